@@ -40,7 +40,7 @@ def rule_for(story, vote, tag, at, armed=True):
         if rule != "no-hazard":
             return rule
         if faulty and vote.on_fault == "trip":
-            return "no-vote"  # an unarmed channel never votes to trip
+            return "healthy"  # model.md, `no-hazard`: it does not vote to trip, and PFD does not change
     return vote.on_fault if faulty else "healthy"
 
 
