@@ -27,6 +27,16 @@ class RecordedContext:
         entry = View(self.history, self.at).latest(subject, topic, scope)
         return entry is not None and entry.value is not None
 
+    def changes(self) -> set[float]:
+        """The times at which a recorded bypass or outage begins or ends."""
+        return {
+            at
+            for topics in self.history.subjects.values()
+            for (topic, _), track in topics.items()
+            if topic in ("outage", "recorded-bypass", "recorded-override")
+            for at in track.ats
+        }
+
     def recorded_bypass(self, subject: str, function: str) -> bool:
         topics = ("recorded-bypass", "recorded-override")
         return any(self._is_open(subject, topic, scope) for topic in topics for scope in ("", function))

@@ -1,19 +1,34 @@
 """Which late strokes and verdicts are still excused by the bypass or outage that was on record when they came."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from typing import Any
 
+from siswatch.assessment import spans
 from siswatch.assessment.facts import Verdict
 from siswatch.assessment.history import History
 from siswatch.assessment.track import Entry, Now
 
 
+def planned_outages(records: Iterable[tuple[float, int, Any]]) -> spans.Spans:
+    """From one subject's outage records: the time that was inside the end time then on record."""
+    planned, until = [], math.inf
+    entries = list(records)
+    ends = [*(at for at, _, _ in entries[1:]), math.inf]
+    for (at, _, permit), end in zip(entries, ends, strict=False):
+        until = math.inf if not permit else until if permit.until is None else permit.until
+        if permit and at < min(end, until):
+            planned.append((at, min(end, until)))
+    return spans.union(planned)
+
+
 def _covers(history: History, record: str, tag: str, function: str, at: float) -> bool:
+    """An outage excuses nothing past its end time, since the hazard may have been back."""
     tag, function = (history.renamed.get(name, name) for name in (tag, function))
-    return any(
-        (entry := history.track(*key).latest(Now(at))) is not None and entry.value is not None
-        for key in _record_tracks(history, record, tag, function)
-    )
+    tracks = (history.track(*key) for key in _record_tracks(history, record, tag, function))
+    if record == "outage":
+        return any(spans.holds(planned_outages(track.until(Now(at))), at) for track in tracks)
+    return any((entry := track.latest(Now(at))) is not None and entry.value is not None for track in tracks)
 
 
 def _record_tracks(history: History, record: str, tag: str, function: str) -> Iterator[tuple[str, str, str]]:

@@ -10,6 +10,7 @@ from typing import Final, NamedTuple
 from siswatch.assessment import spans
 from siswatch.assessment.designs import Design
 from siswatch.assessment.facts import TripStart, Verdict
+from siswatch.assessment.ignored_votes import failed_after_records_ended
 from siswatch.assessment.recorded_excuses import with_recorded_excuses
 from siswatch.assessment.track import Entry, Now
 from siswatch.assessment.trip_outcomes import binding_verdicts, unproved_elements
@@ -118,13 +119,17 @@ def _failed_in_overrun(view: View, design: Design, at: float, judged: list[Entry
     return not any(_inside(view.planned_outage_spans(each), at) for each in outage_subjects(design.function))
 
 
+def _without_outage(start: TripStart, judged: list[Entry[Verdict]]) -> tuple[TripStart, list[Entry[Verdict]]]:
+    if (kind := start.kind_without_outage) is None:
+        return start, judged
+    return start._replace(kind=kind), [each._replace(value=each.value._replace(kind=kind)) for each in judged]
+
+
 def _without_lapsed_excuses(
     view: View, design: Design, at: float, start: TripStart, judged: list[Entry[Verdict]]
 ) -> tuple[TripStart, list[Entry[Verdict]]]:
     """For a trip that no outage covers. A record that excused it may since have been voided, or ended earlier."""
-    if (kind := start.kind_without_outage) is not None:
-        start = start._replace(kind=kind)
-        judged = [each._replace(value=each.value._replace(kind=kind)) for each in judged]
+    start, judged = _without_outage(start, judged)
     if judged and (last := judged[-1]).value.ignored:
         name = design.function.name
         blocked = any(
@@ -163,6 +168,9 @@ def trips_of(view: View, design: Design) -> list[Trip]:
         first_kind = judged[0].value.kind if judged else None
         if not _inside(records[then]["outage"], at) or _failed_in_overrun(view, then, at, judged):
             start, judged = _without_lapsed_excuses(view, then, at, start, judged)
+        reset_at = resets.get(start.dated, resets.get(at))
+        if failed := failed_after_records_ended(view, then, judged, reset_at):
+            start, judged = _without_outage(start, failed)
         binding = binding_verdicts(judged, then.function)
         outcome = binding[-1].value.outcome if binding else None
         unproved = unproved_elements(binding[-1].value, then, history.renamed) if outcome == "success" else ()
@@ -183,7 +191,7 @@ def trips_of(view: View, design: Design) -> list[Trip]:
                 verdicts=binding,
                 verdict_id=judged[-1].id if judged else None,
                 excused_verdicts=frozenset(each.id for each in judged if each.value.is_excused),
-                reset_at=resets.get(start.dated, resets.get(at)),
+                reset_at=reset_at,
                 decisions=tuple(decided),
                 excused_by=next(iter(excuses), None),
                 covered_by=next(iter(excuses or covering), None),

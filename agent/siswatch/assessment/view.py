@@ -10,6 +10,7 @@ from siswatch.assessment.designs import Design, Wire
 from siswatch.assessment.evidence import WorkEntry, works_of
 from siswatch.assessment.history import History
 from siswatch.assessment.life import Failure, Life, Suspicion, life_of, suspicions_of
+from siswatch.assessment.recorded_excuses import planned_outages
 from siswatch.assessment.spans import Spans
 from siswatch.assessment.track import Entry, Now
 from siswatch.model.events import Event
@@ -151,14 +152,7 @@ class View:
 
     def planned_outage_spans(self, subject: str) -> Spans:
         """The time in an outage that was inside the end time then on record."""
-        planned, until = [], math.inf
-        entries = list(self.entries(subject, "outage"))
-        ends = [*(at for at, _, _ in entries[1:]), math.inf]
-        for (at, _, permit), end in zip(entries, ends, strict=False):
-            until = math.inf if not permit else until if permit.until is None else permit.until
-            if permit and at < min(end, until):
-                planned.append((at, min(end, until)))
-        return spans.union(planned)
+        return planned_outages(self.entries(subject, "outage"))
 
     def outage_lapses(self, subject: str) -> Spans:
         """From an outage's end time to the next `outage` record, where that is dated over a day later.

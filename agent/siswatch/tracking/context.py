@@ -1,6 +1,9 @@
 """What tracking needs to know of people's records."""
 
-from typing import Protocol
+from typing import Final, Protocol
+
+# How often a vote or a final element that a record excuses is checked against the records again.
+RECORDS_SECONDS: Final = 5.0
 
 
 class Context(Protocol):

@@ -117,6 +117,10 @@ class Demand:
         left = max(total - self._earlier_seconds.get(self.call, 0.0), 0.0)
         return timer.passed(self.since.monotonic + self.delay_seconds + min(grace_seconds, left))
 
+    def has_outlasted_deadline(self, timer: Timer) -> bool:
+        """Whether the call has stood for so long that the final elements should be in their safe state."""
+        return self.has_outlasted(timer, self._deadline_seconds + timer.skew_seconds)
+
     def has_passed_delay(self, seen: Seen) -> bool:
         return self.since is not None and seen.monotonic - self.since.monotonic >= self.delay_seconds
 

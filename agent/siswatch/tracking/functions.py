@@ -21,6 +21,7 @@ from siswatch.model.groups import channels_of
 from siswatch.model.plant import Function
 from siswatch.model.signals import Signal
 from siswatch.tracking.causes import Causes, Latch
+from siswatch.tracking.context import RECORDS_SECONDS
 from siswatch.tracking.counters import TripCounter
 from siswatch.tracking.demands import Demand
 from siswatch.tracking.episodes import Episodes
@@ -38,7 +39,6 @@ from siswatch.tracking.surroundings import Surroundings
 from siswatch.tracking.trips import Cause, Evidence, Trip
 from siswatch.tracking.valves import Driver, Valve
 
-_RECORDS_SECONDS: Final = 5.0  # how often a met vote looks whether people's records have changed
 _MOST_TOLD_APART: Final = 5  # counted trips; the first of them stands for the rest too
 _IGNORED: Final = "it was asked to trip, and the PLC did not"
 _STOPPED: Final = "the agent stopped before it was over"
@@ -93,7 +93,7 @@ class FunctionWatch:
     def keys(self) -> list[Key]:
         """The states that depend on seeing the PLC trip."""
         if self._output.blind:
-            return []
+            return [self.mismatch.flag.key] if self._output.watched else []
         return [self.mismatch.flag.key, *(valve.unsafe_key for valve in self.valves if valve.feedback.taps)]
 
     def start(self, seen: Seen) -> None:
@@ -130,7 +130,7 @@ class FunctionWatch:
         acting = before if any(link.awaited for link in output.links) else output.read()
         self.causes.read(seen)
         demand.read(seen, self.timer)
-        self._is_proven |= acting is not None and self.causes.vote.in_sight and demand.call != "due"
+        self._is_proven |= output.is_in_sight and self.causes.vote.in_sight and demand.call != "due"
         if self._counter is not None:
             self._counter.read(seen)
         if acting and before is None:
@@ -170,14 +170,14 @@ class FunctionWatch:
             self._reset_if_over(seen)
             if trip.outcome == "bypassed" and self._demand.call == "bypassed":
                 trip.lapsed = False  # the same demand is back, under the same bypass
-        if self.mismatch.check(seen):
+        if self.mismatch.check(seen, elements_followed=trip is not None and bool(trip.legs)):
             self._on_ignored(seen)
         elif trip is not None and trip.awaits_plc and self._is_ignored_under_a_record():
             trip.note_ignored(seen)
         if self._counter is not None and not self._episodes.chattering:
             self._counter.tell(seen)
         if self._demand.call is not None and not self._output.acting:
-            self._round.passed(seen.monotonic + _RECORDS_SECONDS)
+            self._round.passed(seen.monotonic + RECORDS_SECONDS)
         self._show()
 
     def close(self, seen: Seen) -> None:
@@ -310,7 +310,7 @@ class FunctionWatch:
     def _on_vote(self, seen: Seen) -> None:
         demand, output, trip = self._demand, self._output, self._episodes.trip
         # However the vote came to stand, a PLC that is seen to ignore it fails a demand.
-        ignored = self._is_proven and demand.call == "due" and output.acting is False
+        ignored = self._is_proven and demand.call == "due" and output.shows_no_trip
         if not (demand.is_new or ignored) or demand.since is None or (cause := self._own_cause()) is None:
             return
         if (output.acting and not output.weak) or (trip is not None and self._joins(trip, cause, seen)):
@@ -320,6 +320,8 @@ class FunctionWatch:
         grace = 0.0 if output.blind or output.acting else self.timer.skew_seconds
         if not demand.has_outlasted(self.timer, grace):
             return
+        if output.blind and not demand.is_new and not demand.has_outlasted_deadline(self.timer):
+            return  # only final elements that stay put show that the PLC ignores it
         onset = demand.onset(seen) or Onset(demand.since)
         cause = self.causes.explain(seen, self.timer, waited=True) or cause
         trip = self._open(seen, cause, "vote", onset=onset)

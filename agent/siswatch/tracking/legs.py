@@ -49,6 +49,7 @@ class Leg:
         self.blamed = False  # by its trip, with no command seen
         self.left: Seen | None = None
         self.movement: Movement | None = None
+        self.slow_travel: Span | None = None  # from normal to safe, if too long with no command in sight
         self.lost = not self.blind and self.watched.feedback.last_unknown >= start.monotonic
         self._function, self._start, self._due_from = function, start, due_from
         self._done = not followed
@@ -59,9 +60,9 @@ class Leg:
     @property
     def span(self) -> Span | None:
         """Of a stroke of its own that this trip saw."""
-        if self.movement is None or self.reached is None or self.was_already_safe or self.element.prover:
+        if self.reached is None or self.was_already_safe or self.element.prover:
             return None
-        return self.movement.span
+        return self.slow_travel if self.movement is None else self.movement.span
 
     @property
     def is_suspect(self) -> bool:
@@ -136,12 +137,24 @@ class Leg:
             self.outcome = "failed"
         else:
             self.reached, self.outcome = arrived, stroke or "success"
+            if travel := self._slow_travel_to(arrived, timer):
+                self.slow_travel, self.outcome = travel, "slow"
             span = self.span
             if self.outcome == "success" and span and span.exceeds(self._function.response_seconds):
                 self.outcome = "slow"
             # Its own stroke may have been quick, once a bypass that had held its command back was lifted.
             if self._excuse.outcome and between(self._start, arrived).exceeds(valve.limits.limit_seconds):
                 self.outcome = self._excuse.outcome
+
+    def _slow_travel_to(self, arrived: Seen, timer: Timer) -> Span | None:
+        valve, left = self.valve, self.valve.feedback.left
+        if self.movement or left is None or left.monotonic < self._start.monotonic - timer.skew_seconds:
+            return None
+        travel = between(left, arrived)
+        if not travel.exceeds(valve.limits.credit_seconds) or self._excuse.outcome:
+            return None
+        # Normal control, or a leak with the command off, may move it as slowly as it likes.
+        return travel if valve.commanded is None and not valve.element.also_operated else None
 
 
 def final_elements(

@@ -22,14 +22,22 @@ class Mismatch:
         )
         self.flag = SteadyFlag((function, "mismatch", None), ledger, timer)
 
-    def check(self, seen: Seen) -> bool:
-        """Returns whether the PLC ignores a demand."""
-        demand = self._demand
-        if demand.call == "due" and self._output.acting is False:
+    def check(self, seen: Seen, *, elements_followed: bool) -> bool:
+        """Returns whether the PLC ignores a demand.
+
+        With no output signal, the final elements show that, unless an open trip is judging them already.
+        """
+        demand, output, timer = self._demand, self._output, self._timer
+        if demand.call == "due" and output.shows_no_trip:
             self.flag.update(None, seen)
-            if demand.has_outlasted(self._timer, self._timer.skew_seconds):
+            if output.blind:
+                ignored = not elements_followed and demand.has_outlasted_deadline(timer)
+            else:
+                ignored = demand.has_outlasted(timer, timer.skew_seconds)
+            if ignored:
                 what = "the hand switch is on" if self._causes.switch_on else "the sensors' vote is met"
-                self.flag.raise_now(seen, f"{what}, and the PLC has not tripped")
+                but = "no final element has acted" if output.blind else "the PLC has not tripped"
+                self.flag.raise_now(seen, f"{what}, and {but}")
                 return True
         elif tags := self._output.uncommanded(self._function):
             self.flag.update(True, seen, f"the PLC has tripped, and does not command {', '.join(tags)}")
@@ -40,7 +48,7 @@ class Mismatch:
     def _agrees(self) -> bool:
         """Whether that is seen, and the disagreement has not merely gone out of sight."""
         output, causes = self._output, self._causes
-        if output.blind or output.acting:
+        if output.acting or (output.blind and any(v.feedback.position == "safe" for v in output.watched)):
             return True
         excused = self._demand.call == "bypassed" or bool(causes.unarmed)
-        return output.acting is False and (excused or causes.vote.is_quiet)
+        return (output.blind or output.acting is False) and (excused or causes.vote.is_quiet)

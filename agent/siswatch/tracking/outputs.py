@@ -28,8 +28,11 @@ class Output:
         self._latch = None if latch is None else around.image.tap(latch, owner)
         self.commands: list[tuple[Valve, Tap]] = []
         own: list[tuple[Valve, Tap]] = []
+        self.watched: list[Valve] = []  # the final elements with position feedback
         for channel in channels_of(function.final) if function.final is not None else ():
             valve = valves[channel.tag]
+            if valve.feedback.taps:
+                self.watched.append(valve)
             if "commanded" in channel.signals:
                 self.commands.append((valve, around.image.tap(channel.signals["commanded"], owner)))
                 own.append(self.commands[-1])
@@ -44,6 +47,20 @@ class Output:
             link for tap in (self._latch, *(tap for _, tap in self.commands)) if tap for link in tap.links
         ]
         self.acting: bool | None = None
+
+    @property
+    def is_in_sight(self) -> bool:
+        """Whether a trip would show now: on the output, or with no such signal, on a final element."""
+        if self.blind:
+            return any(valve.feedback.position != "unknown" for valve in self.watched)
+        return self.acting is not None
+
+    @property
+    def shows_no_trip(self) -> bool:
+        """The output is off; or there is no such signal, and every final element is in its normal position."""
+        if self.blind:
+            return {valve.feedback.position for valve in self.watched} == {"normal"}
+        return self.acting is False
 
     def read(self) -> bool | None:
         if self._latch is not None:

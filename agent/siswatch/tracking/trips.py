@@ -174,7 +174,11 @@ class Trip:
         if self._excuses is not None:
             self._excuses.read_records(seen)
         for leg in self.legs.values():
+            logged = leg.slow_travel
             leg.update(timer)
+            if leg.slow_travel is not None and logged is None:
+                name, bypassed_at = self._function.name, self._bypassed_at(leg)
+                leg.valve.log_slow_travel(seen, leg.slow_travel, name, self.at, bypassed_at)
         if self.fails_at < math.inf and timer.passed(self.fails_at):
             self._fail(seen)
         self._judge(seen)
@@ -333,8 +337,10 @@ class Trip:
 
     def _blame(self, leg: Leg, detail: str, seen: Seen) -> None:
         leg.blamed = True
-        bypassed_at = None if self._excuses is None else self._excuses.bypassed_at.get(leg.valve.tag)
-        leg.valve.blame(seen, self._function.name, self.at, detail, bypassed_at)
+        leg.valve.blame(seen, self._function.name, self.at, detail, self._bypassed_at(leg))
+
+    def _bypassed_at(self, leg: Leg) -> float | None:
+        return None if self._excuses is None else self._excuses.bypassed_at.get(leg.valve.tag)
 
     def _note_late_arrivals(self, seen: Seen) -> None:
         failed = self._log.failed_elements

@@ -8,8 +8,8 @@ its signals were never seen to agree, since the command may then be a signal tha
 """
 
 from collections.abc import Callable
-from typing import Final
 
+from siswatch.tracking.context import RECORDS_SECONDS
 from siswatch.tracking.instants import Seen
 from siswatch.tracking.ledger import Ledger
 from siswatch.tracking.links import Timer
@@ -17,8 +17,6 @@ from siswatch.tracking.positions import Feedback
 from siswatch.tracking.steady import SteadyFlag
 from siswatch.tracking.strokelog import StrokeLog
 from siswatch.tracking.strokes import Limits
-
-_RECORDS_SECONDS: Final = 5.0  # how often it looks whether a recorded bypass has ended
 
 
 class Unsafe:
@@ -66,7 +64,7 @@ class Unsafe:
         if over or commanded is None or feedback.is_out_of_sight:
             return
         if is_excused():
-            self._round.passed(seen.monotonic + _RECORDS_SECONDS)
+            self._round.passed(seen.monotonic + RECORDS_SECONDS)
             return
         self._since = seen.monotonic if since is None else since
         patience = self._timer.resolution_seconds + self._limits.patience_seconds(feedback)

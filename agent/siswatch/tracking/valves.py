@@ -7,7 +7,7 @@ from typing import Final, NamedTuple
 from siswatch.model.plant import Element, Function
 from siswatch.model.signals import Signal
 from siswatch.tracking.flags import any_on
-from siswatch.tracking.instants import Seen
+from siswatch.tracking.instants import Seen, Span
 from siswatch.tracking.links import Timer
 from siswatch.tracking.memory import Key
 from siswatch.tracking.partials import PartialTests
@@ -69,6 +69,7 @@ class Valve:
         self._last_sent = -math.inf  # when it last had a reason to move
         self._last_partial: Seen | None = None  # the end of a partial test, until it is back from it
         self._explained: Seen | None = None  # the departure from normal that has been dealt with
+        self._travel_logged: Seen | None = None  # the arrival of the last stroke timed with no command
         self._switches = SteadyFlag((self.tag, "switches", None), around.ledger, self.timer)
         self._uncommanded = SteadyFlag((self.tag, "uncommanded", None), around.ledger, self.timer)
         self._log = StrokeLog(self.tag, self.limits, around.ledger)
@@ -141,6 +142,15 @@ class Valve:
         """For a trip in which no command to it was seen. `bypassed_at` is of a recorded bypass."""
         excuse = None if bypassed_at is None else RecordedExcuse("bypass", (function,), bypassed_at)
         self._log.failure(seen, detail, function, trip_at, commanded_at=trip_at, under_record=excuse)
+
+    def log_slow_travel(
+        self, seen: Seen, travel: Span, function: str, trip_at: float, bypassed_at: float | None
+    ) -> None:
+        """For a trip in which no command was in sight. The whole stroke took at least as long as its travel."""
+        if self._travel_logged is not self.feedback.arrived:
+            self._travel_logged = self.feedback.arrived
+            excuse = None if bypassed_at is None else RecordedExcuse("bypass", (function,), bypassed_at)
+            self._log.stroke(seen, "slow", travel, (function, trip_at), partial=False, under_record=excuse)
 
     def excuse(self, seen: Seen) -> None:
         """It has a reason to be moving about now."""

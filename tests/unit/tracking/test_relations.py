@@ -176,7 +176,7 @@ def test_a_trip_bit_that_the_plc_sets_after_its_delay_gives_its_latch_one_demand
 @pytest.mark.parametrize(
     ("state", "gone", "ended"),
     [
-        ({"A.tripped": 1}, ["signals: {tripped: {coil: 20}}", "commanded: {coil: 10},"], "mismatch-off"),
+        ({"A.tripped": 1}, ["signals: {tripped: {coil: 20}}", "final: X,"], "mismatch-off"),
         ({"X.at_safe": 1}, [", at_normal: {coil: 12}"], "switches-off"),
         ({"X.commanded": 1}, ["signals: {tripped: {coil: 20}}", "commanded: {coil: 10},"], "unsafe-off"),
         (

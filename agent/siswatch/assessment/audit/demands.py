@@ -4,7 +4,8 @@ import math
 from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
-from siswatch.assessment.audit.period import AuditPeriod
+from siswatch.assessment import spans
+from siswatch.assessment.audit.period import AuditPeriod, Share
 from siswatch.assessment.timeline import designs_over
 from siswatch.assessment.trips import BAD_OUTCOMES, DEMAND_KINDS, Trip, TripRate, trips_of
 from siswatch.assessment.view import View
@@ -50,6 +51,20 @@ def trips_in(view: View, name: str, period: AuditPeriod, find: Find) -> list[Cou
                 event = find(trip.id)
                 found.append(CountedTrip(trip, event.data.get("count", 1) if event else 1))
     return found
+
+
+def has_unjudged_mismatch(view: View, share: Share) -> bool:
+    """Whether the PLC did not follow its inputs outside an outage, and no trip has a verdict on that.
+
+    This is so for a state that was there at the first reading. It may have been a demand that failed.
+    """
+    design, start, end = share
+    mismatches = view.flag_spans(design.function.name, "mismatch", since=start)
+    if not spans.within(mismatches, start, end):
+        return False
+    trips = [(t.at, math.inf if t.reset_at is None else t.reset_at) for t in trips_of(view, design)]
+    unjudged = [span for span in mismatches if not any(at <= span[0] <= reset for at, reset in trips)]
+    return bool(spans.within(spans.without(unjudged, view.idle_spans(design.function, start)), start, end))
 
 
 def rate_of(trips: Iterable[CountedTrip], kinds: Sequence[str], exposures: Sequence[TripRate]) -> TripRate:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 from siswatch.assessment import spans
-from siswatch.assessment.audit.demands import CountedTrip, Find, rate_of, trips_in
+from siswatch.assessment.audit.demands import CountedTrip, Find, has_unjudged_mismatch, rate_of, trips_in
 from siswatch.assessment.audit.elements import ElementAudit
 from siswatch.assessment.audit.episodes import Episode, episodes_of, merged
 from siswatch.assessment.audit.gaps import unobserved_hours
@@ -29,7 +29,9 @@ Verdict = Literal[
     "failed-on-demand", "above-target", "unknown", "within-as-known", "within-target", "not-judged"
 ]
 # Why a function that met its target on the record is not given a plain pass.
-Doubt = Literal["hindsight", "unverified-demand", "not-observed", "assumed-tests", "open-outage"]
+Doubt = Literal[
+    "hindsight", "unverified-demand", "logic-mismatch", "not-observed", "assumed-tests", "open-outage"
+]
 
 
 class Part(NamedTuple):
@@ -64,6 +66,7 @@ class FunctionAudit:
     dangerous_failures: int  # found in the period. A slow stroke counts only where it was too slow
     unobserved_hours: float  # outside outages, while one of its signals could not be read
     in_unconfirmed_outage: bool  # for some of the period, an outage with no end on record excused it
+    has_unjudged_mismatch: bool
     trips: list[CountedTrip]
     demands: TripRate
     spurious: TripRate
@@ -105,6 +108,7 @@ class FunctionAudit:
         found: dict[Doubt, bool] = {
             "hindsight": self.hindsight is not None and self.hindsight.above_target,
             "unverified-demand": any(trip.is_unverified_demand for trip in self.trips),
+            "logic-mismatch": self.has_unjudged_mismatch,
             "not-observed": self.unobserved_hours > 0,
             "assumed-tests": self.rests_on_assumed_tests,
             "open-outage": self.in_unconfirmed_outage,
@@ -204,6 +208,7 @@ def function_audit(
         _dangerous_failures(view, shares, period),
         math.fsum(unobserved_hours(view, share, find) for share in shares),
         any(has_unconfirmed_outage(view, design.function, start, end) for design, start, end in shares),
+        any(has_unjudged_mismatch(view, share) for share in shares),
         trips,
         rate_of(trips, DEMAND_KINDS, demands),
         rate_of(trips, ("spurious",), spurious),

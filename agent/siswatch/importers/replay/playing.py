@@ -1,5 +1,7 @@
 """Plays a span of a log to a tracker, skipping the time in which nothing can happen."""
 
+import math
+from bisect import bisect_right
 from collections.abc import Iterable, Iterator
 from typing import Final
 
@@ -10,6 +12,7 @@ from siswatch.importers.replay.reading import Samples
 from siswatch.importers.replay.rewiring import Rewired
 from siswatch.model.events import Event
 from siswatch.model.readings import UNKNOWN, Batch, Moment
+from siswatch.tracking.context import RECORDS_SECONDS
 from siswatch.tracking.tracker import Tracker
 
 _LEAST_STEP_SECONDS: Final = 0.25
@@ -30,6 +33,9 @@ class Player:
             source: np.full(len(raw), UNKNOWN, dtype=np.uint8) for source, raw in self._raw.items()
         }
         self._taken = 0  # how many samples are in those arrays
+        # A record can end while no signal changes, and the tracker may take a while to look at it again.
+        checks = (at + later for at in context.changes() for later in (0.0, RECORDS_SECONDS))
+        self._record_checks = [*sorted(checks), math.inf]
 
     def play(self, start: float, end: float, memory: Iterable[Event]) -> list[Event]:
         rewired = self._rewired
@@ -73,9 +79,12 @@ class Player:
 
     def _wait(self, tracker: Tracker, now: float, until: float) -> list[Event]:
         events = []
-        while (now := max(tracker.next_due(), now + _LEAST_STEP_SECONDS)) < until:
+        while (now := max(self._next_due(tracker, now), now + _LEAST_STEP_SECONDS)) < until:
             events += self._poll(tracker, now)
         return events
+
+    def _next_due(self, tracker: Tracker, now: float) -> float:
+        return min(tracker.next_due(), self._record_checks[bisect_right(self._record_checks, now)])
 
     def _poll(self, tracker: Tracker, at: float) -> list[Event]:
         self._context.at, now = at, Moment(at, at)

@@ -22,6 +22,7 @@ VERDICTS: Final[Mapping[Verdict, str]] = {
 DOUBTS: Final[Mapping[Doubt, str]] = {
     "hindsight": "ABOVE TARGET IN HINDSIGHT",
     "unverified-demand": "unverified demand",
+    "logic-mismatch": "logic mismatch with no trip",
     "not-observed": "not always observed",
     "assumed-tests": "assumed tests",
     "open-outage": "outage not ended",
