@@ -238,6 +238,7 @@ def test_an_outage_past_its_end_time_excuses_no_failed_demand(outcome, details, 
         (100, "outage", "F", {"until": seconds(500)}),
         start,
         verdict(hours, 3600, outcome, "test", **details),
+        (hours + 2, "trip-reset", "F", {"trip_at": seconds(hours)}),
     )
     raised = {each.name for each in alarms(*rows, *later)}
     assert raised & {"failed_on_demand", "demand_while_bypassed", "trip_slow"} == expected

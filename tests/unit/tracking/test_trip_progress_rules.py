@@ -27,6 +27,10 @@ class Valve(BenchValve):
         self.tag, self.command_tap, self.blamed = tag, None, []
         self.element = SimpleNamespace(also_operated=False, stroke_seconds=10)
         self.recorded_bypass = self.shared = False
+        self.commanded = None
+
+    def log_slow_travel(self, seen, travel, function, trip_at, bypassed_at):
+        pass
 
     def has_recorded_bypass(self, function):
         return self.recorded_bypass
