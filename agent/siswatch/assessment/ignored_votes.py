@@ -23,7 +23,11 @@ def failed_after_records_ended(
 ) -> list[Entry[Verdict]] | None:
     """A trip's verdicts with that failure among them, or None if there is no such failure."""
     ignored = [index for index, each in enumerate(verdicts) if each.value.ignored]
-    if not ignored or any(each.value.outcome == "failed" for each in verdicts[: ignored[-1] + 1]):
+    if any(verdicts[index].value.outcome == "failed" for index in ignored):
+        return None
+    if not ignored and verdicts and _nothing_acted_in_test(verdicts[0].value):
+        ignored = [0]
+    if not ignored:
         return None
     before, after = verdicts[: ignored[-1] + 1], verdicts[ignored[-1] + 1 :]
     start = verdicts[ignored[0]].at
@@ -34,6 +38,13 @@ def failed_after_records_ended(
             failed = Entry(first + wait, before[-1].id, before[-1].value._replace(outcome="failed"))
             return [*before[:-1], failed, *after]
     return None
+
+
+def _nothing_acted_in_test(verdict: Verdict) -> bool:
+    """With no PLC output signal, this is how a vote that was ignored in an outage is judged."""
+    acted = any(outcome in ("success", "slow") for _, outcome in verdict.elements)
+    unanswered = verdict.vote_met and verdict.tripped_after_seconds is None and not acted
+    return verdict.kind == "test" and verdict.outcome == "failed" and unanswered
 
 
 def _wait_seconds(design: Design) -> float:

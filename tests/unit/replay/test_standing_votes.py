@@ -72,6 +72,15 @@ def test_a_vote_that_is_still_ignored_after_its_record_ends_has_failed(site, kin
     assert status(site, "10:05")[0]["pfd"] == status(site, "16:00")[0]["pfd"] == 1
 
 
+@pytest.mark.parametrize(("end", "kind"), [("10:00", "demand"), ("15:30", "test")])
+def test_with_no_output_a_vote_that_outlasts_its_outage_is_a_failed_demand(site, end, kind):
+    record(site, "outage", "08:10", "18:00")
+    play(site, IGNORED, without=OUTPUTS)
+    record(site, "outage-end", end)
+    assert outcomes(site) == [(kind, "failed")]
+    assert (status(site, "16:00")[0]["pfd"] == 1) == (kind == "demand")
+
+
 @pytest.mark.parametrize(("until", "failed"), [("10:00", True), ("15:30", False)])
 def test_a_vote_that_is_still_ignored_in_an_overrun_has_failed(site, until, failed):
     record(site, "outage", "08:10", until)
