@@ -68,6 +68,12 @@ def _is_explained(view: View, trip: Trip, verdict: Entry[Verdict]) -> bool:
         for failure in view.failures(design.plant.elements[channel.tag], trip.function)
         if failure.asked_at <= verdict.at and failure.ended > trip.at
     }
+    # A bypass leaves fewer elements to fail. One that disables the function by itself explains no failure.
+    bypassed = {
+        trip.renamed.get(tag, tag) for tag, outcome in verdict.value.elements if outcome == "bypassed"
+    }
+    if not design.fails_without(bypassed, design.healthy):
+        failed |= bypassed
     return design.fails_without(failed, design.healthy)
 
 

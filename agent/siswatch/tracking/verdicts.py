@@ -2,9 +2,10 @@
 
     the final vote reached its safe state       success; slow when past `response_time`, uncertainty and all
     it may have, by elements out of sight       unverified; slow when the others alone made it late
-    it would have, but for a bypass             bypassed
+    it needed an element that was bypassed      bypassed; failed when that one would not have been enough
     otherwise                                   failed
 
+A bypass that leaves enough elements to meet the vote excuses none of them.
 A list member with no signals takes no part. With no `response_time`, a trip is slow when it needed a slow
 element. A success that a gap in the data puts in doubt is unverified.
 """
@@ -53,13 +54,15 @@ def judge(
         soonest = soonest_but_for("unverified")
         if soonest < safe_at and not is_late(soonest, "success", "unverified"):
             return "unverified"
-        return "bypassed" if soonest_but_for("unverified", "bypassed") < soonest else "slow"
+        return "bypassed" if blocked and soonest_but_for("unverified", "bypassed") < soonest else "slow"
 
+    blocked = not met_with("success", "slow", "unverified", "failed")
     safe_at = when(reached)
     if math.isinf(safe_at):
         if met_with("success", "slow", "unverified"):
             return late_outcome(), None
-        return ("bypassed" if met_with("success", "slow", "unverified", "bypassed") else "failed"), None
+        only_blocked = blocked and met_with("success", "slow", "unverified", "bypassed")
+        return ("bypassed" if only_blocked else "failed"), None
     last = arrival(safe_at)
     span = between(onset.seen, last)
     # The time between two samples can only make it longer, so that excuses no slow trip.

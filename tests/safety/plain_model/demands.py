@@ -38,10 +38,10 @@ def _response(story, run, function, demand):
     """The outcome of a trip that the PLC made."""
     seconds = {each.tag: each.seconds for each in run.strokes if each.trip.demand is demand}
     needed, tags = vote_left(story, function.final, demand.at)
-    if len(tags) < needed:
-        return "bypassed"
     plant = story.plant_at(demand.at, known_at=demand.at)
     times = sorted(stroke_seconds(plant, tag, seconds.get(tag, 0)) for tag in tags)
+    if len(tags) < needed:  # a stuck valve that the vote needs fails it, with the bypass or without
+        return "failed" if times.count(math.inf) > len(function.final.tags) - needed else "bypassed"
     took = function.delay_seconds + times[needed - 1]
     return "failed" if took == math.inf else "slow" if took > function.response_seconds else "success"
 
