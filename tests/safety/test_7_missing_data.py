@@ -1,5 +1,6 @@
 """Rule 7: missing data never passes, live or in the report. Rule 1 adds that a hidden failure is no plain pass."""
 
+import random
 from dataclasses import replace
 
 import pytest
@@ -7,9 +8,10 @@ import pytest
 from tests.safety.cases import Case, hold, require
 from tests.safety.comparing import by_function, close
 from tests.safety.generating import Author, fits, story_of
+from tests.safety.plants import generated_plant
 from tests.safety.playing import Played
 from tests.safety.seeds import batches
-from tests.safety.stories import Demand, Fault, LostLink, LostSignal, Outage, PlcBypass, Unarmed
+from tests.safety.stories import Demand, Fault, LostLink, LostSignal, Outage, PlcBypass, Story, Unarmed
 
 SIGNAL_OF = {PlcBypass: "bypassed", Fault: "fault", Unarmed: "armed"}
 
@@ -77,7 +79,6 @@ def judge(case):
         if key and hidden.subject in shown["elements"]:
             require(shown["elements"][hidden.subject][key] is not False, "unknown is shown as healthy", key)
         for name, truth, answer in by_function(sighted.answers[at], blind.answers[at]):
-            # A bypass of the very channel whose state is lost leaves nothing in doubt.
             sure = truth["within_limits"] and (
                 answer["pfd"] >= truth["pfd"] or close(answer["pfd"], truth["pfd"])
             )
@@ -92,3 +93,13 @@ def judge(case):
 def test_what_a_lost_signal_hides_is_never_a_plain_pass(batch):
     makers = [a_state_that_is_hidden, a_failed_demand_that_is_hidden]
     hold(makers, judge, batch, ("a higher PFD was hidden", "a worse verdict was hidden"))
+
+
+@pytest.mark.parametrize("signal", SIGNAL_OF.values())
+def test_a_bypass_of_the_channel_whose_state_is_lost_is_not_verified(signal):
+    plant = generated_plant(random.Random(1))  # one sensor
+    verdicts = []
+    for lost in ((), (LostSignal(at=100, subject="PT-A1", signal=signal),)):
+        with Played(Story(plant, lost, 101)) as played:
+            verdicts.append(played.what_if(101, bypass=["PT-A1"], for_hours=1)["verdict"])
+    assert verdicts == ["warning", "not-verified"]

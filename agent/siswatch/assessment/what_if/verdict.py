@@ -130,6 +130,17 @@ def _has_unreadable_signal(effect: Effect) -> bool:
     return bool(unreadable - {bypass.subject for bypass in effect.before.standing.bypasses})
 
 
+def _has_unknown_channel_state(effect: Effect) -> bool:
+    """A bypass hides it from the worst PFD. But a fault outlasts the bypass, and an unseen bypass has used time."""
+    standing = effect.before.standing
+    bypassed = {bypass.subject for bypass in standing.bypasses}
+    return any(
+        (wire.flag in ("fault", "unarmed") and wire.subject != effect.before.function.name)
+        or (wire.flag in ("bypass", "override") and wire.subject not in bypassed)
+        for wire in standing.unknown
+    )
+
+
 def _is_disabled_and_unseen(effect: Effect) -> bool:
     """Its PFD and its worst PFD are both 1, so they cannot show that a state is unknown."""
     standing = effect.after.standing
@@ -154,7 +165,7 @@ def function_reasons(request: Request, effect: Effect) -> Iterator[Reason]:
     yield from _target_reasons(request, effect)
     if after.pfd is None or after.pfd_worst != after.pfd or _is_disabled_and_unseen(effect):
         yield Reason("not-verified", "Unknown", "The state of {} is not known. Go by the worst PFD.")
-    elif _has_unreadable_signal(effect):
+    elif _has_unreadable_signal(effect) or _has_unknown_channel_state(effect):
         yield Reason("not-verified", "Unknown", "A signal of {} cannot be read, which may hide a failure.")
 
 
