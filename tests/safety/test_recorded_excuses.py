@@ -7,7 +7,7 @@ import pytest
 from tests.safety.cases import Case
 from tests.safety.plants import generated_plant
 from tests.safety.playing import Played
-from tests.safety.stories import Demand, Outage, PartialStroke, RecordedBypass, Story
+from tests.safety.stories import Demand, Outage, PartialStroke, PlcBypass, RecordedBypass, Story
 from tests.safety.test_2_credit import judge_void
 
 PAIR, SINGLE = (generated_plant(random.Random(seed)) for seed in (0, 1))  # 1oo2 valves; one valve
@@ -43,6 +43,34 @@ def test_a_valve_is_blamed_once_the_bypass_is_ended_before_its_stroke(name, subj
 def test_a_voided_bypass_gives_back_what_it_excused(name):
     mistake = RecordedBypass(at=99, end=101, subject="XV-1", voided=1)
     assert list(judge_void(Case("void", LATE_VALVES[name], (), (mistake,), (200,)))) == ["voided"]
+
+
+def ignored_and_then_answered(*more):
+    plant = next(
+        plant
+        for plant in (generated_plant(random.Random(seed)) for seed in range(50))
+        if plant.function("SIF-A").sensors.needed == 1 and len(plant.function("SIF-A").sensors.tags) == 2
+    )
+    demands = Demand(at=100, subject="SIF-A", ignored=True), Demand(at=150, subject="SIF-A")
+    return Story(plant, demands, 200).plus(*more)
+
+
+def on_second_sensor(kind, at, **more):
+    return kind(at=at - 1, end=at + 1, subject="PT-A2", **more)
+
+
+@pytest.mark.parametrize(
+    ("bypasses", "cleared"),
+    [
+        ([on_second_sensor(RecordedBypass, 100, voided=1)], True),
+        ([on_second_sensor(RecordedBypass, 100)], False),
+        ([on_second_sensor(PlcBypass, 100), on_second_sensor(RecordedBypass, 150, voided=1)], False),
+    ],
+)
+def test_a_sensor_whose_bypass_is_voided_has_voted(bypasses, cleared):
+    """A good trip clears an ignored demand only if no other channel voted in it."""
+    with Played(ignored_and_then_answered(*bypasses)) as played:
+        assert (played.status(200)["functions"]["SIF-A"]["pfd"] < 1) == cleared
 
 
 def test_a_voided_outage_gives_back_a_valve_that_stopped_part_way():

@@ -114,6 +114,7 @@ class Verdict(NamedTuple):
     under_record: VerdictExcuse | None = None
     is_excused: bool = False  # `under_record` has been applied to it
     voters: tuple[str, ...] = ()  # the sensors that voted to trip
+    jumpered_voters: tuple[str, ...] = ()  # those that would have, but for a recorded bypass
 
 
 class Reclassification(NamedTuple):
@@ -251,6 +252,7 @@ def _verdict(event: Event) -> list[Fact]:
         already_safe=tuple(step["subject"] for step in steps if step["what"] == "already-safe"),
         vote_met=any(step["what"] == "vote-met" for step in steps),
         voters=tuple(sys.intern(step["subject"]) for step in steps if step["what"] == "asked"),
+        jumpered_voters=tuple(step["subject"] for step in steps if step["what"] == "asked-under-bypass"),
         by_hand=any(step["what"] == "manual" for step in steps),
         ignored=bool(data.get("ignored")),
         under_record=_verdict_excuse(data),

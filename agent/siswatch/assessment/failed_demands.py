@@ -88,7 +88,7 @@ def _shows_working(view: View, later: Trip, failed: Trip, suspects: set[str]) ->
     if failed.observed_kind == "manual":
         return later.observed_kind == "manual" or (later.observed_kind == "test" and verdict.by_hand)
     if failed.observed_kind in DEMAND_KINDS or failed.verdicts[0].value.vote_met:
-        if not _has_same_voters(later, failed) or _has_impaired_sensor(view, later):
+        if not _has_same_voters(view, later, failed) or _has_impaired_sensor(view, later):
             return False
         if later.observed_kind == "demand":
             return later.kind in ("demand", "test")
@@ -96,13 +96,19 @@ def _shows_working(view: View, later: Trip, failed: Trip, suspects: set[str]) ->
     return True
 
 
-def _voters(trip: Trip, verdict: Entry[Verdict]) -> set[str]:
-    return {trip.renamed.get(tag, tag) for tag in verdict.value.voters}
+def _voters(view: View, trip: Trip, verdict: Entry[Verdict]) -> set[str]:
+    """With those whose recorded bypass has since been voided, or ended before the trip."""
+    found = {trip.renamed.get(tag, tag) for tag in verdict.value.voters}
+    for tag in (trip.renamed.get(each, each) for each in verdict.value.jumpered_voters):
+        bypasses = (view.bypass_spans(tag, trip.function, kind) for kind in ("bypass", "override"))
+        if not any(first <= verdict.at and last >= trip.at for first, last in spans.union(*bypasses)):
+            found.add(tag)
+    return found
 
 
-def _has_same_voters(later: Trip, failed: Trip) -> bool:
+def _has_same_voters(view: View, later: Trip, failed: Trip) -> bool:
     """Whether only channels of the failed trip voted. If another did too, the PLC may have answered that one."""
-    ignored, answered = _voters(failed, failed.verdicts[0]), _voters(later, later.verdicts[-1])
+    ignored, answered = _voters(view, failed, failed.verdicts[0]), _voters(view, later, later.verdicts[-1])
     return not ignored or (bool(answered) and answered <= ignored)
 
 

@@ -15,6 +15,7 @@ from siswatch.reports.text import plain, table
 
 STEP_WORDS: Final = {
     "asked": "votes to trip",
+    "asked-under-bypass": "is past its trip point, under a recorded bypass",
     "fault": "is faulty",
     "vote-met": "its vote is met",
     "manual": "its hand switch is on",

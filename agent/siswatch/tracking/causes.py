@@ -203,6 +203,14 @@ class Causes:
             )
             for sensor in tally.voters
         ]
+        # The record may be voided, and such a channel has then voted too.
+        steps += [
+            (since.at if sensor.rose is None else sensor.rose.at, sensor.tag, "asked-under-bypass")
+            for sensor in self.vote.sensors
+            if sensor.jumpered
+            and sensor.asks
+            and not (sensor in tally.voters or sensor.bypassed or sensor.faulty or sensor.unarmed)
+        ]
         steps.append((since.at, self._function.name, "vote-met"))
         cause = Cause(tally.kind, tally.voters[0].tag if tally.voters else None, tuple(steps))
         return Spell(
