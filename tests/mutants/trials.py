@@ -138,7 +138,7 @@ class Trials:
         return seconds, lines, failed
 
     def _try(self, change):
-        """The tests that caught its neighbours go first, then the quickest."""
+        """Tests go first if they caught its neighbours, are quick, or take a new path through its function."""
         file = str(change.path.resolve())
         numbers = set().union(*(self.tests_by_line[file, line] for line in change.statement))
         if not numbers:
@@ -148,10 +148,17 @@ class Trials:
         self.functions[file, change.function].__code__ = changed
         recent, catches = self.recent_catchers[change.path, change.function], self.catches[change.path]
 
-        def order(number):
-            return self.usual_seconds[number] / (1 + 30 * (number in recent) + 10 * catches[number])
-
-        for number in sorted(numbers, key=order):
+        paths, costs = Counter(), {}
+        for number in sorted(numbers, key=self.usual_seconds.get):
+            path = tuple(line for line in change.span if number in self.tests_by_line[file, line])
+            paths[path] += 1
+            if number in recent or catches[number]:
+                costs[number] = self.usual_seconds[number] / (
+                    1 + 30 * (number in recent) + 10 * catches[number]
+                )
+            else:
+                costs[number] = self.usual_seconds[number] * paths[path] / 10
+        for number in sorted(numbers, key=costs.get):
             if self.seconds is not None and time.process_time() > self.seconds:
                 return "not noticed in the time allowed", None
             most = int(time.process_time() + 2 + _SLOWDOWN * self.usual_seconds[number])

@@ -3,10 +3,11 @@
 import pytest
 from pytest import approx
 
+from siswatch.assessment.records import Record
 from siswatch.model.scenarios import Cause, Layer, Scenario
 from tests.support.in_memory import WATCHED
 from tests.support.site import YEAR, seconds
-from tests.support.snapshots import snapshot_at, until
+from tests.support.snapshots import core_with, snapshot_at, until
 
 PLANT = """
 sources:
@@ -74,3 +75,9 @@ def test_a_layer_past_its_end_time_is_listed_first_and_has_a_critical_alarm():
         ("layer_out_of_service", "Bund", seconds(10)),
         ("layer_out_of_service", "Drain", seconds(20)),
     ]
+
+
+def test_a_layer_with_a_fixed_pfd_can_be_recorded_as_out_of_service():
+    core = core_with(PLANT, scenarios=(FIRE,))
+    core.record(Record(kind="out-of-service", subject="Drain", by="Supervisor"), seconds(10))
+    assert core.snapshot(seconds(11)).scenarios["Fire"].per_year == 1

@@ -4,7 +4,7 @@ import pytest
 from pytest import approx
 
 from tests.support.in_memory import WATCHED
-from tests.support.loop import LOOP
+from tests.support.loop import LOOP, verdict
 from tests.support.site import YEAR
 from tests.support.snapshots import snapshot_at, until
 
@@ -122,3 +122,49 @@ UNARMED = 200, "unarmed-on", "F"
 )
 def test_a_restart_holds_the_alarms_of_an_unarmed_function_only_until_its_first_poll(rows, is_held):
     assert ("function_defeated" not in alarms(BYPASSED, *rows)) is is_held
+
+
+TWO_SOURCES = """
+sources:
+  plc: {protocol: modbus-tcp, host: 127.0.0.1}
+  dcs: {protocol: modbus-tcp, host: 127.0.0.1, port: 503}
+elements: {A: {pfd: 1e-3}}
+functions:
+  F:
+    in_service: 2010-01-01
+    sensors: A
+    signals: {armed: {all: [{source: plc, coil: 0}, {source: dcs, coil: 0}]}}
+"""
+
+
+@pytest.mark.parametrize(("row", "hours_excused"), [((300, "source-down", "dcs"), 800), (STOP, 100)])
+def test_one_of_two_sources_is_enough_to_show_that_it_is_not_armed(row, hours_excused):
+    rows = (0, "source-up", "dcs"), (100, "bypass", "A"), UNARMED, row
+    assert hours_charged(*rows, text=TWO_SOURCES) == 0.999 * (900 - hours_excused)
+
+
+def test_a_restart_holds_those_alarms_until_both_sources_have_been_tried():
+    rows = *WATCHED, (100, "bypass", "A"), UNARMED, STOP, START, (400, "source-up", "plc")
+    assert "function_defeated" not in {each.name for each in snapshot_at(401, TWO_SOURCES, *rows).alarms}
+
+
+def test_past_unarmed_hours_stay_when_the_armed_signal_leaves_the_plant_file():
+    rows = BYPASSED, UNARMED, (300, "unarmed-off", "F")
+    assert hours_charged(*rows, text=PLANT.replace("armed: {coil: 6}, ", "")) == 800
+
+
+@pytest.mark.parametrize("states", [("on", "unknown"), ("on", "off", "on"), ("off", "on", "unknown")])
+def test_an_alarm_follows_the_last_known_state(states):
+    assert "channel_fault" in alarms(*((at, f"fault-{state}", "A") for at, state in enumerate(states, 1)))
+
+
+@pytest.mark.parametrize(("hours", "state"), [(99, "normal"), (100, "unknown"), (200, "unknown")])
+def test_a_signal_that_only_its_source_lists_as_unreadable_is_unknown(hours, state):
+    assert function((100, "unreadable-on", "plc", {"detail": "V at_safe"}), hours=hours).state == state
+
+
+def test_the_time_between_two_outages_does_not_excuse_a_failed_demand_in_an_overrun():
+    rows = outage(10), (20, "outage-end", "F"), outage(50, 60, "Unit"), outage(200), (210, "outage-end", "F")
+    test = {"kind": "test", "kind_without_outage": "demand"}
+    found = function(*rows, (100, "trip", "F", test), verdict(100, 30, "failed", "test"))
+    assert found.assessed.trips.get("demand") == 1
