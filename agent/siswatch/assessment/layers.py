@@ -62,7 +62,9 @@ def _lost_spans(view: View, layer: Layer) -> Iterator[tuple[str, Spans]]:
     for element in _needed_elements(view, layer):
         tag, failures = element.tag, view.life(element).failures
         yield f"{tag} bypassed", view.bypass_spans(tag, "")
+        yield f"{tag} overridden", view.bypass_spans(tag, "", "override")
         yield f"{tag} faulty", view.flag_spans(tag, "fault")
+        yield f"{tag} not in safe state", view.flag_spans(tag, "unsafe")
         yield (
             f"{tag} failed",
             spans.union([(each.start, each.ended) for each in failures if each.ended > each.start]),
@@ -72,11 +74,13 @@ def _lost_spans(view: View, layer: Layer) -> Iterator[tuple[str, Spans]]:
 
 
 def lost_spans(view: View, layer: Layer) -> Spans:
-    """While it was out of service, or an element that it needs was bypassed, faulty or failed."""
+    """While it was out of service, or an element that it needs could not work."""
     return spans.union(*(when for _, when in _lost_spans(view, layer)))
 
 
 def _is_unknown(view: View, element: Element) -> bool:
+    if view.last_known(element.tag, "unreadable"):
+        return True
     flags = (view.latest(element.tag, flag) for flag in ("bypass", "fault"))
     sources = {source for signal in element.signals.values() for source in sources_of(signal)}
     return not all(map(view.link, sources)) or any(entry and entry.value == "unknown" for entry in flags)
