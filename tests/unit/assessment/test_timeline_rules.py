@@ -108,3 +108,9 @@ def test_after_one_member_fails_the_common_cause_is_charged_at_beta():
 def test_a_channel_under_a_recorded_bypass_never_leaves_the_vote():
     text = PAIR.replace("1oo2", "2oo2")
     assert achieved(YEAR, (YEAR / 2, "bypass", "A"), text=text).pfd_avg == approx(0.5, rel=0.01)
+
+
+def test_the_retest_of_one_repaired_member_does_not_make_the_common_cause_younger():
+    passed = 200, "proof-test", "B", {"result": "pass", "coverage": 1.0}
+    rows = (100, "failure", "A"), passed, (1000, "repair", "A", {"coverage": 1.0})
+    assert snapshot_at(1500, PAIR, *rows).function("F").pfd == approx(0.1 * q(1300), rel=1e-3)
