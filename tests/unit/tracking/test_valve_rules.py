@@ -340,3 +340,31 @@ def test_a_redundant_valve_that_is_never_commanded_is_excused_only_by_a_record(b
     panel.set({"A.value": 90, "F.tripped": 1, "W.commanded": 1}, 2)
     panel.set({"W.at_safe": 1}, 14)
     assert excuses(panel) == [excuse]
+
+
+def test_a_move_with_no_command_stays_reported_until_the_valve_is_back():
+    panel = panel_with()
+    panel.set(LEAVE, 40)
+    assert not panel.of("uncommanded-off")
+    panel.set({"V.at_normal": 1}, 40)
+    assert panel.of("uncommanded-off")
+
+
+@pytest.mark.parametrize(("trips_after", "arrives_after"), [(2, 1), (5, 6)])
+def test_a_stroke_belongs_to_a_trip_that_is_read_just_after_it_or_comes_during_it(trips_after, arrives_after):
+    panel = panel_with(text=PLANT.replace("stroke_time: 5s", "stroke_time: 9s"))
+    for second in range(9):
+        tripped = TRIPPED if second >= trips_after else {}
+        panel.set(COMMAND | tripped | {"V.at_normal": second < 1, "V.at_safe": second >= arrives_after})
+    [trip] = panel.of("trip", "F")
+    assert [(each.data["function"], each.data["trip_at"]) for each in panel.of("stroke")] == [("F", trip.at)]
+
+
+def test_each_stroke_of_a_valve_is_judged_by_itself():
+    panel = panel_with()
+    stroke(panel, 3, COMMAND)
+    panel.set({"V.commanded": 0, "V.at_safe": 0, "V.at_normal": 1}, 3)
+    stroke(panel, 8, COMMAND)
+    panel.run(3)
+    assert [each.data["outcome"] for each in panel.of("stroke")] == ["success", "slow"]
+    assert not panel.of("uncommanded-on")
