@@ -1,0 +1,104 @@
+"""When a vote that the PLC ignored in an outage becomes a failed demand, if the outage's end is entered late."""
+
+import pytest
+
+from siswatch.assessment.trips import trips_of
+from tests.support.in_memory import WATCHED, design_in, view_at
+from tests.support.loop import LOOP, SECOND, verdict
+from tests.support.site import seconds
+
+ENDED = 110
+OUTAGE = (50, "outage", "F"), (ENDED, "outage-end", "F")
+BEGIN = 100, "trip", "F", {"kind": "test", "kind_without_outage": "demand", "evidence": "vote"}
+IGNORED = verdict(100, 1, "unverified", "test", ignored=True)
+VOTE_MET = 0, "F", "vote-met"
+FAILED, EXCUSED = ("demand", "failed"), ("test", "unverified")
+
+
+def reset(hours):
+    return hours, "trip-reset", "F", {"trip_at": seconds(100)}
+
+
+def trip_with(*rows, text=LOOP, now=1000):
+    view = view_at(now, text, *WATCHED, *OUTAGE, BEGIN, *rows)
+    [trip] = trips_of(view, design_in(view))
+    return trip
+
+
+def judged(*rows, **options):
+    trip = trip_with(*rows, **options)
+    return trip.kind, trip.outcome
+
+
+@pytest.mark.parametrize(
+    ("text", "wait_seconds"),
+    [
+        (LOOP, 120),
+        (LOOP.replace("    response_time: 10s\n", ""), 120),
+        (LOOP.replace("response_time: 10s", "response_time: 300s"), 300),
+        (LOOP.replace("above: 80", "above: 80, delay: 30s"), 150),
+        (LOOP.replace("    sensors: {of: [A], trip: {above: 80}}\n", ""), 120),
+    ],
+    ids=["short response time", "no response time", "long response time", "delay", "no sensors"],
+)
+def test_it_fails_after_the_delay_and_the_response_time_or_two_minutes(text, wait_seconds):
+    before, after = (ENDED + (wait_seconds + more) * SECOND for more in (-0.5, 0.5))
+    assert judged(IGNORED, text=text, now=before) == judged(IGNORED, reset(before), text=text) == EXCUSED
+    assert judged(IGNORED, text=text, now=after) == judged(IGNORED, reset(after), text=text) == FAILED
+
+
+@pytest.mark.parametrize(("tripped", "expected"), [(105, ("test", "success")), (120, FAILED)])
+def test_a_trip_of_the_plc_ends_it_and_takes_no_failure_back(tripped, expected):
+    answer = verdict(100, (tripped - 100) * 3600, "success", "test", {"V": "success"})
+    arrival = verdict(100, 30 * 3600, "success", "test", {"V": "success"})
+    assert judged(IGNORED, answer, arrival, reset(140)) == expected
+
+
+@pytest.mark.parametrize(("again", "end"), [(101, 130), (120, 120.01)])
+def test_it_counts_from_the_first_verdict_that_was_ignored_to_the_end_of_the_last(again, end):
+    repeated = verdict(100, (again - 100) * 3600, "unverified", "test", ignored=True)
+    assert judged(IGNORED, repeated, reset(end)) == FAILED
+
+
+def test_a_verdict_from_before_it_was_ignored_does_not_end_it():
+    assert judged(verdict(100, 0.5, "unverified", "test"), IGNORED) == FAILED
+
+
+@pytest.mark.parametrize(
+    ("on", "off", "subject"),
+    [
+        ("bypass-on", "bypass-off", "A"),
+        ("bypass", "bypass-end", "F"),
+        ("override-on", "override-off", "F"),
+        ("unarmed-on", "unarmed-off", "F"),
+        ("source-down", "source-up", "plc"),
+    ],
+)
+def test_another_excuse_holds_only_while_it_lasts(on, off, subject):
+    rows = IGNORED, (105, on, subject), (120, off, subject)
+    assert judged(*rows, reset(120.01)) == EXCUSED
+    assert judged(*rows, reset(121)) == FAILED
+
+
+@pytest.mark.parametrize(
+    ("valve", "steps", "kind"),
+    [
+        ("failed", [VOTE_MET], "demand"),
+        ("failed", [], "test"),
+        ("failed", [VOTE_MET, (1, "F", "tripped")], "test"),
+        ("slow", [VOTE_MET], "test"),
+    ],
+)
+def test_with_no_output_signal_it_was_ignored_if_the_vote_was_met_and_nothing_acted(valve, steps, kind):
+    failed = verdict(100, 36, "failed", "test", {"V": valve}, steps)
+    assert judged(failed) == (kind, "failed")
+
+
+def test_with_no_output_signal_a_later_arrival_takes_no_failure_back():
+    failed = verdict(100, 36, "failed", "test", {"V": "failed"}, [VOTE_MET])
+    arrival = verdict(100, 20 * 3600, "failed", "test", {"V": "failed"}, [VOTE_MET, (72_000, "V", "safe")])
+    assert judged(failed, arrival, reset(120.01)) == FAILED
+
+
+def test_a_test_that_was_not_seen_to_fail_stays_a_test():
+    assert judged(verdict(100, 36, "unverified", "test", steps=[VOTE_MET])) == EXCUSED
