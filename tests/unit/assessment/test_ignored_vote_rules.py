@@ -102,3 +102,14 @@ def test_with_no_output_signal_a_later_arrival_takes_no_failure_back():
 
 def test_a_test_that_was_not_seen_to_fail_stays_a_test():
     assert judged(verdict(100, 36, "unverified", "test", steps=[VOTE_MET])) == EXCUSED
+
+
+def test_the_failure_is_dated_when_the_wait_ends_and_owes_nothing_to_a_later_trip():
+    answer = verdict(100, 20 * 3600, "success", "test", {"V": "success"})
+    [failure] = trip_with(IGNORED, answer).verdicts
+    assert (failure.at, failure.value.elements) == (seconds(ENDED) + 120, ())
+
+
+@pytest.mark.parametrize(("elements", "kind"), [({}, "demand"), ({"V": "failed", "W": "success"}, "test")])
+def test_with_no_output_signal_one_element_that_acted_shows_that_the_plc_tripped(elements, kind):
+    assert judged(verdict(100, 36, "failed", "test", elements, [VOTE_MET])) == (kind, "failed")
