@@ -91,7 +91,9 @@ class Trip:
             return False
         if self.kind in DEMAND_KINDS:
             return True
-        if self.observed_kind not in DEMAND_KINDS or (self.excused_by and not self.decisions):
+        # Another function's trip does not lessen a demand that this one's own sensors saw.
+        voted = self.observed_kind == "consequential" and any(each.value.vote_met for each in self.verdicts)
+        if not (voted or self.observed_kind in DEMAND_KINDS) or (self.excused_by and not self.decisions):
             return False
         # Calling it something else takes a reason, and changes nothing if the function still had to act.
         return self.dismissed_at is None

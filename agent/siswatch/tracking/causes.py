@@ -161,7 +161,9 @@ class Causes:
         if cause is None and ripe and own is not None and not _is_effect(own, leader):
             cause = mate if mate is not None and own.since.monotonic > edge.monotonic else own.cause
         if cause is None and leader is not None and leader.tripped is not None:
-            cause = Cause("consequential", leader.name, ((leader.tripped.at, leader.name, "tripped"),))
+            voted = () if self.unarmed else (each.cause for each in ripe if each.cause.kind == "demand")
+            steps = [step for each in voted for step in each.steps]
+            cause = Cause("consequential", leader.name, ((leader.tripped.at, leader.name, "tripped"), *steps))
         if cause is not None or any_on(self._testing):
             self._initiate(edge, timer)
         elif own is not None and self._latch is not None:

@@ -50,7 +50,8 @@ class Tracker:
         self._functions = _functions(around, self._valves)
         self._deviations, self._frozen = Deviations(around, self._values), Frozen(around, self._values)
         self._unreadable = Unreadable(around)
-        self._next_analog_check = -math.inf
+        self._last_analog_check = self._next_analog_check = -math.inf
+        self._analog_check_is_owed = False
         self._retired_at = np.array([plant.elements[tag].retired or math.inf for tag in self._values.tags])
         self._now: Seen | None = None
 
@@ -99,7 +100,9 @@ class Tracker:
     def next_due(self) -> float:
         """The monotonic time at which a deadline next passes, if no reading changes. Infinite with none."""
         links = [link.next_due for link in self._image.links.values()]
-        return min(self._ledger.next_due, self._deviations.next_due, self._frozen.next_due, *links)
+        analogs = [self._deviations.next_due, self._frozen.next_due, self._unreadable.next_due]
+        owed = self._next_analog_check if self._analog_check_is_owed else math.inf
+        return min(self._ledger.next_due, owed, *analogs, *links)
 
     def close(self, now: Moment) -> list[Event]:
         """The agent stops. A trip that has no verdict yet gets one from what was seen so far."""
@@ -174,7 +177,9 @@ class Tracker:
             function.judge(seen)
 
     def _check_analogs(self, seen: Seen) -> None:
+        self._analog_check_is_owed = self._last_analog_check < seen.monotonic < self._next_analog_check
         if seen.monotonic >= self._next_analog_check:
+            self._last_analog_check = seen.monotonic
             self._next_analog_check = seen.monotonic + _ANALOG_SECONDS
             values = self._values.read()
             self._deviations.check(values, seen)

@@ -44,6 +44,7 @@ class Unreadable:
         self._bad_since = np.full(len(self._image.quality), np.inf)
         self._told = np.zeros(len(self._image.quality), dtype=bool)  # the cells behind each source's list
         self._told_at = dict.fromkeys(self._image.links, -math.inf)
+        self.next_due = math.inf  # when a list must next be told, if no reading changes
         self._sound = False  # every point was good at the last look
         memory = around.ledger.memory
         self._lists = {key: memory[key].data.get("detail") for key in self._source_keys if key in memory}
@@ -71,17 +72,29 @@ class Unreadable:
         was_sound, self._sound = self._sound, not bad.any()
         if was_sound and self._sound:
             return
+        self.next_due = math.inf
         for link in image.links.values():
             key, since = (link.name, "unreadable", None), self._bad_since[link.cells]
             if link.up and bad[link.cells].any():
                 since[:] = np.where(bad[link.cells], np.minimum(since, seen.monotonic), np.inf)
                 self._tell(link, since <= seen.monotonic - _LASTING_SECONDS, seen)
+                self.next_due = min(self.next_due, self._next_telling(link))
                 continue
             since.fill(np.inf)
             if link.up:
                 self._told[link.cells] = False
                 self._around.ledger.flag(key, False, seen)
                 self._flag_subjects(link, [], seen)
+
+    def _next_telling(self, link: Link) -> float:
+        since, told = self._bad_since[link.cells], self._told[link.cells]
+        bad = np.isfinite(since)
+        if (bad == told).all():
+            return math.inf
+        some_are_back = (told & ~bad).any() and (told & bad).any()
+        due = -math.inf if some_are_back else float(since[~told].min(initial=np.inf)) + _LASTING_SECONDS
+        is_on = self._around.ledger.state((link.name, "unreadable", None)) == "on"
+        return max(due, self._told_at[link.name] + _RETELL_SECONDS) if is_on else due
 
     def _tell(self, link: Link, lasting: NDArray[np.bool_], seen: Seen) -> None:
         key, ledger = (link.name, "unreadable", None), self._around.ledger

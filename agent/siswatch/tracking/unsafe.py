@@ -3,8 +3,8 @@
 It has failed in a trip, or the trip was there at first sight, or the element has opened again under it, or it is
 commanded with no trip. No record clears the flag.
 
-When the flag ends, an element that was never there in time gets the failure that no trip gave it. It does not if
-its signals were never seen to agree, since the command may then be a signal that needs `invert`.
+When the flag ends, an element that was late, or did not stay there, gets the failure that no trip gave it. It does not
+if its signals were never seen to agree, since the command may then be a signal that needs `invert`.
 """
 
 from collections.abc import Callable
@@ -30,6 +30,7 @@ class Unsafe:
         "_round",
         "_since",
         "_timer",
+        "_was_safe",
         "flag",
     )
 
@@ -42,23 +43,34 @@ class Unsafe:
         self._since: float | None = None
         self.flag = SteadyFlag((tag, "unsafe", None), ledger, timer)
         told = ledger.memory.get(self.flag.key)
-        # It was seen in its normal position with no command, and has not been in its safe state since.
+        # It was seen in its normal position with no command, and has not been in its safe state with no command since.
         self._agreed = False
+        self._was_safe = False  # under the present command
         # Its failure is not yet in the journal.
         self._owed = self.flag.on and told is not None and bool(told.data.get("fails"))
 
     def step(
-        self, seen: Seen, commanded: bool | None, is_excused: Callable[[], bool], *, overdue: bool
+        self,
+        seen: Seen,
+        commanded: bool | None,
+        is_excused: Callable[[], bool],
+        is_idle: Callable[[], bool],
+        *,
+        overdue: bool,
     ) -> None:
         """`overdue` says that a trip has already waited long enough for it."""
         feedback, since = self._feedback, self._since
         over = commanded is False or feedback.position == "safe"
-        if feedback.position == "safe" or (commanded is False and feedback.position == "normal"):
-            self._agreed = feedback.position == "normal"
+        if feedback.position == "safe":
+            self._agreed &= bool(commanded)
+        elif commanded is False and feedback.position == "normal":
+            self._agreed = True
         if over and self._owed:
             self._owed = False
-            detail = "it was commanded, and did not reach its safe state in time"
-            self._log.failure(seen, detail, in_full_stroke=True)
+            what = "stay in its safe state" if self._was_safe else "reach its safe state in time"
+            self._log.failure(seen, f"it was commanded, and did not {what}", in_full_stroke=True)
+        if over:
+            self._was_safe = bool(commanded)
         self.flag.update(False if over else None, seen)
         self._since = None
         if over or commanded is None or feedback.is_out_of_sight:
@@ -70,6 +82,8 @@ class Unsafe:
         patience = self._timer.resolution_seconds + self._limits.patience_seconds(feedback)
         if overdue or self._timer.passed(self._since + patience):
             where = "in its normal position" if feedback.is_unmoved else "short of its safe position"
-            self._owed |= self._agreed and not (overdue or self.flag.on)
+            # Dead switches are usual in a turnaround.
+            may_be_safe = self._was_safe and feedback.position != "normal" and is_idle()
+            self._owed |= self._agreed and not (overdue or self.flag.on or may_be_safe)
             data = {"detail": f"it stays {where}", **({"fails": True} if self._owed else {})}
             self._ledger.set(self.flag.key, "on", seen, data)

@@ -182,7 +182,7 @@ class Valve:
             movement = self.movement
             overdue = movement is not None and movement.accounted == "failed" and movement.arrived is None
             overdue = overdue and movement is not None and movement.under_record is None
-            self._unsafe.step(seen, sent, self._is_excused_from_safe_state, overdue=overdue)
+            self._unsafe.step(seen, sent, self._is_excused_from_safe_state, self._is_idle, overdue=overdue)
         return self._state() != state
 
     def cut_short(self, running: "Valve", seen: Seen) -> None:
@@ -350,9 +350,11 @@ class Valve:
             return self._may_be_held() or any(map(self.has_recorded_bypass, self._users))
         return True
 
+    def _is_idle(self) -> bool:
+        return bool(self._users) and all(self._around.is_idle(name) for name in self._users)
+
     def _may_move_freely(self) -> bool:
-        idle = bool(self._users) and all(self._around.is_idle(name) for name in self._users)
-        return self.element.also_operated or idle or self._is_worked_on()
+        return self.element.also_operated or self._is_idle() or self._is_worked_on()
 
     def _is_worked_on(self) -> bool:
         own = any_on(self._bypass + self._testing)

@@ -627,7 +627,11 @@ class TestValve:
         demand(panel)
         close(panel)
         assert ("unsafe-on", "X") in told(panel.set({"X.at_safe": 0, "X.at_normal": 1}, 21))
-        assert told(panel.set(LOW | RESET, 12)) == [("trip-reset", "F"), ("unsafe-off", "X")]
+        assert told(panel.set(LOW | RESET, 12)) == [
+            ("failure", "X"),
+            ("trip-reset", "F"),
+            ("unsafe-off", "X"),
+        ]
 
     def test_a_valve_that_is_commanded_with_no_trip_and_stays_open_once_its_bypass_ends(self, panel):
         panel.records.bypassed.add("X")

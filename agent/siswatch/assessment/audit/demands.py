@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Sequence
-from typing import NamedTuple
+from typing import Final, NamedTuple
 
 from siswatch.assessment import spans
 from siswatch.assessment.audit.period import AuditPeriod, Share
@@ -10,8 +10,11 @@ from siswatch.assessment.timeline import designs_over
 from siswatch.assessment.trips import BAD_OUTCOMES, DEMAND_KINDS, Trip, TripRate, trips_of
 from siswatch.assessment.view import View
 from siswatch.model.events import Event
+from siswatch.model.units import HOUR
 
 Find = Callable[[int], Event | None]
+
+LONGEST_TEST_SECONDS: Final = 24 * HOUR
 
 
 class CountedTrip(NamedTuple):
@@ -56,15 +59,38 @@ def trips_in(view: View, name: str, period: AuditPeriod, find: Find) -> list[Cou
 def has_unjudged_mismatch(view: View, share: Share) -> bool:
     """Whether the PLC did not follow its inputs outside an outage, and no trip has a verdict on that.
 
-    This is so for a state that was there at the first reading. It may have been a demand that failed.
+    This is so for a state that was there at the first reading, and where the PLC lets go after a trip's verdict while
+    the vote is still met. It may have been a demand that failed.
     """
     design, start, end = share
     mismatches = view.flag_spans(design.function.name, "mismatch", since=start)
     if not spans.within(mismatches, start, end):
         return False
-    trips = [(t.at, math.inf if t.reset_at is None else t.reset_at) for t in trips_of(view, design)]
-    unjudged = [span for span in mismatches if not any(at <= span[0] <= reset for at, reset in trips)]
+    trips = [(trip.at, _judged_until(trip)) for trip in trips_of(view, design)]
+    unjudged = [span for span in mismatches if not any(at <= span[0] <= until for at, until in trips)]
     return bool(spans.within(spans.without(unjudged, view.idle_spans(design.function, start)), start, end))
+
+
+def _judged_until(trip: Trip) -> float:
+    if trip.verdicts and trip.outcome not in BAD_OUTCOMES:
+        return trip.verdicts[-1].at
+    return math.inf if trip.reset_at is None else trip.reset_at
+
+
+def has_long_test_mode(view: View, share: Share) -> bool:
+    """Whether a `testing` signal was left on outside an outage. A demand in that time is taken for a test."""
+    design, start, end = share
+    name, since = design.function.name, start - LONGEST_TEST_SECONDS
+    testing = spans.union(
+        *(
+            view.flag_spans(each, "testing", scope, since)
+            for each in (name, *design.tags)
+            for scope in ("", name)
+        )
+    )
+    with_hazard = spans.without(testing, view.idle_spans(design.function, since))
+    left_on = [(a, b) for a, b in with_hazard if min(b, view.now.at) - a > LONGEST_TEST_SECONDS]
+    return bool(spans.within(left_on, start, end))
 
 
 def rate_of(trips: Iterable[CountedTrip], kinds: Sequence[str], exposures: Sequence[TripRate]) -> TripRate:

@@ -6,7 +6,14 @@ from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 from siswatch.assessment import spans
-from siswatch.assessment.audit.demands import CountedTrip, Find, has_unjudged_mismatch, rate_of, trips_in
+from siswatch.assessment.audit.demands import (
+    CountedTrip,
+    Find,
+    has_long_test_mode,
+    has_unjudged_mismatch,
+    rate_of,
+    trips_in,
+)
 from siswatch.assessment.audit.elements import ElementAudit
 from siswatch.assessment.audit.episodes import Episode, episodes_of, merged
 from siswatch.assessment.audit.gaps import unobserved_hours
@@ -30,7 +37,15 @@ Verdict = Literal[
 ]
 # Why a function that met its target on the record is not given a plain pass.
 Doubt = Literal[
-    "hindsight", "unverified-demand", "logic-mismatch", "not-observed", "assumed-tests", "open-outage"
+    "hindsight",
+    "unverified-demand",
+    "logic-mismatch",
+    "not-observed",
+    "assumed-tests",
+    "open-outage",
+    "failed-trip",
+    "test-mode",
+    "late-tests",
 ]
 
 
@@ -67,6 +82,7 @@ class FunctionAudit:
     unobserved_hours: float  # outside outages, while one of its signals could not be read
     in_unconfirmed_outage: bool  # for some of the period, an outage with no end on record excused it
     has_unjudged_mismatch: bool
+    has_long_test_mode: bool
     trips: list[CountedTrip]
     demands: TripRate
     spurious: TripRate
@@ -94,6 +110,12 @@ class FunctionAudit:
     def rests_on_assumed_tests(self) -> bool:
         return any(element.assumption for element in self.elements)
 
+    @property
+    def has_uncounted_late_tests(self) -> bool:
+        """Achieved PFH takes every test as done on time."""
+        by_pfh = any(measure_of(part.design.function) == "pfh" for part in self.parts)
+        return by_pfh and any(element.tests_overdue for element in self.elements)
+
     def peak(self, measure: Measure) -> Peak | None:
         """The highest trailing figure in the parts that this measure judges."""
         peaks = (part.peak for part in self.parts if measure_of(part.design.function) == measure)
@@ -112,6 +134,9 @@ class FunctionAudit:
             "not-observed": self.unobserved_hours > 0,
             "assumed-tests": self.rests_on_assumed_tests,
             "open-outage": self.in_unconfirmed_outage,
+            "failed-trip": any(trip.is_other_failed_trip for trip in self.trips),
+            "test-mode": self.has_long_test_mode,
+            "late-tests": self.has_uncounted_late_tests,
         }
         return [doubt for doubt, applies in found.items() if applies]
 
@@ -209,6 +234,7 @@ def function_audit(
         math.fsum(unobserved_hours(view, share, find) for share in shares),
         any(has_unconfirmed_outage(view, design.function, start, end) for design, start, end in shares),
         any(has_unjudged_mismatch(view, share) for share in shares),
+        any(has_long_test_mode(view, share) for share in shares),
         trips,
         rate_of(trips, DEMAND_KINDS, demands),
         rate_of(trips, ("spurious",), spurious),

@@ -65,7 +65,7 @@ class Forecast:
         self, history: History, scenarios: tuple[Scenario, ...], request: Request, names: Iterable[str]
     ) -> None:
         self._request, at = request, request.at
-        touched = {*names, *request.bypassed_outside_functions}
+        touched = {*names, *request.bypassed_outside_functions, *request.deferred}
         self.scenarios = tuple(each for each in scenarios if not touched.isdisjoint(subjects_of(each)))
         self._present = present = View(history, at)
         self._before = statuses_of(present, self.scenarios, touched)

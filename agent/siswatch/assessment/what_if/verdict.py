@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Final, Literal, NamedTuple, get_args
 
+from siswatch.assessment.layers import subjects_of
 from siswatch.assessment.targets import breach_level, is_judged_by_pfh
 from siswatch.assessment.what_if.effects import Effect, ScenarioEffect
 from siswatch.assessment.what_if.question import Request
@@ -180,6 +181,8 @@ def scenario_reasons(request: Request, effect: ScenarioEffect) -> Iterator[Reaso
         )
     for reason in after.not_verified or after.scenario.not_verified_at(highest):
         yield _not_verified("{}: " + reason)
+    if not subjects_of(after.scenario).isdisjoint(request.deferred):
+        yield _not_verified("A layer of {} has a fixed PFD, which cannot show the cost of a later test.")
     if request.end is None:
         yield _NO_END
     elif highest is None and not after.not_verified:

@@ -22,10 +22,13 @@ VERDICTS: Final[Mapping[Verdict, str]] = {
 DOUBTS: Final[Mapping[Doubt, str]] = {
     "hindsight": "ABOVE TARGET IN HINDSIGHT",
     "unverified-demand": "unverified demand",
-    "logic-mismatch": "logic mismatch with no trip",
+    "logic-mismatch": "logic mismatch with no verdict",
     "not-observed": "not always observed",
     "assumed-tests": "assumed tests",
     "open-outage": "outage not ended",
+    "failed-trip": "A TRIP FAILED",
+    "test-mode": "left in test mode",
+    "late-tests": "overdue tests not counted in PFH",
 }
 CAUSE_NAMES: Final = {
     "design": "Ageing, tests on time",
