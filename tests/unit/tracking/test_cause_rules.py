@@ -24,7 +24,7 @@ class Tap(Switch):
 
 def sensor(tag):
     flags = dict.fromkeys(("testing", "bypassed", "jumpered", "unarmed", "faulty"), False)
-    return SimpleNamespace(tag=tag, rose=None, delay_seconds=10, **flags)
+    return SimpleNamespace(tag=tag, rose=None, asks=True, delay_seconds=10, **flags)
 
 
 class Bench:
