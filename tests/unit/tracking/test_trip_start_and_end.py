@@ -176,7 +176,8 @@ class TestSeparateTrips:
     @pytest.mark.parametrize(("cause", "credits"), [(HIGH, 1), (HIGH | {"F.testing": 1}, 0), ({}, 0)])
     def test_a_sensor_earns_credit_only_from_a_demand(self, cause, credits):
         panel = after((cause, 2), (TRIP, 5))
-        assert [each.data["coverage"] for each in panel.of("credit", "A")] == [0.5] * credits
+        earned = [(each.data["coverage"], each.data["partial"]) for each in panel.of("credit", "A")]
+        assert earned == [(0.5, False)] * credits
 
 
 class TestNoOutput:
