@@ -15,6 +15,8 @@ from siswatch.model.groups import votes_of
 
 # The least time allowed after the trip delay. A tracker that knew of the end begins a new trip well within it.
 _LEAST_WAIT_SECONDS: Final = 120.0
+# The tracker resets a trip this little before the one that takes its place, and otherwise well before the next.
+_TAKES_OVER_SECONDS: Final = 0.01
 _EXCUSING_FLAGS: Final = ("testing", "unarmed", "fault")
 
 
@@ -22,36 +24,51 @@ def failed_after_records_ended(
     view: View, design: Design, verdicts: list[Entry[Verdict]], reset_at: float | None
 ) -> list[Entry[Verdict]] | None:
     """A trip's verdicts with that failure among them, or None if there is no such failure."""
-    ignored = [index for index, each in enumerate(verdicts) if each.value.ignored]
-    if any(verdicts[index].value.outcome == "failed" for index in ignored):
+    ignored = {index: each.value for index, each in enumerate(verdicts) if each.value.ignored}
+    if any(each.outcome == "failed" for each in ignored.values()):
         return None
-    if not ignored and verdicts and _nothing_acted_in_test(verdicts[0].value):
-        ignored = [0]
+    if not ignored and verdicts and (unanswered := _excused_unanswered(view, design, verdicts[0])):
+        ignored = {0: unanswered}
     if not ignored:
         return None
-    before, after = verdicts[: ignored[-1] + 1], verdicts[ignored[-1] + 1 :]
-    start = verdicts[ignored[0]].at
-    end = after[0].at if after else math.inf if reset_at is None else reset_at
+    ends = [*(each.at for each in verdicts[1:]), math.inf if reset_at is None else reset_at]
+    standing = spans.union([(verdicts[i].at, ends[i]) for i in ignored if verdicts[i].at < ends[i]])
     wait = _wait_seconds(design)
-    for first, last in spans.within(_unexcused_spans(view, design, start), start, end):
+    for first, last in spans.intersection(_unexcused_spans(view, design, verdicts[0].at), standing):
         if first + wait < last and view.now.reached(first + wait):
-            failed = Entry(first + wait, before[-1].id, before[-1].value._replace(outcome="failed"))
-            return [*before[:-1], failed, *after]
+            index = max(each for each in ignored if verdicts[each].at < last)
+            failed = Entry(first + wait, verdicts[index].id, ignored[index]._replace(outcome="failed"))
+            return [*verdicts[:index], failed, *verdicts[index + 1 :]]
     return None
 
 
-def _nothing_acted_in_test(verdict: Verdict) -> bool:
-    """With no PLC output signal, this is how a vote that was ignored in an outage is judged."""
-    acted = any(outcome in ("success", "slow") for _, outcome in verdict.elements)
-    unanswered = verdict.vote_met and verdict.tripped_after_seconds is None and not acted
-    return verdict.kind == "test" and verdict.outcome == "failed" and unanswered
+def takes_over(at: float, reset_at: float | None) -> bool:
+    """Whether a trip at that time ended the one before it, whose vote still stood."""
+    return reset_at is not None and 0 <= at - reset_at < _TAKES_OVER_SECONDS
+
+
+def _excused_unanswered(view: View, design: Design, entry: Entry[Verdict]) -> Verdict | None:
+    """The verdict as it was seen, if no final element acted, and an outage or a recorded bypass excused that.
+
+    With no PLC output signal, this is how a vote that was ignored in an outage, or under a valve's bypass, is judged.
+    """
+    seen = entry.value
+    if seen.is_excused and seen.outcome == "bypassed":
+        journal = view.entries(design.function.name, "verdict")
+        seen = next(verdict for _, event_id, verdict in journal if event_id == entry.id)
+    elif seen.kind != "test":
+        return None
+    acted = any(outcome in ("success", "slow") for _, outcome in seen.elements)
+    unanswered = seen.vote_met and seen.tripped_after_seconds is None and not acted
+    return seen if seen.outcome == "failed" and unanswered else None
 
 
 def _wait_seconds(design: Design) -> float:
     function = design.function
     votes = () if function.sensors is None else votes_of(function.sensors)
     delay = max((vote.trip.delay_seconds for vote in votes if vote.trip), default=0.0)
-    return delay + max(function.response_seconds or 0.0, _LEAST_WAIT_SECONDS)
+    strokes = (design.plant.elements[tag].stroke_seconds or 0.0 for tag in design.tags)
+    return delay + max(function.response_seconds or 0.0, _LEAST_WAIT_SECONDS, *strokes)
 
 
 def _unexcused_spans(view: View, design: Design, since: float) -> spans.Spans:

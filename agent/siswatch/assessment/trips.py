@@ -10,7 +10,7 @@ from typing import Final, NamedTuple
 from siswatch.assessment import spans
 from siswatch.assessment.designs import Design
 from siswatch.assessment.facts import TripStart, Verdict
-from siswatch.assessment.ignored_votes import failed_after_records_ended
+from siswatch.assessment.ignored_votes import failed_after_records_ended, takes_over
 from siswatch.assessment.recorded_excuses import with_recorded_excuses
 from siswatch.assessment.track import Entry, Now
 from siswatch.assessment.trip_outcomes import binding_verdicts, unproved_elements
@@ -60,6 +60,7 @@ class Trip:
     count: int  # how many trips it stands for
     design: Design = field(compare=False, repr=False)  # as the plant file had it on the day
     renamed: Mapping[str, str] = field(compare=False)  # today's names for those in its events
+    continues: int | None = None  # the id of the trip that already counts its demand, so its own count is 0
 
     @property
     def element_failed(self) -> bool:
@@ -160,7 +161,8 @@ def trips_of(view: View, design: Design) -> list[Trip]:
     for at, event_id, (trip_id, kind, has_reason) in view.entries(name, "reclassified"):
         decisions.setdefault(trip_id, []).append(Decision(at, event_id, kind, has_reason))
     records: dict[Design, dict[str, spans.Spans]] = {}
-    trips = []
+    trips: list[Trip] = []
+    outlasted = False  # the last trip's vote stood after the record that excused it had ended
     for at, trip_id, start in view.entries(name, "trip"):
         then = history.designs.function_at(name, Now(at))
         if then not in records:
@@ -171,7 +173,10 @@ def trips_of(view: View, design: Design) -> list[Trip]:
         if not _inside(records[then]["outage"], at) or _failed_in_overrun(view, then, at, judged):
             start, judged = _without_lapsed_excuses(view, then, at, start, judged)
         reset_at = resets.get(start.dated, resets.get(at))
-        if failed := failed_after_records_ended(view, then, judged, reset_at):
+        continues = outlasted and trips[-1].failed_demand and takes_over(at, trips[-1].reset_at)
+        failed = failed_after_records_ended(view, then, judged, reset_at)
+        outlasted = failed is not None
+        if failed:
             start, judged = _without_outage(start, failed)
         binding = binding_verdicts(judged, then.function)
         outcome = binding[-1].value.outcome if binding else None
@@ -197,7 +202,8 @@ def trips_of(view: View, design: Design) -> list[Trip]:
                 decisions=tuple(decided),
                 excused_by=next(iter(excuses), None),
                 covered_by=next(iter(excuses or covering), None),
-                count=start.stands_for,
+                count=0 if continues else start.stands_for,
+                continues=trips[-1].id if continues else None,
                 design=then,
                 renamed=history.renamed,
             )
@@ -212,7 +218,7 @@ def trip_counts(trips: list[Trip]) -> tuple[Counter[str], Counter[str]]:
     for trip in trips:
         latest[trip.kind] += trip.count
         if trip.first_kind:
-            first[trip.first_kind] += trip.count
+            first[trip.first_kind] += trip.count or 1  # a later record never takes from this count
     return first, latest
 
 

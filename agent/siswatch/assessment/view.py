@@ -155,18 +155,17 @@ class View:
         return planned_outages(self.entries(subject, "outage"))
 
     def outage_lapses(self, subject: str) -> Spans:
-        """From an outage's end time to the next `outage` record, where that is dated over a day later.
+        """From an outage's end time to its next record, where that is dated over a day later.
 
-        Such a record may be of another outage, so it is no evidence for the time between the two.
+        Such a record, or such an end, may be of another outage, so it is no evidence for the time between the two.
         """
         lapses, until = [], math.inf
         for at, _, permit in self.entries(subject, "outage"):
-            if not permit:
-                until = math.inf
-                continue
             if at > until + _OUTAGE_RENEWAL_SECONDS:
                 lapses.append((until, at))
-            if permit.until is not None:
+            if not permit:
+                until = math.inf
+            elif permit.until is not None:
                 until = permit.until
         return spans.union(lapses)
 

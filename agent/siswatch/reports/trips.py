@@ -26,6 +26,9 @@ STEP_WORDS: Final = {
     "already-safe": "was in its safe state already",
 }
 _RECORD_WORDS: Final = {"outage": "an outage", "recorded test": "a recorded test"}
+_UNEXCUSED: Final = (
+    "it was asked to trip, and the PLC did not, at a time that no bypass or outage on record covers"
+)
 _CLEARED_WORDS: Final = {
     "trip": "the function was seen to work",
     "proof-test": "its elements had passed a proof test",
@@ -53,10 +56,22 @@ class TripAccount:
         if trip.outcome == "failed" and len(trip.verdicts) + (trip.recorded_outcome != "failed") > 1:
             for entry in trip.verdicts:
                 shown = _keeping_failures(shown, _verdict_data(find(entry.id), trip))
+        if _failed_once_unexcused(trip, find):
+            elements = {
+                tag: {**each, "outcome": "unverified"} if each["outcome"] == "bypassed" else each
+                for tag, each in shown.get("elements", {}).items()
+            }
+            shown = {**shown, "detail": _UNEXCUSED, "elements": elements}
         if trip.unproved:
             detail = f"there is no position feedback from {', '.join(trip.unproved)}"
             shown = {**shown, "outcome": trip.outcome, "detail": detail}
         return cls(trip, _renamed(start, trip.renamed), _with_limits(shown, trip), decisions, unexplained)
+
+
+def _failed_once_unexcused(trip: Trip, find: Callable[[int], Event | None]) -> bool:
+    """Whether the agent excused it by a record, and it has failed because that record has ended or is void."""
+    events = filter(None, (find(each.id) for each in trip.verdicts))
+    return trip.outcome == "failed" and all(event.data["outcome"] != "failed" for event in events)
 
 
 def _verdict_data(event: Event | None, trip: Trip) -> Mapping[str, Any]:
@@ -142,7 +157,8 @@ def trip_json(account: TripAccount) -> dict[str, Any]:
         ],
         "first_out": start.get("first_out"),
         "evidence": start.get("evidence"),
-        "count": start.get("count", 1),
+        "count": trip.count,
+        "continues": trip.continues,
         "replayed": "batch" in start,
         "response_seconds": verdict.get("response_seconds"),
         "response_limit_seconds": verdict.get("response_limit_seconds"),
@@ -230,6 +246,8 @@ def remarks_on(account: TripAccount, zone: tzinfo) -> Iterator[str]:
         yield "It still counts as a failed demand, until it is reclassified as spurious or test with a --note"
     if start.get("count", 1) > 1:
         yield f"It stands for {start['count']} trips on the PLC's counter"
+    if trip.continues is not None:
+        yield f"It is the same demand as trip {trip.continues}, and is counted there"
     if start.get("first_out"):
         yield f"First out: {start['first_out']}"
     if response := _measured(verdict, "response_seconds"):
@@ -239,6 +257,8 @@ def remarks_on(account: TripAccount, zone: tzinfo) -> Iterator[str]:
         yield f"Why {trip.outcome}: {verdict['detail']}"
     if trip.recorded_outcome != trip.outcome:
         rule = "a failed trip stays failed" if trip.outcome == "failed" else "a success needs feedback"
+        if verdict.get("detail") == _UNEXCUSED:
+            rule = "that relied on a bypass or an outage that has since been ended or voided"
         yield f"The journal's last verdict says {trip.recorded_outcome}, but {rule}"
     if account.unexplained is not None:
         yield failed_demand_text(account.unexplained, zone)

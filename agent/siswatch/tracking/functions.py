@@ -41,6 +41,7 @@ from siswatch.tracking.valves import Driver, Valve
 
 _MOST_TOLD_APART: Final = 5  # counted trips; the first of them stands for the rest too
 _IGNORED: Final = "it was asked to trip, and the PLC did not"
+_TOO_LATE: Final = "the PLC tripped only after its deadline"
 _STOPPED: Final = "the agent stopped before it was over"
 _LOST: Final = "the link was lost before it was over"
 
@@ -172,8 +173,10 @@ class FunctionWatch:
                 trip.lapsed = False  # the same demand is back, under the same bypass
         if self.mismatch.check(seen, elements_followed=trip is not None and bool(trip.legs)):
             self._on_ignored(seen)
-        elif trip is not None and trip.awaits_plc and self._is_ignored_under_a_record():
+        elif trip is not None and trip.awaits_plc and self._is_ignored_under_a_record(trip):
             trip.note_ignored(seen)
+        elif trip is not None and trip.ignored and self._output.may_have_acted_unseen:
+            trip.note_ignored(seen, ignored=False)
         if self._counter is not None and not self._episodes.chattering:
             self._counter.tell(seen)
         if self._demand.call is not None and not self._output.acting:
@@ -274,9 +277,12 @@ class FunctionWatch:
                 return
             cause = Cause("test") if all(valve.is_testing for valve in commanded) else cause
         trip = self._episodes.trip
+        too_late = False
         if trip is None or self._stands_alone(trip, cause) or not self._joins(trip, cause, edge):
             trip = self._open(edge, cause, "output")
-            self._credit_sensors(trip)
+            too_late = not self._edge_is_late and self._missed_deadline(trip, edge, self._onset)
+            if not too_late:
+                self._credit_sensors(trip)
         self._demand.is_new = False
         by_hand = bool(self.causes.switch_on) and trip.cause.kind == "demand"
         onset = response_start(
@@ -287,8 +293,18 @@ class FunctionWatch:
         if not trip.has_acted and math.isfinite(onset.earliest):
             trip.was_overdue = edge.monotonic > self._demand.failure_deadline(self.timer, onset.earliest)
         trip.act(edge, onset, by_hand=by_hand)
+        if too_late:
+            trip.expect_failure(edge.monotonic, _TOO_LATE)
         trip.lapsed = self._edge_is_late = False
         self.causes.note_trip(edge)
+
+    def _missed_deadline(self, trip: Trip, answer: Seen, onset: Onset | None) -> bool:
+        """A value inside the tolerance begins no trip, but the PLC's deadline counts from the trip point."""
+        if onset is None or trip.cause.kind != "demand":
+            return False
+        doubt = max(onset.seen.resolution_seconds, answer.resolution_seconds) - self.timer.resolution_seconds
+        met = onset.seen.monotonic + max(doubt, 0.0)
+        return answer.monotonic > self._demand.failure_deadline(self.timer, met)
 
     def _is_anothers(self, valve: Valve) -> bool:
         """Whether normal control, or another function, accounts for its command."""
@@ -364,10 +380,13 @@ class FunctionWatch:
             onset = onset._replace(earliest=min(onset.earliest, first.monotonic))
         return onset, due_from
 
-    def _is_ignored_under_a_record(self) -> bool:
-        demand = self._demand
-        excused = self._output.acting is False and demand.is_excused_by_records
-        return excused and demand.has_outlasted(self.timer, self.timer.skew_seconds)
+    def _is_ignored_under_a_record(self, trip: Trip) -> bool:
+        demand, output = self._demand, self._output
+        if not (output.shows_no_trip and demand.is_excused_by_records):
+            return False
+        if output.blind:  # a trip that follows its final elements is judged by them
+            return not trip.legs and demand.has_outlasted_deadline(self.timer)
+        return demand.has_outlasted(self.timer, self.timer.skew_seconds)
 
     def _on_ignored(self, seen: Seen) -> None:
         """Nothing excuses the PLC, and it has not tripped. It has until the deadline to do so."""
@@ -400,6 +419,8 @@ class FunctionWatch:
             onset = self._demand.onset(left) if cause.kind == "demand" else None
             trip = self._open(left, cause, "movement", onset=onset)
             trip.watch(left, onset or Onset(left), None if onset else moved)
+            if valve.feedback.shows_leaving and self._missed_deadline(trip, left, onset):
+                trip.expect_failure(left.monotonic, _TOO_LATE)
 
     def _on_count(self) -> None:
         counter = self._counter

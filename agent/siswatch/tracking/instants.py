@@ -29,6 +29,10 @@ class Span(NamedTuple):
         """Whether a gap in the data leaves it open that it is over the limit."""
         return self.after_gap and limit_seconds is not None and not self.proves(limit_seconds)
 
+    def is_too_vague_for(self, limit_seconds: float | None) -> bool:
+        """Whether it reads over the limit, and only an uncertainty wider than the limit itself excuses that."""
+        return limit_seconds is not None and min(self.seconds, self.uncertainty_seconds) > limit_seconds
+
     def proves(self, limit_seconds: float) -> bool:
         """Whether it is within the limit, even at its longest."""
         return round(self.seconds + self.uncertainty_seconds, 3) <= limit_seconds

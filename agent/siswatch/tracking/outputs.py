@@ -62,6 +62,14 @@ class Output:
             return {valve.feedback.position for valve in self.watched} == {"normal"}
         return self.acting is False
 
+    @property
+    def may_have_acted_unseen(self) -> bool:
+        """There is no such signal, and a final element is in its safe state, or has left normal and shows no more."""
+        return self.blind and any(
+            each.position == "safe" or (each.position == "between" and not each.shows_safe)
+            for each in (valve.feedback for valve in self.watched)
+        )
+
     def read(self) -> bool | None:
         if self._latch is not None:
             self.acting = self._latch.flag()

@@ -159,9 +159,9 @@ class Trip:
         if self.legs and waiting and self.outcome is None and due_from > self._due_from:
             self.watch(onset.seen, onset, due_from=due_from)
 
-    def note_ignored(self, seen: Seen) -> None:
-        if not self.ignored:
-            self.ignored = True
+    def note_ignored(self, seen: Seen, *, ignored: bool = True) -> None:
+        if self.ignored != ignored:
+            self.ignored = ignored
             if self.outcome is not None:
                 self._write(seen)
 

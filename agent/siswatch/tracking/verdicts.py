@@ -7,7 +7,7 @@
 
 A bypass that leaves enough elements to meet the vote excuses none of them.
 A list member with no signals takes no part. With no `response_time`, a trip is slow when it needed a slow
-element. A success that a gap in the data puts in doubt is unverified.
+element. A success that a gap in the data, or an uncertainty wider than the limit, puts in doubt is unverified.
 """
 
 import math
@@ -70,6 +70,8 @@ def judge(
     if not is_late(safe_at, "success"):
         if onset.may_exceed(last, response_seconds) or span.may_exceed(response_seconds):
             return "unverified", span if onset.sample_seconds and onset.earliest == math.inf else None
+        if span.is_too_vague_for(response_seconds):
+            return "unverified", span
         return "success", None if onset.earliest == -math.inf else span
     return late_outcome(), span
 

@@ -21,11 +21,15 @@ def has_hazard(story, name, at):
 
 
 def is_excused(story, name, at, seen_at):
-    """Whether impairments cost nothing. An outage's time past its `until` counts once its end is known."""
+    """Whether impairments cost nothing. An outage's time past its `until` counts if it ends within a day."""
     return holds(story, name, at, Unarmed) or any(
         each.subject == name
         and each.at <= at < (math.inf if each.end is None else each.end)
-        and (each.until is None or at < each.until or (each.end is not None and each.end <= seen_at))
+        and (
+            each.until is None
+            or at < each.until
+            or (each.end is not None and each.end <= min(seen_at, each.until + 24))
+        )
         for each in story.of(Outage)
     )
 

@@ -148,7 +148,6 @@ def test_an_outage_costs_nothing_and_what_is_left_in_is_one_alarm(plant):
     plant.record("outage", "Unit 1", 100, "--until", when(500))
     plant.observe((110, "bypass-on", "A"), (110, "bypass-on", "B"), (120, "fault-on", "A"), *trip(130))
     plant.observe((590, "bypass-off", "A"), (590, "fault-off", "A"))
-    plant.record("outage-end", "Unit 1", 600)
     assert plant.function(400)["pfd"] == 1
     assert plant.alarms(400) == set()
     assert plant.alarms(550) == {
@@ -156,6 +155,8 @@ def test_an_outage_costs_nothing_and_what_is_left_in_is_one_alarm(plant):
         ("function_defeated", "F"),
         ("bypass_too_long", "A"),
     }
+    plant.record("outage", "Unit 1", 500, "--until", when(600))
+    plant.record("outage-end", "Unit 1", 600)
     figures = plant.function(600)
     assert (figures["pfd_achieved_by_cause"]["bypasses"], figures["demands"]["count"]) == (
         pytest.approx(0),

@@ -35,7 +35,7 @@ def test_a_forgotten_outage_gives_no_plain_pass(site, subject):
     assert verdict(plant, 0, 250) == ("within-as-known", ["open-outage"])
     assert verdict(plant, 0, YEAR) == ("above-target", ["open-outage"])
     assert f"Outages past their end time: 1 ({subject})" in printed(plant, 0, YEAR)
-    plant.record("outage-end", subject, 250)
+    plant.record("outage-end", subject, 220)
     assert verdict(plant, 0, YEAR) == ("above-target", [])
 
 
@@ -135,3 +135,19 @@ def test_a_later_outage_does_not_excuse_the_time_since_one_that_was_never_ended(
     assert report(plant, 1000, 3000)["functions"]["F"]["pfd_achieved"] == pytest.approx(1)
     plant.record("outage", subject, 200, "--until", when(5100))  # it was one long outage after all
     assert verdict(plant, 0, YEAR) == ("within-target", [])
+
+
+def test_voiding_a_late_extension_of_an_outage_lowers_no_figure(site):
+    plant = site(VALVE)
+    plant.record("outage", "F", 100, "--until", when(200))
+    plant.record("bypass", "XV", 1000)
+    plant.record("bypass-end", "XV", 3000)
+    plant.record("outage", "F", 2000, "--until", when(5100))
+    plant.record("outage-end", "F", 5100)
+    assert report(plant, 1000, 3000)["functions"]["F"]["pfd_achieved"] == pytest.approx(0.5, abs=0.05)
+    extension = [each for each in plant.run("events", "--json").json["events"] if each["kind"] == "outage"][
+        -1
+    ]
+    plant.record("void", str(extension["id"]), 5200, "--note", "wrong unit")
+    assert report(plant, 1000, 3000)["functions"]["F"]["pfd_achieved"] == pytest.approx(1)
+    assert verdict(plant, 0, YEAR) == ("above-target", ["open-outage"])

@@ -27,9 +27,9 @@ def play(site, changes, first=None, without=()):
     site.replay("Timestamp,Tag,Value\n" + "".join(lines), "--until", at("20:00"))
 
 
-def record(site, kind, clock, until=None):
+def record(site, kind, clock, until=None, subject="SIF-1"):
     site.run(
-        "record", kind, "SIF-1", "--by", "A", "--at", at(clock), *(["--until", at(until)] if until else [])
+        "record", kind, subject, "--by", "A", "--at", at(clock), *(["--until", at(until)] if until else [])
     )
 
 
@@ -70,6 +70,46 @@ def test_a_vote_that_is_still_ignored_after_its_record_ends_has_failed(site, kin
     assert outcomes(site).count(("demand", "failed")) == 1
     assert "failed_on_demand" not in status(site, "09:30")[1]
     assert status(site, "10:05")[0]["pfd"] == status(site, "16:00")[0]["pfd"] == 1
+    assert "Why failed: it was asked to trip, and the PLC did not" in site.run("trips").out
+    assert site.trips()[-1]["elements"]["XV-1"]["outcome"] == "unverified"
+
+
+@pytest.mark.parametrize("subject", ["SIF-1", "LT-1", "XV-1"])
+@pytest.mark.parametrize("entered_late", [False, True])
+@pytest.mark.parametrize("closes", [False, True])
+def test_with_no_output_a_vote_that_outlasts_its_bypass_fails_unless_the_valve_closes(
+    site, subject, entered_late, closes
+):
+    stroke = [("10:00:05", "XV-1.at_normal", 0), ("10:00:15", "XV-1.at_safe", 1)] * closes
+    record(site, "bypass", "08:10", "18:00", subject)
+    if entered_late:
+        play(site, [*IGNORED, *stroke], without=OUTPUTS)
+    record(site, "bypass-end", "10:00", subject=subject)
+    if not entered_late:
+        play(site, [*IGNORED, *stroke], without=OUTPUTS)
+    assert outcomes(site) == [("demand", "bypassed" if closes else "failed")]
+    assert (status(site, "16:00")[0]["pfd"] == 1) != closes
+
+
+@pytest.mark.parametrize("without", [(), OUTPUTS])
+def test_a_vote_is_one_failed_demand_when_the_agent_learns_late_that_its_outage_has_ended(site, without):
+    record(site, "outage", "08:10", "18:00")
+    record(site, "outage-end", "12:00")
+    play(site, IGNORED, without=without)
+    site.run("record", "void", str(site.events("outage-end")[0]["id"]), "--by", "A", "--note", "wrong time")
+    record(site, "outage-end", "10:00")
+    first, second = site.trips()
+    assert (first["count"], second["count"], second["continues"]) == (1, 0, first["id"])
+    found = site.run("report", "--from", at("08:00"), "--to", at("19:00"), "--json").json
+    assert found["functions"]["SIF-1"]["failed_demands"] == 1
+    assert status(site, "10:05")[0]["pfd"] == status(site, "16:00")[0]["pfd"] == 1
+
+
+def test_a_valve_that_is_stuck_at_the_first_reading_is_never_a_plain_pass(site):
+    freed = [("08:10:00", "XV-1.at_normal", 0), ("08:10:05", "XV-1.at_safe", 1)]
+    play(site, freed, dict.fromkeys(OUTPUTS, 1))
+    assert report(site) == ("within-as-known", ["not-in-safe-state"])
+    assert report(site, "16:00") == ("within-target", [])
 
 
 @pytest.mark.parametrize(("end", "kind"), [("10:00", "demand"), ("15:30", "test")])

@@ -139,6 +139,25 @@ class TestResponseTime:
         close(panel)
         assert response(panel) == (outcome, plc_seconds + 6, 0.25)
 
+    @pytest.mark.parametrize("value", [90, 80.2])
+    @pytest.mark.parametrize(("plc_seconds", "outcome"), [(21, "slow"), (23, "failed")])
+    def test_the_plc_has_the_same_deadline_inside_the_tolerance(self, value, plc_seconds, outcome):
+        """It is the delay of 2 s, and the response time of 20 s."""
+        panel = Panel(PLANT.replace("delay: 2s", "delay: 2s, tolerance: 1"))
+        panel.set({"A.value": value, "B.value": value}, plc_seconds)
+        panel.set(TRIP)
+        close(panel)
+        assert (panel.judged(), set(outcomes(panel))) == ([("demand", outcome)], {outcome})
+
+    @pytest.mark.parametrize(("flickers", "outcome"), [(1, "success"), (2, "unverified")])
+    def test_an_uncertainty_wider_than_the_limit_earns_no_success(self, panel, flickers, outcome):
+        for _ in range(flickers):
+            panel.set(HIGH, 1)
+            panel.set(NEAR, 14)
+        demand(panel)
+        close(panel)
+        assert response(panel) == (outcome, 15 * flickers + 8, 15 * flickers + 0.25)
+
     def test_a_flicker_that_restarts_the_delay_is_uncertainty(self, panel):
         panel.set(HIGH, 1)
         panel.set(NEAR, 14)

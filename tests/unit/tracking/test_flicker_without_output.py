@@ -42,3 +42,13 @@ def flickering_demand(*, leaves, arrives):
 )
 def test_a_flicker_counts_only_until_the_valve_moves(leaves, arrives, outcome):
     assert flickering_demand(leaves=leaves, arrives=arrives).judged() == [("demand", outcome)]
+
+
+@pytest.mark.parametrize("value", [90, 80.2])
+@pytest.mark.parametrize(("leaves", "outcome"), [(11, "slow"), (14, "failed")])
+def test_a_valve_has_the_same_deadline_inside_the_tolerance(value, leaves, outcome):
+    panel = Panel(PLANT, {"PT.value": 70}, poll=0.5)
+    panel.set({"PT.value": value}, leaves)
+    panel.set({"XV.at_normal": 0}, 3)
+    panel.set({"XV.at_safe": 1}, 5)
+    assert panel.judged() == [("demand", outcome)]

@@ -252,14 +252,15 @@ def test_a_plc_that_does_not_trip_once_the_bypass_is_lifted_has_failed(panel):
 
 @pytest.mark.parametrize("side", ["above", "below"])
 @pytest.mark.parametrize("trips", [False, True])
-def test_exactly_on_the_trip_point_a_plc_may_trip_or_not(side, trips):
+@pytest.mark.parametrize(("seconds", "outcome"), [(18, "success"), (30, "unverified")])
+def test_exactly_on_the_trip_point_a_plc_may_trip_or_not(side, trips, seconds, outcome):
     healthy = 50 if side == "above" else 90
     panel = Panel(PLANT.replace("above", side), {f"{tag}.value": healthy for tag in "ABC"})
-    panel.set({"A.value": 80, "B.value": 80}, 30)
+    panel.set({"A.value": 80, "B.value": 80}, seconds)
     if trips:
         panel.set(TRIP)
         close(panel)
-    assert panel.judged() == [("demand", "success")] * trips
+    assert panel.judged() == [("demand", outcome)] * trips
     assert not panel.of("mismatch-on")
 
 

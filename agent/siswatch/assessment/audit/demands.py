@@ -52,7 +52,8 @@ def trips_in(view: View, name: str, period: AuditPeriod, find: Find) -> list[Cou
         for trip in trips_of(view, design) if start <= period.end else ():
             if start <= trip.at < end and period.holds(trip.at):
                 event = find(trip.id)
-                found.append(CountedTrip(trip, event.data.get("count", 1) if event else 1))
+                times = event.data.get("count", 1) if event else 1
+                found.append(CountedTrip(trip, times if trip.continues is None else 0))
     return found
 
 
@@ -91,6 +92,23 @@ def has_long_test_mode(view: View, share: Share) -> bool:
     with_hazard = spans.without(testing, view.idle_spans(design.function, since))
     left_on = [(a, b) for a, b in with_hazard if min(b, view.now.at) - a > LONGEST_TEST_SECONDS]
     return bool(spans.within(left_on, start, end))
+
+
+def has_unjudged_stuck_element(view: View, share: Share) -> bool:
+    """Whether a final element was commanded and not safe outside an outage, with no failure on demand for that.
+
+    This is so for a state that was there at the first reading. It may have been a demand that failed.
+    """
+    design, start, end = share
+    for tag in design.tags:
+        if not spans.within(stuck := view.flag_spans(tag, "unsafe", since=start), start, end):
+            continue
+        failures = view.failures(design.plant.elements[tag], design.function.name)
+        judged = [each for each in failures if each.found_by == "demand"]
+        unjudged = [(a, b) for a, b in stuck if not any(f.start <= b and a <= f.ended for f in judged)]
+        if spans.within(spans.without(unjudged, view.idle_spans(design.function, start)), start, end):
+            return True
+    return False
 
 
 def rate_of(trips: Iterable[CountedTrip], kinds: Sequence[str], exposures: Sequence[TripRate]) -> TripRate:

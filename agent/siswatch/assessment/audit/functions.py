@@ -11,6 +11,7 @@ from siswatch.assessment.audit.demands import (
     Find,
     has_long_test_mode,
     has_unjudged_mismatch,
+    has_unjudged_stuck_element,
     rate_of,
     trips_in,
 )
@@ -46,6 +47,7 @@ Doubt = Literal[
     "failed-trip",
     "test-mode",
     "late-tests",
+    "not-in-safe-state",
 ]
 
 
@@ -83,6 +85,7 @@ class FunctionAudit:
     in_unconfirmed_outage: bool  # for some of the period, an outage with no end on record excused it
     has_unjudged_mismatch: bool
     has_long_test_mode: bool
+    has_unjudged_stuck_element: bool
     trips: list[CountedTrip]
     demands: TripRate
     spurious: TripRate
@@ -131,6 +134,7 @@ class FunctionAudit:
             "hindsight": self.hindsight is not None and self.hindsight.above_target,
             "unverified-demand": any(trip.is_unverified_demand for trip in self.trips),
             "logic-mismatch": self.has_unjudged_mismatch,
+            "not-in-safe-state": self.has_unjudged_stuck_element,
             "not-observed": self.unobserved_hours > 0,
             "assumed-tests": self.rests_on_assumed_tests,
             "open-outage": self.in_unconfirmed_outage,
@@ -235,6 +239,7 @@ def function_audit(
         any(has_unconfirmed_outage(view, design.function, start, end) for design, start, end in shares),
         any(has_unjudged_mismatch(view, share) for share in shares),
         any(has_long_test_mode(view, share) for share in shares),
+        any(has_unjudged_stuck_element(view, share) for share in shares),
         trips,
         rate_of(trips, DEMAND_KINDS, demands),
         rate_of(trips, ("spurious",), spurious),

@@ -25,10 +25,11 @@ DOUBTS: Final[Mapping[Doubt, str]] = {
     "logic-mismatch": "logic mismatch with no verdict",
     "not-observed": "not always observed",
     "assumed-tests": "assumed tests",
-    "open-outage": "outage not ended",
+    "open-outage": "outage not ended in time",
     "failed-trip": "A TRIP FAILED",
     "test-mode": "left in test mode",
     "late-tests": "overdue tests not counted in PFH",
+    "not-in-safe-state": "final element not in its safe state",
 }
 CAUSE_NAMES: Final = {
     "design": "Ageing, tests on time",

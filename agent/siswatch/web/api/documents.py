@@ -322,6 +322,7 @@ class Trip(BaseModel):
     covered_by: str | None
     evidence: str | None
     count: int
+    continues: int | None
     replayed: bool
     response_limit_seconds: float | None = Field(description="The limit on the day of the trip")
     reclassified: list[dict[str, Any]]
