@@ -57,6 +57,19 @@ def test_the_what_if_of_a_bypass_that_is_dated_back_starts_then(browser, web):
         expect(page.locator("#toast")).to_contain_text("bypass of C")
 
 
+def test_a_second_jumper_that_is_dated_before_the_end_of_the_first_is_pointed_out(browser, web):
+    web.record("approver", {"kind": "bypass", "subject": "C", "at": in_hours(-3), "for": "8h"})
+    web.record("approver", {"kind": "bypass-end", "subject": "C"})
+    start = datetime.fromtimestamp(time.time() - 60, ZoneInfo("Africa/Tripoli"))
+    with visiting(browser, web.url) as visit:
+        page = visit.signed_in(web.folder, "approver")
+        page.goto(f"{web.url}/record/bypass?subject=C&for=1h&at={start:%Y-%m-%dT%H:%M}")
+        page.get_by_label("Reason").fill("Jumper put back")
+        page.get_by_role("button", name="Show the what-if").click()
+        page.locator("#confirm").click()
+        expect(page.locator("#record-notes")).to_contain_text("does not count as in place now")
+
+
 def test_acknowledge_covers_only_the_alarm_that_the_page_showed(browser, web):
     web.observe(("bypass-on", "A"), ("bypass-on", "B"))
     with visiting(browser, web.url) as visit:

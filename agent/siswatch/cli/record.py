@@ -1,20 +1,16 @@
 """`siswatch record`: what a person did or decided."""
 
 import argparse
-import math
 
-from siswatch.assessment.facts import TEST_KINDS, work_of
 from siswatch.assessment.records import CHOICES, RULES, Record, option_name
 from siswatch.cli.books import note, open_books, time_option
 from siswatch.cli.options import add_data, add_json, add_plant, parsed, print_json
-from siswatch.journal.books import Books
-from siswatch.model.events import Event
+from siswatch.journal.remarks import remarks_on
 from siswatch.model.times import format_time
-from siswatch.model.units import DAY, parse_share
+from siswatch.model.units import parse_share
 from siswatch.reports.events import event_json, event_words
 from siswatch.reports.text import plain
 
-_ENDED_BY = {"bypass": "bypass-end", "outage": "outage-end", "out-of-service": "back-in-service"}
 _CHOICE_HELP = {
     "result": "as found; pass unless --failure is given",
     "failure": "how it failed; dangerous by default",
@@ -63,47 +59,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_json(parser)
 
 
-def _remark_on_work(books: Books, event: Event) -> str | None:
-    tag, work = event.subject, work_of(event)
-    life = books.view().life(books.plant.elements[tag])
-    for failure in life.failures if work.leaves_failed else ():
-        if failure.id == event.id and failure.ended_by is not None:
-            return (
-                f"event {failure.ended_by}, of {format_time(failure.ended, books.plant.zone)}, ends this failure, "
-                f"so {tag} does not count as failed from then; if the failure came later, record it with its time"
-            )
-    for failure in () if work.leaves_failed else life.open_failures:
-        when = format_time(failure.at, books.plant.zone)
-        if failure.at <= event.at:
-            return (
-                f"{tag} is still failed (event {failure.id}, {when}); "
-                "a repair, a replacement or a passed proof test ends that failure"
-            )
-        if failure.at - event.at < DAY:  # a date with no time is its 00:00
-            return f"this is dated before {tag} failed, at {when}, so that failure stands"
-    if event.kind == "repair" and not any(r.at == event.at and r.coverage for r in life.repairs):
-        return f"this repair earns no test credit; if {tag} was tested after it, record that test"
-    return None
-
-
-def _remark(books: Books, event: Event) -> str | None:
-    """What the person may not have meant."""
-    end = _ENDED_BY.get(event.kind)
-    if end is not None and event.data.get("until", math.inf) <= books.now():
-        return f"--until does not end the {event.kind} of {event.subject}; record {end} if it is over"
-    if event.kind in (*TEST_KINDS, "repair", "replacement") and (remark := _remark_on_work(books, event)):
-        return remark
-    if event.kind in TEST_KINDS:
-        same = books.journal.events(
-            subjects=[event.subject], kinds=[event.kind], since=event.at, until=event.at
-        )
-        if twins := [
-            each.id for each in same if each.id != event.id and not books.history.voided_by(each.id)
-        ]:
-            return f"event {twins[0]} is a {event.kind} of {event.subject} at the same time; void one if it is a repeat"
-    return None
-
-
 def run(args: argparse.Namespace) -> int:
     with open_books(args, expect_journal=False) as books:
         given = {name: getattr(args, name) for name in ("kind", "by", "override", *_CHOICE_HELP, *_TEXT_HELP)}
@@ -118,9 +73,8 @@ def run(args: argparse.Namespace) -> int:
         zone = books.plant.zone
         if is_new:
             note(f"{args.data} had no journal, so this starts one")
-        for event in events:
-            if remark := _remark(books, event):
-                note(remark)
+        for remark in remarks_on(books, events):
+            note(remark)
     if args.json:
         documents = [event_json(event) for event in events]
         print_json({**documents[0], "events": documents})

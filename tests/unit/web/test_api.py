@@ -93,6 +93,29 @@ def test_a_time_with_no_offset_is_the_plants(web):
     assert event["at"] == f"{day}T12:30:00Z"
 
 
+@pytest.mark.parametrize(
+    ("start", "end"),
+    [
+        ({"kind": "bypass", "subject": "C", "for": "8h"}, {"kind": "bypass-end"}),
+        (
+            {"kind": "bypass", "subject": "C", "for": "8h", "function": "F"},
+            {"kind": "bypass-end", "function": "F"},
+        ),
+        ({"kind": "bypass", "subject": "C", "for": "8h", "override": True}, {"kind": "bypass-end"}),
+        ({"kind": "outage", "subject": "F", "for": "8h"}, {"kind": "outage-end"}),
+        (TEST | {"result": "fail"}, {"kind": "repair"}),
+    ],
+)
+def test_the_answer_says_when_an_existing_record_ends_the_new_one(web, start, end):
+    assert web.record("approver", start | {"at": in_hours(-3)}).json()["notes"] == []
+    [ending] = web.record("approver", end | {"subject": start["subject"], "at": in_hours(-1)}).json()[
+        "events"
+    ]
+    [note] = web.record("approver", start | {"at": in_hours(-2)}).json()["notes"]
+    assert note.startswith(f"event {ending['id']}, of ") and "ends this" in note
+    assert web.record("approver", start).json()["notes"] == []
+
+
 def test_one_bad_record_refuses_all(web):
     for bad, message in [
         ({"kind": "proof-test", "subject": "S"}, "a pass is never assumed"),

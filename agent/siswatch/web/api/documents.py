@@ -300,9 +300,11 @@ class Event(BaseModel):
 
 class Recorded(BaseModel):
     events: list[Event]
+    notes: list[str] = Field(description="Effects that may not be what was meant. Show them to the person")
 
 
-class Events(Recorded):
+class Events(BaseModel):
+    events: list[Event]
     next_before: int | None = Field(description="Null on the last page")
 
 

@@ -10,6 +10,7 @@ from pydantic import BaseModel, ConfigDict, Field
 from siswatch.assessment.facts import TEST_KINDS
 from siswatch.assessment.records import MAX_TEXT, RULES, Record
 from siswatch.journal.books import Books
+from siswatch.journal.remarks import remarks_on
 from siswatch.model.errors import InputError
 from siswatch.model.events import TripKind
 from siswatch.model.plant import TestKind
@@ -117,8 +118,11 @@ def record(
     if idempotency_key:
         request = hashlib.sha256(json.dumps([user, idempotency_key, *distinct]).encode()).hexdigest()[:32]
 
-    def write(books: Books) -> list[dict[str, object]]:
+    def write(books: Books) -> dict[str, object]:
         events = books.record([each.record(books, user) for each in distinct.values()], request)
-        return [event_json(event, books.history.voided_by(event.id)) for event in events]
+        return {
+            "events": [event_json(event, books.history.voided_by(event.id)) for event in events],
+            "notes": remarks_on(books, events),
+        }
 
-    return answer({"events": site.ask(write)})
+    return answer(site.ask(write))

@@ -52,7 +52,8 @@ async function showCost() {
 }
 
 async function send(records) {
-  const { events } = await record(records);
+  const { events, notes } = await record(records);
+  sessionStorage.setItem("record-notes", JSON.stringify(notes));
   const names = events.map((event) => event.subject).filter(Boolean).join(", ");
   const ids = events.length > 1 ? `events ${events[0].id} to ${events.at(-1).id}` : `event ${events[0].id}`;
   leave("/journal", `Recorded as ${ids}: ${events[0].kind.replaceAll("-", " ")}${names && ` of ${names}`}.`);

@@ -82,3 +82,10 @@ document.addEventListener("keydown", (event) => {
 
 if (sessionStorage.getItem("toast")) toast(sessionStorage.getItem("toast"));
 sessionStorage.removeItem("toast");
+
+// Notes on a record stay until the page is left, since one may say that the record has no effect.
+const notes = JSON.parse(sessionStorage.getItem("record-notes") ?? "[]");
+sessionStorage.removeItem("record-notes");
+document.getElementById("record-notes").append(
+  ...notes.map((text) => Object.assign(element("p", element("strong", "Check this record: "), `${text}.`), { className: "notice" })),
+);
