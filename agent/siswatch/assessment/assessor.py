@@ -126,6 +126,10 @@ class Assessor:
         for subject in subjects:
             if group := plant.common_cause_of.get(subject):
                 names.update(group.members)
+            for member in group.members if group else (subject,):
+                for peer in self.history.designs.earlier_peers.get(member, ()):
+                    now_in = plant.common_cause_of.get(peer)
+                    names.update(now_in.members if now_in else (peer,))
             names.update(self._dependants.get(subject, ()))
         self._scenarios.add(scenario for name in names for scenario in self._guarded_by.get(name, ()))
         tags = sorted(name for name in names if name in plant.elements)

@@ -6,7 +6,7 @@ from typing import Final
 
 from siswatch.assessment import spans
 from siswatch.assessment.facts import Permit
-from siswatch.assessment.permits import KINDS, open_records, permit_in_force
+from siswatch.assessment.permits import KINDS, open_records, permit_in_force, put_back_at
 from siswatch.assessment.spans import Spans
 from siswatch.assessment.view import View
 from siswatch.model.plant import Element, Function
@@ -75,14 +75,18 @@ def bypass_of(view: View, element: Element | None, function: Function | None, ki
     bypassed = view.bypass_spans(subject, name, kind)
     episode = _episode(bypassed, limit_hours)
     timer_since, since, now = episode[0][0], episode[-1][0], view.now.at
+    on_plc = any(view.last_known(subject, kind, scope) for scope in ("", name))
+    records = open_records(view, subject, name, kind)
+    if not on_plc and len(records) == 1:
+        since = max(since, put_back_at(view, subject, name, kind) or since)
     counted = spans.without(episode, view.idle_spans(function, timer_since) if function else [])
     return Bypass(
         subject,
         kind == "override",
         since,
         timer_since,
-        any(view.last_known(subject, kind, scope) for scope in ("", name)),
-        bool(open_records(view, subject, name, kind)),
+        on_plc,
+        bool(records),
         permit_in_force(view, subject, name, kind, since),
         limit_hours,
         spans.seconds_in(counted, timer_since, now),

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
+from itertools import permutations
 from typing import Generic, NamedTuple, TypeVar
 
 from siswatch.assessment.track import Now
@@ -44,6 +45,7 @@ class Design:
 
     plant: Plant
     function: Function
+    running_since: float | None = None  # set if it was in service already when it got its newest element
 
     @classmethod
     def of(cls, plant: Plant, function: Function) -> "Design":
@@ -53,8 +55,8 @@ class Design:
         part = Plant(name="", elements=elements, common_causes=groups, functions={function.name: function})
         return cls(part, function)
 
-    def __reduce__(self) -> tuple[type["Design"], tuple[Plant, Function]]:
-        return Design, (self.plant, self.function)
+    def __reduce__(self) -> tuple[type["Design"], tuple[Plant, Function, float | None]]:
+        return Design, (self.plant, self.function, self.running_since)
 
     def same_as(self, other: "Design") -> bool:
         ours, theirs = self.plant, other.plant
@@ -93,7 +95,7 @@ class Design:
         """When it entered service: its own date, else its newest element's."""
         if self.function.in_service is not None:
             return self.function.in_service
-        return self.complete
+        return self.complete if self.running_since is None else self.running_since
 
     @cached_property
     def complete(self) -> float:
@@ -205,9 +207,11 @@ class Designs:
             if element != plant.elements.get(tag):
                 self.elements.retire(tag, element, effective)
         for name, function in old.functions.items():
-            design = Design.of(old, function)
+            design = self._continued(Design.of(old, function))
             if name not in plant.functions or not design.same_as(self._design(name)):
                 self.functions.retire(name, design, effective)
+                self._present.pop(name, None)
+        self.__dict__.pop("earlier_peers", None)
 
     def pull_back(self, at: float) -> None:
         """A file that was loaded after `at` counts from then, or from the later date of its revision."""
@@ -215,10 +219,34 @@ class Designs:
         at = max(at, (revision and revision.effective) or at)
         self.elements.cut_at(at)
         self.functions.cut_at(at)
+        self.__dict__.pop("earlier_peers", None)
+
+    def _continued(self, design: Design) -> Design:
+        """A running function does not leave service because it is given an element that is still to come."""
+        name = design.function.name
+        if design.function.in_service is not None or name not in self.functions.past:
+            return design
+        *earlier, _ = self.functions.periods(name, design)
+        if earlier and earlier[-1].version.entered <= earlier[-1].end < design.complete:
+            return replace(design, running_since=earlier[-1].version.entered)
+        return design
+
+    @cached_property
+    def earlier_peers(self) -> dict[str, dict[str, tuple[float, float]]]:
+        """By tag: those in its common-cause group in an earlier plant file, each with from when and until when."""
+        found: dict[str, dict[str, tuple[float, float]]] = {}
+        for name in self.functions.past:
+            *earlier, _ = self.function_periods(name)
+            for start, end, design in earlier:
+                for group in design.plant.common_causes.values():
+                    for tag, peer in permutations(group.members, 2):
+                        first, last = found.setdefault(tag, {}).get(peer, (start, end))
+                        found[tag][peer] = min(first, start), max(last, end)
+        return found
 
     def _design(self, name: str) -> Design:
         if name not in self._present:
-            self._present[name] = Design.of(self.plant, self.plant.functions[name])
+            self._present[name] = self._continued(Design.of(self.plant, self.plant.functions[name]))
         return self._present[name]
 
     def function_periods(self, name: str) -> Iterator[Period[Design]]:
@@ -269,7 +297,8 @@ def renamed_plant(plant: Plant, names: Mapping[str, str]) -> Plant:
 
 def _renamed_design(design: Design, names: Mapping[str, str]) -> Design:
     plant = renamed_plant(design.plant, names)
-    return Design(plant, *plant.functions.values())
+    (function,) = plant.functions.values()
+    return Design(plant, function, design.running_since)
 
 
 def _renamed_element(element: Element, names: Mapping[str, str]) -> Element:

@@ -9,7 +9,7 @@ from siswatch.assessment.bypasses import bypass_of
 from siswatch.assessment.designs import Wire
 from siswatch.assessment.due import Due
 from siswatch.assessment.elements import ElementStatus
-from siswatch.assessment.life import COUNTS_AS, suspicions_of
+from siswatch.assessment.life import COUNTS_AS
 from siswatch.assessment.recorded_excuses import excused_events
 from siswatch.assessment.shared_alarms import bypass_alarms, signal_alarms, with_detail
 from siswatch.assessment.view import View, outage_subjects
@@ -97,11 +97,12 @@ def _failure_alarms(view: View, element: Element) -> Iterator[Alarm]:
 def common_cause_alarms(view: View, element: Element) -> Iterator[Alarm]:
     """These outlive the element that failed, since the others are still in doubt."""
     designs = view.history.designs
-    group = designs.plant.common_cause_of.get(element.tag)
-    if group is not None and view.life(element).failures:
-        lives = {tag: view.life(designs.element_at(tag, view.now)) for tag in group.members}
+    tags = (element.tag, *designs.earlier_peers.get(element.tag, ()))
+    groups = {group.members for tag in tags if (group := designs.plant.common_cause_of.get(tag))}
+    for members in sorted(groups) if groups and view.life(element).failures else ():
+        lives = {tag: view.life(designs.element_at(tag, view.now)) for tag in members}
         others = tuple(tag for tag, life in lives.items() if tag != element.tag and life.retired == math.inf)
-        for suspicion in suspicions_of(lives) if others else ():
+        for suspicion in view.suspicions_among(lives) if others else ():
             if suspicion.tag == element.tag and suspicion.end == math.inf:
                 text = "it failed, and the same cause may have struck"
                 yield Alarm("common_cause_suspected", element.tag, suspicion.start, text, others)

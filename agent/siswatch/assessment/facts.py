@@ -285,7 +285,7 @@ def _bypass(event: Event) -> list[Fact]:
 
 
 def _bypass_end(event: Event) -> list[Fact]:
-    topics = ("recorded-bypass", "recorded-override")
+    topics = ["recorded-override"] if event.data.get("override") else ["recorded-bypass", "recorded-override"]
     return [Fact(topic, event.data.get("function") or "", None) for topic in topics]
 
 

@@ -58,7 +58,9 @@ def _lapses_at(permit: Entry[Permit]) -> float:
 
 def _waited_for(view: View, subject: str, scope: str, permit: Entry[Permit], kind: str, start: float) -> bool:
     """Whether a permit that was given before `start` was still unused then."""
-    return start < _lapses_at(permit) and not any(
+    if start >= _lapses_at(permit) or put_back_at(view, subject, scope, kind) == start:
+        return False
+    return not any(
         began < start
         and (ended <= start or other != kind)
         and _ends_after(view, subject, other, ended, permit)
@@ -107,6 +109,20 @@ def _open_run(view: View, subject: str, topic: str, scope: str = "") -> list[Ent
             break
         run.append(track[index])
     return run
+
+
+def put_back_at(view: View, subject: str, function: str, kind: str) -> float | None:
+    """When the open bypass was recorded, if that is the very time that the one before it ended.
+
+    Dates with no time of day do that. The two make one span, but they are two occurrences.
+    """
+    for scope in sorted({"", function}):
+        if run := _open_run(view, subject, f"recorded-{kind}", scope):
+            track = view.history.track(subject, f"recorded-{kind}", scope)
+            before = track.count(view.now) - len(run) - 1
+            if before >= 0 and track.ats[before] == run[-1].at:
+                return run[-1].at
+    return None
 
 
 def _renewed(entries: Iterable[Entry[Permit]]) -> Entry[Permit]:

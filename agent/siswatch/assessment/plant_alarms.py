@@ -5,8 +5,10 @@ from typing import Final
 
 from siswatch.assessment.alarms import Alarm
 from siswatch.assessment.designs import Design
+from siswatch.assessment.history import History
 from siswatch.assessment.shared_alarms import signal_alarms, unknown_signals, with_detail
 from siswatch.assessment.view import View
+from siswatch.model.plant import Element
 from siswatch.model.units import HOUR, format_hours
 
 # A link that drops this often in this time keeps its alarm until it has stayed up for a while.
@@ -43,14 +45,23 @@ def source_alarms(view: View, source: str) -> Iterator[Alarm]:
         yield Alarm("source_down", source, drops[-1], "the link keeps dropping")
 
 
+def _has_history(history: History, name: str, last: Design | Element) -> bool:
+    """A function's history includes what its elements have in that function alone, such as a bypass."""
+    tags = last.tags if isinstance(last, Design) else ()
+    return any(history.subjects.get(name, {}).values()) or any(
+        track for tag in tags for (_, scope), track in history.subjects.get(tag, {}).items() if scope == name
+    )
+
+
 def plant_alarms(view: View) -> Iterator[Alarm]:
     history = view.history
     designs, plant = history.designs, history.plant
     for versions, present in ((designs.elements, plant.elements), (designs.functions, plant.functions)):
         for name in [name for name in versions.past if name not in present]:
+            last: Design | Element
             ended, last = versions.past[name][-1]
             retired = last.function.retired if isinstance(last, Design) else last.retired
-            if retired is None and view.now.reached(ended) and any(history.subjects.get(name, {}).values()):
+            if retired is None and view.now.reached(ended) and _has_history(history, name, last):
                 yield Alarm("tag_vanished", name, ended, "it has history, and has gone from the plant file")
     if step := view.latest("", "clock-step"):
         way = "ahead" if step.value > 0 else "back"

@@ -160,6 +160,10 @@ class Registrar:
             data |= self._element_data(view, record, self._history.designs.element_at(subject, view.now))
         if record.kind in _ENDS:
             self._check_open(view, record.kind, subject, data.get("function", ""))
+        if record.kind == "bypass-end":
+            latest = (view.latest(subject, topic, data.get("function", "")) for topic in _ENDS[record.kind])
+            if all(entry and entry.value for entry in latest):
+                data["override"] = True  # the end of a start-up override does not remove a jumper
         return Event(at, record.kind, subject, data)
 
     def _shown(self, at: float) -> str:

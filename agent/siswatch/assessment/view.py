@@ -1,7 +1,8 @@
 """The history as it stood at one instant. What comes later is out of sight, and open states run on for ever."""
 
+import copy
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any, Final
 
 from siswatch.assessment import spans
@@ -248,7 +249,17 @@ class View:
         return ageing_steps(passes, [] if event.common else lives[0].repairs, renewals_of(lives), start)
 
     def suspicions(self, design: Design, event: BasicEvent) -> list[Suspicion]:
-        return suspicions_of(self.lives(design, event), design.function.name) if event.common else []
+        return self.suspicions_among(self.lives(design, event), design.function.name) if event.common else []
+
+    def suspicions_among(self, members: Mapping[str, Life], function: str | None = None) -> list[Suspicion]:
+        """A member that has left the group still counts, with the failures and proofs that it had in it."""
+        designs, lives, left = self.history.designs, dict(members), dict[str, float]()
+        for member in members:
+            for tag, (start, end) in designs.earlier_peers.get(member, {}).items():
+                if tag not in members and end > left.get(tag, -math.inf):
+                    lives[tag], left[tag] = copy.copy(self.life(designs.element_at(tag, self.now))), end
+                    lives[tag].proofs = [at for at in lives[tag].proofs if start <= at < end]
+        return [each for each in suspicions_of(lives, function) if each.start <= left.get(each.tag, math.inf)]
 
     def floor(self, design: Design, event: BasicEvent) -> tuple[float, Spans]:
         """The least probability that failures on record leave an event, and when."""

@@ -64,6 +64,8 @@ def _remark(books: Books, event: Event) -> str | None:
             f"the end time has passed, but that does not end the {event.kind} of {event.subject}; "
             f"record {end} if it is over"
         )
+    if event.kind == "bypass-end" and event.data.get("override"):
+        return f"this ends the start-up override of {event.subject}; its bypass needs a bypass-end of its own"
     if event.kind in (*TEST_KINDS, "repair", "replacement") and (remark := _remark_on_work(books, event)):
         return remark
     if event.kind in TEST_KINDS:

@@ -7,7 +7,7 @@ An imported one has `batch`, `file` and `row`; one from the web has `request`, o
     repair                               coverage, where a retest is stated
     replacement
     bypass                               until, compensation, function, override
-    bypass-end                           function
+    bypass-end                           function; override, where it ends that alone
     permit                               as bypass; it explains one that the PLC shows, and is none itself
     outage, outage-end                   until                      (subject: a function or an area)
     out-of-service, back-in-service      until                      (subject: a layer of a LOPA scenario)
