@@ -191,3 +191,29 @@ def test_a_stroke_test_whose_end_is_out_of_sight_is_unverified_once():
     assert [(each.data["outcome"], each.data["partial"]) for each in panel.of("stroke")] == [
         ("unverified", False)
     ]
+
+
+def test_with_no_output_signal_a_vote_that_is_found_met_after_a_gap_can_fail():
+    panel = panel_of(NO_OUTPUT)
+    panel.spoil("A.value", UNKNOWN)
+    panel.set(HIGH, 3)
+    panel.spoil("A.value", GOOD)
+    panel.run(20)
+    assert panel.judged() == FAILED
+
+
+def test_with_no_output_signal_the_valve_that_shuts_shows_that_its_partner_is_stuck():
+    text = PAIR.replace("commanded: {coil: 0}, ", "").replace("commanded: {coil: 30}, ", "")
+    panel = after((HIGH, 4), (SHUT, 20), text=text.replace("[V, W]", "{vote: 1oo2, of: [V, W]}"))
+    assert panel.judged() == [("demand", "success")]
+    assert [event.subject for event in panel.of("failure")] == ["W"]
+
+
+def test_a_spurious_trip_lasts_until_its_valve_is_back():
+    panel = after((SHUT, 25), text=COMMANDED)
+    assert (len(panel.of("trip")), panel.of("trip-reset")) == (1, [])
+
+
+def test_a_counted_trip_that_cannot_be_timed_says_so_at_once():
+    panel = after(({"F.trip_count": 1}, 6), text=COUNTED)
+    assert "the PLC counted it" in panel.verdicts()[0]["detail"]
