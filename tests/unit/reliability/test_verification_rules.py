@@ -378,3 +378,23 @@ def test_every_final_element_needs_a_time_when_there_is_a_limit():
 def test_an_element_with_position_feedback_needs_a_stroke_time(time, untimed):
     text = SOUND.replace("stroke_time: 5s", time + ", signals: {commanded: {coil: 0}, at_safe: {coil: 1}}", 1)
     assert untimed_elements(loop("sources: {plc: {protocol: modbus-tcp, host: 127.0.0.1}}" + text)) == untimed
+
+
+@pytest.mark.parametrize("other", ["lambda_du: 1e-9", "lambda_du: 0", "proof_test: 1mo, retired: 2020-01-01"])
+def test_a_pass_may_not_rest_on_a_member_that_dilutes_the_common_cause(other):
+    # The common cause of V and W alone gives 5 % of 4.4e-3, which is 2.2e-4.
+    text = PAIR.replace("[V, W], beta", "[V, W, X], beta")
+    text = text.replace("elements:", f"elements:\n  X: {{type: t, {other}}}")
+    tight, loose = (
+        judge(loop(text.replace("{sil: 2}", f"{{pfd: {pfd}}}").replace("sc: 2", "sc: 3")))
+        for pfd in (2e-4, 3e-4)
+    )
+    assert (tight.verdict, loose.verdict) == ("not-verified", "verified")
+    assert "groups include X" in tight.not_verified[0]
+
+
+def test_the_pfh_of_unlike_exposed_channels_is_not_verified():
+    # W has the worse PFD, so PFH follows it. V alone fails 2e-5 times an hour, which misses SIL 1.
+    alike = HIGH_DEMAND.replace("final: V", "sensors: {vote: 1oo2, exposed: 1, of: [V, W]}")
+    unlike = alike.replace("V: {type: t,", "V: {type: t, lambda_du: 2e-5, proof_test: 1d,")
+    assert [judge(loop(text)).verdict for text in (alike, unlike)] == ["verified", "not-verified"]

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from siswatch.model.groups import votes_of
 from siswatch.model.redundancy import missing_common_causes
 from siswatch.model.units import YEAR_HOURS
 from siswatch.reliability.verification.architecture import Limit
@@ -19,11 +20,27 @@ def data_gaps(loop: Loop) -> Iterator[str]:
     if loop.function.exceeds_low_demand:
         demands = (loop.function.demand_rate or 0.0) * YEAR_HOURS
         yield f"With {demands:.3g} demands a year it must be judged by PFH: set mode: high-demand."
+    if loop.function.mode != "low-demand" and _has_unlike_exposed_channels(loop):
+        yield (
+            "The channels of a vote with exposed have different failure rates, so its PFH may be too low. "
+            "Give each channel the rates of the worst."
+        )
     if untimed := untimed_elements(loop):
         yield (
             f"The response time cannot be checked: no stroke_time is stated for {listed(untimed)}. "
             "A device that does not stroke, such as a solenoid or a relay, may state a lag instead."
         )
+
+
+def _has_unlike_exposed_channels(loop: Loop) -> bool:
+    """PFH follows the channels whose PFD is worst, and others may then fail more often."""
+    return any(
+        len({tuple(sorted((e.lambda_du, e.lambda_dd) for e in loop.elements_in(item))) for item in vote.of})
+        > 1
+        for group in loop.function.parts.values()
+        for vote in votes_of(group)
+        if vote.exposed is not None and vote.exposed < len(vote.of)
+    )
 
 
 def credit_gaps(loop: Loop) -> Iterator[str]:

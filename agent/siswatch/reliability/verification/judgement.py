@@ -18,6 +18,7 @@ from siswatch.reliability.verification.architecture import (
 )
 from siswatch.reliability.verification.changes import listed
 from siswatch.reliability.verification.channels import CannotExpress
+from siswatch.reliability.verification.dilution import without_diluting_members
 from siswatch.reliability.verification.gaps import data_gaps, limit_gaps
 from siswatch.reliability.verification.loops import Loop
 from siswatch.reliability.verification.methods import EXACT, Method
@@ -187,6 +188,7 @@ def with_reasons(loop: Loop, basis: Basis, found: Judgement) -> Judgement:
     ]
     if found.meets_target:
         reasons += [*_false_pass(loop, basis.method), *_slow_redundancy(loop, basis, found.timing)]
+        reasons += _diluted_common_cause(loop)
     return replace(found, not_verified=tuple(reasons))
 
 
@@ -228,6 +230,18 @@ def false_pfh_pass(loop: Loop, sil: int) -> Iterator[str]:
         rate = design_curve(*loop).pfh_while_working()
         if band("pfh", rate) < sil <= band("pfh", measured(loop, EXACT) or math.inf):
             yield _passes_by_time_failed(rate)
+
+
+def _diluted_common_cause(loop: Loop) -> Iterator[str]:
+    if (found := without_diluting_members(loop)) is None:
+        return
+    undiluted, tags = found
+    value = measured(undiluted, EXACT) or 0.0
+    if misses_number(loop.function, value) and value > (measured(loop, EXACT) or 0.0):
+        yield (
+            f"It meets the target only because its common-cause groups include {listed(tags)}. "
+            f"Without such retired or more reliable members, the figure is {value:.2e}."
+        )
 
 
 def _slow_redundancy(loop: Loop, basis: Basis, timing: Timing) -> Iterator[str]:
