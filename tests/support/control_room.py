@@ -19,6 +19,7 @@ elements:
   B: {type: t, signals: {bypassed: {coil: 2}}}
   V: {type: t}
   W: {type: t}
+common_cause: {level: {members: [A, B], beta: 1%}}
 functions:
   F:
     area: Unit 1

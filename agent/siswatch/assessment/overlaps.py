@@ -1,5 +1,6 @@
 """What a product of averages leaves out when protection layers are impaired at the same time."""
 
+import math
 from collections.abc import Sequence
 from typing import Final, NamedTuple
 
@@ -36,6 +37,15 @@ def overlap_pfd(layers: Sequence[LayerHistory]) -> float:
         window[inside] = np.minimum(window[inside], layer.window_seconds)
         count += inside
     return float((joint * np.diff(edges) / window)[count > 1].sum())
+
+
+def overlap_pfd_per_second(layers: Sequence[LayerHistory], impaired_pfds: Sequence[float | None]) -> float:
+    """How fast `overlap_pfd` grows, given each layer's present PFD, or None for one that is not impaired."""
+    pairs = list(zip(layers, impaired_pfds, strict=True))
+    windows = [layer.window_seconds for layer, pfd in pairs if pfd is not None]
+    if len(windows) < 2:
+        return 0.0
+    return math.prod(max(layer.pfd_achieved, pfd or 0.0) for layer, pfd in pairs) / min(windows)
 
 
 def periods_within(periods: Floats, start: float, end: float) -> Floats:

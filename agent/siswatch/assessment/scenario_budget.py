@@ -64,8 +64,12 @@ def breach_forecast(
             return present.pfd_achieved
         return np.minimum(1.0, present.pfd_achieved + (1 - layer.pfd) * (times - now) / YEAR)
 
+    def excess(times: Floats) -> Floats:
+        overlap = status.overlap_per_year + status.overlap_growth * (times - now)
+        return _excess(status, average, times) + overlap
+
     times = np.unique(np.concatenate([[now], *(times for times, _ in ahead.values())]))
-    found = first_rise(lambda at: _excess(status, average, at), times[times >= now])
+    found = first_rise(excess, times[times >= now])
     return BreachForecast(impaired, math.inf if found is None else found)
 
 

@@ -12,7 +12,13 @@ from siswatch.assessment.budget import YEAR
 from siswatch.assessment.layers import LayerOut as LayerOut
 from siswatch.assessment.layers import LayerOutage, with_outage
 from siswatch.assessment.layers import fixed_layers as fixed_layers
-from siswatch.assessment.overlaps import NO_PERIODS, LayerHistory, overlap_pfd, periods_within
+from siswatch.assessment.overlaps import (
+    NO_PERIODS,
+    LayerHistory,
+    overlap_pfd,
+    overlap_pfd_per_second,
+    periods_within,
+)
 from siswatch.assessment.standing import Standing
 from siswatch.assessment.status import FunctionStatus
 from siswatch.model.scenarios import Layer, Scenario
@@ -33,6 +39,13 @@ class LayerStatus(NamedTuple):
     def impaired_since(self) -> float | None:
         return min((each.since for each in self.impairments), default=None)
 
+    @property
+    def pfd_if_impaired(self) -> float | None:
+        """None while it is not impaired. An unknown PFD earns no credit."""
+        if not self.impairments:
+            return None
+        return 1.0 if self.pfd is None else self.pfd
+
 
 @dataclass(frozen=True, slots=True)
 class ScenarioStatus:
@@ -41,6 +54,7 @@ class ScenarioStatus:
     idle: bool  # every function that guards it is in an outage
     # What the product of achieved PFDs leaves out, because layers were impaired at the same time.
     overlap_per_year: float = field(default=0.0, compare=False)
+    overlap_growth: float = field(default=0.0, compare=False)  # per second, while they stay as they are
 
     def _per_year(self, pfd_of: Callable[[LayerStatus], float | None]) -> float | None:
         total = 0.0
@@ -157,6 +171,14 @@ def scenario_status(
         bool(guards) and all(guard.standing.alarms_held for guard in guards),
         sum(
             cause.per_year * overlap_pfd([histories[each] for each in cause.layers])
+            for cause in scenario.causes
+        ),
+        sum(
+            cause.per_year
+            * overlap_pfd_per_second(
+                [histories[each] for each in cause.layers],
+                [statuses[each].pfd_if_impaired for each in cause.layers],
+            )
             for cause in scenario.causes
         ),
     )

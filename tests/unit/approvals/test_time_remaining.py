@@ -121,7 +121,7 @@ def test_a_scenario_limits_the_time_of_the_function_that_guards_it(room):
     # It needs an achieved PFDavg of 1e-7 / (0.01 * 0.01) = 1e-3, where the function's own target is 1e-2.
     plant = room(PLANT, study=STUDY)
     plant.record(1, "bypass", "V")
-    design = 1e-7 * YEAR / 2
+    design = 1.01 * 1e-7 * YEAR / 2  # the valve, and the sensors' beta of 1 %
     hours = YEAR * (1e-3 - design) / (1 - design)
     assert left(plant, 1) == (pytest.approx(hours, rel=2e-3), "scenario")
     plant.record(21, "bypass-end", "V")

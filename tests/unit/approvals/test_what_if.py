@@ -151,6 +151,44 @@ def test_a_scenario_is_one_more_limit(room):
     assert room().what_if(1, bypass=["V"], for_hours=8)["functions"]["F"]["within_limits"] is True
 
 
+def test_layers_that_are_out_together_spend_the_tolerable_frequency_at_the_rate_of_the_cause(room):
+    # With no layer left, each hour adds 1 / 8760 a year to the 0.01 * 4.4e-4 of the design.
+    hours = (1e-5 - 0.01 * 1e-7 * YEAR / 2) * YEAR
+    plant = room(PLANT, study=STUDY)
+    answers = [plant.what_if(1, bypass=["V", "bund"], for_hours=hours * share) for share in (0.9, 1.1)]
+    assert [each["verdict"] == "past-limits" for each in answers] == [False, True]
+    effect = answers[1]["functions"]["F"]
+    assert (effect["hours_left"], effect["hours_left_by"]) == (pytest.approx(hours, rel=0.02), "scenario")
+
+
+def test_two_fixed_layers_that_are_out_together_are_judged_the_same_way(room):
+    # 1e-3 - 0.01 * 0.01 is left of the tolerable frequency, which is 7.9 h of a year.
+    study = """
+layers: {bund: 0.01, relief: 0.01}
+scenarios: {spill: {tolerable: 1e-3/y, layers: [bund, relief], causes: {overfill: {frequency: 1/y}}}}
+"""
+    plant = room(PLANT, study=study)
+    verdicts = [plant.what_if(1, bypass=["bund", "relief"], for_hours=hours)["verdict"] for hours in (7, 8)]
+    assert verdicts == ["warning", "past-limits"]
+
+
+@pytest.mark.parametrize(
+    ("sound", "unsound", "reason"),
+    [
+        ("beta: 1%", "beta: 0", "no common-cause group"),
+        ("area: Unit 1", "demand_rate: 52/y", "must be judged by PFH"),
+        ("A: {type: t,", "A: {type: t, lag: 60s,", "cannot act within the response time"),
+    ],
+)
+def test_a_function_whose_figures_are_too_low_is_not_verified(room, sound, unsound, reason):
+    text = PLANT.replace("V: {type: t", "V: {type: t, stroke_time: 2s")
+    text = text.replace("final: V", "final: V\n    response_time: 10s")
+    assert room(text).what_if(100, bypass=["B"], for_hours=2)["verdict"] == "within-limits"
+    answer = room(text.replace(sound, unsound)).what_if(100, bypass=["B"], for_hours=2)
+    assert answer["verdict"] == "not-verified"
+    assert reason in answer["findings"][0]["words"]
+
+
 def test_a_layer_is_judged_by_its_scenarios(room):
     # The bund may average 1e-5 / 4.4e-4 = 0.0228, which 113 h out of service use up.
     plant = room(PLANT, study=STUDY)

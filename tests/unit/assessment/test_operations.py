@@ -184,7 +184,9 @@ def test_a_restart_in_a_turnaround_raises_nothing_before_the_first_poll(plant, f
     assert {name for name, subject in plant.alarms(104.5) if subject == "F"} == alarms
 
 
-def test_what_if_covers_each_function_that_shares_the_element_and_changes_nothing(plant):
+def test_what_if_covers_each_function_that_shares_the_element_and_changes_nothing(site):
+    plant = site(PLANT + "common_cause: {level: {members: [A, B], beta: 1%}}\n")
+    plant.observe((0, "agent-start", ""), (0, "source-up", "plc"), (8000, "agent-stop", ""))
     before = plant.run("events", "--json").json
     answer = plant.run("what-if", "--bypass", "V", "--for", "8h", "--at", when(1000), "--json").json[
         "functions"

@@ -14,6 +14,7 @@ from siswatch.assessment.what_if.verdict import (
     VERDICTS,
     Finding,
     Verdict,
+    design_reasons,
     findings_of,
     function_reasons,
     scenario_reasons,
@@ -69,7 +70,9 @@ def judge(
     forecast = Forecast(history, scenarios, request, names)
     functions = {name: forecast.effects[name] for name in names}
     guarded = {each.name: forecast.scenario_effect(each) for each in forecast.scenarios}
-    of_functions = {name: list(function_reasons(request, each)) for name, each in functions.items()}
+    of_functions = {
+        name: [*function_reasons(request, each), *design_reasons(each)] for name, each in functions.items()
+    }
     of_scenarios = {name: list(scenario_reasons(request, each)) for name, each in guarded.items()}
     scenario_verdicts = {name: verdict_of(each) for name, each in of_scenarios.items()}
     verdicts = {name: verdict_of(each) for name, each in of_functions.items()}

@@ -56,6 +56,7 @@ class ScenarioEffect(NamedTuple):
     per_year_achieved_at_end: float | None
     highest_per_year_achieved: float | None
     hazard: bool  # at some time in the period
+    overlap_per_year_at_end: float = 0.0  # what layers that are impaired together add to the product
 
 
 class Forecast:
@@ -176,12 +177,15 @@ class Forecast:
         achieved = {name: each.at_end.pfd_achieved for name, each in effects.items()}
         highest = {name: each.at_end.highest_pfd_achieved for name, each in effects.items()}
         peaks = [_frequency(each, highest, effects) for each in (after, at_end, latest)]
+        hazard_from = min((each.hazard_from for each in effects.values()), default=request.at)
+        exposed_seconds = max(0.0, request.end - hazard_from)
         return ScenarioEffect(
             before,
             after,
             _frequency(at_end, achieved, effects),
             None if None in peaks else max(each or 0.0 for each in peaks),
             hazard,
+            after.overlap_per_year + after.overlap_growth * exposed_seconds,
         )
 
     def _last_layer_end(self, layers: Iterable[str], end: float) -> float:

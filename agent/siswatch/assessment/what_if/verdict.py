@@ -9,6 +9,8 @@ from siswatch.assessment.targets import breach_level, is_judged_by_pfh
 from siswatch.assessment.what_if.effects import Effect, ScenarioEffect
 from siswatch.assessment.what_if.question import Request
 from siswatch.model.units import HOUR
+from siswatch.reliability.verification.gaps import credit_gaps
+from siswatch.reliability.verification.loops import Loop
 
 # A "warning" fits the time limits, but disables a function or puts a scenario above tolerable meanwhile.
 Verdict = Literal["past-limits", "not-verified", "warning", "within-limits"]
@@ -170,11 +172,23 @@ def function_reasons(request: Request, effect: Effect) -> Iterator[Reason]:
         yield Reason("not-verified", "Unknown", "A signal of {} cannot be read, which may hide a failure.")
 
 
+def design_reasons(effect: Effect) -> Iterator[Reason]:
+    """Why the function's figures are too low to judge a request by."""
+    after = effect.after
+    for gap in credit_gaps(Loop(after.standing.design.plant, after.function)):
+        yield _not_verified("{}: " + gap)
+
+
 def scenario_reasons(request: Request, effect: ScenarioEffect) -> Iterator[Reason]:
     after, highest = effect.after, effect.highest_per_year_achieved
     limit = after.scenario.tolerable_per_year
     if after.is_above_on_average or (highest is not None and highest > limit):
         yield _past("The achieved frequency of {} would be above the tolerable one.")
+    elif highest is not None and (joint := highest + effect.overlap_per_year_at_end) > limit:
+        yield _past(
+            "With the hours in which two or more of its layers are impaired together, the achieved frequency "
+            f"of {{}} would be about {joint:.1e}/y, which is above the tolerable one."
+        )
     if effect.hazard and (after.per_year or 0.0) > limit:
         yield Reason(
             "warning", "Above tolerable", "WARNING: {} would be more frequent than is tolerable meanwhile."
