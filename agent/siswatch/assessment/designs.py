@@ -272,6 +272,26 @@ class Designs:
     def element_at(self, tag: str, now: Now) -> Element:
         return in_force(self.element_periods(tag), now)
 
+    def with_earliest_dates(self, element: Element, journal_began: float | None) -> Element:
+        """A later `in_service` or `records_from` is no evidence, so a date that had passed still counts.
+
+        Only a restatement from that date or before withdraws it. Records are kept at least since the journal began.
+        """
+        if element.tag not in self.elements.past:
+            return element
+        periods = list(self.element_periods(element.tag))
+        own = max((i for i, each in enumerate(periods) if each.version == element), default=len(periods))
+        entered, records_from = element.in_service, element.records_from
+        for _, end, earlier in periods[:own]:
+            if entered is not None and earlier.in_service is not None and earlier.in_service < end:
+                entered = min(entered, earlier.in_service)
+            kept_from = journal_began if earlier.records_from is None else earlier.records_from
+            if records_from is not None and kept_from is not None and kept_from < end:
+                records_from = min(records_from, kept_from)
+        if (entered, records_from) == (element.in_service, element.records_from):
+            return element
+        return replace(element, in_service=entered, records_from=records_from)
+
 
 def renames_in(plant: Plant) -> dict[str, str]:
     """Each former name, and the name that it has now."""

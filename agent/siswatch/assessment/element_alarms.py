@@ -99,11 +99,19 @@ def common_cause_alarms(view: View, element: Element) -> Iterator[Alarm]:
     designs = view.history.designs
     tags = (element.tag, *designs.earlier_peers.get(element.tag, ()))
     groups = {group.members for tag in tags if (group := designs.plant.common_cause_of.get(tag))}
+    grouped_until = math.inf
+    if not groups and (peers := designs.earlier_peers.get(element.tag)):  # its group has been deleted
+        groups = {(element.tag, *(tag for tag in sorted(peers) if tag in designs.plant.elements))}
+        grouped_until = max(end for _, end in peers.values())
     for members in sorted(groups) if groups and view.life(element).failures else ():
         lives = {tag: view.life(designs.element_at(tag, view.now)) for tag in members}
         others = tuple(tag for tag, life in lives.items() if tag != element.tag and life.retired == math.inf)
         for suspicion in view.suspicions_among(lives) if others else ():
-            if suspicion.tag == element.tag and suspicion.end == math.inf:
+            if (
+                suspicion.tag == element.tag
+                and suspicion.end == math.inf
+                and suspicion.start <= grouped_until
+            ):
                 text = "it failed, and the same cause may have struck"
                 yield Alarm("common_cause_suspected", element.tag, suspicion.start, text, others)
 

@@ -64,7 +64,7 @@ def dues_of(view: View, element: Element) -> tuple[Due, ...]:
 
 
 def _due(view: View, element: Element, test: TestKind) -> Due:
-    life = view.life(element)
+    life, element = view.life(element), view.dated(element)
     due = due_of(element, life, test, view.latest(element.tag, "deferral", test), view.now)
     deferred = view.latest(element.tag, "deferred-test", test)
     if due.deferral is None or deferred is None or is_same_test(deferred.value, due):
@@ -82,5 +82,5 @@ def element_status(view: View, element: Element, wires: tuple[Wire, ...]) -> Ele
         view.life(element).failure,
         _position(view, element),
         dues_of(view, element),
-        element.records_from if view.life(element).assumed else None,
+        view.dated(element).records_from if view.life(element).assumed else None,
     )

@@ -15,7 +15,7 @@ all that the plant file asks for ends a suspicion of common cause.
 """
 
 import math
-from bisect import bisect_left
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Final, Literal, NamedTuple
@@ -90,6 +90,7 @@ class Life:
     repairs: list[Repair] = field(default_factory=list)
     failures: list[Failure] = field(default_factory=list)  # every finding, oldest first
     proofs: list[float] = field(default_factory=list)  # passed full proof tests, and full strokes in time
+    proof_ids: dict[float, int] = field(default_factory=dict)  # by time: the last of those that is a record
     done: dict[TestKind, list[float]] = field(
         default_factory=lambda: {"proof": [], "partial": [], "overhaul": []}
     )
@@ -182,6 +183,7 @@ class _LifeBuilder:
             self._end_failures(at, event_id, only_partial=work.kind == "partial", depth=depth)
         if is_full and work.failure is None and work.kind != "partial":
             life.proofs.append(at)
+            life.proof_ids[at] = event_id
 
     def _add_repair(self, at: float, event_id: int, work: Work) -> None:
         # A failed test still awaits its repair after a pass has ended its failure. Otherwise an element whose
@@ -306,9 +308,12 @@ class Suspicion(NamedTuple):
     tag: str  # the member that failed
 
 
-def _first_from(dates: list[float], start: float) -> float:
-    index = bisect_left(dates, start)
-    return dates[index] if index < len(dates) else math.inf
+def _first_proof_since(life: Life, failure: Failure) -> float:
+    """Records with the same time count in the order in which they were entered."""
+    start = failure.asked_at
+    came_first = life.proof_ids.get(start, math.inf) < failure.id
+    index = (bisect_right if came_first else bisect_left)(life.proofs, start)
+    return life.proofs[index] if index < len(life.proofs) else math.inf
 
 
 def suspicions_of(lives: Mapping[str, Life], function: str | None = None) -> list[Suspicion]:
@@ -320,8 +325,8 @@ def suspicions_of(lives: Mapping[str, Life], function: str | None = None) -> lis
     for tag, life in lives.items():
         for failure in life.failures:
             if function is None or failure.counts_in(function):
-                others = (each.proofs for other, each in lives.items() if other != tag)
-                end = min((_first_from(proofs, failure.asked_at) for proofs in others), default=math.inf)
+                others = (each for other, each in lives.items() if other != tag)
+                end = min((_first_proof_since(each, failure) for each in others), default=math.inf)
                 if end > failure.at:
                     found.append(Suspicion(failure.start, end, tag))
     return sorted(found)

@@ -2,10 +2,12 @@
 
 import math
 from collections.abc import Iterable, Iterator
+from itertools import pairwise
 from typing import Final, NamedTuple
 
+from siswatch.assessment import spans
 from siswatch.assessment.facts import Permit
-from siswatch.assessment.spans import Span
+from siswatch.assessment.spans import Span, Spans
 from siswatch.assessment.track import Entry
 from siswatch.assessment.view import View
 from siswatch.model.units import DAY
@@ -30,13 +32,33 @@ def _entries(view: View, subject: str, topic: str, scope: str, since: float) -> 
             yield Entry(at, event_id, value)
 
 
+def put_back_times(entries: Iterable[tuple[float, int, object]]) -> list[float]:
+    """Each time at which one record ended a state and the next began it again."""
+    pairs = pairwise(entries)
+    return [at for (ended, _, before), (at, _, value) in pairs if value and not before and at == ended]
+
+
+def occurrences_of(view: View, subject: str, function: str, kind: str, since: float = -math.inf) -> Spans:
+    """`View.bypass_spans`, with two that were recorded back to back kept apart, unless a third outlasted both."""
+    scopes, topic = {"", function}, f"recorded-{kind}"
+    cuts = {scope: put_back_times(view.entries(subject, topic, scope)) for scope in scopes}
+    bypassed = view.bypass_spans(subject, function, kind, since)
+    if not any(cuts.values()):
+        return bypassed
+    parts = [span for scope in scopes for span in view.flag_spans(subject, kind, scope, since)]
+    for scope, times in cuts.items():
+        parts += spans.cut(view.recorded_spans(subject, topic, scope, since), times)
+    every = (at for times in cuts.values() for at in times)
+    return spans.cut(bypassed, (at for at in every if not any(start < at < end for start, end in parts)))
+
+
 def _occurrences(view: View, subject: str, scope: str, since: float) -> Iterator[tuple[str, Span]]:
     """Every bypass and override that a permit of this scope could be for."""
     functions = (scope,) if scope else view.history.plant.functions_using.get(subject) or (subject,)
     for kind in KINDS:
         for function in functions:
             # From a little earlier, so that one which ends at `since` is found.
-            for span in view.bypass_spans(subject, function, kind, since - 1):
+            for span in occurrences_of(view, subject, function, kind, since - 1):
                 yield kind, span
 
 
@@ -80,7 +102,7 @@ def _permit_records(view: View, subject: str, function: str, kind: str, span: Sp
 
 
 def permits_of(view: View, subject: str, function: str, kind: str, occurrence: Span) -> list[Entry[Permit]]:
-    """The permits and bypass records of one span of `View.bypass_spans`, oldest first."""
+    """The permits and bypass records of one span of `occurrences_of`, oldest first."""
     start, end = occurrence
     recorded = (
         entry

@@ -53,6 +53,17 @@ def _has_history(history: History, name: str, last: Design | Element) -> bool:
     )
 
 
+def _left_service_at(view: View, name: str) -> float | None:
+    """When a later `in_service` took a running function out of service, if it is still out."""
+    designs = view.history.designs
+    design = designs.function_at(name, view.now)
+    if view.now.reached(design.entered) or view.now.reached(design.function.retired):
+        return None
+    periods = designs.function_periods(name)
+    ends = (end for _, end, earlier in periods if earlier.entered < end and view.now.reached(end))
+    return max(ends, default=None)
+
+
 def plant_alarms(view: View) -> Iterator[Alarm]:
     history = view.history
     designs, plant = history.designs, history.plant
@@ -63,6 +74,10 @@ def plant_alarms(view: View) -> Iterator[Alarm]:
             retired = last.function.retired if isinstance(last, Design) else last.retired
             if retired is None and view.now.reached(ended) and _has_history(history, name, last):
                 yield Alarm("tag_vanished", name, ended, "it has history, and has gone from the plant file")
+    for name in designs.functions.past:
+        if name in plant.functions and (left := _left_service_at(view, name)) is not None:
+            text = "it was in service, and the plant file has moved its in_service to a date still to come"
+            yield Alarm("tag_vanished", name, left, text)
     if step := view.latest("", "clock-step"):
         way = "ahead" if step.value > 0 else "back"
         text = f"the box's clock stepped {format_hours(abs(step.value) / HOUR)} {way}"

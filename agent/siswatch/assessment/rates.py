@@ -2,11 +2,12 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Final, Literal, NamedTuple
 
+from siswatch.assessment import spans
 from siswatch.assessment.facts import Work
 from siswatch.assessment.life import Failure
 from siswatch.assessment.track import Now
@@ -189,12 +190,20 @@ def _kind_of(work: Work, failure: Failure | None) -> Kind | None:
 
 
 class _Exposure:
-    """The time in service that an element's proof tests and overhauls have examined."""
+    """The time in service that an element's proof tests and overhauls have examined.
 
-    def __init__(self, entered: float | None) -> None:
+    Time in which it is known to have been failed is left out, since it could not fail again then.
+    """
+
+    def __init__(self, entered: float | None, failures: Iterable[Failure]) -> None:
+        starts = ((each.start if each.failed_since is None else each.failed_since, each) for each in failures)
+        self._failed = spans.union([(start, failure.ended) for start, failure in starts])
         self._renewed = -math.inf if entered is None else entered
         self._tested_at: float | None = None
         self._unexamined: Ageing | None = None
+
+    def _working_hours(self, start: float, end: float) -> float:
+        return max(0.0, end - start - spans.seconds_in(self._failed, start, end)) / HOUR
 
     def renew(self, at: float) -> None:
         self._renewed, self._unexamined = at, Ageing.new(at / HOUR)
@@ -207,17 +216,17 @@ class _Exposure:
             self._unexamined = Ageing.new(since / HOUR)
         covered_hours = reached = 0.0
         for depth, examined_hours in self._unexamined.layers:
-            covered_hours += (min(depth, coverage) - reached) * max(0.0, at / HOUR - examined_hours)
+            covered_hours += (min(depth, coverage) - reached) * self._working_hours(examined_hours * HOUR, at)
             reached = min(depth, coverage)
         self._tested_at, self._unexamined = at, self._unexamined.cleared(at / HOUR, coverage)
-        return (at - since) / HOUR, covered_hours
+        return self._working_hours(since, at), covered_hours
 
 
 def _services(view: View, today: Element, type_names: set[str | None]) -> list[Service]:
     """A record belongs to the type that its element had then, if the plant still has that type."""
     services = {today.type: Service(today)}
     failures = {failure.id: failure for failure in view.life(today).failures}
-    exposure = _Exposure(today.in_service)
+    exposure = _Exposure(view.dated(today).in_service, failures.values())
     for at, event_id, work in view.works(today.tag):
         then = view.history.designs.element_at(today.tag, Now(at))
         service = services[today.type]
@@ -239,13 +248,22 @@ def _services(view: View, today: Element, type_names: set[str | None]) -> list[S
 
 
 def _removed_elements(view: View) -> Iterator[Element]:
-    """Those with records that have left the plant file, each with today's failure data of its type."""
+    """Those with records that have left the plant file, each with today's failure data of its type.
+
+    A type that has gone is followed to the name that its other elements have now. Failing that, it keeps its own.
+    """
     plant = view.history.plant
     peers = {element.type: element for element in plant.elements.values() if element.type}
-    for tag, versions in view.history.designs.elements.past.items():
+    past = view.history.designs.elements.past
+    for tag, element in plant.elements.items():
+        for _, earlier in past.get(tag, ()):
+            if earlier.type and element.type:
+                peers.setdefault(earlier.type, element)
+    for tag, versions in past.items():
         last = versions[-1][1]
-        if tag not in plant.elements and last.type in peers and any(view.works(tag)):
-            yield replace(last, lambda_du=peers[last.type].lambda_du, pfd=peers[last.type].pfd)
+        if tag not in plant.elements and any(view.works(tag)):
+            peer = peers.get(last.type or "", last)
+            yield replace(last, type=peer.type, lambda_du=peer.lambda_du, pfd=peer.pfd)
 
 
 def field_rates(view: View) -> FieldRates:

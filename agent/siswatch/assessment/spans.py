@@ -1,8 +1,9 @@
 """Stretches of time. A list of spans is sorted and none overlap; each holds its start and not its end."""
 
 import math
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterable
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -46,6 +47,14 @@ def without(spans: Spans, removed: Spans) -> Spans:
 
 def intersection(first: Spans, second: Spans) -> Spans:
     return without(first, outside(second)) if second else []
+
+
+def cut(spans: Spans, times: Iterable[float]) -> Spans:
+    """The same time, with each span divided at those of `times` that lie inside it."""
+    cuts, found = sorted(set(times)), list[Span]()
+    for start, end in spans:
+        found += pairwise([start, *cuts[bisect_right(cuts, start) : bisect_left(cuts, end)], end])
+    return found
 
 
 def holds(spans: Spans, at: float) -> bool:

@@ -212,6 +212,10 @@ class View:
         """The work that counts: without credit whose evidence is gone, and with strokes that were too slow."""
         return works_of(self.history, tag, self.now)
 
+    def dated(self, element: Element) -> Element:
+        """With the `in_service` and `records_from` that count, which an earlier plant file may have given."""
+        return self.history.designs.with_earliest_dates(element, self.history.began_at)
+
     def life(self, element: Element) -> Life:
         works, strokes = (self.history.track(element.tag, topic) for topic in ("work", "stroke"))
         assumed_until = min(self.now.at, element.records_from or 0.0)
@@ -228,7 +232,7 @@ class View:
         if len(self._lives) >= _LIVES_KEPT:
             self._lives.clear()
         versions = self.history.designs.element_periods(element.tag)
-        life = life_of(element, versions, self.works(element.tag), self.now.at)
+        life = life_of(self.dated(element), versions, self.works(element.tag), self.now.at)
         self._lives[element.tag] = [*(each for each in kept if each[0] is not element), (element, past, life)]
         return life
 

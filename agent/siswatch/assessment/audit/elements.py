@@ -125,5 +125,5 @@ def element_audit(view: View, tag: str, period: AuditPeriod) -> ElementAudit:
         cycles_of(view, tag, period),
         deferrals_of(view, tag, period),
         _failures(view, element, work, period),
-        _assumption(element, max(proved, default=-math.inf), period),
+        _assumption(view.dated(element), max(proved, default=-math.inf), period),
     )

@@ -12,7 +12,7 @@ from siswatch.assessment.bypasses import limit_hours_of, timer_pause_seconds
 from siswatch.assessment.designs import Design
 from siswatch.assessment.facts import Permit
 from siswatch.assessment.impairments import impaired_spans
-from siswatch.assessment.permits import permit_in_force, permits_of
+from siswatch.assessment.permits import occurrences_of, permit_in_force, permits_of, put_back_times
 from siswatch.assessment.spans import Span, Spans
 from siswatch.assessment.track import Entry, Track
 from siswatch.assessment.view import View, outage_subjects
@@ -135,6 +135,7 @@ class EpisodeReader:
 
     def recorded(self, kind: Kind, subject: str, when: Spans, track: Track[Any]) -> Iterator[Episode]:
         """Of a state that only records open and close. An end time replaces the one given before."""
+        when = spans.cut(when, put_back_times(zip(track.ats, track.ids, track.values, strict=True)))
         for episode in self.episodes(kind, subject, when, [track]):
             start, end = episode.lasted[0]
             records = [e for e in _between([track], episode.since, end) if e.value and e.at < end]
@@ -181,7 +182,7 @@ def _bypasses(
     limit_hours = limit_hours_of(design.plant.elements.get(subject), design.function, kind == "override")
     tracks = _tracks(view, subject, name, kind, f"recorded-{kind}")
     timer_since, used_hours, earlier_end = -math.inf, 0.0, -math.inf
-    for span in view.bypass_spans(subject, name, kind):
+    for span in occurrences_of(view, subject, name, kind):
         if span[0] >= reader.end:
             return
         if span[0] - earlier_end >= timer_pause_seconds(limit_hours):

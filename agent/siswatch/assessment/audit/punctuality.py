@@ -55,10 +55,10 @@ def _lateness(
 ) -> _Lateness | None:
     """Of the test that follows `last`, up to `until`. None where no plant file asked for one by then."""
     dates, late, past_grace, unknown = [], [], [], []
-    for start, end, element in versions:
-        if test not in element.schedules or start > until or (last is not None and end <= last):
+    for start, end, version in versions:
+        if test not in version.schedules or start > until or (last is not None and end <= last):
             continue
-        whole = view.life(element)
+        whole, element = view.life(version), view.dated(version)
         life = Life(whole.entered, done={test: [] if last is None else [last]}, assumed=whole.assumed)
         due, end = due_of(element, life, test, None, Now(until)), min(end, until)
         dates.append(due.due_at)
