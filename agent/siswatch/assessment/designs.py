@@ -14,6 +14,7 @@ from siswatch.model.signals import sources_of
 from siswatch.reliability.causes import BasicEvent, basic_events, groups_of, placed_channels
 from siswatch.reliability.design import design_pfd_avg, window_hours
 from siswatch.reliability.structure import Condition, Shape, shape_of
+from siswatch.reliability.verification.gaps import credit_gaps
 from siswatch.reliability.verification.loops import Loop
 from siswatch.reliability.verification.spurious import spurious_trip_rate
 from siswatch.tracking.flags import FlagInputs, flag_inputs
@@ -81,6 +82,11 @@ class Design:
     @cached_property
     def pfd_avg(self) -> float:
         return design_pfd_avg(self.plant, self.function)
+
+    @cached_property
+    def gaps(self) -> tuple[str, ...]:
+        """Why its figures are too low, and so its time remaining too long. Each reason is one sentence."""
+        return tuple(credit_gaps(Loop(self.plant, self.function)))
 
     @cached_property
     def spurious_per_hour(self) -> float | None:

@@ -40,13 +40,21 @@ def _layers_of(scenarios: Iterable[Scenario]) -> Iterator[Layer]:
     return (layer for scenario in scenarios for cause in scenario.causes for layer in cause.layers)
 
 
+def _followed(scenarios: Iterable[Scenario]) -> Iterator[Layer]:
+    """The layers, and the equipment of each cause that has any."""
+    for cause in (cause for scenario in scenarios for cause in scenario.causes):
+        yield from cause.layers
+        if cause.elements:
+            yield cause.equipment
+
+
 def layer_names(scenario: Scenario) -> set[str]:
     return {layer.name for layer in _layers_of((scenario,))}
 
 
 def subjects_of(scenario: Scenario) -> set[str]:
-    """Its layers, and the elements that those with a fixed PFD need."""
-    return {name for layer in _layers_of((scenario,)) for name in (layer.name, *layer.elements)}
+    """Its layers, and the elements that its causes and its layers with a fixed PFD need."""
+    return {name for layer in _followed((scenario,)) for name in (layer.name, *layer.elements)}
 
 
 def fixed_layers(scenarios: Iterable[Scenario]) -> set[str]:
@@ -88,7 +96,7 @@ def _is_unknown(view: View, element: Element) -> bool:
 
 def layer_outages(view: View, scenarios: Iterable[Scenario]) -> dict[Layer, LayerOutage]:
     now, found = view.now.at, {}
-    for layer in {layer for layer in _layers_of(scenarios) if layer.pfd is not None}:
+    for layer in {layer for layer in _followed(scenarios) if layer.pfd is not None}:
         if layer.elements or layer.name in view.history.subjects:
             lost = list(_lost_spans(view, layer))
             in_year = spans.within(spans.union(*(when for _, when in lost)), now - YEAR, now)

@@ -1,7 +1,7 @@
 """Live LOPA: how often each named accident would happen, with its layers as they stand."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
@@ -55,6 +55,7 @@ class ScenarioStatus:
     # What the product of achieved PFDs leaves out, because layers were impaired at the same time.
     overlap_per_year: float = field(default=0.0, compare=False)
     overlap_growth: float = field(default=0.0, compare=False)  # per second, while they stay as they are
+    cause_doubts: tuple[str, ...] = ()  # why the stated frequency of a cause may not hold now
 
     def _per_year(self, pfd_of: Callable[[LayerStatus], float | None]) -> float | None:
         total = 0.0
@@ -98,7 +99,7 @@ class ScenarioStatus:
     def not_verified(self) -> tuple[str, ...]:
         """Why its frequency cannot be shown to be tolerable."""
         layers, worst = self.layers.values(), self.per_year_worst
-        reasons = list(self.scenario.not_verified_at(self.per_year_achieved))
+        reasons = [*self.scenario.not_verified_at(self.per_year_achieved), *self.cause_doubts]
         product, limit = self.least_per_year_achieved, self.scenario.tolerable_per_year
         if product <= limit < product + self.overlap_per_year:
             reasons.append(
@@ -155,6 +156,16 @@ def _history(
     return LayerHistory(achieved, window, periods)
 
 
+def _cause_doubts(scenario: Scenario, outages: Mapping[Layer, LayerOutage]) -> Iterator[str]:
+    for cause in (cause for cause in scenario.causes if cause.elements):
+        outage = outages.get(cause.equipment, LayerOutage())
+        if outage.impairments:
+            what = ", ".join(each.what for each in outage.impairments)
+            yield f"The stated frequency of the cause {cause.name} does not hold now: {what}."
+        elif outage.unknown:
+            yield f"The state of an element of the cause {cause.name} is not known."
+
+
 def scenario_status(
     scenario: Scenario, functions: Mapping[str, FunctionStatus], outages: Mapping[Layer, LayerOutage]
 ) -> ScenarioStatus:
@@ -181,4 +192,5 @@ def scenario_status(
             )
             for cause in scenario.causes
         ),
+        tuple(_cause_doubts(scenario, outages)),
     )

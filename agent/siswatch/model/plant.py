@@ -148,6 +148,11 @@ class Function:
         return [channel for group in self.parts.values() for channel in channels_of(group)]
 
     @property
+    def lacks_leaders_sensors(self) -> bool:
+        """Whether only other functions' trips set it off, so that it needs sensors that its figures leave out."""
+        return bool(self.follows) and self.sensors is None
+
+    @property
     def exceeds_low_demand(self) -> bool:
         """Whether it is declared low demand and has more than one demand a year."""
         return self.mode == "low-demand" and (self.demand_rate or 0) * YEAR_HOURS > 1 + 1e-9

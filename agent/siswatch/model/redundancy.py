@@ -40,21 +40,21 @@ def _missing(plant: Plant, part: Part, vote: Vote) -> str | None:
         return f"{name} has no common-cause group{' with a beta above 0' * _has_zero_beta(plant, uses)}"
     if alone:
         return f"{name} has no common-cause group that includes {alone[0]}"
-    if (apart := _first_not_joined(groups)) is not None:
-        return f"{name} has no common-cause group that joins {channels[0][0]} and {channels[apart][0]}"
-    shared = {name for name, count in spans.items() if count > 1}
+    # A chain of groups is not enough: no event in it fails every channel.
+    shared = {name for name, count in spans.items() if count == len(channels)}
+    if not shared:
+        apart = next(
+            (tags for tags, names in zip(channels, groups, strict=True) if not names & groups[0]), None
+        )
+        joins = f"{channels[0][0]} and {apart[0]}" if apart else "all its channels"
+        return f"{name} has no common-cause group that joins {joins}"
     left_out = list(dict.fromkeys(tag for tags in channels if (tag := _main_ungrouped(plant, tags, shared))))
     if len(left_out) > 1:
-        return f"{name} has no common-cause group that joins {left_out[0]} and {left_out[1]}"
+        return (
+            f"{name} has no common-cause group that joins {', '.join(left_out[:-1])} and {left_out[-1]}"
+            + (" with every other channel" * (len(left_out) < len(channels)))
+        )
     return None
-
-
-def _first_not_joined(groups: list[set[str]]) -> int | None:
-    """The first channel that no chain of groups joins to channel 0, given each channel's groups."""
-    joined = set(groups[0])
-    while more := {name for names in groups if names & joined for name in names} - joined:
-        joined |= more
-    return next((index for index, names in enumerate(groups) if not names & joined), None)
 
 
 def _weight(element: Element) -> float:

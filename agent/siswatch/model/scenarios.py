@@ -21,6 +21,12 @@ class Cause:
     name: str
     per_year: float  # with its enabling conditions and modifiers applied
     layers: tuple[Layer, ...]
+    elements: tuple[str, ...] = ()  # the plant's elements whose failure it is
+
+    @property
+    def equipment(self) -> Layer:
+        """Its elements as a layer that earns no credit, so that their state is followed as a layer's is."""
+        return Layer(f"the cause {self.name}", 1.0, self.elements)
 
 
 @dataclass(frozen=True, slots=True)

@@ -122,6 +122,7 @@ def explanation_text(explanation: Explanation, zone: tzinfo) -> str:
         *doubts_of(standing),
         *filter(None, [votes_text(status)]),
         *([f"Time remaining: {time_left_text(status)}"] if status.time_left or status.is_impaired else []),
+        *(f"Not verified: {gap}" for gap in standing.design.gaps),
         *(f"{wire.subject}: {unknown_text(wire.flag)}" for wire in standing.unknown),
     ]
     headings = ("EVENT", "RATE /h", "AGE h", "CONSTANT", "q", "SHARE", "MODES LAST CLEARED")

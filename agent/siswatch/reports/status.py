@@ -60,6 +60,7 @@ def function_json(status: FunctionStatus) -> Document:
         "hours_allowed_by": allowance and allowance.bound_by,
         "hours_left": left and left.hours,
         "hours_left_by": left and left.bound_by,
+        "not_verified": list(standing.design.gaps),
         "votes": [vote._asdict() for vote in standing.votes],
         "bypasses": [bypass_json(bypass, status.at) for bypass in standing.bypasses],
         "faults": list(standing.faults),

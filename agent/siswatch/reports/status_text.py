@@ -105,7 +105,7 @@ def allowance_text(allowance: Allowance | TimeLeft | None) -> str:
 
 def time_left_text(status: FunctionStatus) -> str:
     if left := status.time_left:
-        return allowance_text(left)
+        return allowance_text(left) + ", not verified" * bool(left.hours and status.standing.design.gaps)
     if status.limits_pending:
         return "unknown"
     return "no limit set" if status.is_impaired else "-"
@@ -130,6 +130,8 @@ def _remarks(status: FunctionStatus, snapshot: Snapshot) -> str:
     elements = (snapshot.elements[tag] for tag in standing.design.tags if tag in snapshot.elements)
     late = [each.element.tag for each in elements if any(due.state == "overdue" for due in each.dues)]
     remarks = [*["tripped"] * bool(status.tripped), *map(str, standing.impairments), *doubts_of(standing)]
+    if status.function.lacks_leaders_sensors:
+        remarks.append(f"sensors of {', '.join(status.function.follows)} not counted")
     if late:
         remarks.append(f"{late[0]} overdue" if len(late) == 1 else f"{len(late)} elements overdue")
     return "; ".join(filter(None, [", ".join(remarks), votes_text(status)]))

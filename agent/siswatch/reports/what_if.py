@@ -15,7 +15,7 @@ from siswatch.reports.text import figure, plain, table
 
 _FROM_STATUS: Final = (
     *("state", "pfd", "pfd_worst", "pfd_target", "pfd_achieved", "pfh_target", "pfh_achieved"),
-    *("hours_to_breach", "hours_left", "hours_left_by", "votes", "unknown"),
+    *("hours_to_breach", "hours_left", "hours_left_by", "not_verified", "votes", "unknown"),
 )
 _WITHIN_LIMITS: Final[Mapping[Verdict, bool | None]] = {
     "past-limits": False,

@@ -9,7 +9,6 @@ from siswatch.model.groups import Channel, votes_of
 from siswatch.model.plant import Function
 from siswatch.model.units import YEAR_HOURS
 from siswatch.reliability.design import design_curve, design_pfd_avg
-from siswatch.reliability.verification.changes import listed
 from siswatch.reliability.verification.gaps import credit_gaps
 from siswatch.reliability.verification.judgement import Judgement, judge
 from siswatch.reliability.verification.loops import Loop
@@ -84,11 +83,6 @@ class Figures:
                 gaps.append(f"{name} works in {function.mode} mode, and its PFD does not describe it.")
             if function.retired is not None:
                 gaps.append(f"{name} has a date of retirement, and is given credit as designed.")
-            if function.follows and function.sensors is None:
-                gaps.append(
-                    f"{name} has no sensors of its own, and its PFD leaves out those of "
-                    f"{listed(function.follows)}, whose trip sets it off."
-                )
             self._gaps[name] = gaps
         return self._gaps[name]
 

@@ -1,10 +1,11 @@
 """What starts an accident, what stands in its way, and whether those are independent."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 from siswatch.model.plant import Plant
+from siswatch.model.shared_points import tags_on_one_point
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -61,6 +62,11 @@ def equipment(plant: Plant, names: frozenset[str]) -> set[str]:
     }
 
 
+def shared_addresses(plant: Plant, members: Iterable[Iterable[str]]) -> Iterator[str]:
+    for tags in tags_on_one_point(plant, members):
+        yield f"{' and '.join(tags)} are read from the same PLC address, so they are not independent"
+
+
 def dependences(plant: Plant, cause: Initiator, layers: Sequence[Layer]) -> Iterator[str]:
     """Each reason why multiplying these figures gives too low a frequency."""
     members = [
@@ -89,3 +95,4 @@ def dependences(plant: Plant, cause: Initiator, layers: Sequence[Layer]) -> Iter
     for sharers, things in shared.items():
         if len(sharers) > 1:
             yield f"{' and '.join(sharers)} share {', '.join(things)}, so they are not independent"
+    yield from shared_addresses(plant, (elements for _, elements in members))

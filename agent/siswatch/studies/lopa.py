@@ -98,6 +98,10 @@ def scenario_warnings(plant: Plant, result: ScenarioResult, sils: Mapping[str, i
         if cause.layers:
             demands = each.initiating_per_year * math.prod(cause.enabling.values())
             yield from high_demand(cause.initiator, demands, "its first layer")
+    functions = (layer.name for each in result.causes for layer in each.cause.layers if layer.is_function)
+    for guard in dict.fromkeys(functions):
+        if plant.functions[guard].final is None:
+            yield f"{guard} has no final element, so its PFD leaves out whatever acts on its trip"
     name = result.scenario.function
     has_pfd = result.function_pfd is not None and result.function_pfd <= result.required_pfd * (1 + ROUNDING)
     if name and has_pfd and sils[name] < (result.required_sil or 0):

@@ -13,7 +13,7 @@ from siswatch.reliability.verification.changes import listed
 from siswatch.reliability.verification.gaps import limit_gaps
 from siswatch.reliability.verification.judgement import Verdict
 from siswatch.studies.figures import Figures
-from siswatch.studies.layers import Initiator, Layer, Term, dependences
+from siswatch.studies.layers import Initiator, Layer, Term, dependences, shared_addresses
 from siswatch.studies.matrices import required_sil
 
 
@@ -49,7 +49,7 @@ def judge_frequency(terms: Sequence[Term], limit: float, figures: Figures) -> Fr
         for term in terms
         for text in dependences(figures.plant, term.initiator, term.failed)
     ]
-    shared += [text for term in terms for text in _latches_in_trees(term, figures)]
+    shared += [text for term in terms for text in _shared_in_trees(term, figures)]
     gaps = [gap for term in terms for gap in _gaps(term, figures)]
     if not is_above:
         shared += _could_be_above(terms, limit, figures)
@@ -57,8 +57,11 @@ def judge_frequency(terms: Sequence[Term], limit: float, figures: Figures) -> Fr
     return FrequencyVerdict(is_above, tuple(dict.fromkeys(shared)), tuple(dict.fromkeys(gaps)))
 
 
-def _latches_in_trees(term: Term, figures: Figures) -> Iterator[str]:
-    """A tree counts shared elements once, but knows nothing of a shared latch."""
+def _shared_in_trees(term: Term, figures: Figures) -> Iterator[str]:
+    """A tree counts shared elements once, but knows nothing of a shared latch or PLC address."""
+    plant = figures.plant
+    for text in shared_addresses(plant, (plant.functions[name].tags for name in figures.functions_in(term))):
+        yield f"{text}."
     layers = {layer.name for layer in term.failed}
     setters: dict[str, list[str]] = {}
     for name in figures.functions_in(term):

@@ -13,16 +13,20 @@ from siswatch.studies.verdicts import judge_frequency, worst_case_factor
 from siswatch.studyfile.loader import load_study
 
 
+def _plant_tags(plant: Plant, names: frozenset[str]) -> tuple[str, ...]:
+    return tuple(sorted(tag for tag in equipment(plant, names) if tag in plant.elements))
+
+
 def _live_layer(layer: Layer, figures: Figures) -> live.Layer:
     if layer.is_function:
         return live.Layer(layer.name)
-    tags = sorted(tag for tag in equipment(figures.plant, layer.elements) if tag in figures.plant.elements)
-    return live.Layer(layer.name, figures.pfd(layer), tuple(tags))
+    return live.Layer(layer.name, figures.pfd(layer), _plant_tags(figures.plant, layer.elements))
 
 
 def _live_cause(cause: Cause, figures: Figures) -> live.Cause:
     layers = tuple(_live_layer(layer, figures) for layer in cause.layers)
-    return live.Cause(cause.initiator.name, figures.per_year(cause.initiator) * cause.factor, layers)
+    tags = _plant_tags(figures.plant, cause.initiator.elements)
+    return live.Cause(cause.initiator.name, figures.per_year(cause.initiator) * cause.factor, layers, tags)
 
 
 def _live_scenario(scenario: Scenario, figures: Figures) -> live.Scenario:

@@ -66,7 +66,7 @@ def live(folder):
     [
         ("SC1-A, SC1-B", 1e-6, "can then reach 1.00e-05/y"),  # 0.1/y * 1e-2 * 1e-2
         ("BARE-A, BARE-B", 1e-6, "BARE-B: Systematic capability is not assessed"),
-        ("GOOD-A, FOLLOWER", 1e-6, "FOLLOWER has no sensors of its own"),
+        ("GOOD-A, FOLLOWER", 1e-6, "FOLLOWER: It has no sensors of its own"),
         ("GOOD-A, Alarm", 1e-5, "GOOD-A and Alarm share PT-1"),
         ("GOOD-A, Old alarm", 1e-5, "GOOD-A and Old alarm share PT-1"),
         ("Hand switch", 2e-4, "Hand switch also fails when PT-7 does"),

@@ -100,10 +100,11 @@ def test_what_is_not_independent_is_warned_of(study, cause, warning):
         layers: {{alarm: {{pfd: 0.1, elements: [PT-1, operator]}}, by-tree: {{fault_tree: t}}}}
         scenarios: {{s: {{tolerable: 1/y, causes: {{c: {{frequency: 0.1/y, {cause}}}}}}}}}
     """)
-    assert [f"study.yaml:4: warning: scenario s: {warning}" in text for text in result.json["warnings"]] == [
-        True
-    ] * bool(warning)
-    assert result.err.count("warning") == bool(warning)
+    warnings = [text for text in result.json["warnings"] if "has no final element" not in text]
+    assert [f"study.yaml:4: warning: scenario s: {warning}" in text for text in warnings] == [True] * bool(
+        warning
+    )
+    assert result.err.count("warning") - result.err.count("has no final element") == bool(warning)
 
 
 WEAK_ARCHITECTURE = """

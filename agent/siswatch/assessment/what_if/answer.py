@@ -16,6 +16,7 @@ from siswatch.assessment.what_if.verdict import (
     Verdict,
     design_reasons,
     findings_of,
+    follower_reasons,
     function_reasons,
     scenario_reasons,
     verdict_of,
@@ -71,7 +72,12 @@ def judge(
     functions = {name: forecast.effects[name] for name in names}
     guarded = {each.name: forecast.scenario_effect(each) for each in forecast.scenarios}
     of_functions = {
-        name: [*function_reasons(request, each), *design_reasons(each)] for name, each in functions.items()
+        name: [
+            *function_reasons(request, each),
+            *design_reasons(each),
+            *follower_reasons(history.plant, request, each.after.function),
+        ]
+        for name, each in functions.items()
     }
     of_scenarios = {name: list(scenario_reasons(request, each)) for name, each in guarded.items()}
     scenario_verdicts = {name: verdict_of(each) for name, each in of_scenarios.items()}

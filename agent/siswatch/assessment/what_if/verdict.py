@@ -8,9 +8,9 @@ from siswatch.assessment.layers import subjects_of
 from siswatch.assessment.targets import breach_level, is_judged_by_pfh
 from siswatch.assessment.what_if.effects import Effect, ScenarioEffect
 from siswatch.assessment.what_if.question import Request
+from siswatch.model.groups import channels_of
+from siswatch.model.plant import Function, Plant
 from siswatch.model.units import HOUR
-from siswatch.reliability.verification.gaps import credit_gaps
-from siswatch.reliability.verification.loops import Loop
 
 # A "warning" fits the time limits, but disables a function or puts a scenario above tolerable meanwhile.
 Verdict = Literal["past-limits", "not-verified", "warning", "within-limits"]
@@ -174,9 +174,23 @@ def function_reasons(request: Request, effect: Effect) -> Iterator[Reason]:
 
 def design_reasons(effect: Effect) -> Iterator[Reason]:
     """Why the function's figures are too low to judge a request by."""
-    after = effect.after
-    for gap in credit_gaps(Loop(after.standing.design.plant, after.function)):
+    for gap in effect.after.standing.design.gaps:
         yield _not_verified("{}: " + gap)
+
+
+def follower_reasons(plant: Plant, request: Request, function: Function) -> Iterator[Reason]:
+    """A function with no sensors of its own needs this one's trip, and its figures do not show the cost."""
+    parts = (group for part, group in function.parts.items() if part != "final")
+    needed = {function.name, *(channel.tag for group in parts for channel in channels_of(group))}
+    if needed.isdisjoint((*request.question.bypass, *request.deferred)):
+        return
+    if request.question.function not in (None, function.name) and needed.isdisjoint(request.deferred):
+        return
+    followers = (each for each in plant.functions.values() if each.lacks_leaders_sensors and not each.retired)
+    if names := [each.name for each in followers if function.name in each.follows]:
+        yield _not_verified(
+            f"The trip of {{}} sets off {_some(names)}, whose loss of protection is not counted."
+        )
 
 
 def scenario_reasons(request: Request, effect: ScenarioEffect) -> Iterator[Reason]:
@@ -195,7 +209,11 @@ def scenario_reasons(request: Request, effect: ScenarioEffect) -> Iterator[Reaso
         )
     for reason in after.not_verified or after.scenario.not_verified_at(highest):
         yield _not_verified("{}: " + reason)
-    if not subjects_of(after.scenario).isdisjoint(request.deferred):
+    if any(tag in request.deferred for cause in after.scenario.causes for tag in cause.elements):
+        yield _not_verified(
+            "A cause of {} has a fixed frequency, which cannot show the cost of a later test."
+        )
+    elif not subjects_of(after.scenario).isdisjoint(request.deferred):
         yield _not_verified("A layer of {} has a fixed PFD, which cannot show the cost of a later test.")
     if request.end is None:
         yield _NO_END

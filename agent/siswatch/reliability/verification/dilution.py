@@ -1,28 +1,47 @@
 """Members of a common-cause group that can make a redundant vote look better than it is.
 
 The common event takes its rate from all the members, and is cleared by the tests of each. So a solenoid that is
-grouped with its valve lowers it, and so does a retired device that is no longer tested.
+grouped with its valve lowers it, and so does a device that is not in service for the whole mission. Crossed
+groups, each of one channel's valve and the other's solenoid, lower it too.
 """
 
+import math
 from dataclasses import replace
+from typing import Final
 
-from siswatch.model.groups import votes_of
+from siswatch.model.groups import Vote, votes_of
 from siswatch.model.plant import CommonCause, Element
 from siswatch.reliability.causes import groups_of
 from siswatch.reliability.verification.loops import Loop
+from siswatch.reliability.verification.methods import EXACT
+
+_ROUNDING: Final = 1e-6  # other test dates change the steps of the integration
 
 
 def _figures(element: Element) -> tuple[float, float]:
     return element.pfd or element.lambda_du, element.lambda_dd
 
 
+def _redundant_votes(loop: Loop) -> list[Vote]:
+    return [vote for part in loop.function.parts.values() for vote in votes_of(part) if vote.is_redundant]
+
+
+def _is_absent(loop: Loop, member: Element) -> bool:
+    """Whether it is outside the function, and out of service for part of the function's mission."""
+    if member.tag in loop.function.tags:
+        return False
+    dates = (loop.function.in_service, *(each.in_service for each in loop.elements))
+    start = max((date for date in dates if date is not None), default=math.inf)
+    return member.retired is not None or (member.in_service or -math.inf) > start
+
+
 def _main_members(loop: Loop, group: CommonCause) -> list[Element]:
     """The largest member in each channel of the redundant votes that the group joins."""
     found: list[Element] = []
-    for vote in (vote for part in loop.function.parts.values() for vote in votes_of(part)):
+    for vote in _redundant_votes(loop):
         channels = ([e for e in loop.elements_in(item) if e.tag in group.members] for item in vote.of)
         largest = [max(members, key=_figures) for members in channels if members]
-        if vote.is_redundant and len(largest) > 1:
+        if len(largest) > 1:
             found += largest
     return found
 
@@ -36,16 +55,47 @@ def _diluting(loop: Loop, group: CommonCause) -> list[str]:
     return [
         other.tag
         for other in others
-        if (other.retired is not None and other.tag not in loop.function.tags)
+        if _is_absent(loop, other)
         or any(own < floor for own, floor in zip(_figures(other), least, strict=True))
     ]
 
 
-def without_diluting_members(loop: Loop) -> tuple[Loop, list[str]] | None:
-    """The design with those members taken out of their groups, and their tags. None if there are none."""
-    groups = groups_of(loop.plant, loop.function.tags).values()
-    tags = [tag for group in groups for tag in _diluting(loop, group)]
-    if not tags:
+def _uncrossed(loop: Loop, vote: Vote) -> dict[str, str]:
+    """The member that takes each one's place, so that a group holds the devices of one rank in each channel."""
+    channels = [loop.elements_in(item) for item in vote.of]
+    rows = []
+    for group in groups_of(loop.plant, loop.function.tags).values():
+        found = [[each for each in channel if each.tag in group.members] for channel in channels]
+        if all(len(members) == 1 for members in found):
+            row = [members[0] for members in found]
+            is_one_type = row[0].type is not None and all(each.type == row[0].type for each in row)
+            if len({each.tag for each in row}) == len(row) and not is_one_type:
+                rows.append(row)
+    rows.sort(key=lambda row: [_figures(each) for each in row])
+    return {
+        old.tag: new.tag
+        for column in zip(*rows, strict=True)
+        for old, new in zip(column, sorted(column, key=_figures), strict=True)
+        if old is not new
+    }
+
+
+def undiluted_figure(loop: Loop) -> tuple[float, list[str]] | None:
+    """Its exact PFDavg or PFH with those members taken out or moved, and their tags. None unless that is higher."""
+    moved: dict[str, str] = {}
+    for vote in _redundant_votes(loop):
+        if moved.keys().isdisjoint(swaps := _uncrossed(loop, vote)):
+            moved |= swaps
+    groups = [
+        replace(group, members=tuple(moved.get(tag, tag) for tag in group.members))
+        for group in groups_of(loop.plant, loop.function.tags).values()
+    ]
+    removed = [tag for group in groups for tag in _diluting(loop, group)]
+    if not (moved or removed):
         return None
-    trimmed = (replace(group, members=tuple(t for t in group.members if t not in tags)) for group in groups)
-    return loop.with_data(groups=trimmed), tags
+    trimmed = (
+        replace(group, members=tuple(t for t in group.members if t not in removed)) for group in groups
+    )
+    measure = EXACT.pfd_avg if loop.function.mode == "low-demand" else EXACT.pfh
+    undiluted, stated = (measure(each) or 0.0 for each in (loop.with_data(groups=trimmed), loop))
+    return (undiluted, [*dict.fromkeys((*moved, *removed))]) if undiluted > stated * (1 + _ROUNDING) else None

@@ -4,9 +4,11 @@ from collections.abc import Iterator
 
 from siswatch.model.groups import votes_of
 from siswatch.model.redundancy import missing_common_causes
+from siswatch.model.shared_points import channels_on_one_point
 from siswatch.model.units import YEAR_HOURS
 from siswatch.reliability.verification.architecture import Limit
 from siswatch.reliability.verification.changes import listed
+from siswatch.reliability.verification.dilution import undiluted_figure
 from siswatch.reliability.verification.loops import Loop
 from siswatch.reliability.verification.timing import response_timing, untimed_elements, without_slow_channels
 
@@ -15,6 +17,13 @@ def data_gaps(loop: Loop) -> Iterator[str]:
     """Those that apply whatever the target is."""
     for phrase in missing_common_causes(*loop):
         yield f"{phrase[0].upper()}{phrase[1:]}, so common-cause failures are left out."
+    for tags in channels_on_one_point(*loop):
+        yield f"{listed(tags)} are read from the same PLC address, so they may be one device and not redundant."
+    if loop.function.lacks_leaders_sensors:
+        yield (
+            "It has no sensors of its own, and its figures leave out those of "
+            f"{listed(loop.function.follows)}, whose trip sets it off."
+        )
     if unrepaired := [element.tag for element in loop.elements if element.lacks_mttr]:
         yield f"No mttr is stated for {listed(unrepaired)}, so detected failures are left out of the PFD."
     if loop.function.exceeds_low_demand:
@@ -46,6 +55,12 @@ def _has_unlike_exposed_channels(loop: Loop) -> bool:
 def credit_gaps(loop: Loop) -> Iterator[str]:
     """Every reason why a study cannot rely on the function's design figure."""
     yield from data_gaps(loop)
+    if (undiluted := undiluted_figure(loop)) is not None:
+        value, tags = undiluted
+        yield (
+            f"Its figures are too low because its common-cause groups include {listed(tags)}. "
+            f"With only like devices that are in service in each group, the design figure is {value:.2e}."
+        )
     timing = response_timing(loop)
     if timing.missed_on:
         yield f"It is too slow: {'; '.join(timing.problems())}."

@@ -18,7 +18,7 @@ from siswatch.reliability.verification.architecture import (
 )
 from siswatch.reliability.verification.changes import listed
 from siswatch.reliability.verification.channels import CannotExpress
-from siswatch.reliability.verification.dilution import without_diluting_members
+from siswatch.reliability.verification.dilution import undiluted_figure
 from siswatch.reliability.verification.gaps import data_gaps, limit_gaps
 from siswatch.reliability.verification.loops import Loop
 from siswatch.reliability.verification.methods import EXACT, Method
@@ -233,14 +233,13 @@ def false_pfh_pass(loop: Loop, sil: int) -> Iterator[str]:
 
 
 def _diluted_common_cause(loop: Loop) -> Iterator[str]:
-    if (found := without_diluting_members(loop)) is None:
+    if (found := undiluted_figure(loop)) is None:
         return
-    undiluted, tags = found
-    value = measured(undiluted, EXACT) or 0.0
-    if misses_number(loop.function, value) and value > (measured(loop, EXACT) or 0.0):
+    value, tags = found
+    if misses_number(loop.function, value):
         yield (
             f"It meets the target only because its common-cause groups include {listed(tags)}. "
-            f"Without such retired or more reliable members, the figure is {value:.2e}."
+            f"With only like devices that are in service in each group, the figure is {value:.2e}."
         )
 
 

@@ -20,6 +20,7 @@ from siswatch.reliability.verification.result import Verification
 from siswatch.reliability.verification.timing import without_slow_channels
 
 _WORTH_A_NOTE: Final = 1.1  # how many times one PFDavg is another
+_ENDS: Final = (("sensors", "sensors"), ("final", "final element"))
 
 
 def notes(result: Verification) -> list[str]:
@@ -29,6 +30,8 @@ def notes(result: Verification) -> list[str]:
         _approved,
         _common_cause_in_series,
         _worn_out,
+        _short_mission,
+        _missing_parts,
         _routes,
         _independence,
         _timing,
@@ -105,6 +108,25 @@ def _worn_out(result: Verification) -> Iterator[str]:
             f"The useful life of {listed(worn)} ends before the mission does. "
             "A constant failure rate holds after that only if the device is replaced."
         )
+
+
+def _short_mission(result: Verification) -> Iterator[str]:
+    mission_hours = result.function.mission_hours
+    untested = [
+        e.tag for e in result.loop.elements if e.proof_test and e.proof_test.interval_hours > mission_hours
+    ]
+    if untested:
+        yield (
+            f"The mission of {format_hours(mission_hours)} is shorter than the proof-test interval of "
+            f"{listed(untested)}. The figures hold only if each is replaced when the mission ends."
+        )
+
+
+def _missing_parts(result: Verification) -> Iterator[str]:
+    function = result.function
+    missing = [words for part, words in _ENDS if part not in function.parts]
+    if function.target and missing and not function.lacks_leaders_sensors:
+        yield f"It has no {' and no '.join(missing)}. The figures and the verdict cover only the parts that are listed."
 
 
 def _routes(result: Verification) -> Iterator[str]:

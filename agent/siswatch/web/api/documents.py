@@ -87,6 +87,7 @@ class Figures(BaseModel):
     hours_allowed_by: Bound | None
     hours_left: float | None = Field(description="Time remaining: the least of every limit. Show this one")
     hours_left_by: Bound | None
+    not_verified: list[str] = Field(description="Why its figures are too low and its hours too long")
     pfh_target: float | None
     pfh_achieved: float | None = Field(description="Per hour, for a high-demand or continuous function")
     votes: list[Vote]
