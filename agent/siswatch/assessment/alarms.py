@@ -47,6 +47,7 @@ CATALOGUE: Final[Mapping[str, Kind]] = {
     "uncommanded_move": Kind("warning", "Check the air supply, the solenoid and any hand operation."),
     "trip_slow": Kind("warning", "Find what was slow in the trip's timeline, then acknowledge."),
     "outage_overrun": Kind("warning", "Record the outage's end, or record it again with a new date."),
+    "testing_too_long": Kind("warning", "Finish the test, and turn the testing signal off."),
     "demand_rate_high": Kind("warning", "Find why demands happen, and review the target."),
     "spurious_rate_high": Kind("warning", "Find what the spurious trips have in common."),
     "source_down": Kind("warning", "Check the link and the PLC. Until it is back, go by pfd_worst."),

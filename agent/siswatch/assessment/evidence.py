@@ -6,6 +6,7 @@ follow later records and later plant files:
 - A full stroke that alone takes longer than a function's response time is a dangerous failure for that
   function. It earns no credit, and does not show that a common cause is absent.
 - A sensor's credit for a trip stands only while that trip is a process demand.
+- A final element that fails later in a trip loses that trip's credit.
 - A failure or a slow stroke under a recorded bypass or outage is left out only while the record covers it.
 """
 
@@ -41,8 +42,12 @@ def works_of(history: History, tag: str, now: Now) -> Iterable[WorkEntry]:
     works = list(history.track(tag, "work").until(now))
     if excused := excused_events(history, tag):
         works = [entry for entry in works if entry[1] not in excused]
+    if under_record := history.track(tag, "under-record"):
+        works = list(_without_restated_failures(works, {entry[1] for entry in under_record.until(now)}))
     if not strokes and all(work.kind != "credit" for _, _, work in works):
         return works
+    if failed_in := {work.trip_at for _, _, work in works if work.kind == "failure"} - {None}:
+        works = [entry for entry in works if entry[2].kind != "credit" or entry[2].trip_at not in failed_in]
     users = [
         Period(start, end, design.function)
         for name in history.functions_ever_using(tag)
@@ -58,6 +63,18 @@ def works_of(history: History, tag: str, now: Now) -> Iterable[WorkEntry]:
         if function.response_seconds is not None and _has(function.final, tag)
     ]
     return _judge_strokes(works, strokes, limits, now, excused) if limits and strokes else works
+
+
+def _without_restated_failures(works: list[WorkEntry], under_record: set[int]) -> Iterator[WorkEntry]:
+    """Under a record, a stuck element's failure is written again when its trip ends. One of the two is enough."""
+    failed_in: set[float] = set()
+    for entry in works:
+        _, event_id, work = entry
+        if work.kind == "failure" and work.trip_at is not None:
+            if work.trip_at in failed_in and event_id in under_record:
+                continue
+            failed_in.add(work.trip_at)
+        yield entry
 
 
 def _has(group: Group | None, tag: str) -> bool:

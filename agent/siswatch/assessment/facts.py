@@ -115,6 +115,7 @@ class Verdict(NamedTuple):
     is_excused: bool = False  # `under_record` has been applied to it
     voters: tuple[str, ...] = ()  # the sensors that voted to trip
     jumpered_voters: tuple[str, ...] = ()  # those that would have, but for a recorded bypass
+    arrived: tuple[str, ...] = ()  # final elements that reached their safe state, however late
 
 
 class Reclassification(NamedTuple):
@@ -250,6 +251,7 @@ def _verdict(event: Event) -> list[Fact]:
         suspects,
         elements,
         already_safe=tuple(step["subject"] for step in steps if step["what"] == "already-safe"),
+        arrived=tuple(sys.intern(step["subject"]) for step in steps if step["what"] == "safe"),
         vote_met=any(step["what"] == "vote-met" for step in steps),
         voters=tuple(sys.intern(step["subject"]) for step in steps if step["what"] == "asked"),
         jumpered_voters=tuple(step["subject"] for step in steps if step["what"] == "asked-under-bypass"),

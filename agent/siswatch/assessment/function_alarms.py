@@ -34,6 +34,9 @@ def function_alarms(
         since = max([standing.defeated_since, *(end for _, end in idle)])
         items = [(str(each), each.since) for each in standing.impairments]
         yield _listing("function_defeated", name, since, "it cannot act", items)
+    if testing := list(standing.left_in_test.items()):
+        text = "a demand can pass for a test, since the testing signal is left on for"
+        yield _listing("testing_too_long", name, min(at for _, at in testing), text, testing)
     if began := view.last_known(name, "mismatch"):
         text = with_detail("the PLC's output does not follow its inputs", view.detail(name, "mismatch-on"))
         yield Alarm("logic_mismatch", name, began.at, text)

@@ -12,9 +12,8 @@ from siswatch.assessment.facts import Verdict
 from siswatch.assessment.track import Entry
 from siswatch.assessment.view import View, outage_subjects
 from siswatch.model.groups import votes_of
+from siswatch.tracking.context import LATE_END_SECONDS
 
-# The least time allowed after the trip delay. A tracker that knew of the end begins a new trip well within it.
-_LEAST_WAIT_SECONDS: Final = 120.0
 # The tracker resets a trip this little before the one that takes its place, and otherwise well before the next.
 _TAKES_OVER_SECONDS: Final = 0.01
 _EXCUSING_FLAGS: Final = ("testing", "unarmed", "fault")
@@ -27,8 +26,9 @@ def failed_after_records_ended(
     ignored = {index: each.value for index, each in enumerate(verdicts) if each.value.ignored}
     if any(each.outcome == "failed" for each in ignored.values()):
         return None
-    if not ignored and verdicts and (unanswered := _excused_unanswered(view, design, verdicts[0])):
-        ignored = {0: unanswered}
+    if not ignored:
+        unanswered = (_excused_unanswered(view, design, each) for each in verdicts)
+        ignored = {index: each for index, each in enumerate(unanswered) if each}
     if not ignored:
         return None
     ends = [*(each.at for each in verdicts[1:]), math.inf if reset_at is None else reset_at]
@@ -48,7 +48,7 @@ def takes_over(at: float, reset_at: float | None) -> bool:
 
 
 def _excused_unanswered(view: View, design: Design, entry: Entry[Verdict]) -> Verdict | None:
-    """The verdict as it was seen, if no final element acted, and an outage or a recorded bypass excused that.
+    """The verdict as it was seen, if too few final elements acted, and an outage or a recorded bypass excused that.
 
     With no PLC output signal, this is how a vote that was ignored in an outage, or under a valve's bypass, is judged.
     """
@@ -58,9 +58,12 @@ def _excused_unanswered(view: View, design: Design, entry: Entry[Verdict]) -> Ve
         seen = next(verdict for _, event_id, verdict in journal if event_id == entry.id)
     elif seen.kind != "test":
         return None
-    acted = any(outcome in ("success", "slow") for _, outcome in seen.elements)
-    unanswered = seen.vote_met and seen.tripped_after_seconds is None and not acted
-    return seen if seen.outcome == "failed" and unanswered else None
+    if seen.outcome != "failed" or not seen.vote_met or seen.tripped_after_seconds is not None:
+        return None
+    acted = seen.arrived or any(outcome in ("success", "slow") for _, outcome in seen.elements)
+    stuck = {tag for tag, outcome in seen.elements if outcome == "failed"} - set(seen.arrived)
+    stuck = {view.history.renamed.get(tag, tag) for tag in stuck}
+    return seen if not acted or design.fails_without(stuck, design.healthy) else None
 
 
 def _wait_seconds(design: Design) -> float:
@@ -68,7 +71,7 @@ def _wait_seconds(design: Design) -> float:
     votes = () if function.sensors is None else votes_of(function.sensors)
     delay = max((vote.trip.delay_seconds for vote in votes if vote.trip), default=0.0)
     strokes = (design.plant.elements[tag].stroke_seconds or 0.0 for tag in design.tags)
-    return delay + max(function.response_seconds or 0.0, _LEAST_WAIT_SECONDS, *strokes)
+    return delay + max(function.response_seconds or 0.0, LATE_END_SECONDS, *strokes)
 
 
 def _unexcused_spans(view: View, design: Design, since: float) -> spans.Spans:

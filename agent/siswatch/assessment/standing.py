@@ -13,6 +13,7 @@ from siswatch.assessment.designs import Design, Wire
 from siswatch.assessment.failed_demands import FailedDemand
 from siswatch.assessment.impairments import BySubject, ImpairedSpans, defeated_since, impaired_spans
 from siswatch.assessment.life import Failure
+from siswatch.assessment.testing_signals import left_in_test
 from siswatch.assessment.unknowns import possible_shapes, unknown_wires
 from siswatch.assessment.view import View, outage_subjects
 from siswatch.model.units import HOUR
@@ -64,6 +65,7 @@ class Standing:
     suspect_groups: tuple[str, ...]
     unknown: tuple[Wire, ...]
     blind: bool  # one of its sources is down, or not watched
+    left_in_test: Mapping[str, float]  # since when a `testing` signal has been on for too long
     undated: tuple[str, ...]  # events whose age nobody knows
     conditions: Mapping[str, Condition]
     terms: Floats
@@ -97,7 +99,7 @@ class Standing:
             return "defeated"
         if self.impairments or self.suspect_groups or self.mismatched:
             return "degraded"
-        if self.unknown or self.blind or self.undated:
+        if self.unknown or self.blind or self.undated or self.left_in_test:
             return "unknown"
         return "outage" if self.recorded_outage else "normal"
 
@@ -212,6 +214,7 @@ def standing_of(view: View, design: Design) -> Standing:
         suspect_groups=tuple(e.name for e, _, floor in events if e.common and floor > (e.fixed or 0.0)),
         unknown=unknown,
         blind=not all(view.link(source) for source in design.sources),
+        left_in_test=left_in_test(view, design),
         undated=tuple(event.name for event, effective, _ in events if effective == -math.inf),
         conditions=conditions,
         terms=terms,

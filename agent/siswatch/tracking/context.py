@@ -4,6 +4,8 @@ from typing import Final, Protocol
 
 # How often a vote or a final element that a record excuses is checked against the records again.
 RECORDS_SECONDS: Final = 5.0
+# What is still wrong this long after a record has ended is no longer excused by it, if the end is entered late.
+LATE_END_SECONDS: Final = 120.0
 
 
 class Context(Protocol):

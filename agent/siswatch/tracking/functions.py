@@ -26,6 +26,7 @@ from siswatch.tracking.counters import TripCounter
 from siswatch.tracking.demands import Demand
 from siswatch.tracking.episodes import Episodes
 from siswatch.tracking.excursions import Onset
+from siswatch.tracking.holding import HoldCheck
 from siswatch.tracking.instants import Seen
 from siswatch.tracking.legs import final_elements, longest_deadline_seconds
 from siswatch.tracking.links import Timer
@@ -77,6 +78,7 @@ class FunctionWatch:
         self.mismatch = Mismatch(
             self.name, self.causes, self._demand, self._output, around.ledger, self.timer
         )
+        self._hold = HoldCheck(self.name, self._demand, self._output, self.timer)
         self._episodes = Episodes(function, elements, around.ledger, self.timer)
         self._edge: Seen | None = None  # the PLC has tripped, and the cause is not yet settled
         self._onset: Onset | None = None  # of the demand that this trip of the PLC answers
@@ -171,6 +173,7 @@ class FunctionWatch:
             self._reset_if_over(seen)
             if trip.outcome == "bypassed" and self._demand.call == "bypassed":
                 trip.lapsed = False  # the same demand is back, under the same bypass
+        self._hold.check(self._episodes.trip, seen)
         if self.mismatch.check(seen, elements_followed=trip is not None and bool(trip.legs)):
             self._on_ignored(seen)
         elif trip is not None and trip.awaits_plc and self._is_ignored_under_a_record(trip):

@@ -36,7 +36,7 @@ class Mismatch:
                 ignored = demand.has_outlasted(timer, timer.skew_seconds)
             if ignored:
                 what = "the hand switch is on" if self._causes.switch_on else "the sensors' vote is met"
-                but = "no final element has acted" if output.blind else "the PLC has not tripped"
+                but = "the final elements have not acted" if output.blind else "the PLC has not tripped"
                 self.flag.raise_now(seen, f"{what}, and {but}")
                 return True
         elif tags := self._output.uncommanded(self._function):

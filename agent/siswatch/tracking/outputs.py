@@ -5,9 +5,9 @@
 3. The `commanded` signal of one that other functions, or normal control, move too. That is weak evidence.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
-from siswatch.model.groups import channels_of
+from siswatch.model.groups import Channel, Group, Series, channels_of
 from siswatch.model.plant import Function
 from siswatch.model.signals import Signal
 from siswatch.tracking.image import Tap
@@ -25,6 +25,7 @@ class Output:
         around: Surroundings,
         owner: object,
     ) -> None:
+        self._function = function
         self._latch = None if latch is None else around.image.tap(latch, owner)
         self.commands: list[tuple[Valve, Tap]] = []
         own: list[tuple[Valve, Tap]] = []
@@ -57,15 +58,33 @@ class Output:
 
     @property
     def shows_no_trip(self) -> bool:
-        """The output is off; or there is no such signal, and every final element is in its normal position."""
+        """The output is off; or with no such signal, the final elements show that the function has not acted."""
         if self.blind:
-            return {valve.feedback.position for valve in self.watched} == {"normal"}
+            unmoved = {valve.feedback.position for valve in self.watched} == {"normal"}
+            return unmoved or self.is_defeated_by(self.open_valves())
         return self.acting is False
+
+    def open_valves(self) -> list[Valve]:
+        """The final elements that are seen not to be in their safe state, with no signal to excuse that."""
+        return [
+            valve
+            for valve in self.watched
+            if valve.feedback.position != "safe"
+            and not (valve.feedback.is_out_of_sight or valve.feedback.unreliable or valve.is_testing)
+            and valve.is_bypassed(self._function.name) is False
+        ]
+
+    def is_defeated_by(self, valves: Collection[Valve]) -> bool:
+        """Whether the final vote cannot be met without these."""
+        final = self._function.final
+        return bool(valves) and final is not None and not _is_met_without(final, {v.tag for v in valves})
 
     @property
     def may_have_acted_unseen(self) -> bool:
-        """There is no such signal, and a final element is in its safe state, or has left normal and shows no more."""
-        return self.blind and any(
+        """There is no such signal, and enough final elements are in their safe state, or may be."""
+        if not self.blind or self.shows_no_trip:
+            return False
+        return any(
             each.position == "safe" or (each.position == "between" and not each.shows_safe)
             for each in (valve.feedback for valve in self.watched)
         )
@@ -101,3 +120,10 @@ class Output:
             and valve.is_bypassed(function) is False
             and not valve.has_recorded_bypass(function)
         ]
+
+
+def _is_met_without(group: Group, tags: Collection[str]) -> bool:
+    if isinstance(group, Channel):
+        return group.tag not in tags
+    needed = len(group.of) if isinstance(group, Series) else group.needed
+    return sum(_is_met_without(item, tags) for item in group.of) >= needed

@@ -170,6 +170,18 @@ class Trip:
         if self.outcome != "failed" and math.isinf(self.fails_at):
             self.fails_at, self._why_it_fails = deadline, why
 
+    def fail_by(self, valves: Iterable[Valve], why: str, seen: Seen) -> None:
+        """These stay out of their safe state while the demand stands, whatever they did or were excused before."""
+        for leg in (self.legs[valve.tag] for valve in valves):
+            leg.outcome = "failed"
+            leg.end()
+            if leg.valve.commanded:
+                leg.blamed = True
+                leg.valve.blame_from_now(seen, self._function.name, self.at, why)
+        self._why_it_fails, self._excuses = why, None
+        self._judged = [leg.outcome for leg in self.legs.values()]
+        self._fail(seen)
+
     def follow(self, timer: Timer, seen: Seen) -> None:
         if self._excuses is not None:
             self._excuses.read_records(seen)
@@ -298,7 +310,8 @@ class Trip:
 
     def _judge_under_records(self, onset: Onset) -> dict[str, Any] | None:
         """The verdict with the late elements that a record excuses. None where a record changes nothing."""
-        assert self._excuses is not None
+        if self._excuses is None:
+            return None
         legs, elements, earlier = self._excuses.legs(), self._excuses.elements(), self._under_record
         outcome, _ = judge(self._function.final, legs, onset, self._function.response_seconds)
         if earlier is not None and earlier["outcome"] in ("bypassed", "slow") and outcome != "failed":

@@ -32,6 +32,7 @@ class Unsafe:
         "_timer",
         "_was_safe",
         "flag",
+        "trip_at",
     )
 
     def __init__(
@@ -46,6 +47,7 @@ class Unsafe:
         # It was seen in its normal position with no command, and has not been in its safe state with no command since.
         self._agreed = False
         self._was_safe = False  # under the present command
+        self.trip_at: float | None = None  # of the trip in which it reached its safe state
         # Its failure is not yet in the journal.
         self._owed = self.flag.on and told is not None and bool(told.data.get("fails"))
 
@@ -68,8 +70,12 @@ class Unsafe:
         if over and self._owed:
             self._owed = False
             what = "stay in its safe state" if self._was_safe else "reach its safe state in time"
-            self._log.failure(seen, f"it was commanded, and did not {what}", in_full_stroke=True)
+            trip_at = self.trip_at if self._was_safe else None
+            self._log.failure(
+                seen, f"it was commanded, and did not {what}", None, trip_at, in_full_stroke=True
+            )
         if over:
+            self.trip_at = self.trip_at if commanded else None
             self._was_safe = bool(commanded)
         self.flag.update(False if over else None, seen)
         self._since = None
@@ -80,6 +86,8 @@ class Unsafe:
             return
         self._since = seen.monotonic if since is None else since
         patience = self._timer.resolution_seconds + self._limits.patience_seconds(feedback)
+        if self._was_safe and feedback.is_unmoved:  # it has opened all the way, so no stroke is awaited
+            patience = min(patience, 2 * self._timer.skew_seconds)
         if overdue or self._timer.passed(self._since + patience):
             where = "in its normal position" if feedback.is_unmoved else "short of its safe position"
             # Dead switches are usual in a turnaround.

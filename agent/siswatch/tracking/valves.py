@@ -6,6 +6,7 @@ from typing import Final, NamedTuple
 
 from siswatch.model.plant import Element, Function
 from siswatch.model.signals import Signal
+from siswatch.tracking.context import LATE_END_SECONDS
 from siswatch.tracking.flags import any_on
 from siswatch.tracking.instants import Seen, Span
 from siswatch.tracking.links import Timer
@@ -143,6 +144,10 @@ class Valve:
         excuse = None if bypassed_at is None else RecordedExcuse("bypass", (function,), bypassed_at)
         self._log.failure(seen, detail, function, trip_at, commanded_at=trip_at, under_record=excuse)
 
+    def blame_from_now(self, seen: Seen, function: str, trip_at: float, detail: str) -> None:
+        """For an element that was safe, or was excused, earlier in the trip."""
+        self._log.failure(seen, detail, function, trip_at)
+
     def log_slow_travel(
         self, seen: Seen, travel: Span, function: str, trip_at: float, bypassed_at: float | None
     ) -> None:
@@ -182,6 +187,8 @@ class Valve:
             movement = self.movement
             overdue = movement is not None and movement.accounted == "failed" and movement.arrived is None
             overdue = overdue and movement is not None and movement.under_record is None
+            if movement is not None and movement.arrived is not None:
+                self._unsafe.trip_at = movement.trip_at
             self._unsafe.step(seen, sent, self._is_excused_from_safe_state, self._is_idle, overdue=overdue)
         return self._state() != state
 
@@ -190,6 +197,8 @@ class Valve:
         if running._partials is not None and running._partials.is_running:
             self._log.stroke(seen, "unverified", None, partial=True)
         movement = running.movement
+        if movement is not None and movement.arrived is None:
+            self._log_stuck_under_record(movement, seen)
         if movement is not None and movement.arrived is None and self._is_own_test(movement):
             self._log.stroke(seen, "unverified", None, partial=False)
 
@@ -228,9 +237,30 @@ class Valve:
             movement.trip_at = trip_at
         if movement.arrived is None:
             self._follow_movement(movement, seen)
+            if movement.arrived is not None or self._is_released():
+                self._log_stuck_under_record(movement, seen)
         self._report(movement, seen)
-        if self.commanded is False or (tap is None and not self._drivers):
+        if self._is_released():
             self.movement = None
+
+    def _is_released(self) -> bool:
+        return self.commanded is False or (self.command_tap is None and not self._drivers)
+
+    def _log_stuck_under_record(self, movement: Movement, seen: Seen) -> None:
+        """The record's end may be entered late. This failure counts if the element was stuck well past that end."""
+        excuse = movement.under_record
+        at = seen.at - max(LATE_END_SECONDS, self.limits.patience_seconds(self.feedback))
+        if excuse is None or movement.outcome != "failed" or at <= excuse.at or self.is_testing:
+            return
+        if movement.trip_at is not None and not (movement.excuse.outcome or self._may_be_held()):
+            self._log.failure(
+                seen,
+                "it stayed out of its safe state while it was commanded",
+                excuse.functions[0],
+                movement.trip_at,
+                commanded_at=movement.commanded.at,
+                under_record=excuse._replace(at=at),
+            )
 
     def _follow_movement(self, movement: Movement, seen: Seen) -> None:
         had_failed = movement.outcome == "failed"
@@ -346,7 +376,8 @@ class Valve:
         excuse = movement.under_record if movement and not movement.arrived else None
         if excuse and excuse.record == "outage" and all(map(self._around.is_idle, excuse.functions)):
             return True
-        if movement is None or movement.trip_at is None or movement.arrived or movement.outcome == "failed":
+        is_late = movement is not None and movement.outcome in ("failed", "bypassed")
+        if movement is None or movement.trip_at is None or movement.arrived or is_late:
             return self._may_be_held() or any(map(self.has_recorded_bypass, self._users))
         return True
 

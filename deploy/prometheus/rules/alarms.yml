@@ -227,6 +227,16 @@ groups:
       description: '{{ with printf `siswatch_alarm_info{site=%q,instance=%q,alarm=%q,subject=%q}` $labels.site $labels.instance `outage_overrun` $labels.subject | query }}{{ . | first | label "cause" }}.{{ else }}The agent is not confirming this at present.{{ end }}'
       action: Record the outage's end, or record it again with a new date.
       runbook_url: '{{ $externalURL }}/user/runbook.html#outage_overrun'
+  - alert: SiswatchTestingTooLong
+    expr: siswatch:alarm_active:held{alarm="testing_too_long"}
+    labels:
+      alarm: testing_too_long
+      severity: warning
+    annotations:
+      summary: 'Testing too long: {{ $labels.subject }} at {{ $labels.site }}'
+      description: '{{ with printf `siswatch_alarm_info{site=%q,instance=%q,alarm=%q,subject=%q}` $labels.site $labels.instance `testing_too_long` $labels.subject | query }}{{ . | first | label "cause" }}.{{ else }}The agent is not confirming this at present.{{ end }}'
+      action: Finish the test, and turn the testing signal off.
+      runbook_url: '{{ $externalURL }}/user/runbook.html#testing_too_long'
   - alert: SiswatchDemandRateHigh
     expr: siswatch:alarm_active:held{alarm="demand_rate_high"}
     labels:
@@ -408,7 +418,7 @@ groups:
       action: Check the webhook or the mail server.
       runbook_url: '{{ $externalURL }}/user/runbook.html#notification_failing'
   - alert: SiswatchOtherAlarm
-    expr: siswatch:alarm_active:held{alarm!~"function_defeated|target_breached|bypass_too_long|failed_on_demand|failed_on_test|logic_mismatch|not_in_safe_state|left_at_startup|demand_while_bypassed|scenario_intolerable|layer_overrun|layer_out_of_service|test_overdue|common_cause_suspected|channel_fault|channel_deviation|value_frozen|stroke_slow|limit_switch_conflict|uncommanded_move|trip_slow|outage_overrun|demand_rate_high|spurious_rate_high|source_down|signal_unknown|signal_chatter|history_missing|tag_vanished|journal_incomplete|clock_step|test_due_soon|stroke_creep|useful_life_exceeded|trip_unclassified|journal_unwritable|journal_damaged|plant_file_refused|certificate_expiring|notification_failing"}
+    expr: siswatch:alarm_active:held{alarm!~"function_defeated|target_breached|bypass_too_long|failed_on_demand|failed_on_test|logic_mismatch|not_in_safe_state|left_at_startup|demand_while_bypassed|scenario_intolerable|layer_overrun|layer_out_of_service|test_overdue|common_cause_suspected|channel_fault|channel_deviation|value_frozen|stroke_slow|limit_switch_conflict|uncommanded_move|trip_slow|outage_overrun|testing_too_long|demand_rate_high|spurious_rate_high|source_down|signal_unknown|signal_chatter|history_missing|tag_vanished|journal_incomplete|clock_step|test_due_soon|stroke_creep|useful_life_exceeded|trip_unclassified|journal_unwritable|journal_damaged|plant_file_refused|certificate_expiring|notification_failing"}
     labels: {}
     annotations:
       summary: 'Other alarm: {{ $labels.subject }} at {{ $labels.site }}'

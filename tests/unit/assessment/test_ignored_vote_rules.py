@@ -110,6 +110,9 @@ def test_the_failure_is_dated_when_the_wait_ends_and_owes_nothing_to_a_later_tri
     assert (failure.at, failure.value.elements) == (seconds(ENDED) + 120, ())
 
 
-@pytest.mark.parametrize(("elements", "kind"), [({}, "demand"), ({"V": "failed", "W": "success"}, "test")])
-def test_with_no_output_signal_one_element_that_acted_shows_that_the_plc_tripped(elements, kind):
+@pytest.mark.parametrize(
+    ("elements", "kind"),
+    [({}, "demand"), ({"V": "failed", "W": "success"}, "demand"), ({"V": "success"}, "test")],
+)
+def test_with_no_output_signal_the_final_vote_must_be_met_once_the_outage_has_ended(elements, kind):
     assert judged(verdict(100, 36, "failed", "test", elements, [VOTE_MET])) == (kind, "failed")

@@ -76,7 +76,11 @@ def test_a_valve_that_opens_again_under_its_command_stays_failed(site, outage, p
 
 @pytest.mark.parametrize(
     ("healthy_at", "expected"),
-    [("09:04:00", ("within-target", [])), ("10:00:00", (DOUBTFUL, ["logic-mismatch"]))],
+    [
+        ("09:04:00", ("within-target", [])),
+        ("09:05:01", (DOUBTFUL, ["logic-mismatch"])),
+        ("10:00:00", ("failed-on-demand", [])),
+    ],
 )
 def test_a_reset_while_the_vote_is_met_is_no_plain_pass(site, healthy_at, expected):
     play(site, TRIP | {"09:05:00": LET_GO, "09:05:05": OPEN, healthy_at: {"LT-1": 50}})

@@ -163,7 +163,7 @@ def test_records_of_the_time_are_heeded(site):
     site.replay(long([row for row in rows() if row[0][11:] not in ("14:00:03", "14:00:14")]))
     assert [trip["outcome"] for trip in site.trips()] == ["bypassed"]
     # What was seen is kept, and counts for nothing while the record stands.
-    assert [event["subject"] for event in site.events("failure")] == ["XV-1"]
+    assert {event["subject"] for event in site.events("failure")} == {"XV-1"}
     assert site.run("status", "--json").json["elements"]["XV-1"]["failed"] is False
 
 

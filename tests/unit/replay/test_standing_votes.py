@@ -166,3 +166,33 @@ def test_with_no_output_a_travel_longer_than_the_response_time_is_a_dangerous_fa
     play(site, [*STOPS_PART_WAY, (arrival, "XV-1.at_safe", 1)], without=OUTPUTS)
     assert site.trips()[0]["elements"]["XV-1"]["outcome"] == "slow"  # its stroke_time is 20 s
     assert bool(status(site, "10:00")[0]["failures"]) == dangerous
+
+
+@pytest.mark.parametrize("kind", ["outage", "bypass"])
+@pytest.mark.parametrize(("ended", "failed"), [("10:00", True), ("14:59", False)])
+def test_a_valve_that_is_still_stuck_after_an_end_that_is_entered_late_has_failed(site, kind, ended, failed):
+    record(site, kind, "08:10", "18:00")
+    play(site, [*STOPS_PART_WAY, ("15:00:00", "LT-1", 50), *(("15:00:00", tag, 0) for tag in OUTPUTS)])
+    record(site, f"{kind}-end", ended)
+    assert (status(site, "16:00")[0]["pfd"] == 1) == failed
+
+
+def test_a_valve_that_opens_again_loses_the_credit_of_its_stroke(site):
+    shuts = [*STOPS_PART_WAY, ("09:00:06", "XV-1.at_safe", 1)]
+    play(site, [*shuts, ("10:00:00", "XV-1.at_safe", 0), ("10:00:05", "XV-1.at_normal", 1)])
+    why = [site.run("status", "--at", at(clock), "--why", "SIF-1").out for clock in ("09:30", "11:00")]
+    assert ["credit of XV-1" in each for each in why] == [True, False]
+    assert outcomes(site) == [("demand", "failed")]
+
+
+def test_a_testing_signal_that_is_left_on_for_a_day_raises_an_alarm(site):
+    text = site.plant.read_text()
+    site.plant.write_text(text.replace("at_safe:", "testing: {coil: 99}, at_safe:"))
+    rows = "".join(
+        f"{at('08:00:00')},{tag},{value}\n" for tag, value in (NORMAL | {"XV-1.testing": 1}).items()
+    )
+    site.replay("Timestamp,Tag,Value\n" + rows, "--until", "2025-03-15")
+    for clock, state in (("07:59", "normal"), ("08:01", "unknown")):
+        found = site.run("status", "--at", f"2025-03-14 {clock}", "--json").json
+        assert found["functions"]["SIF-1"]["state"] == state
+        assert ("testing_too_long" in {each["alarm"] for each in found["alarms"]}) == (state == "unknown")

@@ -2,19 +2,17 @@
 
 import math
 from collections.abc import Callable, Iterable, Sequence
-from typing import Final, NamedTuple
+from typing import NamedTuple
 
 from siswatch.assessment import spans
 from siswatch.assessment.audit.period import AuditPeriod, Share
+from siswatch.assessment.testing_signals import LONGEST_TEST_SECONDS
 from siswatch.assessment.timeline import designs_over
 from siswatch.assessment.trips import BAD_OUTCOMES, DEMAND_KINDS, Trip, TripRate, trips_of
 from siswatch.assessment.view import View
 from siswatch.model.events import Event
-from siswatch.model.units import HOUR
 
 Find = Callable[[int], Event | None]
-
-LONGEST_TEST_SECONDS: Final = 24 * HOUR
 
 
 class CountedTrip(NamedTuple):
