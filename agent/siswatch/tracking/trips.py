@@ -156,8 +156,13 @@ class Trip:
     def postpone(self, onset: Onset, due_from: float) -> None:
         """With no output in sight: a flicker may have restarted the PLC's timer, unless an element has moved."""
         waiting = all(leg.left is None and leg.reached is None for leg in self.legs.values())
-        if self.legs and waiting and self.outcome is None and due_from > self._due_from:
+        if not (self.legs and waiting and self.outcome is None):
+            return
+        if due_from > self._due_from:
             self.watch(onset.seen, onset, due_from=due_from)
+        elif self.onset is not None and self.onset.seen.monotonic == onset.seen.monotonic:
+            # The whole flicker counts only once the restarted timer has had time to run out.
+            self.onset = self.onset._replace(seen=onset.seen)
 
     def note_ignored(self, seen: Seen, *, ignored: bool = True) -> None:
         if self.ignored != ignored:

@@ -52,3 +52,19 @@ def test_a_valve_has_the_same_deadline_inside_the_tolerance(value, leaves, outco
     panel.set({"XV.at_normal": 0}, 3)
     panel.set({"XV.at_safe": 1}, 5)
     assert panel.judged() == [("demand", outcome)]
+
+
+def test_a_flicker_counts_in_full_with_a_trip_delay():
+    """The vote is met from 0 s to 3 s and from 5 s. A PLC that restarts its timer then takes 11 s, not 16 s."""
+    panel = Panel(PLANT.replace("tolerance: 0.5", "delay: 2s"), {"PT.value": 70}, poll=0.5)
+    panel.set({"PT.value": 80.1}, 3)
+    panel.set({"PT.value": 79.9}, 2)
+    panel.set({"PT.value": 90}, 6)
+    panel.set({"XV.at_normal": 0}, 5)
+    panel.set({"XV.at_safe": 1}, 5)
+    [verdict] = panel.verdicts()
+    assert (verdict["outcome"], verdict["response_seconds"], verdict["uncertainty_seconds"]) == (
+        "success",
+        16,
+        5.5,
+    )
