@@ -5,7 +5,7 @@ import random
 
 import pytest
 
-from tests.safety.demand_bench import CROSSING, HOLD, POLL, Bench, Setup, step
+from tests.safety.demand_bench import CROSSING, HOLD, POLL, RESPONSE_TIME, Bench, Setup, step
 from tests.safety.seeds import explained, is_long_run, seeds
 
 WAYS = ("stop", "kill", "reload", "link", "freeze")
@@ -64,7 +64,8 @@ def check(whole, cut, way, at, blind):
         assert way != "reload"
         assert at < (held_at if way == "kill" else CROSSING + setup.delay)
     allowed = {setup.outcome, "unverified"}
-    if setup.outcome == "failed" and setup.plc_late == 14 and at < CROSSING + setup.delay:
+    late_and_unseen = setup.outcome == "failed" and setup.plc_late == 14 and at < CROSSING + setup.delay
+    if late_and_unseen:
         allowed.add("slow")  # the vote began in the gap, and the part that was seen is too slow by itself
     assert all(kind in ("demand", "unclassified") for kind, _ in judged)
     told = [event.data["outcome"] for event in panel.of("trip-verdict")]
@@ -78,7 +79,12 @@ def check(whole, cut, way, at, blind):
                 >= undisturbed["response_seconds"]
             )
         for tag, element in verdict["elements"].items():
-            assert element["outcome"] in (undisturbed["elements"][tag]["outcome"], "unverified"), tag
+            same = {undisturbed["elements"][tag]["outcome"], "unverified"}
+            if setup.shows == "nothing" and late_and_unseen:
+                # With no command in sight, a sound valve fails by a deadline that counts from the vote. That
+                # began in the gap, which is shown (rule 3). So the valve may read as its own stroke really went.
+                same |= {"success"} if setup.strokes[int(tag[1:])] <= RESPONSE_TIME else set()
+            assert element["outcome"] in same, tag
     assert set(cut.subjects("credit")) <= set(whole.subjects("credit"))
     assert set(cut.subjects("failure")) <= set(whole.subjects("failure"))
     if setup.shows != "nothing" and blind[1] - blind[0] + at + 14 < CROSSING + HOLD:
