@@ -4,14 +4,15 @@ The tracker sees this itself if the end is on record in time. An end that is ent
 """
 
 import math
-from typing import Final
+from collections.abc import Collection, Set
+from typing import Final, NamedTuple
 
 from siswatch.assessment import spans
 from siswatch.assessment.designs import Design
 from siswatch.assessment.facts import Verdict
 from siswatch.assessment.track import Entry
 from siswatch.assessment.view import View, outage_subjects
-from siswatch.model.groups import votes_of
+from siswatch.model.groups import Channel, Group, Series, Vote, channels_of, votes_of
 from siswatch.tracking.context import LATE_END_SECONDS
 
 # The tracker resets a trip this little before the one that takes its place, and otherwise well before the next.
@@ -34,7 +35,8 @@ def failed_after_records_ended(
     ends = [*(each.at for each in verdicts[1:]), math.inf if reset_at is None else reset_at]
     standing = spans.union([(verdicts[i].at, ends[i]) for i in ignored if verdicts[i].at < ends[i]])
     wait = _wait_seconds(design)
-    for first, last in spans.intersection(_unexcused_spans(view, design, verdicts[0].at), standing):
+    unexcused = _unexcused_spans(view, design, verdicts[0].at, ignored.values())
+    for first, last in spans.intersection(unexcused, standing):
         if first + wait < last and view.now.reached(first + wait):
             index = max(each for each in ignored if verdicts[each].at < last)
             failed = Entry(first + wait, verdicts[index].id, ignored[index]._replace(outcome="failed"))
@@ -74,13 +76,66 @@ def _wait_seconds(design: Design) -> float:
     return delay + max(function.response_seconds or 0.0, LATE_END_SECONDS, *strokes)
 
 
-def _unexcused_spans(view: View, design: Design, since: float) -> spans.Spans:
+def _unexcused_spans(view: View, design: Design, since: float, verdicts: Collection[Verdict]) -> spans.Spans:
     """While the function was observed, and no record or signal explains why the PLC did not trip."""
-    name = design.function.name
-    excuses = [view.planned_outage_spans(subject) for subject in outage_subjects(design.function)]
-    for subject in (name, *design.tags):
-        excuses += [view.bypass_spans(subject, name, kind, since) for kind in ("bypass", "override")]
-        excuses += [
-            view.flag_spans(subject, flag, scope, since) for flag in _EXCUSING_FLAGS for scope in ("", name)
-        ]
+    function, states = design.function, _States(view, design.function.name, since)
+    excuses = [view.planned_outage_spans(subject) for subject in outage_subjects(function)]
+    excuses.append(states.any_of(function.name))
+    if function.logic is not None:
+        excuses += [states.bypassed(each.tag) for each in channels_of(function.logic)]
+    # Without the PLC's latch, which a replayed log may lack too, only the final elements show a trip.
+    by_latch = "tripped" in function.signals and all(each.ignored for each in verdicts)
+    if function.final is not None and not by_latch:
+        excuses += [states.any_of(each.tag) for each in channels_of(function.final)]
+    if function.sensors is not None and not any(each.by_hand for each in verdicts):
+        renamed = view.history.renamed
+        voters = {renamed.get(tag, tag) for each in verdicts for tag in (*each.voters, *each.jumpered_voters)}
+        if voters:
+            excuses.append(_vote_lost(function.sensors, voters, states))
+        else:
+            excuses += [states.any_of(each.tag) for each in channels_of(function.sensors)]
     return spans.without(view.observed_spans(design, since), spans.union(*excuses))
+
+
+class _States(NamedTuple):
+    """When an element, or the function itself, was in a state that may keep the PLC from tripping."""
+
+    view: View
+    function: str
+    since: float
+
+    def flagged(self, subject: str, flag: str) -> spans.Spans:
+        scopes = ("", self.function)
+        return spans.union(*(self.view.flag_spans(subject, flag, scope, self.since) for scope in scopes))
+
+    def bypassed(self, subject: str) -> spans.Spans:
+        kinds = ("bypass", "override")
+        return spans.union(*(self.view.bypass_spans(subject, self.function, k, self.since) for k in kinds))
+
+    def any_of(self, subject: str) -> spans.Spans:
+        return spans.union(self.bypassed(subject), *(self.flagged(subject, flag) for flag in _EXCUSING_FLAGS))
+
+    def without_vote(self, tag: str, vote: Vote) -> spans.Spans:
+        """While a channel gave no vote, and the PLC did not need one fewer for that."""
+        rules = {"testing": "no-vote", "unarmed": vote.unarmed_rule, "fault": vote.on_fault}
+        muted = [self.flagged(tag, flag) for flag, rule in rules.items() if rule not in ("drop", "trip")]
+        dropped = self.flagged(tag, "bypass") if vote.on_bypass == "drop" else []
+        return spans.union(spans.without(self.bypassed(tag), dropped), *muted)
+
+
+def _vote_lost(group: Group, voters: Set[str], states: _States) -> spans.Spans:
+    """While too few of the channels that met the vote were left to meet it."""
+    if isinstance(group, Channel):
+        return states.any_of(group.tag)
+    if isinstance(group, Series):
+        return spans.union(*(_vote_lost(item, voters, states) for item in group.of))
+    items = [item for item in group.of if any(each.tag in voters for each in channels_of(item))]
+    if not items:  # a list member with no signals
+        return []
+    lost = [_vote_lost(item, voters, states) for item in items]
+    missing = [
+        states.without_vote(item.tag, group) if isinstance(item, Channel) else each
+        for item, each in zip(items, lost, strict=True)
+    ]
+    spare = max(len(items) - group.needed, 0)  # it took fewer than `needed` if a channel was dropped
+    return spans.union(spans.at_least(spare + 1, missing), spans.at_least(len(items), lost))

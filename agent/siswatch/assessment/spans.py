@@ -57,6 +57,15 @@ def cut(spans: Spans, times: Iterable[float]) -> Spans:
     return found
 
 
+def at_least(count: int, lists: Iterable[Spans]) -> Spans:
+    """While `count` or more of the lists hold."""
+    held: list[Spans] = [outside([]), *([] for _ in range(count))]  # by how many hold at least
+    for each in lists:
+        for many in range(count, 0, -1):
+            held[many] = union(held[many], intersection(held[many - 1], each))
+    return held[count]
+
+
 def holds(spans: Spans, at: float) -> bool:
     index = bisect_right(spans, (at, math.inf))
     return bool(index) and at < spans[index - 1][1]

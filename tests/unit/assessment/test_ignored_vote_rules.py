@@ -116,3 +116,56 @@ def test_the_failure_is_dated_when_the_wait_ends_and_owes_nothing_to_a_later_tri
 )
 def test_with_no_output_signal_the_final_vote_must_be_met_once_the_outage_has_ended(elements, kind):
     assert judged(verdict(100, 36, "failed", "test", elements, [VOTE_MET])) == (kind, "failed")
+
+
+def two_of_three(rules):
+    spares = "".join(
+        f"  {tag}: {{type: t, signals: {{value: {{holding: {n}}}}}}}\n" for n, tag in ((2, "B"), (4, "C"))
+    )
+    return LOOP.replace("  PLC:", f"{spares}  PLC:").replace("of: [A]", f"vote: 2oo3, of: [A, B, C]{rules}")
+
+
+@pytest.mark.parametrize(
+    ("voters", "event", "rules", "expected"),
+    [
+        *(
+            ("ABC", event, "", FAILED)
+            for event in ("bypass-on", "bypass", "fault-on", "testing-on", "unarmed-on")
+        ),
+        *(
+            ("AB", event, "", EXCUSED)
+            for event in ("bypass-on", "bypass", "fault-on", "testing-on", "unarmed-on")
+        ),
+        ("BC", "bypass-on", "", FAILED),
+        ("B", "bypass-on", ", on_bypass: drop", FAILED),
+        ("AB", "bypass-on", ", on_bypass: drop", FAILED),
+        ("A", "bypass-on", ", on_bypass: drop", EXCUSED),
+        ("AB", "bypass", ", on_bypass: drop", EXCUSED),  # the PLC drops no jumpered channel
+        ("AB", "fault-on", ", on_fault: trip", FAILED),
+    ],
+)
+def test_a_channel_excuses_the_plc_only_if_the_vote_needs_it(voters, event, rules, expected):
+    steps = [(0, tag, "asked") for tag in voters]
+    ignored = verdict(100, 1, "unverified", "test", steps=steps, ignored=True)
+    assert judged(ignored, (105, event, "A"), text=two_of_three(rules)) == expected
+
+
+@pytest.mark.parametrize(
+    ("event", "subject", "text", "expected"),
+    [
+        ("bypass", "V", LOOP, FAILED),
+        ("bypass", "V", LOOP.replace("tripped: {coil: 5}, ", ""), EXCUSED),
+        ("bypass", "PLC", LOOP, EXCUSED),
+        ("fault-on", "PLC", LOOP, FAILED),
+    ],
+    ids=["valve", "valve whose command shows the trip", "bypassed logic", "faulty logic"],
+)
+def test_another_element_excuses_the_plc_only_if_it_can_block_or_hide_the_trip(
+    event, subject, text, expected
+):
+    assert judged(IGNORED, (105, event, subject), text=text) == expected
+
+
+def test_a_sensor_does_not_excuse_an_ignored_hand_switch():
+    ignored = verdict(100, 1, "unverified", "test", steps=[(0, "F", "manual")], ignored=True)
+    assert judged(ignored, (105, "bypass-on", "A"))[1] == "failed"
