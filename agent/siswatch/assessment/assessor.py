@@ -56,6 +56,15 @@ def _dependants(plant: Plant) -> dict[str, set[str]]:
     return found
 
 
+def _followers(plant: Plant) -> dict[str, list[str]]:
+    """For each function, those with no sensors that its trip sets off."""
+    found: dict[str, list[str]] = {}
+    for function in plant.functions.values():
+        for leader in function.follows if function.lacks_leaders_sensors else ():
+            found.setdefault(leader, []).append(function.name)
+    return found
+
+
 def _scenarios_by_subject(scenarios: tuple[Scenario, ...]) -> dict[str, set[str]]:
     found: dict[str, set[str]] = {}
     for scenario in scenarios:
@@ -78,6 +87,7 @@ class Assessor:
         self._guarded_by = _scenarios_by_subject(scenarios)
         self._wires = wires_by_subject(plant)
         self._dependants = _dependants(plant)
+        self._followers = _followers(plant)
         self._live = LivePfd(list(plant.functions))
         self._functions, self._elements, self._budgets, self._scenarios = (Agenda() for _ in range(4))
         self._assessed: dict[str, Assessed] = {}
@@ -154,8 +164,9 @@ class Assessor:
             agenda.advance(at)
         if self._functions or self._budgets:
             self._assessed = dict(self._assessed)
-            changed = self._functions.take()
+            changed = list(self._functions.take())
             for name in changed:
+                changed += [each for each in self._followers.get(name, ()) if each not in changed]
                 self._review_function(view, name)
             self._budgets.add(changed, first=len(changed) <= _FEW)
             while self._budgets and has_time() and not (hurry and self._is_long(self._budgets.first())):

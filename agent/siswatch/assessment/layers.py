@@ -7,13 +7,18 @@ from typing import NamedTuple
 from siswatch.assessment import spans
 from siswatch.assessment.alarms import Occurrence
 from siswatch.assessment.budget import YEAR
+from siswatch.assessment.elements import dues_of
 from siswatch.assessment.facts import Permit
+from siswatch.assessment.impairments import impaired_spans
 from siswatch.assessment.permits import open_permit
 from siswatch.assessment.spans import Spans
+from siswatch.assessment.standing import standing_of
 from siswatch.assessment.view import View
 from siswatch.model.plant import Element
 from siswatch.model.scenarios import Layer, Scenario
 from siswatch.model.signals import sources_of
+from siswatch.model.units import HOUR
+from siswatch.reliability.structure import tags_without_hazard
 
 
 class LayerOutage(NamedTuple):
@@ -23,6 +28,7 @@ class LayerOutage(NamedTuple):
     share_of_year: float = 0.0
     unknown: bool = False  # the state of an element that it needs
     lost: tuple[spans.Span, ...] = ()  # the times of the last year in which it gave no protection
+    late: tuple[str, ...] = ()  # the elements that it needs whose tests are past their grace, deferred or not
 
 
 class LayerOut(NamedTuple):
@@ -53,8 +59,10 @@ def layer_names(scenario: Scenario) -> set[str]:
 
 
 def subjects_of(scenario: Scenario) -> set[str]:
-    """Its layers, and the elements that its causes and its layers with a fixed PFD need."""
-    return {name for layer in _followed((scenario,)) for name in (layer.name, *layer.elements)}
+    """Its layers, and the elements and functions that its causes and its layers with a fixed PFD need."""
+    return {
+        name for layer in _followed((scenario,)) for name in (layer.name, *layer.elements, *layer.functions)
+    }
 
 
 def fixed_layers(scenarios: Iterable[Scenario]) -> set[str]:
@@ -65,7 +73,34 @@ def _needed_elements(view: View, layer: Layer) -> list[Element]:
     return [element for tag in layer.elements if (element := view.history.plant.elements.get(tag))]
 
 
-def _lost_spans(view: View, layer: Layer) -> Iterator[tuple[str, Spans]]:
+def _lost_spans(view: View, layer: Layer) -> Iterable[tuple[str, Spans]]:
+    """Each reason once, since an element and its function can both give it."""
+    found = dict(_own_lost_spans(view, layer))
+    for name in layer.functions:
+        for what, when in _function_lost_spans(view, name):
+            found[what] = spans.union(found.get(what, []), when)
+    return found.items()
+
+
+def _function_lost_spans(view: View, name: str) -> Iterator[tuple[str, Spans]]:
+    """With what impairs the whole function, or an element in this function alone."""
+    impaired = impaired_spans(view, view.history.designs.function_at(name, view.now))
+    for words, by_subject in (
+        ("bypassed", impaired.bypasses),
+        ("overridden", impaired.overrides),
+        ("faulty", impaired.faults),
+        ("not in safe state", impaired.not_safe),
+    ):
+        yield from ((f"{subject} {words}", when) for subject, when in by_subject.items())
+    harmless = tags_without_hazard(impaired.design.function)
+    yield from ((f"{tag} not armed", when) for tag, when in impaired.unarmed.items() if tag not in harmless)
+    failed = [(each.start, each.end) for each in impaired.failed_demands if each.end > each.start]
+    yield f"{name} failed on demand", spans.union(failed)
+    if (retired := view.history.plant.functions[name].retired) is not None and view.now.reached(retired):
+        yield f"{name} retired", [(retired, math.inf)]
+
+
+def _own_lost_spans(view: View, layer: Layer) -> Iterator[tuple[str, Spans]]:
     yield f"{layer.name} out of service", view.recorded_spans(layer.name, "out-of-service")
     for element in _needed_elements(view, layer):
         tag, failures = element.tag, view.life(element).failures
@@ -89,9 +124,24 @@ def lost_spans(view: View, layer: Layer) -> Spans:
 def _is_unknown(view: View, element: Element) -> bool:
     if view.last_known(element.tag, "unreadable"):
         return True
+    if element.in_service is not None and not view.now.reached(element.in_service):
+        return True
     flags = (view.latest(element.tag, flag) for flag in ("bypass", "fault"))
     sources = {source for signal in element.signals.values() for source in sources_of(signal)}
     return not all(map(view.link, sources)) or any(entry and entry.value == "unknown" for entry in flags)
+
+
+def _is_function_unknown(view: View, name: str) -> bool:
+    standing = standing_of(view, view.history.designs.function_at(name, view.now))
+    return not standing.in_service or standing.mismatched or standing.blind or bool(standing.unknown)
+
+
+def _is_late(view: View, element: Element) -> bool:
+    return any(
+        view.now.reached(due.due_at + element.schedules[due.test].grace_hours * HOUR)
+        for due in dues_of(view, element)
+        if due.due_at is not None
+    )
 
 
 def layer_outages(view: View, scenarios: Iterable[Scenario]) -> dict[Layer, LayerOutage]:
@@ -105,8 +155,10 @@ def layer_outages(view: View, scenarios: Iterable[Scenario]) -> dict[Layer, Laye
                     Occurrence(what, at) for what, when in lost if (at := spans.open_since(when)) is not None
                 ),
                 spans.seconds_in(in_year, now - YEAR, now) / YEAR,
-                any(_is_unknown(view, element) for element in _needed_elements(view, layer)),
+                any(_is_unknown(view, element) for element in _needed_elements(view, layer))
+                or any(_is_function_unknown(view, name) for name in layer.functions),
                 tuple(in_year),
+                tuple(element.tag for element in _needed_elements(view, layer) if _is_late(view, element)),
             )
     return found
 

@@ -55,7 +55,7 @@ class ScenarioStatus:
     # What the product of achieved PFDs leaves out, because layers were impaired at the same time.
     overlap_per_year: float = field(default=0.0, compare=False)
     overlap_growth: float = field(default=0.0, compare=False)  # per second, while they stay as they are
-    cause_doubts: tuple[str, ...] = ()  # why the stated frequency of a cause may not hold now
+    cause_doubts: tuple[str, ...] = ()  # why the stated figure of a cause or a layer may not hold now
 
     def _per_year(self, pfd_of: Callable[[LayerStatus], float | None]) -> float | None:
         total = 0.0
@@ -126,7 +126,7 @@ def _is_only_overridden(standing: Standing, at: float) -> bool:
 
 def _layer_status(layer: Layer, function: FunctionStatus | None, outage: LayerOutage | None) -> LayerStatus:
     if layer.pfd is not None:
-        impairments, share, unknown, _ = outage or LayerOutage()
+        impairments, share, unknown, *_ = outage or LayerOutage()
         pfd = 1.0 if impairments else layer.pfd
         return LayerStatus(
             layer.name, pfd, 1.0 if unknown else pfd, with_outage(layer.pfd, share), impairments
@@ -166,6 +166,13 @@ def _cause_doubts(scenario: Scenario, outages: Mapping[Layer, LayerOutage]) -> I
             yield f"The state of an element of the cause {cause.name} is not known."
 
 
+def _late_test_doubts(scenario: Scenario, outages: Mapping[Layer, LayerOutage]) -> Iterator[str]:
+    needs = (layer for cause in scenario.causes for layer in (cause.equipment, *cause.layers))
+    for layer in dict.fromkeys(needs):
+        if late := outages.get(layer, LayerOutage()).late:
+            yield f"The stated figure for {layer.name} leaves out the late test of {', '.join(late)}."
+
+
 def scenario_status(
     scenario: Scenario, functions: Mapping[str, FunctionStatus], outages: Mapping[Layer, LayerOutage]
 ) -> ScenarioStatus:
@@ -192,5 +199,5 @@ def scenario_status(
             )
             for cause in scenario.causes
         ),
-        tuple(_cause_doubts(scenario, outages)),
+        (*_cause_doubts(scenario, outages), *_late_test_doubts(scenario, outages)),
     )

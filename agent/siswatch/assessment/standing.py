@@ -2,8 +2,8 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from dataclasses import dataclass, field, replace
+from typing import Final, Literal, NamedTuple
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from siswatch.assessment.life import Failure
 from siswatch.assessment.testing_signals import left_in_test
 from siswatch.assessment.unknowns import possible_shapes, unknown_wires
 from siswatch.assessment.view import View, outage_subjects
+from siswatch.model.groups import channels_of
 from siswatch.model.units import HOUR
 from siswatch.reliability.causes import BasicEvent
 from siswatch.reliability.shape import Floats
@@ -32,7 +33,14 @@ def probabilities(terms: Floats, hours: float | Floats) -> Floats:
 
 
 ImpairmentKind = Literal[
-    "bypassed", "overridden", "unarmed", "faulty", "failed", "not-in-safe-state", "failed-on-demand"
+    "bypassed",
+    "overridden",
+    "unarmed",
+    "faulty",
+    "failed",
+    "not-in-safe-state",
+    "failed-on-demand",
+    "cannot-trip",
 ]
 
 
@@ -47,6 +55,19 @@ class Impairment(NamedTuple):
 
     def __str__(self) -> str:
         return f"{self.subject} {self.words}"
+
+
+@dataclass(frozen=True, slots=True)
+class Leaders:
+    """The state of the functions whose trips alone set off a function that has no sensors."""
+
+    lost: Mapping[str, float] = field(default_factory=dict)  # those that cannot trip, and since when
+    all_lost_since: float | None = None
+    only_overridden: bool = False  # start-up overrides are all that keeps those from tripping
+    unknown: tuple[str, ...] = ()
+
+
+_NO_LEADERS: Final = Leaders()
 
 
 @dataclass(frozen=True, slots=True)
@@ -74,6 +95,7 @@ class Standing:
     defeated_since: float | None  # the start of this occurrence
     only_overridden: bool  # it could act, but for start-up overrides
     mismatched: bool  # this shows that something is wrong, and not what: PFD stays, and its worst is 1
+    leaders: Leaders = _NO_LEADERS
 
     @property
     def defeated(self) -> bool:
@@ -99,7 +121,7 @@ class Standing:
             return "defeated"
         if self.impairments or self.suspect_groups or self.mismatched:
             return "degraded"
-        if self.unknown or self.blind or self.undated or self.left_in_test:
+        if self.unknown or self.blind or self.undated or self.left_in_test or self.leaders.unknown:
             return "unknown"
         return "outage" if self.recorded_outage else "normal"
 
@@ -116,6 +138,7 @@ class Standing:
             *(Impairment(tag, "failed", failure.at) for tag, failure in self.failures.items()),
             *(Impairment(tag, "not-in-safe-state", since) for tag, since in self.not_safe.items()),
             *(Impairment(tag, "faulty", since) for tag, since in self.faults.items()),
+            *(Impairment(leader, "cannot-trip", since) for leader, since in self.leaders.lost.items()),
         ]
 
     @property
@@ -178,7 +201,73 @@ def _in_force(by_subject: BySubject) -> dict[str, float]:
     return {tag: since for tag, when in by_subject.items() if (since := spans.open_since(when)) is not None}
 
 
+def _cannot_trip_since(view: View, leader: Standing) -> float | None:
+    """The state of its final elements does not keep its trip from setting off another function."""
+    if not leader.defeated:
+        return None
+    function = leader.design.function
+    parts = (group for part, group in function.parts.items() if part != "final")
+    needed = {function.name, *(channel.tag for group in parts for channel in channels_of(group))}
+
+    def of_trip(by_subject: BySubject) -> BySubject:
+        return {subject: when for subject, when in by_subject.items() if subject in needed}
+
+    whole = impaired_spans(view, leader.design)
+    impaired = replace(
+        whole,
+        failures=of_trip(whole.failures),
+        not_safe=of_trip(whole.not_safe),
+        faults=of_trip(whole.faults),
+        unarmed=of_trip(whole.unarmed),
+        bypasses=of_trip(whole.bypasses),
+        overrides=of_trip(whole.overrides),
+    )
+    return (
+        defeated_since(view, impaired) if impaired.is_defeated(view.now.at) else leader.leaders.all_lost_since
+    )
+
+
+def _leaders_of(view: View, design: Design) -> Leaders:
+    """A leader that is in an outage has no hazard. One that is retired counts only if no other is left."""
+    functions, now = view.history.plant.functions, view.now
+    retired = {name: functions[name].retired for name in design.function.follows if name in functions}
+    gone = {name: at for name, at in retired.items() if at is not None and now.reached(at)}
+    designs = {name: view.history.designs.function_at(name, now) for name in retired if name not in gone}
+    if not designs:
+        return Leaders(gone, max(gone.values(), default=None))
+    standings = {name: standing_of(view, each) for name, each in designs.items()}
+    running = {name: each for name, each in standings.items() if each.in_service and not each.idle}
+    lost = {name: at for name, each in running.items() if (at := _cannot_trip_since(view, each)) is not None}
+    return Leaders(
+        lost,
+        max(lost.values()) if lost and len(lost) == len(running) else None,
+        all(running[name].only_overridden for name in lost),
+        tuple(
+            name
+            for name, each in standings.items()
+            if not each.in_service or each.unknown or each.blind or each.mismatched or each.leaders.unknown
+        ),
+    )
+
+
 def standing_of(view: View, design: Design) -> Standing:
+    own = _own_standing(view, design)
+    if not design.function.lacks_leaders_sensors:
+        return own
+    leaders = _leaders_of(view, design)
+    if leaders.all_lost_since is None:
+        return replace(own, leaders=leaders, worst=(None,) if leaders.lost or leaders.unknown else own.worst)
+    return replace(
+        own,
+        leaders=leaders,
+        shape=None,
+        worst=(),
+        defeated_since=min(leaders.all_lost_since, own.defeated_since or math.inf),
+        only_overridden=leaders.only_overridden and (own.only_overridden or not own.defeated),
+    )
+
+
+def _own_standing(view: View, design: Design) -> Standing:
     function, now = design.function, view.now
     elements = design.plant.elements
     impaired = impaired_spans(view, design, now.at)

@@ -143,7 +143,8 @@ class FunctionStatus(NamedTuple):
         standing = self.standing
         if not standing.in_service:
             return None
-        if not standing.idle and (standing.failed_to_act or standing.mismatched):
+        not_set_off = standing.leaders.all_lost_since is not None
+        if not standing.idle and (standing.failed_to_act or standing.mismatched or not_set_off):
             return TimeLeft(0.0, "may_not_act")
         if self.breached:
             return TimeLeft(0.0, (self._current and self._current.no_time_for) or "target")

@@ -14,6 +14,7 @@ class Layer:
     elements: tuple[
         str, ...
     ] = ()  # with a fixed PFD: the plant's elements without which it gives no protection
+    functions: tuple[str, ...] = ()  # the same for whole functions, whose elements are in `elements` too
 
 
 @dataclass(frozen=True, slots=True)
@@ -22,11 +23,12 @@ class Cause:
     per_year: float  # with its enabling conditions and modifiers applied
     layers: tuple[Layer, ...]
     elements: tuple[str, ...] = ()  # the plant's elements whose failure it is
+    functions: tuple[str, ...] = ()  # the same for whole functions
 
     @property
     def equipment(self) -> Layer:
         """Its elements as a layer that earns no credit, so that their state is followed as a layer's is."""
-        return Layer(f"the cause {self.name}", 1.0, self.elements)
+        return Layer(f"the cause {self.name}", 1.0, self.elements, self.functions)
 
 
 @dataclass(frozen=True, slots=True)

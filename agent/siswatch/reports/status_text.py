@@ -121,6 +121,7 @@ def doubts_of(standing: Standing) -> list[str]:
     return [
         *(["logic mismatch"] if standing.mismatched else []),
         *(f"common cause {group} suspected" for group in standing.suspect_groups),
+        *(f"state of {leader} unknown" for leader in standing.leaders.unknown),
         *(["age unknown"] if standing.undated else []),
     ]
 

@@ -13,7 +13,7 @@ from siswatch.reliability.verification.gaps import credit_gaps
 from siswatch.reliability.verification.judgement import Judgement, judge
 from siswatch.reliability.verification.loops import Loop
 from siswatch.studies.errors import StudyError
-from siswatch.studies.layers import Initiator, Layer, Term, equipment
+from siswatch.studies.layers import Initiator, Layer, Term, equipment, needed_functions
 from siswatch.studies.study import Study
 
 if TYPE_CHECKING:
@@ -119,6 +119,16 @@ class Figures:
         """The plant's elements that a layer with a fixed PFD needs, besides what that PFD stands for."""
         tags = sorted(equipment(self.plant, layer.elements) - {layer.name}) if layer.pfd is not None else []
         return [tag for tag in tags if tag in self.plant.elements]
+
+    def equipment_gaps(self, layer: Layer) -> Iterator[str]:
+        """Why the plant's functions and elements that a layer needs may not support its figure."""
+        for name in needed_functions(self.plant, layer.elements):
+            yield from self.layer_gaps(name)
+        for tag in self.plant_elements(layer):
+            if self.plant.elements[tag].retired is not None:
+                yield f"{layer.name} needs {tag}, which has a date of retirement."
+            if self.plant.elements[tag].lacks_mttr:
+                yield f"No mttr is stated for {tag}, so its detected failures are left out of {layer.name}."
 
     def power_mean(self, layer: Layer, power: int) -> float:
         """The root of the average of its PFD(t) ** power; an upper bound for a layer with `plant_elements`."""

@@ -55,10 +55,22 @@ def high_demand(cause: Initiator, demands_per_year: float, layer: str) -> Iterat
         )
 
 
+def needed_functions(plant: Plant, names: frozenset[str]) -> list[str]:
+    """The functions that are named as equipment, and those whose trips set off one that has no sensors."""
+    found = sorted(name for name in names if name in plant.functions)
+    for name in found:
+        if (function := plant.functions[name]).lacks_leaders_sensors:
+            found += [leader for leader in function.follows if leader not in found]
+    return found
+
+
 def equipment(plant: Plant, names: frozenset[str]) -> set[str]:
-    """A function that is named as equipment stands for all of its elements."""
+    """A function or a common-cause group that is named as equipment stands for all of its elements."""
+    groups = (plant.common_causes.get(name) for name in names if name not in plant.elements)
     return {
-        tag for name in names for tag in (plant.functions[name].tags if name in plant.functions else (name,))
+        *(name for name in names if name not in plant.functions),
+        *(tag for name in needed_functions(plant, names) for tag in plant.functions[name].tags),
+        *(tag for group in groups if group for tag in group.members),
     }
 
 

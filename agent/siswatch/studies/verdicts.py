@@ -80,6 +80,8 @@ def _gaps(term: Term, figures: Figures) -> Iterator[str]:
             yield from figures.tree_gaps(source.fault_tree)
         elif isinstance(source, Layer) and source.is_function:
             yield from figures.layer_gaps(source.name)
+    for layer in term.failed:
+        yield from figures.equipment_gaps(layer)
 
 
 def _hidden_layers(term: Term, figures: Figures) -> list[Layer]:

@@ -6,27 +6,29 @@ from siswatch.model import scenarios as live
 from siswatch.model.errors import InputError, Problem
 from siswatch.model.plant import Plant
 from siswatch.studies.figures import Figures
-from siswatch.studies.layers import Layer, dependences, equipment
+from siswatch.studies.layers import Layer, dependences, equipment, needed_functions
 from siswatch.studies.lopa import Cause, Scenario, assess_scenario
 from siswatch.studies.study import Study
 from siswatch.studies.verdicts import judge_frequency, worst_case_factor
 from siswatch.studyfile.loader import load_study
 
 
-def _plant_tags(plant: Plant, names: frozenset[str]) -> tuple[str, ...]:
-    return tuple(sorted(tag for tag in equipment(plant, names) if tag in plant.elements))
+def _in_plant(plant: Plant, names: frozenset[str]) -> tuple[tuple[str, ...], tuple[str, ...]]:
+    """The plant's elements, and its functions, that these names stand for."""
+    tags = sorted(tag for tag in equipment(plant, names) if tag in plant.elements)
+    return tuple(tags), tuple(needed_functions(plant, names))
 
 
 def _live_layer(layer: Layer, figures: Figures) -> live.Layer:
     if layer.is_function:
         return live.Layer(layer.name)
-    return live.Layer(layer.name, figures.pfd(layer), _plant_tags(figures.plant, layer.elements))
+    return live.Layer(layer.name, figures.pfd(layer), *_in_plant(figures.plant, layer.elements))
 
 
 def _live_cause(cause: Cause, figures: Figures) -> live.Cause:
     layers = tuple(_live_layer(layer, figures) for layer in cause.layers)
-    tags = _plant_tags(figures.plant, cause.initiator.elements)
-    return live.Cause(cause.initiator.name, figures.per_year(cause.initiator) * cause.factor, layers, tags)
+    needs = _in_plant(figures.plant, cause.initiator.elements)
+    return live.Cause(cause.initiator.name, figures.per_year(cause.initiator) * cause.factor, layers, *needs)
 
 
 def _live_scenario(scenario: Scenario, figures: Figures) -> live.Scenario:

@@ -11,6 +11,7 @@ from siswatch.assessment.what_if.effects import Effect, Forecast, ScenarioEffect
 from siswatch.assessment.what_if.question import Question, Request, request_of
 from siswatch.assessment.what_if.situation import Situation, length_seconds
 from siswatch.assessment.what_if.verdict import (
+    TOO_LONG,
     VERDICTS,
     Finding,
     Verdict,
@@ -48,10 +49,13 @@ class Judged(NamedTuple):
     function_verdicts: Mapping[str, Verdict]  # each takes in the scenarios that the function guards
     scenario_verdicts: Mapping[str, Verdict]
     findings: tuple[Finding, ...]
+    elements_verdict: Verdict = "within-limits"  # of the bypassed elements that no function uses
 
     @property
     def verdict(self) -> Verdict:
-        return worst((*self.function_verdicts.values(), *self.scenario_verdicts.values()))
+        return worst(
+            (*self.function_verdicts.values(), *self.scenario_verdicts.values(), self.elements_verdict)
+        )
 
 
 @dataclass(frozen=True, slots=True)
@@ -80,13 +84,15 @@ def judge(
         for name, each in functions.items()
     }
     of_scenarios = {name: list(scenario_reasons(request, each)) for name, each in guarded.items()}
+    of_elements = {tag: [TOO_LONG] for tag in forecast.overlong_bypasses()}
     scenario_verdicts = {name: verdict_of(each) for name, each in of_scenarios.items()}
     verdicts = {name: verdict_of(each) for name, each in of_functions.items()}
     for scenario in forecast.scenarios:
         for name in layer_names(scenario) & verdicts.keys():
             verdicts[name] = worst((verdicts[name], scenario_verdicts[scenario.name]))
-    findings = findings_of([*of_functions.items(), *of_scenarios.items()])
-    return Judged(functions, guarded, verdicts, scenario_verdicts, findings)
+    of_others = worst(map(verdict_of, of_elements.values()))
+    findings = findings_of([*of_functions.items(), *of_scenarios.items(), *of_elements.items()])
+    return Judged(functions, guarded, verdicts, scenario_verdicts, findings, of_others)
 
 
 def what_if(history: History, scenarios: tuple[Scenario, ...], question: Question, now: float) -> Answer:

@@ -7,6 +7,7 @@ from typing import Final, NamedTuple
 
 from siswatch.assessment.assessing import status_of, statuses_of
 from siswatch.assessment.budget import Achieved, Allowance, achieved_over, achieved_pfh
+from siswatch.assessment.bypasses import bypass_of
 from siswatch.assessment.curve import Curve
 from siswatch.assessment.history import History
 from siswatch.assessment.layers import fixed_layers, layer_names, layer_outages, subjects_of
@@ -26,6 +27,8 @@ from siswatch.model.units import HOUR
 _BEAR_ON_STATE: Final = frozenset(
     ("bypass", "override", "recorded-bypass", "recorded-override", "fault", "unarmed", "unsafe"),
 ) | {"work", "stroke", "verdict", "outage"}
+
+_ROUNDING_SECONDS: Final = 0.01
 
 
 class AtEnd(NamedTuple):
@@ -187,6 +190,20 @@ class Forecast:
             hazard,
             after.overlap_per_year + after.overlap_growth * exposed_seconds,
         )
+
+    def overlong_bypasses(self) -> Iterator[str]:
+        """The elements in no function that the request would keep bypassed past their own limit."""
+        request, elements = self._request, self._changed.history.plant.elements
+        kind = "override" if request.question.override else "bypass"
+        view = View(self._changed.history, max(request.at, request.start))
+        for tag in request.bypassed_outside_functions:
+            if tag in elements and not view.history.plant.functions_using[tag]:
+                bypass = bypass_of(view, elements[tag], None, kind)
+                runs_out_at = None if bypass is None else bypass.runs_out_at
+                if runs_out_at is not None and runs_out_at + _ROUNDING_SECONDS < (
+                    request.bypass_end or view.now.at
+                ):
+                    yield tag
 
     def _last_layer_end(self, layers: Iterable[str], end: float) -> float:
         others = (name for name in layers if name not in self._request.question.bypass)

@@ -55,6 +55,7 @@ _BYPASS_DISABLES: Final = Reason(
 _DISABLED_IN_OUTAGE: Final = Reason(
     "warning", "Disabled in an outage", "WARNING: {} would be disabled. Restore it before the outage ends."
 )
+TOO_LONG: Final = _past("The bypass is longer than is allowed for {}.")
 _NO_END: Final = _not_verified("No end is given, so the cost to {} cannot be judged.")
 _NO_DEMAND_RATE: Final = _not_verified(
     "The plant file gives no demand_rate for {}, so its PFH cannot be judged."
@@ -88,9 +89,9 @@ def _bypass_reasons(request: Request, effect: Effect) -> Iterator[Reason]:
         yield _NO_DEMAND_RATE
         left = (each.left_hours(effect.after.at) for each in effect.after.standing.bypasses)
         if any(hours is not None and needed_hours > hours + _ROUNDING_HOURS for hours in left):
-            yield _past("The bypass is longer than is allowed for {}.")
+            yield TOO_LONG
     elif needed_hours > allowance.hours + _ROUNDING_HOURS:
-        yield _past("The bypass is longer than is allowed for {}.")
+        yield TOO_LONG
     breach_at = effect.after.shared.scenario_breach_at.get(effect.after.function.name, math.inf)
     if end is not None and breach_at < end:
         yield _past("A scenario that {} guards would pass its tolerable frequency.")
