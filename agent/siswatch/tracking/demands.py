@@ -54,6 +54,7 @@ class Demand:
         self._earlier_seconds: dict[
             Call, float
         ] = {}  # how long this excursion's earlier runs outlasted the delay
+        self._taken: Excursion | None = None  # the last one that a trip took up
         self._was_quiet = False
         self._last_unhealthy = -math.inf
         self._unhealthy = False
@@ -65,6 +66,11 @@ class Demand:
     @property
     def is_present(self) -> bool:
         return self._causes.has_own and not self._causes.unarmed
+
+    @property
+    def is_another(self) -> bool:
+        """It is new, and is not a flicker of one that a trip has taken up."""
+        return self.is_new and self.excursion is not self._taken
 
     @property
     def is_out_of_sight(self) -> bool:
@@ -108,6 +114,10 @@ class Demand:
             # The first flickers of a demand on a running process are no start-up.
             if (was or self._unhealthy) and not (was_new or self.is_new):
                 self._last_unhealthy = seen.monotonic
+
+    def take_up(self) -> None:
+        """A trip now accounts for it."""
+        self.is_new, self._taken = False, self.excursion
 
     def has_outlasted(self, timer: Timer, grace_seconds: float) -> bool:
         """Whether the call has stood for its delay and the grace, or has done so in many short runs."""
@@ -155,7 +165,7 @@ class Demand:
         self.excursion, self.is_new, self._was_quiet = old.excursion, old.is_new, old._was_quiet
         self._unhealthy, self._last_unhealthy = old._unhealthy, old._last_unhealthy
         self.call, self.since, self.delay_seconds = old.call, old.since, old.delay_seconds
-        self._earlier_seconds = old._earlier_seconds
+        self._earlier_seconds, self._taken = old._earlier_seconds, old._taken
 
     def end_excursion(self) -> None:
         """Its trip is reset, so a vote that is met again is another demand."""

@@ -10,7 +10,7 @@ unless the vote was seen to begin before the gap, or the PLC is then seen to ign
 
 It is over when the PLC has let go, and the vote is no longer met or is bypassed. If the PLC trips late, that
 is the same trip, unless the cause had gone meanwhile. And a real demand is never lost in a trip of another
-kind: it begins a new one.
+kind: it begins a new one. So does a later demand that finds the function out of its safe state.
 """
 
 import math
@@ -224,7 +224,7 @@ class FunctionWatch:
     def _open(
         self, start: Seen, cause: Cause, evidence: Evidence, count: int = 1, onset: Onset | None = None
     ) -> Trip:
-        self._demand.is_new = False
+        self._demand.take_up()
         return self._episodes.open(start, self.causes.in_context(cause, start), evidence, count, onset)
 
     def _own_cause(self) -> Cause | None:
@@ -261,7 +261,21 @@ class FunctionWatch:
                 self._counter.saw_trip(seen)
 
     def _joins(self, trip: Trip, cause: Cause, start: Seen) -> bool:
+        if trip.cause.kind == "consequential" and trip.awaits_plc and trip.has_vote and not trip.lapsed:
+            return True  # this vote began it
         return trip.cause.kind == "demand" or self.causes.in_context(cause, start).kind != "demand"
+
+    def _is_unprotected(self, trip: Trip, cause: Cause, seen: Seen) -> bool:
+        """Whether a later demand finds that the open trip does not hold the safe state."""
+        demand, output = self._demand, self._output
+        if not (demand.is_another and trip.has_acted and trip.is_settled):
+            return False
+        if self.causes.in_context(cause, seen).kind != "demand":
+            return False
+        if output.acting is False:
+            return demand.call == "bypassed" or not self._episodes.chattering
+        counted = trip.cause.kind == "demand" and trip.outcome in ("failed", "bypassed")
+        return bool(output.acting) and not counted and output.is_defeated_by(output.unsafe_valves())
 
     def _stands_alone(self, trip: Trip, cause: Cause) -> bool:
         """Whether a trip of the PLC now is no part of it. One with no cause of its own is a late answer."""
@@ -286,7 +300,7 @@ class FunctionWatch:
             too_late = not self._edge_is_late and self._missed_deadline(trip, edge, self._onset)
             if not too_late:
                 self._credit_sensors(trip)
-        self._demand.is_new = False
+        self._demand.take_up()
         by_hand = bool(self.causes.switch_on) and trip.cause.kind == "demand"
         onset = response_start(
             trip, edge, self._onset, self.causes, self.timer, edge_is_late=self._edge_is_late
@@ -332,20 +346,32 @@ class FunctionWatch:
         ignored = self._is_proven and demand.call == "due" and output.shows_no_trip
         if not (demand.is_new or ignored) or demand.since is None or (cause := self._own_cause()) is None:
             return
-        if (output.acting and not output.weak) or (trip is not None and self._joins(trip, cause, seen)):
-            demand.is_new = False
+        unprotected = trip is not None and self._is_unprotected(trip, cause, seen)
+        covered = (output.acting and not output.weak) or (trip is not None and self._joins(trip, cause, seen))
+        if covered and not unprotected:
+            demand.take_up()
             return
-        # Only a PLC that is seen not to trip is accused, so only it needs time to answer.
-        grace = 0.0 if output.blind or output.acting else self.timer.skew_seconds
+        # A PLC that is seen not to trip needs time to answer, and a limit switch needs time to settle.
+        grace = 0.0 if (output.blind or output.acting) and not unprotected else self.timer.skew_seconds
         if not demand.has_outlasted(self.timer, grace):
             return
         if output.blind and not demand.is_new and not demand.has_outlasted_deadline(self.timer):
             return  # only final elements that stay put show that the PLC ignores it
         onset = demand.onset(seen) or Onset(demand.since)
         cause = self.causes.explain(seen, self.timer, waited=True) or cause
+        still_tripped = unprotected and bool(output.acting)
+        follows = trip is not None and trip.cause.kind == cause.kind == "consequential"
+        if trip is not None and follows and still_tripped and trip.outcome in ("failed", "bypassed"):
+            trip.note_vote(cause, seen)
+            demand.take_up()
+            return
         trip = self._open(seen, cause, "vote", onset=onset)
         trip.ignored = output.acting is False and demand.is_excused_by_records
-        if demand.call == "bypassed":
+        if still_tripped:
+            trip.act(seen, onset)
+            trip.witnessed = False
+            self.causes.note_trip(seen)
+        elif demand.call == "bypassed":
             trip.rule(
                 "bypassed", "the vote was met while a bypass or an unarmed channel kept it from acting", seen
             )

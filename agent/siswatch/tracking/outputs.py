@@ -66,12 +66,15 @@ class Output:
 
     def open_valves(self) -> list[Valve]:
         """The final elements that are seen not to be in their safe state, with no signal to excuse that."""
+        return [valve for valve in self.unsafe_valves() if valve.is_bypassed(self._function.name) is False]
+
+    def unsafe_valves(self) -> list[Valve]:
+        """The final elements that are seen not to be in their safe state, and are not under test."""
         return [
             valve
             for valve in self.watched
             if valve.feedback.position != "safe"
             and not (valve.feedback.is_out_of_sight or valve.feedback.unreliable or valve.is_testing)
-            and valve.is_bypassed(self._function.name) is False
         ]
 
     def is_defeated_by(self, valves: Collection[Valve]) -> bool:

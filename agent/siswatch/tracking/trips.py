@@ -95,6 +95,16 @@ class Trip:
         return self.evidence == "vote" and not self.has_acted
 
     @property
+    def is_settled(self) -> bool:
+        """It has a verdict, and no final element is still awaited."""
+        return self.outcome is not None and all(leg.outcome is not None for leg in self.legs.values())
+
+    @property
+    def has_vote(self) -> bool:
+        """The function's own vote was met in it."""
+        return self._log.has_step(self._function.name, "vote-met")
+
+    @property
     def has_moved(self) -> bool:
         return any(leg.reached is not None for leg in self.legs.values())
 
@@ -163,6 +173,12 @@ class Trip:
         elif self.onset is not None and self.onset.seen.monotonic == onset.seen.monotonic:
             # The whole flicker counts only once the restarted timer has had time to run out.
             self.onset = self.onset._replace(seen=onset.seen)
+
+    def note_vote(self, cause: Cause, seen: Seen) -> None:
+        """The function's own vote is met after the verdict."""
+        if not self.has_vote:
+            self._log.steps.update(dict.fromkeys(cause.steps))
+            self._write(seen)
 
     def note_ignored(self, seen: Seen, *, ignored: bool = True) -> None:
         if self.ignored != ignored:
