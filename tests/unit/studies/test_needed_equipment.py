@@ -2,6 +2,9 @@
 
 import pytest
 
+from siswatch.assessment.records import Record
+from tests.support.site import seconds
+from tests.support.snapshots import core_with
 from tests.support.studies import study_file
 
 PLANT = """
@@ -99,3 +102,17 @@ def test_a_leader_with_a_failed_valve_still_sets_off_its_follower(ask):
     ask("record", "proof-test", "V", "--result", "fail")
     functions = ask("status")["functions"]
     assert (functions["LEADER"]["state"], functions["FOLLOWER"]["state"]) == ("defeated", "normal")
+
+
+def test_the_running_agent_reviews_each_follower_when_its_leader_changes():
+    core = core_with(
+        "elements: {Q: {pfd: 1e-3}, W: {pfd: 1e-3}, X: {pfd: 1e-3}}\n"
+        "functions: {LAST: {follows: NEXT, final: X}, NEXT: {follows: FIRST, final: W}, FIRST: {sensors: Q}}\n"
+    )
+    assert core.snapshot(seconds(1)).function("LAST").state == "normal"
+    for hours, kind, state in ((2, "bypass", "defeated"), (3, "bypass-end", "normal")):
+        core.record(Record(kind=kind, subject="Q", by="A shift"), seconds(hours))
+        snapshot = core.snapshot(seconds(hours + 0.5))
+        assert snapshot.function("LAST").state == state
+        raised = {(alarm.name, alarm.subject) for alarm in snapshot.alarms}
+        assert (("function_defeated", "LAST") in raised) == (state == "defeated")
