@@ -17,6 +17,7 @@ from siswatch.assessment.history import History
 from siswatch.assessment.layers import (
     LayerOut,
     LayerOutage,
+    fixed_layers,
     layer_names,
     layer_outages,
     layers_out,
@@ -24,7 +25,12 @@ from siswatch.assessment.layers import (
 )
 from siswatch.assessment.live import LivePfd
 from siswatch.assessment.plant_alarms import plant_alarms, source_alarms
-from siswatch.assessment.risk_alarms import layer_alarms, scenario_alarms, target_alarms
+from siswatch.assessment.risk_alarms import (
+    layer_alarms,
+    scenario_alarms,
+    target_alarms,
+    vanished_layer_alarms,
+)
 from siswatch.assessment.scenario_budget import (
     BreachForecast,
     breach_began,
@@ -104,6 +110,8 @@ class Assessor:
         # An earlier design may use elements that today's file does not give the function.
         self._on_earlier_design: set[str] = set()
         self._plant_review_at = -math.inf
+        self._studied_layers = fixed_layers(scenarios)
+        self._vanished_layers: set[str] = set()  # with records, and in no study
         if earlier is not None:
             self._carry_on_from(earlier)
         self.touch(None)
@@ -125,6 +133,11 @@ class Assessor:
         plant = self.history.plant
         self._plant_review_at = -math.inf
         self._alarms.touch(subjects)
+        self._vanished_layers.update(
+            name
+            for name in (self.history.subjects if subjects is None else subjects)
+            if name not in self._studied_layers and self.history.track(name, "out-of-service")
+        )
         for subject in list(self._lives) if subjects is None else subjects:
             self._lives.pop(subject, None)
         if subjects is None:
@@ -253,6 +266,7 @@ class Assessor:
         self._alarms.put(
             ("plant", ""), [*plant_alarms(view), *(a for s in sources for a in source_alarms(view, s))]
         )
+        self._alarms.put(("vanished layers", ""), vanished_layer_alarms(view, sorted(self._vanished_layers)))
         self._plant_review_at = now.next_change
 
     def _assembled(self, view: View) -> Snapshot:

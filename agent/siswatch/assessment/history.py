@@ -55,6 +55,13 @@ class History:
         """In today's plant file, or in an earlier one."""
         return (*self.plant.functions_using.get(tag, ()), *self._earlier_users.get(tag, ()))
 
+    def next_revision(self, name: str, at: float) -> float:
+        """When a plant file that is dated ahead next changes the function. Infinite if none does."""
+        if name not in self.designs.functions.past:
+            return math.inf
+        starts = (period.start for period in self.designs.function_periods(name))
+        return next((start for start in starts if start > max(at, self.latest_at)), math.inf)
+
     def fact_count(self, subjects: Iterable[str]) -> int:
         return sum(len(track) for subject in subjects for track in self.subjects.get(subject, {}).values())
 

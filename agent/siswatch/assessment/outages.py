@@ -1,10 +1,13 @@
 """Recorded outages that may be over although nobody has recorded their end."""
 
 import math
+from collections.abc import Iterator
 
 from siswatch.assessment.permits import open_permit
+from siswatch.assessment.spans import Span
 from siswatch.assessment.view import View, outage_subjects
 from siswatch.model.plant import Function
+from siswatch.model.units import DAY
 
 
 def outage_unconfirmed_from(view: View, function: Function) -> float:
@@ -20,7 +23,23 @@ def outage_unconfirmed_from(view: View, function: Function) -> float:
     return min(found)
 
 
+def _undated_runs(view: View, subject: str) -> Iterator[Span]:
+    """From an outage with no end date to an `outage` record over a day later, which may be of another outage."""
+    began, dated = math.inf, False
+    for at, _, permit in view.entries(subject, "outage"):
+        if not permit:
+            began, dated = math.inf, False
+        elif not dated:
+            if at > began + DAY:
+                yield began, at
+            began, dated = at, permit.until is not None
+
+
 def has_unconfirmed_outage(view: View, function: Function, start: float, end: float) -> bool:
     """Whether the period holds time of an outage that no record supports. Its trips were taken as tests."""
-    lapses = (lapse for subject in outage_subjects(function) for lapse in view.outage_lapses(subject))
+    lapses = (
+        lapse
+        for subject in outage_subjects(function)
+        for lapse in (*view.outage_lapses(subject), *_undated_runs(view, subject))
+    )
     return outage_unconfirmed_from(view, function) < end or any(a < end and start < b for a, b in lapses)

@@ -149,7 +149,9 @@ class Registrar:
         view, about = View(self._history, at), RULES[record.kind].subject
         if about == "event":
             return self._about_event(record, data, at)
-        subject = self._alarm_subject(record) if about == "alarm" else self._subject(record.subject, about)
+        subject = self._alarm_subject(record) if about == "alarm" else self._subject(record, about)
+        if record.kind == "outage":
+            self._check_not_function_and_area(subject)
         if record.function is not None:
             users = self._history.plant.functions_using.get(subject, ())
             data["function"] = subject_named(
@@ -169,8 +171,10 @@ class Registrar:
     def _shown(self, at: float) -> str:
         return format_time(at, self._history.plant.zone, seconds=True)
 
-    def _subject(self, name: str, about: str) -> str:
-        plant = self._history.plant
+    def _subject(self, record: Record, about: str) -> str:
+        plant, name = self._history.plant, record.subject.strip()
+        if record.kind in _ENDS and any(self._history.track(name, topic) for topic in _ENDS[record.kind]):
+            return name  # what has begun can be ended, even if the newest file has lost the name
         known: Collection[str] = plant.elements
         if about == "element or function":
             known = plant.elements.keys() | plant.functions.keys()
@@ -179,6 +183,14 @@ class Registrar:
         elif about == "layer":
             known = fixed_layers(self._scenarios())
         return subject_named(self._history, name, known, f"{'an' if about[0] == 'e' else 'a'} {about}")
+
+    def _check_not_function_and_area(self, name: str) -> None:
+        functions = self._history.plant.functions
+        if name in functions and any(f.area == name and f.name != name for f in functions.values()):
+            raise InputError(
+                f"{name} is both a function and the area of other functions, so the outage would cover them "
+                "all; give the area another name in the plant file"
+            )
 
     def _alarm_subject(self, record: Record) -> str:
         active = self._active_alarms()

@@ -1,9 +1,10 @@
 """Alarms about risk: a function's target, a scenario's tolerable frequency, and a layer that is out of service."""
 
+import math
 from collections.abc import Iterable, Iterator
 
 from siswatch.assessment.alarms import Alarm, Occurrence, excess_occurrences
-from siswatch.assessment.budget import Budget
+from siswatch.assessment.budget import YEAR, Budget
 from siswatch.assessment.layers import LayerOut
 from siswatch.assessment.scenarios import ScenarioStatus
 from siswatch.assessment.standing import Standing
@@ -56,6 +57,19 @@ def scenario_alarms(status: ScenarioStatus, above_since: float | None) -> Iterat
     elif above_since is not None:
         text = f"{text}, on its layers' achieved PFDavg"
         yield Alarm("scenario_intolerable", scenario.name, above_since, text, causes=on_average)
+
+
+def vanished_layer_alarms(view: View, names: Iterable[str]) -> Iterator[Alarm]:
+    """`names` have records as layers, and are in no study. No scenario counts their time out of service."""
+    for name in names:
+        for start, end in view.recorded_spans(name, "out-of-service")[-1:]:
+            if end == math.inf:
+                yield Alarm(
+                    "tag_vanished", name, start, "it is out of service, and has gone from the studies"
+                )
+            elif not view.now.reached(end + YEAR):
+                text = "it was out of service in the last year, and has gone from the studies"
+                yield Alarm("tag_vanished", name, end, text, latched=True)
 
 
 def layer_alarms(view: View, layers: Iterable[LayerOut]) -> Iterator[Alarm]:

@@ -96,6 +96,7 @@ class Standing:
     only_overridden: bool  # it could act, but for start-up overrides
     mismatched: bool  # this shows that something is wrong, and not what: PFD stays, and its worst is 1
     leaders: Leaders = _NO_LEADERS
+    revised_at: float = math.inf  # when another design takes over, which no forecast allows for
 
     @property
     def defeated(self) -> bool:
@@ -312,4 +313,5 @@ def _own_standing(view: View, design: Design) -> Standing:
         defeated_since=defeated_since(view, impaired) if defeated else None,
         only_overridden=defeated and not impaired.is_defeated(now.at, ("failures", "faults", "bypasses")),
         mismatched=mismatched,
+        revised_at=view.history.next_revision(function.name, now.at),
     )

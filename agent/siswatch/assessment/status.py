@@ -119,7 +119,10 @@ class FunctionStatus(NamedTuple):
     def allowance(self) -> Allowance | None:
         return None if self._current is None else self._current.allowance(self.standing, self.at)
 
-    def _scenario_limits(self) -> Iterator[TimeLeft]:
+    def _outside_limits(self) -> Iterator[TimeLeft]:
+        """From the scenarios that it guards, and from a plant file that is still to come into force."""
+        if math.isfinite(self.standing.revised_at):
+            yield until(self.standing.revised_at, self.at, "revision")
         breach_at = self.shared.scenario_breach_at.get(self.function.name, math.inf)
         if math.isfinite(breach_at):
             yield until(breach_at, self.at, "scenario")
@@ -134,7 +137,7 @@ class FunctionStatus(NamedTuple):
         """By the limits on its bypasses alone."""
         if not self.standing.bypasses:
             return None
-        limits = (*bypass_limits(self.standing, self._current, self.at), *self._scenario_limits())
+        limits = (*bypass_limits(self.standing, self._current, self.at), *self._outside_limits())
         return least(limits, not self.limits_pending)
 
     @property
@@ -150,7 +153,7 @@ class FunctionStatus(NamedTuple):
             return TimeLeft(0.0, (self._current and self._current.no_time_for) or "target")
         limits = list(bypass_limits(standing, self._current, self.at))
         if self.is_impaired:
-            limits += [*impairment_limits(standing, self._current, self.at), *self._scenario_limits()]
+            limits += [*impairment_limits(standing, self._current, self.at), *self._outside_limits()]
         if not self.shared.overdue.isdisjoint(standing.design.tags):
             limits.append(TimeLeft(0.0, "grace"))
         return least(limits, not self.limits_pending)

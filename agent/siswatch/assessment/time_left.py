@@ -7,7 +7,9 @@ from siswatch.assessment.budget import AllowanceBound, Budget
 from siswatch.assessment.standing import Standing
 from siswatch.model.units import HOUR
 
-Bound = Literal[AllowanceBound, "may_not_act", "target", "permit", "repair_time", "grace", "scenario"]
+Bound = Literal[
+    AllowanceBound, "may_not_act", "target", "permit", "repair_time", "grace", "scenario", "revision"
+]
 
 
 class TimeLeft(NamedTuple):

@@ -29,6 +29,7 @@ LIMIT_WORDS: Final[Mapping[Bound, str]] = {
     "permit": "end of the permit",
     "repair_time": "repair time",
     "grace": "test overdue",
+    "revision": "a new plant file comes into force",
     "scenario": "a scenario's tolerable frequency",
 }
 _SCENARIO_WORDS: Final = {

@@ -43,7 +43,14 @@ DEFERRAL = Request(
 
 
 def status(text=LOOP, pfd=0.001, worst=0.001, left=None, breach_in=None, **standing):
-    sound = {"defeated": False, "idle": False, "blind": False, "unknown": (), "bypasses": ()}
+    sound = {
+        "defeated": False,
+        "revised_at": float("inf"),
+        "idle": False,
+        "blind": False,
+        "unknown": (),
+        "bypasses": (),
+    }
     return SimpleNamespace(
         at=seconds(NOW),
         function=plant_of(text).functions["F"],

@@ -120,6 +120,15 @@ def affected(history: History, question: Question, at: float) -> list[str]:
     groups = (plant.common_cause_of.get(tag) for tag in question.defer)
     tags += [member for group in groups if group for member in group.members]
     names = {*bypass, *(name for tag in tags for name in plant.functions_using[tag])}
+    # The newest file may not have been in force at the start, or may still be to come.
+    start = at if question.start is None else question.start
+    for name in history.designs.functions.past:
+        designs = (each.version for each in history.designs.function_periods(name) if each.end > start)
+        if any(
+            not {*tags}.isdisjoint(design.tags) or not design.plant.elements.keys().isdisjoint(question.defer)
+            for design in designs
+        ):
+            names.add(name)
     return [
         name
         for name, function in plant.functions.items()

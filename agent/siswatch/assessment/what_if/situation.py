@@ -31,6 +31,7 @@ def _facts(view: View, subject: str) -> Iterator[object]:
 def _condition(view: View, standing: Standing) -> Iterator[object]:
     design, function = standing.design, standing.design.function
     yield function.name, standing.state, standing.blind, [wire[:3] for wire in standing.unknown]
+    yield standing.revised_at
     yield f"{design.pfd_avg:.6e}", limit_of(function), function.mode, function.demand_rate
     yield function.max_bypass_hours, function.max_startup_override_hours, standing.votes
     for bypass in standing.bypasses:

@@ -167,6 +167,10 @@ def function_reasons(request: Request, effect: Effect) -> Iterator[Reason]:
         yield from _bypass_reasons(request, effect)
         yield from _other_limit_reasons(request, effect)
     yield from _target_reasons(request, effect)
+    if after.standing.revised_at < (request.end or math.inf):
+        yield _not_verified(
+            "A new plant file changes {} in this period. End the request by then, and ask again for the rest."
+        )
     if after.pfd is None or after.pfd_worst != after.pfd or _is_disabled_and_unseen(effect):
         yield Reason("not-verified", "Unknown", "The state of {} is not known. Go by the worst PFD.")
     elif _has_unreadable_signal(effect) or _has_unknown_channel_state(effect):
