@@ -1,5 +1,6 @@
 """Rule 3: an interruption never improves anything, and neither does the order in which records are entered."""
 
+import random
 from dataclasses import replace
 
 import pytest
@@ -7,6 +8,7 @@ import pytest
 from tests.safety.cases import Case, hold, require
 from tests.safety.comparing import VERDICTS, by_function, require_no_kinder, require_no_lower, require_same
 from tests.safety.generating import Author, hours_of, instants, story_of
+from tests.safety.plants import generated_plant
 from tests.safety.playing import Played
 from tests.safety.plc import run_of
 from tests.safety.seeds import batches
@@ -15,11 +17,13 @@ from tests.safety.stories import (
     Deferral,
     Demand,
     Interruption,
+    LostSignal,
     Outage,
     PartialStroke,
     Record,
     RecordedBypass,
     Revision,
+    Story,
 )
 
 
@@ -140,3 +144,10 @@ def judge_live(case):
 @pytest.mark.parametrize("batch", batches(10, share=0.05), ids=str)
 def test_a_running_agent_shows_what_a_fresh_one_would(batch):
     hold([a_story_entered_as_it_happens], judge_live, batch, ("normal", "degraded", "defeated"))
+
+
+def test_an_acknowledged_lost_signal_reads_the_same_once_it_is_back():
+    lost = LostSignal(at=100, end=104, subject="SIF-A", signal="tripped")
+    with Played(Story(generated_plant(random.Random(1)), (lost, Acknowledgement(at=102)), 200)) as played:
+        [alarm] = played.status(103)["alarms"]
+    assert (alarm["acknowledged_by"], alarm["cause"].split(": ")[1]) == ("Shift supervisor", "SIF-A tripped")

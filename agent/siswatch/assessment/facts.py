@@ -325,7 +325,12 @@ _FACTS_OF: Final[Mapping[str, Callable[[Event], list[Fact]]]] = {
 
 def facts_of(event: Event) -> list[Fact]:
     if flag := FLAG_KINDS.get(event.kind):
-        return [Fact(flag[0], event.data.get("function") or "", flag[1])]
+        state = Fact(flag[0], event.data.get("function") or "", flag[1])
+        if (
+            event.kind == "unreadable-on"
+        ):  # an acknowledgement names these signals, so past lists are needed too
+            return [state, Fact("unreadable-signals", state.scope, sys.intern(event.data.get("detail", "")))]
+        return [state]
     read = _FACTS_OF.get(event.kind)
     return read(event) if read else []
 

@@ -20,8 +20,7 @@ STEADY_SECONDS: Final = 60.0
 def source_alarms(view: View, source: str) -> Iterator[Alarm]:
     yield from signal_alarms(view, source, ())
     if view.link(source) and (began := view.last_known(source, "unreadable")):
-        signals = view.detail(source, "unreadable-on") or "some signals"
-        yield unknown_signals(source, began.at, signals.split(", "))
+        yield unknown_signals(source, began.at, view.unreadable_signals(source) or ["some signals"])
     track = view.history.track(source, "link")
     count = track.count(view.now)
     if not count or track.values[count - 1] is None:

@@ -32,7 +32,7 @@ def _unreadable(view: View, design: Design) -> Iterator[str]:
         signal.rpartition(" ")[0]
         for source in design.sources
         if view.last_known(source, "unreadable")
-        for signal in view.detail(source, "unreadable-on").split(", ")
+        for signal in view.unreadable_signals(source)
     }
     for subject in (name, *design.tags):
         if subject in listed or (

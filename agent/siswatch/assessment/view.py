@@ -68,6 +68,11 @@ class View:
             event.data.get("detail", "") if event and event.kind == kind and event.at <= self.now.at else ""
         )
 
+    def unreadable_signals(self, source: str) -> list[str]:
+        """Those that the tracker had named when a source last gave no good value."""
+        named = self.latest(source, "unreadable-signals")
+        return named.value.split(", ") if named and named.value else []
+
     def flag_spans(self, subject: str, flag: str, scope: str = "", since: float = -math.inf) -> Spans:
         """While it was last known to be on. Right from `since` onwards."""
         track = self.history.track(subject, flag, scope)
