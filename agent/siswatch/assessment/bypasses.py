@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Final
 
 from siswatch.assessment import spans
+from siswatch.assessment.designs import Design
 from siswatch.assessment.facts import Permit
 from siswatch.assessment.permits import KINDS, open_records, permit_in_force, put_back_at
 from siswatch.assessment.spans import Spans
@@ -44,6 +45,13 @@ def limit_hours_of(element: Element | None, function: Function | None, override:
     return next((limit for limit in limits if limit is not None), None)
 
 
+def function_limit_hours(design: Design, override: bool) -> float | None:
+    """A bypass of the whole function takes out each of its elements, so the shortest limit holds."""
+    elements = (None, *(design.plant.elements[tag] for tag in design.tags))
+    limits = (limit_hours_of(element, design.function, override) for element in elements)
+    return min((limit for limit in limits if limit is not None), default=None)
+
+
 def timer_pause_seconds(limit_hours: float | None) -> float:
     """A bypass that is put back within this time shares the timer of the one before, and nothing else."""
     return min(LONGEST_PAUSE_SECONDS, math.inf if limit_hours is None else limit_hours * HOUR)
@@ -71,7 +79,12 @@ def bypass_of(view: View, element: Element | None, function: Function | None, ki
     subject = element.tag if element else name
     if spans.open_since(view.bypass_spans(subject, name, kind, view.now.at)) is None:
         return None
-    limit_hours = limit_hours_of(element, function, kind == "override")
+    if element is None:
+        limit_hours = function_limit_hours(
+            view.history.designs.function_at(name, view.now), kind == "override"
+        )
+    else:
+        limit_hours = limit_hours_of(element, function, kind == "override")
     bypassed = view.bypass_spans(subject, name, kind)
     episode = _episode(bypassed, limit_hours)
     timer_since, since, now = episode[0][0], episode[-1][0], view.now.at

@@ -10,13 +10,13 @@
 
 A proof test or an overhaul could have found any failure. A partial test could have found only a failure
 that a partial test found. Neither could if it covered less than the plant file asks for, and less than the
-finding did. A test that covered nothing moves no due date. Only a proof test or an overhaul that covered
-all that the plant file asks for ends a suspicion of common cause.
+finding did; the plant file of the failure's day counts too. A test that covered nothing moves no due date.
+Only a proof test or an overhaul that covered all that the plant file asks for ends a suspicion of common cause.
 """
 
 import math
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Final, Literal, NamedTuple
 
@@ -128,12 +128,12 @@ class _LifeBuilder:
         self._open: list[int] = []  # indexes into life.failures
         self._failed_trips: set[float] = set()
         self._awaiting_repair: list[Clearing] = []  # the failed tests since the last repair or replacement
-        self._assumed: dict[TestKind, list[float]] = {test: [] for test in life.done}
+        self._assumed: dict[TestKind, list[Clearing]] = {test: [] for test in life.done}
         for at, kind, coverage in assumed:
             life.passes.append((at, coverage))
             for test in COUNTS_AS[kind]:
                 life.assumed[test] = at
-                self._assumed[test].append(at)
+                self._assumed[test].append((at, coverage))
 
     def add(self, at: float, event_id: int, work: Work) -> None:
         life = self.life
@@ -175,12 +175,11 @@ class _LifeBuilder:
             return
         if work.is_dangerous:
             life.repairs.append(Repair(at, at, work.coverage))
-            self._end_failures(at, event_id, only=event_id)
+            self._end_failures(at, event_id, lambda failure: failure.id == event_id)
         else:
             life.passes.append((at, work.coverage))
         if work.coverage > 0 and (work.failure is None or work.as_left == "pass"):
-            depth = 1.0 if is_full else work.coverage
-            self._end_failures(at, event_id, only_partial=work.kind == "partial", depth=depth)
+            self._end_failures(at, event_id, lambda failure: self._could_find(work, at, failure))
         if is_full and work.failure is None and work.kind != "partial":
             life.proofs.append(at)
             life.proof_ids[at] = event_id
@@ -222,18 +221,21 @@ class _LifeBuilder:
         life.failures.append(failure)
 
     def _last_test_before(self, at: float, found_by: FoundBy, finding: Work) -> float:
-        """A test that covered less than was planned, and less than the finding did, could have missed it."""
+        """A test could have missed it if it covered less than the test that found it.
+
+        Where a stroke found it, a test that covered all that was planned is enough.
+        """
         test: TestKind = "partial" if found_by == "partial" else "proof"
-        depth = finding.coverage if finding.kind in _RECORDED_TESTS else 1.0
+        depth = finding.coverage if finding.kind in _RECORDED_TESTS else None
         # A test at the same instant cannot show how long the failure was there.
         recorded = (
             done_at
             for done_at, work in reversed(self._tests)
             if done_at < at
             and test in COUNTS_AS[work.kind]
-            and work.coverage >= min(depth, self._planned_coverage(test, done_at))
+            and work.coverage >= (self._planned_coverage(test, done_at) if depth is None else depth)
         )
-        assumed = self._assumed[test][: bisect_left(self._assumed[test], at)]
+        assumed = [when for when, coverage in self._assumed[test] if when < at and coverage >= (depth or 0.0)]
         return min(at, max(self.life.renewed, next(recorded, -math.inf), *assumed[-1:]))
 
     def _planned_coverage(self, test: TestKind, at: float) -> float:
@@ -247,21 +249,18 @@ class _LifeBuilder:
         planned = (self._planned_coverage("proof", at), self._planned_coverage("overhaul", at))
         return (planned[0] or 1.0) if kind == "proof" else min(filter(None, planned), default=1.0)
 
-    def _end_failures(
-        self,
-        at: float,
-        event_id: int,
-        *,
-        only_partial: bool = False,
-        only: int | None = None,
-        depth: float = 1.0,
-    ) -> None:
+    def _could_find(self, test: Work, at: float, failure: Failure) -> bool:
+        if test.kind == "partial" and failure.found_by != "partial":
+            return False
+        planned = max(self._full_coverage(test.kind, when) for when in (failure.at, at))
+        return test.coverage >= min(failure.depth, planned)
+
+    def _end_failures(self, at: float, event_id: int, ends: Callable[[Failure], bool] | None = None) -> None:
         failures = self.life.failures
         standing, self._open = self._open, []
         for index in standing:
             failure = failures[index]
-            could_find = depth >= failure.depth and (failure.found_by == "partial" or not only_partial)
-            if only in (None, failure.id) and could_find:
+            if ends is None or ends(failure):
                 failures[index] = failure._replace(ended=at, ended_by=event_id)
             else:
                 self._open.append(index)
@@ -316,16 +315,22 @@ def _first_proof_since(life: Life, failure: Failure) -> float:
     return life.proofs[index] if index < len(life.proofs) else math.inf
 
 
-def suspicions_of(lives: Mapping[str, Life], function: str | None = None) -> list[Suspicion]:
+def suspicions_of(
+    lives: Mapping[str, Life],
+    function: str | None = None,
+    peers_at: Callable[[str, float], Sequence[str]] | None = None,
+) -> list[Suspicion]:
     """After a member fails, the common cause is suspected until another member is shown to work.
 
-    With `function`, only the failures that count in that function are taken.
+    With `function`, only the failures that count in that function are taken. Where `peers_at` names members
+    for a failed tag and a time, only their tests count.
     """
     found = []
     for tag, life in lives.items():
         for failure in life.failures:
             if function is None or failure.counts_in(function):
-                others = (each for other, each in lives.items() if other != tag)
+                peers = peers_at(tag, failure.at) if peers_at else ()
+                others = (lives[other] for other in peers or lives if other != tag)
                 end = min((_first_proof_since(each, failure) for each in others), default=math.inf)
                 if end > failure.at:
                     found.append(Suspicion(failure.start, end, tag))

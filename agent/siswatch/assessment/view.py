@@ -268,7 +268,15 @@ class View:
                 if tag not in members and end > left.get(tag, -math.inf):
                     lives[tag], left[tag] = copy.copy(self.life(designs.element_at(tag, self.now))), end
                     lives[tag].proofs = [at for at in lives[tag].proofs if start <= at < end]
-        return [each for each in suspicions_of(lives, function) if each.start <= left.get(each.tag, math.inf)]
+
+        def peers_at(tag: str, at: float) -> list[str]:
+            """A member that joined later says nothing of these, while any of them is still there to test."""
+            earlier = designs.earlier_peers.get(tag, {})
+            peers = [peer for peer, (start, end) in earlier.items() if start <= at < end and peer in lives]
+            return peers if any(p in members and members[p].retired == math.inf for p in peers) else []
+
+        found = suspicions_of(lives, function, peers_at)
+        return [each for each in found if each.start <= left.get(each.tag, math.inf)]
 
     def floor(self, design: Design, event: BasicEvent) -> tuple[float, Spans]:
         """The least probability that failures on record leave an event, and when."""

@@ -30,6 +30,23 @@ def _remark_on_recorded_end(books: Books, event: Event) -> str | None:
     )
 
 
+def _remark_on_ended_records(books: Books, event: Event) -> str | None:
+    """A second bypass record counts as a renewal, but with another reference it may be another jumper."""
+    for topic, scope, _ in facts_of(event):
+        references: dict[str, None] = {}
+        for _, event_id, permit in books.view().entries(event.subject, topic, scope):
+            if event_id == event.id and len(references) > 1:
+                return (
+                    f"this ends every {topic.removeprefix('recorded-')} record of {event.subject} "
+                    f"({', '.join(references)}); if one of them is still in place, record it again"
+                )
+            if permit is None:
+                references = {}
+            elif permit.reference:
+                references[permit.reference] = None
+    return None
+
+
 def _remark_on_work(books: Books, event: Event) -> str | None:
     tag, work = event.subject, work_of(event)
     if tag not in books.plant.elements:  # a request that is sent again after a change of the plant file
@@ -64,8 +81,12 @@ def _remark(books: Books, event: Event) -> str | None:
             f"the end time has passed, but that does not end the {event.kind} of {event.subject}; "
             f"record {end} if it is over"
         )
-    if event.kind == "bypass-end" and event.data.get("override"):
-        return f"this ends the start-up override of {event.subject}; its bypass needs a bypass-end of its own"
+    if event.kind == "bypass-end":
+        alone = (
+            f"this ends the start-up override of {event.subject}; its bypass needs a bypass-end of its own"
+        )
+        notes = (event.data.get("override") and alone, _remark_on_ended_records(books, event))
+        return "; ".join(filter(None, notes)) or None
     if event.kind in (*TEST_KINDS, "repair", "replacement") and (remark := _remark_on_work(books, event)):
         return remark
     if event.kind in TEST_KINDS:

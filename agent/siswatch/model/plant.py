@@ -78,6 +78,10 @@ class Element:
         return {kind: schedule for kind, schedule in found.items() if schedule is not None}
 
     @property
+    def lacks_failure_data(self) -> bool:
+        return self.pfd is None and not (self.lambda_du or self.lambda_dd)
+
+    @property
     def lacks_mttr(self) -> bool:
         """Whether its detected failures add nothing to PFD because no repair time is stated."""
         return bool(self.lambda_dd) and not self.mttr_hours and self.pfd is None

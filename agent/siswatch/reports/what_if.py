@@ -53,7 +53,7 @@ def _scenario_json(effect: ScenarioEffect, verdict: Verdict) -> dict[str, Any]:
     return scenario_json(effect.after) | {
         "per_year_before": effect.before.per_year,
         "per_year_achieved_at_end": effect.per_year_achieved_at_end,
-        "per_year_achieved_highest": effect.highest_per_year_achieved,
+        "per_year_achieved_highest": effect.highest_judged,
         "what_if_verdict": verdict,
     }
 
@@ -140,7 +140,7 @@ def _scenarios_text(answer: Answer) -> str:
             name,
             figure(effect.before.per_year),
             figure(effect.after.per_year),
-            figure(effect.highest_per_year_achieved, "-" if answer.request.end is None else "unknown"),
+            figure(effect.highest_judged, "-" if answer.request.end is None else "unknown"),
             figure(effect.after.scenario.tolerable_per_year),
             _VERDICT_WORDS[answer.judged.scenario_verdicts[name]],
         )

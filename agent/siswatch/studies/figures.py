@@ -1,6 +1,7 @@
 """The PFD of each layer and the frequency of each cause, computed once and only when asked for."""
 
 import contextlib
+import math
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Final
 
@@ -86,6 +87,16 @@ class Figures:
             self._gaps[name] = gaps
         return self._gaps[name]
 
+    def least_demands_per_year(self, name: str) -> float:
+        """On a function from all scenarios, if every other layer acts first. Causes of one name count once."""
+        by_cause: dict[str, float] = {}
+        for cause in (cause for scenario in self._study.scenarios.values() for cause in scenario.causes):
+            others = [layer for layer in cause.layers if not (layer.is_function and layer.name == name)]
+            if len(others) < len(cause.layers):
+                demands = self.per_year(cause.initiator) * cause.factor * math.prod(map(self.pfd, others))
+                by_cause[cause.initiator.name] = max(demands, by_cause.get(cause.initiator.name, 0.0))
+        return sum(by_cause.values())
+
     def functions_in(self, term: Term) -> list[str]:
         """The plant's functions that the term takes credit for: its layers, and those inside its trees."""
         names = [layer.name for layer in term.failed if layer.is_function]
@@ -127,6 +138,8 @@ class Figures:
         for tag in self.plant_elements(layer):
             if self.plant.elements[tag].retired is not None:
                 yield f"{layer.name} needs {tag}, which has a date of retirement."
+            if self.plant.elements[tag].lacks_failure_data:
+                yield f"No failure data is stated for {tag}, so its failures are left out of {layer.name}."
             if self.plant.elements[tag].lacks_mttr:
                 yield f"No mttr is stated for {tag}, so its detected failures are left out of {layer.name}."
 

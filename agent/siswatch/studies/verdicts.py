@@ -142,6 +142,11 @@ def _sil_shortfalls(terms: Sequence[Term], limit: float, figures: Figures) -> It
         # A lower bound, since it takes every other layer and modifier to act before the function does.
         if _is_above(demands := per_year / figures.function_pfd(name), 1.0):
             yield f"It calls on {name} at least {demands:.3g} times a year, which a PFD does not describe."
+        elif _is_above(demands := figures.least_demands_per_year(name), 1.0):
+            yield (
+                f"The study's scenarios together call on {name} at least {demands:.3g} times a year, "
+                "which a PFD does not describe."
+            )
         needed = required_sil(min(1.0, figures.function_pfd(name) * (limit - total + per_year) / per_year))
         if needed is None:
             yield f"It needs more than SIL 4 from {name}, which no single function can claim."

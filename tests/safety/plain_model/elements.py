@@ -1,5 +1,6 @@
 """What the records, strokes and demands make of one element."""
 
+import functools
 import itertools
 import math
 from dataclasses import dataclass, field
@@ -50,24 +51,25 @@ class ElementHistory:
         self.failure_count += bool(failures) and not self.standing(failures[0].at)
         self.failures += failures
 
-    def end_failures(self, at, by="anything", depth=1.0):
+    def end_failures(self, at, by="anything", coverage=1.0, planned=lambda at: 1.0):
         for failure in self.standing(at):
-            if (by != "partial" or failure.found_by == "partial") and depth >= failure.depth:
+            enough = coverage >= failure.depth or coverage >= max(planned(at), planned(failure.at))
+            if (by != "partial" or failure.found_by == "partial") and enough:
                 failure.ended = at
 
-    def test(self, at, kind, coverage, found, left, planned):
-        depth = 1.0 if coverage >= planned else coverage
+    def test(self, at, kind, coverage, found, left, planned_at):
+        planned = planned_at(at)
         for each in COUNTS_AS[kind] if coverage else ():
             self.done[each].append(at)
         if found == "dangerous" or left == "fail":
             self.fail(Failure(at, kind, coverage, depth=coverage))
             if left == "pass":
                 self.retests.append((at, at, coverage))
-                self.end_failures(at, kind, depth)
+                self.end_failures(at, kind, coverage, planned_at)
             return
         self.passes.append((at, at, coverage))
         if found is None or left == "pass":
-            self.end_failures(at, kind, depth)
+            self.end_failures(at, kind, coverage, planned_at)
             self.proved += [at] * (kind != "partial" and coverage >= planned)
             self.seen_working += [at] * (kind != "partial" and found is None and coverage >= planned)
 
@@ -120,8 +122,8 @@ def coverage_of(story, check):
     return check.coverage if check.coverage is not None else schedule.coverage if schedule else 1.0
 
 
-def _planned_coverage(story, check):
-    element = story.plant_at(check.at).element(check.subject)
+def _planned_coverage(story, check, at):
+    element = story.plant_at(at).element(check.subject)
     schedule = element.partial if check.kind == "partial" else element.proof
     return schedule.coverage if schedule else 1.0
 
@@ -141,7 +143,7 @@ def _steps(story, run, tag):
                     coverage_of(story, each),
                     each.failure,
                     each.as_left,
-                    _planned_coverage(story, each),
+                    functools.partial(_planned_coverage, story, each),
                 ),
             )
         elif isinstance(each, Repair):

@@ -15,6 +15,7 @@ from siswatch.model.units import HOUR
 VALVE = Element(tag="V", in_service=0.0, proof_test=Schedule(100, 0.9), partial_test=Schedule(1000, 0.5))
 BEFORE_RECORDS = replace(VALVE, records_from=300 * HOUR)
 FAILED = Work("proof", 0.9, "dangerous")
+ON_DEMAND = Work("failure", trip_at=80 * HOUR)
 
 
 def life(*works, element=VALVE, now=1000, earlier=None):
@@ -131,7 +132,7 @@ def test_an_element_is_retired_from_its_date(now, retired):
     ("test", "finding", "hidden_from"),
     [
         ((50, Work("proof", 0.9)), FAILED, 50),
-        ((50, Work("proof", 0.9)), Work("overhaul", 1.0, "dangerous"), 50),
+        ((50, Work("proof", 0.9)), Work("overhaul", 1.0, "dangerous"), 0),
         ((50, Work("proof", 0.6)), FAILED, 0),
         ((50, Work("proof", 0.6)), Work("proof", 0.6, "dangerous"), 50),
         ((50, Work("proof", 0.6)), Work("failure", trip_at=80 * HOUR), 0),
@@ -158,7 +159,7 @@ def test_a_test_is_held_to_the_coverage_planned_on_its_day(
     coverage_before, coverage_after, tested_at, hidden_from
 ):
     old, new = (replace(VALVE, proof_test=Schedule(100, each)) for each in (coverage_before, coverage_after))
-    found = life((tested_at, Work("proof", 0.6)), (80, FAILED), element=new, earlier=(50, old))
+    found = life((tested_at, Work("proof", 0.6)), (80, ON_DEMAND), element=new, earlier=(50, old))
     assert found.failures[0].hidden_from == hidden_from * HOUR
 
 
@@ -167,7 +168,7 @@ def test_a_failure_that_a_test_caused_was_never_hidden():
 
 
 def test_with_no_schedule_any_proof_test_bounds_the_hidden_time():
-    found = life((50, Work("proof", 0.6)), (80, FAILED), element=Element(tag="V", in_service=0.0))
+    found = life((50, Work("proof", 0.6)), (80, ON_DEMAND), element=Element(tag="V", in_service=0.0))
     assert found.failures[0].hidden_from == 50 * HOUR
 
 
@@ -218,3 +219,16 @@ def test_each_mode_is_as_old_as_the_last_test_that_covered_it():
 def test_a_failed_test_earns_nothing_until_its_repair():
     steps = age_zero_dates(0, passes=[(200, 0.5)], repairs=[(300, 100, 0.8)])
     assert steps == [(0, 0), (200, 0.5 * 200), (300, 0.5 * 200 + 0.3 * 100)]
+
+
+@pytest.mark.parametrize(("coverage", "ended"), [(0.5, inf), (0.9, 30 * HOUR)])
+def test_lowering_the_planned_coverage_lets_no_weaker_pass_end_an_older_failure(coverage, ended):
+    lowered = replace(VALVE, proof_test=Schedule(100, 0.5))
+    found = life((10, FAILED), (30, Work("proof", coverage)), element=lowered, earlier=(20, VALVE))
+    assert found.failures[0].ended == ended
+
+
+@pytest.mark.parametrize("element", [VALVE, BEFORE_RECORDS])
+def test_a_failure_that_an_overhaul_finds_may_be_older_than_a_weaker_test(element):
+    works = (400, Work("proof", 0.9)), (500, Work("overhaul", 1.0, "dangerous"))
+    assert life(*works, element=element).failures[0].hidden_from == 0

@@ -228,6 +228,10 @@ def test_the_reasons_of_a_scenario(figures, expected):
     assert of_scenario(**figures) == expected
 
 
+def test_the_frequency_that_is_judged_includes_layers_impaired_together():
+    assert ScenarioEffect(None, None, 0.125, 0.25, True, 0.5).highest_judged == 0.75
+
+
 def test_the_findings_start_with_the_disabled_function_and_pass_nothing_that_fails():
     disabled, late = Reason(WARNING, "Defeated", "{} is off."), Reason(PAST, "Late", "{} is late.")
     unknown = Reason(DOUBT, "Unknown", "{} is unknown.")

@@ -89,7 +89,7 @@ def test_a_voided_bypass_is_named_until_its_end(site):
 
 @pytest.mark.parametrize(
     ("coverage", "found_with", "hidden_from"),
-    [("5%", "90%", 0), ("0%", "90%", 0), ("90%", "100%", YEAR - 24), ("50%", "50%", YEAR - 24)],
+    [("5%", "90%", 0), ("0%", "90%", 0), ("90%", "100%", 0), ("50%", "50%", YEAR - 24)],
 )
 def test_a_reduced_test_does_not_shorten_a_hidden_failure(site, coverage, found_with, hidden_from):
     plant = site(VALVE)

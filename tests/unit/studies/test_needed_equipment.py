@@ -19,6 +19,7 @@ elements:
   W: {type: t}
   X: {type: t}
   SPARE: {type: t}
+  BARE: {description: A gauge}
   GAUGE: {type: t, max_bypass: 2h}
   SLOW: {type: t, stroke_time: 60s}
   OLD: {type: t, retired: 2025-01-15}
@@ -116,3 +117,17 @@ def test_the_running_agent_reviews_each_follower_when_its_leader_changes():
         assert snapshot.function("LAST").state == state
         raised = {(alarm.name, alarm.subject) for alarm in snapshot.alarms}
         assert (("function_defeated", "LAST") in raised) == (state == "defeated")
+
+
+def test_a_layer_that_needs_an_element_with_no_failure_data_is_not_verified(ask):
+    assert "No failure data is stated for BARE" in str(ask("study", needs="BARE"))
+    assert "No failure data" not in str(ask("study"))
+
+
+@pytest.mark.parametrize(("causes", "is_high"), [("ABC", True), ("AAA", False)])
+def test_the_demands_of_all_scenarios_add_up_and_a_repeated_cause_counts_once(ask, causes, is_high):
+    study = "scenarios:\n" + "".join(
+        f"  S{n}: {{tolerable: 1e-2/y, causes: {{{cause}: {{frequency: 0.8/y, layers: [LEADER]}}}}}}\n"
+        for n, cause in enumerate(causes)
+    )
+    assert ("call on LEADER at least 2.4 times a year" in str(ask("study", study=study))) is is_high

@@ -8,7 +8,7 @@ from typing import Any, Literal
 
 from siswatch.assessment import spans
 from siswatch.assessment.audit.period import AuditPeriod, Share, clipped, hours_in
-from siswatch.assessment.bypasses import limit_hours_of, timer_pause_seconds
+from siswatch.assessment.bypasses import function_limit_hours, limit_hours_of, timer_pause_seconds
 from siswatch.assessment.designs import Design
 from siswatch.assessment.facts import Permit
 from siswatch.assessment.impairments import impaired_spans
@@ -179,7 +179,10 @@ def _bypasses(
 ) -> Iterator[Episode]:
     """One for each occurrence, with its own permit. One that is put back soon shares only the timer."""
     name = design.function.name
-    limit_hours = limit_hours_of(design.plant.elements.get(subject), design.function, kind == "override")
+    if element := design.plant.elements.get(subject):
+        limit_hours = limit_hours_of(element, design.function, kind == "override")
+    else:
+        limit_hours = function_limit_hours(design, kind == "override")
     tracks = _tracks(view, subject, name, kind, f"recorded-{kind}")
     timer_since, used_hours, earlier_end = -math.inf, 0.0, -math.inf
     for span in occurrences_of(view, subject, name, kind):

@@ -61,6 +61,11 @@ class ScenarioEffect(NamedTuple):
     hazard: bool  # at some time in the period
     overlap_per_year_at_end: float = 0.0  # what layers that are impaired together add to the product
 
+    @property
+    def highest_judged(self) -> float | None:
+        highest = self.highest_per_year_achieved
+        return None if highest is None else highest + self.overlap_per_year_at_end
+
 
 class Forecast:
     """The history with the request granted, and with it refused."""

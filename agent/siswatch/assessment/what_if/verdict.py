@@ -203,7 +203,7 @@ def scenario_reasons(request: Request, effect: ScenarioEffect) -> Iterator[Reaso
     limit = after.scenario.tolerable_per_year
     if after.is_above_on_average or (highest is not None and highest > limit):
         yield _past("The achieved frequency of {} would be above the tolerable one.")
-    elif highest is not None and (joint := highest + effect.overlap_per_year_at_end) > limit:
+    elif (joint := effect.highest_judged) is not None and joint > limit:
         yield _past(
             "With the hours in which two or more of its layers are impaired together, the achieved frequency "
             f"of {{}} would be about {joint:.1e}/y, which is above the tolerable one."
