@@ -1,14 +1,22 @@
 PYTHON ?= python3
 HISTORIES ?= 10000
+# More than the two cores of a small machine, because system tests spend much of their time waiting.
+WORKERS ?= 4
 VENV := .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint pytest peers safety mutants benchmark bundle
+# pip compiles nothing for the tests. Python compiles a module at its first import, and must keep the result.
+unexport PYTHONDONTWRITEBYTECODE
+
+.PHONY: demo test lint bytecode pytest peers safety mutants benchmark bundle
 
 demo: $(VENV)/.run
 	exec $(BIN)/siswatch demo $(ARGS)
 
-test: lint pytest
+# The installs overlap, and lint runs while the outside programs are still being installed.
+test:
+	$(MAKE) --no-print-directory -j3 lint bytecode peers
+	$(MAKE) --no-print-directory pytest
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .
@@ -16,8 +24,12 @@ lint: $(VENV)/.dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+# Compiles the tests and their imports once, so that each worker need not. The real run reports any error.
+bytecode: $(VENV)/.dev
+	$(BIN)/pytest --collect-only >/dev/null 2>&1 || true
+
 pytest: $(VENV)/.dev peers
-	$(BIN)/pytest -q -rs -n 3 --dist worksteal $(ARGS)
+	$(BIN)/pytest -q -rs -n $(WORKERS) --dist worksteal $(ARGS)
 
 peers:
 	tests/peers/install-programs
@@ -45,5 +57,5 @@ $(VENV)/.run: pyproject.toml | $(BIN)/pip
 	touch $@
 
 $(VENV)/.dev: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install --quiet -e '.[dev]'
+	$(BIN)/pip install --quiet --no-compile -e '.[dev]'
 	touch $@ $(VENV)/.run

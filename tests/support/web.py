@@ -1,6 +1,7 @@
 """The web server in this process, over real books that no PLC feeds."""
 
 import contextlib
+import functools
 import html
 import re
 import socket
@@ -28,6 +29,7 @@ from tests.support.programs import wait_for
 
 PASSWORD = "a long enough password"
 NAMES = {"viewer": "Wall display", "technician": "Instrument technician", "approver": "Shift supervisor"}
+_hashed = functools.cache(hash_password)  # a hash is slow on purpose
 
 # A, B and C are the 2oo3 of the reference figures, half a year old. V's test is overdue.
 PLANT = """
@@ -118,7 +120,7 @@ def write_plant(folder, text=PLANT, port=5020):
 def add_users(data, password=None):
     """One for each role. Returns their tokens."""
     data.mkdir(exist_ok=True)
-    hashed = password and hash_password(password)
+    hashed = password and _hashed(password)
     with AccountStore(data).changing() as accounts:
         for role in ROLES:
             accounts.add(NAMES[role], role, hashed)

@@ -6,6 +6,8 @@ import sys
 import time
 from pathlib import Path
 
+import pytest
+
 from tests.support.web import served, trip_events, write_plant
 
 CHECKS = "not_a_server_error,status_code_conformance,content_type_conformance,response_schema_conformance"
@@ -28,6 +30,7 @@ values = ["8h", "0s", "49y", "1e400h"]
 """
 
 
+@pytest.mark.long
 def test_schemathesis_finds_no_server_error(tmp_path, monkeypatch, cli):
     with served(write_plant(tmp_path)) as web:
         web.observe(*trip_events(time.time() - 100), ("bypass-on", "A"))

@@ -21,6 +21,8 @@ from tests.support.web import (
     write_plant,
 )
 
+pytestmark = pytest.mark.long
+
 
 @pytest.fixture(scope="module")
 def browser():

@@ -10,6 +10,8 @@ from playwright.sync_api import expect
 from tests.support.browser import chromium, visiting
 from tests.support.web import in_hours, served, write_plant
 
+pytestmark = pytest.mark.long
+
 
 @pytest.fixture(scope="module")
 def browser():

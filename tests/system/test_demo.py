@@ -47,6 +47,7 @@ def is_gone(url):
     return False
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("case", example_folders())
 def test_each_demo_serves_metrics_and_leaves_nothing_behind(tmp_path, case):
     plant = load_plant(example_folders()[case] / "plant.yaml").plant
@@ -85,6 +86,7 @@ def see_a_bypass_raise_a_pfd(url, plant, before):
     wait_for(raised, "a new bypass in a function's PFD")
 
 
+@pytest.mark.long
 def test_a_kept_demo_survives_a_kill_and_writes_its_history_once(tmp_path, cli):
     data = tmp_path / "kept"
     with demo(tmp_path, "propane-tank", "--data", data) as (process, url):

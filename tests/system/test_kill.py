@@ -4,6 +4,8 @@ import json
 import subprocess
 import sys
 
+import pytest
+
 # One interpreter forks every writer, so that two hundred kills take seconds.
 KILLER = """
 import itertools, json, os, random, select, signal, sys, time
@@ -59,6 +61,7 @@ print(json.dumps(acknowledged))
 """
 
 
+@pytest.mark.long
 def test_two_hundred_kills_lose_nothing_that_was_acknowledged(site):
     plant = site("elements: {A: {pfd: 0.1}, B: {pfd: 0.1}}\nfunctions: {F: {final: [A, B]}}")
     killer = subprocess.run(

@@ -76,6 +76,7 @@ async def test_modbus(tmp_path):
             await endure(source, point, relay, lambda number: restart() if number % 2 else relay.drop())
 
 
+@pytest.mark.long
 async def test_opcua(tmp_path):
     port, nodes = free_port(), [{"name": "level", "type": "Int32", "value": 7}]
     with node_opcua(tmp_path) as server:

@@ -43,6 +43,7 @@ def bundle(tmp_path_factory):
         return next(folder.glob("siswatch-*/"), None) or make_bundle(folder)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("origin", ["wheel", "git"])
 def test_the_demo_runs_once_installed(bundle, tmp_path, origin):
     python, port = tmp_path / "venv/bin/python", free_port()
@@ -61,7 +62,12 @@ def test_the_demo_runs_once_installed(bundle, tmp_path, origin):
     if origin == "wheel":
         succeed(*install, *bundle.glob("wheels/siswatch-*.whl"), env=BARE, cwd=tmp_path)
     elif (ROOT / ".git").exists() and require("git"):
-        succeed(*install, f"git+{ROOT.as_uri()}", cwd=tmp_path)
+        # Only the build needs the index. What the built package asks for is in the bundle already.
+        succeed(*install, "--no-deps", f"git+{ROOT.as_uri()}", cwd=tmp_path)
+        succeed(*install, "siswatch", env=BARE, cwd=tmp_path)
+        assert list(tmp_path.glob("venv/lib/*/site-packages/siswatch-*/direct_url.json")), (
+            "not the one from git"
+        )
     else:
         pytest.skip("this is not a git checkout")
     with running(
@@ -73,6 +79,7 @@ def test_the_demo_runs_once_installed(bundle, tmp_path, origin):
     shutil.rmtree(tmp_path / "venv")
 
 
+@pytest.mark.long
 def test_a_bundle_for_the_other_processor_is_whole_and_refused_here(tmp_path):
     other = "x86_64" if platform.machine() == "aarch64" else "aarch64"
     made, needs = make_bundle(tmp_path, "--arch", other), {}
@@ -152,6 +159,7 @@ def test_a_damaged_bundle_installs_nothing(bundle, tmp_path):
     assert not (box.root / "opt").exists()
 
 
+@pytest.mark.long
 def test_install_offline_run_upgrade_roll_back_back_up_and_restore(bundle, tmp_path):
     box, port = Box(tmp_path / "root"), free_port()
     assert "Put the plant file at" in box.do(bundle, "install")
