@@ -9,11 +9,13 @@ import numpy as np
 
 from siswatch.assessment import spans
 from siswatch.assessment.core import RecordedContext
+from siswatch.assessment.designs import Period
 from siswatch.assessment.history import History
 from siswatch.assessment.view import View
 from siswatch.importers.replay.names import Catalogue
 from siswatch.importers.replay.playing import Player
 from siswatch.importers.replay.reading import LogReader, Samples
+from siswatch.importers.replay.revisions import plants_over
 from siswatch.importers.replay.rewiring import rewire
 from siswatch.importers.replay.sampling import (
     Sampling,
@@ -30,6 +32,7 @@ from siswatch.importers.tables.source import TableFile
 from siswatch.journal.books import Books, new_batch
 from siswatch.model.errors import InputError
 from siswatch.model.events import FLAG_KINDS, Event
+from siswatch.model.plant import Plant
 from siswatch.model.times import format_time
 from siswatch.tracking.memory import state_key
 
@@ -77,21 +80,26 @@ def replay(books: Books, request: Request) -> Replay:
     logged = _logged_spans(books, request, sampling, samples)
     present = set(np.unique(samples.series).tolist())
     coarse = coarse_periods(samples, is_bit, sampling)
-    rewired = rewire(
-        books.plant,
-        catalogue.series,
-        present,
-        coarse,
-        sampled=sampling.is_sampled,
-        resolution_seconds=sampling.resolution_seconds,
-    )
-    samples = with_silences(samples) if sampling.is_sampled else samples
-    player = Player(
-        rewired, changes_only(samples), sampling.resolution_seconds, RecordedContext(books.history)
-    )
+    changes = changes_only(with_silences(samples) if sampling.is_sampled else samples)
+
+    def player_for(plant: Plant) -> Player:
+        rewired = rewire(
+            plant,
+            catalogue.series,
+            present,
+            coarse,
+            sampled=sampling.is_sampled,
+            resolution_seconds=sampling.resolution_seconds,
+        )
+        return Player(rewired, changes, sampling.resolution_seconds, RecordedContext(books.history))
+
     watched = watched_spans(books)
     free = free_spans(logged, watched)
-    events = _events(player, Stitcher(books, watched, free[-1][1]), free, request) if free else []
+    events = []
+    if free:
+        periods = plants_over(books.history.designs, free[0][0], free[-1][1])
+        players = [Period(start, end, player_for(plant)) for start, end, plant in periods]
+        events = _events(players, Stitcher(books, watched, free[-1][1]), free, request)
     return Replay(
         rows=reader.rows,
         sampling=sampling,
@@ -120,16 +128,21 @@ def _logged_spans(books: Books, request: Request, sampling: Sampling, samples: S
     raise InputError(f"the log runs from {first} to {last}, and has nothing between --since and --until")
 
 
-def _events(player: Player, stitcher: Stitcher, free: spans.Spans, request: Request) -> list[Event]:
+def _events(
+    players: Sequence[Period[Player]], stitcher: Stitcher, free: spans.Spans, request: Request
+) -> list[Event]:
     files = ", ".join(file.name for file in request.files)
     events = []
     for (start, end), (following, _) in zip(free, [*free[1:], (math.inf, 0.0)], strict=True):
-        observed = player.play(start, end, stitcher.memory(start))
-        events += [
-            Event(start, "replay-start", "", {"file": files}),
-            *observed,
-            Event(end, "replay-stop", ""),
-        ]
+        events.append(Event(start, "replay-start", "", {"file": files}))
+        observed: list[Event] = []
+        for period in players:
+            since, until = max(start, period.start), min(end, period.end)
+            if since < until:
+                stitcher.add(observed, since, since)  # the states that the revision before hands over
+                observed = period.version.play(since, until, stitcher.memory(since))
+                events += observed
+        events.append(Event(end, "replay-stop", ""))
         events += stitcher.add(observed, end, following)
     return events
 

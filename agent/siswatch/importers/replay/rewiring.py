@@ -93,7 +93,11 @@ def rewire(
     )
     indexes = {point: index for points in rewired.points.values() for index, point in enumerate(points)}
     places = {
-        index: [(wire.point.source, indexes[wire.point]) for wire in wires(twins[series[index].signal])]
+        index: [
+            (wire.point.source, indexes[wire.point])
+            for wire in wires(twins[series[index].signal])
+            if wire.point in indexes
+        ]
         for index in logged
     }
     unlogged = frozenset(
