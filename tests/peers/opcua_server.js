@@ -48,7 +48,7 @@ function add(namespace, { name, type, value, folder }) {
 
 const commands = {
   // Each decoy is a node in a namespace of its own, and those come before the plant's.
-  async start({ port, nodes = [], decoys = [] }) {
+  async start({ port, nodes = [], decoys = [], diagnostics = true }) {
     server = new ua.OPCUAServer({
       port,
       host: "127.0.0.1",
@@ -67,6 +67,9 @@ const commands = {
     const namespace = addressSpace().registerNamespace(PLANT);
     nodes.forEach((node) => add(namespace, node));
     await server.start();
+    // Building a session's diagnostic nodes is most of what a connection costs this server.
+    if (!diagnostics)
+      addressSpace().deleteNode(addressSpace().rootFolder.objects.server.serverDiagnostics.sessionsDiagnosticsSummary);
     return server.certificateFile;
   },
   stop: () => server.shutdown(0),

@@ -84,12 +84,12 @@ async def test_opcua(tmp_path):
         def upset(number):
             if number % 100 == 5:
                 server.stop()
-                server.start(port=port, nodes=nodes)
+                server.start(port=port, nodes=nodes, diagnostics=False)
             elif number % 2:
                 server.forget()
             relay.drop()
 
-        server.start(port=port, nodes=nodes)
+        server.start(port=port, nodes=nodes, diagnostics=False)
         async with Relay(port) as relay:
             url = f"opc.tcp://127.0.0.1:{relay.port}"
             source = OpcUaSource(name="plc", url=url, security="none", poll_seconds=0.005, timeout_seconds=30)
