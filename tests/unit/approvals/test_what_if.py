@@ -100,6 +100,19 @@ def test_a_bypass_that_nobody_has_ended_runs_past_its_permit(room):
     assert cost == pytest.approx(5 / YEAR, rel=1e-3)
 
 
+DIKE = """
+layers: {Dike: 0.1}
+scenarios: {spill: {tolerable: 1/y, layers: Dike, causes: {leak: {frequency: 0.1/y}}}}
+"""
+
+
+@pytest.mark.parametrize("subject", ["B", "Spare", "Dike"])
+def test_a_permit_that_has_ended_is_past_limits_whatever_it_covers(room, subject):
+    plant = room(PLANT.replace("elements:\n", "elements:\n  Spare: {type: t}\n"), DIKE)
+    answers = [plant.what_if(102, bypass=[subject], start=100, for_hours=hours) for hours in (1, 3)]
+    assert [each["verdict"] for each in answers] == ["past-limits", "within-limits"]
+
+
 IN_SERIES = """
 types: {t: {lambda_du: 1e-7, in_service: 2010-01-01, proof_test: {interval: 1y}}}
 elements: {S: {type: t}, V: {type: t}}

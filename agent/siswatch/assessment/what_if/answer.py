@@ -11,6 +11,7 @@ from siswatch.assessment.what_if.effects import Effect, Forecast, ScenarioEffect
 from siswatch.assessment.what_if.question import Question, Request, request_of
 from siswatch.assessment.what_if.situation import Situation, length_seconds
 from siswatch.assessment.what_if.verdict import (
+    PERMIT_ENDED,
     TOO_LONG,
     VERDICTS,
     Finding,
@@ -49,7 +50,7 @@ class Judged(NamedTuple):
     function_verdicts: Mapping[str, Verdict]  # each takes in the scenarios that the function guards
     scenario_verdicts: Mapping[str, Verdict]
     findings: tuple[Finding, ...]
-    elements_verdict: Verdict = "within-limits"  # of the bypassed elements that no function uses
+    elements_verdict: Verdict = "within-limits"  # of the layers, and the elements in no function
 
     @property
     def verdict(self) -> Verdict:
@@ -85,6 +86,11 @@ def judge(
     }
     of_scenarios = {name: list(scenario_reasons(request, each)) for name, each in guarded.items()}
     of_elements = {tag: [TOO_LONG] for tag in forecast.overlong_bypasses()}
+    if request.permit_has_ended:
+        judged = {*functions, *(tag for each in functions.values() for tag in each.after.function.tags)}
+        for name in request.question.bypass:
+            if name not in judged:
+                of_elements.setdefault(name, []).append(PERMIT_ENDED)
     scenario_verdicts = {name: verdict_of(each) for name, each in of_scenarios.items()}
     verdicts = {name: verdict_of(each) for name, each in of_functions.items()}
     for scenario in forecast.scenarios:

@@ -45,6 +45,10 @@ class Request(NamedTuple):
         return None if self.permit_end is None else max(self.permit_end, self.at)
 
     @property
+    def permit_has_ended(self) -> bool:
+        return self.permit_end is not None and self.permit_end <= self.at
+
+    @property
     def bypassed_outside_functions(self) -> Sequence[str]:
         """The subjects that would be lost to a scenario's other layers too."""
         return () if self.question.function else self.question.bypass

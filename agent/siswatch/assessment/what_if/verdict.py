@@ -56,6 +56,9 @@ _DISABLED_IN_OUTAGE: Final = Reason(
     "warning", "Disabled in an outage", "WARNING: {} would be disabled. Restore it before the outage ends."
 )
 TOO_LONG: Final = _past("The bypass is longer than is allowed for {}.")
+PERMIT_ENDED: Final = _past(
+    "The permit has ended already, and the bypass of {} stays until its end is recorded."
+)
 _NO_END: Final = _not_verified("No end is given, so the cost to {} cannot be judged.")
 _NO_DEMAND_RATE: Final = _not_verified(
     "The plant file gives no demand_rate for {}, so its PFH cannot be judged."
@@ -77,8 +80,8 @@ def _is_bypassed_by(request: Request, effect: Effect) -> bool:
 
 
 def _bypass_reasons(request: Request, effect: Effect) -> Iterator[Reason]:
-    if request.permit_end is not None and request.permit_end <= request.at:
-        yield _past("The permit has ended already, and the bypass of {} stays until its end is recorded.")
+    if request.permit_has_ended:
+        yield PERMIT_ENDED
     end, allowance = request.bypass_end, effect.allowance
     if allowance is None or effect.hazard_from >= (end or math.inf):
         return
