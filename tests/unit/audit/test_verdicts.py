@@ -216,7 +216,8 @@ def test_hindsight_in_a_redundant_vote_rests_on_the_other_channel(site):
     mean = 1 / 2 - (1 - math.exp(-x) * (1 + x)) / x**2  # of u * (1 - exp(-x * u)) over u from 0 to 1
     found = function(plant, 0, YEAR)
     assert found["pfd_hindsight"] == pytest.approx(mean, rel=1e-6)
-    assert (found["hindsight_above_target"], found["verdict"]) == (False, "within-target")
+    # The pair has no common-cause group.
+    assert (found["hindsight_above_target"], found["doubts"]) == (False, ["design-data"])
 
 
 def test_a_long_period_does_not_dilute_a_miss_in_hindsight(site):

@@ -145,6 +145,25 @@ def test_an_overdue_test_is_no_plain_pass_for_a_function_judged_by_pfh(site, int
     assert report(site) == expected
 
 
+@pytest.mark.parametrize(
+    ("function", "expected"),
+    [
+        ("sensors: A, logic: PLC", ("within-target", [])),
+        ("sensors: {vote: 1oo2, of: [A, B]}", (DOUBTFUL, ["design-data"])),
+        ("sensors: A, logic: PLC, mode: high-demand, demand_rate: 12/y", (DOUBTFUL, ["design-data"])),
+    ],
+)
+def test_figures_that_are_too_low_are_no_plain_pass(site, function, expected):
+    site.plant.write_text(
+        "version: 1\nplant: P\nmission_time: 20y\n"
+        "types: {t: {lambda_du: 100 FIT, in_service: 2025-01-01, proof_test: 9y}}\n"
+        "elements: {A: {type: t}, B: {type: t}, PLC: {pfd: 1e-3}}\n"
+        f"functions: {{SIF-1: {{target: {{sil: 2}}, {function}}}}}\n"
+    )
+    record(site, "proof-test", "A", "--at", "2025-06-01")
+    assert report(site) == expected
+
+
 def test_deferring_an_element_of_a_layer_with_a_fixed_pfd_is_not_verified(site):
     site.plant.write_text(
         "version: 1\nplant: P\nmission_time: 20y\nstudies: [study.yaml]\n"

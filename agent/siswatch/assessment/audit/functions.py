@@ -48,6 +48,7 @@ Doubt = Literal[
     "test-mode",
     "late-tests",
     "not-in-safe-state",
+    "design-data",
 ]
 
 
@@ -141,6 +142,7 @@ class FunctionAudit:
             "failed-trip": any(trip.is_other_failed_trip for trip in self.trips),
             "test-mode": self.has_long_test_mode,
             "late-tests": self.has_uncounted_late_tests,
+            "design-data": any(share.design.gaps for share in self.shares),
         }
         return [doubt for doubt, applies in found.items() if applies]
 

@@ -55,6 +55,8 @@ def _has_unlike_exposed_channels(loop: Loop) -> bool:
 def credit_gaps(loop: Loop) -> Iterator[str]:
     """Every reason why a study cannot rely on the function's design figure."""
     yield from data_gaps(loop)
+    if loop.function.mode != "low-demand" and (fixed := [each.tag for each in loop.elements if each.pfd]):
+        yield f"Its PFH leaves out {listed(fixed)}. State lambda_du in place of a fixed pfd."
     if (undiluted := undiluted_figure(loop)) is not None:
         value, tags = undiluted
         yield (

@@ -30,6 +30,7 @@ DOUBTS: Final[Mapping[Doubt, str]] = {
     "test-mode": "left in test mode",
     "late-tests": "overdue tests not counted in PFH",
     "not-in-safe-state": "final element not in its safe state",
+    "design-data": "design figures not verified",
 }
 CAUSE_NAMES: Final = {
     "design": "Ageing, tests on time",
