@@ -10,9 +10,10 @@ from typing import Final, NamedTuple
 from siswatch.assessment import spans
 from siswatch.assessment.designs import Design
 from siswatch.assessment.facts import Verdict
-from siswatch.assessment.track import Entry
+from siswatch.assessment.track import Entry, Now
 from siswatch.assessment.view import View, outage_subjects
 from siswatch.model.groups import Channel, Group, Series, Vote, channels_of, votes_of
+from siswatch.model.signals import FEEDBACK_SIGNALS
 from siswatch.tracking.context import LATE_END_SECONDS
 
 # The tracker resets a trip this little before the one that takes its place, and otherwise well before the next.
@@ -84,9 +85,11 @@ def _unexcused_spans(view: View, design: Design, since: float, verdicts: Collect
     if function.logic is not None:
         excuses += [states.bypassed(each.tag) for each in channels_of(function.logic)]
     # Without the PLC's latch, which a replayed log may lack too, only the final elements show a trip.
-    by_latch = "tripped" in function.signals and all(each.ignored for each in verdicts)
+    by_latch = all(each.ignored for each in verdicts) and _has_latch(view, design, since)
     if function.final is not None and not by_latch:
-        excuses += [states.any_of(each.tag) for each in channels_of(function.final)]
+        finals = list(channels_of(function.final))
+        if shown := [states.any_of(tag) for tag in _showing_no_trip(view, design, finals, verdicts)]:
+            excuses.append(spans.at_least(len(shown), shown))
     if function.sensors is not None and not any(each.by_hand for each in verdicts):
         renamed = view.history.renamed
         voters = {renamed.get(tag, tag) for each in verdicts for tag in (*each.voters, *each.jumpered_voters)}
@@ -95,6 +98,32 @@ def _unexcused_spans(view: View, design: Design, since: float, verdicts: Collect
         else:
             excuses += [states.any_of(each.tag) for each in channels_of(function.sensors)]
     return spans.without(view.observed_spans(design, since), spans.union(*excuses))
+
+
+def _has_latch(view: View, design: Design, at: float) -> bool:
+    """Whether a `tripped` signal shows the function's trip: its own, or that of its trip group."""
+    designs, group = view.history.designs, design.function.trip_group
+    names = {*designs.plant.functions, *designs.functions.past} if group else ()
+    functions = (design.function, *(designs.function_at(name, Now(at)).function for name in names))
+    return any("tripped" in each.signals for each in functions if each.trip_group == group)
+
+
+def _showing_no_trip(
+    view: View, design: Design, finals: Collection[Channel], verdicts: Collection[Verdict]
+) -> list[str]:
+    """The final elements whose signals show that the function did not act. Any one of them is enough."""
+    others = {
+        view.history.renamed.get(tag, tag)
+        for each in verdicts
+        for tag, outcome in each.elements
+        if not each.ignored and (outcome not in ("failed", "bypassed") or tag in each.arrived)
+    }
+    return [
+        each.tag
+        for each in finals
+        if each.tag not in others
+        and any(design.has_signal(each.tag, name) for name in ("commanded", *FEEDBACK_SIGNALS))
+    ]
 
 
 class _States(NamedTuple):

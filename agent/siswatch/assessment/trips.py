@@ -25,6 +25,7 @@ RATE_PERIOD_SECONDS: Final = 10 * YEAR_HOURS * HOUR
 # A count is more than chance when the design's rate would give as many less often than this.
 CHANCE: Final = 0.01
 FEWEST_TO_JUDGE: Final = 2
+LOW_DEMAND_LIMIT_PER_HOUR: Final = 1 / YEAR_HOURS
 
 # The outcomes that a record of an outage or a test cannot turn into a test. A test is often done under a bypass.
 _NOT_EXCUSED: Final = {"outage": BAD_OUTCOMES, "recorded test": ("failed", "slow")}
@@ -228,6 +229,11 @@ class TripRate:
     hours: float  # observed and armed
     design_per_hour: float | None
     last_at: float | None
+    limit_per_hour: float | None = None  # what the mode allows, where the design states no rate
+
+    @property
+    def expected_per_hour(self) -> float | None:
+        return self.limit_per_hour if self.design_per_hour is None else self.design_per_hour
 
     @property
     def observed_per_hour(self) -> float | None:
@@ -235,10 +241,9 @@ class TripRate:
 
     @property
     def chance(self) -> float | None:
-        """Of at least this many, at the design's rate."""
-        return (
-            None if not self.design_per_hour else poisson_tail(self.count, self.design_per_hour * self.hours)
-        )
+        """Of at least this many, at the expected rate."""
+        expected = self.expected_per_hour
+        return poisson_tail(self.count, expected * self.hours) if expected else None
 
     @property
     def more_than_chance(self) -> bool:
@@ -264,8 +269,10 @@ def trip_rates(
         exposed = spans.without(view.observed_spans(then, first), excused)
         hours += spans.seconds_in(exposed, first, last) / HOUR
 
-    def rate(kinds: tuple[str, ...], design_per_hour: float | None) -> TripRate:
+    def rate(kinds: tuple[str, ...], design_per_hour: float | None, limit: float | None = None) -> TripRate:
         found = [trip for trip in trips if trip.kind in kinds and start <= trip.at <= end]
-        return TripRate(sum(t.count for t in found), hours, design_per_hour, found[-1].at if found else None)
+        last_at = found[-1].at if found else None
+        return TripRate(sum(t.count for t in found), hours, design_per_hour, last_at, limit)
 
-    return rate(DEMAND_KINDS, function.demand_rate), rate(("spurious",), design.spurious_per_hour)
+    limit = LOW_DEMAND_LIMIT_PER_HOUR if function.mode == "low-demand" else None
+    return rate(DEMAND_KINDS, function.demand_rate, limit), rate(("spurious",), design.spurious_per_hour)

@@ -192,6 +192,13 @@ def test_each_trip_rate_has_its_own_alarm():
     assert [a.name for a in rate_alarms(function, (usual, high))] == ["spurious_rate_high"]
 
 
+def test_with_no_demand_rate_the_alarm_names_the_limit_of_the_mode():
+    six = TripRate(6, 8760, None, 7, limit_per_hour=1 / 8760)
+    [alarm] = rate_alarms(plant_of(LOOP).functions["F"], (six, TripRate(6, 8760, None, 7)))
+    assert alarm.name == "demand_rate_high"
+    assert alarm.text.endswith("where low-demand mode allows 1 a year")
+
+
 def test_chatter_and_unknown_signals_raise_alarms_even_in_an_outage():
     found = alarms((50, "outage", "F"), (100, "chatter-on", "F"), (200, "unarmed-unknown", "F"))
     assert [(each.name, each.subject, each.since) for each in found] == [

@@ -169,3 +169,36 @@ def test_another_element_excuses_the_plc_only_if_it_can_block_or_hide_the_trip(
 def test_a_sensor_does_not_excuse_an_ignored_hand_switch():
     ignored = verdict(100, 1, "unverified", "test", steps=[(0, "F", "manual")], ignored=True)
     assert judged(ignored, (105, "bypass-on", "A"))[1] == "failed"
+
+
+NO_LATCH = LOOP.replace("tripped: {coil: 5}, ", "")
+
+
+@pytest.mark.parametrize(("group", "expected"), [("ESD", FAILED), ("OTHER", EXCUSED)])
+def test_a_bypassed_valve_does_not_hide_the_latch_of_the_trip_group(group, expected):
+    other = f"  G: {{logic: PLC, final: V, trip_group: {group}, signals: {{tripped: {{coil: 5}}}}}}\n"
+    text = NO_LATCH + "    trip_group: ESD\n" + other
+    assert judged(IGNORED, (105, "bypass", "V"), text=text) == expected
+
+
+@pytest.mark.parametrize(
+    ("signals", "row", "bypassed", "kind"),
+    [
+        ("commanded: {coil: 8}", IGNORED, "V", "demand"),
+        ("commanded: {coil: 8}", IGNORED, "VW", "test"),
+        ("", IGNORED, "V", "test"),
+        ("", IGNORED, "W", "demand"),
+        *(
+            (
+                "at_safe: {coil: 8}",
+                verdict(100, 36, "failed", "test", {"V": "failed", "W": w}, [VOTE_MET]),
+                *more,
+            )
+            for w, *more in [("failed", "V", "demand"), ("success", "V", "test"), ("success", "W", "demand")]
+        ),
+    ],
+)
+def test_a_bypassed_valve_does_not_hide_what_another_valve_shows(signals, row, bypassed, kind):
+    text = NO_LATCH.replace("final: V", "final: [V, W]")
+    text = text.replace("  PLC:", f"  W: {{type: t, signals: {{{signals}}}}}\n  PLC:")
+    assert judged(row, *((105, "bypass", tag) for tag in bypassed), text=text)[0] == kind

@@ -82,13 +82,28 @@ def test_a_trailing_figure_that_is_unknown_for_some_of_the_period_is_no_pass():
 def test_each_doubt():
     assert audit(found_failed(1500)).doubts == ["hindsight"]
     assert audit(*trip(1100, "demand", "success"), *trip(1200, "demand", "unverified")).doubts == [
-        "unverified-demand"
+        "unverified-demand",
+        "demand-rate",
     ]
     assert audit((1999.5, "source-down", "plc")).doubts == ["not-observed"]
     assert audit(assumption="tested on time").doubts == ["assumed-tests"]
     assert audit((1999, "outage", "F")).doubts == ["open-outage"]
     assert audit((1999, "outage", "F")).verdict == "within-as-known"
     assert audit((2000, "outage", "F")).doubts == audit(found_failed(1500, 1499)).doubts == []
+
+
+@pytest.mark.parametrize(
+    ("rate", "count", "doubts"),
+    # In a year at 1/y, the Poisson chance of 4 or more is 0.019, and of 5 or more 0.0037.
+    [("", 4, []), ("", 5, ["demand-rate"]), ("1/y", 5, ["demand-rate"]), ("0.1/y", 2, ["demand-rate"])],
+)
+def test_more_demands_than_the_design_assumes_are_a_doubt(rate, count, doubts):
+    rows = [row for n in range(count) for row in trip(1100 + n, "demand", "success")]
+    text = PLANT + f"    demand_rate: {rate}\n" * bool(rate)
+    assert audit(*rows, text=text, end=1000 + YEAR).doubts == doubts
+    assert audit(*rows, text=text, end=1000 + YEAR, changes=[(1050, EASED)]).demands.more_than_chance == (
+        count > 4
+    )
 
 
 def test_easing_a_target_excuses_nothing_that_came_before():
@@ -205,7 +220,7 @@ def test_a_jump_in_the_counter_is_several_trips(data, times):
 
 def test_a_rate_counts_the_trips_of_its_kinds():
     trips = [counted(at=1.0, times=2), counted(at=2.0), counted(at=3.0), counted("spurious", at=4.0)]
-    exposure = TripRate(0, 10.0, 0.5, None)
+    exposure = TripRate(0, 10.0, 0.5, None, 0.5)
     assert rate_of(trips, ["demand"], [exposure]) == replace(exposure, count=4, last_at=3.0)
     assert rate_of([], ["demand"], [exposure]) == exposure
 

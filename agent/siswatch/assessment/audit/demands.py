@@ -113,9 +113,18 @@ def rate_of(trips: Iterable[CountedTrip], kinds: Sequence[str], exposures: Seque
     """The design's rate is that of each plant file, weighted by the hours observed under it."""
     chosen = [each for each in trips if each.trip.kind in kinds]
     hours = math.fsum(each.hours for each in exposures)
-    design = exposures[-1].design_per_hour
-    if hours > 0:
-        watched = [each for each in exposures if each.hours > 0]
-        expected = [each.design_per_hour * each.hours for each in watched if each.design_per_hour is not None]
-        design = math.fsum(expected) / hours if len(expected) == len(watched) else None
-    return TripRate(sum(each.times for each in chosen), hours, design, chosen[-1].trip.at if chosen else None)
+
+    def mean(rates: Sequence[float | None]) -> float | None:
+        watched = [(rate, each.hours) for rate, each in zip(rates, exposures, strict=True) if each.hours > 0]
+        if not watched:
+            return rates[-1]
+        counts = [rate * weight for rate, weight in watched if rate is not None]
+        return math.fsum(counts) / hours if len(counts) == len(watched) else None
+
+    return TripRate(
+        sum(each.times for each in chosen),
+        hours,
+        mean([each.design_per_hour for each in exposures]),
+        chosen[-1].trip.at if chosen else None,
+        mean([each.expected_per_hour for each in exposures]),
+    )

@@ -49,6 +49,7 @@ Doubt = Literal[
     "late-tests",
     "not-in-safe-state",
     "design-data",
+    "demand-rate",
 ]
 
 
@@ -143,6 +144,7 @@ class FunctionAudit:
             "test-mode": self.has_long_test_mode,
             "late-tests": self.has_uncounted_late_tests,
             "design-data": any(share.design.gaps for share in self.shares),
+            "demand-rate": self.demands.more_than_chance,
         }
         return [doubt for doubt, applies in found.items() if applies]
 

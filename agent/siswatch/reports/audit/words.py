@@ -31,6 +31,7 @@ DOUBTS: Final[Mapping[Doubt, str]] = {
     "late-tests": "overdue tests not counted in PFH",
     "not-in-safe-state": "final element not in its safe state",
     "design-data": "design figures not verified",
+    "demand-rate": "more demands than the design assumes",
 }
 CAUSE_NAMES: Final = {
     "design": "Ageing, tests on time",
