@@ -15,7 +15,7 @@ from siswatch.importers.tables.source import TableFile
 from siswatch.importers.work_orders.importing import import_tests
 from siswatch.importers.work_orders.mapping import ImportMapping
 from siswatch.importers.work_orders.sheet import read_sheet
-from siswatch.journal.books import Books
+from siswatch.journal.books import PlantJournal
 from siswatch.reports.spreadsheet import csv_bytes, xlsx_bytes
 
 importlib.import_module("siswatch.importers.tables.workbook")  # so that loading openpyxl is not measured
@@ -40,7 +40,7 @@ def _rows(count):
 
 
 def _import(plant, file, count):
-    with Books.open(plant, file.with_name(f"{file.name}-data")) as books:
+    with PlantJournal.open(plant, file.with_name(f"{file.name}-data")) as books:
         preview = import_tests(books, read_sheet(TableFile.at(file), ImportMapping()))
     assert preview.written and len(preview.events) == count
 

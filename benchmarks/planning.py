@@ -16,8 +16,8 @@ from pathlib import Path
 from benchmarks.reference_plant import plant_text
 from benchmarks.table import Row
 from siswatch.assessment.facts import TEST_KINDS
-from siswatch.journal.books import Books
-from siswatch.model.events import Event
+from siswatch.journal.books import PlantJournal
+from siswatch.model.events import StoredEvent
 from siswatch.model.times import parse_time
 from siswatch.plantfile.checked import load_checked
 from siswatch.reliability.ageing import scheduled_tests
@@ -54,9 +54,9 @@ def prepare(folder: Path, functions: int) -> list[str]:
         re.sub(r"\{sil: \d\}", lambda _: f"{{pfd: {HEADROOM * next(worst):.3e}}}", path.read_text())
     )
     now, kinds = parse_time(NOW, plant.zone), {test: kind for kind, test in TEST_KINDS.items()}
-    with Books.open(path, folder / "data") as books:
+    with PlantJournal.open(path, folder / "data") as books:
         books.append(
-            Event(
+            StoredEvent(
                 element.in_service + hours * 3600, kinds[test], tag, {"result": "pass", "coverage": coverage}
             )
             for tag, element in plant.elements.items()

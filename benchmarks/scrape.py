@@ -12,7 +12,7 @@ from prometheus_client.parser import text_string_to_metric_families
 
 from benchmarks import reference_plant
 from benchmarks.table import Row
-from siswatch.journal.books import Books
+from siswatch.journal.books import PlantJournal
 from siswatch.metrics.exposition import Exposition
 from siswatch.metrics.live import Live
 from siswatch.sources.stats import SourceStats
@@ -31,7 +31,7 @@ def reference_live() -> Live:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "plant.yaml")
         path.write_text(reference_plant.plant_text())
-        with Books.open(path, Path(folder)) as books:
+        with PlantJournal.open(path, Path(folder)) as books:
             snapshot = books.snapshot()
     tags = tuple(tag for tag, element in snapshot.plant.elements.items() if "value" in element.signals)
     stats = {name: SourceStats() for name in snapshot.plant.sources}

@@ -8,10 +8,10 @@ from sissim.examples import example_folders
 from siswatch.cli.demo.folder import prepare
 from siswatch.cli.demo.history import write_history
 from siswatch.cli.demo.story import Story
-from siswatch.journal.books import Books
+from siswatch.journal.books import PlantJournal
 from siswatch.journal.schema import FILE_NAME
 
 data = Path(sys.argv[1])
 if not (data / FILE_NAME).exists():
-    with Books.open(prepare(data, example_folders()["crude-terminal"], time.time()), data) as books:
+    with PlantJournal.open(prepare(data, example_folders()["crude-terminal"], time.time()), data) as books:
         write_history(books, Story.of(books.plant, time.time()))

@@ -16,9 +16,9 @@ from siswatch.assessment.rates import field_rates
 from siswatch.assessment.records import Record
 from siswatch.assessment.what_if import Question, what_if
 from siswatch.journal import checkpoint
-from siswatch.journal.books import Books
+from siswatch.journal.books import PlantJournal
 from siswatch.model.errors import InputError
-from siswatch.model.events import Event
+from siswatch.model.events import StoredEvent
 from siswatch.model.readings import GOOD, UNKNOWN, Batch, LinkDown, Moment
 from siswatch.plantfile.loader import load_texts
 from siswatch.reports.audit.gathering import gather
@@ -211,10 +211,10 @@ class Played:
     def _start(self):
         if self.books is not None:
             self.books.close()
-        self.books = books = Books(self._plant_file, self.data_path, clock=self._now, is_agent=True)
+        self.books = books = PlantJournal(self._plant_file, self.data_path, clock=self._now, is_agent=True)
         books.scenarios = self._scenarios
         books.on_change = lambda subjects: self._assessor.touch(None if subjects is None else tuple(subjects))
-        self._load([Event(self._now(), "agent-start", "")])
+        self._load([StoredEvent(self._now(), "agent-start", "")])
 
     def _load(self, events=()):
         books = self.books
@@ -230,7 +230,7 @@ class Played:
     def _stop(self, killed=False):
         if self._tracker is not None:
             last_words = [] if killed else self._tracker.close(self._moment())
-            self._write([*last_words, Event(self._now(), "agent-lost" if killed else "agent-stop", "")])
+            self._write([*last_words, StoredEvent(self._now(), "agent-lost" if killed else "agent-stop", "")])
             self._tracker = None
 
     def _interrupt(self, interruption):

@@ -15,7 +15,7 @@ from types import SimpleNamespace
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
-from siswatch.journal.books import Books
+from siswatch.journal.books import PlantJournal
 from siswatch.service.notify import notifying, read_settings
 from siswatch.service.notify.notifier import Pace
 from tests.safety.generating import instants, story_of
@@ -245,7 +245,7 @@ def test_every_output_gives_the_same_answer(seed, cli, tmp_path, monkeypatch):
             check_time_remaining(outputs)
             check_alarms(outputs, tmp_path)
             with monkeypatch.context() as patch:  # the command and the agent are asked at one instant
-                patch.setattr(Books, "_box_time", lambda _: story.seconds(hour))
+                patch.setattr(PlantJournal, "_box_time", lambda _: story.seconds(hour))
                 check_what_if(outputs, rng)
             check_trips(outputs)
             check_period(outputs)

@@ -2,8 +2,8 @@
 
 from siswatch.assessment.records import Record
 from siswatch.assessment.what_if import Question, what_if
-from siswatch.journal.books import Books
-from siswatch.model.events import Event
+from siswatch.journal.books import PlantJournal
+from siswatch.model.events import StoredEvent
 from siswatch.plantfile.checked import load_checked
 from siswatch.reports.status import status_json
 from siswatch.reports.what_if import what_if_json
@@ -50,14 +50,14 @@ class ControlRoom:
         (folder / "plant.yaml").write_text(head + text)
         self.now = 0.0
         plant_file = load_checked(folder / "plant.yaml")
-        self.books = Books(plant_file, folder / "data", clock=lambda: seconds(self.now), is_agent=True)
+        self.books = PlantJournal(plant_file, folder / "data", clock=lambda: seconds(self.now), is_agent=True)
         self.books.adopt(plant_file)
         self.see(0, "agent-start", "").see(0, "source-up", "plc")
 
     def see(self, hours, kind, subject, **data):
         """An observation. One that is dated before the clock's time is entered late."""
         self.now = max(self.now, hours)
-        self.books.append([Event(seconds(hours), kind, subject, data)])
+        self.books.append([StoredEvent(seconds(hours), kind, subject, data)])
         return self
 
     def record(self, now, kind, subject, **given):

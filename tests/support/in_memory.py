@@ -5,7 +5,7 @@ from functools import cache
 from siswatch.assessment.history import History
 from siswatch.assessment.standing import standing_of
 from siswatch.assessment.view import View
-from siswatch.model.events import Event
+from siswatch.model.events import StoredEvent
 from siswatch.plantfile.loader import parse_plant
 from tests.support.site import seconds
 
@@ -23,7 +23,7 @@ def view_at(hours, text, *rows, changes=()):
     for changed_at, later in changes:
         history.designs.change_to(plant_of(later), seconds(changed_at), {})
     for number, (at, kind, subject, *data) in enumerate(rows, 1):
-        history.add(Event(seconds(at), kind, subject, data[0] if data else {}, number))
+        history.add(StoredEvent(seconds(at), kind, subject, data[0] if data else {}, number))
     return View(history, seconds(hours))
 
 

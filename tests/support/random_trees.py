@@ -4,14 +4,14 @@ import itertools
 import math
 import random
 
-from siswatch.studies.trees.model import BasicEvent, FaultTree, Formula, Gate, HouseEvent, TreeModel
+from siswatch.studies.trees.model import FaultTree, Formula, Gate, HouseEvent, TreeBasicEvent, TreeModel
 
 
 def random_tree(seed, *, negation):
     rng = random.Random(seed)
     model = TreeModel(houses={"on": HouseEvent(True), "off": HouseEvent(False)})
     model.events = {
-        f"e{n}": BasicEvent(rng.choice([0.001, 0.02, 0.3, 0.7]) * rng.uniform(0.5, 1)) for n in range(8)
+        f"e{n}": TreeBasicEvent(rng.choice([0.001, 0.02, 0.3, 0.7]) * rng.uniform(0.5, 1)) for n in range(8)
     }
     unused = list(model.events)
     operators = ["and", "or", "or", "and", "atleast", *(["not", "xor"] if negation else [])]

@@ -2,8 +2,8 @@
 
 from datetime import UTC, datetime, timedelta
 
-from siswatch.journal.books import Books
-from siswatch.model.events import Event
+from siswatch.journal.books import PlantJournal
+from siswatch.model.events import StoredEvent
 
 START = datetime(2010, 1, 1, tzinfo=UTC)
 YEAR = 8760
@@ -43,8 +43,8 @@ class Site:
 
     def observe(self, *rows):
         """Rows of (hours, kind, subject, data), as an agent would have journalled them."""
-        with Books.open(self.plant, self.data) as books:
-            return books.append([Event(seconds(hours), *rest) for hours, *rest in rows])
+        with PlantJournal.open(self.plant, self.data) as books:
+            return books.append([StoredEvent(seconds(hours), *rest) for hours, *rest in rows])
 
     def status(self, hours=None):
         return self.run("status", "--json", *(() if hours is None else ("--at", when(hours)))).json

@@ -2,8 +2,8 @@
 
 from types import SimpleNamespace
 
-from siswatch.tracking.instants import Seen
-from siswatch.tracking.links import Link, Timer
+from siswatch.tracking.instants import Observation
+from siswatch.tracking.links import LinkState, Timer
 from siswatch.tracking.positions import Feedback
 from siswatch.tracking.strokes import Limits, Movement
 
@@ -17,7 +17,7 @@ _SWITCHES = {
 
 
 def at(seconds, **more):
-    return Seen(seconds, seconds, POLL_SECONDS, **more)
+    return Observation(seconds, seconds, POLL_SECONDS, **more)
 
 
 class Switch:
@@ -35,7 +35,7 @@ class BenchValve:
     """Stands in for a `Valve`. Its limit is 10 s and its deadline 20 s. It is first read at -100 s."""
 
     def __init__(self, position="normal", switches=("at_safe", "at_normal")):
-        self._link = Link("plc", slice(0), POLL_SECONDS)
+        self._link = LinkState("plc", slice(0), POLL_SECONDS)
         self._link.up = True
         self.timer = Timer(self, [self._link])
         self._at_safe, self._at_normal = Switch(), Switch()

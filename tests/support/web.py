@@ -14,12 +14,12 @@ import httpx
 import numpy as np
 
 from siswatch.journal import presence
-from siswatch.journal.books import Books
+from siswatch.journal.books import PlantJournal
 from siswatch.metrics.live import Live
-from siswatch.model.events import Event
+from siswatch.model.events import StoredEvent
 from siswatch.plantfile.checked import load_checked
 from siswatch.service.clock import Clock
-from siswatch.service.keeper import Keeper
+from siswatch.service.keeper import JournalWorker
 from siswatch.web.access.hashing import hash_password
 from siswatch.web.access.roles import ROLES
 from siswatch.web.access.store import AccountStore
@@ -137,8 +137,8 @@ def trip_events(at, function="G", valve="V"):
         "timeline": [{"at": when, "subject": subject, "what": what} for when, subject, what in steps],
     }
     return [
-        Event(at, "trip", function, {"kind": "unclassified", "first_out": "S", "evidence": "output"}),
-        Event(at + 12, "trip-verdict", function, verdict),
+        StoredEvent(at, "trip", function, {"kind": "unclassified", "first_out": "S", "evidence": "output"}),
+        StoredEvent(at + 12, "trip-verdict", function, verdict),
     ]
 
 
@@ -180,7 +180,9 @@ class Served(Reached):
     def __init__(self, plant_path, folder):
         super().__init__(plant_path, folder)
         clock = Clock()
-        self.keeper = Keeper(Books(load_checked(plant_path), folder, clock=clock.now, is_agent=True), clock)
+        self.keeper = JournalWorker(
+            PlantJournal(load_checked(plant_path), folder, clock=clock.now, is_agent=True), clock
+        )
         self.keeper.start()
         self.ask = self.keeper.ask
 
@@ -189,7 +191,9 @@ class Served(Reached):
 
     def observe(self, *events):
         """Events, or (kind, subject) for now."""
-        self.keeper.submit([e if isinstance(e, Event) else Event(time.time(), *e) for e in events])
+        self.keeper.submit(
+            [e if isinstance(e, StoredEvent) else StoredEvent(time.time(), *e) for e in events]
+        )
         self.settle()
 
     def settle(self):
@@ -228,7 +232,7 @@ def served_as_of(plant_path, folder, at):
     """Serves a journal with the clock stopped at one instant."""
     site = Reached(plant_path, folder)
     with ThreadPoolExecutor(1) as worker:
-        books = worker.submit(Books, load_checked(plant_path), folder, clock=lambda: at).result()
+        books = worker.submit(PlantJournal, load_checked(plant_path), folder, clock=lambda: at).result()
         try:
             snapshot = worker.submit(books.snapshot).result()
             site.ask, site.live = lambda job: worker.submit(job, books), lambda: site.live_of(snapshot, books)

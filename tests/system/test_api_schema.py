@@ -37,7 +37,7 @@ def test_schemathesis_finds_no_server_error(tmp_path, monkeypatch, cli):
         async def in_place(_, job):
             return web.ask(lambda books: job(books, lambda _: None)).result()
 
-        monkeypatch.setattr("siswatch.web.child.Children.run", in_place)
+        monkeypatch.setattr("siswatch.web.child.ChildJobs.run", in_place)
         (tmp_path / "schemathesis.toml").write_text(CONFIG)
         command = [
             *(Path(sys.executable).with_name("schemathesis"), "run", f"{web.url}/api/v1/openapi.json"),

@@ -151,13 +151,13 @@ async def test_a_secure_session_that_a_dropped_link_leaves_behind_is_closed(serv
 
 
 async def test_the_channels_keys_are_renewed_without_a_gap(server, monkeypatch):
-    introduce = login.Login._introduce
+    introduce = login.OpcUaLogin._introduce
 
     def with_short_lived_keys(self, client):
         introduce(self, client)
         client.secure_channel_timeout = 3000
 
-    monkeypatch.setattr(login.Login, "_introduce", with_short_lived_keys)
+    monkeypatch.setattr(login.OpcUaLogin, "_introduce", with_short_lived_keys)
     async with (
         Relay(server.port) as relay,
         watching(source(server, url=f"opc.tcp://127.0.0.1:{relay.port}"), [LEVEL]) as seen,

@@ -14,64 +14,76 @@ SEVERITIES: Final[tuple[Severity, ...]] = ("critical", "warning", "info")
 _ITEMS_SHOWN: Final = 12
 
 
-class Kind(NamedTuple):
+class AlarmKind(NamedTuple):
     severity: Severity
     action: str
 
 
-CATALOGUE: Final[Mapping[str, Kind]] = {
-    "function_defeated": Kind("critical", "Restore the function, or put compensating measures in place."),
-    "target_breached": Kind("critical", "End bypasses, do late tests, and review the risk with its owner."),
-    "bypass_too_long": Kind("critical", "Remove the bypass, or have it assessed and approved again."),
-    "failed_on_demand": Kind(
+CATALOGUE: Final[Mapping[str, AlarmKind]] = {
+    "function_defeated": AlarmKind(
+        "critical", "Restore the function, or put compensating measures in place."
+    ),
+    "target_breached": AlarmKind(
+        "critical", "End bypasses, do late tests, and review the risk with its owner."
+    ),
+    "bypass_too_long": AlarmKind("critical", "Remove the bypass, or have it assessed and approved again."),
+    "failed_on_demand": AlarmKind(
         "critical",
         "Correct the cause. Record an element's repair; for a function, a proof test. Then acknowledge.",
     ),
-    "failed_on_test": Kind("critical", "Repair or replace the element, and record that."),
-    "logic_mismatch": Kind("critical", "Check the process first, then the PLC's forces, limits and logic."),
-    "not_in_safe_state": Kind(
+    "failed_on_test": AlarmKind("critical", "Repair or replace the element, and record that."),
+    "logic_mismatch": AlarmKind(
+        "critical", "Check the process first, then the PLC's forces, limits and logic."
+    ),
+    "not_in_safe_state": AlarmKind(
         "critical", "Check the process first, then the valve, its solenoid and any hand jack."
     ),
-    "left_at_startup": Kind("critical", "Put each item right before relying on the function."),
-    "demand_while_bypassed": Kind("critical", "Make the process safe, investigate, then acknowledge."),
-    "scenario_intolerable": Kind("critical", "Restore a layer, or reduce the hazard until one is back."),
-    "layer_overrun": Kind("critical", "Put the layer back in service, or have its removal approved again."),
-    "layer_out_of_service": Kind("warning", "Keep the compensating measures in place until it is back."),
-    "test_overdue": Kind("warning", "Do the test and record it, or record an approved deferral."),
-    "common_cause_suspected": Kind("warning", "Proof-test another member of the group, and record it."),
-    "channel_fault": Kind("warning", "Repair the channel."),
-    "channel_deviation": Kind("warning", "Compare with a local reading, and check the impulse lines."),
-    "value_frozen": Kind("warning", "Check for a plugged line, a closed root valve or a forced value."),
-    "stroke_slow": Kind("warning", "Service the valve and its actuator, then stroke it again."),
-    "limit_switch_conflict": Kind("warning", "Check the limit switches and their wiring."),
-    "uncommanded_move": Kind("warning", "Check the air supply, the solenoid and any hand operation."),
-    "trip_slow": Kind("warning", "Find what was slow in the trip's timeline, then acknowledge."),
-    "outage_overrun": Kind("warning", "Record the outage's end, or record it again with a new date."),
-    "demand_rate_high": Kind("warning", "Find why demands happen, and review the target."),
-    "spurious_rate_high": Kind("warning", "Find what the spurious trips have in common."),
-    "source_down": Kind("warning", "Check the link and the PLC. Until it is back, go by pfd_worst."),
-    "signal_unknown": Kind("warning", "Run `siswatch check --connect` to see why."),
-    "signal_chatter": Kind("warning", "Find the loose contact, or the logic that keeps toggling."),
-    "history_missing": Kind("warning", "Import or record the last tests, and give each in_service date."),
-    "tag_vanished": Kind("warning", "Put it back with `retired`, or name it in its successor's `formerly`."),
-    "journal_incomplete": Kind(
+    "left_at_startup": AlarmKind("critical", "Put each item right before relying on the function."),
+    "demand_while_bypassed": AlarmKind("critical", "Make the process safe, investigate, then acknowledge."),
+    "scenario_intolerable": AlarmKind("critical", "Restore a layer, or reduce the hazard until one is back."),
+    "layer_overrun": AlarmKind(
+        "critical", "Put the layer back in service, or have its removal approved again."
+    ),
+    "layer_out_of_service": AlarmKind("warning", "Keep the compensating measures in place until it is back."),
+    "test_overdue": AlarmKind("warning", "Do the test and record it, or record an approved deferral."),
+    "common_cause_suspected": AlarmKind("warning", "Proof-test another member of the group, and record it."),
+    "channel_fault": AlarmKind("warning", "Repair the channel."),
+    "channel_deviation": AlarmKind("warning", "Compare with a local reading, and check the impulse lines."),
+    "value_frozen": AlarmKind("warning", "Check for a plugged line, a closed root valve or a forced value."),
+    "stroke_slow": AlarmKind("warning", "Service the valve and its actuator, then stroke it again."),
+    "limit_switch_conflict": AlarmKind("warning", "Check the limit switches and their wiring."),
+    "uncommanded_move": AlarmKind("warning", "Check the air supply, the solenoid and any hand operation."),
+    "trip_slow": AlarmKind("warning", "Find what was slow in the trip's timeline, then acknowledge."),
+    "outage_overrun": AlarmKind("warning", "Record the outage's end, or record it again with a new date."),
+    "demand_rate_high": AlarmKind("warning", "Find why demands happen, and review the target."),
+    "spurious_rate_high": AlarmKind("warning", "Find what the spurious trips have in common."),
+    "source_down": AlarmKind("warning", "Check the link and the PLC. Until it is back, go by pfd_worst."),
+    "signal_unknown": AlarmKind("warning", "Run `siswatch check --connect` to see why."),
+    "signal_chatter": AlarmKind("warning", "Find the loose contact, or the logic that keeps toggling."),
+    "history_missing": AlarmKind(
+        "warning", "Import or record the last tests, and give each in_service date."
+    ),
+    "tag_vanished": AlarmKind(
+        "warning", "Put it back with `retired`, or name it in its successor's `formerly`."
+    ),
+    "journal_incomplete": AlarmKind(
         "warning", "Enter the lost failures, bypasses and voids again from other records, then acknowledge."
     ),
-    "clock_step": Kind("warning", "Check the box's time source, then acknowledge."),
-    "test_due_soon": Kind("info", "Schedule the test."),
-    "stroke_creep": Kind("info", "Plan the valve's maintenance before it passes its limit."),
-    "useful_life_exceeded": Kind(
+    "clock_step": AlarmKind("warning", "Check the box's time source, then acknowledge."),
+    "test_due_soon": AlarmKind("info", "Schedule the test."),
+    "stroke_creep": AlarmKind("info", "Plan the valve's maintenance before it passes its limit."),
+    "useful_life_exceeded": AlarmKind(
         "info", "Replace it, or justify a longer life: its failure rate may have risen."
     ),
-    "trip_unclassified": Kind("info", "Decide what it was with `siswatch record reclassify`."),
+    "trip_unclassified": AlarmKind("info", "Decide what it was with `siswatch record reclassify`."),
     # The running agent's own.
-    "journal_unwritable": Kind(
+    "journal_unwritable": AlarmKind(
         "critical", "Free some space, or repair the disk. Do not restart the agent first."
     ),
-    "journal_damaged": Kind("critical", "Stop the agent, and restore or salvage the journal."),
-    "plant_file_refused": Kind("warning", "Run `siswatch check`, correct the file, and reload."),
-    "certificate_expiring": Kind("warning", "Renew the certificate, and have the other side trust it."),
-    "notification_failing": Kind("warning", "Check the webhook or the mail server."),
+    "journal_damaged": AlarmKind("critical", "Stop the agent, and restore or salvage the journal."),
+    "plant_file_refused": AlarmKind("warning", "Run `siswatch check`, correct the file, and reload."),
+    "certificate_expiring": AlarmKind("warning", "Renew the certificate, and have the other side trust it."),
+    "notification_failing": AlarmKind("warning", "Check the webhook or the mail server."),
 }
 
 

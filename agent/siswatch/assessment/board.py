@@ -31,7 +31,7 @@ _SHOWN_AS_STATE: Final = frozenset(
 )
 
 
-class Row(NamedTuple):
+class BoardRow(NamedTuple):
     status: FunctionStatus
     conditions: tuple[Condition, ...]  # worst first
     overdue: Sequence[tuple[str, Due]] = ()
@@ -69,10 +69,12 @@ def _overdue_by_tag(snapshot: Snapshot, tags: Iterable[str]) -> dict[str, list[D
     return found
 
 
-def _row(status: FunctionStatus, late: Mapping[str, list[Due]], raised: Mapping[str, list[Alarm]]) -> Row:
+def _row(
+    status: FunctionStatus, late: Mapping[str, list[Due]], raised: Mapping[str, list[Alarm]]
+) -> BoardRow:
     standing, tags = status.standing, status.standing.design.tags
     if not standing.in_service:
-        return Row(status, ("not-in-service",))
+        return BoardRow(status, ("not-in-service",))
     overdue = [(tag, due) for tag in tags if tag in late for due in late[tag]]
     alarms = [alarm for name in (status.function.name, *tags) if name in raised for alarm in raised[name]]
     found: set[str] = set() if status.state == "normal" else {status.state}
@@ -86,16 +88,18 @@ def _row(status: FunctionStatus, late: Mapping[str, list[Due]], raised: Mapping[
     if standing.unknown or standing.blind or standing.undated or status.achieved_is_unknown:
         found.add("unknown")
     conditions = tuple(each for each in CONDITIONS if each in found) or ("normal",)
-    return Row(status, conditions, overdue, others, any(alarm.severity == "critical" for alarm in alarms))
+    return BoardRow(
+        status, conditions, overdue, others, any(alarm.severity == "critical" for alarm in alarms)
+    )
 
 
-def _urgency(row: Row) -> tuple[object, ...]:
+def _urgency(row: BoardRow) -> tuple[object, ...]:
     worst, hours = row.conditions[0], row.status.hours_left
     rank = worst != "defeated", not row.is_critical, CONDITIONS.index(worst)
     return *rank, math.inf if hours is None else hours, *row.status.urgency[1:]
 
 
-def rows_of(snapshot: Snapshot, names: Iterable[str]) -> list[Row]:
+def rows_of(snapshot: Snapshot, names: Iterable[str]) -> list[BoardRow]:
     """Worst first. A retired function has no row."""
     statuses = [snapshot.function(name) for name in names if name in snapshot.assessed]
     tags = {tag for each in statuses for tag in each.standing.design.tags}
@@ -134,7 +138,7 @@ def other_losses(snapshot: Snapshot) -> list[tuple[str, str]]:
     return [*sorted(found.items()), *((tag, "bypassed") for tag in bypassed)]
 
 
-def counts(rows: Sequence[Row]) -> Counter[str]:
+def counts(rows: Sequence[BoardRow]) -> Counter[str]:
     found: Counter[str] = Counter(condition for row in rows for condition in row.conditions)
     found["bypassed"] = sum(row.shows("bypassed") for row in rows)
     return found

@@ -10,7 +10,7 @@ from siswatch.assessment import spans
 from siswatch.assessment.curve import Curve, first_rise
 from siswatch.assessment.designs import Design
 from siswatch.assessment.permits import KINDS
-from siswatch.assessment.standing import Standing, probabilities
+from siswatch.assessment.standing import FunctionCondition, probabilities
 from siswatch.assessment.targets import (
     AGEING,
     annual_budget_pfd_hours,
@@ -45,7 +45,7 @@ NoTime = Literal["continuous", "no_demand_rate"]
 AllowanceBound = Literal["max_bypass", "time_to_breach", "year_margin", NoTime]
 
 
-class Allowance(NamedTuple):
+class BypassAllowance(NamedTuple):
     hours: float
     bound_by: AllowanceBound
 
@@ -117,16 +117,18 @@ class Budget:
             return None
         return max(0.0, (self._year_margin_hours - max(0.0, self._figure(-1, at))) / self._added_now)
 
-    def allowance(self, standing: Standing, at: float) -> Allowance | None:
+    def allowance(self, standing: FunctionCondition, at: float) -> BypassAllowance | None:
         if not standing.bypasses:
             return None
         if self.no_time_for:
-            return Allowance(0.0, self.no_time_for)
-        left = [Allowance(h, "max_bypass") for b in standing.bypasses if (h := b.left_hours(at)) is not None]
+            return BypassAllowance(0.0, self.no_time_for)
+        left = [
+            BypassAllowance(h, "max_bypass") for b in standing.bypasses if (h := b.left_hours(at)) is not None
+        ]
         if (hours := self.margin_hours(at)) is not None:
-            left.append(Allowance(hours, "year_margin"))
+            left.append(BypassAllowance(hours, "year_margin"))
         if (hours := self.hours_to_breach(at)) is not None:
-            left.append(Allowance(hours, "time_to_breach"))
+            left.append(BypassAllowance(hours, "time_to_breach"))
         return min(left, key=lambda each: each.hours, default=None)
 
 
@@ -172,7 +174,7 @@ def _breach_began(view: View, design: Design, limit: float) -> float:
     return earliest if began is None else min(now, round(began))
 
 
-def _added_by_bypasses(standing: Standing, now: float) -> float:
+def _added_by_bypasses(standing: FunctionCondition, now: float) -> float:
     if not standing.bypasses:
         return 0.0
     if standing.undated:
@@ -200,7 +202,7 @@ def _cost_while(curve: Curve, when: spans.Spans) -> float:
     return float((added[1::2] - added[::2]).sum())
 
 
-def _no_time_for(standing: Standing, now: float) -> NoTime | None:
+def _no_time_for(standing: FunctionCondition, now: float) -> NoTime | None:
     function = standing.design.function
     if standing.idle or not is_judged_by_pfh(function):
         return None
@@ -219,7 +221,7 @@ def _ahead(curve: Curve, now: float, window: float) -> tuple[Floats, Floats]:
     return times, curve.trailing_average(times, window)
 
 
-def budget_of(view: View, standing: Standing) -> Budget:
+def budget_of(view: View, standing: FunctionCondition) -> Budget:
     design, now = standing.design, view.now.at
     name, window, limit = design.function.name, design.window_hours * HOUR, breach_level(design.function)
     forecast = [now + window * 2.0**step for step in range(-4, 7)]

@@ -13,7 +13,7 @@ from siswatch.assessment.what_if.question import Question, request_of
 from siswatch.assessment.what_if.situation import Situation
 from siswatch.assessment.what_if.verdict import worst
 from siswatch.model.errors import InputError
-from siswatch.model.events import Event
+from siswatch.model.events import StoredEvent
 from siswatch.model.scenarios import Scenario
 from siswatch.model.units import HOUR
 
@@ -22,7 +22,7 @@ MOST_FUNCTIONS_JUDGED: Final = 12
 # A record's end is worked out from its length before the journal is locked, so it may fall a little short.
 _SHORTER_BY_SECONDS: Final = 60.0
 
-Made = tuple[Record, Event]
+Made = tuple[Record, StoredEvent]
 
 
 class Outdated(InputError):
@@ -33,7 +33,7 @@ class Outdated(InputError):
         self.answer = answer
 
 
-def as_stored(event: Event, alarms: Callable[[], Iterable[Alarm]]) -> Event:
+def as_stored(event: StoredEvent, alarms: Callable[[], Iterable[Alarm]]) -> StoredEvent:
     """Without its token; and an acknowledgement with the causes that it covers."""
     data = {key: value for key, value in event.data.items() if key != "token"}
     if event.kind == "acknowledge":
@@ -47,7 +47,7 @@ def as_stored(event: Event, alarms: Callable[[], Iterable[Alarm]]) -> Event:
     return replace(event, data=data)
 
 
-def _shared_end(events: Sequence[Event]) -> float | None:
+def _shared_end(events: Sequence[StoredEvent]) -> float | None:
     ends = [event.data["until"] for event in events if "until" in event.data]
     return max(ends) if ends and len(ends) == len(events) else None
 

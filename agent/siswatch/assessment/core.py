@@ -6,10 +6,10 @@ from dataclasses import replace
 from siswatch.assessment.assessor import Assessor
 from siswatch.assessment.confirmation import as_stored, check_what_ifs
 from siswatch.assessment.history import History
-from siswatch.assessment.records import Record, Registrar
+from siswatch.assessment.records import Record, RecordChecker
 from siswatch.assessment.snapshot import Snapshot
 from siswatch.assessment.view import View, outage_subjects
-from siswatch.model.events import Event
+from siswatch.model.events import StoredEvent
 from siswatch.model.plant import Plant
 from siswatch.model.readings import Moment, Update
 from siswatch.model.scenarios import Scenario
@@ -41,16 +41,16 @@ class Core:
     """`events` is its journal. Given another core's events, it carries on where that one stopped."""
 
     def __init__(
-        self, plant: Plant, events: Iterable[Event] = (), scenarios: tuple[Scenario, ...] = ()
+        self, plant: Plant, events: Iterable[StoredEvent] = (), scenarios: tuple[Scenario, ...] = ()
     ) -> None:
         self.history = History(plant)
-        self.events: list[Event] = []
+        self.events: list[StoredEvent] = []
         self._context = RecordedContext(self.history)
         self._assessor = Assessor(self.history, scenarios)
         self._tracker: Tracker | None = None
         self.append(events)
 
-    def append(self, events: Iterable[Event]) -> list[Event]:
+    def append(self, events: Iterable[StoredEvent]) -> list[StoredEvent]:
         added = [replace(event, id=number) for number, event in enumerate(events, len(self.events) + 1)]
         self.events += added
         for event in added:
@@ -58,12 +58,12 @@ class Core:
         return added
 
     def start(self, now: Moment) -> None:
-        self.append([Event(now.at, "agent-start", "")])
+        self.append([StoredEvent(now.at, "agent-start", "")])
         self._tracker = Tracker(self.history.plant, self._context, self.history.memory())
 
     def stop(self, now: Moment, *, killed: bool = False) -> None:
         last_words = [] if killed else self._tracking(now).close(now)
-        self.append([*last_words, Event(now.at, "agent-lost" if killed else "agent-stop", "")])
+        self.append([*last_words, StoredEvent(now.at, "agent-lost" if killed else "agent-stop", "")])
         self._tracker = None
 
     def _tracking(self, now: Moment) -> Tracker:
@@ -71,24 +71,24 @@ class Core:
         self._context.at = now.at
         return self._tracker
 
-    def feed(self, update: Update, now: Moment) -> list[Event]:
+    def feed(self, update: Update, now: Moment) -> list[StoredEvent]:
         return self.append(self._tracking(now).feed(update, now))
 
-    def tick(self, now: Moment) -> list[Event]:
+    def tick(self, now: Moment) -> list[StoredEvent]:
         return self.append(self._tracking(now).tick(now))
 
     def next_due(self) -> float:
         """The monotonic time of the tracker's next deadline, for a driver that skips quiet time."""
         return float("inf") if self._tracker is None else self._tracker.next_due()
 
-    def record(self, record: Record, now: float) -> Event:
-        def find(event_id: int) -> Event | None:
+    def record(self, record: Record, now: float) -> StoredEvent:
+        def find(event_id: int) -> StoredEvent | None:
             return self.events[event_id - 1] if 0 < event_id <= len(self.events) else None
 
         def active_alarms() -> set[tuple[str, str]]:
             return {(alarm.name, alarm.subject) for alarm in self.snapshot(now).alarms}
 
-        registrar = Registrar(self.history, lambda: self._assessor.scenarios, find, active_alarms, now)
+        registrar = RecordChecker(self.history, lambda: self._assessor.scenarios, find, active_alarms, now)
         event = registrar.event_for(record)
         check_what_ifs(self.history, lambda: self._assessor.scenarios, [(record, event)], now)
         return self.append([as_stored(event, lambda: self.snapshot(now).alarms)])[0]

@@ -20,7 +20,7 @@ from siswatch.tracking.flags import FlagInputs, flag_inputs
 T = TypeVar("T")
 
 
-class Wire(NamedTuple):
+class FlagSignal(NamedTuple):
     """A flag that is read from a PLC."""
 
     subject: str
@@ -29,8 +29,10 @@ class Wire(NamedTuple):
     sources: frozenset[str]
 
 
-def wires_of(inputs: Iterable[FlagInputs]) -> tuple[Wire, ...]:
-    return tuple(Wire(each.key[0], each.key[1], each.key[2] or "", _shared(each.sources)) for each in inputs)
+def wires_of(inputs: Iterable[FlagInputs]) -> tuple[FlagSignal, ...]:
+    return tuple(
+        FlagSignal(each.key[0], each.key[1], each.key[2] or "", _shared(each.sources)) for each in inputs
+    )
 
 
 @lru_cache(maxsize=256)
@@ -109,7 +111,7 @@ class Design:
         return _shared(frozenset(source for use in uses for source in sources_of(use.signal)))
 
     @cached_property
-    def wires(self) -> tuple[Wire, ...]:
+    def wires(self) -> tuple[FlagSignal, ...]:
         """The flags that bear on its PFD, or on whether there is a hazard."""
         own = {self.function.name, *self.tags}
         return wires_of(

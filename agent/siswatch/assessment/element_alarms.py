@@ -6,7 +6,7 @@ from typing import Final
 
 from siswatch.assessment.alarms import Alarm
 from siswatch.assessment.bypasses import bypass_of
-from siswatch.assessment.designs import Wire
+from siswatch.assessment.designs import FlagSignal
 from siswatch.assessment.due import Due
 from siswatch.assessment.elements import ElementStatus
 from siswatch.assessment.life import COUNTS_AS, suspicions_of
@@ -36,7 +36,7 @@ _DEVICE_FLAGS: Final = {
 }
 
 
-def element_alarms(view: View, status: ElementStatus, wires: tuple[Wire, ...]) -> Iterator[Alarm]:
+def element_alarms(view: View, status: ElementStatus, wires: tuple[FlagSignal, ...]) -> Iterator[Alarm]:
     element = status.element
     yield from _test_alarms(view, status)
     yield from _history_alarms(view, status)

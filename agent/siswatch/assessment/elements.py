@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from siswatch.assessment.designs import Wire, wires_of
+from siswatch.assessment.designs import FlagSignal, wires_of
 from siswatch.assessment.due import Due, due_of, is_same_test
 from siswatch.assessment.life import Failure
 from siswatch.assessment.view import View
@@ -26,14 +26,14 @@ class ElementStatus:
         return next((due for due in self.dues if due.test == test), None)
 
 
-def wires_by_subject(plant: Plant) -> dict[str, tuple[Wire, ...]]:
-    found: dict[str, tuple[Wire, ...]] = {}
+def wires_by_subject(plant: Plant) -> dict[str, tuple[FlagSignal, ...]]:
+    found: dict[str, tuple[FlagSignal, ...]] = {}
     for wire in wires_of(each for each in flag_inputs(plant) if each.key[1] != "testing"):
         found[wire.subject] = (*found.get(wire.subject, ()), wire)
     return found
 
 
-def _flag(view: View, wires: list[Wire]) -> bool | None:
+def _flag(view: View, wires: list[FlagSignal]) -> bool | None:
     known = [wire for wire in wires if view.is_known(wire)]
     if any(view.last_known(*wire[:3]) for wire in known):
         return True
@@ -72,7 +72,7 @@ def _due(view: View, element: Element, test: TestKind) -> Due:
     return due_of(element, life, test, None, view.now)
 
 
-def element_status(view: View, element: Element, wires: tuple[Wire, ...]) -> ElementStatus:
+def element_status(view: View, element: Element, wires: tuple[FlagSignal, ...]) -> ElementStatus:
     faults = [wire for wire in wires if wire.flag == "fault"]
     return ElementStatus(
         element,

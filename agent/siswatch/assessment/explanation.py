@@ -25,7 +25,7 @@ class Cleared(NamedTuple):
 
 
 @dataclass(frozen=True, slots=True)
-class Term:
+class PfdTerm:
     """q = 1 - exp(-(rate * age + constant)), or the floor if that is higher."""
 
     event: BasicEvent
@@ -40,7 +40,7 @@ class Term:
 @dataclass(frozen=True, slots=True)
 class Explanation:
     status: FunctionStatus
-    terms: tuple[Term, ...]
+    terms: tuple[PfdTerm, ...]
 
 
 def _cleared(view: View, design: Design, event: BasicEvent) -> tuple[Cleared, ...]:
@@ -72,7 +72,7 @@ def explain(view: View, name: str, status: FunctionStatus | None = None) -> Expl
     for index, event in enumerate(design.events):
         effective, floor = standing.terms[1, index].item(), standing.terms[3, index].item()
         terms.append(
-            Term(
+            PfdTerm(
                 event,
                 "" if event.common else design.plant.elements[event.name].reference,
                 max(0.0, hours - effective) if event.rate and effective > -math.inf else None,

@@ -7,7 +7,7 @@ from functools import lru_cache
 from typing import Any, Final, NamedTuple
 
 from siswatch.assessment.track import Track
-from siswatch.model.events import FLAG_KINDS, Event
+from siswatch.model.events import FLAG_KINDS, StoredEvent
 from siswatch.model.plant import TestKind
 
 TEST_KINDS: Final[Mapping[str, TestKind]] = {
@@ -97,7 +97,7 @@ class VerdictExcuse(NamedTuple):
     elements: tuple[ElementExcuse, ...]
 
 
-class Verdict(NamedTuple):
+class VerdictFacts(NamedTuple):
     trip_at: float
     kind: str
     outcome: str
@@ -154,7 +154,7 @@ def _permit(data: Mapping[str, Any]) -> Permit:
     return Permit(by, note, approved_by, compensation, reference, data.get("until"))
 
 
-def work_of(event: Event) -> Work:
+def work_of(event: StoredEvent) -> Work:
     """For a test, repair, replacement, credit or failure."""
     data = event.data
     is_partial_stroke = event.kind == "credit" and data.get("partial")
@@ -190,11 +190,11 @@ def _verdict_excuse(data: Mapping[str, Any]) -> VerdictExcuse | None:
     return VerdictExcuse(found["outcome"], tuple(elements))
 
 
-def _work(event: Event) -> list[Fact]:
+def _work(event: StoredEvent) -> list[Fact]:
     return [Fact("work", "", _shared(work_of(event))), *_stroke_excuse(event.data)]
 
 
-def _stroke(event: Event) -> list[Fact]:
+def _stroke(event: StoredEvent) -> list[Fact]:
     data = event.data
     stroke = Stroke(
         bool(data.get("partial")),
@@ -221,7 +221,7 @@ def stroke_behind(strokes: Track[Stroke], at: float, work: Work) -> int | None:
     return stroke_id if at - stroke_at <= _CREDIT_LAG_SECONDS else None
 
 
-def _trip(event: Event) -> list[Fact]:
+def _trip(event: StoredEvent) -> list[Fact]:
     data = event.data
     start = TripStart(
         event.at, sys.intern(data["kind"]), data.get("count", 1), data.get("kind_without_outage")
@@ -229,7 +229,7 @@ def _trip(event: Event) -> list[Fact]:
     return [Fact("trip", "", start)]
 
 
-def _verdict(event: Event) -> list[Fact]:
+def _verdict(event: StoredEvent) -> list[Fact]:
     data = event.data
     failed = any(element.get("outcome") == "failed" for element in data.get("elements", {}).values())
     kind, outcome = sys.intern(data["kind"]), sys.intern(data["outcome"])
@@ -240,7 +240,7 @@ def _verdict(event: Event) -> list[Fact]:
     )
     steps = data.get("timeline", ())
     asked_at = min([data["trip_at"], *(s["at"] for s in steps if s["what"] in ("vote-met", "manual"))])
-    verdict = Verdict(
+    verdict = VerdictFacts(
         data["trip_at"],
         kind,
         outcome,
@@ -270,30 +270,30 @@ def _acknowledgement(data: Mapping[str, Any]) -> Acknowledgement:
     return Acknowledgement(data.get("by", ""), causes)
 
 
-def _deferral(event: Event) -> list[Fact]:
+def _deferral(event: StoredEvent) -> list[Fact]:
     data = event.data
     test, last_at = data.get("test") or "", data.get("last")
     deferred = DeferredTest(data.get("due"), -math.inf if last_at is None and "last" in data else last_at)
     return [Fact("deferral", test, _permit(data)), Fact("deferred-test", test, deferred)]
 
 
-def _bypass(event: Event) -> list[Fact]:
+def _bypass(event: StoredEvent) -> list[Fact]:
     topic = "recorded-override" if event.data.get("override") else "recorded-bypass"
     return [Fact(topic, event.data.get("function") or "", _permit(event.data))]
 
 
-def _bypass_end(event: Event) -> list[Fact]:
+def _bypass_end(event: StoredEvent) -> list[Fact]:
     topics = ("recorded-bypass", "recorded-override")
     return [Fact(topic, event.data.get("function") or "", None) for topic in topics]
 
 
 def _one(
     topic: str, value: Callable[[Mapping[str, Any]], Any], scope: str = ""
-) -> Callable[[Event], list[Fact]]:
+) -> Callable[[StoredEvent], list[Fact]]:
     return lambda event: [Fact(topic, event.data.get(scope) or "", value(event.data))]
 
 
-_FACTS_OF: Final[Mapping[str, Callable[[Event], list[Fact]]]] = {
+_FACTS_OF: Final[Mapping[str, Callable[[StoredEvent], list[Fact]]]] = {
     **dict.fromkeys((*TEST_KINDS, "repair", "replacement", "credit", "failure"), _work),
     "stroke": _stroke,
     "bypass": _bypass,
@@ -319,23 +319,27 @@ _FACTS_OF: Final[Mapping[str, Callable[[Event], list[Fact]]]] = {
 }
 
 
-def facts_of(event: Event) -> list[Fact]:
+def facts_of(event: StoredEvent) -> list[Fact]:
     if flag := FLAG_KINDS.get(event.kind):
         return [Fact(flag[0], event.data.get("function") or "", flag[1])]
     read = _FACTS_OF.get(event.kind)
     return read(event) if read else []
 
 
-def last_state_like(event: Event, track_of: Callable[[str, str, str], Track[Any]]) -> Event | None:
+def last_state_like(
+    event: StoredEvent, track_of: Callable[[str, str, str], Track[Any]]
+) -> StoredEvent | None:
     """The latest event of the same flag, valve or link, made again from its track."""
     if event.kind in FLAG_KINDS or event.kind in ("valve", "source-up", "source-down"):
         topic, scope, _ = facts_of(event)[0]
         if track := track_of(event.subject, topic, scope):
             at, event_id, value = track[-1]
             if topic == "valve":
-                return Event(at, "valve", event.subject, {"position": value}, event_id)
+                return StoredEvent(at, "valve", event.subject, {"position": value}, event_id)
             if topic != "link":
-                return Event(at, f"{topic}-{value}", event.subject, {"function": scope or None}, event_id)
+                return StoredEvent(
+                    at, f"{topic}-{value}", event.subject, {"function": scope or None}, event_id
+                )
             if value is not None:
-                return Event(at, "source-up" if value else "source-down", event.subject, {}, event_id)
+                return StoredEvent(at, "source-up" if value else "source-down", event.subject, {}, event_id)
     return None

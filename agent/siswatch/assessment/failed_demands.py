@@ -9,7 +9,7 @@ from typing import Literal, NamedTuple
 
 from siswatch.assessment import spans
 from siswatch.assessment.designs import Design
-from siswatch.assessment.facts import Verdict, Work
+from siswatch.assessment.facts import VerdictFacts, Work
 from siswatch.assessment.track import Entry
 from siswatch.assessment.trips import DEMAND_KINDS, Trip
 from siswatch.assessment.view import View
@@ -55,7 +55,7 @@ def failed_demands(view: View, trips: Sequence[Trip]) -> list[FailedDemand]:
     return found
 
 
-def _is_explained(view: View, trip: Trip, verdict: Entry[Verdict]) -> bool:
+def _is_explained(view: View, trip: Trip, verdict: Entry[VerdictFacts]) -> bool:
     """Whether final elements with a dangerous failure on record are enough to have failed the trip."""
     design, final = trip.design, trip.design.function.final
     if verdict.value.suspects or not verdict.value.element_failed or final is None:
@@ -90,7 +90,7 @@ def _shows_working(view: View, later: Trip, failed: Trip, suspects: set[str]) ->
     return True
 
 
-def _voters(trip: Trip, verdict: Entry[Verdict]) -> set[str]:
+def _voters(trip: Trip, verdict: Entry[VerdictFacts]) -> set[str]:
     return {trip.renamed.get(tag, tag) for tag in verdict.value.voters}
 
 

@@ -5,11 +5,11 @@ from collections.abc import Iterator, Sequence
 
 from siswatch.assessment import spans
 from siswatch.assessment.alarms import Alarm
-from siswatch.assessment.designs import Wire
+from siswatch.assessment.designs import FlagSignal
 from siswatch.assessment.elements import dues_of
 from siswatch.assessment.failed_demands import failed_demands
 from siswatch.assessment.shared_alarms import bypass_alarms, signal_alarms, with_detail
-from siswatch.assessment.standing import Standing
+from siswatch.assessment.standing import FunctionCondition
 from siswatch.assessment.trips import DEMAND_KINDS, Trip, TripRate
 from siswatch.assessment.view import View, outage_subjects
 from siswatch.model.plant import Function
@@ -18,7 +18,7 @@ from siswatch.model.units import YEAR_HOURS, format_hours
 
 
 def function_alarms(
-    view: View, standing: Standing, trips: list[Trip], wires: tuple[Wire, ...]
+    view: View, standing: FunctionCondition, trips: list[Trip], wires: tuple[FlagSignal, ...]
 ) -> Iterator[Alarm]:
     name = standing.design.function.name
     yield from signal_alarms(view, name, wires)
@@ -45,13 +45,13 @@ def _listing(name: str, subject: str, since: float, text: str, items: Sequence[t
     return Alarm(name, subject, since, text, tuple(item for item, _ in items), began=began)
 
 
-def _is_starting_up(view: View, standing: Standing) -> bool:
+def _is_starting_up(view: View, standing: FunctionCondition) -> bool:
     """Whether start-up overrides are all that defeat it, and each is within its `max_startup_override`."""
     overrides = [each for each in standing.bypasses if each.override]
     return standing.only_overridden and standing.overrides_within_limit(view.now.at) == overrides
 
 
-def _outage_alarms(view: View, standing: Standing) -> Iterator[Alarm]:
+def _outage_alarms(view: View, standing: FunctionCondition) -> Iterator[Alarm]:
     """The hazard may be back, so each impairment needs an acknowledgement here."""
     for subject in outage_subjects(standing.design.function):
         if (until := view.outage_overrun_since(subject)) is None:
@@ -63,7 +63,7 @@ def _outage_alarms(view: View, standing: Standing) -> Iterator[Alarm]:
             yield _listing("outage_overrun", subject, until, text, items)
 
 
-def _startup_alarms(view: View, standing: Standing) -> Iterator[Alarm]:
+def _startup_alarms(view: View, standing: FunctionCondition) -> Iterator[Alarm]:
     design = standing.design
     function = design.function
     idle = [(view.recorded_spans(subject, "outage"), subject) for subject in outage_subjects(function)]

@@ -13,7 +13,7 @@ from typing import Any, Final
 from siswatch.assessment.designs import Designs, renames_in
 from siswatch.assessment.facts import TEST_KINDS, facts_of, last_state_like, stroke_behind
 from siswatch.assessment.track import Track
-from siswatch.model.events import Event
+from siswatch.model.events import StoredEvent
 from siswatch.model.plant import Plant
 from siswatch.tracking.memory import memory_key
 
@@ -33,7 +33,7 @@ class History:
         self.renamed: dict[str, str] = renames_in(plant)
         self.batches: dict[str, range] = {}  # an import is written at once, so its ids are in a row
         self.voids: dict[range, int] = {}  # the ids that each void took out, and its own
-        self.observations: dict[Hashable, Event] = {}  # what a new tracker must remember
+        self.observations: dict[Hashable, StoredEvent] = {}  # what a new tracker must remember
         self.memory_revision = 0  # rises when a running tracker's memory has become wrong
         self.last_id = 0
         self.began_at: float | None = None
@@ -67,10 +67,10 @@ class History:
         todays = {self.renamed.get(subject, subject) for subject in subjects}
         return todays | {old for old, new in self.renamed.items() if new in todays}
 
-    def memory(self) -> list[Event]:
+    def memory(self) -> list[StoredEvent]:
         return sorted(self.observations.values(), key=lambda event: (event.at, event.id))
 
-    def add(self, event: Event) -> Collection[str] | None:
+    def add(self, event: StoredEvent) -> Collection[str] | None:
         """Returns the subjects whose facts changed, or None when anything may have."""
         if event.id < PROVISIONAL_ID:
             self.last_id = event.id
@@ -123,7 +123,7 @@ class History:
     def is_known_function(self, name: str) -> bool:
         return name in self.plant.functions or name in self.designs.functions.past
 
-    def under_todays_names(self, event: Event) -> Event:
+    def under_todays_names(self, event: StoredEvent) -> StoredEvent:
         function = event.data.get("function")
         if function in self.renamed:
             event = replace(event, data={**event.data, "function": self.renamed[function]})
@@ -154,7 +154,7 @@ class History:
                     found[tag] = (*found.get(tag, ()), name)
         return found
 
-    def fork(self, events: Iterable[Event]) -> "History":
+    def fork(self, events: Iterable[StoredEvent]) -> "History":
         """This history as it would be with more events. The original does not change."""
         twin = copy.copy(self)
         twin.subjects, twin.observations = dict(self.subjects), {}
@@ -177,21 +177,21 @@ class History:
             track = topics[topic, scope] = Track()
         return track
 
-    def _remember(self, event: Event) -> None:
+    def _remember(self, event: StoredEvent) -> None:
         key = memory_key(event)
         if key is not None and (key not in self.observations or self.observations[key].at <= event.at):
             self.observations[key] = event
 
-    def _forget_links(self, event: Event) -> None:
+    def _forget_links(self, event: StoredEvent) -> None:
         """Whoever starts or stops watching knows nothing yet of any link."""
         for source, topics in self.subjects.items():
             if ("link", "") in topics:
                 topics["link", ""].add(event.at, event.id, None)
-                key = memory_key(Event(event.at, "source-up", source))
+                key = memory_key(StoredEvent(event.at, "source-up", source))
                 if key in self.observations and self.observations[key].at <= event.at:
                     del self.observations[key]
 
-    def _void(self, event: Event) -> Collection[str] | None:
+    def _void(self, event: StoredEvent) -> Collection[str] | None:
         whole_batch = "batch" in event.data
         if whole_batch:
             ids, subjects = self.batches.get(event.data["batch"], range(0)), list(self.subjects)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from siswatch.assessment.standing import Standing, probabilities
+from siswatch.assessment.standing import FunctionCondition, probabilities
 from siswatch.model.units import HOUR
 from siswatch.reliability.shape import Floats, Shape
 
@@ -34,7 +34,7 @@ class LivePfd:
         self._undated = np.zeros(len(names), dtype=np.bool_)
         self._absent = np.ones(len(names), dtype=np.bool_)
 
-    def put(self, name: str, standing: Standing | None) -> None:
+    def put(self, name: str, standing: FunctionCondition | None) -> None:
         number = self.numbers[name]
         for shape, possible in self._placed.pop(number, ()):
             alike = self._by_shape[shape]

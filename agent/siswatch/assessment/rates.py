@@ -25,7 +25,7 @@ Kind = Literal["on_proof_test", "on_partial_test", "on_demand", "safe", "degrade
 DANGEROUS: Final[tuple[Kind, ...]] = ("on_proof_test", "on_partial_test", "on_demand")
 
 
-class Finding(NamedTuple):
+class CountedFailure(NamedTuple):
     at: float
     id: int  # of its event
     kind: Kind
@@ -39,7 +39,7 @@ class Service:
     hours: float = 0.0  # that ended in a proof test
     covered_hours: float = 0.0  # the same, weighted by the coverage of those tests
     tests: int = 0
-    findings: list[Finding] = field(default_factory=list)
+    findings: list[CountedFailure] = field(default_factory=list)
     repeat_findings: int = 0  # dangerous failures that were seen again before they ended
 
     @property
@@ -48,7 +48,7 @@ class Service:
 
 
 @dataclass(frozen=True)
-class Estimate:
+class RateEstimate:
     """For a type, or for one element that has none."""
 
     services: Sequence[Service]
@@ -135,10 +135,10 @@ def poisson_upper_mean(count: int, confidence: float) -> float:
 class FieldRates:
     at: float
     plant: Plant
-    types: Mapping[str, Estimate]
-    untyped: Mapping[str, Estimate]  # by tag
+    types: Mapping[str, RateEstimate]
+    untyped: Mapping[str, RateEstimate]  # by tag
 
-    def estimate_for(self, element: Element) -> Estimate | None:
+    def estimate_for(self, element: Element) -> RateEstimate | None:
         return self.types.get(element.type) if element.type else self.untyped.get(element.tag)
 
     @property
@@ -232,7 +232,7 @@ def _services(view: View, today: Element, type_names: set[str | None]) -> list[S
             service.covered_hours += covered_hours
             service.tests += 1
         if (kind := _kind_of(work, failures.get(event_id))) is not None:
-            service.findings.append(Finding(at, event_id, kind))
+            service.findings.append(CountedFailure(at, event_id, kind))
         elif event_id in failures:
             service.repeat_findings += 1
     return list(services.values())
@@ -258,5 +258,5 @@ def field_rates(view: View) -> FieldRates:
             if service.element.type:
                 types.setdefault(service.element.type, []).append(service)
             elif service.tests or service.findings:
-                untyped[element.tag] = Estimate([service])
-    return FieldRates(view.now.at, plant, {name: Estimate(each) for name, each in types.items()}, untyped)
+                untyped[element.tag] = RateEstimate([service])
+    return FieldRates(view.now.at, plant, {name: RateEstimate(each) for name, each in types.items()}, untyped)

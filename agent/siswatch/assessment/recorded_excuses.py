@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 
-from siswatch.assessment.facts import Verdict
+from siswatch.assessment.facts import VerdictFacts
 from siswatch.assessment.history import History
 from siswatch.assessment.track import Entry, Now
 
@@ -41,7 +41,7 @@ def excused_events(history: History, tag: str) -> set[int]:
     }
 
 
-def with_recorded_excuses(history: History, function: str, entry: Entry[Verdict]) -> Entry[Verdict]:
+def with_recorded_excuses(history: History, function: str, entry: Entry[VerdictFacts]) -> Entry[VerdictFacts]:
     """The verdict as the records make it. It stays as it was seen if any of those records has gone."""
     verdict = entry.value
     excuse = verdict.under_record

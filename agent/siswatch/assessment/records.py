@@ -12,7 +12,7 @@ from siswatch.assessment.scenarios import fixed_layers
 from siswatch.assessment.trips import DEMAND_KINDS
 from siswatch.assessment.view import View
 from siswatch.model.errors import InputError, suggestion
-from siswatch.model.events import FLAG_KINDS, Event, TripKind
+from siswatch.model.events import FLAG_KINDS, StoredEvent, TripKind
 from siswatch.model.plant import Element, TestKind
 from siswatch.model.scenarios import Scenario
 from siswatch.model.times import format_time
@@ -117,14 +117,14 @@ def subject_named(history: History, name: str, known: Collection[str], what: str
     raise InputError(f"{name!r} is not {what} of this plant{suggestion(name, known)}")
 
 
-class Registrar:
+class RecordChecker:
     """Makes events of records, against the history as it is at `now`. It stores nothing."""
 
     def __init__(
         self,
         history: History,
         scenarios: Callable[[], tuple[Scenario, ...]],
-        find: Callable[[int], Event | None],
+        find: Callable[[int], StoredEvent | None],
         active_alarms: Callable[[], Collection[tuple[str, str]]],
         now: float,
     ) -> None:
@@ -134,7 +134,7 @@ class Registrar:
         self._active_alarms = active_alarms
         self._now = now
 
-    def event_for(self, record: Record) -> Event:
+    def event_for(self, record: Record) -> StoredEvent:
         data = _data_of(record)
         at = self._now if record.at is None else min(record.at, self._now)
         if record.at is not None and record.at > self._now + CLOCK_TOLERANCE_SECONDS:
@@ -160,7 +160,7 @@ class Registrar:
             data |= self._element_data(view, record, self._history.designs.element_at(subject, view.now))
         if record.kind in _ENDS:
             self._check_open(view, record.kind, subject, data.get("function", ""))
-        return Event(at, record.kind, subject, data)
+        return StoredEvent(at, record.kind, subject, data)
 
     def _shown(self, at: float) -> str:
         return format_time(at, self._history.plant.zone, seconds=True)
@@ -273,14 +273,14 @@ class Registrar:
         what = _ENDS[kind][0].removeprefix("recorded-")
         raise InputError(f"{subject} has no recorded {what} to end at {self._shown(view.now.at)}{hint}")
 
-    def _about_event(self, record: Record, data: dict[str, Any], at: float) -> Event:
+    def _about_event(self, record: Record, data: dict[str, Any], at: float) -> StoredEvent:
         history, name = self._history, record.subject.strip().removeprefix("#")
         if record.kind == "void" and name in history.batches:
             if history.batches[name] in history.voids:
                 raise InputError(f"import {name} is void already")
             if "note" not in data:
                 self._check_batch_needs_no_reason(name)
-            return Event(at, "void", "", data | {"batch": name})
+            return StoredEvent(at, "void", "", data | {"batch": name})
         target = self._find(int(name)) if name.isascii() and name.isdigit() and len(name) < 18 else None
         if target is None:
             raise InputError(
@@ -299,9 +299,9 @@ class Registrar:
             self._check_voidable(target)
         if "note" not in data:
             self._check_needs_no_reason(record, target)
-        return Event(at, record.kind, target.subject, data | {"event": target.id})
+        return StoredEvent(at, record.kind, target.subject, data | {"event": target.id})
 
-    def _check_needs_no_reason(self, record: Record, target: Event) -> None:
+    def _check_needs_no_reason(self, record: Record, target: StoredEvent) -> None:
         """A trip that went wrong stops counting as a demand only with a stated reason."""
         if record.kind == "reclassify" and record.as_kind not in DEMAND_KINDS:
             trip_id, action = target.id, f"reclassify it as {record.as_kind}"
@@ -334,7 +334,7 @@ class Registrar:
         outcomes = {verdict.outcome for verdict in verdicts if verdict.trip_at in dates}
         return next((outcome for outcome in _BAD_OUTCOMES if outcome in outcomes), None)
 
-    def _check_voidable(self, target: Event) -> None:
+    def _check_voidable(self, target: StoredEvent) -> None:
         if target.kind == "void":
             raise InputError(f"event {target.id} is itself a void; make the original record again instead")
         if target.kind.startswith("trip"):

@@ -6,13 +6,13 @@ from siswatch.assessment.alarms import Alarm, Occurrence, excess_occurrences
 from siswatch.assessment.budget import Budget
 from siswatch.assessment.layers import LayerOut
 from siswatch.assessment.scenarios import ScenarioStatus
-from siswatch.assessment.standing import Standing
+from siswatch.assessment.standing import FunctionCondition
 from siswatch.assessment.targets import is_judged_by_pfh, limit_of
 from siswatch.assessment.view import View
 from siswatch.model.times import format_time
 
 
-def target_alarms(view: View, standing: Standing, budget: Budget) -> Iterator[Alarm]:
+def target_alarms(view: View, standing: FunctionCondition, budget: Budget) -> Iterator[Alarm]:
     function, now = standing.design.function, view.now.at
     limit = limit_of(function)
     if limit is None or budget.breach_at is None or not view.now.reached(budget.breach_at):

@@ -13,7 +13,7 @@ from siswatch.assessment.layers import LayerOut as LayerOut
 from siswatch.assessment.layers import LayerOutage, with_outage
 from siswatch.assessment.layers import fixed_layers as fixed_layers
 from siswatch.assessment.overlaps import NO_PERIODS, LayerHistory, overlap_pfd, periods_within
-from siswatch.assessment.standing import Standing
+from siswatch.assessment.standing import FunctionCondition
 from siswatch.assessment.status import FunctionStatus
 from siswatch.model.scenarios import Layer, Scenario
 from siswatch.model.units import HOUR
@@ -105,7 +105,7 @@ class ScenarioStatus:
         return "not-verified" if self.not_verified else "tolerable"
 
 
-def _is_only_overridden(standing: Standing, at: float) -> bool:
+def _is_only_overridden(standing: FunctionCondition, at: float) -> bool:
     return len(standing.overrides_within_limit(at)) == len(standing.impairments)
 
 

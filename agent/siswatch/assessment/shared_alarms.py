@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 
 from siswatch.assessment.alarms import Alarm, Occurrence
 from siswatch.assessment.bypasses import Bypass
-from siswatch.assessment.designs import Wire
+from siswatch.assessment.designs import FlagSignal
 from siswatch.assessment.view import View
 from siswatch.model.times import format_time
 from siswatch.model.units import format_hours
@@ -33,7 +33,7 @@ def _too_long(bypass: Bypass, what: str, ran_out_at: float, text: str) -> Alarm:
     return Alarm("bypass_too_long", bypass.subject, since, text, causes=(Occurrence(what, since),))
 
 
-def signal_alarms(view: View, subject: str, wires: Iterable[Wire]) -> Iterator[Alarm]:
+def signal_alarms(view: View, subject: str, wires: Iterable[FlagSignal]) -> Iterator[Alarm]:
     if began := view.last_known(subject, "chatter"):
         text = view.detail(subject, "chatter-on") or "a state changes too often"
         yield Alarm("signal_chatter", subject, began.at, f"{text}, and is held at its worst")

@@ -9,7 +9,7 @@ import numpy as np
 
 from siswatch.assessment import spans
 from siswatch.assessment.bypasses import Bypass, bypasses_of
-from siswatch.assessment.designs import Design, Wire
+from siswatch.assessment.designs import Design, FlagSignal
 from siswatch.assessment.failed_demands import FailedDemand
 from siswatch.assessment.impairments import BySubject, ImpairedSpans, defeated_since, impaired_spans
 from siswatch.assessment.life import Failure
@@ -49,7 +49,7 @@ class Impairment(NamedTuple):
 
 
 @dataclass(frozen=True, slots=True)
-class Standing:
+class FunctionCondition:
     design: Design
     in_service: bool
     idle: bool  # unarmed, or in an outage that has not passed its end time
@@ -62,7 +62,7 @@ class Standing:
     not_safe: Mapping[str, float]  # commanded, not in the safe state, and with no failure on record
     failed_demands: tuple[FailedDemand, ...]  # that no element explains, and that are not cleared
     suspect_groups: tuple[str, ...]
-    unknown: tuple[Wire, ...]
+    unknown: tuple[FlagSignal, ...]
     blind: bool  # one of its sources is down, or not watched
     undated: tuple[str, ...]  # events whose age nobody knows
     conditions: Mapping[str, Condition]
@@ -176,7 +176,7 @@ def _in_force(by_subject: BySubject) -> dict[str, float]:
     return {tag: since for tag, when in by_subject.items() if (since := spans.open_since(when)) is not None}
 
 
-def standing_of(view: View, design: Design) -> Standing:
+def standing_of(view: View, design: Design) -> FunctionCondition:
     function, now = design.function, view.now
     elements = design.plant.elements
     impaired = impaired_spans(view, design, now.at)
@@ -197,7 +197,7 @@ def standing_of(view: View, design: Design) -> Standing:
     events = list(zip(design.events, terms[1].tolist(), terms[3].tolist(), strict=True))
     mismatched = not idle and view.last_known(function.name, "mismatch") is not None
     worst = (None,) if mismatched else possible_shapes(design, conditions, bypasses, unknown)
-    return Standing(
+    return FunctionCondition(
         design=design,
         in_service=now.reached(design.entered),
         idle=idle,

@@ -4,8 +4,8 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Final, NamedTuple, get_args
 
-from siswatch.assessment.budget import Achieved, Allowance, Budget
-from siswatch.assessment.standing import Standing, State
+from siswatch.assessment.budget import Achieved, Budget, BypassAllowance
+from siswatch.assessment.standing import FunctionCondition, State
 from siswatch.assessment.targets import is_judged_by_pfh, limit_of
 from siswatch.assessment.time_left import TimeLeft, bypass_limits, impairment_limits, least, until
 from siswatch.assessment.trips import Trip, TripRate
@@ -17,7 +17,7 @@ _STATES_WORST_FIRST: Final = get_args(State)
 class Assessed(NamedTuple):
     """What is kept of a function between events."""
 
-    standing: Standing
+    standing: FunctionCondition
     trips_counted: Mapping[str, int]  # by the kind of their first verdict, so that no count ever falls
     trips: Mapping[str, int]  # by their kind as it stands
     budget: Budget | None = None  # None until it is first worked out, and while it is not in service
@@ -27,7 +27,7 @@ class Assessed(NamedTuple):
     outcomes: Mapping[str, int] = {}  # its trips, by their outcome as it stands
 
 
-def is_tripped(standing: Standing, trips: Sequence[Trip]) -> bool | None:
+def is_tripped(standing: FunctionCondition, trips: Sequence[Trip]) -> bool | None:
     """Whether its last trip acted and has not been reset. None where the agent cannot see."""
     if standing.blind or not standing.design.sources:
         return None
@@ -61,7 +61,7 @@ class FunctionStatus(NamedTuple):
     shared: SharedLimits = SharedLimits()
 
     @property
-    def standing(self) -> Standing:
+    def standing(self) -> FunctionCondition:
         return self.assessed.standing
 
     @property
@@ -116,7 +116,7 @@ class FunctionStatus(NamedTuple):
         return budget is not None and cannot_be_judged(budget, self.at)
 
     @property
-    def allowance(self) -> Allowance | None:
+    def allowance(self) -> BypassAllowance | None:
         return None if self._current is None else self._current.allowance(self.standing, self.at)
 
     def _scenario_limits(self) -> Iterator[TimeLeft]:

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from typing import Literal, NamedTuple
 
 from siswatch.assessment.budget import AllowanceBound, Budget
-from siswatch.assessment.standing import Standing
+from siswatch.assessment.standing import FunctionCondition
 from siswatch.model.units import HOUR
 
 Bound = Literal[AllowanceBound, "may_not_act", "target", "permit", "repair_time", "grace", "scenario"]
@@ -25,7 +25,7 @@ def least(limits: Iterable[TimeLeft], complete: bool) -> TimeLeft | None:
     return found if complete or (found and found.hours == 0) else None
 
 
-def bypass_limits(standing: Standing, budget: Budget | None, at: float) -> Iterator[TimeLeft]:
+def bypass_limits(standing: FunctionCondition, budget: Budget | None, at: float) -> Iterator[TimeLeft]:
     for bypass in standing.bypasses:
         if bypass.permit and bypass.permit.until is not None:
             yield until(bypass.permit.until, at, "permit")
@@ -35,7 +35,7 @@ def bypass_limits(standing: Standing, budget: Budget | None, at: float) -> Itera
         yield TimeLeft(*allowance)
 
 
-def impairment_limits(standing: Standing, budget: Budget | None, at: float) -> Iterator[TimeLeft]:
+def impairment_limits(standing: FunctionCondition, budget: Budget | None, at: float) -> Iterator[TimeLeft]:
     """Of a function that is degraded or defeated. The design counts on each repair being done within `mttr`."""
     elements = standing.design.plant.elements
     for each in standing.impairments:

@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 from typing import Final
 
 from siswatch.assessment.designs import Design
-from siswatch.assessment.facts import Verdict
+from siswatch.assessment.facts import VerdictFacts
 from siswatch.assessment.track import Entry
 from siswatch.model.groups import channels_of
 from siswatch.model.plant import Function
@@ -17,7 +17,9 @@ _FEEDBACK_SIGNALS: Final = frozenset({"at_safe", "at_normal", "position"})
 _LONGEST_WAIT_SECONDS: Final = 120.0  # for the PLC, where the function has no response time
 
 
-def binding_verdicts(verdicts: Sequence[Entry[Verdict]], function: Function) -> tuple[Entry[Verdict], ...]:
+def binding_verdicts(
+    verdicts: Sequence[Entry[VerdictFacts]], function: Function
+) -> tuple[Entry[VerdictFacts], ...]:
     """Every `failed` that was not given too early; with none, the last verdict."""
     failed = tuple(
         each
@@ -27,7 +29,9 @@ def binding_verdicts(verdicts: Sequence[Entry[Verdict]], function: Function) -> 
     return failed or tuple(verdicts[-1:])
 
 
-def _was_premature(failed: Entry[Verdict], later: Sequence[Entry[Verdict]], function: Function) -> bool:
+def _was_premature(
+    failed: Entry[VerdictFacts], later: Sequence[Entry[VerdictFacts]], function: Function
+) -> bool:
     """Whether it only says that the PLC had not tripped yet, and the PLC then tripped in time."""
     if failed.value.has_limits or failed.value.element_failed or not later:
         return False
@@ -38,7 +42,7 @@ def _was_premature(failed: Entry[Verdict], later: Sequence[Entry[Verdict]], func
     return waited <= (function.response_seconds or _LONGEST_WAIT_SECONDS)
 
 
-def unproved_elements(verdict: Verdict, design: Design, renamed: Mapping[str, str]) -> tuple[str, ...]:
+def unproved_elements(verdict: VerdictFacts, design: Design, renamed: Mapping[str, str]) -> tuple[str, ...]:
     """The commanded elements with no feedback, if the final vote is not met without them."""
     not_seen = {
         renamed.get(tag, tag) for tag, outcome in verdict.elements if outcome not in ("success", "slow")

@@ -9,7 +9,7 @@ from typing import Final, NamedTuple
 
 from siswatch.assessment import spans
 from siswatch.assessment.designs import Design
-from siswatch.assessment.facts import TripStart, Verdict
+from siswatch.assessment.facts import TripStart, VerdictFacts
 from siswatch.assessment.recorded_excuses import with_recorded_excuses
 from siswatch.assessment.track import Entry, Now
 from siswatch.assessment.trip_outcomes import binding_verdicts, unproved_elements
@@ -29,7 +29,7 @@ FEWEST_TO_JUDGE: Final = 2
 _NOT_EXCUSED: Final = {"outage": BAD_OUTCOMES, "recorded test": ("failed", "slow")}
 
 
-class Decision(NamedTuple):
+class TripReclassification(NamedTuple):
     """A person's reclassification of a trip."""
 
     at: float
@@ -49,11 +49,11 @@ class Trip:
     outcome: str | None  # None until the verdict
     recorded_outcome: str | None  # of the journal's last verdict, which an earlier release may have got wrong
     unproved: tuple[str, ...]  # elements with no feedback, that make a recorded success `unverified`
-    verdicts: tuple[Entry[Verdict], ...]  # those that give its outcome, oldest first
+    verdicts: tuple[Entry[VerdictFacts], ...]  # those that give its outcome, oldest first
     verdict_id: int | None  # the last one, which has the whole timeline
     excused_verdicts: frozenset[int]  # the ids of those whose late elements a record excuses
     reset_at: float | None
-    decisions: tuple[Decision, ...]  # oldest first
+    decisions: tuple[TripReclassification, ...]  # oldest first
     excused_by: str | None  # "outage" or "recorded test", which makes it a test
     covered_by: str | None  # the same, also where its outcome is too bad to be excused
     count: int  # how many trips it stands for
@@ -111,7 +111,7 @@ def _inside(when: spans.Spans, at: float) -> bool:
     return bool(index) and at <= when[index - 1][1]
 
 
-def _failed_in_overrun(view: View, design: Design, at: float, judged: list[Entry[Verdict]]) -> bool:
+def _failed_in_overrun(view: View, design: Design, at: float, judged: list[Entry[VerdictFacts]]) -> bool:
     """Whether the function did not act in time after its outage was to end, when the hazard may have been back."""
     if not any(each.value.ignored or each.value.outcome in BAD_OUTCOMES for each in judged[-1:]):
         return False
@@ -119,8 +119,8 @@ def _failed_in_overrun(view: View, design: Design, at: float, judged: list[Entry
 
 
 def _without_lapsed_excuses(
-    view: View, design: Design, at: float, start: TripStart, judged: list[Entry[Verdict]]
-) -> tuple[TripStart, list[Entry[Verdict]]]:
+    view: View, design: Design, at: float, start: TripStart, judged: list[Entry[VerdictFacts]]
+) -> tuple[TripStart, list[Entry[VerdictFacts]]]:
     """For a trip that no outage covers. A record that excused it may since have been voided, or ended earlier."""
     if (kind := start.kind_without_outage) is not None:
         start = start._replace(kind=kind)
@@ -143,15 +143,15 @@ def trips_of(view: View, design: Design) -> list[Trip]:
     name, history = design.function.name, view.history
     if not history.track(name, "trip").values:
         return []
-    verdicts: dict[float, list[Entry[Verdict]]] = {}
+    verdicts: dict[float, list[Entry[VerdictFacts]]] = {}
     for at, event_id, verdict in view.entries(name, "verdict"):
         verdicts.setdefault(verdict.trip_at, []).append(
             with_recorded_excuses(history, name, Entry(at, event_id, verdict))
         )
     resets = {trip_at: at for at, _, trip_at in view.entries(name, "reset")}
-    decisions: dict[int, list[Decision]] = {}
+    decisions: dict[int, list[TripReclassification]] = {}
     for at, event_id, (trip_id, kind, has_reason) in view.entries(name, "reclassified"):
-        decisions.setdefault(trip_id, []).append(Decision(at, event_id, kind, has_reason))
+        decisions.setdefault(trip_id, []).append(TripReclassification(at, event_id, kind, has_reason))
     records: dict[Design, dict[str, spans.Spans]] = {}
     trips = []
     for at, trip_id, start in view.entries(name, "trip"):

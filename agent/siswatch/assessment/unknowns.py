@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Final
 
 from siswatch.assessment.bypasses import Bypass
-from siswatch.assessment.designs import Design, Wire
+from siswatch.assessment.designs import Design, FlagSignal
 from siswatch.assessment.view import View
 from siswatch.reliability.structure import Condition, Shape, worst_cases
 
@@ -16,12 +16,12 @@ _CONDITION_OF: Final = {
 }
 
 
-def unknown_wires(view: View, design: Design) -> tuple[Wire, ...]:
+def unknown_wires(view: View, design: Design) -> tuple[FlagSignal, ...]:
     """Its flags that are unknown, then a flag `unreadable` for each subject that has lost another signal."""
     flags = [wire for wire in design.wires if not view.is_known(wire)]
     return (
         *flags,
-        *(Wire(subject, "unreadable", "", design.sources) for subject in _unreadable(view, design)),
+        *(FlagSignal(subject, "unreadable", "", design.sources) for subject in _unreadable(view, design)),
     )
 
 
@@ -43,7 +43,10 @@ def _unreadable(view: View, design: Design) -> Iterator[str]:
 
 
 def possible_shapes(
-    design: Design, conditions: Mapping[str, Condition], bypasses: Sequence[Bypass], unknown: Sequence[Wire]
+    design: Design,
+    conditions: Mapping[str, Condition],
+    bypasses: Sequence[Bypass],
+    unknown: Sequence[FlagSignal],
 ) -> tuple[Shape | None, ...]:
     """A few structures, of which one has the highest PFD that the unknown flags allow. None is PFD 1."""
     name = design.function.name

@@ -6,13 +6,13 @@ from typing import Any, Final
 
 from siswatch.assessment import spans
 from siswatch.assessment.age_steps import ageing_steps, renewals_of
-from siswatch.assessment.designs import Design, Wire
+from siswatch.assessment.designs import Design, FlagSignal
 from siswatch.assessment.evidence import WorkEntry, works_of
 from siswatch.assessment.history import History
 from siswatch.assessment.life import Failure, Life, Suspicion, life_of, suspicions_of
 from siswatch.assessment.spans import Spans
 from siswatch.assessment.track import Entry, Now
-from siswatch.model.events import Event
+from siswatch.model.events import StoredEvent
 from siswatch.model.plant import Element, Function
 from siswatch.model.signals import sources_of
 from siswatch.reliability.ageing import Ageing
@@ -60,7 +60,7 @@ class View:
     def detail(self, subject: str, kind: str, scope: str = "") -> str:
         """The tracker's own words on a state, when its latest event is of this kind and has happened."""
         event = self.history.observations.get(
-            memory_key(Event(0.0, kind, subject, {"function": scope or None}))
+            memory_key(StoredEvent(0.0, kind, subject, {"function": scope or None}))
         )
         return (
             event.data.get("detail", "") if event and event.kind == kind and event.at <= self.now.at else ""
@@ -117,7 +117,7 @@ class View:
         entry = self.latest("", "watched")
         return entry is not None and entry.value
 
-    def is_known(self, wire: Wire) -> bool:
+    def is_known(self, wire: FlagSignal) -> bool:
         # A flag that reads several sources has events of its own when one of them is lost.
         links = [self.link(source) for source in wire.sources]
         if None in links or links == [False]:

@@ -15,7 +15,7 @@ from siswatch.model.sources import OpcUaSource
 from siswatch.plantfile.loader import load_plant
 from siswatch.reports.text import plain, table
 from siswatch.sources.failures import ReadError
-from siswatch.sources.opcua.browsing import OBJECTS, Variable, browse
+from siswatch.sources.opcua.browsing import OBJECTS, BrowsedVariable, browse
 from siswatch.sources.opcua.channel import place_of
 from siswatch.sources.opcua.nodes import NodeName
 
@@ -80,7 +80,7 @@ def _from_plant(args: argparse.Namespace) -> OpcUaSource:
     return sources[args.source]
 
 
-def _json(variable: Variable) -> dict[str, object]:
+def _json(variable: BrowsedVariable) -> dict[str, object]:
     finite = variable.value is not None and math.isfinite(variable.value)
     return asdict(variable) | {"value": variable.value if finite else None}
 
@@ -90,7 +90,7 @@ def _quoted(text: str) -> str:
     return text if re.fullmatch(r"\w[\w-]*", text) else json.dumps(text, ensure_ascii=not text.isprintable())
 
 
-def _row(variable: Variable, source: str) -> list[str]:
+def _row(variable: BrowsedVariable, source: str) -> list[str]:
     keys = [f"source: {_quoted(source)}"] if source else []
     keys.append(f"node: {_quoted(variable.node)}")
     kind = variable.type or ""

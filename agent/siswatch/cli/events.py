@@ -8,9 +8,9 @@ from itertools import chain
 from siswatch.assessment.records import RULES, subject_named
 from siswatch.cli.books import open_books, time_option
 from siswatch.cli.options import add_data, add_json, add_plant
-from siswatch.journal.books import Books
+from siswatch.journal.books import PlantJournal
 from siswatch.model.errors import InputError, suggestion
-from siswatch.model.events import FLAG_KINDS, OBSERVED_KINDS, Event
+from siswatch.model.events import FLAG_KINDS, OBSERVED_KINDS, StoredEvent
 from siswatch.model.times import format_time
 from siswatch.reports.events import event_json, event_words
 from siswatch.reports.text import plain
@@ -31,7 +31,7 @@ def run(args: argparse.Namespace) -> int:
     if args.last is not None and not 0 < args.last < 2**63:
         raise InputError("--last must be 1 or more")
     with open_books(args) as books:
-        events: Iterable[Event] = books.journal.events(
+        events: Iterable[StoredEvent] = books.journal.events(
             subjects=args.subject and books.history.every_name_of(_subjects(books, args.subject)),
             kinds=args.kind and [_kind(name) for name in args.kind],
             since=time_option(books, "--since", args.since),
@@ -44,7 +44,7 @@ def run(args: argparse.Namespace) -> int:
     return 0
 
 
-def _subjects(books: Books, names: list[str]) -> list[str]:
+def _subjects(books: PlantJournal, names: list[str]) -> list[str]:
     """A mistyped name must not look like one with no events."""
     plant = books.plant
     areas = (function.area for function in plant.functions.values())
@@ -59,7 +59,7 @@ def _kind(name: str) -> str:
     return kind
 
 
-def _print_json(books: Books, events: Iterable[Event]) -> None:
+def _print_json(books: PlantJournal, events: Iterable[StoredEvent]) -> None:
     print('{"events": [', end="")
     for number, event in enumerate(events):
         document = event_json(event, books.history.voided_by(event.id))
@@ -67,8 +67,8 @@ def _print_json(books: Books, events: Iterable[Event]) -> None:
     print("\n]}")
 
 
-def _print_text(books: Books, events: Iterable[Event]) -> None:
-    def cells(event: Event) -> tuple[str, ...]:
+def _print_text(books: PlantJournal, events: Iterable[StoredEvent]) -> None:
+    def cells(event: StoredEvent) -> tuple[str, ...]:
         voider = books.history.voided_by(event.id)
         words = f"VOID (event {voider}): " * bool(voider) + event_words(event, zone)
         return str(event.id), format_time(event.at, zone, seconds=True), event.kind, event.subject, words

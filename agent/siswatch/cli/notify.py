@@ -12,7 +12,7 @@ from siswatch.service.notify.delivery import Undelivered, deliver
 from siswatch.service.notify.message import Message
 from siswatch.service.notify.notices import notice
 from siswatch.service.notify.outbox import Document
-from siswatch.service.notify.settings import Destination, Settings, read_settings
+from siswatch.service.notify.settings import Destination, NotifySettings, read_settings
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -35,7 +35,7 @@ def run(args: argparse.Namespace) -> int:
     return int(any(each["problem"] for each in results.values()))
 
 
-def _result(settings: Settings, to: Destination, send: bool) -> Document:
+def _result(settings: NotifySettings, to: Destination, send: bool) -> Document:
     result: Document = {"alarms": sorted(to.alarms), "sent": None, "problem": None}
     if not send:
         return result

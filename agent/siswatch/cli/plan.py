@@ -14,7 +14,7 @@ from typing import Final
 
 from siswatch.assessment.planning.conditions import Conditions
 from siswatch.assessment.planning.proposal import propose
-from siswatch.assessment.planning.solving import Effort
+from siswatch.assessment.planning.solving import SearchBudget
 from siswatch.cli.books import open_books, time_option
 from siswatch.cli.files import write_whole
 from siswatch.cli.options import add_data, add_json, add_plant, parsed, print_json
@@ -46,7 +46,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_json(parser)
 
 
-class _Progress:
+class _PlanProgress:
     """On a terminal, one line that is written over. In a log, a line now and then."""
 
     def __init__(self) -> None:
@@ -103,9 +103,9 @@ def run(args: argparse.Namespace) -> int:
             raise InputError(f"{args.data}: the proposal cannot be saved there; --dry-run saves none")
         conditions = Conditions() if args.planning is None else load_conditions(args.planning, books.plant)
         conditions = replace(conditions, horizon_hours=horizon_hours or conditions.horizon_hours)
-        progress = _Progress()
+        progress = _PlanProgress()
         with _solver_silenced():
-            effort = Effort(lambda: deadline - time.monotonic(), progress)
+            effort = SearchBudget(lambda: deadline - time.monotonic(), progress)
             proposal = propose(books.history, conditions, books.now() if at is None else at, effort)
         progress.clear()
         document = plan_document(proposal, books.plant_file.digest, books.history.last_id)

@@ -7,8 +7,8 @@ from siswatch.assessment.facts import TEST_KINDS, work_of
 from siswatch.assessment.records import CHOICES, RULES, Record, option_name
 from siswatch.cli.books import note, open_books, time_option
 from siswatch.cli.options import add_data, add_json, add_plant, parsed, print_json
-from siswatch.journal.books import Books
-from siswatch.model.events import Event
+from siswatch.journal.books import PlantJournal
+from siswatch.model.events import StoredEvent
 from siswatch.model.times import format_time
 from siswatch.model.units import DAY, parse_share
 from siswatch.reports.events import event_json, event_words
@@ -63,7 +63,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_json(parser)
 
 
-def _remark_on_work(books: Books, event: Event) -> str | None:
+def _remark_on_work(books: PlantJournal, event: StoredEvent) -> str | None:
     tag, work = event.subject, work_of(event)
     life = books.view().life(books.plant.elements[tag])
     for failure in life.failures if work.leaves_failed else ():
@@ -86,7 +86,7 @@ def _remark_on_work(books: Books, event: Event) -> str | None:
     return None
 
 
-def _remark(books: Books, event: Event) -> str | None:
+def _remark(books: PlantJournal, event: StoredEvent) -> str | None:
     """What the person may not have meant."""
     end = _ENDED_BY.get(event.kind)
     if end is not None and event.data.get("until", math.inf) <= books.now():

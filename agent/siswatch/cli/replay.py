@@ -9,7 +9,7 @@ from typing import Any, Final
 from siswatch.cli.books import open_books, time_option
 from siswatch.cli.files import add_table_options, table_options, undo_command
 from siswatch.cli.options import add_data, add_json, add_plant, parsed, print_json
-from siswatch.importers.replay.replaying import Replay, Request, replay
+from siswatch.importers.replay.replaying import Replay, ReplayRequest, replay
 from siswatch.importers.tables.source import TableFile
 from siswatch.model.errors import InputError
 from siswatch.model.plant import Plant
@@ -44,7 +44,7 @@ def run(args: argparse.Namespace) -> int:
         since, until = time_option(books, "--since", args.since), time_option(books, "--until", args.until)
         if until is not None and until > books.now():
             raise InputError("--until is in the future")
-        request = Request(
+        request = ReplayRequest(
             files=[TableFile.at(path) for path in args.files],
             map_file=args.map and TableFile.at(args.map),
             options=table_options(args),

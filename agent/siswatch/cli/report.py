@@ -10,7 +10,7 @@ from siswatch.cli.books import open_books, time_option
 from siswatch.cli.files import write_whole
 from siswatch.cli.options import add_data, add_json, add_plant, print_json
 from siswatch.cli.outputs import plant_inputs
-from siswatch.journal.books import Books
+from siswatch.journal.books import PlantJournal
 from siswatch.model.errors import InputError
 from siswatch.reports.audit import Form, file_of
 from siswatch.reports.audit.gathering import gather
@@ -45,7 +45,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_json(parser)
 
 
-class _Progress:
+class _ReportProgress:
     """Silent while the work is short."""
 
     def __init__(self) -> None:
@@ -71,7 +71,7 @@ def _outputs(args: argparse.Namespace) -> list[tuple[Path, Form]]:
     return [(path, form) for path, form in named if path is not None]
 
 
-def _check(outputs: list[tuple[Path, Form]], books: Books, plant_path: Path) -> None:
+def _check(outputs: list[tuple[Path, Form]], books: PlantJournal, plant_path: Path) -> None:
     """Before the work, and before any of them is written."""
     inputs = {path.resolve() for path in plant_inputs(plant_path, books.plant_file)}
     journal, taken = books.journal.path.resolve(), set[Path]()
@@ -89,7 +89,7 @@ def _check(outputs: list[tuple[Path, Form]], books: Books, plant_path: Path) -> 
 
 
 def run(args: argparse.Namespace) -> int:
-    outputs, progress = _outputs(args), _Progress()
+    outputs, progress = _outputs(args), _ReportProgress()
     with open_books(args) as books:
         start, end = time_option(books, "--from", args.start), time_option(books, "--to", args.end)
         _check(outputs, books, args.plant)

@@ -7,7 +7,7 @@ from typing import get_args
 from siswatch.assessment.trips import Trip, trips_of
 from siswatch.cli.books import open_books, time_option
 from siswatch.cli.options import add_data, add_json, add_plant, print_json
-from siswatch.journal.books import Books
+from siswatch.journal.books import PlantJournal
 from siswatch.model.errors import InputError, suggestion
 from siswatch.model.events import TripKind, TripOutcome
 from siswatch.reports.trips import accounts_of, trip_json, trip_text, trips_table
@@ -43,7 +43,7 @@ def run(args: argparse.Namespace) -> int:
     return 0
 
 
-def _chosen(books: Books, args: argparse.Namespace) -> list[Trip]:
+def _chosen(books: PlantJournal, args: argparse.Namespace) -> list[Trip]:
     history, view = books.history, books.view()
     since = time_option(books, "--since", args.since) or -math.inf
     until = time_option(books, "--until", args.until) or math.inf

@@ -14,7 +14,7 @@ from siswatch.assessment.changes import plant_event
 from siswatch.assessment.confirmation import Made, Outdated, as_stored, check_what_ifs
 from siswatch.assessment.designs import renames_in
 from siswatch.assessment.history import PROVISIONAL_ID, History
-from siswatch.assessment.records import Record, Registrar
+from siswatch.assessment.records import Record, RecordChecker
 from siswatch.assessment.snapshot import Snapshot
 from siswatch.assessment.view import View
 from siswatch.journal import checkpoint, presence
@@ -22,7 +22,7 @@ from siswatch.journal.inputs import studies_of
 from siswatch.journal.schema import Damaged, Head
 from siswatch.journal.store import START, WAIT_SECONDS, Journal
 from siswatch.model.errors import InputError, Problem
-from siswatch.model.events import Event
+from siswatch.model.events import StoredEvent
 from siswatch.model.plant import Plant
 from siswatch.model.scenarios import Scenario
 from siswatch.model.times import format_time
@@ -35,7 +35,7 @@ SILENCE_SECONDS: Final = 15.0
 _YEAR_2000: Final = 946_684_800.0  # a clock that reads less has not been set
 
 
-class Books:
+class PlantJournal:
     """Opening changes no journal. A plant file that the journal has not seen is kept with the first write."""
 
     def __init__(
@@ -58,7 +58,7 @@ class Books:
         self.clock = clock or self._box_time
         self._is_agent = is_agent
         self._journalled: str | None = None  # the digest of the journal's last plant file
-        self._unkept: Event | None = None  # the `plant` event that the first write will carry
+        self._unkept: StoredEvent | None = None  # the `plant` event that the first write will carry
         self._saved = START
         try:
             self._load()
@@ -67,13 +67,13 @@ class Books:
             raise
 
     @classmethod
-    def open(cls, plant_path: Path, folder: Path) -> "Books":
+    def open(cls, plant_path: Path, folder: Path) -> "PlantJournal":
         return cls(load_checked(plant_path), folder)
 
     def close(self) -> None:
         self.journal.close()
 
-    def __enter__(self) -> "Books":
+    def __enter__(self) -> "PlantJournal":
         return self
 
     def __exit__(self, *_: object) -> None:
@@ -84,7 +84,7 @@ class Books:
         return self.history.plant
 
     @property
-    def unkept_plant(self) -> Event | None:
+    def unkept_plant(self) -> StoredEvent | None:
         """The `plant` event of a file that is in force, and that the journal has not kept yet."""
         return self._unkept
 
@@ -185,13 +185,13 @@ class Books:
                 f"in common with {given.name!r}; give each plant its own --data"
             )
 
-    def end_of_watch(self) -> Event | None:
+    def end_of_watch(self) -> StoredEvent | None:
         """For an agent that has started and not stopped: the event that ends its watch when it was last alive."""
         watched = self.history.track("", "watched")
         if not watched.values or not watched.values[-1]:
             return None
         seen = (event.at for event in self.history.observations.values())
-        return Event(max(watched.ats[-1], presence.last_alive(self.folder), *seen), "agent-lost", "")
+        return StoredEvent(max(watched.ats[-1], presence.last_alive(self.folder), *seen), "agent-lost", "")
 
     def catch_up(self) -> None:
         """Folds in what has been appended, by anyone."""
@@ -204,7 +204,7 @@ class Books:
             self.head = Head(row.id, row.hash)
             self.on_change(touched)
 
-    def _change_plant(self, event: Event) -> None:
+    def _change_plant(self, event: StoredEvent) -> None:
         if event.data["digest"] != self._digest:
             self.history.change_plant(self.plant_of(event.data["digest"]), event.data["effective"])
             self._digest = event.data["digest"]
@@ -242,19 +242,21 @@ class Books:
         self._unkept = None
         self.catch_up()
 
-    def add(self, events: Iterable[Event], request: str | None = None) -> range:
+    def add(self, events: Iterable[StoredEvent], request: str | None = None) -> range:
         return self.journal.append(events, self.now(), request)
 
-    def append(self, events: Iterable[Event]) -> range:
+    def append(self, events: Iterable[StoredEvent]) -> range:
         """All or none, and on disk when it returns."""
         with self.writing():
             return self.add(events)
 
-    def registrar(self, present: Callable[[], Snapshot] | None = None) -> Registrar:
+    def registrar(self, present: Callable[[], Snapshot] | None = None) -> RecordChecker:
         def active_alarms() -> set[tuple[str, str]]:
             return {(alarm.name, alarm.subject) for alarm in (present or self.present)().alarms}
 
-        return Registrar(self.history, lambda: self.scenarios, self.journal.event, active_alarms, self.now())
+        return RecordChecker(
+            self.history, lambda: self.scenarios, self.journal.event, active_alarms, self.now()
+        )
 
     def _made_of(self, records: Sequence[Record]) -> list[Made]:
         present = cache(self.present)
@@ -273,13 +275,13 @@ class Books:
             raise InputError(*dict.fromkeys(problems))
         return list(made.values())
 
-    def events_for(self, records: Sequence[Record]) -> list[Event]:
+    def events_for(self, records: Sequence[Record]) -> list[StoredEvent]:
         """Checks them, and stores nothing."""
         made = self._made_of(records)
         check_what_ifs(self.history, lambda: self.scenarios, made, self.now())
         return [event for _, event in made]
 
-    def record(self, records: Sequence[Record], request: str | None = None) -> list[Event]:
+    def record(self, records: Sequence[Record], request: str | None = None) -> list[StoredEvent]:
         """All or none. A `request` that was seen before gets the same events back, and adds nothing."""
         if request is not None and (earlier := self.journal.answer_to(request)):
             return earlier

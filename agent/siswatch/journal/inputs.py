@@ -4,21 +4,21 @@ import time
 
 from siswatch.model.errors import Problem
 from siswatch.model.plant import Plant
-from siswatch.model.scenarios import Studied
+from siswatch.model.scenarios import LiveStudies
 from siswatch.plantfile.advice import future_records_from
 from siswatch.plantfile.loader import PlantFile
 from siswatch.plantfile.stricter import stricter_settings
 
 
-def studies_of(plant: Plant) -> Studied:
+def studies_of(plant: Plant) -> LiveStudies:
     if not plant.studies:
-        return Studied()
+        return LiveStudies()
     from siswatch.studyfile.live import load_live
 
     return load_live(plant)
 
 
-def warnings_of(plant_file: PlantFile, studied: Studied) -> tuple[Problem, ...]:
+def warnings_of(plant_file: PlantFile, studied: LiveStudies) -> tuple[Problem, ...]:
     """Those that flatter a figure come first, since a log shows only a few."""
     doubt = future_records_from(plant_file.plant, time.time())
     first = [Problem(doubt, warning=True)] if doubt else []

@@ -11,10 +11,10 @@ from typing import Final, NamedTuple
 
 from siswatch.assessment.records import RULES
 from siswatch.journal import presence
-from siswatch.journal.schema import COLUMNS, FIRST_HASH, Damaged, Head, Row
+from siswatch.journal.schema import COLUMNS, FIRST_HASH, Damaged, Head, JournalRow
 from siswatch.journal.store import START, Journal, sync_folder
 from siswatch.model.errors import InputError
-from siswatch.model.events import Event
+from siswatch.model.events import StoredEvent
 
 _MOST_UNREADABLE: Final = 100_000  # ids in a row, past which a journal with no head is taken to have ended
 
@@ -83,11 +83,11 @@ def backup(folder: Path, target: Path | None) -> tuple[Path, Head]:
 class Restored(NamedTuple):
     head: Head
     aside: Path | None  # where the journal that was in the folder has gone
-    later: list[Event]  # its records and failures past the backup's head, as far as they can be read
+    later: list[StoredEvent]  # its records and failures past the backup's head, as far as they can be read
 
 
-def _records_after(path: Path, head: Head) -> list[Event]:
-    found: list[Event] = []
+def _records_after(path: Path, head: Head) -> list[StoredEvent]:
+    found: list[StoredEvent] = []
     with contextlib.suppress(InputError), Journal(path) as journal:
         for event in journal.events(kinds=[*RULES, "failure"], after_id=head.id):
             found.append(event)  # one by one, to keep those before any damage
@@ -122,7 +122,7 @@ class Salvage:
     unproven: list[int] = field(default_factory=list)  # kept, though the event before them is gone
 
 
-def _readable_rows(connection: sqlite3.Connection, last_id: int | None) -> Iterator[Row]:
+def _readable_rows(connection: sqlite3.Connection, last_id: int | None) -> Iterator[JournalRow]:
     """Reads on past damaged pages."""
     next_id, failures = 1, 0
     while next_id <= last_id if last_id is not None else failures < _MOST_UNREADABLE:
@@ -130,7 +130,7 @@ def _readable_rows(connection: sqlite3.Connection, last_id: int | None) -> Itera
         test = "id = ?" if failures else "id >= ?"
         try:
             rows = connection.execute(f"SELECT {COLUMNS} FROM events WHERE {test} ORDER BY id", (next_id,))
-            for row in map(Row._make, rows):
+            for row in map(JournalRow._make, rows):
                 if row.id >= next_id:
                     yield row
                     next_id = row.id + 1
@@ -149,12 +149,12 @@ def _readable_rows(connection: sqlite3.Connection, last_id: int | None) -> Itera
         failures += 1
 
 
-def _sound_rows(source: Journal, plants: list[Mapping[str, str]], found: Salvage) -> Iterator[Row]:
+def _sound_rows(source: Journal, plants: list[Mapping[str, str]], found: Salvage) -> Iterator[JournalRow]:
     connection = source.salvage_connection()
     last_id = None
     with contextlib.suppress(InputError):
         last_id = source.head().id
-    before = Row(0, 0.0, 0.0, "", "", "", FIRST_HASH)
+    before = JournalRow(0, 0.0, 0.0, "", "", "", FIRST_HASH)
     hashes = [FIRST_HASH]  # of the row before: as stored, and as it should be if only its hash was hurt
     for row in _readable_rows(connection, last_id):
         after_gap = row.id != before.id + 1
@@ -198,5 +198,5 @@ def salvage(folder: Path, new_folder: Path) -> Salvage:
             data = {"missing": found.missing, "altered": found.altered, "unproven": found.unproven}
             # Past every id that was lost, so that none is used twice.
             last_id = max([head.id, *found.altered, *(last for _, last in found.missing)])
-            target.append([Event(now, "salvage", "", data)], now, first_id=last_id + 1)
+            target.append([StoredEvent(now, "salvage", "", data)], now, first_id=last_id + 1)
     return found

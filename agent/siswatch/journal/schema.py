@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from typing import Any, Final, NamedTuple
 
 from siswatch.model.errors import InputError
-from siswatch.model.events import Event
+from siswatch.model.events import StoredEvent
 
 FILE_NAME: Final = "journal.sqlite"
 APPLICATION_ID: Final = int.from_bytes(b"SISW")
@@ -56,7 +56,7 @@ class Head(NamedTuple):
     hash: bytes
 
 
-class Row(NamedTuple):
+class JournalRow(NamedTuple):
     id: int
     at: float
     entered_at: float
@@ -79,9 +79,9 @@ class Row(NamedTuple):
         except (AttributeError, TypeError, struct.error):  # a column has lost its type
             return False
 
-    def event(self) -> Event:
+    def event(self) -> StoredEvent:
         data = {} if self.data == "{}" else json.loads(self.data)
-        return Event(self.at, self.kind, self.subject, data, self.id, self.entered_at)
+        return StoredEvent(self.at, self.kind, self.subject, data, self.id, self.entered_at)
 
 
 def data_text(data: Mapping[str, Any]) -> str:

@@ -12,9 +12,9 @@ from pathlib import Path
 from typing import Any, Final
 
 from siswatch.journal import schema
-from siswatch.journal.schema import COLUMNS, FIRST_HASH, Damaged, Head, Row, Unwritable
+from siswatch.journal.schema import COLUMNS, FIRST_HASH, Damaged, Head, JournalRow, Unwritable
 from siswatch.model.errors import InputError
-from siswatch.model.events import Event
+from siswatch.model.events import StoredEvent
 from siswatch.plantfile.loader import digest_of
 
 WAIT_SECONDS: Final = 60.0  # for another writer
@@ -143,14 +143,14 @@ class Journal:
             raise self.damaged("the journal's head is missing")
         return heads[0] if heads else START
 
-    def rows_after(self, known: Head) -> Iterator[Row]:
+    def rows_after(self, known: Head) -> Iterator[JournalRow]:
         """To the head, each checked against the one before."""
         head = self.head()
         if head == known:
             return
         sql = f"SELECT {COLUMNS} FROM events WHERE id > ? AND id <= ? ORDER BY id"
         last_id, last_hash = known
-        for row in map(Row._make, self._query(sql, known.id, head.id)):
+        for row in map(JournalRow._make, self._query(sql, known.id, head.id)):
             if not row.follows(last_hash):
                 what = (
                     f"event {row.id} was changed"
@@ -181,7 +181,7 @@ class Journal:
         before_id: int | None = None,
         newest_first: bool = False,
         limit: int = -1,
-    ) -> Iterator[Event]:
+    ) -> Iterator[StoredEvent]:
         """In the order that they were entered, with subjects as they were named then.
 
         Each is checked against the hash before it, since a checkpoint lets a journal be opened unread.
@@ -203,7 +203,7 @@ class Journal:
             f"WHERE {' AND '.join(given) or 1} ORDER BY id {order} LIMIT ?"
         )
         for *columns, before in self._query(sql, *given.values(), limit):
-            row = Row._make(columns)
+            row = JournalRow._make(columns)
             if not row.follows(before or FIRST_HASH):
                 raise self.damaged(f"the hash chain is broken at event {row.id}")
             try:
@@ -214,10 +214,10 @@ class Journal:
     def subjects(self) -> list[str]:
         return [row[0] for row in self._query("SELECT DISTINCT subject FROM events")]
 
-    def event(self, event_id: int) -> Event | None:
+    def event(self, event_id: int) -> StoredEvent | None:
         return next(iter(list(self.events(after_id=event_id - 1, before_id=event_id + 1))), None)
 
-    def answer_to(self, request: str) -> list[Event]:
+    def answer_to(self, request: str) -> list[StoredEvent]:
         """The events that this request made, if it has been seen before."""
         for first, last in list(
             self._query("SELECT first_id, last_id FROM requests WHERE request = ?", request)
@@ -299,12 +299,12 @@ class Journal:
         return self._connection
 
     def append(
-        self, events: Iterable[Event], entered_at: float, request: str | None = None, first_id: int = 1
+        self, events: Iterable[StoredEvent], entered_at: float, request: str | None = None, first_id: int = 1
     ) -> range:
         """Inside `writing`. Returns their ids."""
         first_id = max(first_id, self.head().id + 1)
         unchained = (
-            Row(
+            JournalRow(
                 event_id,
                 event.at + 0.0,
                 entered_at + 0.0,
@@ -321,10 +321,10 @@ class Journal:
             )
         return ids
 
-    def append_rows(self, rows: Iterable[Row]) -> Head:
+    def append_rows(self, rows: Iterable[JournalRow]) -> Head:
         head = self.head()
 
-        def chained() -> Iterator[Row]:
+        def chained() -> Iterator[JournalRow]:
             nonlocal head
             for row in rows:
                 head = Head(row.id, row.link(head.hash))

@@ -88,7 +88,7 @@ OBSERVED_KINDS: Final = (
 
 
 @dataclass(frozen=True, slots=True)
-class Event:
+class StoredEvent:
     at: float
     kind: str
     subject: str

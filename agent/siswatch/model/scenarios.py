@@ -47,7 +47,7 @@ class Scenario:
 
 
 @dataclass(frozen=True, slots=True)
-class Studied:
+class LiveStudies:
     """What a plant's study files give."""
 
     scenarios: tuple[Scenario, ...] = ()

@@ -57,7 +57,7 @@ class _Refused(Exception):
 
 
 @dataclass
-class _Builder:
+class _NodeBuilder:
     next_event: Any
     file: str
     problems: Problems
@@ -191,7 +191,7 @@ def _build(text: str, file: str, problems: Problems) -> Node:
         line = text.count("\n", 0, found.start()) + 1
         raise _Refused(f"the control character U+{ord(found[0]):04X} is not allowed", line)
     try:
-        return _Builder(_PARSER(text).get_event, file, problems).document()
+        return _NodeBuilder(_PARSER(text).get_event, file, problems).document()
     except yaml.MarkedYAMLError as error:
         raise _syntax_error(error, text) from None
 

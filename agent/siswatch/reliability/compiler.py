@@ -10,7 +10,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from siswatch.reliability.diagram import Diagram, Effort
+from siswatch.reliability.diagram import Diagram, WorkCounter
 from siswatch.reliability.formula import (
     ALWAYS,
     FIRST_EVENT,
@@ -76,7 +76,7 @@ class _Compiler:
         self.steps: dict[Step, int] = {}
         self._first_step = FIRST_EVENT + event_count
         self._uses = Counter(_events(formula))
-        self._effort = Effort()
+        self._effort = WorkCounter()
 
     def reduce(self, formula: Formula) -> tuple[Formula, Counter[int]]:
         """The formula with each self-contained part solved, and its uses of events that occur outside it."""

@@ -6,7 +6,7 @@ from siswatch.reliability.limits import MAX_DIAGRAM_STEPS, TooComplex
 _BELOW_ALL = 1 << 60
 
 
-class Effort:
+class WorkCounter:
     """Counts the work on one structure, and ends it at the limit."""
 
     def __init__(self) -> None:
@@ -24,7 +24,7 @@ class Effort:
 class Diagram:
     """A node is a number, and NEVER and ALWAYS are the two ends. Variables rank as first asked for."""
 
-    def __init__(self, effort: Effort) -> None:
+    def __init__(self, effort: WorkCounter) -> None:
         self._effort = effort
         self._levels: dict[int, int] = {}
         self._variables: list[int] = []

@@ -30,7 +30,7 @@ _ROW_WIDTH: Final = 520.0  # a longer list folds into further rows
 
 
 @dataclass(frozen=True, slots=True)
-class Look:
+class BlockStyle:
     """How one element or vote is shown. `state` is its class; a known one has a colour by default."""
 
     state: str = ""
@@ -52,7 +52,7 @@ class _Piece:
 
 
 def block_diagram(
-    function: Function, elements: Mapping[str, Look] | None = None, votes: Sequence[Look] = ()
+    function: Function, elements: Mapping[str, BlockStyle] | None = None, votes: Sequence[BlockStyle] = ()
 ) -> Markup:
     """`elements` is by tag, and `votes` in the order of `structure.votes_left`."""
     looks = iter(votes)
@@ -75,21 +75,21 @@ def _wire(*points: tuple[float, float]) -> Markup:
     return svg.polyline(points, class_="wire", stroke_opacity="0.7")
 
 
-def _piece(group: Group, elements: Mapping[str, Look], votes: Iterator[Look]) -> _Piece:
+def _piece(group: Group, elements: Mapping[str, BlockStyle], votes: Iterator[BlockStyle]) -> _Piece:
     if isinstance(group, Channel):
-        return _box(group.tag, elements.get(group.tag, Look()), "element")
+        return _box(group.tag, elements.get(group.tag, BlockStyle()), "element")
     if isinstance(group, Series):
         return _folded([_piece(item, elements, votes) for item in group.of])
-    voter = _voter(group, next(votes, Look()))
+    voter = _voter(group, next(votes, BlockStyle()))
     return _row([_stack([_piece(item, elements, votes) for item in group.of]), voter], _WIRE)
 
 
-def _voter(vote: Vote, look: Look) -> _Piece:
+def _voter(vote: Vote, look: BlockStyle) -> _Piece:
     exposed = [f"{vote.exposed} exposed"] if vote.exposed else []
-    return _box(vote_text(vote), Look(look.state, [*exposed, *look.lines], look.link), "vote")
+    return _box(vote_text(vote), BlockStyle(look.state, [*exposed, *look.lines], look.link), "vote")
 
 
-def _box(name: str, look: Look, kind: str) -> _Piece:
+def _box(name: str, look: BlockStyle, kind: str) -> _Piece:
     width = 14 + max([svg.text_width(name), *(svg.text_width(line, _SMALL) * 0.9 for line in look.lines)])
     height = 24 + _LINE * len(look.lines)
     colour = _STATE_COLOURS.get(look.state)

@@ -5,7 +5,7 @@ import textwrap
 from collections.abc import Iterator
 from typing import Final
 
-from siswatch.reports.blocks import Block, Said, Table, lines_of
+from siswatch.reports.blocks import Block, StyledText, Table, lines_of
 from siswatch.reports.text import plain, table
 
 _WIDTH: Final = 108
@@ -28,7 +28,7 @@ def _paragraphs(block: Table) -> Iterator[str]:
 
 
 def block_text(block: Block) -> str:
-    if isinstance(block, Said):
+    if isinstance(block, StyledText):
         return paragraph(block.text)
     if block.wordy:
         return "\n".join(_paragraphs(block))

@@ -9,7 +9,7 @@ ABSENT: Final = "-"
 
 
 @dataclass(frozen=True, slots=True)
-class Said:
+class StyledText:
     """A sentence or a cell. Its tone only colours what the words say already."""
 
     text: str
@@ -20,7 +20,7 @@ class Said:
         return self.text
 
 
-Cell = str | Said | tuple[str, ...]
+Cell = str | StyledText | tuple[str, ...]
 
 
 def lines_of(cell: Cell) -> tuple[str, ...]:
@@ -60,4 +60,4 @@ class Figure:
     caption: str = ""
 
 
-Block = Table | Said
+Block = Table | StyledText

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from datetime import tzinfo
 from typing import Any, Final
 
-from siswatch.model.events import Event
+from siswatch.model.events import StoredEvent
 from siswatch.model.times import format_time, rfc3339, rfc3339_or_none
 from siswatch.model.units import HOUR, format_hours
 from siswatch.reports.text import figure
@@ -38,7 +38,7 @@ def _with_times(value: Any) -> Any:
     }
 
 
-def event_json(event: Event, voided_by: int | None = None) -> dict[str, Any]:
+def event_json(event: StoredEvent, voided_by: int | None = None) -> dict[str, Any]:
     unstated = {"coverage": None} if event.kind == "repair" else {}  # programs expect the key
     return {
         "id": event.id,
@@ -76,7 +76,7 @@ def _first_few(phrases: list[str], what: str) -> list[str]:
     return phrases[:_CHANGES_SHOWN] + ([f"{more} more {what}"] if more > 0 else [])
 
 
-def _phrases(event: Event, zone: tzinfo) -> Iterator[str]:
+def _phrases(event: StoredEvent, zone: tzinfo) -> Iterator[str]:
     for key in sorted(event.data, key=lambda each: _PLACES.get(each, 0)):
         value = event.data[key]
         if key in _NOT_SHOWN or value is None or value is False or value in ([], ""):
@@ -93,6 +93,6 @@ def _phrases(event: Event, zone: tzinfo) -> Iterator[str]:
             yield _phrase(key, value, zone)
 
 
-def event_words(event: Event, zone: tzinfo) -> str:
+def event_words(event: StoredEvent, zone: tzinfo) -> str:
     """What its data says, on one line."""
     return "; ".join(_phrases(event, zone))

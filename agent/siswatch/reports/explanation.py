@@ -4,7 +4,7 @@ from collections.abc import Collection
 from datetime import tzinfo
 from typing import Any
 
-from siswatch.assessment.explanation import Cleared, Explanation, Term
+from siswatch.assessment.explanation import Cleared, Explanation, PfdTerm
 from siswatch.assessment.status import FunctionStatus
 from siswatch.assessment.targets import is_judged_by_pfh, pfh_as_designed
 from siswatch.model.times import format_time, rfc3339, rfc3339_or_none
@@ -15,7 +15,7 @@ from siswatch.reports.text import figure, plain, table
 from siswatch.reports.trips import failed_demand_text
 
 
-def _term_json(term: Term) -> dict[str, Any]:
+def _term_json(term: PfdTerm) -> dict[str, Any]:
     return {
         "name": term.event.name,
         "common_cause": term.event.common,
@@ -45,7 +45,7 @@ def cleared_text(cleared: Cleared, zone: tzinfo) -> str:
     return f"{cleared.share * 100:.4g}% on {format_time(cleared.at, zone)} ({what})"
 
 
-def _term_row(term: Term, not_safe: Collection[str], zone: tzinfo) -> tuple[str, ...]:
+def _term_row(term: PfdTerm, not_safe: Collection[str], zone: tzinfo) -> tuple[str, ...]:
     event = term.event
     reasons = [cleared_text(each, zone) for each in term.cleared]
     if term.floor > (event.fixed or 0.0):

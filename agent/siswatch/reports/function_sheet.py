@@ -7,9 +7,9 @@ from siswatch.reliability.design import design_curve
 from siswatch.reliability.verification import profile
 from siswatch.reliability.verification.changes import interval_text, listed
 from siswatch.reliability.verification.loops import Loop
-from siswatch.reports.block_diagram import Look, block_diagram
-from siswatch.reports.blocks import ABSENT, Block, Figure, Said, Table
-from siswatch.reports.plot import Axis, Level, Line, plot
+from siswatch.reports.block_diagram import BlockStyle, block_diagram
+from siswatch.reports.blocks import ABSENT, Block, Figure, StyledText, Table
+from siswatch.reports.plot import Axis, Level, PlotLine, plot
 from siswatch.reports.text import figure
 
 
@@ -17,14 +17,14 @@ def structure(loop: Loop) -> Figure:
     looks = {}
     for element in loop.elements:
         group = loop.plant.common_cause_of.get(element.tag)
-        looks[element.tag] = Look(lines=[f"β {100 * group.beta:g} %"] if group else [])
+        looks[element.tag] = BlockStyle(lines=[f"β {100 * group.beta:g} %"] if group else [])
     return Figure([block_diagram(loop.function, looks)])
 
 
 def sawtooth(loop: Loop, average: float) -> Figure | Block:
     """`average` is the exact PFDavg."""
     if not any(element.lambda_du for element in loop.elements):
-        return Said("No element ages, so the PFD is the same at all times and has no curve.", "quiet")
+        return StyledText("No element ages, so the PFD is the same at all times and has no curve.", "quiet")
     hours, pfd = profile.sawtooth(design_curve(*loop))
     limit = loop.function.pfd_limit
     levels = [Level(f"PFDavg {figure(average)}", average, "average")]
@@ -33,7 +33,7 @@ def sawtooth(loop: Loop, average: float) -> Figure | Block:
     floor = min(average, limit or 1.0) / 10
     drawing = plot(
         f"PFD(t) of {loop.function.name}",
-        [Line("PFD(t)", hours / YEAR_HOURS, pfd)],
+        [PlotLine("PFD(t)", hours / YEAR_HOURS, pfd)],
         x=Axis("Years in service"),
         y=Axis("PFD", log=average > 0, floor=floor),
         levels=levels,

@@ -8,7 +8,7 @@ from markupsafe import Markup, escape
 
 from siswatch import __version__
 from siswatch.model.units import format_hours
-from siswatch.reports.blocks import Said, Table
+from siswatch.reports.blocks import StyledText, Table
 from siswatch.reports.text import figure
 
 
@@ -45,7 +45,10 @@ def environment() -> jinja2.Environment:
         "css_string": _css_string,
         "unbroken": _unbroken,
     }
-    made.tests |= {"said": lambda each: isinstance(each, Said), "table": lambda each: isinstance(each, Table)}
+    made.tests |= {
+        "said": lambda each: isinstance(each, StyledText),
+        "table": lambda each: isinstance(each, Table),
+    }
     made.globals["version"] = __version__
     return made
 

@@ -32,7 +32,7 @@ class Axis:
 
 
 @dataclass(frozen=True, slots=True)
-class Line:
+class PlotLine:
     """x never falls; repeat an x for a jump. A y of NaN leaves a gap."""
 
     label: str
@@ -52,7 +52,7 @@ class Level:
 
 
 @dataclass(frozen=True, slots=True)
-class Span:
+class PlotSpan:
     """A shaded stretch of x, such as a bypass or a gap in observation."""
 
     label: str
@@ -80,12 +80,12 @@ class _Scale:
 
 def plot(
     title: str,
-    lines: Sequence[Line],
+    lines: Sequence[PlotLine],
     *,
     x: Axis,
     y: Axis,
     levels: Sequence[Level] = (),
-    spans: Sequence[Span] = (),
+    spans: Sequence[PlotSpan] = (),
     width: float = 680,
     height: float = 260,
 ) -> Markup:
@@ -161,7 +161,7 @@ def _frame(across: _Scale, up: _Scale, x_label: str, y_label: str) -> Iterator[M
     yield svg.text(y_label, -(up.start + up.end) / 2, 13, class_="label", transform="rotate(-90)")
 
 
-def _span(span: Span, across: _Scale, up: _Scale) -> Markup:
+def _span(span: PlotSpan, across: _Scale, up: _Scale) -> Markup:
     left, right = map(float, across.at([span.start, span.end]))
     return svg.element(
         "rect",
@@ -176,7 +176,7 @@ def _span(span: Span, across: _Scale, up: _Scale) -> Markup:
     )
 
 
-def _stroke(line: Line, number: int, *children: Markup) -> Markup:
+def _stroke(line: PlotLine, number: int, *children: Markup) -> Markup:
     dashes = "6 3" if line.dashed else None
     colour = COLOURS[number % len(COLOURS)]
     return svg.element(
@@ -192,11 +192,11 @@ def _level_stroke(level: Level, *ends: tuple[float, float]) -> Markup:
     )
 
 
-def _legend(lines: Sequence[Line], levels: Sequence[Level], width: float) -> tuple[list[Markup], float]:
+def _legend(lines: Sequence[PlotLine], levels: Sequence[Level], width: float) -> tuple[list[Markup], float]:
     """The legend, and where the plot may begin below it."""
     parts, left, row = [], _LEFT, 12.0
     for number, entry in enumerate([*lines, *levels]):
-        assert isinstance(entry, Line | Level)
+        assert isinstance(entry, PlotLine | Level)
         if not entry.label:
             continue
         needs = 34 + svg.text_width(entry.label) * 0.9
@@ -205,7 +205,7 @@ def _legend(lines: Sequence[Line], levels: Sequence[Level], width: float) -> tup
         ends = (left, row - 4), (left + 20, row - 4)
         sample = (
             _stroke(entry, number, svg.polyline(ends))
-            if isinstance(entry, Line)
+            if isinstance(entry, PlotLine)
             else _level_stroke(entry, *ends)
         )
         parts += [sample, svg.text(entry.label, left + 25, row, "start", class_="legend")]
@@ -213,7 +213,7 @@ def _legend(lines: Sequence[Line], levels: Sequence[Level], width: float) -> tup
     return parts, row + 14 if parts else 10.0
 
 
-def _curve(line: Line, number: int, across: _Scale, up: _Scale) -> Markup:
+def _curve(line: PlotLine, number: int, across: _Scale, up: _Scale) -> Markup:
     xs, ys = across.at(line.x), up.at(line.y)
     parts = []
     for run in np.split(np.arange(len(xs)), np.flatnonzero(np.isnan(ys))):

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any, get_args
 
-from siswatch.assessment.rates import Estimate, FieldRates, Kind, Service
+from siswatch.assessment.rates import FieldRates, Kind, RateEstimate, Service
 from siswatch.assessment.trips import poisson_tail
 from siswatch.model.times import format_date, format_time, rfc3339
 from siswatch.reliability.verification.judgement import Judgement, measure_of, target_value
@@ -11,7 +11,7 @@ from siswatch.reports.text import figure, plain, table
 from siswatch.reports.verification.words import reasons, target_text, why_it_misses
 
 
-def estimate_json(estimate: Estimate) -> dict[str, Any]:
+def estimate_json(estimate: RateEstimate) -> dict[str, Any]:
     return {
         "elements": len(estimate.services),
         "proof_tests": sum(service.tests for service in estimate.services),
@@ -73,7 +73,7 @@ def rates_json(rates: FieldRates) -> dict[str, Any]:
     }
 
 
-def _remark(estimate: Estimate) -> str:
+def _remark(estimate: RateEstimate) -> str:
     remarks = ["WORSE THAN DESIGN"] if estimate.worse_than_design else []
     if not estimate.hours:
         remarks.append("no tested hours")
@@ -82,7 +82,7 @@ def _remark(estimate: Estimate) -> str:
     return "; ".join(remarks)
 
 
-def _estimates_text(heading: str, estimates: Mapping[str, Estimate]) -> str:
+def _estimates_text(heading: str, estimates: Mapping[str, RateEstimate]) -> str:
     headings = (heading, "ELEMENTS", "HOURS", "DANGEROUS", "ON DEMAND", "SAFE", "DEGRADED")
     rows = [
         (

@@ -5,11 +5,11 @@ from collections.abc import Iterator, Mapping
 from typing import Final
 
 from siswatch.assessment.board import rows_of
-from siswatch.assessment.budget import Allowance
+from siswatch.assessment.budget import BypassAllowance
 from siswatch.assessment.bypasses import Bypass
 from siswatch.assessment.facts import Permit
 from siswatch.assessment.snapshot import Snapshot
-from siswatch.assessment.standing import Standing
+from siswatch.assessment.standing import FunctionCondition
 from siswatch.assessment.status import FunctionStatus
 from siswatch.assessment.targets import is_judged_by_pfh, limit_of
 from siswatch.assessment.time_left import Bound, TimeLeft
@@ -96,7 +96,7 @@ def rounded_down(hours: float) -> float:
     return math.floor(hours / step + 1e-6) * step
 
 
-def allowance_text(allowance: Allowance | TimeLeft | None) -> str:
+def allowance_text(allowance: BypassAllowance | TimeLeft | None) -> str:
     if allowance is None:
         return "no limit"
     time = format_hours(rounded_down(allowance.hours)) if allowance.hours else "none"
@@ -116,7 +116,7 @@ def votes_text(status: FunctionStatus) -> str:
     return ", ".join(f"{vote.part} {vote.designed} is {vote.left}" for vote in changed)
 
 
-def doubts_of(standing: Standing) -> list[str]:
+def doubts_of(standing: FunctionCondition) -> list[str]:
     """What is wrong with it, besides its impairments."""
     return [
         *(["logic mismatch"] if standing.mismatched else []),

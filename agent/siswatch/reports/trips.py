@@ -9,7 +9,7 @@ from typing import Any, Final
 from siswatch.assessment.failed_demands import FailedDemand, failed_demands
 from siswatch.assessment.trips import Trip, trips_of
 from siswatch.assessment.view import View
-from siswatch.model.events import Event
+from siswatch.model.events import StoredEvent
 from siswatch.model.times import format_time, rfc3339, rfc3339_or_none
 from siswatch.reports.text import plain, table
 
@@ -39,12 +39,12 @@ class TripAccount:
     trip: Trip
     start: Mapping[str, Any]
     verdict: Mapping[str, Any]  # empty until there is one
-    decisions: tuple[Event, ...]
+    decisions: tuple[StoredEvent, ...]
     unexplained: FailedDemand | None = None  # where it failed, and no element's failure explains that
 
     @classmethod
     def of(
-        cls, trip: Trip, find: Callable[[int], Event | None], unexplained: FailedDemand | None = None
+        cls, trip: Trip, find: Callable[[int], StoredEvent | None], unexplained: FailedDemand | None = None
     ) -> "TripAccount":
         start, verdict = find(trip.id), None if trip.verdict_id is None else find(trip.verdict_id)
         decisions = tuple(filter(None, map(find, trip.reclassified_by)))
@@ -58,7 +58,7 @@ class TripAccount:
         return cls(trip, _renamed(start, trip.renamed), _with_limits(shown, trip), decisions, unexplained)
 
 
-def _verdict_data(event: Event | None, trip: Trip) -> Mapping[str, Any]:
+def _verdict_data(event: StoredEvent | None, trip: Trip) -> Mapping[str, Any]:
     """Under today's names, and with the outcomes that a standing record gives it."""
     if event is not None and event.id in trip.excused_verdicts:
         excuse = event.data["under_record"]
@@ -95,7 +95,9 @@ def _with_limits(verdict: Mapping[str, Any], trip: Trip) -> Mapping[str, Any]:
     return {"response_limit_seconds": trip.design.function.response_seconds, **verdict, "elements": elements}
 
 
-def accounts_of(view: View, trips: Sequence[Trip], find: Callable[[int], Event | None]) -> list[TripAccount]:
+def accounts_of(
+    view: View, trips: Sequence[Trip], find: Callable[[int], StoredEvent | None]
+) -> list[TripAccount]:
     """Each trip's account, with what became of it if it is a failed demand that no element explains."""
     designs = {trip.function: trip.design for trip in trips if trip.outcome == "failed"}
     unexplained = {
@@ -106,7 +108,7 @@ def accounts_of(view: View, trips: Sequence[Trip], find: Callable[[int], Event |
     return [TripAccount.of(trip, find, unexplained.get(trip.id)) for trip in trips]
 
 
-def _renamed(event: Event | None, names: Mapping[str, str]) -> Mapping[str, Any]:
+def _renamed(event: StoredEvent | None, names: Mapping[str, str]) -> Mapping[str, Any]:
     data = dict(event.data) if event else {}
     if data.get("first_out") in names:
         data["first_out"] = names[data["first_out"]]

@@ -14,18 +14,18 @@ from pathlib import Path
 from typing import Final, TypeVar
 
 from siswatch.assessment.alarms import Alarm
-from siswatch.journal.books import Books
+from siswatch.journal.books import PlantJournal
 from siswatch.journal.inputs import studies_of, warnings_of
 from siswatch.journal.schema import Damaged
 from siswatch.metrics.live import Live
 from siswatch.model.errors import InputError
-from siswatch.model.events import Event
+from siswatch.model.events import StoredEvent
 from siswatch.model.scenarios import Scenario
 from siswatch.plantfile.checked import load_checked
 from siswatch.plantfile.loader import PlantFile
 from siswatch.service import systemd
 from siswatch.service.clock import Clock
-from siswatch.service.keeper import Keeper
+from siswatch.service.keeper import JournalWorker
 from siswatch.service.logs import AlarmLog
 from siswatch.service.memory import settle_memory
 from siswatch.service.polling import Polling
@@ -67,11 +67,11 @@ class RunningAgent:
     ) -> None:
         self.plant_path, self.folder = plant_path, folder
         self._setup, self._clock = setup, clock
-        books = Books(
+        books = PlantJournal(
             setup.plant_file, folder, clock=clock.now, is_agent=True, wait_seconds=JOURNAL_WAIT_SECONDS
         )
         books.scenarios = setup.scenarios
-        self.keeper = Keeper(books, clock)
+        self.keeper = JournalWorker(books, clock)
         self.keeper.listeners.append(AlarmLog())
         self._memory = self.keeper.start(trust_clock)
         self._started_at = self._loaded_at = clock.now()
@@ -102,7 +102,7 @@ class RunningAgent:
             {**self._counters, "task_restarts": polling.restarts},
         )
 
-    def ask(self, question: Callable[[Books], T]) -> Future[T]:
+    def ask(self, question: Callable[[PlantJournal], T]) -> Future[T]:
         return self.keeper.ask(question)
 
     # What the tracker sees
@@ -151,7 +151,7 @@ class RunningAgent:
     def _found_damage(self, error: Damaged) -> None:
         self.ask(lambda _: self.keeper.found_damage(error))
 
-    async def _new_tracker(self, memory: list[Event]) -> Tracker:
+    async def _new_tracker(self, memory: list[StoredEvent]) -> Tracker:
         return await asyncio.to_thread(Tracker, self._setup.plant_file.plant, self, memory)
 
     async def _watch(self, keeping: asyncio.Future[None], signals: asyncio.Queue[int]) -> None:

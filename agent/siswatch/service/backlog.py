@@ -5,18 +5,18 @@ from dataclasses import replace
 from typing import Final
 
 from siswatch.assessment.history import PROVISIONAL_ID, History
-from siswatch.model.events import Event
+from siswatch.model.events import StoredEvent
 
 MOST_EVENTS: Final = 50_000
 # No later reading would bring these back, so they have as much room again to themselves.
 _IRREPLACEABLE: Final = frozenset(("failure", "trip", "trip-verdict", "trip-reset"))
 
 
-def resumed(history: History, at: float, changed_after_id: float = float("inf")) -> list[Event]:
+def resumed(history: History, at: float, changed_after_id: float = float("inf")) -> list[StoredEvent]:
     """Starts the watch again after a gap: each link's state, and each other state that changed in the gap."""
     states = (event for event in history.memory() if not event.kind.startswith("trip"))
     again = (event for event in states if event.kind.startswith("source-") or event.id > changed_after_id)
-    return [Event(at, "agent-start", ""), *(Event(at, e.kind, e.subject, e.data) for e in again)]
+    return [StoredEvent(at, "agent-start", ""), *(StoredEvent(at, e.kind, e.subject, e.data) for e in again)]
 
 
 class Backlog:
@@ -24,7 +24,7 @@ class Backlog:
 
     def __init__(self, most: int = MOST_EVENTS) -> None:
         self._most = most
-        self._events: list[Event] = []
+        self._events: list[StoredEvent] = []
         self._subjects: set[str] = set()
         self._dropped = 0
         self._first_dropped_at = 0.0
@@ -32,7 +32,7 @@ class Backlog:
     def __len__(self) -> int:
         return len(self._events)
 
-    def hold(self, history: History, events: Iterable[Event]) -> set[str] | None:
+    def hold(self, history: History, events: Iterable[StoredEvent]) -> set[str] | None:
         """Returns the subjects that they touch, or None for all."""
         touched: set[str] | None = set()
         for event in events:
@@ -46,13 +46,13 @@ class Backlog:
                 self._dropped += 1
         return touched
 
-    def failures(self) -> list[Event]:
+    def failures(self) -> list[StoredEvent]:
         return [event for event in self._events if event.kind == "failure"]
 
-    def to_write(self, history: History, now: float) -> list[Event]:
+    def to_write(self, history: History, now: float) -> list[StoredEvent]:
         if not self._dropped:
             return list(self._events)
-        gap = Event(self._first_dropped_at, "agent-lost", "", {"dropped_events": self._dropped})
+        gap = StoredEvent(self._first_dropped_at, "agent-lost", "", {"dropped_events": self._dropped})
         return [*self._events, gap, *resumed(history, now, PROVISIONAL_ID + self._most - 1)]
 
     def written(self, history: History) -> set[str]:

@@ -13,7 +13,7 @@ SLEW_WITHIN_SECONDS: Final = 600.0
 SLEW_RATE: Final = 0.05
 
 
-class Step(NamedTuple):
+class ClockJump(NamedTuple):
     seconds: float  # of the box's clock; negative when it went back
     before: float  # the agent's time on each side of it
     after: float
@@ -27,7 +27,7 @@ class Clock:
         self._lock = threading.Lock()
         self._last = monotonic()
         self._offset = self._wall_offset = wall() - self._last
-        self._steps: list[Step] = []
+        self._steps: list[ClockJump] = []
 
     def not_before(self, at: float) -> None:
         """The journal has seen this time, so it is at least that late, whatever the box says."""
@@ -35,7 +35,7 @@ class Clock:
             lead = at - (self._last + self._offset)
             self._offset += max(0.0, lead)
             if lead > STEP_SECONDS:
-                self._steps.append(Step(-lead, at, at))
+                self._steps.append(ClockJump(-lead, at, at))
 
     @property
     def lead_seconds(self) -> float:
@@ -51,14 +51,14 @@ class Clock:
                 if self.lead_seconds <= SLEW_WITHIN_SECONDS:
                     self._offset -= min(self.lead_seconds, SLEW_RATE * (monotonic - self._last))
                 if abs(jump) > STEP_SECONDS:
-                    self._steps.append(Step(jump, before, monotonic + self._offset))
+                    self._steps.append(ClockJump(jump, before, monotonic + self._offset))
             self._last = monotonic
             return Moment(monotonic + self._offset, monotonic)
 
     def now(self) -> float:
         return self.moment().at
 
-    def take_steps(self) -> list[Step]:
+    def take_steps(self) -> list[ClockJump]:
         with self._lock:
             steps, self._steps = self._steps, []
             return steps

@@ -18,10 +18,10 @@ from siswatch.assessment.alarms import Alarm
 from siswatch.assessment.assessor import Assessor
 from siswatch.assessment.snapshot import Snapshot
 from siswatch.journal import checkpoint, presence
-from siswatch.journal.books import Books
+from siswatch.journal.books import PlantJournal
 from siswatch.journal.schema import Damaged, Unwritable
 from siswatch.model.errors import InputError
-from siswatch.model.events import Event
+from siswatch.model.events import StoredEvent
 from siswatch.model.scenarios import Scenario
 from siswatch.model.times import rfc3339
 from siswatch.model.units import HOUR, format_hours
@@ -43,7 +43,7 @@ BUDGET_SECONDS: Final = 0.01
 HURRY_SECONDS: Final = 5.0  # the longest that news may keep a long budget waiting
 MOST_JOBS: Final = 100_000
 
-Job = tuple[Callable[[Books], Any], Future[Any]]
+Job = tuple[Callable[[PlantJournal], Any], Future[Any]]
 
 
 def _for_cpu_seconds(seconds: float) -> Callable[[], bool]:
@@ -52,14 +52,14 @@ def _for_cpu_seconds(seconds: float) -> Callable[[], bool]:
     return lambda: deadline() > time.thread_time()
 
 
-class Keeper:
-    def __init__(self, books: Books, clock: Clock, backlog: Backlog | None = None) -> None:
+class JournalWorker:
+    def __init__(self, books: PlantJournal, clock: Clock, backlog: Backlog | None = None) -> None:
         self.books = books
         self.published_at = -math.inf  # monotonic
         self.listeners: list[Callable[[Snapshot], None]] = []
         self._clock = clock
         self._backlog = Backlog() if backlog is None else backlog
-        self._inbox: queue.Queue[list[Event] | Job | None] = queue.Queue(MOST_JOBS)
+        self._inbox: queue.Queue[list[StoredEvent] | Job | None] = queue.Queue(MOST_JOBS)
         self._outside: dict[str, tuple[Alarm, ...]] = {}
         self._assessor = Assessor(books.history, books.scenarios)
         self._changed = False
@@ -75,11 +75,11 @@ class Keeper:
 
     # From any thread
 
-    def submit(self, events: list[Event]) -> None:
+    def submit(self, events: list[StoredEvent]) -> None:
         if events:
             self._inbox.put_nowait(events)
 
-    def ask(self, question: Callable[[Books], T]) -> Future[T]:
+    def ask(self, question: Callable[[PlantJournal], T]) -> Future[T]:
         answer: Future[T] = Future()
         self._inbox.put_nowait((question, answer))
         return answer
@@ -95,7 +95,7 @@ class Keeper:
 
     # On its own thread
 
-    def start(self, trust_clock: bool = False) -> list[Event]:
+    def start(self, trust_clock: bool = False) -> list[StoredEvent]:
         """Opens the watch, and returns the tracker's memory."""
         books, history = self.books, self.books.history
         lost = books.end_of_watch()
@@ -104,10 +104,12 @@ class Keeper:
         if not trust_clock:
             self._clock.not_before(seen)
         elif seen > self._clock.now():
-            events.append(Event(self._clock.now(), "clock-set", "", {"seconds": self._clock.now() - seen}))
+            events.append(
+                StoredEvent(self._clock.now(), "clock-set", "", {"seconds": self._clock.now() - seen})
+            )
         books.adopt(books.plant_file)
         self._assessor = Assessor(history, books.scenarios)
-        self._write([*events, Event(self._clock.now(), "agent-start", "", {"version": __version__})])
+        self._write([*events, StoredEvent(self._clock.now(), "agent-start", "", {"version": __version__})])
         self._publish(FIRST_BUDGET_SECONDS)
         return history.memory()
 
@@ -115,7 +117,7 @@ class Keeper:
         while self.turn(0.002 if self._assessor.budgets_waiting else LOOK_SECONDS):
             pass
         self._retry_at = 0.0
-        self._write([Event(self._clock.now(), "agent-stop", "")])
+        self._write([StoredEvent(self._clock.now(), "agent-stop", "")])
         if self._backlog:
             log.error("%d observed events could not be written, and are lost", len(self._backlog))
             for event in self._backlog.failures():
@@ -134,7 +136,7 @@ class Keeper:
             self._publish()
         return item is not None
 
-    def reload(self, plant_file: PlantFile, scenarios: tuple[Scenario, ...]) -> list[Event]:
+    def reload(self, plant_file: PlantFile, scenarios: tuple[Scenario, ...]) -> list[StoredEvent]:
         """Inside `ask`. Returns the new tracker's memory."""
         self.books.scenarios = scenarios
         self._adopt(plant_file)
@@ -147,8 +149,8 @@ class Keeper:
         self._assessor = Assessor(self.books.history, self.books.scenarios, self._assessor)
         self._changed = True
 
-    def _take(self, wait_seconds: float) -> tuple[list[Event], list[Event] | Job | None]:
-        events: list[Event] = []
+    def _take(self, wait_seconds: float) -> tuple[list[StoredEvent], list[StoredEvent] | Job | None]:
+        events: list[StoredEvent] = []
         try:
             item = self._inbox.get(timeout=wait_seconds)
             while isinstance(item, list):
@@ -158,7 +160,7 @@ class Keeper:
             return events, []
         return events, item
 
-    def _answer(self, question: Callable[[Books], Any], answer: Future[Any]) -> None:
+    def _answer(self, question: Callable[[PlantJournal], Any], answer: Future[Any]) -> None:
         if not answer.set_running_or_notify_cancel():
             return
         try:
@@ -190,7 +192,7 @@ class Keeper:
         checkpoint.forget(self.books.folder)
         self._raise("damage", "journal_damaged", str(error))
 
-    def _write(self, events: list[Event]) -> None:
+    def _write(self, events: list[StoredEvent]) -> None:
         books, before = self.books, self.books.head
         if books.damage is None and time.monotonic() >= self._retry_at:
             try:
@@ -225,10 +227,10 @@ class Keeper:
 
     def _follow_clock(self) -> None:
         for step in self._clock.take_steps():
-            events = [Event(step.after, "clock-step", "", {"seconds": round(step.seconds, 3)})]
+            events = [StoredEvent(step.after, "clock-step", "", {"seconds": round(step.seconds, 3)})]
             if step.after - step.before > SKIP_SECONDS:
                 events += [
-                    Event(step.before, "agent-stop", ""),
+                    StoredEvent(step.before, "agent-stop", ""),
                     *resumed(self.books.history, self._clock.now()),
                 ]
             self._write(events)

@@ -9,7 +9,7 @@ from typing import Final
 import numpy as np
 from numpy.typing import NDArray
 
-from siswatch.model.events import Event
+from siswatch.model.events import StoredEvent
 from siswatch.model.readings import LinkDown, Moment, Update
 from siswatch.service.clock import Clock
 from siswatch.sources.link import Link
@@ -27,7 +27,9 @@ class _TrackerFailed(Exception):
 
 
 class Polling:
-    def __init__(self, clock: Clock, submit: Callable[[list[Event]], None], tasks: asyncio.TaskGroup) -> None:
+    def __init__(
+        self, clock: Clock, submit: Callable[[list[StoredEvent]], None], tasks: asyncio.TaskGroup
+    ) -> None:
         self.stats: Mapping[str, SourceStats] = {}
         self.values: tuple[tuple[str, ...], NDArray[np.float64]] = (), np.empty(0)
         self.ticked_at = time.monotonic()

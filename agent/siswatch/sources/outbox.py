@@ -18,7 +18,7 @@ _NO_RAW = np.empty(0)
 _NO_QUALITY = np.empty(0, np.uint8)
 
 
-class Outbox:
+class UpdateOutbox:
     def __init__(self, source: SourceBase, stats: SourceStats) -> None:
         self._source = source.name
         self._patience_seconds = 3 * source.poll_seconds + source.timeout_seconds

@@ -10,12 +10,12 @@ from siswatch.reliability.verification.gaps import credit_gaps, limit_gaps
 from siswatch.reliability.verification.judgement import Verdict, false_pfh_pass
 from siswatch.studies.event_trees import EventTreeResult, assess_event_tree, event_tree_warnings
 from siswatch.studies.figures import Figures, placed
-from siswatch.studies.layers import Term
+from siswatch.studies.layers import AccidentPath
 from siswatch.studies.lopa import ScenarioResult, assess_scenario, scenario_warnings
 from siswatch.studies.matrices import Risk, RiskMatrix, SilAssessment, SilTable
 from siswatch.studies.states.markov import solve_markov
 from siswatch.studies.states.petri import PetriNet
-from siswatch.studies.states.results import SimulatedMeasure, Solution
+from siswatch.studies.states.results import SimulatedMeasure, StateSolution
 from siswatch.studies.states.simulation import simulate_net
 from siswatch.studies.study import Study
 from siswatch.studies.verdicts import FrequencyVerdict, judge_frequency
@@ -58,7 +58,7 @@ class RiskVerdict(NamedTuple):
 @dataclass(frozen=True, slots=True)
 class NetResult:
     net: PetriNet
-    solution: Solution | None
+    solution: StateSolution | None
     simulated: Mapping[str, SimulatedMeasure] | None
 
 
@@ -79,7 +79,7 @@ class StudyResult:
     ]  # by tree and outcome, where one is tolerable
     outcome_risks: Mapping[tuple[str, str], RiskVerdict]
     fault_trees: Mapping[str, "TreeResult"]
-    markov_models: Mapping[str, Solution]
+    markov_models: Mapping[str, StateSolution]
     petri_nets: Mapping[str, NetResult]
 
     def placed_risks(self) -> list[tuple[str, RiskVerdict]]:
@@ -163,7 +163,7 @@ def _verdict(asked: SilAssessment, figures: Figures) -> SilVerdict:
     )
 
 
-def _risk(matrix: RiskMatrix, terms: Sequence[Term], severity: str, figures: Figures) -> RiskVerdict:
+def _risk(matrix: RiskMatrix, terms: Sequence[AccidentPath], severity: str, figures: Figures) -> RiskVerdict:
     per_year = sum(term.per_year for term in terms)
     risk = matrix.place(per_year, severity)
     limit = matrix.accepted_up_to(per_year, severity)
@@ -224,7 +224,7 @@ def evaluate(study: Study, *, cut_sets: int = 20, effort: int = 1) -> StudyResul
     return StudyResult(
         study=study,
         risks={
-            name: _risk(matrix, [Term(figures.per_year(cause), cause)], severity, figures)
+            name: _risk(matrix, [AccidentPath(figures.per_year(cause), cause)], severity, figures)
             for name, (cause, severity) in study.risks.items()
             if matrix
         },

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 
 from siswatch.model.plant import Plant
-from siswatch.studies.layers import Initiator, Layer, Term, dependences, high_demand
+from siswatch.studies.layers import AccidentPath, Initiator, StudyLayer, dependences, high_demand
 
 
 @dataclass(frozen=True, slots=True)
@@ -30,7 +30,7 @@ class Fork:
     """A question with the probability of a yes; or a layer, where yes means that it fails."""
 
     name: str
-    chance: float | Layer
+    chance: float | StudyLayer
     yes: "Branch"
     no: "Branch"
 
@@ -46,7 +46,7 @@ class EventTree:
 
 
 @dataclass(frozen=True, slots=True)
-class Step:
+class BranchStep:
     fork: Fork
     answer: str  # yes, no, works or fails
     probability: float
@@ -54,14 +54,14 @@ class Step:
 
 @dataclass(frozen=True, slots=True)
 class Path:
-    steps: tuple[Step, ...]
+    steps: tuple[BranchStep, ...]
     outcome: str
     per_year: float
 
     @property
-    def failed(self) -> tuple[Layer, ...]:
+    def failed(self) -> tuple[StudyLayer, ...]:
         return tuple(
-            s.fork.chance for s in self.steps if isinstance(s.fork.chance, Layer) and s.answer == "fails"
+            s.fork.chance for s in self.steps if isinstance(s.fork.chance, StudyLayer) and s.answer == "fails"
         )
 
 
@@ -72,27 +72,31 @@ class EventTreeResult:
     paths: tuple[Path, ...]  # from the top of the drawing down
     per_year: Mapping[str, float]  # by outcome
 
-    def terms(self, outcome: str) -> list[Term]:
-        return [Term(p.per_year, self.tree.initiator, p.failed) for p in self.paths if p.outcome == outcome]
+    def terms(self, outcome: str) -> list[AccidentPath]:
+        return [
+            AccidentPath(p.per_year, self.tree.initiator, p.failed)
+            for p in self.paths
+            if p.outcome == outcome
+        ]
 
 
 def _paths(
-    branch: Branch, steps: tuple[Step, ...], per_year: float, pfd_of: Callable[[Layer], float]
+    branch: Branch, steps: tuple[BranchStep, ...], per_year: float, pfd_of: Callable[[StudyLayer], float]
 ) -> Iterator[Path]:
     if isinstance(branch, str):
         yield Path(steps, branch, per_year)
         return
-    if isinstance(branch.chance, Layer):
+    if isinstance(branch.chance, StudyLayer):
         pfd = pfd_of(branch.chance)
         ways = [("works", 1 - pfd, branch.no), ("fails", pfd, branch.yes)]
     else:
         ways = [("yes", branch.chance, branch.yes), ("no", 1 - branch.chance, branch.no)]
     for answer, chance, following in ways:
-        yield from _paths(following, (*steps, Step(branch, answer, chance)), per_year * chance, pfd_of)
+        yield from _paths(following, (*steps, BranchStep(branch, answer, chance)), per_year * chance, pfd_of)
 
 
 def assess_event_tree(
-    tree: EventTree, per_year_of: Callable[[Initiator], float], pfd_of: Callable[[Layer], float]
+    tree: EventTree, per_year_of: Callable[[Initiator], float], pfd_of: Callable[[StudyLayer], float]
 ) -> EventTreeResult:
     initiating = per_year_of(tree.initiator)
     paths = tuple(_paths(tree.start, (), initiating, pfd_of))
@@ -107,6 +111,6 @@ def event_tree_warnings(plant: Plant, result: EventTreeResult) -> Iterator[str]:
         yield from dependences(plant, result.tree.initiator, path.failed)
         demands = result.initiating_per_year
         for step in path.steps:
-            if isinstance(step.fork.chance, Layer):
+            if isinstance(step.fork.chance, StudyLayer):
                 yield from high_demand(result.tree.initiator, demands, step.fork.name)
             demands *= step.probability

@@ -14,7 +14,7 @@ from siswatch.reliability.verification.gaps import credit_gaps
 from siswatch.reliability.verification.judgement import Judgement, judge
 from siswatch.reliability.verification.loops import Loop
 from siswatch.studies.errors import StudyError
-from siswatch.studies.layers import Initiator, Layer, Term, equipment
+from siswatch.studies.layers import AccidentPath, Initiator, StudyLayer, equipment
 from siswatch.studies.study import Study
 
 if TYPE_CHECKING:
@@ -39,7 +39,7 @@ class Figures:
         self._functions: dict[str, float] = {}
         self._judgements: dict[str, Judgement] = {}
         self._gaps: dict[str, list[str]] = {}
-        self._power_means: dict[tuple[Layer, int], float] = {}
+        self._power_means: dict[tuple[StudyLayer, int], float] = {}
         self.plant = study.plant
 
     def tree(self, name: str) -> "TreeAnalysis":
@@ -92,7 +92,7 @@ class Figures:
             self._gaps[name] = gaps
         return self._gaps[name]
 
-    def functions_in(self, term: Term) -> list[str]:
+    def functions_in(self, term: AccidentPath) -> list[str]:
         """The plant's functions that the term takes credit for: its layers, and those inside its trees."""
         names = [layer.name for layer in term.failed if layer.is_function]
         for tree in filter(None, (term.initiator.fault_tree, *(layer.fault_tree for layer in term.failed))):
@@ -121,18 +121,18 @@ class Figures:
             if vote.exposed is not None and vote.exposed < len(vote.of)
         )
 
-    def plant_elements(self, layer: Layer) -> list[str]:
+    def plant_elements(self, layer: StudyLayer) -> list[str]:
         """The plant's elements that a layer with a fixed PFD needs, besides what that PFD stands for."""
         tags = sorted(equipment(self.plant, layer.elements) - {layer.name}) if layer.pfd is not None else []
         return [tag for tag in tags if tag in self.plant.elements]
 
-    def power_mean(self, layer: Layer, power: int) -> float:
+    def power_mean(self, layer: StudyLayer, power: int) -> float:
         """The root of the average of its PFD(t) ** power; an upper bound for a layer with `plant_elements`."""
         if (layer, power) not in self._power_means:
             self._power_means[layer, power] = self._power_mean(layer, power)
         return self._power_means[layer, power]
 
-    def _power_mean(self, layer: Layer, power: int) -> float:
+    def _power_mean(self, layer: StudyLayer, power: int) -> float:
         if layer.fault_tree is not None:
             mean = self.tree(layer.fault_tree).power_mean(power)
             return 1.0 if mean is None else mean
@@ -150,7 +150,7 @@ class Figures:
         )
         return Function(name=tag, mission_hours=mission_hours, final=Channel(tag))
 
-    def pfd(self, layer: Layer) -> float:
+    def pfd(self, layer: StudyLayer) -> float:
         if layer.fault_tree is not None:
             return self._of_tree(layer.fault_tree)
         return self.function_pfd(layer.name) if layer.pfd is None else layer.pfd

@@ -6,7 +6,7 @@ from siswatch.studies.matrices import Risk
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
-class Deviation:
+class HazopDeviation:
     name: str
     causes: tuple[str, ...]
     consequences: tuple[str, ...]
@@ -20,4 +20,4 @@ class Deviation:
 @dataclass(frozen=True, slots=True)
 class HazopNode:
     intent: str
-    deviations: tuple[Deviation, ...]
+    deviations: tuple[HazopDeviation, ...]

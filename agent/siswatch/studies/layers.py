@@ -8,7 +8,7 @@ from siswatch.model.plant import Plant
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
-class Layer:
+class StudyLayer:
     """One of the plant's functions, unless it has a `pfd` or a `fault_tree`."""
 
     name: str
@@ -38,12 +38,12 @@ class Initiator:
 
 
 @dataclass(frozen=True, slots=True)
-class Term:
+class AccidentPath:
     """One way to an accident: a cause, and the layers that must all fail."""
 
     per_year: float  # the product of their figures
     initiator: Initiator
-    failed: tuple[Layer, ...] = ()
+    failed: tuple[StudyLayer, ...] = ()
 
 
 def high_demand(cause: Initiator, demands_per_year: float, layer: str) -> Iterator[str]:
@@ -61,7 +61,7 @@ def equipment(plant: Plant, names: frozenset[str]) -> set[str]:
     }
 
 
-def dependences(plant: Plant, cause: Initiator, layers: Sequence[Layer]) -> Iterator[str]:
+def dependences(plant: Plant, cause: Initiator, layers: Sequence[StudyLayer]) -> Iterator[str]:
     """Each reason why multiplying these figures gives too low a frequency."""
     members = [
         (f"the cause {cause.name}", equipment(plant, cause.elements)),

@@ -6,16 +6,16 @@ from dataclasses import dataclass, field
 
 from siswatch.model.plant import Plant
 from siswatch.reliability.sil import ROUNDING
-from siswatch.studies.layers import Initiator, Layer, Term, dependences, high_demand
+from siswatch.studies.layers import AccidentPath, Initiator, StudyLayer, dependences, high_demand
 from siswatch.studies.matrices import required_sil
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
-class Cause:
+class LopaCause:
     initiator: Initiator
     enabling: Mapping[str, float] = field(default_factory=dict)
     modifiers: Mapping[str, float] = field(default_factory=dict)
-    layers: tuple[Layer, ...] = ()  # the scenario's own among them
+    layers: tuple[StudyLayer, ...] = ()  # the scenario's own among them
 
     @property
     def factor(self) -> float:
@@ -23,10 +23,10 @@ class Cause:
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
-class Scenario:
+class LopaScenario:
     name: str
     tolerable_per_year: float
-    causes: tuple[Cause, ...]
+    causes: tuple[LopaCause, ...]
     function: str | None = None  # the one that is being sized; without it, a further layer is
     severity: str | None = None
     description: str = ""
@@ -35,7 +35,7 @@ class Scenario:
 
 @dataclass(frozen=True, slots=True)
 class CauseResult:
-    cause: Cause
+    cause: LopaCause
     initiating_per_year: float
     pfds: Mapping[str, float]  # by layer
     without_function_per_year: float
@@ -44,7 +44,7 @@ class CauseResult:
 
 @dataclass(frozen=True, slots=True)
 class ScenarioResult:
-    scenario: Scenario
+    scenario: LopaScenario
     causes: tuple[CauseResult, ...]
     without_function_per_year: float
     per_year: float
@@ -56,12 +56,12 @@ class ScenarioResult:
         return required_sil(self.required_pfd)
 
     @property
-    def terms(self) -> list[Term]:
-        return [Term(each.per_year, each.cause.initiator, each.cause.layers) for each in self.causes]
+    def terms(self) -> list[AccidentPath]:
+        return [AccidentPath(each.per_year, each.cause.initiator, each.cause.layers) for each in self.causes]
 
 
 def assess_scenario(
-    scenario: Scenario, per_year_of: Callable[[Initiator], float], pfd_of: Callable[[Layer], float]
+    scenario: LopaScenario, per_year_of: Callable[[Initiator], float], pfd_of: Callable[[StudyLayer], float]
 ) -> ScenarioResult:
     results = []
     for cause in scenario.causes:

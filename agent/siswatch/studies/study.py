@@ -7,8 +7,8 @@ from siswatch.model.errors import Problem
 from siswatch.model.plant import Plant
 from siswatch.studies.event_trees import EventTree
 from siswatch.studies.hazop import HazopNode
-from siswatch.studies.layers import Initiator, Layer
-from siswatch.studies.lopa import Scenario
+from siswatch.studies.layers import Initiator, StudyLayer
+from siswatch.studies.lopa import LopaScenario
 from siswatch.studies.matrices import RiskMatrix, SilTable
 from siswatch.studies.states.markov import MarkovModel
 from siswatch.studies.states.petri import PetriNet
@@ -29,8 +29,8 @@ class Study:
     risks: Mapping[str, tuple[Initiator, str]] = field(default_factory=dict)  # each with its severity
     sil_matrix: SilTable | None = None
     risk_graph: SilTable | None = None
-    layers: Mapping[str, Layer] = field(default_factory=dict)  # with the functions that it uses
-    scenarios: Mapping[str, Scenario] = field(default_factory=dict)
+    layers: Mapping[str, StudyLayer] = field(default_factory=dict)  # with the functions that it uses
+    scenarios: Mapping[str, LopaScenario] = field(default_factory=dict)
     event_trees: Mapping[str, EventTree] = field(default_factory=dict)
     fault_trees: Mapping[str, FaultTree] = field(default_factory=dict)
     markov_models: Mapping[str, MarkovModel] = field(default_factory=dict)

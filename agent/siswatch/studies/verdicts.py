@@ -13,7 +13,7 @@ from siswatch.reliability.verification.changes import listed
 from siswatch.reliability.verification.gaps import limit_gaps
 from siswatch.reliability.verification.judgement import Verdict
 from siswatch.studies.figures import Figures
-from siswatch.studies.layers import Initiator, Layer, Term, dependences
+from siswatch.studies.layers import AccidentPath, Initiator, StudyLayer, dependences
 from siswatch.studies.matrices import required_sil
 
 
@@ -41,7 +41,7 @@ def _is_above(per_year: float, limit: float) -> bool:
     return per_year > limit * (1 + ROUNDING)
 
 
-def judge_frequency(terms: Sequence[Term], limit: float, figures: Figures) -> FrequencyVerdict:
+def judge_frequency(terms: Sequence[AccidentPath], limit: float, figures: Figures) -> FrequencyVerdict:
     """The sum of the terms against the tolerable frequency."""
     is_above = _is_above(sum(term.per_year for term in terms), limit)
     shared = [
@@ -57,7 +57,7 @@ def judge_frequency(terms: Sequence[Term], limit: float, figures: Figures) -> Fr
     return FrequencyVerdict(is_above, tuple(dict.fromkeys(shared)), tuple(dict.fromkeys(gaps)))
 
 
-def _latches_in_trees(term: Term, figures: Figures) -> Iterator[str]:
+def _latches_in_trees(term: AccidentPath, figures: Figures) -> Iterator[str]:
     """A tree counts shared elements once, but knows nothing of a shared latch."""
     layers = {layer.name for layer in term.failed}
     setters: dict[str, list[str]] = {}
@@ -69,36 +69,36 @@ def _latches_in_trees(term: Term, figures: Figures) -> Iterator[str]:
             yield f"{listed(names)} share the latch {latch}, so they are not independent."
 
 
-def _gaps(term: Term, figures: Figures) -> Iterator[str]:
-    sources: list[Initiator | Layer] = [term.initiator, *term.failed]
+def _gaps(term: AccidentPath, figures: Figures) -> Iterator[str]:
+    sources: list[Initiator | StudyLayer] = [term.initiator, *term.failed]
     for source in sources:
         yield from source.gaps
         if source.fault_tree is not None:
             yield from figures.tree_gaps(source.fault_tree)
-        elif isinstance(source, Layer) and source.is_function:
+        elif isinstance(source, StudyLayer) and source.is_function:
             yield from figures.layer_gaps(source.name)
 
 
-def _hidden_layers(term: Term, figures: Figures) -> list[Layer]:
+def _hidden_layers(term: AccidentPath, figures: Figures) -> list[StudyLayer]:
     """A cause that is a tree of probabilities ages between its tests, as a layer does."""
     tree = term.initiator.fault_tree
     if tree is None or figures.tree(tree).tree.has_frequency:
         return list(term.failed)
-    return [Layer(name=term.initiator.name, fault_tree=tree), *term.failed]
+    return [StudyLayer(name=term.initiator.name, fault_tree=tree), *term.failed]
 
 
-def _ageing(term: Term, figures: Figures) -> list[Layer]:
+def _ageing(term: AccidentPath, figures: Figures) -> list[StudyLayer]:
     layers = _hidden_layers(term, figures)
     return [layer for layer in layers if figures.power_mean(layer, 2) > figures.pfd(layer) * (1 + 1e-9)]
 
 
-def _factor(layers: Sequence[Layer], power: int, figures: Figures) -> float:
+def _factor(layers: Sequence[StudyLayer], power: int, figures: Figures) -> float:
     return math.prod(
         max(1.0, figures.power_mean(layer, power) / pfd) for layer in layers if (pfd := figures.pfd(layer))
     )
 
 
-def worst_case_factor(term: Term, figures: Figures) -> float:
+def worst_case_factor(term: AccidentPath, figures: Figures) -> float:
     """The most by which the term can exceed its product of averages, whenever its layers are tested.
 
     Layers that are tested together are at their worst together. By Hölder's inequality the average of a
@@ -109,7 +109,7 @@ def worst_case_factor(term: Term, figures: Figures) -> float:
     return _factor(ageing, len(ageing), figures)
 
 
-def _could_be_above(terms: Sequence[Term], limit: float, figures: Figures) -> Iterator[str]:
+def _could_be_above(terms: Sequence[AccidentPath], limit: float, figures: Figures) -> Iterator[str]:
     worst = sum(term.per_year * worst_case_factor(term, figures) for term in terms)
     if not _is_above(worst, limit):
         return
@@ -124,7 +124,7 @@ def _could_be_above(terms: Sequence[Term], limit: float, figures: Figures) -> It
                 yield f"{layer.name} also fails when {listed(tags)} does, which its fixed PFD leaves out. {reach}"
 
 
-def _sil_shortfalls(terms: Sequence[Term], limit: float, figures: Figures) -> Iterator[str]:
+def _sil_shortfalls(terms: Sequence[AccidentPath], limit: float, figures: Figures) -> Iterator[str]:
     """The PFD that is needed from a function also needs the architecture and the capability of its band."""
     total = sum(term.per_year for term in terms)
     guarded: dict[str, float] = {}
@@ -151,7 +151,7 @@ def _least_claimable_pfd(name: str, figures: Figures) -> float:
     return PFD_BOUNDS[0] / 10.0**sil
 
 
-def _joint_sil_shortfall(terms: Sequence[Term], limit: float, figures: Figures) -> Iterator[str]:
+def _joint_sil_shortfall(terms: Sequence[AccidentPath], limit: float, figures: Figures) -> Iterator[str]:
     """Functions must not make up for each other with credit that none of them can claim.
 
     A tree's figure is scaled as if it were the product of its functions', which is an upper bound.

@@ -7,7 +7,7 @@ from siswatch.model.units import parse_share
 from siswatch.plantfile.fields import Value
 from siswatch.plantfile.scalars import member_of, parse_name, positive
 from siswatch.studies.event_trees import Branch, EventTree, Fork, Outcome, ThreatZone
-from siswatch.studies.layers import Layer
+from siswatch.studies.layers import StudyLayer
 from siswatch.studyfile.layers import INITIATOR_KEYS, Layers
 from siswatch.studyfile.values import DESCRIBED, parse_metres, parse_per_year
 
@@ -32,7 +32,7 @@ class _Branches:
         name = fields.need(key, self._layers.parse_name if is_layer else parse_name, "")
         if name and name in asked:
             fields.error(f"{name} is on this path already", key)
-        chance: float | Layer = 0.0
+        chance: float | StudyLayer = 0.0
         if not is_layer:
             chance = fields.need("probability", parse_share, 0.0)
         elif name:

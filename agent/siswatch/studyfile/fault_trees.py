@@ -14,13 +14,13 @@ from siswatch.plantfile.scalars import integer, member_of, parse_bool
 from siswatch.studies.trees.expressions import TIME, Call, Expression
 from siswatch.studies.trees.functions import PlantGates, failure_law
 from siswatch.studies.trees.model import (
-    BasicEvent,
     FaultTree,
     Formula,
     Gate,
     HouseEvent,
     Operator,
     Term,
+    TreeBasicEvent,
     TreeModel,
     describe_cycle,
     gate_order,
@@ -28,7 +28,7 @@ from siswatch.studies.trees.model import (
 )
 from siswatch.studyfile.values import (
     DESCRIBED,
-    Reading,
+    StudyContext,
     not_empty,
     one_key_of,
     parse_per_year,
@@ -60,9 +60,9 @@ def _rate_law(fields: Fields, rate: float) -> Expression:
     return failure_law(rate, []) if mttr is None else Call("GLM", (0.0, rate, 1 / mttr, TIME))
 
 
-def _event(value: Value, reading: Reading) -> BasicEvent | HouseEvent:
+def _event(value: Value, reading: StudyContext) -> TreeBasicEvent | HouseEvent:
     if value.is_scalar:
-        return BasicEvent(value.parse(parse_share) or 0.0)
+        return TreeBasicEvent(value.parse(parse_share) or 0.0)
     fields = value.fields(_EVENT_KEYS)
     kind = one_key_of(fields, _KINDS)
     for other, keys in _KINDS.items():
@@ -80,13 +80,13 @@ def _event(value: Value, reading: Reading) -> BasicEvent | HouseEvent:
         present = rate * fields.get("duration", parse_hours, 0.0)
         law = present / (1 + present)
     elements = fields.each("elements", reading.equipment)
-    return BasicEvent(
+    return TreeBasicEvent(
         law, fields.text("description"), fields.text("reference"), rate, kind == "frequency", elements
     )
 
 
 class _TreeReader:
-    def __init__(self, reading: Reading, imported: TreeModel, values: dict[str, Value]) -> None:
+    def __init__(self, reading: StudyContext, imported: TreeModel, values: dict[str, Value]) -> None:
         self._reading = reading
         self.model = imported
         self._name = member_of(
@@ -161,7 +161,7 @@ class _TreeReader:
         return FaultTree(top, model.under(top), hours or self._reading.hours, tuple(taken), hours is not None)
 
 
-def _imported(value: Value, paths: Sequence[Path], reading: Reading) -> tuple[TreeModel, list[str]]:
+def _imported(value: Value, paths: Sequence[Path], reading: StudyContext) -> tuple[TreeModel, list[str]]:
     if not paths:
         return TreeModel(), []
     # The XML parser loads only for a study that has XML.
@@ -178,7 +178,7 @@ def _imported(value: Value, paths: Sequence[Path], reading: Reading) -> tuple[Tr
     return found.model, list(found.tops)
 
 
-def read_fault_trees(top: Fields, xml_paths: Sequence[Path], reading: Reading) -> dict[str, FaultTree]:
+def read_fault_trees(top: Fields, xml_paths: Sequence[Path], reading: StudyContext) -> dict[str, FaultTree]:
     imported, tops = _imported(top.value("open_psa"), xml_paths, reading)
     sections = {
         "events": dict(top.value("events").named("event")),

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from siswatch.plantfile.fields import Fields, Value
 from siswatch.plantfile.scalars import member_of
-from siswatch.studies.hazop import Deviation, HazopNode
+from siswatch.studies.hazop import HazopDeviation, HazopNode
 from siswatch.studies.matrices import Risk, RiskMatrix
 from siswatch.studyfile.layers import Layers
 from siswatch.studyfile.values import not_empty, one_key_of, parse_per_year
@@ -24,12 +24,12 @@ class HazopReader:
             fields.text("intent"), tuple(map(self._deviation, not_empty(fields, "deviations").items()))
         )
 
-    def _deviation(self, value: Value) -> Deviation:
+    def _deviation(self, value: Value) -> HazopDeviation:
         lists = ("causes", "consequences", "safeguards", "layers", "recommendations")
         fields = value.fields(("deviation", *lists, "severity", "likelihood", "frequency", "scenario"))
         fields.require("causes")
         fields.require("consequences")
-        deviation = Deviation(
+        deviation = HazopDeviation(
             name=fields.need("deviation", str, ""),
             causes=fields.each("causes", str),
             consequences=fields.each("consequences", str),

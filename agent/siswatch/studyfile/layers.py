@@ -6,9 +6,9 @@ from typing import Final
 from siswatch.model.units import format_hours, parse_share
 from siswatch.plantfile.fields import Fields, Value
 from siswatch.plantfile.scalars import member_of, positive
-from siswatch.studies.layers import Initiator, Layer
+from siswatch.studies.layers import Initiator, StudyLayer
 from siswatch.studies.trees.model import FaultTree
-from siswatch.studyfile.values import DESCRIBED, Reading, distinct, one_key_of, parse_per_year
+from siswatch.studyfile.values import DESCRIBED, StudyContext, distinct, one_key_of, parse_per_year
 
 INITIATOR_KEYS: Final = ("frequency", "fault_tree", "elements", *DESCRIBED)
 
@@ -34,7 +34,7 @@ def _check_averaging(fields: Fields, tree: FaultTree) -> tuple[str, ...]:
 class Layers:
     """The study's own layers, and each of the plant's functions from when it is first named."""
 
-    def __init__(self, section: Value, trees: Mapping[str, FaultTree], reading: Reading) -> None:
+    def __init__(self, section: Value, trees: Mapping[str, FaultTree], reading: StudyContext) -> None:
         self._trees, self._plant = trees, reading.plant
         self._element, self._tag_of = reading.equipment, reading.tag_of
         self._tree = member_of(trees, "fault tree")
@@ -50,12 +50,12 @@ class Layers:
         in_tree = self._trees[tree].elements if tree else ()
         return frozenset([*fields.each("elements", self._element), *map(self._tag_of, in_tree)])
 
-    def _layer(self, name: str, value: Value) -> Layer:
+    def _layer(self, name: str, value: Value) -> StudyLayer:
         if name in self._plant.functions:
             value.error("a function of the plant has this name, and is a layer without being listed here")
         itself = frozenset([self._tag_of(name)])
         if value.is_scalar:
-            return Layer(name=name, pfd=value.parse(positive(parse_share)) or 1.0, elements=itself)
+            return StudyLayer(name=name, pfd=value.parse(positive(parse_share)) or 1.0, elements=itself)
         fields = value.fields(("pfd", "fault_tree", "elements", *DESCRIBED))
         one_key_of(fields, ("pfd", "fault_tree"))
         tree, gaps = self._named_tree(fields)
@@ -63,7 +63,7 @@ class Layers:
             fields.error(
                 f"{tree} has an event given as a frequency, so it is a cause and not a layer", "fault_tree"
             )
-        return Layer(
+        return StudyLayer(
             name=name,
             pfd=None if tree else fields.get("pfd", positive(parse_share), 1.0),
             fault_tree=tree,
@@ -73,19 +73,19 @@ class Layers:
             reference=fields.text("reference"),
         )
 
-    def get(self, name: str, where: Value) -> Layer:
+    def get(self, name: str, where: Value) -> StudyLayer:
         if name not in self.known:
             function = self._plant.functions[name]
             if function.mode != "low-demand":
                 where.warn(f"{name} works in {function.mode} mode, and its PFD does not describe it")
             if function.retired is not None:
                 where.warn(f"{name} has a date of retirement, and is given credit here as designed")
-            self.known[name] = Layer(
+            self.known[name] = StudyLayer(
                 name=name, elements=frozenset(function.tags), description=function.description
             )
         return self.known[name]
 
-    def listed(self, value: Value) -> dict[str, Layer]:
+    def listed(self, value: Value) -> dict[str, StudyLayer]:
         return {name: self.get(name, value) for name in distinct(value, self.parse_name)}
 
     def initiator(self, name: str, fields: Fields) -> Initiator:

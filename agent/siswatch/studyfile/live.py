@@ -6,26 +6,26 @@ from siswatch.model import scenarios as live
 from siswatch.model.errors import InputError, Problem
 from siswatch.model.plant import Plant
 from siswatch.studies.figures import Figures
-from siswatch.studies.layers import Layer, dependences, equipment
-from siswatch.studies.lopa import Cause, Scenario, assess_scenario
+from siswatch.studies.layers import StudyLayer, dependences, equipment
+from siswatch.studies.lopa import LopaCause, LopaScenario, assess_scenario
 from siswatch.studies.study import Study
 from siswatch.studies.verdicts import judge_frequency, worst_case_factor
 from siswatch.studyfile.loader import load_study
 
 
-def _live_layer(layer: Layer, figures: Figures) -> live.Layer:
+def _live_layer(layer: StudyLayer, figures: Figures) -> live.Layer:
     if layer.is_function:
         return live.Layer(layer.name)
     tags = sorted(tag for tag in equipment(figures.plant, layer.elements) if tag in figures.plant.elements)
     return live.Layer(layer.name, figures.pfd(layer), tuple(tags))
 
 
-def _live_cause(cause: Cause, figures: Figures) -> live.Cause:
+def _live_cause(cause: LopaCause, figures: Figures) -> live.Cause:
     layers = tuple(_live_layer(layer, figures) for layer in cause.layers)
     return live.Cause(cause.initiator.name, figures.per_year(cause.initiator) * cause.factor, layers)
 
 
-def _live_scenario(scenario: Scenario, figures: Figures) -> live.Scenario:
+def _live_scenario(scenario: LopaScenario, figures: Figures) -> live.Scenario:
     terms = assess_scenario(scenario, figures.per_year, figures.pfd).terms
     return live.Scenario(
         scenario.name,
@@ -37,7 +37,7 @@ def _live_scenario(scenario: Scenario, figures: Figures) -> live.Scenario:
     )
 
 
-def _hidden_equipment(study: Study, scenario: Scenario) -> list[Problem]:
+def _hidden_equipment(study: Study, scenario: LopaScenario) -> list[Problem]:
     """A tree's figure is fixed, so a bypass of equipment inside it would never show."""
     trees = {cause.initiator.fault_tree for cause in scenario.causes}
     trees |= {layer.fault_tree for cause in scenario.causes for layer in cause.layers}
@@ -64,7 +64,7 @@ def _doubts(plant: Plant, study: Study) -> list[Problem]:
     return [*study.warnings, *shared]
 
 
-def load_live(plant: Plant) -> live.Studied:
+def load_live(plant: Plant) -> live.LiveStudies:
     """Functions are those of `plant`, whichever plant file a study names. Raises InputError."""
     found: dict[str, live.Scenario] = {}
     layer_pfds: dict[str, float | None] = {}
@@ -93,4 +93,4 @@ def load_live(plant: Plant) -> live.Studied:
             problems += error.problems
     if problems:
         raise InputError(*dict.fromkeys(problems))
-    return live.Studied(tuple(found.values()), tuple(dict.fromkeys(warnings)))
+    return live.LiveStudies(tuple(found.values()), tuple(dict.fromkeys(warnings)))

@@ -22,7 +22,7 @@ from siswatch.studyfile.markov import read_markov_model
 from siswatch.studyfile.matrices import read_risk_matrix, read_sil_table
 from siswatch.studyfile.petri import read_petri_net
 from siswatch.studyfile.scenarios import read_scenario
-from siswatch.studyfile.values import DESCRIBED, Reading
+from siswatch.studyfile.values import DESCRIBED, StudyContext
 
 _SECTIONS: Final = (
     *("hazop", "risk_matrix", "risks", "sil_matrix", "risk_graph", "layers", "scenarios", "event_trees"),
@@ -67,12 +67,12 @@ def load_study(path: Path, *, plant: Plant | None = None, hours: float = YEAR_HO
         top.error(f"there is nothing to study; the sections are {', '.join(_SECTIONS)}")
     plant, files = (plant, []) if plant else _named_plant(top, path)
     xml_paths = [_beside(path, name) for name in top.each("open_psa", parse_name)]
-    study = _read(top, Reading(plant, hours), xml_paths, [path, *files, *xml_paths])
+    study = _read(top, StudyContext(plant, hours), xml_paths, [path, *files, *xml_paths])
     problems.raise_errors()
     return dataclasses.replace(study, warnings=problems.warnings)
 
 
-def _read(top: Fields, reading: Reading, xml_paths: Sequence[Path], files: Sequence[Path]) -> Study:
+def _read(top: Fields, reading: StudyContext, xml_paths: Sequence[Path], files: Sequence[Path]) -> Study:
     def section(key: str, noun: str) -> Iterator[tuple[str, Value]]:
         return reading.named(top.value(key), noun)
 

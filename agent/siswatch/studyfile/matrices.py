@@ -18,7 +18,7 @@ from siswatch.studies.matrices import (
     path_row,
     worst_row,
 )
-from siswatch.studyfile.values import Reading, distinct, not_empty, parse_per_year
+from siswatch.studyfile.values import StudyContext, distinct, not_empty, parse_per_year
 
 
 def _cells(fields: Fields, columns: Collection[str], parse: Callable[[str], str]) -> dict[str, str]:
@@ -90,7 +90,7 @@ def _rows(section: Value, key: str, demands: Sequence[str]) -> tuple[SilRow, ...
     return tuple(rows)
 
 
-def read_sil_table(value: Value, reading: Reading, *, is_graph: bool) -> SilTable:
+def read_sil_table(value: Value, reading: StudyContext, *, is_graph: bool) -> SilTable:
     key, noun, find = (
         ("path", "risk graph", path_row) if is_graph else ("consequences", "SIL matrix", worst_row)
     )

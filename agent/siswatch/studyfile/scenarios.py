@@ -5,10 +5,10 @@ from collections.abc import Callable
 from siswatch.model.units import parse_share
 from siswatch.plantfile.fields import Fields, Value
 from siswatch.plantfile.scalars import member_of, positive
-from siswatch.studies.layers import Layer
-from siswatch.studies.lopa import Cause, Scenario
+from siswatch.studies.layers import StudyLayer
+from siswatch.studies.lopa import LopaCause, LopaScenario
 from siswatch.studyfile.layers import INITIATOR_KEYS, Layers
-from siswatch.studyfile.values import DESCRIBED, Reading, distinct, not_empty, parse_per_year
+from siswatch.studyfile.values import DESCRIBED, StudyContext, distinct, not_empty, parse_per_year
 
 
 def _factors(fields: Fields, key: str) -> dict[str, float]:
@@ -19,17 +19,17 @@ def _cause(
     name: str,
     value: Value,
     layers: Layers,
-    inherited: dict[str, Layer],
+    inherited: dict[str, StudyLayer],
     enabling: dict[str, float],
     modifiers: dict[str, float],
-) -> Cause:
+) -> LopaCause:
     """What the scenario says of all its causes, with what this one adds, replaces or goes without."""
     fields = value.fields((*INITIATOR_KEYS, "enabling", "modifiers", "layers", "without"))
     own = layers.listed(fields.value("layers"))
     for twice in own.keys() & inherited.keys():
         fields.error(f"the scenario gives {twice} to every cause already", "layers")
     left_out = distinct(fields.value("without"), member_of(inherited, "layer of this scenario named"))
-    return Cause(
+    return LopaCause(
         initiator=layers.initiator(name, fields),
         enabling=enabling | _factors(fields, "enabling"),
         modifiers=modifiers | _factors(fields, "modifiers"),
@@ -38,8 +38,8 @@ def _cause(
 
 
 def read_scenario(
-    name: str, value: Value, layers: Layers, severity: Callable[[str], str], reading: Reading
-) -> Scenario:
+    name: str, value: Value, layers: Layers, severity: Callable[[str], str], reading: StudyContext
+) -> LopaScenario:
     fields = value.fields(
         ("tolerable", "severity", "function", "layers", "enabling", "modifiers", "causes", *DESCRIBED)
     )
@@ -48,7 +48,7 @@ def read_scenario(
     if function:
         common.setdefault(function, layers.get(function, fields.value("function")))
     enabling, modifiers = _factors(fields, "enabling"), _factors(fields, "modifiers")
-    return Scenario(
+    return LopaScenario(
         name=name,
         tolerable_per_year=fields.need("tolerable", positive(parse_per_year), 1.0),
         causes=tuple(

@@ -92,7 +92,7 @@ def _squeezed(name: str) -> str:
 
 
 @dataclass(slots=True)
-class Reading:
+class StudyContext:
     """What every section of one file needs."""
 
     plant: Plant

@@ -14,22 +14,22 @@ from numpy.typing import NDArray
 
 from siswatch.model.groups import Deviation, Vote, channels_of, votes_of
 from siswatch.tracking.flags import any_on
-from siswatch.tracking.instants import Seen
-from siswatch.tracking.links import Link
+from siswatch.tracking.instants import Observation
+from siswatch.tracking.links import LinkState
 from siswatch.tracking.memory import Key
 from siswatch.tracking.steady import CLEAR_SECONDS
-from siswatch.tracking.surroundings import Surroundings
-from siswatch.tracking.values import Values, ValueWatch
+from siswatch.tracking.surroundings import TrackerContext
+from siswatch.tracking.values import MeasuredValues, ValueWatch
 
 _AGREE_SHARE: Final = 0.8  # of the limit: channels that disagreed must come this close again
 _RECHECK_SECONDS: Final = 5.0  # for a standing suspect, whose bypasses and records may have changed
 
 
-def _fresh_until(links: tuple[Link, ...], seen: Seen) -> float:
+def _fresh_until(links: tuple[LinkState, ...], seen: Observation) -> float:
     return min([seen.monotonic, *(link.proved for link in links if link.up)])
 
 
-def _is_excused(around: Surroundings, tag: str, function: str) -> bool:
+def _is_excused(around: TrackerContext, tag: str, function: str) -> bool:
     return around.is_worked_on(tag, function) or bool(any_on(around.find(tag, "fault", function)))
 
 
@@ -38,7 +38,7 @@ class _Group:
     function: str
     rule: Deviation
     members: dict[str, ValueWatch]
-    links: tuple[Link, ...]
+    links: tuple[LinkState, ...]
     changing: dict[str, float] = field(default_factory=dict)  # since when a member has differed from its flag
 
 
@@ -46,7 +46,7 @@ class Deviations:
     """When a vote's channels are further apart than the limit, those more than half of it from their median
     are to blame: the odd one of three, and both of two."""
 
-    def __init__(self, around: Surroundings, values: Values) -> None:
+    def __init__(self, around: TrackerContext, values: MeasuredValues) -> None:
         self._around = around
         self._groups = [
             group
@@ -72,7 +72,7 @@ class Deviations:
     def next_due(self) -> float:
         return float(self._due.min(initial=math.inf))
 
-    def check(self, values: NDArray[np.float64], seen: Seen) -> None:
+    def check(self, values: NDArray[np.float64], seen: Observation) -> None:
         if not self._groups:
             return
         members = values[self._slots]
@@ -89,7 +89,7 @@ class Deviations:
             )
 
     def _judge(
-        self, group: _Group, values: NDArray[np.float64], apart: bool, seen: Seen
+        self, group: _Group, values: NDArray[np.float64], apart: bool, seen: Observation
     ) -> tuple[float, float]:
         """Returns its next deadline, and when to look again in any case."""
         ledger = self._around.ledger
@@ -126,7 +126,7 @@ class Deviations:
         return due, seen.monotonic + _RECHECK_SECONDS
 
 
-def _group_of(function: str, vote: Vote, values: Values) -> _Group | None:
+def _group_of(function: str, vote: Vote, values: MeasuredValues) -> _Group | None:
     found = (
         {channel.tag: values.find(channel.tag, function) for channel in channels_of(vote)}
         if vote.deviation
@@ -151,10 +151,10 @@ def _describe(tag: str, readings: dict[str, float], unit: str) -> str:
     return f"it reads {f'{readings[tag]:.5g} {unit}'.strip()}, against {others}"
 
 
-class Frozen:
+class FrozenValueWatch:
     """A value that has not changed at all for `frozen_after`. The flag goes off when it moves."""
 
-    def __init__(self, around: Surroundings, values: Values) -> None:
+    def __init__(self, around: TrackerContext, values: MeasuredValues) -> None:
         self._around = around
         found = [
             (tag, watch, element.frozen_after_seconds)
@@ -177,7 +177,7 @@ class Frozen:
     def next_due(self) -> float:
         return float(self._due.min(initial=math.inf, where=~self._on))
 
-    def check(self, values: NDArray[np.float64], seen: Seen) -> None:
+    def check(self, values: NDArray[np.float64], seen: Observation) -> None:
         if not self._watches:
             return
         now = values[self._slots]
@@ -202,7 +202,7 @@ class Frozen:
         users = around.plant.functions_using[tag]
         return bool(users) and all(around.is_idle(name) or _is_excused(around, tag, name) for name in users)
 
-    def _set(self, index: int, on: bool, seen: Seen) -> None:
+    def _set(self, index: int, on: bool, seen: Observation) -> None:
         tag, watch = self._watches[index]
         self._on[index] = on
         detail = f"it stands at {self._last[index]:.5g} {watch.unit}".strip() if on else ""

@@ -18,10 +18,10 @@ from typing import Final
 from siswatch.model.plant import Function
 from siswatch.tracking.channels import Sensor
 from siswatch.tracking.flags import any_on
-from siswatch.tracking.instants import Seen
+from siswatch.tracking.instants import Observation
 from siswatch.tracking.links import Timer
-from siswatch.tracking.surroundings import Surroundings
-from siswatch.tracking.trips import Cause
+from siswatch.tracking.surroundings import TrackerContext
+from siswatch.tracking.trips import TripCause
 from siswatch.tracking.verdict_log import Step
 from siswatch.tracking.votes import SensorVote, Tally
 
@@ -30,14 +30,14 @@ _FOLLOWS_WITHIN_SECONDS: Final = 600.0
 
 
 @dataclass(slots=True)
-class Spell:
+class CauseInterval:
     """A time for which the vote was met, or the hand switch was on."""
 
-    since: Seen
-    cause: Cause
+    since: Observation
+    cause: TripCause
     delay_seconds: float = 0.0
     ended: float = math.inf
-    voters: tuple[tuple[Sensor, Seen | None], ...] = ()
+    voters: tuple[tuple[Sensor, Observation | None], ...] = ()
 
 
 @dataclass(slots=True)
@@ -51,19 +51,21 @@ class Latch:
 
 
 @dataclass(slots=True)
-class Standing:
+class TripCauseState:
     """What a function shows to those that follow it."""
 
     name: str
-    tripped: Seen | None = None
+    tripped: Observation | None = None
     explained: bool = False  # its trip has been given a kind
-    follows: list["Standing"] = field(default_factory=list)
+    follows: list["TripCauseState"] = field(default_factory=list)
 
 
 class Causes:
-    def __init__(self, function: Function, latch: Latch | None, around: Surroundings, owner: object) -> None:
+    def __init__(
+        self, function: Function, latch: Latch | None, around: TrackerContext, owner: object
+    ) -> None:
         self._function, self._latch, self._around = function, latch, around
-        self.standing = Standing(function.name)
+        self.standing = TripCauseState(function.name)
         self.vote = SensorVote(function, around, owner)
         self._switch, self._first_out = (
             around.image.tap(function.signals[name], owner) if name in function.signals else None
@@ -76,13 +78,13 @@ class Causes:
             *(link for tap in (self._switch, self._first_out) if tap is not None for link in tap.links),
             *(link for flag in (*self._testing, *self._unarmed) for link in flag.links),
         ]
-        self.voted: Spell | None = None
-        self.switched: Spell | None = None
+        self.voted: CauseInterval | None = None
+        self.switched: CauseInterval | None = None
         self.switch_on: bool | None = False
         self.switch_may_be_on = False  # it is, or was when last seen
         self.unarmed: bool | None = None
         self.just_armed = False  # in the last reading
-        self._disarmed: Seen | None = None  # when it was seen to stop being armed
+        self._disarmed: Observation | None = None  # when it was seen to stop being armed
         self._code: float | None = None
         self._code_changed = -math.inf
 
@@ -100,7 +102,7 @@ class Causes:
         in_service = self._around.at >= (self._function.in_service or 0.0)
         return in_service and self.unarmed is False and not any_on(self._testing)
 
-    def read(self, seen: Seen) -> None:
+    def read(self, seen: Observation) -> None:
         was_unarmed, self.unarmed = self.unarmed, any_on(self._unarmed)
         self.just_armed = bool(was_unarmed) and self.unarmed is False
         if self.unarmed and not was_unarmed:
@@ -111,7 +113,9 @@ class Causes:
             self.switch_may_be_on = self.switch_may_be_on if self.switch_on is None else self.switch_on
             if self.switch_on and (self.switched is None or self.switched.ended < math.inf):
                 step = (seen.at, self._function.name, "manual")
-                self.switched = Spell(self._switch.stamped(seen), Cause("manual", "manual", (step,)))
+                self.switched = CauseInterval(
+                    self._switch.stamped(seen), TripCause("manual", "manual", (step,))
+                )
             elif not self.switch_on and self.switched is not None:
                 self.switched.ended = min(self.switched.ended, seen.monotonic)
         code = None if self._first_out is None else self._first_out.number()
@@ -120,7 +124,7 @@ class Causes:
                 self._code_changed = seen.monotonic
             self._code = code
 
-    def note_trip(self, tripped: Seen | None, *, explained: bool = True) -> None:
+    def note_trip(self, tripped: Observation | None, *, explained: bool = True) -> None:
         self.standing.tripped, self.standing.explained = tripped, explained and tripped is not None
 
     def proven_sensors(self) -> list[str]:
@@ -143,7 +147,7 @@ class Causes:
             and not (sensor.testing or sensor.bypassed or sensor.faulty or sensor.unarmed)
         ]
 
-    def explain(self, edge: Seen, timer: Timer, *, waited: bool) -> Cause | None:
+    def explain(self, edge: Observation, timer: Timer, *, waited: bool) -> TripCause | None:
         """The cause of a trip at `edge`, or None while it is too early to say."""
         spells = [
             spell
@@ -161,34 +165,36 @@ class Causes:
         if cause is None and ripe and own is not None and not _is_effect(own, leader):
             cause = mate if mate is not None and own.since.monotonic > edge.monotonic else own.cause
         if cause is None and leader is not None and leader.tripped is not None:
-            cause = Cause("consequential", leader.name, ((leader.tripped.at, leader.name, "tripped"),))
+            cause = TripCause("consequential", leader.name, ((leader.tripped.at, leader.name, "tripped"),))
         if cause is not None or any_on(self._testing):
             self._initiate(edge, timer)
         elif own is not None and self._latch is not None:
             self._latch.suspects[self._function.name] = edge.monotonic, own.since.monotonic
         if cause is None and not waited and not any_on(self._testing):
             return None
-        return cause or mate or self._suspect(edge, timer) or (own.cause if own else Cause("unclassified"))
+        return (
+            cause or mate or self._suspect(edge, timer) or (own.cause if own else TripCause("unclassified"))
+        )
 
-    def from_first_out(self, edge: Seen, timer: Timer) -> Cause:
-        return self._latched(None, edge, timer) or Cause("unclassified")
+    def from_first_out(self, edge: Observation, timer: Timer) -> TripCause:
+        return self._latched(None, edge, timer) or TripCause("unclassified")
 
-    def in_context(self, cause: Cause, start: Seen) -> Cause:
+    def in_context(self, cause: TripCause, start: Observation) -> TripCause:
         excused = any_on(self._testing) or self._around.at < (self._function.in_service or 0.0)
         if excused or (self.unarmed and not self._disarmed_by(cause, start)):
-            return Cause("test", cause.first_out, cause.steps)
+            return TripCause("test", cause.first_out, cause.steps)
         if cause.kind != "test" and self._around.context.in_outage(self._function.name):
-            return Cause("test", cause.first_out, cause.steps, kind_without_outage=cause.kind)
+            return TripCause("test", cause.first_out, cause.steps, kind_without_outage=cause.kind)
         return cause
 
-    def _disarmed_by(self, cause: Cause, start: Seen) -> bool:
+    def _disarmed_by(self, cause: TripCause, start: Observation) -> bool:
         """A trip stops the unit, so `armed` may fall with it. One whose cause came while armed is no test."""
         since = self._disarmed
         if since is None or not cause.steps or max(at for at, _, _ in cause.steps) > since.at:
             return False
         return start.monotonic - since.monotonic <= 1.5 * since.resolution_seconds  # the next poll at most
 
-    def _vote_spell(self, tally: Tally, seen: Seen) -> Spell | None:
+    def _vote_spell(self, tally: Tally, seen: Observation) -> CauseInterval | None:
         spell = self.voted
         if tally.kind is None:
             if spell is not None:
@@ -204,12 +210,12 @@ class Causes:
             for sensor in tally.voters
         ]
         steps.append((since.at, self._function.name, "vote-met"))
-        cause = Cause(tally.kind, tally.voters[0].tag if tally.voters else None, tuple(steps))
-        return Spell(
+        cause = TripCause(tally.kind, tally.voters[0].tag if tally.voters else None, tuple(steps))
+        return CauseInterval(
             since, cause, tally.delay_seconds, voters=tuple((each, each.rose) for each in tally.voters)
         )
 
-    def _latched(self, own: Spell | None, edge: Seen, timer: Timer) -> Cause | None:
+    def _latched(self, own: CauseInterval | None, edge: Observation, timer: Timer) -> TripCause | None:
         """A first-out that was set well before this trip is that of an earlier one."""
         named = None
         delay = max((sensor.delay_seconds for sensor in self.vote.sensors), default=0.0)
@@ -219,18 +225,20 @@ class Causes:
             return None
         steps = () if own is None else own.cause.steps
         if named == "manual":
-            return Cause("manual", named, steps)
+            return TripCause("manual", named, steps)
         if named == "fault":
-            return Cause("spurious", named, steps)
+            return TripCause("spurious", named, steps)
         sensor = next((sensor for sensor in self.vote.sensors if sensor.tag == named), None)
         if sensor is None:
             # Another function, or a channel of one; a final element or a logic solver is no process cause.
-            return Cause("spurious" if named in self._function.tags else "consequential", named, steps)
+            return TripCause("spurious" if named in self._function.tags else "consequential", named, steps)
         if own is not None and own is self.voted:
-            return Cause(own.cause.kind, named, steps)
-        return Cause("test" if sensor.testing else "spurious" if sensor.faulty else "demand", named, steps)
+            return TripCause(own.cause.kind, named, steps)
+        return TripCause(
+            "test" if sensor.testing else "spurious" if sensor.faulty else "demand", named, steps
+        )
 
-    def _leader(self, edge: Seen, timer: Timer, *, waited: bool) -> Standing | None:
+    def _leader(self, edge: Observation, timer: Timer, *, waited: bool) -> TripCauseState | None:
         for leader in self.standing.follows:
             if leader.tripped is None or leader.tripped.monotonic > edge.monotonic + timer.skew_seconds:
                 continue
@@ -238,11 +246,11 @@ class Causes:
                 return leader
         return None
 
-    def _initiate(self, edge: Seen, timer: Timer) -> None:
+    def _initiate(self, edge: Observation, timer: Timer) -> None:
         if self._latch is not None and self._latch.since < edge.monotonic - timer.skew_seconds:
             self._latch.initiator, self._latch.since = self._function.name, edge.monotonic
 
-    def _mate(self, edge: Seen, timer: Timer) -> Cause | None:
+    def _mate(self, edge: Observation, timer: Timer) -> TripCause | None:
         latch = self._latch
         if latch is None or latch.initiator in (None, self._function.name):
             return None
@@ -250,7 +258,7 @@ class Causes:
             return None
         return _set_by(str(latch.initiator), edge)
 
-    def _suspect(self, edge: Seen, timer: Timer) -> Cause | None:
+    def _suspect(self, edge: Observation, timer: Timer) -> TripCause | None:
         """The member whose vote was met first, if that is another."""
         suspects = {} if self._latch is None else self._latch.suspects
         met = {
@@ -262,11 +270,11 @@ class Causes:
         return None if first == self._function.name else _set_by(first, edge)
 
 
-def _set_by(member: str, edge: Seen) -> Cause:
-    return Cause("consequential", member, ((edge.at, member, "tripped"),))
+def _set_by(member: str, edge: Observation) -> TripCause:
+    return TripCause("consequential", member, ((edge.at, member, "tripped"),))
 
 
-def _is_effect(own: Spell, leader: Standing | None) -> bool:
+def _is_effect(own: CauseInterval, leader: TripCauseState | None) -> bool:
     if leader is None or leader.tripped is None:
         return False
     return 0 < own.since.monotonic - leader.tripped.monotonic <= _FOLLOWS_WITHIN_SECONDS

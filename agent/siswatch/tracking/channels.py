@@ -7,10 +7,10 @@ from siswatch.model.groups import Channel, TripPoint, UnarmedRule
 from siswatch.model.signals import Signal, Wired
 from siswatch.tracking.decoding import exceeds
 from siswatch.tracking.flags import any_on
-from siswatch.tracking.image import Tap
-from siswatch.tracking.instants import Seen
-from siswatch.tracking.links import Link
-from siswatch.tracking.surroundings import Surroundings
+from siswatch.tracking.image import SignalReader
+from siswatch.tracking.instants import Observation
+from siswatch.tracking.links import LinkState
+from siswatch.tracking.surroundings import TrackerContext
 
 # A value is near the trip point within the tolerance, or within these shares of the limit or of its range.
 _NEAR_SHARE_OF_LIMIT: Final = 0.05
@@ -41,7 +41,7 @@ class Sensor:
         trip: TripPoint | None,
         on_unarmed: UnarmedRule,
         function: str,
-        around: Surroundings,
+        around: TrackerContext,
         owner: object,
     ) -> None:
         self.tag, self._function, self._around = channel.tag, function, around
@@ -54,7 +54,7 @@ class Sensor:
         self._least_margin = max(trip.tolerance, of_range)
         self._above, self._below = (self._limit(limit, owner) for limit in (trip.above, trip.below))
         self._levels = self._levels_of(
-            *(None if isinstance(x, Tap) else x for x in (self._above, self._below))
+            *(None if isinstance(x, SignalReader) else x for x in (self._above, self._below))
         )
         judged = "value" in signals and (trip.above is not None or trip.below is not None)
         self._value = around.image.tap(signals["value"], owner, self._levels) if judged else None
@@ -65,8 +65,10 @@ class Sensor:
             around.find(self.tag, "testing", function, owner),
             around.find(self.tag, "unarmed", function, owner),
         )
-        taps = [tap for tap in (self._value, self._bit, self._above, self._below) if isinstance(tap, Tap)]
-        self.links: tuple[Link, ...] = (
+        taps = [
+            tap for tap in (self._value, self._bit, self._above, self._below) if isinstance(tap, SignalReader)
+        ]
+        self.links: tuple[LinkState, ...] = (
             *{link: None for tap in taps for link in tap.links},
             *{link: None for flags in self._flags for flag in flags for link in flag.links},
         )
@@ -75,7 +77,7 @@ class Sensor:
         self.past = False  # and not exactly on the limit, where some PLCs trip and some do not
         self.clearly = False  # and by more than the tolerance
         self.near = False  # its value is past the limit, or only a little short of it
-        self.rose: Seen | None = None  # when it was seen to start asking, while it does
+        self.rose: Observation | None = None  # when it was seen to start asking, while it does
         self.bypassed: bool | None = None
         self.faulty: bool | None = None
         self.testing: bool | None = None
@@ -107,7 +109,7 @@ class Sensor:
         """It is not armed because there is nothing to protect, as on a stopped pump."""
         return bool(self.unarmed) and self.on_unarmed == "no-hazard"
 
-    def read(self, seen: Seen) -> bool:
+    def read(self, seen: Observation) -> bool:
         """Returns whether it has just started to ask."""
         self.bypassed, self.faulty, self.testing, self.unarmed = map(any_on, self._flags)
         if self.blind:
@@ -140,7 +142,7 @@ class Sensor:
     def _read_value(self) -> bool | None:
         if self._value is None:
             return None
-        above, below = (x.number() if isinstance(x, Tap) else x for x in (self._above, self._below))
+        above, below = (x.number() if isinstance(x, SignalReader) else x for x in (self._above, self._below))
         if (levels := self._levels_of(above, below)) != self._levels:
             self._levels = levels
             self._around.image.move_levels(self._value, levels)
@@ -165,7 +167,7 @@ class Sensor:
     def _margin(self, limit: float) -> float:
         return max(self._least_margin, _NEAR_SHARE_OF_LIMIT * abs(limit))
 
-    def _limit(self, limit: float | Signal | None, owner: object) -> float | Tap | None:
+    def _limit(self, limit: float | Signal | None, owner: object) -> float | SignalReader | None:
         return (
             limit if limit is None or isinstance(limit, float | int) else self._around.image.tap(limit, owner)
         )

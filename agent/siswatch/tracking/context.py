@@ -3,7 +3,7 @@
 from typing import Protocol
 
 
-class Context(Protocol):
+class RecordLookup(Protocol):
     def recorded_bypass(self, subject: str, function: str) -> bool:
         """Whether this element, or the function itself, is under a recorded bypass for that function."""
 

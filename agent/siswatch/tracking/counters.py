@@ -2,9 +2,9 @@
 
 from typing import Final
 
-from siswatch.tracking.image import Tap
-from siswatch.tracking.instants import Seen
-from siswatch.tracking.ledger import Allowance, Ledger
+from siswatch.tracking.image import SignalReader
+from siswatch.tracking.instants import Observation
+from siswatch.tracking.ledger import EventAllowance, EventEmitter
 from siswatch.tracking.links import Timer
 
 _WRAPS_AT: Final = (2**15, 2**16, 2**31, 2**32)
@@ -12,19 +12,19 @@ _MOST_AT_ONCE: Final = 100  # a greater step is a preset, and no count
 
 
 class TripCounter:
-    def __init__(self, function: str, tap: Tap, ledger: Ledger, timer: Timer) -> None:
+    def __init__(self, function: str, tap: SignalReader, ledger: EventEmitter, timer: Timer) -> None:
         self._function, self._tap, self._ledger, self._timer = function, tap, ledger, timer
         remembered = ledger.memory.get((function, "trip-count", None))
         self._count: int | None = None if remembered is None else remembered.data["count"]
         self._told = self._count
-        self._allowance = Allowance()
+        self._allowance = EventAllowance()
         self._in_sight = False
         self._owed = 0  # counted and not seen; below zero for a trip that was seen and is not yet counted
         self._edge_monotonic = 0.0
-        self.since: Seen | None = None  # when the first of those owed was counted
+        self.since: Observation | None = None  # when the first of those owed was counted
         self.after_gap = False
 
-    def read(self, seen: Seen) -> None:
+    def read(self, seen: Observation) -> None:
         number = self._tap.number()
         was_in_sight, self._in_sight = self._in_sight, number is not None
         if number is None:
@@ -42,7 +42,7 @@ class TripCounter:
             if self._owed > 0 and self.since is None:
                 self.since, self.after_gap = seen, not was_in_sight
 
-    def saw_trip(self, seen: Seen) -> None:
+    def saw_trip(self, seen: Observation) -> None:
         self._owed, self._edge_monotonic = self._owed - 1, seen.monotonic
         if self._owed <= 0:
             self.since = None
@@ -64,7 +64,7 @@ class TripCounter:
     def settle(self) -> None:
         self._owed, self.since = 0, None
 
-    def tell(self, seen: Seen) -> None:
+    def tell(self, seen: Observation) -> None:
         """The journal gets only a count that its trips account for, so a restart loses none."""
         if self._owed > 0 or self._count == self._told:
             return

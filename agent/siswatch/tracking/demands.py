@@ -8,10 +8,10 @@ from siswatch.model.plant import Function
 from siswatch.tracking.causes import Causes
 from siswatch.tracking.excursions import Excursion, Onset
 from siswatch.tracking.flags import any_on
-from siswatch.tracking.instants import Seen
+from siswatch.tracking.instants import Observation
 from siswatch.tracking.links import Timer
 from siswatch.tracking.outputs import Output
-from siswatch.tracking.surroundings import Surroundings
+from siswatch.tracking.surroundings import TrackerContext
 
 # Under a start-up override, the process must have been healthy this long before a met vote is a demand.
 _STARTED_SECONDS: Final = 60.0
@@ -31,7 +31,7 @@ class Demand:
         causes: Causes,
         output: Output,
         deadline_seconds: float,
-        around: Surroundings,
+        around: TrackerContext,
         owner: object,
     ) -> None:
         """`deadline_seconds` is the longest of the response time and the final elements' deadlines."""
@@ -47,7 +47,7 @@ class Demand:
         )
         self.links = [link for flag in self._bypasses for link in flag.links]
         self.call: Call | None = None
-        self.since: Seen | None = None  # of the present call
+        self.since: Observation | None = None  # of the present call
         self.is_new = False  # it was seen to begin, and no trip has taken it up
         self.delay_seconds = 0.0
         self.excursion: Excursion | None = None
@@ -89,7 +89,7 @@ class Demand:
         ends = math.inf if self.excursion is None else self.excursion.ends
         return -math.inf if math.isinf(ends) else ends
 
-    def read(self, seen: Seen, timer: Timer) -> None:
+    def read(self, seen: Observation, timer: Timer) -> None:
         causes, vote = self._causes, self._causes.vote
         before, earlier, was_new = self.call, self.since, self.is_new
         self.call = self._read_call()
@@ -117,7 +117,7 @@ class Demand:
         left = max(total - self._earlier_seconds.get(self.call, 0.0), 0.0)
         return timer.passed(self.since.monotonic + self.delay_seconds + min(grace_seconds, left))
 
-    def has_passed_delay(self, seen: Seen) -> bool:
+    def has_passed_delay(self, seen: Observation) -> bool:
         return self.since is not None and seen.monotonic - self.since.monotonic >= self.delay_seconds
 
     @property
@@ -131,7 +131,7 @@ class Demand:
         due = self.trip_due if met is None else met + self.delay_seconds
         return due + self._deadline_seconds + timer.resolution_seconds
 
-    def onset(self, edge: Seen) -> Onset | None:
+    def onset(self, edge: Observation) -> Onset | None:
         """Of the demand that a trip of the PLC at `edge` answers, if one was seen."""
         excursion = self.excursion
         if excursion is None or excursion.ends < edge.monotonic or excursion.first.monotonic > edge.monotonic:
@@ -141,7 +141,7 @@ class Demand:
         sample_seconds = 0.0 if self._causes.switch_on else self.sample_seconds
         return excursion.onset(edge, self.delay_seconds)._replace(sample_seconds=sample_seconds)
 
-    def resume(self, first: Seen) -> None:
+    def resume(self, first: Observation) -> None:
         """An earlier tracker saw the vote met then, and the PLC had not answered."""
         self.excursion = Excursion(first, witnessed=True)
         self.excursion.note_gap()
@@ -158,7 +158,7 @@ class Demand:
         if not self.is_present:
             self.excursion = None
 
-    def _follow_excursion(self, seen: Seen, timer: Timer, *, began: bool, unblocked: bool) -> None:
+    def _follow_excursion(self, seen: Observation, timer: Timer, *, began: bool, unblocked: bool) -> None:
         causes, vote = self._causes, self._causes.vote
         if self.excursion is not None and self.excursion.ends < seen.monotonic:
             self.excursion = None
@@ -189,12 +189,12 @@ class Demand:
         excess = seconds - (self.delay_seconds + timer.resolution_seconds if self.delay_seconds else 0.0)
         self._earlier_seconds[call] = self._earlier_seconds.get(call, 0.0) + max(excess, 0.0)
 
-    def _is_starting_up(self, seen: Seen) -> bool:
+    def _is_starting_up(self, seen: Observation) -> bool:
         return self.is_overridden and (
             self._unhealthy or seen.monotonic - self._last_unhealthy < _STARTED_SECONDS
         )
 
-    def _stamped(self, seen: Seen) -> Seen:
+    def _stamped(self, seen: Observation) -> Observation:
         started = self._causes.vote.started
         return (started[-1].rose or seen) if started else seen
 

@@ -9,11 +9,11 @@ from typing import Final
 
 from siswatch.model.plant import Function
 from siswatch.tracking.excursions import Onset
-from siswatch.tracking.instants import Seen
-from siswatch.tracking.ledger import QUIET_SECONDS, Allowance, Ledger
+from siswatch.tracking.instants import Observation
+from siswatch.tracking.ledger import QUIET_SECONDS, EventAllowance, EventEmitter
 from siswatch.tracking.legs import FinalElement
 from siswatch.tracking.links import Timer
-from siswatch.tracking.trips import Cause, Evidence, Trip
+from siswatch.tracking.trips import Evidence, TrackedTrip, TripCause
 
 _TRIP_COST: Final = 2.0  # of the allowance: a trip and its reset
 _RESET_SECONDS: Final = 1.0
@@ -23,25 +23,30 @@ _APART_SECONDS: Final = 0.002  # a trip is known by its time, so no two of a fun
 
 class Episodes:
     def __init__(
-        self, function: Function, elements: Sequence[FinalElement], ledger: Ledger, timer: Timer
+        self, function: Function, elements: Sequence[FinalElement], ledger: EventEmitter, timer: Timer
     ) -> None:
         self._function, self._elements, self._ledger, self._timer = function, elements, ledger, timer
-        self.trip = Trip.remembered(function, elements, ledger)
+        self.trip = TrackedTrip.remembered(function, elements, ledger)
         self.chattering = False
         last = ledger.memory.get((function.name, "trip", None))
         self._last_at = -math.inf if last is None else last.at
-        self._over_since: Seen | None = None
+        self._over_since: Observation | None = None
         self._lingers_until = -math.inf
-        self._allowance = Allowance()
+        self._allowance = EventAllowance()
 
     def open(
-        self, start: Seen, cause: Cause, evidence: Evidence, count: int = 1, onset: Onset | None = None
-    ) -> Trip:
+        self,
+        start: Observation,
+        cause: TripCause,
+        evidence: Evidence,
+        count: int = 1,
+        onset: Onset | None = None,
+    ) -> TrackedTrip:
         at = max(start.at, self._last_at + _APART_SECONDS)
         if self.trip is not None:
             self.trip.conclude(start)
             self.trip.reset(at - _APART_SECONDS / 2)
-        self.trip = Trip(self._function, self._elements, at, cause, evidence, self._ledger)
+        self.trip = TrackedTrip(self._function, self._elements, at, cause, evidence, self._ledger)
         if onset is not None:
             self.trip.vote_onset, self.trip.vote_met_at = onset, onset.seen.at
         self.trip.announce(count)
@@ -51,7 +56,7 @@ class Episodes:
             self._chatter(True, start)
         return self.trip
 
-    def reset_if_over(self, seen: Seen, *, over: bool, lingers_until: float = -math.inf) -> bool:
+    def reset_if_over(self, seen: Observation, *, over: bool, lingers_until: float = -math.inf) -> bool:
         """Returns whether the trip was reset. One that stops being over may have been so for long enough.
 
         Until `lingers_until`, a vote that is met again is the same demand.
@@ -81,7 +86,7 @@ class Episodes:
         self._chatter(False, seen)
         return True
 
-    def _reset_seconds(self, trip: Trip) -> float:
+    def _reset_seconds(self, trip: TrackedTrip) -> float:
         away = any(
             each.valve.feedback.position in ("safe", "between") and each.valve.commanded is False
             for each in self._elements
@@ -90,7 +95,7 @@ class Episodes:
             return _SLOW_RESET_SECONDS
         return 0.0 if trip.has_moved else _RESET_SECONDS
 
-    def _chatter(self, on: bool, seen: Seen) -> None:
+    def _chatter(self, on: bool, seen: Observation) -> None:
         if on != self.chattering:
             self.chattering = on
             self._ledger.chatter((self._function.name, "trip", None), on, seen)

@@ -11,9 +11,9 @@ from siswatch.model.events import Flag
 from siswatch.model.plant import Plant
 from siswatch.model.readings import FAULT, GOOD
 from siswatch.model.signals import NodePoint, Signal, Wired, sources_of
-from siswatch.tracking.image import Image
-from siswatch.tracking.instants import Seen
-from siswatch.tracking.ledger import Ledger
+from siswatch.tracking.image import ProcessImage
+from siswatch.tracking.instants import Observation
+from siswatch.tracking.ledger import EventEmitter
 
 FlagKey = tuple[str, Flag, str | None]  # subject, flag, function
 
@@ -82,7 +82,7 @@ def _can_show_fault(signal: Signal | None) -> bool:
 class FlagWatch:
     __slots__ = ("_bit", "_forced", "_measured", "dependants", "key", "links", "on", "only_forced")
 
-    def __init__(self, inputs: FlagInputs, image: Image) -> None:
+    def __init__(self, inputs: FlagInputs, image: ProcessImage) -> None:
         self.key = inputs.key
         self.on: bool | None = None
         self.only_forced = False  # it is forced, and its own bypass signal is not seen to be on
@@ -104,7 +104,7 @@ class FlagWatch:
     def forced(self) -> bool | None:
         return self._forced is not None and self._forced.flag()
 
-    def update(self, seen: Seen, ledger: Ledger) -> bool:
+    def update(self, seen: Observation, ledger: EventEmitter) -> bool:
         """Returns whether it changed."""
         before = self.on, self.only_forced
         self.on, detail = self._read_fault() if self.key[1] == "fault" else self._read_bit()

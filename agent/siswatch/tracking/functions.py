@@ -25,7 +25,7 @@ from siswatch.tracking.counters import TripCounter
 from siswatch.tracking.demands import Demand
 from siswatch.tracking.episodes import Episodes
 from siswatch.tracking.excursions import Onset
-from siswatch.tracking.instants import Seen
+from siswatch.tracking.instants import Observation
 from siswatch.tracking.legs import final_elements, longest_deadline_seconds
 from siswatch.tracking.links import Timer
 from siswatch.tracking.memory import Key
@@ -34,9 +34,9 @@ from siswatch.tracking.outputs import Output
 from siswatch.tracking.response_start import response_start
 from siswatch.tracking.strokelog import excuse_data
 from siswatch.tracking.strokes import RecordedExcuse
-from siswatch.tracking.surroundings import Surroundings
-from siswatch.tracking.trips import Cause, Evidence, Trip
-from siswatch.tracking.valves import Driver, Valve
+from siswatch.tracking.surroundings import TrackerContext
+from siswatch.tracking.trips import Evidence, TrackedTrip, TripCause
+from siswatch.tracking.valves import TripCommand, Valve
 
 _RECORDS_SECONDS: Final = 5.0  # how often a met vote looks whether people's records have changed
 _MOST_TOLD_APART: Final = 5  # counted trips; the first of them stands for the rest too
@@ -53,7 +53,7 @@ class FunctionWatch:
         function: Function,
         valves: Mapping[str, Valve],
         group: tuple[Latch, Signal | None] | None,
-        around: Surroundings,
+        around: TrackerContext,
     ) -> None:
         self.name, self._function, self._around, self._ledger = function.name, function, around, around.ledger
         finals = () if function.final is None else channels_of(function.final)
@@ -77,12 +77,12 @@ class FunctionWatch:
             self.name, self.causes, self._demand, self._output, around.ledger, self.timer
         )
         self._episodes = Episodes(function, elements, around.ledger, self.timer)
-        self._edge: Seen | None = None  # the PLC has tripped, and the cause is not yet settled
+        self._edge: Observation | None = None  # the PLC has tripped, and the cause is not yet settled
         self._onset: Onset | None = None  # of the demand that this trip of the PLC answers
         self._edge_is_late = False  # it came before a reload, so its time is not known
         # A vote that the PLC ignores at the very first sight may be a wrong address, and is only an alarm.
         self._is_proven = bool(around.ledger.memory) and not self.mismatch.flag.on
-        self._strays: dict[Valve, Seen] = {}
+        self._strays: dict[Valve, Observation] = {}
         for valve in dict.fromkeys(watched):
             valve.dependants.append(self)
             around.find(valve.tag, "bypass", self.name, self)
@@ -96,9 +96,9 @@ class FunctionWatch:
             return []
         return [self.mismatch.flag.key, *(valve.unsafe_key for valve in self.valves if valve.feedback.taps)]
 
-    def start(self, seen: Seen) -> None:
-        def then(at: float) -> Seen:
-            return Seen(at, seen.monotonic - max(seen.at - at, 0.0), self.timer.resolution_seconds)
+    def start(self, seen: Observation) -> None:
+        def then(at: float) -> Observation:
+            return Observation(at, seen.monotonic - max(seen.at - at, 0.0), self.timer.resolution_seconds)
 
         if (trip := self._episodes.trip) is not None:
             if trip.has_acted:
@@ -118,7 +118,7 @@ class FunctionWatch:
         if awaited and (old._edge is not None or old._output.acting is False):
             self._output.acting, self._edge_is_late = False, old._edge is not None
 
-    def read(self, seen: Seen) -> bool:
+    def read(self, seen: Observation) -> bool:
         """Returns False for a function that is retired, which takes no further part."""
         output, demand = self._output, self._demand
         if self._ledger.is_retired(self.name, seen.at):
@@ -147,7 +147,7 @@ class FunctionWatch:
         self._show()
         return True
 
-    def begin(self, seen: Seen) -> None:
+    def begin(self, seen: Observation) -> None:
         if self._edge is not None:
             self._on_edge(
                 self._edge, waited=self.timer.passed(self._edge.monotonic + self.timer.skew_seconds)
@@ -157,7 +157,7 @@ class FunctionWatch:
             self._on_count()
         self._show()
 
-    def judge(self, seen: Seen) -> None:
+    def judge(self, seen: Observation) -> None:
         if self._ledger.is_retired(self.name, seen.at):
             return
         self._on_movement()
@@ -180,7 +180,7 @@ class FunctionWatch:
             self._round.passed(seen.monotonic + _RECORDS_SECONDS)
         self._show()
 
-    def close(self, seen: Seen) -> None:
+    def close(self, seen: Observation) -> None:
         if self._edge is not None:
             self._on_edge(self._edge, waited=True)
         elif self._demand.is_new and self._demand.has_passed_delay(seen):
@@ -209,39 +209,44 @@ class FunctionWatch:
         tripped = None
         if driving and trip is not None and trip.acted is not None:
             idle = trip.cause.kind == "test" and self._around.is_idle(self.name)
-            tripped = Driver(trip.acted, trip.at, trip.witnessed, idle)
+            tripped = TripCommand(trip.acted, trip.at, trip.witnessed, idle)
         holds = bool(acting and not self._output.weak)
         claim = self.causes.has_own or trip is not None or holds
         for valve in self.valves:
             valve.hear(self.name, tripped, doubt=acting is not False, claim=claim, holds=holds)
 
     def _open(
-        self, start: Seen, cause: Cause, evidence: Evidence, count: int = 1, onset: Onset | None = None
-    ) -> Trip:
+        self,
+        start: Observation,
+        cause: TripCause,
+        evidence: Evidence,
+        count: int = 1,
+        onset: Onset | None = None,
+    ) -> TrackedTrip:
         self._demand.is_new = False
         return self._episodes.open(start, self.causes.in_context(cause, start), evidence, count, onset)
 
-    def _own_cause(self) -> Cause | None:
+    def _own_cause(self) -> TripCause | None:
         """What the sensors' vote or the hand switch last showed, unless that was only faults."""
         causes = self.causes
         spell = causes.switched if causes.switch_may_be_on else causes.voted
         return None if spell is None or spell.cause.kind == "spurious" else spell.cause
 
-    def _open_unanswered(self, seen: Seen) -> Trip | None:
+    def _open_unanswered(self, seen: Observation) -> TrackedTrip | None:
         """Begins a trip for a demand that is cut off from sight, unless it is part of the open one."""
         cause, trip = self._own_cause(), self._episodes.trip
         if cause is None or (trip is not None and self._joins(trip, cause, seen)):
             return None
         return self._open(seen, cause, "vote", onset=self._demand.onset(seen))
 
-    def _on_lost(self, seen: Seen, *, ripe: bool) -> None:
+    def _on_lost(self, seen: Observation, *, ripe: bool) -> None:
         """The PLC's output goes out of sight, so it may trip unseen."""
         if ripe and self._edge is None:
             self._open_unanswered(seen)
         if (trip := self._episodes.trip) is not None and trip.awaits_plc and not trip.legs:
             trip.interrupt(_LOST, seen)
 
-    def _on_found_tripped(self, seen: Seen, *, cut_off: bool) -> None:
+    def _on_found_tripped(self, seen: Observation, *, cut_off: bool) -> None:
         """That begins nothing, unless a demand was seen to begin before the gap."""
         if cut_off and not self._output.weak:
             self._open_unanswered(seen)
@@ -254,16 +259,16 @@ class FunctionWatch:
             if self._counter is not None:
                 self._counter.saw_trip(seen)
 
-    def _joins(self, trip: Trip, cause: Cause, start: Seen) -> bool:
+    def _joins(self, trip: TrackedTrip, cause: TripCause, start: Observation) -> bool:
         return trip.cause.kind == "demand" or self.causes.in_context(cause, start).kind != "demand"
 
-    def _stands_alone(self, trip: Trip, cause: Cause) -> bool:
+    def _stands_alone(self, trip: TrackedTrip, cause: TripCause) -> bool:
         """Whether a trip of the PLC now is no part of it. One with no cause of its own is a late answer."""
         answers = cause.kind == "unclassified" and trip.fails_at < math.inf
         apart = (trip.lapsed and not answers) or trip.evidence in ("movement", "counter")
         return apart and not self._episodes.chattering
 
-    def _on_edge(self, edge: Seen, *, waited: bool) -> None:
+    def _on_edge(self, edge: Observation, *, waited: bool) -> None:
         cause = self.causes.explain(edge, self.timer, waited=waited)
         if cause is None:
             return
@@ -272,7 +277,7 @@ class FunctionWatch:
             if self._output.weak and all(self._is_anothers(valve) for valve in commanded):
                 self.causes.note_trip(None)
                 return
-            cause = Cause("test") if all(valve.is_testing for valve in commanded) else cause
+            cause = TripCause("test") if all(valve.is_testing for valve in commanded) else cause
         trip = self._episodes.trip
         if trip is None or self._stands_alone(trip, cause) or not self._joins(trip, cause, edge):
             trip = self._open(edge, cause, "output")
@@ -294,7 +299,7 @@ class FunctionWatch:
         """Whether normal control, or another function, accounts for its command."""
         return valve.element.also_operated or len(valve.claimants) > (self.name in valve.claimants)
 
-    def _credit_sensors(self, trip: Trip) -> None:
+    def _credit_sensors(self, trip: TrackedTrip) -> None:
         """Assessment leaves the credit out while a recorded outage or bypass covers the trip."""
         if self._demand.sample_seconds > (self._function.response_seconds or math.inf):
             return  # the log is too coarse to show that they responded in time
@@ -307,7 +312,7 @@ class FunctionWatch:
                 data = {"coverage": coverage, "partial": False, "trip_at": trip.at, "function": self.name}
                 self._ledger.add("credit", tag, trip.at, data | sensors.get(tag, {}))
 
-    def _on_vote(self, seen: Seen) -> None:
+    def _on_vote(self, seen: Observation) -> None:
         demand, output, trip = self._demand, self._output, self._episodes.trip
         # However the vote came to stand, a PLC that is seen to ignore it fails a demand.
         ignored = self._is_proven and demand.call == "due" and output.acting is False
@@ -367,7 +372,7 @@ class FunctionWatch:
         excused = self._output.acting is False and demand.is_excused_by_records
         return excused and demand.has_outlasted(self.timer, self.timer.skew_seconds)
 
-    def _on_ignored(self, seen: Seen) -> None:
+    def _on_ignored(self, seen: Observation) -> None:
         """Nothing excuses the PLC, and it has not tripped. It has until the deadline to do so."""
         trip = self._episodes.trip
         if trip is not None and trip.awaits_plc:
@@ -383,13 +388,13 @@ class FunctionWatch:
             if self._episodes.trip is not None or self._edge is not None or self._output.acting:
                 continue
             if valve.commanded is False:
-                self._open(stray, Cause("spurious", valve.tag), "movement").watch(
+                self._open(stray, TripCause("spurious", valve.tag), "movement").watch(
                     stray, Onset(stray), [valve]
                 )
             elif self._output.blind:
                 self._on_blind_movement(valve, valve.feedback.left or stray)
 
-    def _on_blind_movement(self, valve: Valve, left: Seen) -> None:
+    def _on_blind_movement(self, valve: Valve, left: Observation) -> None:
         """No command can be seen, so the movement is all that shows the trip."""
         cause = self.causes.explain(left, self.timer, waited=True)
         if cause is not None and (cause.kind != "unclassified" or valve.claimants <= valve.moved_for):
@@ -418,15 +423,15 @@ class FunctionWatch:
         )
         why = "the agent was not watching" if counter.after_gap else "it was shorter than a poll"
         # What is still to be seen of a cause belongs to the last of them.
-        causes = [Cause("unclassified")] * (min(missed, _MOST_TOLD_APART) - 1) + [
-            found or Cause("unclassified")
+        causes = [TripCause("unclassified")] * (min(missed, _MOST_TOLD_APART) - 1) + [
+            found or TripCause("unclassified")
         ]
         for index, cause in enumerate(causes):
             trip = self._open(since, cause, "counter", 1 if index else missed - len(causes) + 1)
             trip.rule("unverified", f"the PLC counted it, but {why}", since)
         counter.settle()
 
-    def _reset_if_over(self, seen: Seen) -> None:
+    def _reset_if_over(self, seen: Observation) -> None:
         trip = self._episodes.trip
         if trip is None:
             return
@@ -439,7 +444,7 @@ class FunctionWatch:
             # A count, or a vote, may have been waiting for it.
             self.timer.passed(seen.monotonic + self.timer.resolution_seconds)
 
-    def _is_over(self, trip: Trip) -> bool:
+    def _is_over(self, trip: TrackedTrip) -> bool:
         output, causes = self._output, self.causes
         if self._edge is not None or not (output.blind or output.acting is False):
             return False

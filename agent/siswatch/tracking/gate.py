@@ -23,7 +23,7 @@ from siswatch.model.readings import GOOD, UNKNOWN, Batch, Moment
 from siswatch.model.signals import Point
 from siswatch.model.sources import Source
 from siswatch.tracking.decoding import decode
-from siswatch.tracking.instants import Seen
+from siswatch.tracking.instants import Observation
 
 _FIRST_READ_SECONDS: Final = 5.0  # for a subscription to deliver every point; the rest are then unknown
 _STILL_BATCHES: Final = 3  # fewer could catch a moving heartbeat at the same value
@@ -38,11 +38,11 @@ class Frame:
     raw: NDArray[np.float64]  # 0 where the quality is not good
     quality: NDArray[np.uint8]
     stamps: NDArray[np.float64] | None
-    seen: Seen
+    seen: Observation
     proved: float  # the monotonic time up to which the data is known to be fresh
 
 
-class Gate:
+class HeartbeatFilter:
     def __init__(self, source: Source, size: int, beat_indexes: Mapping[Point, int], *, up: bool) -> None:
         self._source = source
         self._size = size
@@ -67,7 +67,7 @@ class Gate:
         self._held: list[Frame] = []
         self._passed: Frame | None = None
 
-    def carry_on_from(self, old: "Gate") -> None:
+    def carry_on_from(self, old: "HeartbeatFilter") -> None:
         """After a reload that left the points as they were, a change that awaits the heartbeat keeps its time."""
         self._held = old._held
 
@@ -119,7 +119,7 @@ class Gate:
     def _frame(self, resolution_seconds: float, now: Moment, proved: float) -> Frame:
         after_gap = resolution_seconds > 2 * self._usual_resolution + _GAP_SECONDS
         self._usual_resolution = resolution_seconds
-        seen = Seen(now.at, now.monotonic, resolution_seconds, self._source.name, after_gap=after_gap)
+        seen = Observation(now.at, now.monotonic, resolution_seconds, self._source.name, after_gap=after_gap)
         return Frame(self._raw, self._quality, self._stamps, seen, proved)
 
     def _vet(self, resolution_seconds: float, now: Moment, before: NDArray[np.float64]) -> list[Frame]:

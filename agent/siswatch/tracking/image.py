@@ -15,8 +15,8 @@ from siswatch.model.readings import GOOD, UNKNOWN
 from siswatch.model.signals import Point, Signal, Wired, wires
 from siswatch.tracking.decoding import Decoded, decode, decode_wire, is_linear, line_of
 from siswatch.tracking.gate import Frame
-from siswatch.tracking.instants import Seen
-from siswatch.tracking.links import Link
+from siswatch.tracking.instants import Observation
+from siswatch.tracking.links import LinkState
 
 # A band stops this far short of a threshold, relatively, so that decoding alone settles what is close to one.
 _MARGIN: Final = 1e-6
@@ -27,14 +27,16 @@ _EVERY_CHANGE: Final[Mark] = (-math.inf, math.inf)
 _EXACT: Final = (_EVERY_CHANGE,)
 
 
-class Image:
+class ProcessImage:
     def __init__(self, plant: Plant) -> None:
-        self.links: dict[str, Link] = {}
+        self.links: dict[str, LinkState] = {}
         self._cells: dict[Point, int] = {}
         for name, points in plant.points.items():
             start = len(self._cells)
             self._cells.update((point, start + index) for index, point in enumerate(points))
-            self.links[name] = Link(name, slice(start, len(self._cells)), plant.sources[name].poll_seconds)
+            self.links[name] = LinkState(
+                name, slice(start, len(self._cells)), plant.sources[name].poll_seconds
+            )
         size = len(self._cells)
         self.raw = np.zeros(size + 1)  # the last cell is always 0, for values that are no straight line
         self.quality = np.full(size, UNKNOWN, dtype=np.uint8)
@@ -49,10 +51,10 @@ class Image:
     def cell(self, point: Point) -> int:
         return self._cells[point]
 
-    def tap(self, signal: Signal, watcher: object, levels: Iterable[float] | None = None) -> "Tap":
+    def tap(self, signal: Signal, watcher: object, levels: Iterable[float] | None = None) -> "SignalReader":
         """The watcher is told of each change in the signal's quality, and of each change in its value; or,
         with `levels`, only of those that cross one."""
-        tap = Tap(self, signal)
+        tap = SignalReader(self, signal)
         for wire, cell in zip(wires(signal), tap.cells, strict=True):
             marks = _marks_of(wire, levels if wire is signal else None)
             if _EVERY_CHANGE in marks or self._marks[cell] is _EXACT:
@@ -64,13 +66,13 @@ class Image:
                 self._watchers[cell] += (watcher,)
         return tap
 
-    def move_levels(self, tap: "Tap", levels: Iterable[float]) -> None:
+    def move_levels(self, tap: "SignalReader", levels: Iterable[float]) -> None:
         """Replaces the levels that this tap was last given here: a trip point that is itself a signal."""
         if isinstance(tap.signal, Wired):
             self._moving_marks.setdefault(tap.cells[0], {})[tap] = _marks_of(tap.signal, levels)
             self._set_band(tap.cells[0])
 
-    def apply(self, link: Link, frame: Frame) -> dict[object, None]:
+    def apply(self, link: LinkState, frame: Frame) -> dict[object, None]:
         """Takes the frame in, and returns the watchers that it concerns."""
         cells = link.cells
         changed = (frame.raw < self._low[cells]) | (frame.raw > self._high[cells])
@@ -84,10 +86,10 @@ class Image:
                 concerned[watcher] = None
         return concerned
 
-    def forget(self, link: Link) -> None:
+    def forget(self, link: LinkState) -> None:
         self.quality[link.cells] = UNKNOWN
 
-    def watchers_of(self, link: Link) -> dict[object, None]:
+    def watchers_of(self, link: LinkState) -> dict[object, None]:
         return {watcher: None for watchers in self._watchers[link.cells] for watcher in watchers}
 
     def _set_band(self, cell: int) -> None:
@@ -125,18 +127,18 @@ def _around(raw: float, size: float) -> Mark:
     return raw - margin, raw + margin
 
 
-class Tap:
+class SignalReader:
     """One signal, read from the image."""
 
     __slots__ = ("_image", "cells", "signal")
 
-    def __init__(self, image: Image, signal: Signal) -> None:
+    def __init__(self, image: ProcessImage, signal: Signal) -> None:
         self._image = image
         self.signal = signal
         self.cells = tuple(image.cell(wire.point) for wire in wires(signal))
 
     @property
-    def links(self) -> list[Link]:
+    def links(self) -> list[LinkState]:
         return [self._image.links[wire.point.source] for wire in wires(self.signal)]
 
     def read(self) -> Decoded:
@@ -152,7 +154,7 @@ class Tap:
         value, quality, _ = self.read()
         return bool(value) if quality == GOOD else None
 
-    def stamped(self, seen: Seen) -> Seen:
+    def stamped(self, seen: Observation) -> Observation:
         """That sighting, with the source's own time of this signal's last change if it has one."""
         if not isinstance(self.signal, Wired) or self.signal.point.source != seen.source:
             return seen

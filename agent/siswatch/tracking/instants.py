@@ -7,7 +7,7 @@ from typing import Final, NamedTuple
 _STAMP_SLACK_SECONDS: Final = 2.0
 
 
-class Seen(NamedTuple):
+class Observation(NamedTuple):
     at: float
     monotonic: float
     resolution_seconds: float = 0.0  # it may have happened this much earlier
@@ -16,7 +16,7 @@ class Seen(NamedTuple):
     after_gap: bool = False  # the data before it was stale or missing, which widened its resolution
 
 
-class Span(NamedTuple):
+class MeasuredDuration(NamedTuple):
     seconds: float
     uncertainty_seconds: float
     after_gap: bool = False
@@ -34,10 +34,12 @@ class Span(NamedTuple):
         return round(self.seconds + self.uncertainty_seconds, 3) <= limit_seconds
 
 
-def between(start: Seen, end: Seen) -> Span:
+def between(start: Observation, end: Observation) -> MeasuredDuration:
     seconds = end.monotonic - start.monotonic
     uncertainty = max(start.resolution_seconds, end.resolution_seconds)
     stamped = end.stamp - start.stamp
     if start.source == end.source and abs(stamped - seconds) <= uncertainty + _STAMP_SLACK_SECONDS:
         seconds = stamped
-    return Span(round(max(seconds, 0.0), 3), round(uncertainty, 3), start.after_gap or end.after_gap)
+    return MeasuredDuration(
+        round(max(seconds, 0.0), 3), round(uncertainty, 3), start.after_gap or end.after_gap
+    )

@@ -9,9 +9,9 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Final, get_args
 
-from siswatch.model.events import FLAG_KINDS, Event, Flag
+from siswatch.model.events import FLAG_KINDS, Flag, StoredEvent
 from siswatch.model.plant import Plant
-from siswatch.tracking.instants import Seen
+from siswatch.tracking.instants import Observation
 from siswatch.tracking.memory import Key, state_key
 
 QUIET_SECONDS: Final = 60.0
@@ -28,7 +28,7 @@ _WORST_FIRST: Final[Mapping[str, tuple[str, ...]]] = {
 
 
 @dataclass(slots=True)
-class Allowance:
+class EventAllowance:
     left: float = _ALLOWANCE
     counted: float = -math.inf  # the monotonic time of `left`
 
@@ -50,20 +50,20 @@ class _Held:
     until: float = 0.0
 
 
-class Ledger:
-    def __init__(self, plant: Plant, memory: Iterable[Event]) -> None:
+class EventEmitter:
+    def __init__(self, plant: Plant, memory: Iterable[StoredEvent]) -> None:
         self.memory = {key: event for event in memory if (key := state_key(event)) is not None}
         self._states = {key: state for key, event in self.memory.items() if (state := _state_of(event))}
         self._latest = {key: event.at for key, event in self.memory.items()}
-        self._allowances: dict[Key, Allowance] = {}
+        self._allowances: dict[Key, EventAllowance] = {}
         self._held: dict[Key, _Held] = {}
         self._chattering: dict[str, set[Key]] = {}
-        self._events: list[Event] = []
+        self._events: list[StoredEvent] = []
         self._retired = {tag: e.retired for tag, e in plant.elements.items() if e.retired is not None}
         self._retired |= {name: f.retired for name, f in plant.functions.items() if f.retired is not None}
         self._retirements = sorted(set(self._retired.values()), reverse=True)
 
-    def start(self, watched: set[Key], seen: Seen) -> None:
+    def start(self, watched: set[Key], seen: Observation) -> None:
         """Turns off the remembered flags that nothing watches any more."""
         for key, state in list(self._states.items()):
             if key[1] == "chatter" and state == "on":
@@ -74,7 +74,7 @@ class Ledger:
             elif key[1] == "valve" and key not in watched:
                 self._write(key, "unknown", seen, {})
 
-    def drain(self) -> list[Event]:
+    def drain(self) -> list[StoredEvent]:
         events, self._events = self._events, []
         return events
 
@@ -88,20 +88,22 @@ class Ledger:
     def add(self, kind: str, subject: str, at: float, data: Mapping[str, Any]) -> None:
         """An event that is no state."""
         if not self.is_retired(subject, at):
-            self._events.append(Event(at, kind, subject, data))
+            self._events.append(StoredEvent(at, kind, subject, data))
 
-    def flag(self, key: Key, on: bool | None, seen: Seen, detail: str = "") -> None:
+    def flag(self, key: Key, on: bool | None, seen: Observation, detail: str = "") -> None:
         state = "unknown" if on is None else "on" if on else "off"
         self.set(key, state, seen, {"detail": detail} if detail else {})
 
-    def set(self, key: Key, state: str, seen: Seen, data: dict[str, Any], *, expected: bool = False) -> None:
+    def set(
+        self, key: Key, state: str, seen: Observation, data: dict[str, Any], *, expected: bool = False
+    ) -> None:
         """Changes that are `expected` are held back like any others, but are no chatter."""
         if state == self.state(key) or self.is_retired(key[0], seen.at) or self.is_retired(key[2], seen.at):
             return
         if key not in self._states and key[1] == "valve":
             self._write(key, state, seen, data)  # first sight is no change, and takes no allowance
             return
-        allowance = self._allowances.setdefault(key, Allowance())
+        allowance = self._allowances.setdefault(key, EventAllowance())
         if key not in self._held and allowance.at(seen.monotonic) >= 1:
             allowance.spend(1, seen.monotonic)
             self._write(key, state, seen, data)
@@ -118,13 +120,13 @@ class Ledger:
     def is_chattering(self, key: Key) -> bool:
         return key in self._chattering.get(key[0], ())
 
-    def reword(self, key: Key, seen: Seen, detail: str) -> None:
+    def reword(self, key: Key, seen: Observation, detail: str) -> None:
         """Gives a flag that is on, and stays on, a new detail."""
         if key not in self._held:
             del self._states[key]
             self._write(key, "on", seen, {"detail": detail})
 
-    def chatter(self, key: Key, on: bool, seen: Seen) -> None:
+    def chatter(self, key: Key, on: bool, seen: Observation) -> None:
         """Says whether one of a subject's states is chattering. Its flag is on while any is."""
         keys = self._chattering.setdefault(key[0], set())
         (keys.add if on else keys.discard)(key)
@@ -133,7 +135,7 @@ class Ledger:
         if not keys:
             del self._chattering[key[0]]
 
-    def tick(self, seen: Seen) -> None:
+    def tick(self, seen: Observation) -> None:
         for key in [key for key, held in self._held.items() if held.until <= seen.monotonic]:
             held = self._held.pop(key)
             if key[1] != "chatter":
@@ -148,7 +150,7 @@ class Ledger:
     def next_due(self) -> float:
         return min((held.until for held in self._held.values()), default=math.inf)
 
-    def _retire(self, seen: Seen) -> None:
+    def _retire(self, seen: Observation) -> None:
         for key in list(self._states):
             if key[1] in _FLAGS and (self.is_retired(key[0], seen.at) or self.is_retired(key[2], seen.at)):
                 self._held.pop(key, None)
@@ -157,20 +159,20 @@ class Ledger:
     def _told(self, key: Key) -> str | None:
         return self._states.get(key, "off" if key[1] in _FLAGS else None)
 
-    def _write(self, key: Key, state: str, seen: Seen, data: dict[str, Any]) -> None:
+    def _write(self, key: Key, state: str, seen: Observation, data: dict[str, Any]) -> None:
         if state == self._told(key):
             return
         subject, topic, function = key
         self._states[key] = state
         self._latest[key] = at = max(seen.at, self._latest.get(key, -math.inf))
         if topic == "valve":
-            self._events.append(Event(at, "valve", subject, {"position": state}))
+            self._events.append(StoredEvent(at, "valve", subject, {"position": state}))
         else:
             data = data if function is None else {"function": function, **data}
-            self._events.append(Event(at, f"{topic}-{state}", subject, data))
+            self._events.append(StoredEvent(at, f"{topic}-{state}", subject, data))
 
 
-def _state_of(event: Event) -> str | None:
+def _state_of(event: StoredEvent) -> str | None:
     if event.kind in FLAG_KINDS:
         return FLAG_KINDS[event.kind][1]
     if event.kind == "valve":

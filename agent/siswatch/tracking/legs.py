@@ -11,12 +11,12 @@ from dataclasses import dataclass
 
 from siswatch.model.events import TripOutcome
 from siswatch.model.plant import Function
-from siswatch.tracking.image import Tap
-from siswatch.tracking.instants import Seen, Span, between
+from siswatch.tracking.image import SignalReader
+from siswatch.tracking.instants import MeasuredDuration, Observation, between
 from siswatch.tracking.links import Timer
 from siswatch.tracking.outputs import Output
 from siswatch.tracking.strokes import Excuse, Limits, Movement
-from siswatch.tracking.surroundings import Surroundings
+from siswatch.tracking.surroundings import TrackerContext
 from siswatch.tracking.valves import Valve
 
 
@@ -25,7 +25,7 @@ class FinalElement:
     """A final element, as one function sees it."""
 
     valve: Valve
-    command: Tap | None
+    command: SignalReader | None
     prover: Valve | None  # whose feedback stands in for its own
     unlogged: bool = False  # it has signals, and the log that is being replayed lacks them
 
@@ -36,7 +36,13 @@ class FinalElement:
 
 class Leg:
     def __init__(
-        self, element: FinalElement, function: Function, start: Seen, due_from: float, *, witnessed: bool
+        self,
+        element: FinalElement,
+        function: Function,
+        start: Observation,
+        due_from: float,
+        *,
+        witnessed: bool,
     ) -> None:
         """Its deadline counts from the monotonic time `due_from`."""
         self.element, self.valve = element, element.valve
@@ -44,10 +50,10 @@ class Leg:
         self.blind = not self.watched.feedback.taps
         followed = witnessed and (not self.blind or element.command is not None)
         self.outcome: TripOutcome | None = None if followed else "unverified"
-        self.reached: Seen | None = None
+        self.reached: Observation | None = None
         self.was_already_safe = False
         self.blamed = False  # by its trip, with no command seen
-        self.left: Seen | None = None
+        self.left: Observation | None = None
         self.movement: Movement | None = None
         self.lost = not self.blind and self.watched.feedback.last_unknown >= start.monotonic
         self._function, self._start, self._due_from = function, start, due_from
@@ -57,7 +63,7 @@ class Leg:
         self._excuse = Excuse()
 
     @property
-    def span(self) -> Span | None:
+    def span(self) -> MeasuredDuration | None:
         """Of a stroke of its own that this trip saw."""
         if self.movement is None or self.reached is None or self.was_already_safe or self.element.prover:
             return None
@@ -145,7 +151,7 @@ class Leg:
 
 
 def final_elements(
-    finals: Sequence[Valve], output: Output, valves: Mapping[str, Valve], around: Surroundings
+    finals: Sequence[Valve], output: Output, valves: Mapping[str, Valve], around: TrackerContext
 ) -> list[FinalElement]:
     commands = dict(output.commands)
 

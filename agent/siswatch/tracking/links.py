@@ -10,7 +10,7 @@ from typing import Final
 _SCAN_SECONDS: Final = 1.0
 
 
-class Link:
+class LinkState:
     def __init__(self, name: str, cells: slice, poll_seconds: float) -> None:
         self.name = name
         self.cells = cells
@@ -45,13 +45,13 @@ class Timer:
 
     __slots__ = ("asked", "links", "owner", "routine")
 
-    def __init__(self, owner: object, links: Iterable[Link], *, routine: bool = False) -> None:
+    def __init__(self, owner: object, links: Iterable[LinkState], *, routine: bool = False) -> None:
         self.owner = owner
         self.routine = routine  # it only asks for another look, which may as well wait for the next reading
         self.links = tuple(dict.fromkeys(links))
         self.asked = math.inf
 
-    def include(self, links: Iterable[Link]) -> None:
+    def include(self, links: Iterable[LinkState]) -> None:
         self.links = tuple(dict.fromkeys((*self.links, *links)))
 
     def passed(self, deadline: float) -> bool:

@@ -2,16 +2,22 @@
 
 from siswatch.tracking.causes import Causes
 from siswatch.tracking.demands import Demand
-from siswatch.tracking.instants import Seen
-from siswatch.tracking.ledger import Ledger
+from siswatch.tracking.instants import Observation
+from siswatch.tracking.ledger import EventEmitter
 from siswatch.tracking.links import Timer
 from siswatch.tracking.outputs import Output
-from siswatch.tracking.steady import SteadyFlag
+from siswatch.tracking.steady import DebouncedFlag
 
 
 class Mismatch:
     def __init__(
-        self, function: str, causes: Causes, demand: Demand, output: Output, ledger: Ledger, timer: Timer
+        self,
+        function: str,
+        causes: Causes,
+        demand: Demand,
+        output: Output,
+        ledger: EventEmitter,
+        timer: Timer,
     ) -> None:
         self._function, self._causes, self._demand, self._output, self._timer = (
             function,
@@ -20,9 +26,9 @@ class Mismatch:
             output,
             timer,
         )
-        self.flag = SteadyFlag((function, "mismatch", None), ledger, timer)
+        self.flag = DebouncedFlag((function, "mismatch", None), ledger, timer)
 
-    def check(self, seen: Seen) -> bool:
+    def check(self, seen: Observation) -> bool:
         """Returns whether the PLC ignores a demand."""
         demand = self._demand
         if demand.call == "due" and self._output.acting is False:

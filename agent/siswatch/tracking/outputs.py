@@ -10,9 +10,9 @@ from collections.abc import Mapping, Sequence
 from siswatch.model.groups import channels_of
 from siswatch.model.plant import Function
 from siswatch.model.signals import Signal
-from siswatch.tracking.image import Tap
-from siswatch.tracking.instants import Seen
-from siswatch.tracking.surroundings import Surroundings
+from siswatch.tracking.image import SignalReader
+from siswatch.tracking.instants import Observation
+from siswatch.tracking.surroundings import TrackerContext
 from siswatch.tracking.valves import Valve
 
 
@@ -22,12 +22,12 @@ class Output:
         function: Function,
         latch: Signal | None,
         valves: Mapping[str, Valve],
-        around: Surroundings,
+        around: TrackerContext,
         owner: object,
     ) -> None:
         self._latch = None if latch is None else around.image.tap(latch, owner)
-        self.commands: list[tuple[Valve, Tap]] = []
-        own: list[tuple[Valve, Tap]] = []
+        self.commands: list[tuple[Valve, SignalReader]] = []
+        own: list[tuple[Valve, SignalReader]] = []
         for channel in channels_of(function.final) if function.final is not None else ():
             valve = valves[channel.tag]
             if "commanded" in channel.signals:
@@ -37,7 +37,9 @@ class Output:
                 self.commands.append((valve, valve.command_tap))
                 if not valve.element.also_operated and valve.moves_only_for(function):
                     own.append(self.commands[-1])
-        self.evidence: Sequence[tuple[Valve, Tap]] = () if latch is not None else own or self.commands
+        self.evidence: Sequence[tuple[Valve, SignalReader]] = (
+            () if latch is not None else own or self.commands
+        )
         self.blind = latch is None and not self.commands
         self.weak = latch is None and not own
         self.links = [
@@ -57,7 +59,7 @@ class Output:
             self.acting = True if True in says else None if None in says else False
         return self.acting
 
-    def stamped(self, seen: Seen) -> Seen:
+    def stamped(self, seen: Observation) -> Observation:
         tap = self._latch or next((tap for _, tap in self.evidence if tap.flag()), None)
         return seen if tap is None else tap.stamped(seen)
 

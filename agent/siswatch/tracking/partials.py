@@ -13,8 +13,8 @@ from typing import Final
 
 from siswatch.model.events import TripOutcome
 from siswatch.model.plant import Element
-from siswatch.tracking.image import Tap
-from siswatch.tracking.instants import Seen, Span, between
+from siswatch.tracking.image import SignalReader
+from siswatch.tracking.instants import MeasuredDuration, Observation, between
 from siswatch.tracking.links import Timer
 from siswatch.tracking.positions import Feedback
 from siswatch.tracking.strokelog import StrokeLog
@@ -27,16 +27,16 @@ _LEAST_POLLS: Final = 4
 
 @dataclass(slots=True)
 class _Test:
-    began: Seen
-    ended: Seen | None = None
-    left: Seen | None = None
+    began: Observation
+    ended: Observation | None = None
+    left: Observation | None = None
     excused: bool = False
     under_record: RecordedExcuse | None = None
 
 
 class PartialTests:
     def __init__(
-        self, element: Element, tap: Tap, feedback: Feedback, limits: Limits, log: StrokeLog
+        self, element: Element, tap: SignalReader, feedback: Feedback, limits: Limits, log: StrokeLog
     ) -> None:
         self._coverage = 0.0 if element.partial_test is None else element.partial_test.coverage
         self._tap, self._feedback, self._limits, self._log = tap, feedback, limits, log
@@ -49,10 +49,10 @@ class PartialTests:
 
     def step(
         self,
-        seen: Seen,
+        seen: Observation,
         timer: Timer,
         is_excused: Callable[[], bool],
-        recorded: Callable[[Seen], RecordedExcuse | None],
+        recorded: Callable[[Observation], RecordedExcuse | None],
         *,
         commanded: bool,
     ) -> None:
@@ -79,7 +79,7 @@ class PartialTests:
             self._test = None
             self._judge(test, between(test.began, test.ended), seen)
 
-    def _judge(self, test: _Test, lasted: Span, seen: Seen) -> None:
+    def _judge(self, test: _Test, lasted: MeasuredDuration, seen: Observation) -> None:
         limit = self._limits.limit_seconds
         if test.left is not None:
             span = between(test.began, test.left)

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from typing import Final, Literal
 
 from siswatch.model.signals import Signal
-from siswatch.tracking.image import Image
-from siswatch.tracking.instants import Seen
+from siswatch.tracking.image import ProcessImage
+from siswatch.tracking.instants import Observation
 
 Position = Literal["safe", "normal", "between", "unknown"]
 
@@ -19,7 +19,7 @@ class Feedback:
     """A limit switch speaks for its end of travel; the transmitter for an end that has no good switch."""
 
     def __init__(
-        self, signals: Mapping[str, Signal], safe_percent: float, image: Image, owner: object
+        self, signals: Mapping[str, Signal], safe_percent: float, image: ProcessImage, owner: object
     ) -> None:
         self._ends = (safe_percent, 100.0 if safe_percent < 50 else 0.0)
         levels = [
@@ -38,8 +38,8 @@ class Feedback:
         self.has_both_switches = self._at_safe is not None and self._at_normal is not None
         self.position: Position = "unknown"
         self.both_switches: bool | None = None
-        self.left: Seen | None = None  # when it was seen to leave normal, until it is back
-        self.arrived: Seen | None = None  # when it was seen to reach safe, while it is there
+        self.left: Observation | None = None  # when it was seen to leave normal, until it is back
+        self.arrived: Observation | None = None  # when it was seen to reach safe, while it is there
         self.last_unknown = -math.inf  # monotonic
         self.unreliable = False  # it chatters or is forced, so a change proves no movement
 
@@ -55,7 +55,7 @@ class Feedback:
     def left_since(self, monotonic: float) -> bool:
         return self.left is not None and self.left.monotonic >= monotonic
 
-    def read(self, seen: Seen) -> None:
+    def read(self, seen: Observation) -> None:
         before, self.position = self.position, self._position()
         if "unknown" in (before, self.position):
             self.last_unknown = seen.monotonic

@@ -9,18 +9,18 @@ from collections.abc import Mapping
 from typing import Any
 
 from siswatch.model.events import TripOutcome
-from siswatch.tracking.instants import Seen, between
+from siswatch.tracking.instants import Observation, between
 from siswatch.tracking.legs import Leg
 
 
 class LegExcuses:
     """For one attempt of one function to trip."""
 
-    def __init__(self, function: str, legs: Mapping[str, Leg], start: Seen) -> None:
+    def __init__(self, function: str, legs: Mapping[str, Leg], start: Observation) -> None:
         self._function, self._legs, self._start = function, legs, start
         self.bypassed_at: dict[str, float] = {}  # by tag: when it was first found under a recorded bypass
 
-    def read_records(self, seen: Seen) -> None:
+    def read_records(self, seen: Observation) -> None:
         for tag, leg in self._legs.items():
             if leg.outcome is None and leg.valve.has_recorded_bypass(self._function):
                 self.bypassed_at.setdefault(tag, seen.at)

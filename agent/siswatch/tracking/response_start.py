@@ -4,13 +4,19 @@ import math
 
 from siswatch.tracking.causes import Causes
 from siswatch.tracking.excursions import Onset
-from siswatch.tracking.instants import Seen
+from siswatch.tracking.instants import Observation
 from siswatch.tracking.links import Timer
-from siswatch.tracking.trips import Trip
+from siswatch.tracking.trips import TrackedTrip
 
 
 def response_start(
-    trip: Trip, edge: Seen, voted: Onset | None, causes: Causes, timer: Timer, *, edge_is_late: bool
+    trip: TrackedTrip,
+    edge: Observation,
+    voted: Onset | None,
+    causes: Causes,
+    timer: Timer,
+    *,
+    edge_is_late: bool,
 ) -> Onset:
     """`voted` is the onset of the demand that stood at `edge`, if one did."""
     vote, kind = causes.vote, trip.cause.kind

@@ -2,21 +2,21 @@
 
 from typing import Final
 
-from siswatch.tracking.instants import Seen
-from siswatch.tracking.ledger import Ledger
+from siswatch.tracking.instants import Observation
+from siswatch.tracking.ledger import EventEmitter
 from siswatch.tracking.links import Timer
 from siswatch.tracking.memory import Key
 
 CLEAR_SECONDS: Final = 5.0
 
 
-class SteadyFlag:
+class DebouncedFlag:
     """It goes on when its condition has outlasted the skew between signals, and off when the condition has
     been gone for a while. While the condition is unknown it stays as it is."""
 
     __slots__ = ("_ledger", "_since", "_timer", "key")
 
-    def __init__(self, key: Key, ledger: Ledger, timer: Timer) -> None:
+    def __init__(self, key: Key, ledger: EventEmitter, timer: Timer) -> None:
         self.key = key
         self._ledger = ledger
         self._timer = timer
@@ -26,7 +26,7 @@ class SteadyFlag:
     def on(self) -> bool:
         return self._ledger.state(self.key) == "on"
 
-    def update(self, condition: bool | None, seen: Seen, detail: str = "") -> None:
+    def update(self, condition: bool | None, seen: Observation, detail: str = "") -> None:
         if condition is None or condition == self.on:
             self._since = None
             return
@@ -35,6 +35,6 @@ class SteadyFlag:
             self._since = None
             self._ledger.flag(self.key, condition, seen, detail if condition else "")
 
-    def raise_now(self, seen: Seen, detail: str) -> None:
+    def raise_now(self, seen: Observation, detail: str) -> None:
         self._since = None
         self._ledger.flag(self.key, True, seen, detail)

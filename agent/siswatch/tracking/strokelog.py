@@ -3,8 +3,8 @@
 from typing import Any
 
 from siswatch.model.events import TripOutcome
-from siswatch.tracking.instants import Seen, Span
-from siswatch.tracking.ledger import Allowance, Ledger
+from siswatch.tracking.instants import MeasuredDuration, Observation
+from siswatch.tracking.ledger import EventAllowance, EventEmitter
 from siswatch.tracking.strokes import Limits, RecordedExcuse
 
 
@@ -15,17 +15,17 @@ def excuse_data(excuse: RecordedExcuse | None) -> dict[str, Any]:
 class StrokeLog:
     __slots__ = ("_allowance", "_failed_trip_at", "_last_news", "_ledger", "_limits", "_tag")
 
-    def __init__(self, tag: str, limits: Limits, ledger: Ledger) -> None:
+    def __init__(self, tag: str, limits: Limits, ledger: EventEmitter) -> None:
         self._tag, self._limits, self._ledger = tag, limits, ledger
-        self._allowance = Allowance()
+        self._allowance = EventAllowance()
         self._last_news: tuple[TripOutcome, bool] | None = None
         self._failed_trip_at: float | None = None
 
     def stroke(
         self,
-        seen: Seen,
+        seen: Observation,
         outcome: TripOutcome,
-        span: Span | None,
+        span: MeasuredDuration | None,
         trip: tuple[str | None, float | None] = (None, None),
         *,
         partial: bool,
@@ -50,7 +50,9 @@ class StrokeLog:
         self._ledger.add("stroke", self._tag, seen.at, data | excuse_data(under_record))
         return True
 
-    def credit(self, seen: Seen, span: Span, coverage: float, trip_at: float | None = None) -> None:
+    def credit(
+        self, seen: Observation, span: MeasuredDuration, coverage: float, trip_at: float | None = None
+    ) -> None:
         """Only for a stroke that was surely in time for every function. With no trip, it is a partial one."""
         if coverage > 0 and span.proves(self._limits.credit_seconds):
             data = {"coverage": coverage, "partial": trip_at is None, "trip_at": trip_at}
@@ -58,7 +60,7 @@ class StrokeLog:
 
     def failure(
         self,
-        seen: Seen,
+        seen: Observation,
         detail: str,
         function: str | None = None,
         trip_at: float | None = None,

@@ -18,7 +18,7 @@ from dataclasses import dataclass
 from typing import Final, Literal, NamedTuple
 
 from siswatch.model.events import TripOutcome
-from siswatch.tracking.instants import Seen, Span, between
+from siswatch.tracking.instants import MeasuredDuration, Observation, between
 from siswatch.tracking.links import Timer
 from siswatch.tracking.positions import Feedback
 
@@ -68,7 +68,7 @@ class RecordedExcuse(NamedTuple):
 
 class Movement:
     def __init__(
-        self, commanded: Seen, feedback: Feedback, limits: Limits, timer: Timer, *, witnessed: bool
+        self, commanded: Observation, feedback: Feedback, limits: Limits, timer: Timer, *, witnessed: bool
     ) -> None:
         self.commanded = commanded
         self._feedback, self._limits, self._timer = feedback, limits, timer
@@ -85,19 +85,19 @@ class Movement:
         self._watched_from = commanded.monotonic
         self.excuse = Excuse()
         self.under_record: RecordedExcuse | None = None
-        self.arrived: Seen | None = None
+        self.arrived: Observation | None = None
         self.outcome: TripOutcome | None = None
         self.trip_at: float | None = None  # of the first trip that it served
         self.reported = False
         self.accounted: TripOutcome | None = None  # the outcome that has had its credit or its failure
 
     @property
-    def span(self) -> Span | None:
+    def span(self) -> MeasuredDuration | None:
         if self.arrived is None or self._already_safe or not self.timed:
             return None
         return between(self.commanded, self.arrived)
 
-    def follow(self, seen: Seen, commanded: bool | None, *, idle: bool) -> None:
+    def follow(self, seen: Observation, commanded: bool | None, *, idle: bool) -> None:
         feedback, timer = self._feedback, self._timer
         self.timed &= not feedback.unreliable
         if feedback.position == "safe":
@@ -115,7 +115,7 @@ class Movement:
             elif not commanded:
                 self.outcome = "unverified"
 
-    def _arrive(self, seen: Seen) -> None:
+    def _arrive(self, seen: Observation) -> None:
         self.arrived = seen
         if self.outcome == "failed":
             return

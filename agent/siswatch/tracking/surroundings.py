@@ -2,20 +2,20 @@
 
 from collections.abc import Collection, Iterable, Mapping
 
-from siswatch.model.events import Event, Flag
+from siswatch.model.events import Flag, StoredEvent
 from siswatch.model.plant import Plant
-from siswatch.tracking.context import Context
+from siswatch.tracking.context import RecordLookup
 from siswatch.tracking.flags import FlagWatch, any_on, flag_inputs
-from siswatch.tracking.image import Image
-from siswatch.tracking.ledger import Ledger
+from siswatch.tracking.image import ProcessImage
+from siswatch.tracking.ledger import EventEmitter
 
 
-class Surroundings:
+class TrackerContext:
     def __init__(
         self,
         plant: Plant,
-        context: Context,
-        memory: Iterable[Event],
+        context: RecordLookup,
+        memory: Iterable[StoredEvent],
         unlogged: Collection[str],
         sample_seconds: Mapping[str, float],
     ) -> None:
@@ -23,8 +23,8 @@ class Surroundings:
         self.plant = plant
         self.context = context
         self.at = 0.0
-        self.image = Image(plant)
-        self.ledger = Ledger(plant, memory)
+        self.image = ProcessImage(plant)
+        self.ledger = EventEmitter(plant, memory)
         self.flags = {inputs.key: FlagWatch(inputs, self.image) for inputs in flag_inputs(plant)}
 
     def find(

@@ -7,23 +7,23 @@ from typing import Final
 import numpy as np
 from numpy.typing import NDArray
 
-from siswatch.model.events import Event
+from siswatch.model.events import StoredEvent
 from siswatch.model.groups import channels_of
 from siswatch.model.plant import Function, Plant
 from siswatch.model.readings import LinkDown, Moment, Update
 from siswatch.model.signals import Signal, wires
-from siswatch.tracking.analogs import Deviations, Frozen
+from siswatch.tracking.analogs import Deviations, FrozenValueWatch
 from siswatch.tracking.causes import Latch
-from siswatch.tracking.context import Context
+from siswatch.tracking.context import RecordLookup
 from siswatch.tracking.flags import FlagWatch
 from siswatch.tracking.functions import FunctionWatch
-from siswatch.tracking.gate import Frame, Gate
-from siswatch.tracking.instants import Seen
-from siswatch.tracking.links import Link
+from siswatch.tracking.gate import Frame, HeartbeatFilter
+from siswatch.tracking.instants import Observation
+from siswatch.tracking.links import LinkState
 from siswatch.tracking.memory import Key
-from siswatch.tracking.surroundings import Surroundings
-from siswatch.tracking.unreadable import Unreadable
-from siswatch.tracking.values import Values, ValueWatch
+from siswatch.tracking.surroundings import TrackerContext
+from siswatch.tracking.unreadable import UnreadableSignalWatch
+from siswatch.tracking.values import MeasuredValues, ValueWatch
 from siswatch.tracking.valves import FINAL_SIGNALS, Valve
 
 _ANALOG_SECONDS: Final = 0.2  # the least time between two looks for deviating, frozen and unreadable values
@@ -33,26 +33,29 @@ class Tracker:
     def __init__(
         self,
         plant: Plant,
-        context: Context,
-        memory: Iterable[Event],
+        context: RecordLookup,
+        memory: Iterable[StoredEvent],
         unlogged: Collection[str] = (),
         sample_seconds: Mapping[str, float] | None = None,
     ) -> None:
         """In a replay, `unlogged` has the elements whose command or position feedback the log lacks,
         and `sample_seconds` the period of each function whose sensors are logged coarsely."""
-        self._around = around = Surroundings(plant, context, memory, unlogged, sample_seconds or {})
+        self._around = around = TrackerContext(plant, context, memory, unlogged, sample_seconds or {})
         self._image, self._ledger = around.image, around.ledger
         for link in self._image.links.values():
             link.awaited = self._ledger.state((link.name, "source", None)) == "up"
         self._gates = {name: self._gate(link) for name, link in self._image.links.items()}
-        self._values = Values(plant, self._image)
+        self._values = MeasuredValues(plant, self._image)
         self._valves = _valves(around)
         self._functions = _functions(around, self._valves)
-        self._deviations, self._frozen = Deviations(around, self._values), Frozen(around, self._values)
-        self._unreadable = Unreadable(around)
+        self._deviations, self._frozen = (
+            Deviations(around, self._values),
+            FrozenValueWatch(around, self._values),
+        )
+        self._unreadable = UnreadableSignalWatch(around)
         self._next_analog_check = -math.inf
         self._retired_at = np.array([plant.elements[tag].retired or math.inf for tag in self._values.tags])
-        self._now: Seen | None = None
+        self._now: Observation | None = None
 
     def carry_on_from(self, old: "Tracker") -> None:
         """After a reload, before the first reading: what was in progress does not vanish."""
@@ -67,7 +70,7 @@ class Tracker:
             if old._now is not None and tag in old._valves:
                 valve.cut_short(old._valves[tag], old._now)
 
-    def feed(self, update: Update, now: Moment) -> list[Event]:
+    def feed(self, update: Update, now: Moment) -> list[StoredEvent]:
         seen = self._advance(now)
         link, gate = self._image.links[update.source], self._gates[update.source]
         if isinstance(update, LinkDown):
@@ -80,7 +83,7 @@ class Tracker:
                 self._lose(link, reason, seen)
         return self._ledger.drain()
 
-    def tick(self, now: Moment) -> list[Event]:
+    def tick(self, now: Moment) -> list[StoredEvent]:
         seen = self._advance(now)
         for name, gate in self._gates.items():
             if (reason := gate.stalled(now)) is not None:
@@ -101,7 +104,7 @@ class Tracker:
         links = [link.next_due for link in self._image.links.values()]
         return min(self._ledger.next_due, self._deviations.next_due, self._frozen.next_due, *links)
 
-    def close(self, now: Moment) -> list[Event]:
+    def close(self, now: Moment) -> list[StoredEvent]:
         """The agent stops. A trip that has no verdict yet gets one from what was seen so far."""
         seen = self._advance(now)
         for function in self._functions:
@@ -110,14 +113,14 @@ class Tracker:
             valve.cut_short(valve, seen)
         return self._ledger.drain()
 
-    def _gate(self, link: Link) -> Gate:
+    def _gate(self, link: LinkState) -> HeartbeatFilter:
         source = self._around.plant.sources[link.name]
         points = [] if source.heartbeat is None else [wire.point for wire in wires(source.heartbeat)]
         indexes = {point: self._image.cell(point) - link.cells.start for point in points}
-        return Gate(source, link.cells.stop - link.cells.start, indexes, up=link.awaited)
+        return HeartbeatFilter(source, link.cells.stop - link.cells.start, indexes, up=link.awaited)
 
-    def _advance(self, now: Moment) -> Seen:
-        first, self._now = self._now is None, Seen(now.at, now.monotonic)
+    def _advance(self, now: Moment) -> Observation:
+        first, self._now = self._now is None, Observation(now.at, now.monotonic)
         self._around.at = now.at
         if first:
             flags = self._around.flags
@@ -132,7 +135,7 @@ class Tracker:
             self._settle({watch: None for watch in flags.values() if len(watch.links) > 1}, self._now)
         return self._now
 
-    def _take(self, link: Link, frame: Frame) -> None:
+    def _take(self, link: LinkState, frame: Frame) -> None:
         concerned = self._image.apply(link, frame)
         link.proved = max(link.proved, frame.proved)
         link.resolution_seconds = frame.seen.resolution_seconds
@@ -144,14 +147,14 @@ class Tracker:
         if concerned:
             self._settle(concerned, frame.seen)
 
-    def _lose(self, link: Link, reason: str, seen: Seen) -> None:
+    def _lose(self, link: LinkState, reason: str, seen: Observation) -> None:
         self._ledger.set((link.name, "source", None), "down", seen, {"detail": reason})
         if link.up or link.awaited:
             link.up = link.awaited = False
             self._image.forget(link)
             self._settle(self._image.watchers_of(link) | dict.fromkeys(link.woken()), seen)
 
-    def _settle(self, concerned: dict[object, None], seen: Seen) -> None:
+    def _settle(self, concerned: dict[object, None], seen: Observation) -> None:
         """Updates the watchers that a change concerns, each after those that it depends on."""
         for watcher in list(concerned):
             if isinstance(watcher, ValueWatch):
@@ -173,7 +176,7 @@ class Tracker:
         for function in judges:
             function.judge(seen)
 
-    def _check_analogs(self, seen: Seen) -> None:
+    def _check_analogs(self, seen: Observation) -> None:
         if seen.monotonic >= self._next_analog_check:
             self._next_analog_check = seen.monotonic + _ANALOG_SECONDS
             values = self._values.read()
@@ -182,7 +185,7 @@ class Tracker:
             self._unreadable.check(seen)
 
 
-def _functions(around: Surroundings, valves: dict[str, Valve]) -> list[FunctionWatch]:
+def _functions(around: TrackerContext, valves: dict[str, Valve]) -> list[FunctionWatch]:
     functions = around.plant.functions
     groups: dict[str | None, tuple[Latch, Signal | None]] = {}
     for function in functions.values():
@@ -193,7 +196,7 @@ def _functions(around: Surroundings, valves: dict[str, Valve]) -> list[FunctionW
         name: FunctionWatch(f, valves, groups.get(f.trip_group), around) for name, f in functions.items()
     }
     # A cause may be on another function's source, and a wait for it must allow for that.
-    group_links: dict[str | None, dict[Link, None]] = {}
+    group_links: dict[str | None, dict[LinkState, None]] = {}
     for name, watch in watches.items():
         group_links.setdefault(functions[name].trip_group, {}).update(dict.fromkeys(watch.timer.links))
     for name, watch in watches.items():
@@ -205,7 +208,7 @@ def _functions(around: Surroundings, valves: dict[str, Valve]) -> list[FunctionW
     return list(watches.values())
 
 
-def _valves(around: Surroundings) -> dict[str, Valve]:
+def _valves(around: TrackerContext) -> dict[str, Valve]:
     """Every final element, and any other element that has a final element's signals."""
     elements = around.plant.elements
     users: dict[str, dict[str, Function]] = {

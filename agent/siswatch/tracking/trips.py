@@ -8,13 +8,13 @@ from typing import Any, Final, Literal
 from siswatch.model.events import TripKind, TripOutcome
 from siswatch.model.plant import Function
 from siswatch.tracking.excursions import Onset
-from siswatch.tracking.instants import Seen
-from siswatch.tracking.ledger import Ledger
+from siswatch.tracking.instants import Observation
+from siswatch.tracking.ledger import EventEmitter
 from siswatch.tracking.legs import FinalElement, Leg
 from siswatch.tracking.links import Timer
 from siswatch.tracking.recorded_excuses import LegExcuses
 from siswatch.tracking.valves import Valve
-from siswatch.tracking.verdict_log import Finding, Step, VerdictLog, element_result
+from siswatch.tracking.verdict_log import Step, TripJudgement, VerdictLog, element_result
 from siswatch.tracking.verdicts import detail_of, is_overdue, judge, valves_to_blame
 
 # What showed it first: the PLC's output, the agent's own vote, a final element moving, or `trip_count`.
@@ -23,25 +23,25 @@ _RELEASED_LATE: Final = "the safe state was not reached within the response time
 
 
 @dataclass(frozen=True, slots=True)
-class Cause:
+class TripCause:
     kind: TripKind
     first_out: str | None = None
     steps: tuple[Step, ...] = ()
     kind_without_outage: TripKind | None = None  # where only a recorded outage makes it a test
 
 
-class Trip:
+class TrackedTrip:
     def __init__(
         self,
         function: Function,
         elements: Sequence[FinalElement],
         at: float,
-        cause: Cause,
+        cause: TripCause,
         evidence: Evidence,
-        ledger: Ledger,
+        ledger: EventEmitter,
     ) -> None:
         self.at, self.cause, self.evidence = at, cause, evidence
-        self.acted: Seen | None = None  # when the PLC was seen to trip
+        self.acted: Observation | None = None  # when the PLC was seen to trip
         self.legs: dict[str, Leg] = {}
         self.onset: Onset | None = None  # where its response time starts
         self.vote_met_at: float | None = None  # for one that the PLC's output did not begin
@@ -66,13 +66,13 @@ class Trip:
 
     @classmethod
     def remembered(
-        cls, function: Function, elements: Sequence[FinalElement], ledger: Ledger
-    ) -> "Trip | None":
+        cls, function: Function, elements: Sequence[FinalElement], ledger: EventEmitter
+    ) -> "TrackedTrip | None":
         """The trip that was open when the last tracker stopped."""
         event = ledger.memory.get((function.name, "trip", None))
         if event is None or event.kind != "trip":
             return None
-        cause = Cause(event.data.get("kind", "unclassified"), event.data.get("first_out"))
+        cause = TripCause(event.data.get("kind", "unclassified"), event.data.get("first_out"))
         trip = cls(function, elements, event.at, cause, event.data.get("evidence", "output"), ledger)
         trip.vote_met_at, trip.interrupted = event.data.get("vote_met_at"), True
         verdict = ledger.memory.get((function.name, "trip-verdict", None))
@@ -109,7 +109,7 @@ class Trip:
             data["vote_met_at"] = self.vote_met_at
         self._ledger.add("trip", self._function.name, self.at, data)
 
-    def act(self, edge: Seen, onset: Onset, *, by_hand: bool = False) -> None:
+    def act(self, edge: Observation, onset: Onset, *, by_hand: bool = False) -> None:
         """The PLC trips. A second attempt changes the verdict only by showing more, or worse.
 
         The hand switch does not answer a vote that the PLC has ignored.
@@ -126,7 +126,7 @@ class Trip:
         self.has_acted, self.acted, self.witnessed, self._unfinished = True, edge, True, False
         self.watch(edge, onset)
 
-    def resume(self, seen: Seen) -> None:
+    def resume(self, seen: Observation) -> None:
         """The PLC is found tripped after a gap. An element may yet be seen to fail, but not to succeed."""
         if self._unfinished or (self.awaits_plc and not self.legs):
             self.act(seen, Onset(seen, -math.inf))
@@ -135,7 +135,11 @@ class Trip:
                 leg.lost = True
 
     def watch(
-        self, start: Seen, onset: Onset, sent: Iterable[Valve] | None = None, due_from: float | None = None
+        self,
+        start: Observation,
+        onset: Onset,
+        sent: Iterable[Valve] | None = None,
+        due_from: float | None = None,
     ) -> None:
         """Starts to follow the final elements, or only those `sent`. Their deadlines count from `due_from`."""
         chosen = None if sent is None else set(sent)
@@ -159,7 +163,7 @@ class Trip:
         if self.legs and waiting and self.outcome is None and due_from > self._due_from:
             self.watch(onset.seen, onset, due_from=due_from)
 
-    def note_ignored(self, seen: Seen) -> None:
+    def note_ignored(self, seen: Observation) -> None:
         if not self.ignored:
             self.ignored = True
             if self.outcome is not None:
@@ -170,7 +174,7 @@ class Trip:
         if self.outcome != "failed" and math.isinf(self.fails_at):
             self.fails_at, self._why_it_fails = deadline, why
 
-    def follow(self, timer: Timer, seen: Seen) -> None:
+    def follow(self, timer: Timer, seen: Observation) -> None:
         if self._excuses is not None:
             self._excuses.read_records(seen)
         for leg in self.legs.values():
@@ -180,7 +184,7 @@ class Trip:
         self._judge(seen)
         self._note_late_arrivals(seen)
 
-    def release(self, timer: Timer, seen: Seen) -> None:
+    def release(self, timer: Timer, seen: Observation) -> None:
         """The PLC has let go, so nothing that the final elements do from now on belongs to it."""
         waiting = [leg for leg in self.legs.values() if leg.outcome is None]
         for leg in waiting:
@@ -193,7 +197,7 @@ class Trip:
             self._excuse_late_release(short, onset, seen)
         self._end_legs(seen)
 
-    def _excuse_late_release(self, short: set[Leg], onset: Onset, seen: Seen) -> None:
+    def _excuse_late_release(self, short: set[Leg], onset: Onset, seen: Observation) -> None:
         excuses, self._late_release_excuse = self._excuses, None
         if excuses is None or self.outcome == "failed":
             return
@@ -207,20 +211,20 @@ class Trip:
                 "elements": elements | excuses.elements(),
             }
 
-    def conclude(self, seen: Seen) -> None:
+    def conclude(self, seen: Observation) -> None:
         """It is reset, or another trip takes its place, so the PLC can no longer answer it."""
         if self.fails_at < math.inf:
             self._fail(seen)
         self.interrupt("it ended before its outcome was seen", seen)
 
-    def interrupt(self, why: str, seen: Seen) -> None:
+    def interrupt(self, why: str, seen: Observation) -> None:
         """The agent stops, or loses sight of the PLC."""
         self.fails_at, self.interrupted = math.inf, True
         self._end_legs(seen)
         if self.outcome is None:
             self.rule("unverified", why, seen)
 
-    def rule(self, outcome: TripOutcome, detail: str, seen: Seen) -> None:
+    def rule(self, outcome: TripOutcome, detail: str, seen: Observation) -> None:
         """A verdict in which the final elements had no part."""
         elements = {
             each.valve.tag: element_result(
@@ -228,7 +232,7 @@ class Trip:
             )
             for each in self._elements
         }
-        self._tell(Finding(outcome, detail, elements, extra=self._suspects(outcome)), seen)
+        self._tell(TripJudgement(outcome, detail, elements, extra=self._suspects(outcome)), seen)
 
     def are_valves_back(self, valves: Iterable[Valve]) -> bool:
         """For a trip whose end no output shows."""
@@ -243,12 +247,12 @@ class Trip:
     def _has_gaps(self) -> bool:
         return self.interrupted or any(leg.lost for leg in self.legs.values())
 
-    def _end_legs(self, seen: Seen) -> None:
+    def _end_legs(self, seen: Observation) -> None:
         for leg in self.legs.values():
             leg.end()
         self._judge(seen)
 
-    def _fail(self, seen: Seen) -> None:
+    def _fail(self, seen: Observation) -> None:
         self.fails_at, self._under_record = math.inf, None
         if self._why_it_fails == _RELEASED_LATE:
             # The legs' outcomes do not show a late reset, so judging them again would lose its excuse.
@@ -260,9 +264,11 @@ class Trip:
         elements = {
             tag: element_result(leg.outcome or "unverified", leg.span) for tag, leg in self.legs.items()
         }
-        self._tell(Finding("failed", self._why_it_fails, elements, extra=self._suspects("failed")), seen)
+        self._tell(
+            TripJudgement("failed", self._why_it_fails, elements, extra=self._suspects("failed")), seen
+        )
 
-    def _judge(self, seen: Seen) -> None:
+    def _judge(self, seen: Observation) -> None:
         state = [leg.outcome for leg in self.legs.values()]
         if self.onset is None or None in state or state == self._judged or self.fails_at < math.inf:
             return
@@ -289,7 +295,7 @@ class Trip:
             extra = {"slowed_by": valves_to_blame(final, self.legs, self.onset.seen, limit)}
         before, self._under_record = self._under_record, self._judge_under_records(self.onset)
         self._tell(
-            Finding(outcome, detail, elements, span, extra), seen, revised=before != self._under_record
+            TripJudgement(outcome, detail, elements, span, extra), seen, revised=before != self._under_record
         )
 
     def _judge_under_records(self, onset: Onset) -> dict[str, Any] | None:
@@ -312,7 +318,7 @@ class Trip:
             return {}
         return {"suspects": [tag for tag, leg in self.legs.items() if leg.is_suspect]}
 
-    def _blame_by_witness(self, seen: Seen) -> None:
+    def _blame_by_witness(self, seen: Observation) -> None:
         """With no output in sight, an element that moves for this function alone shows that the PLC tripped."""
         witnesses = [
             tag
@@ -325,18 +331,18 @@ class Trip:
             if leg.is_suspect and leg.valve.command_tap is None and not leg.valve.is_testing:
                 self._blame(leg, f"it did not reach its safe state, and {witnesses[0]} did", seen)
 
-    def _blame_uncommanded(self, seen: Seen) -> None:
+    def _blame_uncommanded(self, seen: Observation) -> None:
         """The trip has not failed, so nothing else would show that the vote has lost this channel."""
         for leg in self.legs.values():
             if leg.is_suspect and leg.movement is None and not leg.valve.is_testing:
                 self._blame(leg, "the PLC tripped, and it was not commanded to its safe state", seen)
 
-    def _blame(self, leg: Leg, detail: str, seen: Seen) -> None:
+    def _blame(self, leg: Leg, detail: str, seen: Observation) -> None:
         leg.blamed = True
         bypassed_at = None if self._excuses is None else self._excuses.bypassed_at.get(leg.valve.tag)
         leg.valve.blame(seen, self._function.name, self.at, detail, bypassed_at)
 
-    def _note_late_arrivals(self, seen: Seen) -> None:
+    def _note_late_arrivals(self, seen: Observation) -> None:
         failed = self._log.failed_elements
         late = [
             each.valve
@@ -353,13 +359,13 @@ class Trip:
         if late:
             self._write(seen)
 
-    def _tell(self, finding: Finding, seen: Seen, *, revised: bool = False) -> None:
+    def _tell(self, finding: TripJudgement, seen: Observation, *, revised: bool = False) -> None:
         changed = self._log.revise(finding, only_if_worse=self._again) or revised
         if changed or (self.onset is not None and not self._again):  # the first attempt adds to the timeline
             self._log.steps.update(dict.fromkeys(self._movements()))
             self._write(seen)
 
-    def _write(self, seen: Seen) -> None:
+    def _write(self, seen: Observation) -> None:
         data: dict[str, Any] = {
             "trip_at": self.at,
             "kind": self.cause.kind,

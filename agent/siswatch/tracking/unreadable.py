@@ -15,11 +15,11 @@ from siswatch.model.plant import Plant, SignalUse
 from siswatch.model.readings import GOOD
 from siswatch.model.signals import sources_of, wires
 from siswatch.tracking.flags import flag_inputs
-from siswatch.tracking.image import Tap
-from siswatch.tracking.instants import Seen
-from siswatch.tracking.links import Link
+from siswatch.tracking.image import SignalReader
+from siswatch.tracking.instants import Observation
+from siswatch.tracking.links import LinkState
 from siswatch.tracking.memory import Key
-from siswatch.tracking.surroundings import Surroundings
+from siswatch.tracking.surroundings import TrackerContext
 from siswatch.tracking.values import ValueWatch
 
 _LASTING_SECONDS: Final = 5.0  # a few garbled replies are no alarm
@@ -27,8 +27,8 @@ _RETELL_SECONDS: Final = 60.0  # the least time between two lists of one source
 _MOST_NAMED: Final = 50
 
 
-class Unreadable:
-    def __init__(self, around: Surroundings) -> None:
+class UnreadableSignalWatch:
+    def __init__(self, around: TrackerContext) -> None:
         self._around, self._image = around, around.image
         # These may be good on the wire, and no value once decoded.
         checked = {
@@ -64,7 +64,7 @@ class Unreadable:
     def _source_keys(self) -> Iterator[Key]:
         return ((name, "unreadable", None) for name in self._image.links)
 
-    def check(self, seen: Seen) -> None:
+    def check(self, seen: Observation) -> None:
         image = self._image
         bad = image.quality != GOOD
         bad[self._checked_cells[np.isnan(self._checked)]] = True
@@ -83,7 +83,7 @@ class Unreadable:
                 self._around.ledger.flag(key, False, seen)
                 self._flag_subjects(link, [], seen)
 
-    def _tell(self, link: Link, lasting: NDArray[np.bool_], seen: Seen) -> None:
+    def _tell(self, link: LinkState, lasting: NDArray[np.bool_], seen: Observation) -> None:
         key, ledger = (link.name, "unreadable", None), self._around.ledger
         is_on = ledger.state(key) == "on"
         if not lasting.any() or (lasting == self._told[link.cells]).all():
@@ -101,7 +101,7 @@ class Unreadable:
         self._told[link.cells], self._told_at[link.name], self._lists[key] = lasting, seen.monotonic, listed
         self._flag_subjects(link, lost, seen)
 
-    def _flag_subjects(self, link: Link, lost: list[SignalUse], seen: Seen) -> None:
+    def _flag_subjects(self, link: LinkState, lost: list[SignalUse], seen: Observation) -> None:
         ledger, before = self._around.ledger, self._flagged[link.name]
         details: dict[Key, str] = {(use.subject, "unreadable", use.function): use.name for use in lost}
         self._flagged[link.name] = set(details)
@@ -111,11 +111,11 @@ class Unreadable:
             if not any(key in keys for keys in self._flagged.values()):
                 ledger.flag(key, False, seen)
 
-    def _lost(self, cells: set[int], seen: Seen) -> list[SignalUse]:
+    def _lost(self, cells: set[int], seen: Observation) -> list[SignalUse]:
         plant, ledger = self._around.plant, self._around.ledger
 
         def is_lost(use: SignalUse) -> bool:
-            tap = Tap(self._image, use.signal)
+            tap = SignalReader(self._image, use.signal)
             retired = any(ledger.is_retired(name, seen.at) for name in (use.subject, use.function))
             return not (retired or cells.isdisjoint(tap.cells)) and tap.read().quality != GOOD
 

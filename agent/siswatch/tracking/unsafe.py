@@ -10,18 +10,18 @@ its signals were never seen to agree, since the command may then be a signal tha
 from collections.abc import Callable
 from typing import Final
 
-from siswatch.tracking.instants import Seen
-from siswatch.tracking.ledger import Ledger
+from siswatch.tracking.instants import Observation
+from siswatch.tracking.ledger import EventEmitter
 from siswatch.tracking.links import Timer
 from siswatch.tracking.positions import Feedback
-from siswatch.tracking.steady import SteadyFlag
+from siswatch.tracking.steady import DebouncedFlag
 from siswatch.tracking.strokelog import StrokeLog
 from siswatch.tracking.strokes import Limits
 
 _RECORDS_SECONDS: Final = 5.0  # how often it looks whether a recorded bypass has ended
 
 
-class Unsafe:
+class UnsafeStateWatch:
     __slots__ = (
         "_agreed",
         "_feedback",
@@ -36,13 +36,13 @@ class Unsafe:
     )
 
     def __init__(
-        self, tag: str, feedback: Feedback, limits: Limits, log: StrokeLog, ledger: Ledger, timer: Timer
+        self, tag: str, feedback: Feedback, limits: Limits, log: StrokeLog, ledger: EventEmitter, timer: Timer
     ) -> None:
         self._feedback, self._limits, self._timer = feedback, limits, timer
         self._log, self._ledger = log, ledger
         self._round = Timer(timer.owner, timer.links, routine=True)
         self._since: float | None = None
-        self.flag = SteadyFlag((tag, "unsafe", None), ledger, timer)
+        self.flag = DebouncedFlag((tag, "unsafe", None), ledger, timer)
         told = ledger.memory.get(self.flag.key)
         # It was seen in its normal position with no command, and has not been in its safe state since.
         self._agreed = False
@@ -50,7 +50,7 @@ class Unsafe:
         self._owed = self.flag.on and told is not None and bool(told.data.get("fails"))
 
     def step(
-        self, seen: Seen, commanded: bool | None, is_excused: Callable[[], bool], *, overdue: bool
+        self, seen: Observation, commanded: bool | None, is_excused: Callable[[], bool], *, overdue: bool
     ) -> None:
         """`overdue` says that a trip has already waited long enough for it."""
         feedback, since = self._feedback, self._since

@@ -8,13 +8,13 @@ from numpy.typing import NDArray
 from siswatch.model.plant import Plant
 from siswatch.model.signals import Signal, Wired
 from siswatch.tracking.decoding import LARGEST, is_linear, line_of
-from siswatch.tracking.image import Image
+from siswatch.tracking.image import ProcessImage
 
 
-class Values:
+class MeasuredValues:
     """Elements' values come first, in the order of `tags`; then those that a channel has in one function."""
 
-    def __init__(self, plant: Plant, image: Image) -> None:
+    def __init__(self, plant: Plant, image: ProcessImage) -> None:
         signals: dict[tuple[str, str | None], Signal] = {
             (tag, None): element.signals["value"]
             for tag, element in plant.elements.items()
@@ -53,7 +53,7 @@ class ValueWatch:
 
     __slots__ = ("_offsets", "line", "slot", "tap", "unit")
 
-    def __init__(self, signal: Signal, image: Image, slot: int, offsets: NDArray[np.float64]) -> None:
+    def __init__(self, signal: Signal, image: ProcessImage, slot: int, offsets: NDArray[np.float64]) -> None:
         self.slot = slot
         self.unit = signal.unit if isinstance(signal, Wired) else ""
         self.line = line_of(signal) if isinstance(signal, Wired) and is_linear(signal) else None

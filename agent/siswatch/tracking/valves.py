@@ -7,24 +7,24 @@ from typing import Final, NamedTuple
 from siswatch.model.plant import Element, Function
 from siswatch.model.signals import Signal
 from siswatch.tracking.flags import any_on
-from siswatch.tracking.instants import Seen
+from siswatch.tracking.instants import Observation
 from siswatch.tracking.links import Timer
 from siswatch.tracking.memory import Key
 from siswatch.tracking.partials import PartialTests
 from siswatch.tracking.positions import Feedback
-from siswatch.tracking.steady import SteadyFlag
+from siswatch.tracking.steady import DebouncedFlag
 from siswatch.tracking.strokelog import StrokeLog
 from siswatch.tracking.strokes import Limits, Movement, RecordedExcuse
-from siswatch.tracking.surroundings import Surroundings
-from siswatch.tracking.unsafe import Unsafe
+from siswatch.tracking.surroundings import TrackerContext
+from siswatch.tracking.unsafe import UnsafeStateWatch
 
 FINAL_SIGNALS: Final = frozenset({"commanded", "at_safe", "at_normal", "position", "partial_testing"})
 
 
-class Driver(NamedTuple):
+class TripCommand(NamedTuple):
     """A function that has tripped."""
 
-    tripped: Seen
+    tripped: Observation
     trip_at: float | None
     witnessed: bool  # `tripped` is when it did, and not when it was found so
     idle: bool = False  # it is a test with no hazard, such as in a turnaround
@@ -34,7 +34,11 @@ class Valve:
     """It reads its signals; its functions read theirs, and tell it how they stand; and then it steps."""
 
     def __init__(
-        self, element: Element, signals: Mapping[str, Signal], users: Sequence[Function], around: Surroundings
+        self,
+        element: Element,
+        signals: Mapping[str, Signal],
+        users: Sequence[Function],
+        around: TrackerContext,
     ) -> None:
         self.tag, self.element, self._around = element.tag, element, around
         self._key: Key = (self.tag, "valve", None)
@@ -52,10 +56,10 @@ class Valve:
         self.commanded: bool | None = None
         self.partial_testing: bool | None = False
         self.movement: Movement | None = None
-        self.stray: Seen | None = None  # when it reached safe with no command seen, while it is there
+        self.stray: Observation | None = None  # when it reached safe with no command seen, while it is there
         self.claimants: set[str] = set()  # its functions that have tripped, or have cause to
         self.moved_for: set[str] = set()  # those whose trip is nothing but its present movement
-        self._drivers: dict[str, Driver] = {}
+        self._drivers: dict[str, TripCommand] = {}
         self._doubters: set[str] = set()  # its functions that may have tripped
         self._holders: set[str] = set()  # those that surely have, whether or not that was seen to begin
         self._bypass = around.find(self.tag, "bypass", None, self)
@@ -67,12 +71,14 @@ class Valve:
         ]
         self._testing = around.find(self.tag, "testing", None, self)
         self._last_sent = -math.inf  # when it last had a reason to move
-        self._last_partial: Seen | None = None  # the end of a partial test, until it is back from it
-        self._explained: Seen | None = None  # the departure from normal that has been dealt with
-        self._switches = SteadyFlag((self.tag, "switches", None), around.ledger, self.timer)
-        self._uncommanded = SteadyFlag((self.tag, "uncommanded", None), around.ledger, self.timer)
+        self._last_partial: Observation | None = None  # the end of a partial test, until it is back from it
+        self._explained: Observation | None = None  # the departure from normal that has been dealt with
+        self._switches = DebouncedFlag((self.tag, "switches", None), around.ledger, self.timer)
+        self._uncommanded = DebouncedFlag((self.tag, "uncommanded", None), around.ledger, self.timer)
         self._log = StrokeLog(self.tag, self.limits, around.ledger)
-        self._unsafe = Unsafe(self.tag, self.feedback, self.limits, self._log, around.ledger, self.timer)
+        self._unsafe = UnsafeStateWatch(
+            self.tag, self.feedback, self.limits, self._log, around.ledger, self.timer
+        )
         tap = self._partial_tap
         self._partials = (
             None if tap is None else PartialTests(element, tap, self.feedback, self.limits, self._log)
@@ -111,7 +117,7 @@ class Valve:
         flags = (*around.find(function, "bypass"), *around.find(function, "override"))
         return any_on(flags + around.find(self.tag, "bypass", function))
 
-    def read(self, seen: Seen) -> None:
+    def read(self, seen: Observation) -> None:
         if self.partial_testing:
             self.excuse(seen)
             self._last_partial = seen
@@ -126,7 +132,9 @@ class Valve:
         if all(link.up for link in links) or (len(links) > 1 and not any(link.awaited for link in links)):
             self._tell_position(seen)
 
-    def hear(self, function: str, tripped: Driver | None, *, doubt: bool, claim: bool, holds: bool) -> None:
+    def hear(
+        self, function: str, tripped: TripCommand | None, *, doubt: bool, claim: bool, holds: bool
+    ) -> None:
         if tripped is None:
             self._drivers.pop(function, None)
         else:
@@ -136,17 +144,17 @@ class Valve:
         (self._holders.add if holds else self._holders.discard)(function)
 
     def blame(
-        self, seen: Seen, function: str, trip_at: float, detail: str, bypassed_at: float | None
+        self, seen: Observation, function: str, trip_at: float, detail: str, bypassed_at: float | None
     ) -> None:
         """For a trip in which no command to it was seen. `bypassed_at` is of a recorded bypass."""
         excuse = None if bypassed_at is None else RecordedExcuse("bypass", (function,), bypassed_at)
         self._log.failure(seen, detail, function, trip_at, commanded_at=trip_at, under_record=excuse)
 
-    def excuse(self, seen: Seen) -> None:
+    def excuse(self, seen: Observation) -> None:
         """It has a reason to be moving about now."""
         self._last_sent = max(self._last_sent, seen.monotonic)
 
-    def step(self, seen: Seen) -> bool:
+    def step(self, seen: Observation) -> bool:
         """Returns whether that changed anything that its functions judge by."""
         state = self._state()
         before, self.commanded = self.commanded, self._read_command()
@@ -175,7 +183,7 @@ class Valve:
             self._unsafe.step(seen, sent, self._is_excused_from_safe_state, overdue=overdue)
         return self._state() != state
 
-    def cut_short(self, running: "Valve", seen: Seen) -> None:
+    def cut_short(self, running: "Valve", seen: Observation) -> None:
         """The tracker that has `running` ends. A stroke that no trip's verdict tells of is left unverified."""
         if running._partials is not None and running._partials.is_running:
             self._log.stroke(seen, "unverified", None, partial=True)
@@ -188,7 +196,7 @@ class Valve:
         begun = movement.witnessed and movement.from_normal and not self.element.also_operated
         return begun and movement.trip_at is None and not (movement.reported or self.claimants)
 
-    def _tell_position(self, seen: Seen) -> None:
+    def _tell_position(self, seen: Observation) -> None:
         """Normal control, or a technician, may move it as often as they like."""
         ledger, position = self._around.ledger, self.feedback.position
         if position != ledger.state(self._key):
@@ -204,9 +212,9 @@ class Valve:
         # Some partial tests work by pulsing the trip solenoid.
         return False if self.partial_testing and not self._drivers else self.command_tap.flag()
 
-    def _follow_stroke(self, seen: Seen, was_commanded: bool | None) -> None:
+    def _follow_stroke(self, seen: Observation, was_commanded: bool | None) -> None:
         tap = self.command_tap
-        tripped, trip_at, witnessed, _ = next(iter(self._drivers.values()), Driver(seen, None, False))
+        tripped, trip_at, witnessed, _ = next(iter(self._drivers.values()), TripCommand(seen, None, False))
         if self.commanded and self.movement is None and (was_commanded is False or self._drivers):
             start = tripped if tap is None else tap.stamped(seen)
             witnessed = witnessed if tap is None else was_commanded is False
@@ -222,7 +230,7 @@ class Valve:
         if self.commanded is False or (tap is None and not self._drivers):
             self.movement = None
 
-    def _follow_movement(self, movement: Movement, seen: Seen) -> None:
+    def _follow_movement(self, movement: Movement, seen: Observation) -> None:
         had_failed = movement.outcome == "failed"
         movement.excuse.note(self._is_bypassed_for_all())
         if not had_failed:
@@ -237,8 +245,8 @@ class Valve:
         elif movement.trip_at is None and movement.from_normal and not self._may_be_held():
             self._log_failure_outside_trip(movement, seen)
 
-    def _log_failure_outside_trip(self, movement: Movement, seen: Seen) -> None:
-        """Only under a recorded bypass. With none, `Unsafe` gives this failure."""
+    def _log_failure_outside_trip(self, movement: Movement, seen: Observation) -> None:
+        """Only under a recorded bypass. With none, `UnsafeStateWatch` gives this failure."""
         if excuse := self._recorded_for_any(seen):
             detail = "it was commanded, and did not reach its safe state in time"
             self._log.failure(
@@ -250,13 +258,13 @@ class Valve:
         in_service = around.at >= (around.plant.functions[function].in_service or 0.0)
         return in_service and not any_on(around.find(function, "unarmed"))
 
-    def _recorded_for_all(self, seen: Seen) -> RecordedExcuse | None:
+    def _recorded_for_all(self, seen: Observation) -> RecordedExcuse | None:
         """Where every function that has tripped has a bypass, and it takes records to show that."""
         names = tuple(name for name in self._drivers if not self.is_bypassed(name))
         recorded = names and all(map(self.has_recorded_bypass, names))
         return RecordedExcuse("bypass", names, seen.at) if recorded else None
 
-    def _recorded_for_any(self, seen: Seen) -> RecordedExcuse | None:
+    def _recorded_for_any(self, seen: Observation) -> RecordedExcuse | None:
         names = tuple(filter(self.has_recorded_bypass, self._users))
         return RecordedExcuse("bypass", names, seen.at) if names else None
 
@@ -270,7 +278,7 @@ class Valve:
             found = found and bypassed
         return found
 
-    def _report(self, movement: Movement, seen: Seen) -> None:
+    def _report(self, movement: Movement, seen: Observation) -> None:
         span, outcome, trip_at = movement.span, movement.outcome, movement.trip_at
         trip = None if trip_at is None else next(iter(self._drivers), None), trip_at
         # Part of a stroke shows nothing by being quick, but enough by being too slow.
@@ -307,7 +315,7 @@ class Valve:
                 under_record=movement.under_record,
             )
 
-    def _check_departure(self, seen: Seen) -> None:
+    def _check_departure(self, seen: Observation) -> None:
         left, skew = self.feedback.left, self.timer.skew_seconds
         if left is not None and left is not self._explained:
             if self._last_sent >= left.monotonic - skew or self._may_move_freely():
@@ -319,7 +327,7 @@ class Valve:
                     self.stray, self._explained = self.feedback.arrived, left
         self._uncommanded.update(False if self.feedback.position == "normal" else None, seen)
 
-    def _check_return(self, seen: Seen) -> None:
+    def _check_return(self, seen: Observation) -> None:
         """A partial test that runs away shuts the valve, and one that jams it leaves it throttling."""
         ended, feedback = self._last_partial, self.feedback
         if ended is None or self.partial_testing:

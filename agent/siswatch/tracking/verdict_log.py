@@ -5,13 +5,13 @@ from dataclasses import dataclass, field
 from typing import Any, Final
 
 from siswatch.model.events import TripOutcome
-from siswatch.tracking.instants import Span
+from siswatch.tracking.instants import MeasuredDuration
 
 Step = tuple[float, str, str]  # at, subject, what
 _LEAST_SERIOUS_FIRST: Final = ("unverified", "success", "slow", "bypassed", "failed")
 
 
-def element_result(outcome: TripOutcome | None, span: Span | None = None) -> dict[str, Any]:
+def element_result(outcome: TripOutcome | None, span: MeasuredDuration | None = None) -> dict[str, Any]:
     return {
         "outcome": outcome,
         "stroke_seconds": span and span.seconds,
@@ -20,30 +20,30 @@ def element_result(outcome: TripOutcome | None, span: Span | None = None) -> dic
 
 
 @dataclass(slots=True)
-class Finding:
+class TripJudgement:
     """One judgement of a trip."""
 
     outcome: TripOutcome
     detail: str
     elements: dict[str, dict[str, Any]]
-    response: Span | None = None
+    response: MeasuredDuration | None = None
     extra: dict[str, Any] = field(default_factory=dict)  # `slowed_by` or `suspects`
 
 
 class VerdictLog:
     def __init__(self, steps: Iterable[Step]) -> None:
-        self.finding: Finding | None = None
+        self.finding: TripJudgement | None = None
         self.steps = dict.fromkeys(steps)
 
     @classmethod
     def remembered(cls, data: Mapping[str, Any]) -> "VerdictLog":
         log = cls((step["at"], step["subject"], step["what"]) for step in data.get("timeline", ()))
         seconds = data.get("response_seconds")
-        log.finding = Finding(
+        log.finding = TripJudgement(
             data["outcome"],
             data.get("detail", ""),
             {tag: dict(each) for tag, each in data.get("elements", {}).items()},
-            None if seconds is None else Span(seconds, data.get("uncertainty_seconds") or 0.0),
+            None if seconds is None else MeasuredDuration(seconds, data.get("uncertainty_seconds") or 0.0),
             {key: data[key] for key in ("slowed_by", "suspects") if key in data},
         )
         return log
@@ -69,7 +69,7 @@ class VerdictLog:
     def has_step(self, subject: str, what: str) -> bool:
         return any(step[1:] == (subject, what) for step in self.steps)
 
-    def revise(self, new: Finding, *, only_if_worse: bool) -> bool:
+    def revise(self, new: TripJudgement, *, only_if_worse: bool) -> bool:
         """Takes in a later finding. Returns whether any outcome changed."""
         old = self.finding
         if old is None:
@@ -85,10 +85,10 @@ class VerdictLog:
             if tag not in elements or not stands(elements[tag]["outcome"], result["outcome"]):
                 elements[tag] = result
         kept = old if stands(old.outcome, new.outcome) else new
-        self.finding = Finding(kept.outcome, kept.detail, elements, kept.response, kept.extra)
+        self.finding = TripJudgement(kept.outcome, kept.detail, elements, kept.response, kept.extra)
         return self.finding.outcome != old.outcome or elements != old.elements
 
-    def add_arrival(self, tag: str, at: float, span: Span | None) -> None:
+    def add_arrival(self, tag: str, at: float, span: MeasuredDuration | None) -> None:
         """An element that has failed reaches its safe state after all."""
         assert self.finding is not None
         self.steps[at, tag, "safe"] = None

@@ -16,13 +16,13 @@ from siswatch.model.events import TripOutcome
 from siswatch.model.groups import Channel, Group, Series, channels_of
 from siswatch.model.plant import Function
 from siswatch.tracking.excursions import Onset
-from siswatch.tracking.instants import Seen, Span, between
+from siswatch.tracking.instants import MeasuredDuration, Observation, between
 from siswatch.tracking.legs import Leg
 
 
 def judge(
     final: Group | None, legs: Mapping[str, Leg], onset: Onset, response_seconds: float | None
-) -> tuple[TripOutcome, Span | None]:
+) -> tuple[TripOutcome, MeasuredDuration | None]:
     """Every leg has an outcome by now. Returns the trip's, and its response time."""
 
     if final is None:
@@ -40,7 +40,7 @@ def judge(
     def soonest_but_for(*outcomes: TripOutcome) -> float:
         return when(lambda leg: -math.inf if leg.outcome in outcomes else reached(leg))
 
-    def arrival(time: float) -> Seen:
+    def arrival(time: float) -> Observation:
         return next(leg.reached for leg in legs.values() if leg.reached is not None and reached(leg) == time)
 
     def is_late(time: float, *in_time: TripOutcome) -> bool:
@@ -71,7 +71,9 @@ def judge(
     return late_outcome(), span
 
 
-def is_overdue(function: Function, legs: Mapping[str, Leg], short: Set[Leg], onset: Onset, now: Seen) -> bool:
+def is_overdue(
+    function: Function, legs: Mapping[str, Leg], short: Set[Leg], onset: Onset, now: Observation
+) -> bool:
     """Whether the response time has passed, and the elements that are `short` keep the final vote from being met."""
     if function.final is None:
         return False
@@ -104,7 +106,7 @@ def detail_of(outcome: TripOutcome, legs: Mapping[str, Leg]) -> str:
 
 
 def valves_to_blame(
-    final: Group | None, legs: Mapping[str, Leg], origin: Seen, response_seconds: float | None
+    final: Group | None, legs: Mapping[str, Leg], origin: Observation, response_seconds: float | None
 ) -> list[str]:
     """Of a slow trip: those past their own `stroke_time`, if keeping to it would have made the trip in time."""
     excess = {

@@ -12,8 +12,8 @@ from siswatch.model.events import TripKind
 from siswatch.model.groups import BypassRule, Channel, FaultRule, Group, Series, TripPoint, UnarmedRule
 from siswatch.model.plant import Function
 from siswatch.tracking.channels import Sensor
-from siswatch.tracking.instants import Seen
-from siswatch.tracking.surroundings import Surroundings
+from siswatch.tracking.instants import Observation
+from siswatch.tracking.surroundings import TrackerContext
 
 # "blind" has no feedback and takes no part; "dropped" has left its vote.
 Say = Literal["yes", "no", "dropped", "blind"]
@@ -47,7 +47,7 @@ NOT_MET: Final = Tally()
 
 
 class SensorVote:
-    def __init__(self, function: Function, around: Surroundings, owner: object) -> None:
+    def __init__(self, function: Function, around: TrackerContext, owner: object) -> None:
         self.sensors: list[Sensor] = []
 
         def build(
@@ -102,7 +102,7 @@ class SensorVote:
             for sensor in self.sensors
         )
 
-    def read(self, seen: Seen) -> Tally:
+    def read(self, seen: Observation) -> Tally:
         self.started = [sensor for sensor in self.sensors if sensor.read(seen)]
         self.tally = NOT_MET
         if any(sensor.asks or sensor.faulty or sensor.unarmed for sensor in self.sensors):

@@ -5,7 +5,7 @@ from concurrent.futures import Future
 from pathlib import Path
 from typing import Protocol, TypeVar
 
-from siswatch.journal.books import Books
+from siswatch.journal.books import PlantJournal
 from siswatch.metrics.live import Live
 
 T = TypeVar("T")
@@ -21,7 +21,7 @@ class Agent(Protocol):
     def live(self) -> Live:
         """Costs nothing, and may be called from any thread."""
 
-    def ask(self, question: Callable[[Books], T]) -> Future[T]:
+    def ask(self, question: Callable[[PlantJournal], T]) -> Future[T]:
         """Runs a short job on the thread that owns the books. Live figures wait for it.
 
         By the time that it is answered, `live` shows whatever the job recorded.

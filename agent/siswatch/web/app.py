@@ -14,7 +14,7 @@ from siswatch.assessment.confirmation import Outdated
 from siswatch.journal.schema import Damaged, Unwritable
 from siswatch.model.errors import InputError
 from siswatch.web import api, pages
-from siswatch.web.access.gate import Gate
+from siswatch.web.access.gate import Authenticator
 from siswatch.web.agent import Agent
 from siswatch.web.pages.rendering import STATIC, refusal_page
 from siswatch.web.refusal import Refusal, problems_of
@@ -36,7 +36,7 @@ class _Static(StaticFiles):
         return response
 
 
-def build_app(agent: Agent, gate: Gate) -> ASGIApp:
+def build_app(agent: Agent, gate: Authenticator) -> ASGIApp:
     app = FastAPI(
         title="siswatch",
         version=__version__,

@@ -10,21 +10,21 @@ from functools import partial
 from pathlib import Path
 from typing import Any, BinaryIO, Final, TypeVar
 
-from siswatch.journal.books import Books
+from siswatch.journal.books import PlantJournal
 from siswatch.journal.schema import Damaged, Unwritable
 from siswatch.model.errors import InputError
 from siswatch.web.refusal import Refusal
 
 T = TypeVar("T")
 Say = Callable[[str], None]  # tells how far a job has come
-Job = Callable[[Books, Say], T]
+Job = Callable[[PlantJournal, Say], T]
 
 LONGEST_SECONDS: Final = 1800.0
 MOST_WAITING: Final = 4
 _LENGTH_BYTES: Final = 8
 
 
-class Children:
+class ChildJobs:
     """One at a time, since each holds a copy of the plant and its history."""
 
     def __init__(self, plant_path: Path, folder: Path) -> None:
@@ -90,7 +90,7 @@ def _send(stream: BinaryIO, outcome: str, value: object) -> None:
 def _outcome(say: Say) -> tuple[str, object]:
     try:
         plant_path, folder, job = pickle.load(sys.stdin.buffer)
-        with Books.open(plant_path, folder) as books:
+        with PlantJournal.open(plant_path, folder) as books:
             return "done", job(books, say)
     except (Damaged, Unwritable) as error:
         return "unavailable", str(error)

@@ -13,7 +13,7 @@ from starlette.responses import PlainTextResponse, Response, StreamingResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from siswatch.metrics.exposition import CONTENT_TYPE, Exposition
-from siswatch.web.access.gate import Gate
+from siswatch.web.access.gate import Authenticator
 from siswatch.web.agent import Agent
 from siswatch.web.refusal import Refusal
 
@@ -38,8 +38,8 @@ async def _on_this_loop(pieces: Iterator[bytes]) -> AsyncIterator[bytes]:
         await asyncio.sleep(0)
 
 
-class Front:
-    def __init__(self, agent: Agent, gate: Gate) -> None:
+class EdgeMiddleware:
+    def __init__(self, agent: Agent, gate: Authenticator) -> None:
         self._agent, self._gate = agent, gate
         self._exposition = Exposition()
         self._scraping, self._loading = asyncio.Lock(), asyncio.Lock()

@@ -11,11 +11,11 @@ from typing import Final
 import uvicorn
 from starlette.middleware.gzip import DEFAULT_EXCLUDED_CONTENT_TYPES, GZipMiddleware
 
-from siswatch.web.access.gate import Gate
+from siswatch.web.access.gate import Authenticator
 from siswatch.web.agent import Agent
 from siswatch.web.connections import BoundedProtocol
-from siswatch.web.front import Front
-from siswatch.web.settings import Settings, add_arguments, settings_of
+from siswatch.web.front import EdgeMiddleware
+from siswatch.web.settings import WebSettings, add_arguments, settings_of
 
 __all__ = ["Settings", "add_arguments", "serve", "settings_of"]
 
@@ -28,7 +28,7 @@ _UNCOMPRESSED: Final = (*DEFAULT_EXCLUDED_CONTENT_TYPES, "text/html")
 
 
 class _Server(uvicorn.Server):
-    def __init__(self, config: uvicorn.Config, front: Front) -> None:
+    def __init__(self, config: uvicorn.Config, front: EdgeMiddleware) -> None:
         super().__init__(config)
         self._front = front
         self.settled = threading.Event()  # it accepts, or never will
@@ -52,12 +52,12 @@ class _Server(uvicorn.Server):
 
 
 @contextlib.contextmanager
-def serve(agent: Agent, listener: socket.socket, settings: Settings) -> Iterator[None]:
+def serve(agent: Agent, listener: socket.socket, settings: WebSettings) -> Iterator[None]:
     """Entered once the server accepts. The caller keeps `listener`, and closes it."""
-    gate = Gate(agent.folder, settings, *listener.getsockname()[:2])
+    gate = Authenticator(agent.folder, settings, *listener.getsockname()[:2])
     if not (gate.on_loopback or gate.is_secure):
         log.warning("passwords and tokens cross the network unencrypted; give --tls-cert")
-    front = Front(agent, gate)
+    front = EdgeMiddleware(agent, gate)
     server = _Server(
         uvicorn.Config(
             GZipMiddleware(front, compresslevel=1, exclude_content_types=_UNCOMPRESSED),

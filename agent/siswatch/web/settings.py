@@ -13,7 +13,7 @@ _HOST: Final = re.compile(r"[a-z0-9_]([a-z0-9_.-]{0,251}[a-z0-9])?")
 
 
 @dataclass(frozen=True)
-class Settings:
+class WebSettings:
     tls_certificate: Path | None = None
     tls_key: Path | None = None
     hosts: frozenset[str] = frozenset()  # names besides localhost and the box's own
@@ -50,13 +50,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def settings_of(args: argparse.Namespace) -> Settings:
+def settings_of(args: argparse.Namespace) -> WebSettings:
     if args.tls_key and not args.tls_cert:
         raise InputError("--tls-key: give the certificate too, with --tls-cert")
     if args.tls_cert:
         _check_pair(args.tls_cert, args.tls_key)
     hosts = frozenset(_host(name) for name in args.allow_host)
-    return Settings(
+    return WebSettings(
         args.tls_cert, args.tls_key, hosts, args.open_reading, args.open_metrics, args.behind_proxy
     )
 

@@ -6,11 +6,11 @@ from typing import Annotated, Any, Final, TypeVar
 from fastapi import Depends, Request
 
 from siswatch.assessment.snapshot import Snapshot
-from siswatch.journal.books import Books
+from siswatch.journal.books import PlantJournal
 from siswatch.metrics.live import Live
-from siswatch.web.access.gate import Gate, Visitor
+from siswatch.web.access.gate import Authenticator, Visitor
 from siswatch.web.agent import Agent
-from siswatch.web.child import Children
+from siswatch.web.child import ChildJobs
 from siswatch.web.refusal import Refusal
 
 T = TypeVar("T")
@@ -19,10 +19,10 @@ ASK_SECONDS: Final = 20.0
 
 
 class Site:
-    def __init__(self, agent: Agent, gate: Gate) -> None:
+    def __init__(self, agent: Agent, gate: Authenticator) -> None:
         self.agent, self.gate = agent, gate
         # Apart, so that a supervisor's what-if never waits for somebody's report.
-        self.long_jobs, self.what_ifs = (Children(agent.plant_path, agent.folder) for _ in range(2))
+        self.long_jobs, self.what_ifs = (ChildJobs(agent.plant_path, agent.folder) for _ in range(2))
 
     def live(self) -> Live:
         live = self.agent.live()
@@ -33,7 +33,7 @@ class Site:
     def snapshot(self) -> Snapshot:
         return self.live().snapshot
 
-    def ask(self, job: Callable[[Books], T]) -> T:
+    def ask(self, job: Callable[[PlantJournal], T]) -> T:
         """Waits, so it is for a worker thread."""
         self.live()
         answer = self.agent.ask(job)

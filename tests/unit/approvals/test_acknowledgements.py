@@ -5,7 +5,7 @@ import pytest
 from siswatch.assessment.acknowledgements import is_news
 from siswatch.assessment.alarms import Alarm
 from siswatch.assessment.confirmation import Outdated
-from siswatch.model.events import Event
+from siswatch.model.events import StoredEvent
 from tests.support.site import seconds
 
 DEFEATED = ("function_defeated", "F")
@@ -91,8 +91,8 @@ def trip(plant, hours, outcome):
     plant.now = max(plant.now, hours + 0.01)
     plant.books.append(
         [
-            Event(seconds(hours), "trip", "F", {"kind": "demand"}),
-            Event(seconds(hours + 0.01), "trip-verdict", "F", verdict),
+            StoredEvent(seconds(hours), "trip", "F", {"kind": "demand"}),
+            StoredEvent(seconds(hours + 0.01), "trip-verdict", "F", verdict),
         ]
     )
 

@@ -5,7 +5,7 @@ from math import exp
 import pytest
 
 from siswatch.assessment.assessor import Assessor
-from siswatch.model.events import Event
+from siswatch.model.events import StoredEvent
 from siswatch.reports.status import function_json
 from siswatch.reports.status_text import status_text
 from tests.support.control_room import PLANT
@@ -186,6 +186,6 @@ def test_a_budget_that_is_late_errs_on_the_safe_side(room):
 
 def test_tripped_lasts_until_the_reset_and_is_unknown_with_no_link(room):
     plant = room()
-    plant.books.append([Event(seconds(100), "trip", "F", {"kind": "demand"})])
+    plant.books.append([StoredEvent(seconds(100), "trip", "F", {"kind": "demand"})])
     plant.see(102, "trip-reset", "F", trip_at=seconds(100)).see(104, "source-down", "plc")
     assert [plant.function(now)["tripped"] for now in (99, 101, 103, 105)] == [False, True, False, None]

@@ -8,7 +8,7 @@ import pytest
 
 from siswatch.assessment.assessor import Assessor
 from siswatch.assessment.core import Core
-from siswatch.model.events import Event
+from siswatch.model.events import StoredEvent
 from siswatch.plantfile.loader import parse_plant
 from siswatch.reports.status import status_json
 from tests.support.site import YEAR, seconds
@@ -89,7 +89,7 @@ def hourly_pfd(rows):
 
 
 def events_of(rows):
-    return [Event(seconds(hour), *rest) for hour, *rest in rows]
+    return [StoredEvent(seconds(hour), *rest) for hour, *rest in rows]
 
 
 @pytest.mark.parametrize("seed", range(12))

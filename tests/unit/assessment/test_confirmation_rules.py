@@ -12,7 +12,7 @@ from siswatch.assessment.records import Record
 from siswatch.assessment.what_if.answer import Token
 from siswatch.assessment.what_if.question import Question
 from siswatch.model.errors import InputError
-from siswatch.model.events import Event
+from siswatch.model.events import StoredEvent
 
 HOUR = 3600
 AT = 1_000_000
@@ -24,12 +24,12 @@ def made(kind="permit", subject="A", start=None, token=None, **data):
     record = Record(
         kind=kind, subject=subject, by="Shift supervisor", at=start, test=data.get("test"), token=token
     )
-    return record, Event(AT, kind, subject, data)
+    return record, StoredEvent(AT, kind, subject, data)
 
 
 def test_an_acknowledgement_stores_the_causes_that_were_seen_and_no_token():
     def stored(**data):
-        event = Event(AT, "acknowledge", "A", {"alarm": ALARM.name, **data})
+        event = StoredEvent(AT, "acknowledge", "A", {"alarm": ALARM.name, **data})
         return as_stored(event, lambda: [replace(ALARM, subject="V", since=60.0), ALARM]).data
 
     assert stored(token=ALARM.token) == stored() == {"alarm": ALARM.name, "seen": [["proof", 50.0]]}

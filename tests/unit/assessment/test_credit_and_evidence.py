@@ -6,7 +6,7 @@ from siswatch.assessment.core import Core
 from siswatch.assessment.records import Record
 from siswatch.assessment.view import View
 from siswatch.model.errors import InputError
-from siswatch.model.events import Event
+from siswatch.model.events import StoredEvent
 from siswatch.plantfile.loader import parse_plant
 from tests.support.site import seconds, when
 from tests.unit.assessment.test_tests_and_failures import q
@@ -36,11 +36,11 @@ def trip(stroke_seconds=5.0, outcome="success"):
     stroke |= {"stroke_seconds": stroke_seconds, "uncertainty_seconds": 0.5}
     arrived = TRIP_AT + stroke_seconds
     return [
-        Event(TRIP_AT, "trip", "F", {"kind": "demand"}),
-        Event(TRIP_AT, "credit", "PT", credit),
-        Event(arrived, "stroke", "XV", stroke),
-        Event(arrived, "credit", "XV", credit),
-        Event(arrived, "trip-verdict", "F", {"trip_at": TRIP_AT, "kind": "demand", "outcome": outcome}),
+        StoredEvent(TRIP_AT, "trip", "F", {"kind": "demand"}),
+        StoredEvent(TRIP_AT, "credit", "PT", credit),
+        StoredEvent(arrived, "stroke", "XV", stroke),
+        StoredEvent(arrived, "credit", "XV", credit),
+        StoredEvent(arrived, "trip-verdict", "F", {"trip_at": TRIP_AT, "kind": "demand", "outcome": outcome}),
     ]
 
 
@@ -79,7 +79,7 @@ def test_voiding_the_reclassification_gives_the_credit_back():
 
 
 def test_reclassifying_a_trip_as_a_demand_earns_nothing():
-    core = Core(PLANT, [Event(TRIP_AT, "trip", "F", {"kind": "spurious"})])
+    core = Core(PLANT, [StoredEvent(TRIP_AT, "trip", "F", {"kind": "spurious"})])
     record(core, "reclassify", TRIP_ID, as_kind="demand")
     assert pfd(core, "SENSOR") == UNCREDITED
 
@@ -117,7 +117,7 @@ def test_voiding_a_partial_stroke_takes_its_credit_and_its_due_date():
     stroke = {"partial": True, "outcome": "success", "stroke_seconds": 1.0, "trip_at": None}
     credit = {"coverage": 0.6, "partial": True, "trip_at": None}
     rows = [(hours, *each) for hours in (500, 1000) for each in (("stroke", stroke), ("credit", credit))]
-    core = Core(PLANT, [Event(seconds(hours), kind, "XV", data) for hours, kind, data in rows])
+    core = Core(PLANT, [StoredEvent(seconds(hours), kind, "XV", data) for hours, kind, data in rows])
     record(core, "void", 3)
     assert pfd(core, "FAST") == q(0.6 * 1500 + 0.4 * 2000)
     assert core.snapshot(NOW).elements["XV"].due("partial").due_at == seconds(500 + 2190)
@@ -147,14 +147,14 @@ def test_a_slow_stroke_needs_a_repair_or_a_proof_test_and_goes_with_its_event():
 
 
 def test_a_slow_stroke_lifts_no_suspicion():
-    failure = Event(seconds(900), "proof-test", "XW", {"result": "fail", "coverage": 1.0})
+    failure = StoredEvent(seconds(900), "proof-test", "XW", {"result": "fail", "coverage": 1.0})
     assert ("common_cause_suspected", "XW") not in alarms(Core(PLANT, [*trip(5.0), failure]))
     assert ("common_cause_suspected", "XW") in alarms(Core(PLANT, [*trip(12.0), failure]))
 
 
 def test_a_stuck_valve_that_arrives_late_has_failed_once():
-    stuck = Event(TRIP_AT + 60, "failure", "XV", {"trip_at": TRIP_AT})
-    core = Core(PLANT, [*trip(600.0, "failed"), stuck, Event(TRIP_AT + 500, "repair", "XV")])
+    stuck = StoredEvent(TRIP_AT + 60, "failure", "XV", {"trip_at": TRIP_AT})
+    core = Core(PLANT, [*trip(600.0, "failed"), stuck, StoredEvent(TRIP_AT + 500, "repair", "XV")])
     (failure,) = View(core.history, NOW).failures(PLANT.elements["XV"], "F")
     assert (failure.found_by, failure.ended) == ("demand", TRIP_AT + 500)
 
@@ -181,7 +181,9 @@ def test_a_demand_that_went_wrong_is_dismissed_only_with_a_reason(outcome, note)
 
 
 def test_a_replayed_log_with_a_failed_demand_is_voided_only_with_a_reason():
-    events = [Event(e.at, e.kind, e.subject, {**e.data, "batch": "replay-1"}) for e in trip(outcome="failed")]
+    events = [
+        StoredEvent(e.at, e.kind, e.subject, {**e.data, "batch": "replay-1"}) for e in trip(outcome="failed")
+    ]
     core = Core(PLANT, events)
     with pytest.raises(InputError, match="holds a trip of F that failed"):
         record(core, "void", "replay-1")
@@ -208,7 +210,10 @@ def test_spaces_are_no_name():
 )
 @pytest.mark.parametrize("hours", [1100, 900])
 def test_no_record_ends_the_alarm_of_a_valve_that_is_still_not_safe(records, hours):
-    stuck = [Event(TRIP_AT, "failure", "XV", {"trip_at": TRIP_AT}), Event(TRIP_AT, "unsafe-on", "XV")]
+    stuck = [
+        StoredEvent(TRIP_AT, "failure", "XV", {"trip_at": TRIP_AT}),
+        StoredEvent(TRIP_AT, "unsafe-on", "XV"),
+    ]
     core = Core(PLANT, stuck)
     for kind, subject in records:
         record(core, kind, subject, at=seconds(hours if kind in ("bypass", "outage") else 1100))
@@ -219,5 +224,5 @@ def test_an_outage_that_was_on_record_first_holds_that_alarm():
     core = Core(PLANT)
     for function in ("F", "FAST"):
         record(core, "outage", function, at=seconds(900))
-    core.append([Event(TRIP_AT, "unsafe-on", "XV")])
+    core.append([StoredEvent(TRIP_AT, "unsafe-on", "XV")])
     assert ("not_in_safe_state", "XV") not in alarms(core)

@@ -7,7 +7,7 @@ import pytest
 
 from siswatch.assessment.core import Core
 from siswatch.assessment.view import View
-from siswatch.model.events import Event
+from siswatch.model.events import StoredEvent
 from siswatch.plantfile.loader import parse_plant
 from tests.support.site import YEAR, seconds, stamp, when
 from tests.unit.assessment.test_tests_and_failures import PAIR, VALVE, pair, q
@@ -143,7 +143,7 @@ def test_a_full_stroke_that_fails_outside_a_trip_is_no_failure_on_test(site):
 
 def failures_of(*rows, text=VALVE):
     plant = parse_plant("mission_time: 20y\n" + text)
-    core = Core(plant, [Event(seconds(hours), kind, "V", data) for hours, kind, data in rows])
+    core = Core(plant, [StoredEvent(seconds(hours), kind, "V", data) for hours, kind, data in rows])
     return View(core.history, seconds(9 * YEAR)).failures(plant.elements["V"], "F")
 
 
@@ -234,7 +234,7 @@ PAIR_PLANT = parse_plant("mission_time: 20y\n" + PAIR)
 
 def random_work(draw, hours, result):
     kind = draw.choice(["proof-test", "partial-test", "overhaul"])
-    return Event(
+    return StoredEvent(
         seconds(hours), kind, draw.choice("AAB"), {**result, "coverage": draw.choice([0.3, 0.6, 1.0])}
     )
 
@@ -249,13 +249,15 @@ def test_a_worse_result_never_lowers_the_pfd_and_the_order_of_entry_changes_noth
     draw, others = random.Random(seed), []
     first, *rest = draw.sample(range(100, 1000, 100), 9)
     for hours in rest:
-        repair = Event(seconds(hours), "repair", draw.choice("AAB"), draw.choice([{}, {}, {"coverage": 0.4}]))
+        repair = StoredEvent(
+            seconds(hours), "repair", draw.choice("AAB"), draw.choice([{}, {}, {"coverage": 0.4}])
+        )
         test = random_work(draw, hours, draw.choice([each for both in WORSE for each in both if each]))
         others.append(repair if draw.random() < 0.3 else test)
     better, worse = WORSE[seed % len(WORSE)]
     test = random_work(draw, first, better)
     changed = (
-        [Event(test.at, test.kind, test.subject, {**worse, "coverage": test.data["coverage"]})]
+        [StoredEvent(test.at, test.kind, test.subject, {**worse, "coverage": test.data["coverage"]})]
         if worse
         else []
     )

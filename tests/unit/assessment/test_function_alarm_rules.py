@@ -2,7 +2,7 @@
 
 import pytest
 
-from siswatch.assessment.designs import Wire
+from siswatch.assessment.designs import FlagSignal
 from siswatch.assessment.elements import wires_by_subject
 from siswatch.assessment.function_alarms import function_alarms, rate_alarms
 from siswatch.assessment.shared_alarms import signal_alarms
@@ -213,7 +213,7 @@ def test_chatter_gives_the_detail_of_its_event():
 )
 def test_a_signal_is_reported_unknown_while_all_its_links_are_up(state, second_link, expected):
     view = view_at(1000, LOOP, *WATCHED, (0, f"source-{second_link}", "rtu"), (100, f"fault-{state}", "A"))
-    found = signal_alarms(view, "A", [Wire("A", "fault", "", frozenset({"plc", "rtu"}))])
+    found = signal_alarms(view, "A", [FlagSignal("A", "fault", "", frozenset({"plc", "rtu"}))])
     assert [(each.subject, each.items) for each in found] == expected
 
 

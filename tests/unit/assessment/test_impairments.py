@@ -8,7 +8,7 @@ import pytest
 from siswatch.assessment.standing import standing_of
 from siswatch.assessment.timeline import SHOWN, stretches_of
 from siswatch.assessment.view import View
-from siswatch.journal.books import Books
+from siswatch.journal.books import PlantJournal
 from tests.support.loop import LOOP, alarm, q, verdict, watched
 from tests.support.site import YEAR, seconds, stamp, when
 
@@ -152,7 +152,7 @@ def test_the_curve_behind_the_average_is_the_live_figure_of_each_moment(site, se
     unarmed = ["no-vote", "drop", "trip", "no-hazard"][seed % 4]
     plant = watched(site, voted(rules=f"on_unarmed: {unarmed}, on_fault: {rng.choice(['drop', 'trip'])}, "))
     plant.observe(*random_events(rng))
-    with Books.open(plant.plant, plant.data) as books:
+    with PlantJournal.open(plant.plant, plant.data) as books:
         (stretch,) = stretches_of(View(books.history, seconds(700)), "F", seconds(0), seconds(700))
         for at in map(seconds, range(5, 700, 10)):
             standing = standing_of(View(books.history, at), stretch.design)

@@ -4,13 +4,13 @@ from types import SimpleNamespace
 
 import pytest
 
-from siswatch.assessment.budget import Allowance
+from siswatch.assessment.budget import BypassAllowance
 from siswatch.assessment.scenarios import LayerStatus, ScenarioStatus
 from siswatch.assessment.status import SharedLimits
 from siswatch.assessment.targets import breach_level
 from siswatch.assessment.time_left import TimeLeft
 from siswatch.assessment.what_if.effects import AtEnd, Effect, ScenarioEffect
-from siswatch.assessment.what_if.question import Question, Request
+from siswatch.assessment.what_if.question import Question, WhatIfRequest
 from siswatch.assessment.what_if.verdict import (
     Reason,
     findings_of,
@@ -29,15 +29,15 @@ NO_TARGET = LOOP.replace("    target: {sil: 2}\n", "")
 HIGH_DEMAND = LOOP.replace("{sil: 2}", "{pfh: 1e-6}\n    demand_rate: 10/y\n    mode: high-demand")
 NO_RATE = HIGH_DEMAND.replace("    demand_rate: 10/y\n", "")
 CONTINUOUS = HIGH_DEMAND.replace("high-demand", "continuous")
-TOO_SHORT = Allowance(1, "max_bypass")
+TOO_SHORT = BypassAllowance(1, "max_bypass")
 
 
 def bypass(hours=10, subject="A", function=None):
     end = None if hours is None else seconds(NOW + hours)
-    return Request(Question([subject], function=function), seconds(NOW), seconds(NOW), end, {})
+    return WhatIfRequest(Question([subject], function=function), seconds(NOW), seconds(NOW), end, {})
 
 
-DEFERRAL = Request(
+DEFERRAL = WhatIfRequest(
     Question(defer=["A"], until=seconds(200)), seconds(NOW), seconds(NOW), None, {"A": "proof"}
 )
 
@@ -89,7 +89,7 @@ def lost(subject, flag="bypass"):
     ],
 )
 def test_the_hours_outside_an_outage_must_fit_the_allowance(hours, allowed, hazard_in, expected):
-    assert verdict(bypass(hours), Allowance(allowed, "max_bypass"), hazard_in) == expected
+    assert verdict(bypass(hours), BypassAllowance(allowed, "max_bypass"), hazard_in) == expected
 
 
 @pytest.mark.parametrize(
@@ -111,7 +111,7 @@ def test_a_permit_that_has_ended_is_past_limits(hours):
 
 
 def test_a_continuous_function_may_be_disabled_only_in_an_outage():
-    none = Allowance(0, "continuous")
+    none = BypassAllowance(0, "continuous")
     assert verdict(bypass(), none, hazard_in=9) == PAST
     assert verdict(bypass(), none, hazard_in=10) == FITS
     assert verdict(DEFERRAL, disabled=True, text=CONTINUOUS) == PAST
@@ -121,12 +121,12 @@ def test_a_continuous_function_may_be_disabled_only_in_an_outage():
 @pytest.mark.parametrize(("left", "expected"), [(None, DOUBT), (10, DOUBT), (9.999, PAST)])
 def test_max_bypass_applies_without_a_demand_rate_too(left, expected):
     bypasses = [bypass_of("V"), bypass_of("A", left)]
-    assert verdict(bypass(), Allowance(0, "no_demand_rate"), bypasses=bypasses) == expected
+    assert verdict(bypass(), BypassAllowance(0, "no_demand_rate"), bypasses=bypasses) == expected
 
 
 @pytest.mark.parametrize(("breach_in", "expected"), [(9.999, PAST), (10, FITS)])
 def test_a_bypass_must_end_before_a_scenario_is_breached(breach_in, expected):
-    assert verdict(bypass(), Allowance(50, "max_bypass"), breach_in=breach_in) == expected
+    assert verdict(bypass(), BypassAllowance(50, "max_bypass"), breach_in=breach_in) == expected
 
 
 @pytest.mark.parametrize(
@@ -149,7 +149,7 @@ def test_the_highest_achieved_figure_must_meet_the_target():
 
 
 def test_with_no_target_only_a_bypass_with_a_time_limit_can_be_judged():
-    enough = Allowance(50, "max_bypass")
+    enough = BypassAllowance(50, "max_bypass")
     assert verdict(bypass(), enough, text=NO_TARGET) == FITS
     assert verdict(bypass(), text=NO_TARGET) == verdict(DEFERRAL, enough, text=NO_TARGET) == DOUBT
 

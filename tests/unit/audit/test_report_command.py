@@ -12,7 +12,7 @@ import openpyxl
 import pytest
 
 from siswatch.journal import books as books_module
-from siswatch.journal.books import Books
+from siswatch.journal.books import PlantJournal
 from siswatch.reports.audit import file_of
 from siswatch.reports.audit.columns import event_runs, fitted, share_text
 from siswatch.reports.audit.gathering import gather
@@ -86,7 +86,7 @@ def test_simulated_history_is_labelled_also_in_a_later_period(site):
         (100, "proof-test", "PT", {"result": "pass", "coverage": 1.0, "simulated": True})
     )
     assert report(plant, 200, 300)["simulated"] == {"events": 1, "first": event, "last": event}
-    with Books.open(plant.plant, plant.data) as books:
+    with PlantJournal.open(plant.plant, plant.data) as books:
         page, workbook = (
             file_of(gather(books, seconds(200), seconds(300), None), form) for form in ("html", "xlsx")
         )

@@ -9,7 +9,7 @@ import pytest
 
 from siswatch.importers.tables.dates import DateColumn, DateOrderError
 from siswatch.importers.tables.numbers import Numbers
-from siswatch.importers.tables.source import Typed
+from siswatch.importers.tables.source import NumericCell
 from siswatch.model.times import rfc3339
 
 
@@ -100,7 +100,7 @@ def test_an_order_is_never_guessed(column, message):
     [
         *(("10,5", 10.5), ("10.5", 10.5), ("0,125", 0.125), ("1.234,5", 1234.5), ("1,234.5", 1234.5)),
         *(("1 234", 1234), ("1'234.5", 1234.5), ("1.234.567", 1234567), ("1,234E-06", 1.234e-6)),
-        *(("2,5 x 10^-8", 2.5e-8), ("−3", -3), (Typed("1.234"), 1.234)),
+        *(("2,5 x 10^-8", 2.5e-8), ("−3", -3), (NumericCell("1.234"), 1.234)),
     ],
 )
 def test_numbers_that_can_mean_one_thing(text, value):

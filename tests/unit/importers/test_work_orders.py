@@ -10,7 +10,7 @@ from siswatch.importers.tables.source import TableFile
 from siswatch.importers.work_orders.importing import import_tests
 from siswatch.importers.work_orders.mapping import ImportMapping, parse_mapping
 from siswatch.importers.work_orders.sheet import read_sheet
-from siswatch.journal.books import Books
+from siswatch.journal.books import PlantJournal
 from siswatch.journal.store import Journal
 from siswatch.model.errors import InputError
 from siswatch.model.times import rfc3339
@@ -73,7 +73,7 @@ class Site:
         return self.cli("import", "tests", self.plant, file, "--data", self.data, *options)
 
     def record(self, **fields):
-        with Books.open(self.plant, self.data) as books:
+        with PlantJournal.open(self.plant, self.data) as books:
             books.record([Record(by="Instrument technician", **fields)])
 
     def events(self):
@@ -253,7 +253,7 @@ def test_an_orders_status_never_hides_a_failure(site):
 
 def test_an_upload_keeps_who_brought_it_and_where_each_record_was(site):
     sheet = read_sheet(TableFile("upload.csv", CLEAN.encode()), ImportMapping())
-    with Books.open(site.plant, site.data) as books:
+    with PlantJournal.open(site.plant, site.data) as books:
         import_tests(books, sheet, entered_by="planner")
     origins = [(event.data["entered_by"], event.data["file"], event.data["row"]) for event in site.events()]
     assert origins == [("planner", "upload.csv", row) for row in (2, 3, 4)]
@@ -329,7 +329,7 @@ def test_a_voided_import_counts_for_nothing_and_can_be_made_again(site):
 
 def test_two_imports_at_once_add_nothing_twice(site, monkeypatch):
     sheet = read_sheet(TableFile("upload.csv", CLEAN.encode()), ImportMapping())
-    with Books.open(site.plant, site.data) as books:
+    with PlantJournal.open(site.plant, site.data) as books:
         writing = books.writing
 
         def beaten_to_it():
@@ -365,7 +365,7 @@ def test_a_mapping_is_saved_and_used_again(site):
 
 def test_a_damaged_file_gives_a_preview_that_accounts_for_every_row_or_a_refusal(site):
     rng, refused = random.Random(0), 0
-    with Books.open(site.plant, site.data) as books:
+    with PlantJournal.open(site.plant, site.data) as books:
         for _ in range(600):
             data = damaged(rng.choice([CLEAN, SAP, MAXIMO]), rng).encode()
             try:

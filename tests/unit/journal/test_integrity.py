@@ -171,7 +171,7 @@ def test_a_checkpoint_changes_no_figure_and_a_bad_one_is_ignored(plant, monkeypa
     before = plant.status(2000)
     monkeypatch.setattr(books, "CHECKPOINT_EVENTS", 5)
     plant.status(2000)
-    with books.Books.open(plant.plant, plant.data) as opened:
+    with books.PlantJournal.open(plant.plant, plant.data) as opened:
         assert checkpoint.load(opened.journal, lambda _: opened.plant).head == opened.head
     assert plant.status(2000) == before
     saved = plant.data / checkpoint.FILE_NAME
@@ -225,7 +225,7 @@ def test_damage_behind_a_checkpoint_stops_every_writer_once_it_is_found(plant, m
 
 def test_a_log_left_by_a_kill_is_read_on_a_disk_with_no_room(plant, tmp_path):
     left = tmp_path / "left"
-    with books.Books.open(plant.plant, plant.data):  # while one has it open, writes stay in the log
+    with books.PlantJournal.open(plant.plant, plant.data):  # while one has it open, writes stay in the log
         plant.record("bypass", "A")
         shutil.copytree(plant.data, left, ignore=shutil.ignore_patterns("*-shm"))
     before = {name: (left / name).read_bytes() for name in ("journal.sqlite", "journal.sqlite-wal")}

@@ -1,7 +1,7 @@
 import pytest
 
 from siswatch.assessment.records import Record
-from siswatch.journal.books import Books, new_batch
+from siswatch.journal.books import PlantJournal, new_batch
 from tests.support.site import stamp, when
 
 PLANT = """
@@ -72,7 +72,7 @@ def test_a_repeated_request_records_once(site):
     plant = site(PLANT)
     answers = []
     for _ in range(2):
-        with Books.open(plant.plant, plant.data) as books:
+        with PlantJournal.open(plant.plant, plant.data) as books:
             answers.append(books.record([Record(kind="repair", subject="LT-1", by="Technician")], "click-1"))
     assert answers[0] == answers[1]
     assert len(plant.run("events", "--kind", "repair", "--json").json["events"]) == 1

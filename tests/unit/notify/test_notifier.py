@@ -8,10 +8,10 @@ import pytest
 from aiosmtpd.smtp import AuthResult
 
 from siswatch.assessment.alarms import Alarm
-from siswatch.journal.books import Books
+from siswatch.journal.books import PlantJournal
 from siswatch.service.notify import notices, notifying, read_settings
 from siswatch.service.notify.notifier import Pace
-from siswatch.service.notify.outbox import Outbox
+from siswatch.service.notify.outbox import NoticeOutbox
 from tests.support.certificates import Issued
 from tests.support.monitoring import write_plant
 from tests.support.programs import wait_for
@@ -28,7 +28,7 @@ class Keeper:
 
     def __init__(self, folder):
         self.folder, self.listeners, self.reported, self.reports = folder, [], [], 0
-        with Books.open(write_plant(folder, "2025-06-01"), folder / "data") as books:
+        with PlantJournal.open(write_plant(folder, "2025-06-01"), folder / "data") as books:
             self.snapshot = replace(books.snapshot(AT), alarms=(), sources={"esd": True})
 
     def report(self, owner, alarms):
@@ -126,7 +126,7 @@ def test_an_alarm_that_cleared_and_came_back_while_the_agent_was_stopped_is_sent
 
 
 def test_what_the_first_release_sent_is_not_sent_again(keeper, hook):
-    outbox = Outbox(keeper.folder, ["r0"])
+    outbox = NoticeOutbox(keeper.folder, ["r0"])
     noted = {"alarm": {"alarm": OVERDUE.name, "subject": "LT-A"}, "since": AT, "items": list(OVERDUE.items)}
     outbox.put("r0", "told", '["test_overdue", "LT-A"]', noted)
     outbox.save()

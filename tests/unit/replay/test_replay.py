@@ -4,8 +4,8 @@ from datetime import UTC, datetime, timedelta
 import openpyxl
 import pytest
 
-from siswatch.journal.books import Books
-from siswatch.model.events import Event
+from siswatch.journal.books import PlantJournal
+from siswatch.model.events import StoredEvent
 from tests.support.logs import LONG, long, rows, wide
 
 STATES = "Timestamp,Tag,Value\n" + "\n".join(LONG.splitlines()[1:7]) + "\n"
@@ -118,16 +118,16 @@ def test_an_overlapping_log_adds_only_its_new_time(site, first):
 
 
 def watch(site, *events):
-    with Books.open(site.plant, site.data) as books:
+    with PlantJournal.open(site.plant, site.data) as books:
         books.append(events)
 
 
 def test_time_that_the_agent_watched_is_left_to_it_and_so_are_its_states(site):
     watch(
         site,
-        Event(utc("09:00"), "agent-start", ""),
-        Event(utc("09:00:01"), "source-up", "plc"),
-        Event(utc("20:00"), "agent-stop", ""),
+        StoredEvent(utc("09:00"), "agent-start", ""),
+        StoredEvent(utc("09:00:01"), "source-up", "plc"),
+        StoredEvent(utc("20:00"), "agent-stop", ""),
     )
     assert "Already observed, and skipped: 8 h" in site.replay(LONG).out
     assert site.trips() == []
@@ -137,7 +137,11 @@ def test_time_that_the_agent_watched_is_left_to_it_and_so_are_its_states(site):
 
 
 def test_the_gap_after_a_killed_agent_stays_unobserved(site):
-    watch(site, Event(utc("09:00", 11), "agent-start", ""), Event(utc("09:00:01", 11), "source-up", "plc"))
+    watch(
+        site,
+        StoredEvent(utc("09:00", 11), "agent-start", ""),
+        StoredEvent(utc("09:00:01", 11), "source-up", "plc"),
+    )
     site.replay(LONG)
     assert [event["at"] for event in site.events("agent-lost")] == ["2025-03-11T09:00:01Z"]
     check_the_day(site)
@@ -154,7 +158,7 @@ def test_a_voided_replay_can_be_made_again(site):
 def test_a_voided_replay_is_not_remembered_by_the_next_tracker(site):
     batch = site.replay(LONG, "--until", "2025-03-13 10:00", "--json").json["batch"]
     site.run("record", "void", batch, "--by", "Instrument engineer")
-    with Books.open(site.plant, site.data) as books:
+    with PlantJournal.open(site.plant, site.data) as books:
         assert "bypass-on" not in [event.kind for event in books.history.memory()]
 
 

@@ -1,12 +1,12 @@
 import logging
 
-from siswatch.journal.books import Books
-from siswatch.model.events import Event
+from siswatch.journal.books import PlantJournal
+from siswatch.model.events import StoredEvent
 from siswatch.plantfile.checked import load_checked
 from siswatch.service import keeper as keeper_module
 from siswatch.service.backlog import Backlog
 from siswatch.service.clock import Clock
-from siswatch.service.keeper import Keeper
+from siswatch.service.keeper import JournalWorker
 from siswatch.service.logs import BURST_LINES, Lines, RateLimit
 from tests.support.site import seconds
 
@@ -21,16 +21,16 @@ def test_past_its_bound_the_backlog_records_a_gap_and_the_last_states(site, monk
     monkeypatch.setattr(keeper_module, "RETRY_SECONDS", 0.0)
     plant, hours = site(PLANT), [0]
     clock = Clock(lambda: seconds(hours[0]), lambda: hours[0] * 3600.0)
-    with Books(
+    with PlantJournal(
         load_checked(plant.plant), plant.data, clock=clock.now, is_agent=True, wait_seconds=0
     ) as books:
-        keeper = Keeper(books, clock, Backlog(most=2))
+        keeper = JournalWorker(books, clock, Backlog(most=2))
         keeper.start()
-        keeper.submit([Event(clock.now(), "source-up", "plc")])
+        keeper.submit([StoredEvent(clock.now(), "source-up", "plc")])
         keeper.turn()
-        with Books.open(plant.plant, plant.data) as other, other.writing():
+        with PlantJournal.open(plant.plant, plant.data) as other, other.writing():
             for hours[0] in range(1, 6):
-                keeper.submit([Event(clock.now(), "bypass-on" if hours[0] % 2 else "bypass-off", "A")])
+                keeper.submit([StoredEvent(clock.now(), "bypass-on" if hours[0] % 2 else "bypass-off", "A")])
                 keeper.turn()
                 assert keeper.snapshot.elements["A"].bypassed == hours[0] % 2
             assert keeper.events_waiting == 2

@@ -2,11 +2,11 @@ import os
 
 import pytest
 
-from siswatch.journal.books import Books
-from siswatch.model.events import Event
+from siswatch.journal.books import PlantJournal
+from siswatch.model.events import StoredEvent
 from siswatch.plantfile.checked import load_checked
 from siswatch.service.clock import Clock
-from siswatch.service.keeper import Keeper
+from siswatch.service.keeper import JournalWorker
 from tests.support.site import YEAR, seconds
 
 PLANT = """
@@ -22,10 +22,10 @@ class Box:
     def __init__(self, plant, wall, trust_clock=False):
         self.wall, self.monotonic = wall, 0.0
         self.clock = Clock(lambda: self.wall, lambda: self.monotonic)
-        self.books = Books(load_checked(plant.plant), plant.data, clock=self.clock.now, is_agent=True)
-        self.keeper = Keeper(self.books, self.clock)
+        self.books = PlantJournal(load_checked(plant.plant), plant.data, clock=self.clock.now, is_agent=True)
+        self.keeper = JournalWorker(self.books, self.clock)
         self.keeper.start(trust_clock)
-        self.keeper.submit([Event(self.clock.now(), "source-up", "plc")])
+        self.keeper.submit([StoredEvent(self.clock.now(), "source-up", "plc")])
         self.run(1)
 
     def run(self, seconds, step=0.0):
@@ -74,7 +74,7 @@ def test_a_box_that_boots_in_1970_carries_on_from_the_journal_and_the_rest_is_a_
 def test_a_clock_that_was_wrongly_ahead_can_be_trusted_again(site):
     plant = site(PLANT)
     with Box(plant, seconds(50 * YEAR)) as box:
-        box.keeper.submit([Event(box.clock.now(), "bypass-on", "A")])
+        box.keeper.submit([StoredEvent(box.clock.now(), "bypass-on", "A")])
         box.run(1)
     with Box(plant, seconds(100), trust_clock=True) as box:
         snapshot = box.run(9)
@@ -98,7 +98,7 @@ def test_a_first_boot_in_1970_does_not_make_a_bypass_decades_old(site):
     plant = site(PLANT)
     os.utime(plant.plant, (seconds(YEAR + 10),) * 2)
     with Box(plant, 30.0) as box:
-        box.keeper.submit([Event(box.clock.now(), "bypass-on", "A")])
+        box.keeper.submit([StoredEvent(box.clock.now(), "bypass-on", "A")])
         assert alarms(box.run(3599)) == {"test_overdue", "clock_step", "function_defeated"}
         synced = box.run(0, step=seconds(YEAR + 12) - box.wall)
     assert synced.functions["F"].standing.bypasses[0].used_hours(synced.at) == pytest.approx(2, abs=1e-3)
@@ -113,7 +113,7 @@ def test_trusting_the_clock_again_keeps_verdicts_and_plant_files_in_force(site):
         at = box.clock.now()
         verdict = {"trip_at": at, "kind": "demand", "outcome": "failed"}
         box.keeper.submit(
-            [Event(at, "trip", "F", {"kind": "demand"}), Event(at, "trip-verdict", "F", verdict)]
+            [StoredEvent(at, "trip", "F", {"kind": "demand"}), StoredEvent(at, "trip-verdict", "F", verdict)]
         )
         box.run(1)
     with Box(plant, seconds(100), trust_clock=True) as box:

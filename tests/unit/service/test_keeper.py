@@ -5,15 +5,15 @@ import contextlib
 import pytest
 
 from siswatch.assessment.records import Record
-from siswatch.journal.books import Books
+from siswatch.journal.books import PlantJournal
 from siswatch.journal.schema import Damaged
 from siswatch.model.errors import InputError
-from siswatch.model.events import Event
+from siswatch.model.events import StoredEvent
 from siswatch.plantfile.checked import load_checked
 from siswatch.service import keeper as keeper_module
 from siswatch.service.backlog import Backlog
 from siswatch.service.clock import Clock
-from siswatch.service.keeper import Keeper
+from siswatch.service.keeper import JournalWorker
 
 PLANT = "elements: {A: {pfd: 0.1}}\nfunctions: {F: {final: A}}"
 
@@ -26,10 +26,10 @@ def retry_at_once(monkeypatch):
 @contextlib.contextmanager
 def kept(plant, backlog=None):
     clock = Clock()
-    with Books(
+    with PlantJournal(
         load_checked(plant.plant), plant.data, clock=clock.now, is_agent=True, wait_seconds=0
     ) as books:
-        keeper = Keeper(books, clock, backlog)
+        keeper = JournalWorker(books, clock, backlog)
         keeper.start()
         yield keeper
 
@@ -44,7 +44,7 @@ def test_news_goes_out_before_a_long_budget_but_not_for_ever(site, monkeypatch, 
     monkeypatch.setattr(keeper_module, "HURRY_SECONDS", hurry_seconds)
     monkeypatch.setattr("siswatch.assessment.assessor.LONG_HISTORY_FACTS", 0)
     with kept(site(PLANT)) as keeper:
-        keeper.submit([Event(keeper.books.now(), "bypass-on", "A")])
+        keeper.submit([StoredEvent(keeper.books.now(), "bypass-on", "A")])
         keeper.turn()
         assert keeper.snapshot.function("F").pfd == 1
         assert keeper.snapshot.assessed["F"].budget_is_current != put_off
@@ -66,9 +66,9 @@ def test_a_failure_is_kept_when_the_backlog_is_full(site):
     plant = site(PLANT)
     with kept(plant, Backlog(most=2)) as keeper:
         now = keeper.books.now
-        with Books.open(plant.plant, plant.data) as other, other.writing():
-            keeper.submit([Event(now(), kind, "A") for kind in ["fault-on", "fault-off"] * 3])
-            keeper.submit([Event(now(), "failure", "A", {"trip_at": now()})])
+        with PlantJournal.open(plant.plant, plant.data) as other, other.writing():
+            keeper.submit([StoredEvent(now(), kind, "A") for kind in ["fault-on", "fault-off"] * 3])
+            keeper.submit([StoredEvent(now(), "failure", "A", {"trip_at": now()})])
             keeper.turn()
         assert "failed_on_demand" in alarms(keeper)
         assert keeper.events_waiting == 0
@@ -100,7 +100,7 @@ def test_the_agent_keeps_its_plant_when_a_slow_command_journals_another(site):
     plant = site(PLANT)
     plant.record("repair", "A")
     plant.write("elements: {A: {pfd: 0.2}}\nfunctions: {G: {final: A}}")
-    with Books.open(plant.plant, plant.data) as command:
+    with PlantJournal.open(plant.plant, plant.data) as command:
         plant.write(PLANT)
         with kept(plant) as keeper:
             command.record([Record(kind="repair", subject="A", by="T")])

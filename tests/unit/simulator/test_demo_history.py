@@ -11,7 +11,7 @@ from sissim.simulation import Simulation
 from siswatch.cli.demo.folder import prepare
 from siswatch.cli.demo.history import write_history
 from siswatch.cli.demo.story import Story
-from siswatch.journal.books import Books
+from siswatch.journal.books import PlantJournal
 from siswatch.model.errors import InputError
 from siswatch.plantfile.loader import load_plant
 
@@ -21,7 +21,9 @@ EXAMPLES = example_folders()
 @pytest.mark.parametrize(("case", "year"), list(zip(EXAMPLES, (2020, 2027, 2028, 2040, 2099), strict=True)))
 def test_the_first_look_is_worth_seeing_in_any_year(tmp_path, case, year):
     now = datetime(year, 2, 28, 23, tzinfo=UTC).timestamp()
-    with Books(load_plant(prepare(tmp_path, EXAMPLES[case], now)), tmp_path, clock=lambda: now) as books:
+    with PlantJournal(
+        load_plant(prepare(tmp_path, EXAMPLES[case], now)), tmp_path, clock=lambda: now
+    ) as books:
         story = Story.of(books.plant, now)
         write_history(books, story)
         events = [event for event in books.journal.events() if event.kind != "plant"]

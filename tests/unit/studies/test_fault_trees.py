@@ -8,7 +8,7 @@ from pytest import approx
 from siswatch.studies.errors import StudyError
 from siswatch.studies.trees import analysis, building
 from siswatch.studies.trees.analysis import TreeAnalysis
-from siswatch.studies.trees.model import BasicEvent, FaultTree, Formula, Gate, TreeModel
+from siswatch.studies.trees.model import FaultTree, Formula, Gate, TreeBasicEvent, TreeModel
 from tests.support.random_trees import Enumerated, random_tree
 from tests.support.studies import study_file
 
@@ -108,7 +108,7 @@ def test_two_initiators_must_overlap(tree):
 
 def test_a_chain_of_thousands_of_gates_needs_no_recursion():
     count = 4000
-    model = TreeModel(events={f"e{n}": BasicEvent(0.5) for n in range(count + 1)})
+    model = TreeModel(events={f"e{n}": TreeBasicEvent(0.5) for n in range(count + 1)})
     model.gates = {
         f"g{n}": Gate(Formula("or" if n % 2 else "and", (f"e{n}", f"g{n + 1}"))) for n in range(count)
     }
@@ -118,7 +118,7 @@ def test_a_chain_of_thousands_of_gates_needs_no_recursion():
 
 def tangled(events, gates):
     rng = random.Random(1)
-    model = TreeModel(events={f"e{n}": BasicEvent(0.1) for n in range(events)})
+    model = TreeModel(events={f"e{n}": TreeBasicEvent(0.1) for n in range(events)})
     terms = tuple(Formula("and", tuple(rng.sample(list(model.events), 3))) for _ in range(gates))
     model.gates["top"] = Gate(Formula("or", terms))
     return FaultTree("top", model.under("top"), 1.0)

@@ -4,13 +4,13 @@ from types import SimpleNamespace
 
 import pytest
 
-from siswatch.tracking.causes import Causes, Latch, Standing
-from siswatch.tracking.links import Link, Timer
-from siswatch.tracking.trips import Cause
+from siswatch.tracking.causes import Causes, Latch, TripCauseState
+from siswatch.tracking.links import LinkState, Timer
+from siswatch.tracking.trips import TripCause
 from siswatch.tracking.votes import NOT_MET, Tally
 from tests.support.valve_bench import Switch, at
 
-TIMER = Timer(None, [Link("plc", slice(0), 1.0)])
+TIMER = Timer(None, [LinkState("plc", slice(0), 1.0)])
 CODES = dict(enumerate(["A", "B", "manual", "fault", "XV", "G", "F"], start=1))
 CODE_OF = {name: code for code, name in CODES.items()}
 DEMAND, MANUAL, UNCLASSIFIED = ("demand", "A"), ("manual", "manual"), ("unclassified", None)
@@ -70,7 +70,7 @@ class Bench:
 
     def follow(self, *seconds, explained=True):
         self.causes.standing.follows += [
-            Standing(name, None if each is None else at(each), explained)
+            TripCauseState(name, None if each is None else at(each), explained)
             for name, each in zip("GHI", seconds, strict=False)
         ]
         return self
@@ -100,7 +100,7 @@ def test_a_function_with_no_hand_switch_and_no_first_out_has_no_cause_from_them(
 
 
 def test_the_allowance_of_two_polls_follows_the_poll(bench):
-    quick = Timer(None, [Link("plc", slice(0), 0.25)])
+    quick = Timer(None, [LinkState("plc", slice(0), 0.25)])
     assert bench.vote(91).causes.explain(at(100), quick, waited=False) is None
 
 
@@ -134,7 +134,7 @@ def test_a_vote_that_has_held_comes_before_the_hand_switch(bench, met_at, cause)
 
 def test_the_hand_switch_counts_from_when_it_was_last_turned_on(bench):
     bench.read(10, manual=True).read(20, manual=False).read(90, manual=True).read(95)
-    assert bench.cause() == Cause("manual", "manual", ((90, "F", "manual"),))
+    assert bench.cause() == TripCause("manual", "manual", ((90, "F", "manual"),))
 
 
 def test_a_hand_switch_that_is_out_of_sight_may_be_as_it_was_last_seen(bench):
@@ -169,13 +169,13 @@ def test_a_vote_with_no_voter_has_no_first_out(bench):
 )
 def test_the_first_out_gives_the_kind(bench, named, kind):
     bench.read(100, first_out=CODE_OF[named])
-    assert bench.cause(waited=False) == bench.causes.from_first_out(at(100), TIMER) == Cause(kind, named)
-    assert bench.vote(100).cause() == Cause(kind, named, bench.causes.voted.cause.steps)
+    assert bench.cause(waited=False) == bench.causes.from_first_out(at(100), TIMER) == TripCause(kind, named)
+    assert bench.vote(100).cause() == TripCause(kind, named, bench.causes.voted.cause.steps)
 
 
 @pytest.mark.parametrize("code", [CODE_OF["F"], 99])
 def test_a_first_out_that_names_nothing_else_leaves_the_kind_to_the_vote(bench, code):
-    assert bench.read(90, first_out=code).causes.from_first_out(at(100), TIMER) == Cause("unclassified")
+    assert bench.read(90, first_out=code).causes.from_first_out(at(100), TIMER) == TripCause("unclassified")
     assert bench.vote(90).explain() == DEMAND
 
 
@@ -230,7 +230,7 @@ def test_a_trip_follows_a_leader_that_tripped_no_later_than_the_skew(
 
 
 def test_any_leader_that_has_tripped_explains_the_trip(bench):
-    assert bench.follow(None, 200, 90).cause() == Cause("consequential", "I", ((90, "I", "tripped"),))
+    assert bench.follow(None, 200, 90).cause() == TripCause("consequential", "I", ((90, "I", "tripped"),))
 
 
 @pytest.mark.parametrize(
@@ -268,7 +268,7 @@ def test_a_member_with_a_cause_explains_the_others_within_the_skew(group, set_at
 def test_a_member_that_is_being_tested_explains_the_others(group):
     f, g, _ = group
     assert g.read(50, testing=True).explain() == g.explain() == UNCLASSIFIED
-    assert f.cause() == Cause("consequential", "G", ((100, "G", "tripped"),))
+    assert f.cause() == TripCause("consequential", "G", ((100, "G", "tripped"),))
 
 
 def test_members_with_no_cause_do_not_explain_each_other(group):
@@ -303,8 +303,8 @@ def test_of_two_short_votes_in_a_group_the_first_is_the_demand(group, met_at, se
     assert f.vote(95).explain() == cause
 
 
-VOTED = Cause("demand", "A", ((90, "A", "asked"), (95, "F", "vote-met")))
-AS_TEST = Cause("test", "A", VOTED.steps)
+VOTED = TripCause("demand", "A", ((90, "A", "asked"), (95, "F", "vote-met")))
+AS_TEST = TripCause("test", "A", VOTED.steps)
 
 
 @pytest.mark.parametrize(
@@ -331,7 +331,9 @@ def test_a_trip_is_a_test_until_the_function_is_in_service(in_service, cause):
 
 def test_a_trip_in_an_outage_keeps_the_kind_that_it_has_without_the_record(bench):
     bench.outage, causes = True, bench.causes
-    assert causes.in_context(VOTED, at(100)) == Cause("test", "A", VOTED.steps, kind_without_outage="demand")
+    assert causes.in_context(VOTED, at(100)) == TripCause(
+        "test", "A", VOTED.steps, kind_without_outage="demand"
+    )
     assert causes.in_context(AS_TEST, at(100)) == AS_TEST
     assert (causes.is_under_test, causes.is_live_by_signals) == (True, True)
 
@@ -358,7 +360,9 @@ def test_a_trip_that_stops_the_unit_may_show_one_long_poll_later(bench):
 
 
 def test_a_trip_with_no_cause_as_the_unit_stops_is_a_test(bench):
-    assert bench.read(100, unarmed=True).causes.in_context(Cause("unclassified"), at(100)) == Cause("test")
+    assert bench.read(100, unarmed=True).causes.in_context(TripCause("unclassified"), at(100)) == TripCause(
+        "test"
+    )
 
 
 def test_a_function_is_just_armed_only_in_the_reading_that_shows_the_change(bench):

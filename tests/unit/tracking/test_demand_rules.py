@@ -8,7 +8,7 @@ import pytest
 from siswatch.model.groups import Channel
 from siswatch.tracking.demands import Demand
 from siswatch.tracking.excursions import Onset
-from siswatch.tracking.links import Link, Timer
+from siswatch.tracking.links import LinkState, Timer
 from siswatch.tracking.votes import NOT_MET, Tally
 from tests.support.valve_bench import at
 
@@ -20,7 +20,7 @@ class Bench:
     """Stands in for the `Causes` of function F, which has the logic solver PLC and the valve XV."""
 
     def __init__(self, *, override=False, sample_seconds=None, logic="PLC"):
-        self.link = Link("plc", slice(0), 1.0)
+        self.link = LinkState("plc", slice(0), 1.0)
         self.link.up = True
         self.timer = Timer(self, [self.link])
         self.sensor = SimpleNamespace(has_no_hazard=False, is_first_value=False, rose=None)

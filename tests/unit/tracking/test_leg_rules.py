@@ -4,7 +4,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from siswatch.tracking.instants import Span
+from siswatch.tracking.instants import MeasuredDuration
 from siswatch.tracking.legs import FinalElement, Leg, final_elements, longest_deadline_seconds
 from siswatch.tracking.strokes import Limits
 from tests.support.valve_bench import BenchValve, Switch, at
@@ -35,7 +35,7 @@ def test_an_element_has_the_outcome_and_time_of_its_stroke(leg, seconds, outcome
     assert leg.outcome is None
     assert (step(leg, 1, "between"), leg.span) == (None, None)
     assert step(leg, seconds, "safe") == outcome
-    assert (leg.left, leg.reached, leg.span) == (at(1), at(seconds), Span(seconds, 1))
+    assert (leg.left, leg.reached, leg.span) == (at(1), at(seconds), MeasuredDuration(seconds, 1))
     assert not leg.was_already_safe
 
 

@@ -4,7 +4,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from siswatch.tracking.instants import Span
+from siswatch.tracking.instants import MeasuredDuration
 from siswatch.tracking.strokelog import StrokeLog
 from siswatch.tracking.strokes import Limits, RecordedExcuse
 from tests.support.valve_bench import at
@@ -25,7 +25,7 @@ def log(events):
 
 
 def stroke(log, outcome, seconds, **more):
-    return log.stroke(at(0), outcome, seconds and Span(seconds, 1), partial=False, **more)
+    return log.stroke(at(0), outcome, seconds and MeasuredDuration(seconds, 1), partial=False, **more)
 
 
 @pytest.fixture
@@ -65,13 +65,13 @@ def test_an_excused_stroke_does_not_hide_the_next_one(spent):
 
 @pytest.mark.parametrize(("trip_at", "partial"), [(3.0, False), (None, True)])
 def test_a_credit_with_no_trip_is_a_partial_one(log, events, trip_at, partial):
-    log.credit(at(0), Span(7, 1), 0.6, trip_at)
+    log.credit(at(0), MeasuredDuration(7, 1), 0.6, trip_at)
     assert events == [("credit", {"coverage": 0.6, "partial": partial, "trip_at": trip_at})]
 
 
 @pytest.mark.parametrize(("seconds", "coverage"), [(7.5, 0.6), (5, 0.0)])
 def test_credit_needs_a_coverage_and_a_stroke_that_was_surely_in_time(log, events, seconds, coverage):
-    log.credit(at(0), Span(seconds, 1), coverage, 3.0)
+    log.credit(at(0), MeasuredDuration(seconds, 1), coverage, 3.0)
     assert not events
 
 

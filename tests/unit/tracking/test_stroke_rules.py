@@ -2,7 +2,7 @@
 
 import pytest
 
-from siswatch.tracking.instants import Span
+from siswatch.tracking.instants import MeasuredDuration
 from siswatch.tracking.strokes import Excuse, Limits
 from tests.support.valve_bench import BenchValve, at
 
@@ -61,7 +61,7 @@ def test_a_new_stroke_has_no_outcome_and_is_not_yet_reported(valve):
 @pytest.mark.parametrize(("seconds", "outcome"), [(5, "success"), (11, "success"), (11.5, "slow")])
 def test_a_stroke_is_slow_when_past_its_limit_by_more_than_a_poll(valve, seconds, outcome):
     assert valve.step(seconds, "safe") == outcome
-    assert valve.movement.span == Span(seconds, 1)
+    assert valve.movement.span == MeasuredDuration(seconds, 1)
 
 
 @pytest.mark.parametrize(("seconds", "outcome"), [(9, "success"), (10, "unverified"), (12, "slow")])
@@ -151,7 +151,8 @@ def test_a_stroke_is_from_normal_only_if_normal_was_seen(valve):
 
 
 @pytest.mark.parametrize(
-    ("left_at", "arrived_at", "span"), [(-2, -1, Span(0, 1)), (-50, 0, Span(0, 1)), (-50, -1, None)]
+    ("left_at", "arrived_at", "span"),
+    [(-2, -1, MeasuredDuration(0, 1)), (-50, 0, MeasuredDuration(0, 1)), (-50, -1, None)],
 )
 def test_a_valve_that_is_safe_at_its_command_is_timed_only_if_it_has_just_moved(left_at, arrived_at, span):
     valve = BenchValve()

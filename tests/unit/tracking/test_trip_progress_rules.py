@@ -8,13 +8,13 @@ from types import SimpleNamespace
 
 import pytest
 
-from siswatch.model.events import Event
+from siswatch.model.events import StoredEvent
 from siswatch.model.groups import Channel, Series, Vote
 from siswatch.tracking.excursions import Onset
-from siswatch.tracking.ledger import Ledger
+from siswatch.tracking.ledger import EventEmitter
 from siswatch.tracking.legs import FinalElement
 from siswatch.tracking.strokes import Limits
-from siswatch.tracking.trips import Cause, Trip
+from siswatch.tracking.trips import TrackedTrip, TripCause
 from tests.support.valve_bench import BenchValve, Switch, at
 
 NO_PLANT = SimpleNamespace(elements={}, functions={})
@@ -47,8 +47,10 @@ class Bench:
         final = Series(channels) if needed is None else Vote(needed, channels)
         self.function = SimpleNamespace(name="F", final=final, response_seconds=20)
         self.elements = [FinalElement(valve, None, None) for valve in self.valves.values()]
-        self.timer, self.ledger, self._events = self.elements[0].valve.timer, Ledger(NO_PLANT, ()), []
-        self.trip = Trip(self.function, self.elements, 0, Cause(kind, first_out), evidence, self.ledger)
+        self.timer, self.ledger, self._events = self.elements[0].valve.timer, EventEmitter(NO_PLANT, ()), []
+        self.trip = TrackedTrip(
+            self.function, self.elements, 0, TripCause(kind, first_out), evidence, self.ledger
+        )
 
     def act(self, seconds=0, onset=None, **options):
         for valve in self.valves.values():
@@ -77,8 +79,8 @@ class Bench:
         return self.trip.outcome
 
     def restart(self):
-        self.ledger = Ledger(NO_PLANT, self.events)
-        self.trip = Trip.remembered(self.function, self.elements, self.ledger)
+        self.ledger = EventEmitter(NO_PLANT, self.events)
+        self.trip = TrackedTrip.remembered(self.function, self.elements, self.ledger)
         return self.trip
 
     @property
@@ -113,7 +115,7 @@ def test_a_trip_is_announced_with_the_number_that_it_stands_for(count, more):
 
 def test_a_trip_in_an_outage_is_announced_with_the_kind_that_it_has_without_the_record():
     bench = Bench()
-    bench.trip.cause, bench.trip.vote_met_at = Cause("test", kind_without_outage="demand"), -2
+    bench.trip.cause, bench.trip.vote_met_at = TripCause("test", kind_without_outage="demand"), -2
     bench.trip.announce()
     assert (bench.events[0].data["kind_without_outage"], bench.events[0].data["vote_met_at"]) == (
         "demand",
@@ -125,7 +127,7 @@ def test_a_trip_in_an_outage_is_announced_with_the_kind_that_it_has_without_the_
 def test_a_reset_is_never_dated_before_its_trip(seconds, written):
     bench = Bench()
     bench.trip.reset(seconds)
-    assert bench.events == [Event(written, "trip-reset", "F", {"trip_at": 0})]
+    assert bench.events == [StoredEvent(written, "trip-reset", "F", {"trip_at": 0})]
 
 
 def test_a_verdict_waits_for_every_element_and_is_written_once():
@@ -574,7 +576,7 @@ def test_the_blame_carries_the_time_of_a_recorded_bypass():
         lambda bench, mover, stuck: setattr(mover, "shared", True),
         lambda bench, mover, stuck: setattr(stuck, "is_testing", True),
         lambda bench, mover, stuck: setattr(stuck, "command_tap", Switch(False)),
-        lambda bench, mover, stuck: setattr(bench.trip, "cause", Cause("unclassified")),
+        lambda bench, mover, stuck: setattr(bench.trip, "cause", TripCause("unclassified")),
         lambda bench, mover, stuck: setattr(bench.trip, "acted", at(0)),
     ],
     ids=["safe", "operated", "tested", "shared", "stuck one tested", "not commanded", "no demand", "output"],
@@ -650,7 +652,7 @@ def test_a_restart_remembers_a_vote_that_the_plc_has_not_answered(first_out, tim
     bench.trip.vote_met_at = -2
     bench.trip.announce()
     trip = bench.restart()
-    assert (trip.cause, trip.awaits_plc, trip.interrupted) == (Cause("demand", first_out), True, True)
+    assert (trip.cause, trip.awaits_plc, trip.interrupted) == (TripCause("demand", first_out), True, True)
     trip.rule("unverified", "stopped", at(5))
     assert bench.timeline == timeline
 
@@ -666,7 +668,7 @@ def test_a_restart_remembers_the_verdict_and_whether_the_vote_was_ignored(ignore
 
 def test_a_restart_does_not_take_the_verdict_of_an_earlier_trip():
     bench = Bench()
-    bench.events.append(Event(-50, "trip-verdict", "F", {"trip_at": -60, "outcome": "success"}))
+    bench.events.append(StoredEvent(-50, "trip-verdict", "F", {"trip_at": -60, "outcome": "success"}))
     bench.trip.announce()
     assert (bench.restart().outcome, bench.trip.has_acted) == (None, True)
     bench.trip.rule("unverified", "stopped", at(5))

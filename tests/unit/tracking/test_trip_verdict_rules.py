@@ -7,7 +7,7 @@ import pytest
 
 from siswatch.model.groups import Channel, Series, Vote
 from siswatch.tracking.excursions import Onset
-from siswatch.tracking.instants import Span
+from siswatch.tracking.instants import MeasuredDuration
 from siswatch.tracking.verdicts import detail_of, is_overdue, judge, valves_to_blame
 from tests.support.valve_bench import at
 
@@ -22,7 +22,7 @@ class Result:
     def __init__(self, outcome, reached=None, stroke=None, *, limit=10, signals="feedback", after_gap=False):
         self.outcome = outcome
         self.reached = None if reached is None else at(reached, after_gap=after_gap)
-        self.span = None if stroke is None else Span(stroke, 1)
+        self.span = None if stroke is None else MeasuredDuration(stroke, 1)
         self.element = SimpleNamespace(takes_part=signals is not None)
         self.valve = SimpleNamespace(
             feedback=SimpleNamespace(taps=["at_safe"] if signals == "feedback" else []),
@@ -74,16 +74,16 @@ FAILED, BYPASSED, UNSEEN = ("failed",), ("bypassed",), ("unverified",)
 )
 def test_a_trip_has_the_outcome_and_time_of_its_final_vote(final, results, limit, outcome, seconds):
     verdict = judge(final, legs(*(Result(*each) for each in results)), ONSET, limit)
-    assert verdict == (outcome, seconds and Span(seconds, 1))
+    assert verdict == (outcome, seconds and MeasuredDuration(seconds, 1))
 
 
 @pytest.mark.parametrize(
     ("onset", "after_gap", "verdict"),
     [
         (Onset(at(0), earliest=-10), False, ("unverified", None)),
-        (Onset(at(0), earliest=-2), False, ("success", Span(18, 1))),
+        (Onset(at(0), earliest=-2), False, ("success", MeasuredDuration(18, 1))),
         (Onset(at(0)._replace(resolution_seconds=5)), True, ("unverified", None)),
-        (Onset(at(0), sample_seconds=5), False, ("unverified", Span(18, 5))),
+        (Onset(at(0), sample_seconds=5), False, ("unverified", MeasuredDuration(18, 5))),
         (Onset(at(0), earliest=-10, sample_seconds=5), False, ("unverified", None)),
     ],
 )
@@ -92,7 +92,10 @@ def test_a_gap_or_a_coarse_log_that_may_hide_a_slow_trip_gives_no_success(onset,
 
 
 def test_a_coarse_log_excuses_no_slow_trip():
-    assert judge(A, legs(Result(*LATE)), Onset(at(0), sample_seconds=60), 20) == ("slow", Span(30, 60))
+    assert judge(A, legs(Result(*LATE)), Onset(at(0), sample_seconds=60), 20) == (
+        "slow",
+        MeasuredDuration(30, 60),
+    )
 
 
 def test_a_demand_whose_start_was_not_seen_has_no_response_time():

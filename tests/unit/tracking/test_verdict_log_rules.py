@@ -2,12 +2,14 @@
 
 import pytest
 
-from siswatch.tracking.instants import Span
-from siswatch.tracking.verdict_log import Finding, VerdictLog, element_result
+from siswatch.tracking.instants import MeasuredDuration
+from siswatch.tracking.verdict_log import TripJudgement, VerdictLog, element_result
 
 
 def finding(outcome, response=None, **elements):
-    return Finding(outcome, outcome, {tag: element_result(each) for tag, each in elements.items()}, response)
+    return TripJudgement(
+        outcome, outcome, {tag: element_result(each) for tag, each in elements.items()}, response
+    )
 
 
 def log_of(first):
@@ -36,8 +38,8 @@ def test_a_failure_is_permanent_and_a_second_attempt_counts_only_if_worse(before
 
 
 def test_a_second_attempt_does_not_replace_the_response_time_of_the_first():
-    log = log_of(finding("slow", Span(50, 1)))
-    assert not log.revise(finding("slow", Span(25, 1)), only_if_worse=True)
+    log = log_of(finding("slow", MeasuredDuration(50, 1)))
+    assert not log.revise(finding("slow", MeasuredDuration(25, 1)), only_if_worse=True)
     assert log.data()["response_seconds"] == 50
 
 
@@ -57,7 +59,7 @@ def test_a_late_arrival_is_added_in_time_order_and_leaves_the_element_failed():
     log = VerdictLog([(2.0, "F", "tripped"), (1.0, "LT", "asked")])
     log.revise(finding("failed", A="failed"), only_if_worse=False)
     assert not log.has_step("A", "safe")
-    log.add_arrival("A", 90.0, Span(88, 1))
+    log.add_arrival("A", 90.0, MeasuredDuration(88, 1))
     assert log.has_step("A", "safe")
     data = log.data()
     assert [step["subject"] for step in data["timeline"]] == ["LT", "F", "A"]

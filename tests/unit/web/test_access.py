@@ -4,9 +4,9 @@ import pytest
 from starlette.requests import Request
 
 from siswatch.assessment.records import RULES
-from siswatch.web.access.gate import Gate
+from siswatch.web.access.gate import Authenticator
 from siswatch.web.access.store import AccountStore, one_time_login
-from siswatch.web.settings import Settings
+from siswatch.web.settings import WebSettings
 from tests.support.certificates import Issued
 from tests.support.web import NAMES, PASSWORD, served
 
@@ -138,8 +138,8 @@ def test_only_known_host_names_are_answered(plant):
 )
 def test_reading_is_open_only_on_loopback(tmp_path, host, reads):
     request = Request({"type": "http", "method": "GET", "headers": []})
-    assert Gate(tmp_path, Settings(), host, 1).admit(request).may_read is reads
-    assert Gate(tmp_path, Settings(open_reading=True), host, 1).admit(request).may_read
+    assert Authenticator(tmp_path, WebSettings(), host, 1).admit(request).may_read is reads
+    assert Authenticator(tmp_path, WebSettings(open_reading=True), host, 1).admit(request).may_read
 
 
 def test_where_reading_needs_a_login_no_route_tells_of_the_plant(plant):

@@ -7,7 +7,7 @@ from siswatch.assessment.audit.demands import Find
 from siswatch.assessment.audit.period import AuditPeriod
 from siswatch.assessment.facts import TEST_KINDS, work_of
 from siswatch.assessment.view import View
-from siswatch.model.events import Event
+from siswatch.model.events import StoredEvent
 from siswatch.model.units import DAY
 
 _APPROVALS: Final = ("outage", "deferral", "permit")
@@ -22,18 +22,18 @@ _IMPAIRMENTS: Final = {
 }
 
 
-def _is_failure(event: Event) -> bool:
+def _is_failure(event: StoredEvent) -> bool:
     return event.kind == "failure" or (event.kind in TEST_KINDS and work_of(event).is_dangerous)
 
 
-def _later_entry(view: View, event: Event, before: float) -> bool:
+def _later_entry(view: View, event: StoredEvent, before: float) -> bool:
     """Whether another event set the same state between this one and `before`."""
     topics = view.history.subjects.get(event.subject, {})
     tracks = (track for (topic, _), track in topics.items() if topic in _IMPAIRMENTS[event.kind])
     return any(event.at <= at < before for track in tracks for at in track.ats)
 
 
-def _failure_reaches(view: View, event: Event, period: AuditPeriod) -> bool:
+def _failure_reaches(view: View, event: StoredEvent, period: AuditPeriod) -> bool:
     """Whether it would have lasted into the period, or have been hidden in it."""
     earlier = event.at < period.start
     if not earlier and event.data.get("failed_since", period.end) < period.end:
@@ -43,7 +43,7 @@ def _failure_reaches(view: View, event: Event, period: AuditPeriod) -> bool:
     return not any(first <= at < last and work.kind in kinds for at, _, work in view.works(event.subject))
 
 
-def is_adverse_for(view: View, event: Event, period: AuditPeriod) -> bool:
+def is_adverse_for(view: View, event: StoredEvent, period: AuditPeriod) -> bool:
     """Whether this event, had it not been voided, would be bad news for the period."""
     if _is_failure(event):
         return period.holds(event.at) or _failure_reaches(view, event, period)
@@ -54,7 +54,7 @@ def is_adverse_for(view: View, event: Event, period: AuditPeriod) -> bool:
     return period.holds(event.at) and event.data.get("outcome") in _BAD_OUTCOMES
 
 
-def late_approvals(event_ids: Iterable[int], find: Find) -> Iterator[Event]:
+def late_approvals(event_ids: Iterable[int], find: Find) -> Iterator[StoredEvent]:
     """The outages, deferrals and permits among these that were entered more than a day after their date."""
     for event in filter(None, map(find, sorted(set(event_ids)))):
         if event.kind in _APPROVALS and (event.entered_at or event.at) - event.at > DAY:

@@ -12,14 +12,20 @@ from siswatch.assessment.audit.elements import ElementAudit, element_audit
 from siswatch.assessment.audit.episodes import Episode, layer_episodes, merged
 from siswatch.assessment.audit.functions import FunctionAudit, function_audit
 from siswatch.assessment.audit.gaps import gaps_of
-from siswatch.assessment.audit.papers import Correction, Papers
-from siswatch.assessment.audit.period import AuditPeriod, Share, element_ended, function_names, shares_of
+from siswatch.assessment.audit.papers import Correction, JournalProvenance
+from siswatch.assessment.audit.period import (
+    AuditPeriod,
+    ServiceStretch,
+    element_ended,
+    function_names,
+    shares_of,
+)
 from siswatch.assessment.audit.restatements import Restatement, in_area, restatements_of
 from siswatch.assessment.history import History
-from siswatch.assessment.rates import Estimate, field_rates
+from siswatch.assessment.rates import RateEstimate, field_rates
 from siswatch.assessment.view import View
 from siswatch.model.errors import InputError, suggestion
-from siswatch.model.events import Event
+from siswatch.model.events import StoredEvent
 from siswatch.model.plant import Plant
 from siswatch.model.scenarios import Scenario
 
@@ -29,8 +35,10 @@ Progress = Callable[[str, int, int], None]  # what is being done, how many so fa
 class Evidence(NamedTuple):
     """What an audit reads besides the history."""
 
-    events: Callable[[], Iterable[Event]]  # the whole journal, from its start
-    unkept_plant: Event | None  # for a plant file that is in force, and that the journal has not kept yet
+    events: Callable[[], Iterable[StoredEvent]]  # the whole journal, from its start
+    unkept_plant: (
+        StoredEvent | None
+    )  # for a plant file that is in force, and that the journal has not kept yet
     find: Find
     plant_of: Callable[[str], Plant]  # by its digest
     scenarios: Callable[[], Sequence[Scenario]]  # read only if a layer was ever out of service
@@ -48,10 +56,12 @@ class Audit:
     episodes: list[Episode]
     gaps: list[Episode]
     corrections: list[Correction]
-    adverse_voided: list[Event]  # failures, bypasses and the like that would bear on the period
-    late_approvals: list[Event]
-    papers: Papers
-    failure_rates: dict[str, Estimate]  # of the types that its elements have, from all records up to its end
+    adverse_voided: list[StoredEvent]  # failures, bypasses and the like that would bear on the period
+    late_approvals: list[StoredEvent]
+    papers: JournalProvenance
+    failure_rates: dict[
+        str, RateEstimate
+    ]  # of the types that its elements have, from all records up to its end
 
     def episodes_of(self, *kinds: str) -> list[Episode]:
         return [episode for episode in self.episodes if episode.kind in kinds]
@@ -81,7 +91,7 @@ def area_named(history: History, typed: str) -> str:
     raise InputError(f"--area: {typed!r} is not an area of this plant{suggestion(typed, known) or tail}")
 
 
-def _chosen(view: View, period: AuditPeriod, area: str | None) -> Iterator[tuple[str, list[Share]]]:
+def _chosen(view: View, period: AuditPeriod, area: str | None) -> Iterator[tuple[str, list[ServiceStretch]]]:
     """A function that was in the area for any of the period is shown for all of it."""
     for name in function_names(view.history):
         shares = shares_of(view, name, period)
@@ -90,7 +100,7 @@ def _chosen(view: View, period: AuditPeriod, area: str | None) -> Iterator[tuple
             yield name, shares
 
 
-def _failure_rates(history: History, period: AuditPeriod, tags: Container[str]) -> dict[str, Estimate]:
+def _failure_rates(history: History, period: AuditPeriod, tags: Container[str]) -> dict[str, RateEstimate]:
     last = period.end if period.to_now else math.nextafter(period.end, -math.inf)
     types = field_rates(View(history, last)).types
     return {name: each for name, each in types.items() if any(s.element.tag in tags for s in each.services)}
@@ -102,7 +112,7 @@ def _counted(names: Sequence[str], what: str, progress: Progress) -> Iterator[st
         yield name
 
 
-def _restatements(history: History, papers: Papers, evidence: Evidence) -> Iterator[Restatement]:
+def _restatements(history: History, papers: JournalProvenance, evidence: Evidence) -> Iterator[Restatement]:
     unkept = [evidence.unkept_plant] if evidence.unkept_plant else []
     events = chain(evidence.events(), unkept)
     return restatements_of(
@@ -116,7 +126,7 @@ def audit_of(
     """`view` is of the present, so a correction or a late entry counts for the time that it tells of."""
     history, papers, find = (
         view.history,
-        Papers.of(evidence.events(), period, evidence.unkept_plant, view.history),
+        JournalProvenance.of(evidence.events(), period, evidence.unkept_plant, view.history),
         evidence.find,
     )
     chosen = dict(_chosen(view, period, area))

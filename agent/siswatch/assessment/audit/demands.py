@@ -8,9 +8,9 @@ from siswatch.assessment.audit.period import AuditPeriod
 from siswatch.assessment.timeline import designs_over
 from siswatch.assessment.trips import BAD_OUTCOMES, DEMAND_KINDS, Trip, TripRate, trips_of
 from siswatch.assessment.view import View
-from siswatch.model.events import Event
+from siswatch.model.events import StoredEvent
 
-Find = Callable[[int], Event | None]
+Find = Callable[[int], StoredEvent | None]
 
 
 class CountedTrip(NamedTuple):

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from siswatch.assessment.audit.period import AuditPeriod, element_ended
-from siswatch.assessment.audit.punctuality import Cycle, Deferral, cycles_of, deferrals_of
+from siswatch.assessment.audit.punctuality import Cycle, RecordedDeferral, cycles_of, deferrals_of
 from siswatch.assessment.facts import Work
 from siswatch.assessment.track import Entry, Now
 from siswatch.assessment.view import View
@@ -50,7 +50,7 @@ class ElementAudit:
     work: list[Entry[Work]]
     earlier_work: list[int]  # the last event of each kind before the period, which its age starts from
     cycles: list[Cycle]
-    deferrals: list[Deferral]
+    deferrals: list[RecordedDeferral]
     failures: list[FoundFailure]
     assumption: Assumption | None
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from siswatch.assessment import spans
-from siswatch.assessment.audit.period import AuditPeriod, Share, clipped, hours_in
+from siswatch.assessment.audit.period import AuditPeriod, ServiceStretch, clipped, hours_in
 from siswatch.assessment.bypasses import limit_hours_of, timer_pause_seconds
 from siswatch.assessment.designs import Design
 from siswatch.assessment.facts import Permit
@@ -147,7 +147,7 @@ class EpisodeReader:
             yield episode
 
 
-def episodes_of(view: View, share: Share, period: AuditPeriod) -> Iterator[Episode]:
+def episodes_of(view: View, share: ServiceStretch, period: AuditPeriod) -> Iterator[Episode]:
     """Those of one function, under one plant file."""
     design, track = share.design, view.history.track
     function, name = design.function, design.function.name

@@ -11,7 +11,7 @@ from siswatch.assessment.audit.elements import ElementAudit
 from siswatch.assessment.audit.episodes import Episode, episodes_of, merged
 from siswatch.assessment.audit.gaps import unobserved_hours
 from siswatch.assessment.audit.hindsight import Hindsight, hindsight_of
-from siswatch.assessment.audit.period import AuditPeriod, Share, function_ended, hours_in
+from siswatch.assessment.audit.period import AuditPeriod, ServiceStretch, function_ended, hours_in
 from siswatch.assessment.budget import Achieved, achieved_over
 from siswatch.assessment.curve import Curve
 from siswatch.assessment.designs import Design
@@ -32,7 +32,7 @@ Verdict = Literal[
 Doubt = Literal["hindsight", "unverified-demand", "not-observed", "assumed-tests", "open-outage"]
 
 
-class Part(NamedTuple):
+class AuditStretch(NamedTuple):
     """A stretch in which the design figures, the trailing window and the target stayed the same."""
 
     design: Design
@@ -56,8 +56,8 @@ class Part(NamedTuple):
 @dataclass(frozen=True, slots=True)
 class FunctionAudit:
     name: str
-    shares: list[Share]
-    parts: list[Part]
+    shares: list[ServiceStretch]
+    parts: list[AuditStretch]
     ended: float | None  # retired, or gone from the plant file
     window_pfd_avg: float | None  # over the trailing window, at the end of its time in the period
     hindsight: Hindsight | None
@@ -131,7 +131,7 @@ class FunctionAudit:
         return hours_in(spans.union(*(each.with_hazard if with_hazard else each.lasted for each in chosen)))
 
 
-def _together(parts: Sequence[Part]) -> Achieved:
+def _together(parts: Sequence[AuditStretch]) -> Achieved:
     if len(parts) == 1:
         return parts[0].achieved
     hours = math.fsum(part.hours for part in parts)
@@ -143,15 +143,17 @@ def _together(parts: Sequence[Part]) -> Achieved:
     return Achieved(min(1.0, math.fsum(causes.values())), causes, observed)
 
 
-def _part(view: View, share: Share) -> Part:
+def _part(view: View, share: ServiceStretch) -> AuditStretch:
     design, start, end = share
     name = design.function.name
     curve = Curve(stretches_of(view, name, start - design.window_hours * HOUR, end))
     peak = peak_of(curve, design, start, end)
-    return Part(*share, achieved_over(view, name, start, end), peak, _continuous_and_defeated(view, share))
+    return AuditStretch(
+        *share, achieved_over(view, name, start, end), peak, _continuous_and_defeated(view, share)
+    )
 
 
-def _continuous_and_defeated(view: View, share: Share) -> bool:
+def _continuous_and_defeated(view: View, share: ServiceStretch) -> bool:
     design, start, end = share
     if design.function.mode != "continuous" or design.function.target is None:
         return False
@@ -162,21 +164,21 @@ def _continuous_and_defeated(view: View, share: Share) -> bool:
     )
 
 
-def _parts(view: View, shares: Sequence[Share]) -> list[Part]:
-    def terms(share: Share) -> object:
+def _parts(view: View, shares: Sequence[ServiceStretch]) -> list[AuditStretch]:
+    def terms(share: ServiceStretch) -> object:
         design, function = share.design, share.design.function
         if measure_of(function) == "pfh":  # the design PFH and the demand rate count too
             return design
         return design.pfd_avg, design.window_hours, function.target
 
-    joined: list[Share] = []
+    joined: list[ServiceStretch] = []
     for share in shares:
         carries_on = joined and joined[-1].end == share.start and terms(joined[-1]) == terms(share)
         joined.append(share._replace(start=joined.pop().start) if carries_on else share)
     return [_part(view, share) for share in joined]
 
 
-def _dangerous_failures(view: View, shares: Sequence[Share], period: AuditPeriod) -> int:
+def _dangerous_failures(view: View, shares: Sequence[ServiceStretch], period: AuditPeriod) -> int:
     found = {
         (tag, failure.id)
         for design, _, _ in shares
@@ -188,7 +190,11 @@ def _dangerous_failures(view: View, shares: Sequence[Share], period: AuditPeriod
 
 
 def function_audit(
-    view: View, shares: list[Share], period: AuditPeriod, elements: Mapping[str, ElementAudit], find: Find
+    view: View,
+    shares: list[ServiceStretch],
+    period: AuditPeriod,
+    elements: Mapping[str, ElementAudit],
+    find: Find,
 ) -> FunctionAudit:
     last = shares[-1]
     name, ended = last.design.function.name, function_ended(view.history, last.design.function.name)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from siswatch.assessment import spans
 from siswatch.assessment.audit.demands import Find
 from siswatch.assessment.audit.episodes import Episode, EpisodeReader, merged
-from siswatch.assessment.audit.period import AuditPeriod, Share, hours_in
+from siswatch.assessment.audit.period import AuditPeriod, ServiceStretch, hours_in
 from siswatch.assessment.designs import Design
 from siswatch.assessment.spans import Spans
 from siswatch.assessment.view import View
@@ -26,7 +26,7 @@ def _listed_as_unreadable(view: View, design: Design, source: str, find: Find) -
     )
 
 
-def unobserved_hours(view: View, share: Share, find: Find) -> float:
+def unobserved_hours(view: View, share: ServiceStretch, find: Find) -> float:
     """Outside outages. A function with no signals has none to lose, and is judged by its records."""
     design, start, end = share
     if not design.sources:

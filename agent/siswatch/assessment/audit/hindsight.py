@@ -10,7 +10,7 @@ from typing import Final, NamedTuple
 
 import numpy as np
 
-from siswatch.assessment.audit.period import AuditPeriod, Share
+from siswatch.assessment.audit.period import AuditPeriod, ServiceStretch
 from siswatch.assessment.curve import Curve
 from siswatch.assessment.designs import Design
 from siswatch.assessment.peaks import peak_of
@@ -73,7 +73,7 @@ class _HindsightStretch(Stretch):
         return super().pfd(hours, segment, floors)
 
 
-def _over(view: View, share: Share) -> tuple[float | None, bool]:
+def _over(view: View, share: ServiceStretch) -> tuple[float | None, bool]:
     """The mean over the share, and whether that or the trailing figure misses the share's target."""
     design, start, end = share
     function = design.function
@@ -88,7 +88,7 @@ def _over(view: View, share: Share) -> tuple[float | None, bool]:
     return mean, any(each is not None and misses_number(function, each) for each in figures)
 
 
-def hindsight_of(view: View, shares: Sequence[Share], period: AuditPeriod) -> Hindsight | None:
+def hindsight_of(view: View, shares: Sequence[ServiceStretch], period: AuditPeriod) -> Hindsight | None:
     """None unless a hidden failure overlaps the function's time in the period, or was found in it."""
     failures = {
         each: None

@@ -9,7 +9,7 @@ from siswatch.assessment.audit.demands import CountedTrip
 from siswatch.assessment.audit.episodes import Episode
 from siswatch.assessment.audit.period import hours_in
 from siswatch.assessment.trips import DEMAND_KINDS
-from siswatch.model.events import Event
+from siswatch.model.events import StoredEvent
 
 _RECORDED_TESTS: Final = ("proof", "partial", "overhaul")
 
@@ -38,7 +38,7 @@ def _trips(name: str, trips: Iterable[CountedTrip]) -> Indicator:
     return Indicator(name, sum(times for _, times in each), sorted(trip.id for trip, _ in each))
 
 
-def _records(name: str, events: Sequence[Event]) -> Indicator:
+def _records(name: str, events: Sequence[StoredEvent]) -> Indicator:
     subjects = tuple(dict.fromkeys(event.subject for event in events))
     return _count(name, ([event.id] for event in events))._replace(subjects=subjects)
 

@@ -8,7 +8,7 @@ from typing import Final, NamedTuple
 from siswatch.assessment.audit.demands import Find
 from siswatch.assessment.audit.period import AuditPeriod
 from siswatch.assessment.history import History
-from siswatch.model.events import Event
+from siswatch.model.events import StoredEvent
 
 _INCIDENTS: Final = frozenset(("agent-lost", "clock-step", "clock-set", "replay-start", "replay-stop"))
 
@@ -16,27 +16,31 @@ _INCIDENTS: Final = frozenset(("agent-lost", "clock-step", "clock-set", "replay-
 class Correction(NamedTuple):
     """A void or a reclassification. What it corrects stays in the journal."""
 
-    record: Event
-    target: Event | None  # None for a whole import
+    record: StoredEvent
+    target: StoredEvent | None  # None for a whole import
     in_period: int  # how many of the events that it corrects are dated in the period
 
 
 @dataclass(slots=True)
-class Papers:
+class JournalProvenance:
     period: AuditPeriod
-    plants: list[Event] = field(default_factory=list)
-    unkept_plant: Event | None = None  # in force, and not in the journal yet
-    incidents: list[Event] = field(default_factory=list)
+    plants: list[StoredEvent] = field(default_factory=list)
+    unkept_plant: StoredEvent | None = None  # in force, and not in the journal yet
+    incidents: list[StoredEvent] = field(default_factory=list)
     simulated: int = 0  # events up to the period's end, since earlier ones set the ages in it
     simulated_ids: tuple[int, int] | None = None  # the first and the last
-    voided: list[Event] = field(default_factory=list)
-    _corrections: list[Event] = field(default_factory=list)
+    voided: list[StoredEvent] = field(default_factory=list)
+    _corrections: list[StoredEvent] = field(default_factory=list)
     _batches: dict[str, Counter[str]] = field(default_factory=dict)  # each one's subjects in the period
 
     @classmethod
     def of(
-        cls, events: Iterable[Event], period: AuditPeriod, unkept_plant: Event | None, history: History
-    ) -> "Papers":
+        cls,
+        events: Iterable[StoredEvent],
+        period: AuditPeriod,
+        unkept_plant: StoredEvent | None,
+        history: History,
+    ) -> "JournalProvenance":
         papers = cls(period, unkept_plant=unkept_plant)
         voided = {event_id for ids in history.voids for event_id in ids}
         for event in events:
@@ -45,7 +49,7 @@ class Papers:
                 papers.voided.append(history.under_todays_names(event))
         return papers
 
-    def _add(self, event: Event) -> None:
+    def _add(self, event: StoredEvent) -> None:
         if event.data.get("simulated") and self.period.reaches(event.at):
             self.simulated += 1
             self.simulated_ids = (self.simulated_ids[0] if self.simulated_ids else event.id, event.id)
@@ -62,20 +66,20 @@ class Papers:
                 self._batches.setdefault(batch, Counter())[event.subject] += 1
 
     @property
-    def plant_at_start(self) -> Event | None:
+    def plant_at_start(self) -> StoredEvent | None:
         """The first file also covers the time before it."""
         later_files = [*self.plants[1:], *filter(None, [self.unkept_plant if self.plants else None])]
         earlier = [event for event in later_files if event.data["effective"] <= self.period.start]
         return next(iter(earlier[-1:] or self.plants), None)
 
     @property
-    def plant_changes(self) -> list[Event]:
+    def plant_changes(self) -> list[StoredEvent]:
         """Those loaded in the period, and those that take effect in it."""
         holds = self.period.holds
         return [event for event in self.plants[1:] if holds(event.at) or holds(event.data["effective"])]
 
     def corrections(
-        self, history: History, find: Find, covers: Callable[[str], bool], adverse: Iterable[Event]
+        self, history: History, find: Find, covers: Callable[[str], bool], adverse: Iterable[StoredEvent]
     ) -> Iterator[Correction]:
         """Those made in the period, and those made at any time to what happened in it or bears on it."""
         voids_of_adverse = {history.voided_by(event.id) for event in adverse}

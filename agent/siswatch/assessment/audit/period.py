@@ -29,7 +29,7 @@ class AuditPeriod(NamedTuple):
         return at < self.start or self.holds(at)
 
 
-class Share(NamedTuple):
+class ServiceStretch(NamedTuple):
     """A stretch of a function's service that one plant file judges."""
 
     design: Design
@@ -57,10 +57,11 @@ def element_ended(history: History, tag: str) -> float:
     return left if last.retired is None else last.retired
 
 
-def shares_of(view: View, name: str, period: AuditPeriod) -> list[Share]:
+def shares_of(view: View, name: str, period: AuditPeriod) -> list[ServiceStretch]:
     end = min(period.end, function_ended(view.history, name))
     found = (
-        Share(each, max(a, each.entered), b) for each, a, b in designs_over(view, name, period.start, end)
+        ServiceStretch(each, max(a, each.entered), b)
+        for each, a, b in designs_over(view, name, period.start, end)
     )
     return [share for share in found if share.start < share.end]
 

@@ -35,7 +35,7 @@ class Cycle:
     events: tuple[int, ...]  # the test before, the deferrals, and the test that ended it
 
 
-class Deferral(NamedTuple):
+class RecordedDeferral(NamedTuple):
     tag: str
     test: str
     id: int
@@ -136,10 +136,10 @@ def cycles_of(view: View, tag: str, period: AuditPeriod) -> list[Cycle]:
     return [cycle for test in tests for cycle in _cycles(view, tag, test, period)]
 
 
-def deferrals_of(view: View, tag: str, period: AuditPeriod) -> list[Deferral]:
+def deferrals_of(view: View, tag: str, period: AuditPeriod) -> list[RecordedDeferral]:
     """Those granted in the period, and earlier ones that ran into it."""
     return [
-        Deferral(tag, test, event_id, at, permit)
+        RecordedDeferral(tag, test, event_id, at, permit)
         for test in view.history.scopes(tag, "deferral")
         for at, event_id, permit in view.entries(tag, "deferral", test)
         if period.reaches(at) and (permit.until or at) > period.start

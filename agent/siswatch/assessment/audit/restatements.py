@@ -17,7 +17,7 @@ from siswatch.assessment.audit.period import AuditPeriod, element_ended, functio
 from siswatch.assessment.designs import Design, Period, renames_in
 from siswatch.assessment.history import PROVISIONAL_ID, History
 from siswatch.assessment.view import View
-from siswatch.model.events import Event
+from siswatch.model.events import StoredEvent
 from siswatch.model.plant import Plant
 
 
@@ -60,7 +60,7 @@ Figures = TypeVar("Figures", FunctionFigures, ElementFigures)
 class Restatement:
     """Each name has its figures before and after, with None where it was not in service in the period."""
 
-    event: Event  # of the plant file; its id is 0 until the journal has kept the file
+    event: StoredEvent  # of the plant file; its id is 0 until the journal has kept the file
     start: float
     end: float  # of the period, or when the file was loaded if that is sooner
     functions: Mapping[str, tuple[FunctionFigures | None, FunctionFigures | None]]
@@ -159,7 +159,7 @@ def _from(periods: Iterable[Period[T]], at: float) -> list[T]:
 
 
 def _put_in_force(
-    history: History, event: Event, plant: Plant, period: AuditPeriod, find: Find
+    history: History, event: StoredEvent, plant: Plant, period: AuditPeriod, find: Find
 ) -> Restatement | None:
     """Changes the history to the new plant file, and returns what that does to the period's past."""
     effective, end = event.data["effective"], min(period.end, event.at)
@@ -210,17 +210,17 @@ def _pairs(
     return ((name, (figures, figures_after(name))) for name, figures in carried.items())
 
 
-def _end_lost_watch(history: History, today: History, event: Event) -> None:
+def _end_lost_watch(history: History, today: History, event: StoredEvent) -> None:
     """A killed agent's end is journalled after the plant file that the next start brings, and is dated before."""
     watched = today.track("", "watched")
     for at, event_id, is_watching in zip(watched.ats, watched.ids, watched.values, strict=True):
         if event_id > history.last_id and at <= event.at and not is_watching:
-            history.add(Event(at, "agent-lost", "", id=PROVISIONAL_ID))
+            history.add(StoredEvent(at, "agent-lost", "", id=PROVISIONAL_ID))
 
 
 def restatements_of(
-    events: Iterable[Event],
-    plant_events: Sequence[Event],
+    events: Iterable[StoredEvent],
+    plant_events: Sequence[StoredEvent],
     plant_of: Callable[[str], Plant],
     find: Find,
     period: AuditPeriod,

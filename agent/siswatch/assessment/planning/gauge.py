@@ -35,7 +35,7 @@ class Band(NamedTuple):
     cleared_hours: float  # when they were last cleared, on average
 
 
-class Wear(NamedTuple):
+class PlannedEvent(NamedTuple):
     """A basic event, and the tests that make it younger."""
 
     event: BasicEvent
@@ -44,7 +44,7 @@ class Wear(NamedTuple):
     rest_hours: float  # what the modes that no test reaches add to the effective date
 
 
-class Gauge:
+class PlanEvaluator:
     def __init__(self, outlook: Outlook, untested: View, design: Design, tasks: Mapping[str, Task]) -> None:
         self.name = design.function.name
         self.limit = design.function.pfd_limit or 1.0
@@ -120,14 +120,14 @@ class Gauge:
         np.copyto(dates[:, 1:], self.date_hours, where=depth >= band.top)
         return np.maximum.accumulate(dates, axis=1)
 
-    def _effective(self, wear: Wear, plan: Plan) -> Floats:
+    def _effective(self, wear: PlannedEvent, plan: Plan) -> Floats:
         effective = np.full((1, len(self.date_hours) + 1), wear.rest_hours)
         depth = depth_of(wear.tasks, plan)
         for band in wear.bands:
             effective = effective + band.width * self.last_cleared(band, depth)
         return effective
 
-    def _probability(self, wear: Wear, plan: Plan) -> Floats:
+    def _probability(self, wear: PlannedEvent, plan: Plan) -> Floats:
         """As [trial, point]. A trial changes few events, so each keeps its answer for one plain row."""
         key = b"".join(plan[task].tobytes() for task in wear.tasks)
         known = self._known.get(wear.event)
@@ -159,7 +159,7 @@ class Gauge:
         """Every test on every date. No plan gives a lower average at any time."""
         return {task: task.deepest for task in self.tasks}
 
-    def linear_floor(self) -> tuple[list[Wear], Floats]:
+    def linear_floor(self) -> tuple[list[PlannedEvent], Floats]:
         """The events that fail the function alone, and pull[segment, check].
 
         A load is at least that of the fullest plan, plus pull times rate times how much older each of these
@@ -185,9 +185,9 @@ def depth_of(tasks: Sequence[Task], plan: Plan) -> Floats:
     return depth
 
 
-def _wear(event: BasicEvent, tasks: tuple[Task, ...], ageing: Ageing, now_hours: float) -> Wear:
+def _wear(event: BasicEvent, tasks: tuple[Task, ...], ageing: Ageing, now_hours: float) -> PlannedEvent:
     if not event.rate:
-        return Wear(event, (), (), 0.0)
+        return PlannedEvent(event, (), (), 0.0)
 
     def dates_between(low: float, high: float) -> float:
         total = 0.0
@@ -200,4 +200,4 @@ def _wear(event: BasicEvent, tasks: tuple[Task, ...], ageing: Ageing, now_hours:
 
     tops = sorted({0.0, *(float(coverage) for task in tasks for coverage in task.coverage)})
     bands = tuple(Band(top, top - low, dates_between(low, top) / (top - low)) for low, top in pairwise(tops))
-    return Wear(event, tasks, bands, dates_between(tops[-1], 1.0))
+    return PlannedEvent(event, tasks, bands, dates_between(tops[-1], 1.0))

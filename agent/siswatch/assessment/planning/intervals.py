@@ -11,7 +11,7 @@ from siswatch.model.plant import TestKind
 from siswatch.model.units import HOUR
 
 
-class Deferral(NamedTuple):
+class RequiredDeferral(NamedTuple):
     """What a person must record before a test may wait for its place in the plan."""
 
     tag: str
@@ -52,12 +52,12 @@ def owed_hours(task: Task, tests: Sequence[PlannedTest], calendar: Calendar) -> 
     return 0.0
 
 
-def deferrals(task: Task, tests: Sequence[PlannedTest]) -> Iterator[Deferral]:
+def deferrals(task: Task, tests: Sequence[PlannedTest]) -> Iterator[RequiredDeferral]:
     """For the tests that are next due. Later ones have no due date yet."""
     for option in task.options:
         until = min(_dates_of(option, tests), default=task.end)
         if option.due_at is not None and option.overdue_at is not None and option.overdue_at < until:
-            yield Deferral(task.element.tag, option.test, option.due_at, until)
+            yield RequiredDeferral(task.element.tag, option.test, option.due_at, until)
 
 
 def done_before_deferral_ends(task: Task, tests: Sequence[PlannedTest]) -> bool:

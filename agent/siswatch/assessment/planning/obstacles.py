@@ -6,7 +6,7 @@ from siswatch.assessment.bypasses import Bypass
 from siswatch.assessment.designs import Design
 from siswatch.assessment.elements import dues_of
 from siswatch.assessment.outages import outage_unconfirmed_from
-from siswatch.assessment.standing import Standing
+from siswatch.assessment.standing import FunctionCondition
 from siswatch.assessment.view import View
 from siswatch.model.times import format_date
 from siswatch.reliability.verification.changes import listed
@@ -20,12 +20,12 @@ def approved_end(bypass: Bypass, now: float) -> float | None:
     return end if end is not None and end > now else None
 
 
-def obstacles_of(view: View, standing: Standing) -> list[str]:
+def obstacles_of(view: View, standing: FunctionCondition) -> list[str]:
     """Each is a clause about the function, with what to do about it."""
     return [*_failures(standing), *_open_ended(view, standing), *_unknown_data(view, standing)]
 
 
-def _failures(standing: Standing) -> Iterator[str]:
+def _failures(standing: FunctionCondition) -> Iterator[str]:
     if standing.failed_demands:
         yield "it failed on demand, and must be seen to work or pass a proof test"
     if standing.failures:
@@ -40,7 +40,7 @@ def _failures(standing: Standing) -> Iterator[str]:
         yield "the PLC's output does not follow its inputs"
 
 
-def _open_ended(view: View, standing: Standing) -> Iterator[str]:
+def _open_ended(view: View, standing: FunctionCondition) -> Iterator[str]:
     """During an outage these cost nothing. A recorded one with no end date still to come may be over."""
     if standing.idle and outage_unconfirmed_from(view, standing.design.function) > view.now.at:
         return
@@ -50,7 +50,7 @@ def _open_ended(view: View, standing: Standing) -> Iterator[str]:
         yield f"{listed(list(standing.unarmed))} is not armed"
 
 
-def _unknown_data(view: View, standing: Standing) -> Iterator[str]:
+def _unknown_data(view: View, standing: FunctionCondition) -> Iterator[str]:
     design, plant = standing.design, view.history.plant
     dues = {tag: dues_of(view, design.plant.elements[tag]) for tag in design.tags}
     if not standing.undated and (tags := [t for t in dues if any(due.due_at is None for due in dues[t])]):
@@ -64,7 +64,7 @@ def _unknown_data(view: View, standing: Standing) -> Iterator[str]:
             yield f"its design changes on {format_date(effective, plant.zone)}; plan again from that date"
 
 
-def _lost_signals(view: View, standing: Standing) -> list[str]:
+def _lost_signals(view: View, standing: FunctionCondition) -> list[str]:
     """As last seen, so that stopping the agent does not hide them."""
     lost = []
     for source in sorted(standing.design.sources):

@@ -12,11 +12,11 @@ from siswatch.assessment.history import History
 from siswatch.assessment.peaks import Peak, peak_of
 from siswatch.assessment.planning.conditions import Calendar
 from siswatch.assessment.planning.obstacles import approved_end
-from siswatch.assessment.standing import Standing, standing_of
+from siswatch.assessment.standing import FunctionCondition, standing_of
 from siswatch.assessment.timeline import stretches_of
 from siswatch.assessment.track import Track
 from siswatch.assessment.view import View, outage_subjects
-from siswatch.model.events import Event
+from siswatch.model.events import StoredEvent
 from siswatch.model.plant import TestKind
 from siswatch.model.units import HOUR
 
@@ -63,7 +63,7 @@ class Outlook:
         """At the end of the plan, with these tests passed."""
         history = self.present.history
         passes = (
-            Event(
+            StoredEvent(
                 at, _RECORD_OF[test], tag, {"coverage": history.plant.elements[tag].schedules[test].coverage}
             )
             for at, tag, test, _, _ in tests
@@ -106,7 +106,7 @@ def _until(track: Track[Any], now: float) -> Track[Any]:
     return kept
 
 
-def _permitted_until(standings: Iterable[Standing], calendar: Calendar) -> dict[str, float]:
+def _permitted_until(standings: Iterable[FunctionCondition], calendar: Calendar) -> dict[str, float]:
     """For each subject whose bypass is approved for longer than it takes the plan to begin: until when."""
     found: dict[str, float] = {}
     for bypass in (bypass for standing in standings for bypass in standing.bypasses):
@@ -115,7 +115,9 @@ def _permitted_until(standings: Iterable[Standing], calendar: Calendar) -> dict[
     return found
 
 
-def _endings(view: View, begin: float, permitted_until: Mapping[str, float]) -> Iterator[tuple[str, Event]]:
+def _endings(
+    view: View, begin: float, permitted_until: Mapping[str, float]
+) -> Iterator[tuple[str, StoredEvent]]:
     """What stands open, and the event that would end it. No test or stroke is supposed."""
     plant = view.history.plant
     for subject in (*plant.elements, *plant.functions):
@@ -126,22 +128,22 @@ def _endings(view: View, begin: float, permitted_until: Mapping[str, float]) -> 
             words = f"the {_STATE_WORDS[state]} of {subject}"
             at = permitted_until.get(subject, begin) if state in ("bypass", "override") else begin
             if topic == state and view.last_known(subject, topic, scope):
-                yield words, Event(at, f"{topic}-off", subject, where)
+                yield words, StoredEvent(at, f"{topic}-off", subject, where)
             elif topic != state and (entry := view.latest(subject, topic, scope)) and entry.value:
-                yield words, Event(at, "bypass-end", subject, where)
+                yield words, StoredEvent(at, "bypass-end", subject, where)
     for tag, element in plant.elements.items():
         if view.life(element).failure and (element.retired is None or element.retired > begin):
-            yield f"the failure of {tag}", Event(begin, "repair", tag)
+            yield f"the failure of {tag}", StoredEvent(begin, "repair", tag)
 
 
-def _start_ups(view: View, begin: float) -> Iterator[Event]:
+def _start_ups(view: View, begin: float) -> Iterator[StoredEvent]:
     """An outage that is open today excuses nothing after its recorded end, or after the plan begins."""
     functions = view.history.plant.functions
     for subject in dict.fromkeys(
         each for function in functions.values() for each in outage_subjects(function)
     ):
         if (entry := view.latest(subject, "outage")) and entry.value:
-            yield Event(max(begin, entry.value.until or begin), "outage-end", subject)
+            yield StoredEvent(max(begin, entry.value.until or begin), "outage-end", subject)
     for name in functions:
         if view.last_known(name, "unarmed"):
-            yield Event(begin, "unarmed-off", name)
+            yield StoredEvent(begin, "unarmed-off", name)

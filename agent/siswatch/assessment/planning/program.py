@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from scipy.optimize import Bounds, LinearConstraint, milp
 from scipy.sparse import coo_array
 
-from siswatch.assessment.planning.gauge import Band, Gauge, Plan, Wear, depth_of
+from siswatch.assessment.planning.gauge import Band, Plan, PlanEvaluator, PlannedEvent, depth_of
 from siswatch.assessment.planning.tasks import Rows, Task
 from siswatch.reliability.quadrature import Indices
 from siswatch.reliability.shape import Floats
@@ -22,7 +22,7 @@ _INFEASIBLE: Final = 2
 _NEGLIGIBLE_LOAD: Final = 1e-3  # leaving out such a term only loosens a row
 
 
-class Solution(NamedTuple):
+class PlanSolution(NamedTuple):
     plan: dict[Task, Rows] | None
     bound_hours: float  # infinite when there is no solution
 
@@ -65,7 +65,7 @@ class Program:
             used = columns[:, date] >= 0
             self._add_row(columns[used, date], hours[used], 0, crew_hours[date])
 
-    def guard(self, gauge: Gauge) -> None:
+    def guard(self, gauge: PlanEvaluator) -> None:
         """Holds the function's linear floor within its limit."""
         wears, pull = gauge.linear_floor()
         room = 1 - gauge.loads(gauge.fullest)[0]
@@ -83,7 +83,7 @@ class Program:
             self._add_row(arcs[used], loads[used, check], -math.inf, room[check])
 
     def _path(
-        self, gauge: Gauge, wear: Wear, band: Band, pull: Floats, room: Floats
+        self, gauge: PlanEvaluator, wear: PlannedEvent, band: Band, pull: Floats, room: Floats
     ) -> tuple[Indices, Floats] | None:
         """A path through the dates on which a band is cleared. Gives its arcs, and load[arc, check]."""
         depth = depth_of(wear.tasks, gauge.fullest)
@@ -115,7 +115,7 @@ class Program:
     def _add_difference(self, plus: Indices, minus: Indices, low: float) -> None:
         self._add_row(np.append(plus, minus), np.repeat([1.0, -1.0], [len(plus), len(minus)]), low, 0)
 
-    def exclude(self, gauge: Gauge, plan: Plan) -> None:
+    def exclude(self, gauge: PlanEvaluator, plan: Plan) -> None:
         """Rules out a plan that misses the limit, and all others that can be shown to miss it as badly.
 
         Tests are added for as long as it still misses. Any good plan goes deeper than that somewhere.
@@ -136,11 +136,13 @@ class Program:
                     deeper += self._columns[task][options[~misses], date].tolist()
         self._add_count(np.array(deeper, dtype=np.intp), 1, math.inf)
 
-    def solve(self, seconds: float) -> Solution:
+    def solve(self, seconds: float) -> PlanSolution:
         if not self._limits or not self._costs:
             impossible = any(low > 0 for low, _ in self._limits)
             return (
-                Solution(None, math.inf) if impossible else Solution(self._plan(np.zeros(self._choices)), 0.0)
+                PlanSolution(None, math.inf)
+                if impossible
+                else PlanSolution(self._plan(np.zeros(self._choices)), 0.0)
             )
         rows, columns, values = (np.concatenate(part) for part in zip(*self._terms, strict=True))
         matrix = coo_array((values, (rows, columns)), shape=(len(self._limits), len(self._costs)))
@@ -152,9 +154,9 @@ class Program:
             options={"time_limit": seconds, "mip_rel_gap": 0.0},
         )
         if result.status == _INFEASIBLE:
-            return Solution(None, math.inf)
+            return PlanSolution(None, math.inf)
         bound_hours = result.get("mip_dual_bound") or 0.0
-        return Solution(None if result.x is None else self._plan(result.x), max(0.0, bound_hours))
+        return PlanSolution(None if result.x is None else self._plan(result.x), max(0.0, bound_hours))
 
     def _plan(self, values: Floats) -> dict[Task, Rows]:
         chosen = np.append(values > 0.5, False)

@@ -11,11 +11,11 @@ from siswatch.assessment.history import History
 from siswatch.assessment.peaks import Peak
 from siswatch.assessment.planning import reasons
 from siswatch.assessment.planning.conditions import Calendar, Conditions, calendar_of
-from siswatch.assessment.planning.gauge import Gauge
-from siswatch.assessment.planning.intervals import Deferral, deferrals, fixed_tests, owed_hours
+from siswatch.assessment.planning.gauge import PlanEvaluator
+from siswatch.assessment.planning.intervals import RequiredDeferral, deferrals, fixed_tests, owed_hours
 from siswatch.assessment.planning.obstacles import obstacles_of
 from siswatch.assessment.planning.outlook import Outlook, PlannedTest
-from siswatch.assessment.planning.solving import Effort, Solver
+from siswatch.assessment.planning.solving import SearchBudget, Solver
 from siswatch.assessment.planning.tasks import Task, task_of
 from siswatch.assessment.view import View
 from siswatch.model.plant import Plant
@@ -28,7 +28,7 @@ _INSIDE: Final = 1 - 1e-7
 _RECHECKS: Final = 5
 
 
-class Verdict(NamedTuple):
+class PlanVerdict(NamedTuple):
     pfd_target: float | None
     peak: Peak | None
     fixed_peak: Peak | None  # on the fixed intervals
@@ -45,9 +45,11 @@ class Proposal:
     calendar: Calendar
     tests: Sequence[PlannedTest]
     load_hours: Sequence[float]  # for each date of the calendar
-    functions: Mapping[str, Verdict]
-    deferrals: Sequence[Deferral]
-    overdue_tests: Sequence[Deferral]  # planned after their date, for a function that allows no deferral
+    functions: Mapping[str, PlanVerdict]
+    deferrals: Sequence[RequiredDeferral]
+    overdue_tests: Sequence[
+        RequiredDeferral
+    ]  # planned after their date, for a function that allows no deferral
     fixed_hours: float
     owed_hours: float
     bound_hours: float
@@ -56,12 +58,12 @@ class Proposal:
     notes: Sequence[str]
 
 
-def propose(history: History, conditions: Conditions, now: float, effort: Effort) -> Proposal:
+def propose(history: History, conditions: Conditions, now: float, effort: SearchBudget) -> Proposal:
     return _Planner(history, conditions, now, effort).proposal()
 
 
 class _Planner:
-    def __init__(self, history: History, conditions: Conditions, now: float, effort: Effort) -> None:
+    def __init__(self, history: History, conditions: Conditions, now: float, effort: SearchBudget) -> None:
         self.plant, self.conditions, self.effort = history.plant, conditions, effort
         self.calendar = calendar_of(conditions, now, self.plant)
         self.outlook = Outlook(history, self.calendar)
@@ -71,7 +73,7 @@ class _Planner:
             for tag, element in self.plant.elements.items()
             if element.schedules and (element.retired or math.inf) > now
         }
-        self.gauges: dict[str, Gauge] = {}
+        self.gauges: dict[str, PlanEvaluator] = {}
         self.reasons: dict[str, str] = {}  # for each function whose elements keep their intervals
         self.recovering: dict[str, float] = {}  # of those, when the plan has each back within target
         self.without_reserve: list[str] = []
@@ -97,7 +99,7 @@ class _Planner:
                 by_pfh = design.function.pfh_limit is not None
                 self.reasons[name] = f"it {'is judged by PFH, and ' * by_pfh}has no PFD target to plan by"
                 continue
-            gauge = Gauge(self.outlook, untested, design, self.tasks)
+            gauge = PlanEvaluator(self.outlook, untested, design, self.tasks)
             gauge.limit *= _INSIDE
             least = gauge.loads(gauge.fullest).max()
             if not gauge.dated:
@@ -130,7 +132,7 @@ class _Planner:
         members = group.members if group else (tag,)
         return (name for each in members for name in self.plant.functions_using[each])
 
-    def _plan_recovery(self, gauge: Gauge) -> None:
+    def _plan_recovery(self, gauge: PlanEvaluator) -> None:
         """No plan holds it throughout. One may still bring it back, once its past has left the window."""
         name, past = gauge.name, reasons.past_already(gauge)
         self.reasons[name] = past or reasons.why_hopeless(gauge, self.plant.zone)
@@ -206,7 +208,7 @@ class _Planner:
 
     def _verdict(
         self, planned: View, name: str, peak: Peak | None, fixed_peak: Peak | None, shortage: str | None
-    ) -> Verdict:
+    ) -> PlanVerdict:
         function, standing = self.plant.functions[name], self.outlook.standings[name]
         target, pfh_target = function.pfd_limit, function.pfh_limit
         pfh_peak = None if pfh_target is None else self.outlook.peak(planned, name, by_pfh=True)
@@ -236,9 +238,9 @@ class _Planner:
         lives = [self.outlook.live.life(standing.design.plant.elements[tag]) for tag in standing.design.tags]
         assumed = any("proof" in life.assumed and not life.done["proof"] for life in lives)
         incomplete = standing.blind or bool(standing.unknown) or assumed
-        return Verdict(target, peak, fixed_peak, within, reason, pfh_target, pfh_peak, incomplete)
+        return PlanVerdict(target, peak, fixed_peak, within, reason, pfh_target, pfh_peak, incomplete)
 
-    def _may_defer(self, tag: str, verdicts: Mapping[str, Verdict]) -> bool:
+    def _may_defer(self, tag: str, verdicts: Mapping[str, PlanVerdict]) -> bool:
         """Only where the plan shows each function that it bears on to be within target, or to have none."""
         if self.outlook.live.life(self.plant.elements[tag]).failure is not None:
             return False
@@ -249,7 +251,7 @@ class _Planner:
             if name in verdicts
         )
 
-    def _is_problem(self, name: str, verdict: Verdict) -> bool:
+    def _is_problem(self, name: str, verdict: PlanVerdict) -> bool:
         if verdict.pfh_target is not None:
             return verdict.within_target is False or verdict.pfh_peak is None or name in self.obstacles
         return verdict.pfd_target is not None and not verdict.within_target

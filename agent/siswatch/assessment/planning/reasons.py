@@ -6,7 +6,7 @@ from datetime import tzinfo
 import numpy as np
 
 from siswatch.assessment.planning.conditions import Calendar, Slot
-from siswatch.assessment.planning.gauge import Gauge
+from siswatch.assessment.planning.gauge import PlanEvaluator
 from siswatch.assessment.planning.intervals import deferrals, done_before_deferral_ends
 from siswatch.assessment.planning.outlook import PlannedTest
 from siswatch.assessment.planning.tasks import UNSTATED_WORK_HOURS, Task
@@ -14,14 +14,14 @@ from siswatch.model.times import format_date
 from siswatch.reliability.verification.changes import listed
 
 
-def past_already(gauge: Gauge) -> str | None:
+def past_already(gauge: PlanEvaluator) -> str | None:
     load = gauge.loads(gauge.fullest)[0, 0]
     return (
         f"its achieved PFDavg is {load * gauge.limit:.2e} now, past its target already" if load > 1 else None
     )
 
 
-def why_hopeless(gauge: Gauge, zone: tzinfo) -> str:
+def why_hopeless(gauge: PlanEvaluator, zone: tzinfo) -> str:
     """For a function that misses its limit with every test on every date."""
     loads = gauge.loads(gauge.fullest)[0]
     worst = int(loads.argmax())

@@ -7,7 +7,7 @@ from typing import Final
 import numpy as np
 
 from siswatch.assessment.planning.conditions import Slot
-from siswatch.assessment.planning.gauge import Gauge, Plan
+from siswatch.assessment.planning.gauge import Plan, PlanEvaluator
 from siswatch.assessment.planning.moves import alternatives, ever_denser
 from siswatch.assessment.planning.tasks import Rows, Task
 from siswatch.reliability.quadrature import Indices
@@ -24,11 +24,11 @@ def _some_of(numbers: Indices, most: int) -> Indices:
 
 
 class Search:
-    def __init__(self, plan: Plan, gauges: Sequence[Gauge], slots: Sequence[Slot]) -> None:
+    def __init__(self, plan: Plan, gauges: Sequence[PlanEvaluator], slots: Sequence[Slot]) -> None:
         self.plan = dict(plan)
         self.floor_hours = {task: float(task.hours[row].sum()) for task, row in plan.items()}
         self.gauges = gauges
-        self.gauges_of: dict[Task, list[Gauge]] = {task: [] for task in plan}
+        self.gauges_of: dict[Task, list[PlanEvaluator]] = {task: [] for task in plan}
         for gauge in gauges:
             for task in gauge.tasks:
                 self.gauges_of[task].append(gauge)
@@ -72,10 +72,10 @@ class Search:
         prices: Floats = loads.sum(axis=1) + OVERTIME_WEIGHT * overtime - self.score
         return prices.round(5)
 
-    def _with(self, gauge: Gauge, task: Task | None = None, rows: Rows | None = None) -> Plan:
+    def _with(self, gauge: PlanEvaluator, task: Task | None = None, rows: Rows | None = None) -> Plan:
         return {each: rows if each is task and rows is not None else self.plan[each] for each in gauge.tasks}
 
-    def excess(self, gauge: Gauge) -> float:
+    def excess(self, gauge: PlanEvaluator) -> float:
         return float(gauge.excess(self._with(gauge))[0])
 
     def level(self) -> None:
@@ -88,7 +88,7 @@ class Search:
             unevenness = (loads**2 / np.maximum(self.crew_hours, 1.0)).sum(axis=1)
             self._put(task, rows[np.lexsort((unevenness, self._prices(task, rows)))[0]])
 
-    def repair(self, gauge: Gauge, frozen: Task | None = None) -> bool:
+    def repair(self, gauge: PlanEvaluator, frozen: Task | None = None) -> bool:
         """Takes the change that removes most excess for its hours, until none is left."""
         while (excess := self.excess(gauge)) > 0:
             found = [
@@ -102,7 +102,7 @@ class Search:
             self._put(task, row)
         return True
 
-    def flood(self, gauge: Gauge) -> None:
+    def flood(self, gauge: PlanEvaluator) -> None:
         """A quick and costly repair: adds tests to all its elements, as far apart as will hold the limit."""
         if self.excess(gauge) > 0:
             trials = {task: ever_denser(task, self.plan[task]) for task in gauge.tasks}
@@ -110,7 +110,9 @@ class Search:
             for task, rows in trials.items():
                 self._put(task, rows[sparsest])
 
-    def _best_remedy(self, gauge: Gauge, task: Task, excess: float) -> tuple[float, Task, Rows] | None:
+    def _best_remedy(
+        self, gauge: PlanEvaluator, task: Task, excess: float
+    ) -> tuple[float, Task, Rows] | None:
         present = self.plan[task]
         others = [each for each in self.gauges_of[task] if each is not gauge]
         rows = alternatives(task, present)
@@ -130,7 +132,7 @@ class Search:
                 return float(worth[best]), task, row
         return None
 
-    def _harms_none(self, gauges: Iterable[Gauge], task: Task, row: Rows) -> bool:
+    def _harms_none(self, gauges: Iterable[PlanEvaluator], task: Task, row: Rows) -> bool:
         both = np.stack([self.plan[task], row])
         return all(np.diff(gauge.excess(self._with(gauge, task, both)))[0] <= 0 for gauge in gauges)
 

@@ -5,8 +5,8 @@ from collections.abc import Callable, Sequence
 from typing import Final, NamedTuple
 
 from siswatch.assessment.planning.conditions import Slot
-from siswatch.assessment.planning.gauge import Gauge
-from siswatch.assessment.planning.program import Program, Solution, cheapest_rows
+from siswatch.assessment.planning.gauge import PlanEvaluator
+from siswatch.assessment.planning.program import PlanSolution, Program, cheapest_rows
 from siswatch.assessment.planning.search import Search
 from siswatch.assessment.planning.tasks import Task
 
@@ -17,7 +17,7 @@ _ROUNDS_FOR_MARGINS: Final = 4
 _CLOSE_HOURS: Final = 1e-4
 
 
-class Effort(NamedTuple):
+class SearchBudget(NamedTuple):
     """How long the search may go on, and whom to tell how far it is. The core itself has no clock."""
 
     seconds_left: Callable[[], float] = lambda: math.inf
@@ -26,7 +26,11 @@ class Effort(NamedTuple):
 
 class Solver:
     def __init__(
-        self, tasks: Sequence[Task], gauges: Sequence[Gauge], slots: Sequence[Slot], effort: Effort
+        self,
+        tasks: Sequence[Task],
+        gauges: Sequence[PlanEvaluator],
+        slots: Sequence[Slot],
+        effort: SearchBudget,
     ) -> None:
         self.search = Search(cheapest_rows(tasks), gauges, slots)
         self.crew_is_short = False  # proven
@@ -54,14 +58,14 @@ class Solver:
         self.timed_out = self.timed_out or self._effort.seconds_left() <= 0
         return not self.timed_out
 
-    def _shares(self, gauge: Gauge) -> dict[Task, float]:
+    def _shares(self, gauge: PlanEvaluator) -> dict[Task, float]:
         """A shared element's hours are split between its functions, so that their bounds add up."""
         return {task: 1 / len(self.search.gauges_of[task]) for task in gauge.tasks}
 
-    def _share_of(self, gauge: Gauge, hours_of: Callable[[Task], float]) -> float:
+    def _share_of(self, gauge: PlanEvaluator, hours_of: Callable[[Task], float]) -> float:
         return sum(share * hours_of(task) for task, share in self._shares(gauge).items())
 
-    def _gap_hours(self, gauge: Gauge) -> float:
+    def _gap_hours(self, gauge: PlanEvaluator) -> float:
         return self._share_of(gauge, self.search.hours_of) - self._bounds[gauge]
 
     def run(self) -> None:
@@ -106,7 +110,7 @@ class Solver:
 
     def _bound_each(self) -> None:
         """Each function alone, with an unlimited crew. Its solution is tried on the plan too."""
-        programs: dict[Gauge, Program] = {}
+        programs: dict[PlanEvaluator, Program] = {}
         for _ in range(_ROUNDS_FOR_A_FUNCTION):
             unsure = sorted(self._bounds, key=self._gap_hours, reverse=True)
             unsure = [gauge for gauge in unsure if self._gap_hours(gauge) > _CLOSE_HOURS]
@@ -145,7 +149,7 @@ class Solver:
                 self._go_on()
                 return
 
-    def _take(self, program: Program, solution: Solution) -> bool:
+    def _take(self, program: Program, solution: PlanSolution) -> bool:
         """Whether solving again could give more."""
         plan, bound_hours = solution
         if plan is None:

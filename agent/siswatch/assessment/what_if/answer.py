@@ -8,12 +8,12 @@ from typing import NamedTuple
 from siswatch.assessment.history import History
 from siswatch.assessment.layers import layer_names
 from siswatch.assessment.what_if.effects import Effect, Forecast, ScenarioEffect
-from siswatch.assessment.what_if.question import Question, Request, request_of
+from siswatch.assessment.what_if.question import Question, WhatIfRequest, request_of
 from siswatch.assessment.what_if.situation import Situation, length_seconds
 from siswatch.assessment.what_if.verdict import (
     VERDICTS,
-    Finding,
     Verdict,
+    WhatIfFinding,
     findings_of,
     function_reasons,
     scenario_reasons,
@@ -45,7 +45,7 @@ class Judged(NamedTuple):
     scenarios: Mapping[str, ScenarioEffect]
     function_verdicts: Mapping[str, Verdict]  # each takes in the scenarios that the function guards
     scenario_verdicts: Mapping[str, Verdict]
-    findings: tuple[Finding, ...]
+    findings: tuple[WhatIfFinding, ...]
 
     @property
     def verdict(self) -> Verdict:
@@ -54,7 +54,7 @@ class Judged(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class Answer:
-    request: Request
+    request: WhatIfRequest
     judged: Judged
     token: str
 
@@ -64,7 +64,7 @@ class Answer:
 
 
 def judge(
-    history: History, scenarios: tuple[Scenario, ...], request: Request, names: Sequence[str]
+    history: History, scenarios: tuple[Scenario, ...], request: WhatIfRequest, names: Sequence[str]
 ) -> Judged:
     forecast = Forecast(history, scenarios, request, names)
     functions = {name: forecast.effects[name] for name in names}
@@ -96,7 +96,7 @@ def answer_as_asked(
     if still_in_place or start >= now or end > now:
         return what_if(history, scenarios, question, now)
     answer = what_if(history, scenarios, question, start)
-    caution = Finding(
+    caution = WhatIfFinding(
         "unknown",
         "Past period",
         "This is the answer as it was at that time. For a bypass that has not been removed, ask with still-in-place.",

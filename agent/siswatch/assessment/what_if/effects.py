@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from typing import Final, NamedTuple
 
 from siswatch.assessment.assessing import status_of, statuses_of
-from siswatch.assessment.budget import Achieved, Allowance, achieved_over, achieved_pfh
+from siswatch.assessment.budget import Achieved, BypassAllowance, achieved_over, achieved_pfh
 from siswatch.assessment.curve import Curve
 from siswatch.assessment.history import History
 from siswatch.assessment.layers import fixed_layers, layer_names, layer_outages, subjects_of
@@ -18,8 +18,8 @@ from siswatch.assessment.status import FunctionStatus
 from siswatch.assessment.timeline import stretches_of
 from siswatch.assessment.view import View, outage_subjects
 from siswatch.assessment.what_if import forecast
-from siswatch.assessment.what_if.question import Request
-from siswatch.model.events import Event
+from siswatch.assessment.what_if.question import WhatIfRequest
+from siswatch.model.events import StoredEvent
 from siswatch.model.scenarios import Scenario
 from siswatch.model.units import HOUR
 
@@ -45,7 +45,7 @@ class Effect:
     before: FunctionStatus
     after: FunctionStatus
     hazard_from: float  # now, or the end of its outage
-    allowance: Allowance | None  # counted from then
+    allowance: BypassAllowance | None  # counted from then
     defeated: bool  # at some time in the period while there is a hazard
     at_end: AtEnd
 
@@ -62,7 +62,7 @@ class Forecast:
     """The history with the request granted, and with it refused."""
 
     def __init__(
-        self, history: History, scenarios: tuple[Scenario, ...], request: Request, names: Iterable[str]
+        self, history: History, scenarios: tuple[Scenario, ...], request: WhatIfRequest, names: Iterable[str]
     ) -> None:
         self._request, at = request, request.at
         touched = {*names, *request.bypassed_outside_functions}
@@ -100,7 +100,7 @@ class Forecast:
             [*self._approved, *self._hazards, *self._stops(ends), *usual_tests, *done_now]
         )
 
-    def _stops(self, ends: Mapping[str, float]) -> Iterator[Event]:
+    def _stops(self, ends: Mapping[str, float]) -> Iterator[StoredEvent]:
         for subject, at in ends.items():
             yield from forecast.removal(self._present, subject, None, at)
 

@@ -10,10 +10,10 @@ from siswatch.assessment.elements import dues_of
 from siswatch.assessment.facts import TEST_KINDS
 from siswatch.assessment.life import COUNTS_AS
 from siswatch.assessment.permits import KINDS, open_records, unused_permits
-from siswatch.assessment.standing import Standing
+from siswatch.assessment.standing import FunctionCondition
 from siswatch.assessment.view import View, outage_subjects
-from siswatch.assessment.what_if.question import Request
-from siswatch.model.events import Event
+from siswatch.assessment.what_if.question import WhatIfRequest
+from siswatch.model.events import StoredEvent
 from siswatch.model.plant import Element, TestKind
 from siswatch.model.units import HOUR
 from siswatch.reliability.ageing import times_of
@@ -21,12 +21,12 @@ from siswatch.reliability.ageing import times_of
 _RECORD_OF: Final = {test: kind for kind, test in TEST_KINDS.items()}
 
 
-def _passed_tests(element: Element, test: TestKind, first: float, end: float) -> Iterator[Event]:
+def _passed_tests(element: Element, test: TestKind, first: float, end: float) -> Iterator[StoredEvent]:
     schedule = element.schedules[test]
     data = {"result": "pass", "coverage": schedule.coverage}
     for hours in times_of(replace(schedule, first_hours=0.0), max(0.0, end - first) / HOUR):
         if (at := first + hours * HOUR) < end:
-            yield Event(at, _RECORD_OF[test], element.tag, data)
+            yield StoredEvent(at, _RECORD_OF[test], element.tag, data)
 
 
 def _approved_deferrals(dues: Iterable[Due], now: float) -> dict[TestKind, float]:
@@ -35,7 +35,7 @@ def _approved_deferrals(dues: Iterable[Due], now: float) -> dict[TestKind, float
 
 def tests_on_time(
     view: View, tags: set[str], end: float, withheld: Mapping[str, TestKind], until: float = math.inf
-) -> Iterator[Event]:
+) -> Iterator[StoredEvent]:
     """Each test on its due date, or on the date that it is deferred to. `withheld` ones wait for `until`.
 
     One that is late with no deferral, or has no known date, is not counted on.
@@ -54,7 +54,7 @@ def tests_on_time(
                 yield from _passed_tests(element, due.test, max([due.due_at or now, *waits]), end)
 
 
-def late_tests_done_now(view: View, withheld: Mapping[str, TestKind], end: float) -> Iterator[Event]:
+def late_tests_done_now(view: View, withheld: Mapping[str, TestKind], end: float) -> Iterator[StoredEvent]:
     """Refusing to defer a test that is late already means doing it now."""
     for tag, test in withheld.items():
         element = view.history.designs.element_at(tag, view.now)
@@ -64,19 +64,19 @@ def late_tests_done_now(view: View, withheld: Mapping[str, TestKind], end: float
                 yield from _passed_tests(element, test, view.now.at, end)
 
 
-def requested_bypasses(view: View, request: Request) -> Iterator[Event]:
+def requested_bypasses(view: View, request: WhatIfRequest) -> Iterator[StoredEvent]:
     """One that is dated back is put on again now, in case the end of an earlier one is on record since."""
     question, plant = request.question, view.history.plant
     data = {"function": question.function, "override": question.override, "until": request.permit_end}
     for name in question.bypass:
         kind = "bypass" if name in plant.elements or name in plant.functions else "out-of-service"
         for at in sorted({request.start, request.at}):
-            yield Event(at, kind, name, data)
+            yield StoredEvent(at, kind, name, data)
             if not (question.jumper or question.override):
                 yield from _shown_by_plc(view, name, question.function, at)
 
 
-def _shown_by_plc(view: View, tag: str, function: str | None, at: float) -> Iterator[Event]:
+def _shown_by_plc(view: View, tag: str, function: str | None, at: float) -> Iterator[StoredEvent]:
     """The PLC's own bypass, where its vote would drop the channel and the agent would see that.
 
     An element that already has a recorded bypass keeps that one, which the PLC does not know of.
@@ -90,37 +90,39 @@ def _shown_by_plc(view: View, tag: str, function: str | None, at: float) -> Iter
             and all(view.is_known(wire) for wire in wires if wire.scope)
             and not any(open_records(view, tag, name, kind) for kind in KINDS)
         ):
-            yield Event(at, "bypass-on", tag, {"function": name})
+            yield StoredEvent(at, "bypass-on", tag, {"function": name})
 
 
-def removal(view: View, subject: str, function: str | None, at: float) -> Iterator[Event]:
+def removal(view: View, subject: str, function: str | None, at: float) -> Iterator[StoredEvent]:
     """What ends a bypass, whether the PLC shows it or not, or puts a layer back."""
     history = view.history
     if subject not in history.plant.elements and subject not in history.plant.functions:
-        yield Event(at, "back-in-service", subject)
+        yield StoredEvent(at, "back-in-service", subject)
         return
     scopes = (function,) if function else ("", *history.plant.functions_using.get(subject, ()))
     for scope in scopes:
-        yield Event(at, "bypass-end", subject, {"function": scope})
+        yield StoredEvent(at, "bypass-end", subject, {"function": scope})
         for kind in KINDS:
             if scope in history.scopes(subject, kind) or (scope and kind == "bypass"):
-                yield Event(at, f"{kind}-off", subject, {"function": scope})
+                yield StoredEvent(at, f"{kind}-off", subject, {"function": scope})
 
 
-def approved_bypasses(view: View, request: Request, standings: Iterable[Standing]) -> Iterator[Event]:
+def approved_bypasses(
+    view: View, request: WhatIfRequest, standings: Iterable[FunctionCondition]
+) -> Iterator[StoredEvent]:
     """Those that have a permit and have not begun. They count from now."""
     question = request.question
     subjects = {name for each in standings for name in (each.design.function.name, *each.design.tags)}
     for subject in sorted(subjects & view.history.subjects.keys()):
         for permit in unused_permits(view, subject):
             if subject not in question.bypass or question.function not in (None, permit.function):
-                yield Event(
+                yield StoredEvent(
                     request.at, "bypass", subject, {"function": permit.function, "until": permit.until}
                 )
                 yield from _shown_by_plc(view, subject, permit.function, request.at)
 
 
-def hazard_returns(view: View, standings: Iterable[Standing]) -> Iterator[Event]:
+def hazard_returns(view: View, standings: Iterable[FunctionCondition]) -> Iterator[StoredEvent]:
     """An outage ends on its stated date. With no date to come, the hazard could be back at once."""
     now = view.now.at
     functions = [each.design.function for each in standings if each.idle]
@@ -128,13 +130,15 @@ def hazard_returns(view: View, standings: Iterable[Standing]) -> Iterator[Event]
         entry = view.latest(subject, "outage")
         # To end one that has overrun would excuse the time since its end date.
         if entry and entry.value and view.outage_overrun_since(subject) is None:
-            yield Event(max(now, entry.value.until or now), "outage-end", subject)
+            yield StoredEvent(max(now, entry.value.until or now), "outage-end", subject)
     for function in functions:
         if view.last_known(function.name, "unarmed"):
-            yield Event(now, "unarmed-off", function.name)
+            yield StoredEvent(now, "unarmed-off", function.name)
 
 
-def other_bypass_ends(request: Request, standings: Iterable[Standing], end: float) -> dict[str, float]:
+def other_bypass_ends(
+    request: WhatIfRequest, standings: Iterable[FunctionCondition], end: float
+) -> dict[str, float]:
     """Each lasts to the end of its permit, and to the end of the request too, since nobody has ended it."""
     ends: dict[str, float] = {}
     question = request.question
@@ -147,7 +151,9 @@ def other_bypass_ends(request: Request, standings: Iterable[Standing], end: floa
     return ends
 
 
-def horizon_of(view: View, standing: Standing, bypass_ends: Mapping[str, float], end: float) -> float:
+def horizon_of(
+    view: View, standing: FunctionCondition, bypass_ends: Mapping[str, float], end: float
+) -> float:
     """When the last thing that is requested or approved for this function is over."""
     design = standing.design
     dates = [bypass_ends.get(subject, end) for subject in (design.function.name, *design.tags)]
@@ -156,6 +162,6 @@ def horizon_of(view: View, standing: Standing, bypass_ends: Mapping[str, float],
     return max(end, *dates)
 
 
-def just_after(events: Iterable[Event], end: float) -> list[Event]:
+def just_after(events: Iterable[StoredEvent], end: float) -> list[StoredEvent]:
     """The figures at the end are those from before what happens at that very instant."""
     return [replace(each, at=math.nextafter(end, math.inf)) if each.at == end else each for each in events]

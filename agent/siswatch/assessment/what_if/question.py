@@ -30,7 +30,7 @@ class Question:
     jumper: bool = False  # the PLC will not show the bypass
 
 
-class Request(NamedTuple):
+class WhatIfRequest(NamedTuple):
     """A question that has been checked, under today's names."""
 
     question: Question
@@ -55,12 +55,14 @@ class Request(NamedTuple):
         return max(self.at, *ends) if ends else None
 
 
-def request_of(history: History, scenarios: tuple[Scenario, ...], question: Question, now: float) -> Request:
+def request_of(
+    history: History, scenarios: tuple[Scenario, ...], question: Question, now: float
+) -> WhatIfRequest:
     start = now if question.start is None else question.start
     question, view = _checked(history, scenarios, question, start), View(history, start)
     permit_end = question.until if question.for_hours is None else start + question.for_hours * HOUR
     deferred = {tag: _deferred_test(view, tag, question) for tag in question.defer}
-    return Request(question, max(now, start), start, permit_end if question.bypass else None, deferred)
+    return WhatIfRequest(question, max(now, start), start, permit_end if question.bypass else None, deferred)
 
 
 def _deferred_test(view: View, tag: str, question: Question) -> TestKind:

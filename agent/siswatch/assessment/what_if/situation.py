@@ -8,10 +8,10 @@ from siswatch.assessment.assessing import guards_of
 from siswatch.assessment.elements import dues_of
 from siswatch.assessment.history import History
 from siswatch.assessment.layers import layer_outages, subjects_of
-from siswatch.assessment.standing import Standing, standing_of
+from siswatch.assessment.standing import FunctionCondition, standing_of
 from siswatch.assessment.targets import limit_of
 from siswatch.assessment.view import View, outage_subjects
-from siswatch.assessment.what_if.question import Request, affected
+from siswatch.assessment.what_if.question import WhatIfRequest, affected
 from siswatch.model.scenarios import Scenario
 
 # Any other kind of fact counts, so that a new one errs towards asking again.
@@ -28,7 +28,7 @@ def _facts(view: View, subject: str) -> Iterator[object]:
                 yield view.now.reached(permit.until)
 
 
-def _condition(view: View, standing: Standing) -> Iterator[object]:
+def _condition(view: View, standing: FunctionCondition) -> Iterator[object]:
     design, function = standing.design, standing.design.function
     yield function.name, standing.state, standing.blind, [wire[:3] for wire in standing.unknown]
     yield f"{design.pfd_avg:.6e}", limit_of(function), function.mode, function.demand_rate
@@ -41,7 +41,7 @@ def _condition(view: View, standing: Standing) -> Iterator[object]:
 
 
 class Situation:
-    def __init__(self, history: History, scenarios: tuple[Scenario, ...], request: Request) -> None:
+    def __init__(self, history: History, scenarios: tuple[Scenario, ...], request: WhatIfRequest) -> None:
         view, question = View(history, request.at), request.question
         self.affected = affected(history, question, request.at)
         touched = {*self.affected, *request.bypassed_outside_functions}
@@ -70,6 +70,6 @@ class Situation:
         self.digest = hashlib.sha256(repr(parts).encode()).hexdigest()[:20]
 
 
-def length_seconds(request: Request) -> int:
+def length_seconds(request: WhatIfRequest) -> int:
     """Of a bypass that was asked for by its length; else 0."""
     return round((request.question.for_hours or 0.0) * 3600)

@@ -6,7 +6,7 @@ from typing import Final, Literal, NamedTuple, get_args
 
 from siswatch.assessment.targets import breach_level, is_judged_by_pfh
 from siswatch.assessment.what_if.effects import Effect, ScenarioEffect
-from siswatch.assessment.what_if.question import Request
+from siswatch.assessment.what_if.question import WhatIfRequest
 from siswatch.model.units import HOUR
 
 # A "warning" fits the time limits, but disables a function or puts a scenario above tolerable meanwhile.
@@ -29,7 +29,7 @@ class Reason(NamedTuple):
     words: str  # with {} for the functions or scenarios
 
 
-class Finding(NamedTuple):
+class WhatIfFinding(NamedTuple):
     level: Literal["critical", "unknown", "info"]
     label: str
     words: str
@@ -66,13 +66,13 @@ def verdict_of(reasons: Iterable[Reason]) -> Verdict:
     return worst(reason.verdict for reason in reasons)
 
 
-def _is_bypassed_by(request: Request, effect: Effect) -> bool:
+def _is_bypassed_by(request: WhatIfRequest, effect: Effect) -> bool:
     question, function = request.question, effect.after.function
     named = not {function.name, *function.tags}.isdisjoint(question.bypass)
     return named and question.function in (None, function.name)
 
 
-def _bypass_reasons(request: Request, effect: Effect) -> Iterator[Reason]:
+def _bypass_reasons(request: WhatIfRequest, effect: Effect) -> Iterator[Reason]:
     if request.permit_end is not None and request.permit_end <= request.at:
         yield _past("The permit has ended already, and the bypass of {} stays until its end is recorded.")
     end, allowance = request.bypass_end, effect.allowance
@@ -93,7 +93,7 @@ def _bypass_reasons(request: Request, effect: Effect) -> Iterator[Reason]:
         yield _past("A scenario that {} guards would pass its tolerable frequency.")
 
 
-def _other_limit_reasons(request: Request, effect: Effect) -> Iterator[Reason]:
+def _other_limit_reasons(request: WhatIfRequest, effect: Effect) -> Iterator[Reason]:
     """The limits on the function's time remaining that do not come from this bypass."""
     left, end = effect.after.time_left, request.bypass_end or request.at
     if left is None or left.bound_by not in _OTHER_LIMITS:
@@ -104,7 +104,7 @@ def _other_limit_reasons(request: Request, effect: Effect) -> Iterator[Reason]:
         )
 
 
-def _target_reasons(request: Request, effect: Effect) -> Iterator[Reason]:
+def _target_reasons(request: WhatIfRequest, effect: Effect) -> Iterator[Reason]:
     function, highest = effect.after.function, effect.at_end.highest_judged
     level, by_pfh = breach_level(function), is_judged_by_pfh(function)
     if function.mode == "continuous" and effect.defeated:
@@ -137,7 +137,7 @@ def _is_disabled_and_unseen(effect: Effect) -> bool:
     return standing.defeated and (standing.blind or bool(unknown))
 
 
-def function_reasons(request: Request, effect: Effect) -> Iterator[Reason]:
+def function_reasons(request: WhatIfRequest, effect: Effect) -> Iterator[Reason]:
     after = effect.after
     if effect.defeated:
         by_this = _is_bypassed_by(request, effect) and not effect.before.standing.defeated
@@ -158,7 +158,7 @@ def function_reasons(request: Request, effect: Effect) -> Iterator[Reason]:
         yield Reason("not-verified", "Unknown", "A signal of {} cannot be read, which may hide a failure.")
 
 
-def scenario_reasons(request: Request, effect: ScenarioEffect) -> Iterator[Reason]:
+def scenario_reasons(request: WhatIfRequest, effect: ScenarioEffect) -> Iterator[Reason]:
     after, highest = effect.after, effect.highest_per_year_achieved
     limit = after.scenario.tolerable_per_year
     if after.is_above_on_average or (highest is not None and highest > limit):
@@ -179,7 +179,7 @@ def _some(names: Sequence[str]) -> str:
     return ", ".join(names[:_NAMED]) + f" and {len(names) - _NAMED} more" * (len(names) > _NAMED)
 
 
-def findings_of(reasons: Iterable[tuple[str, Sequence[Reason]]]) -> tuple[Finding, ...]:
+def findings_of(reasons: Iterable[tuple[str, Sequence[Reason]]]) -> tuple[WhatIfFinding, ...]:
     """The answer in a few lines. That a function is disabled comes first."""
     names: dict[Reason, list[str]] = {}
     for name, each in reasons:
@@ -192,10 +192,12 @@ def findings_of(reasons: Iterable[tuple[str, Sequence[Reason]]]) -> tuple[Findin
         "within-limits": "info",
     }
     order = sorted(names, key=lambda each: (each.label != _DEFEATED.label, list(levels).index(each.verdict)))
-    found = [Finding(levels[r.verdict], r.label, r.words.replace("{}", _some(names[r]), 1)) for r in order]
+    found = [
+        WhatIfFinding(levels[r.verdict], r.label, r.words.replace("{}", _some(names[r]), 1)) for r in order
+    ]
     verdict = verdict_of(names)
     if verdict == "within-limits":
-        found.insert(0, Finding("info", "Within limits", "It fits every limit that applies."))
+        found.insert(0, WhatIfFinding("info", "Within limits", "It fits every limit that applies."))
     elif verdict == "warning":
-        found.append(Finding("info", "Time limits met", "Apart from the warning, it fits every limit."))
+        found.append(WhatIfFinding("info", "Time limits met", "Apart from the warning, it fits every limit."))
     return tuple(found)

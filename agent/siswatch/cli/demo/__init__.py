@@ -30,7 +30,7 @@ from siswatch.cli.demo.agent import (
 from siswatch.cli.demo.folder import point_at, prepare
 from siswatch.cli.demo.history import write_history
 from siswatch.cli.demo.story import SUPERVISOR, Story
-from siswatch.journal.books import Books
+from siswatch.journal.books import PlantJournal
 from siswatch.model.errors import InputError, suggestion
 from siswatch.plantfile.loader import load_plant
 from siswatch.web.access.store import one_time_login
@@ -66,7 +66,7 @@ async def _demo(example: Path, args: argparse.Namespace, listen: str) -> int:
         simulation = Simulation(plant, replace(scenario, steps=()))
         live = await stack.enter_async_context(serving(simulation, any_port=True))
         point_at(plant_path, plant.sources, live.sources)
-        with Books.open(plant_path, data) as books:
+        with PlantJournal.open(plant_path, data) as books:
             if books.head.id == 0:
                 write_history(books, story)
         if not args.hazard:

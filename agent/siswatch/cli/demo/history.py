@@ -9,8 +9,8 @@ from sissim.scenario import Scenario
 from sissim.simulation import Simulation
 from siswatch.assessment.core import Core
 from siswatch.cli.demo.story import Story
-from siswatch.journal.books import Books
-from siswatch.model.events import Event
+from siswatch.journal.books import PlantJournal
+from siswatch.model.events import StoredEvent
 from siswatch.model.readings import FAULT, GOOD, Batch, LinkDown, Moment, Update
 
 _POLL_SECONDS: Final = 0.5
@@ -19,13 +19,13 @@ _RESET_SECONDS: Final = 20.0
 _RECOVERY_SECONDS: Final = _RESET_SECONDS + 30
 
 
-def write_history(books: Books, story: Story) -> None:
+def write_history(books: PlantJournal, story: Story) -> None:
     events = [*books.events_for(list(story.records())), *_observed(story)]
     events.sort(key=lambda event: event.at)
     books.append(replace(event, data={**event.data, "simulated": True}) for event in events)
 
 
-def _observed(story: Story) -> list[Event]:
+def _observed(story: Story) -> list[StoredEvent]:
     simulation = Simulation(story.plant, Scenario(auto_reset_seconds=_RESET_SECONDS))
     core, start = Core(story.plant), story.start
 

@@ -17,7 +17,7 @@ _TESTS: Final = {"proof": "proof-test", "partial": "partial-test", "overhaul": "
 _STANDING_SECONDS: Final = 5 * HOUR  # how long the open bypass has been on
 
 
-class Episode(NamedTuple):
+class StoryStep(NamedTuple):
     at: float
     action: Action
 
@@ -54,7 +54,7 @@ class Story:
     def start(self) -> float:
         return min(e.in_service for e in self.plant.elements.values() if e.in_service is not None)
 
-    def episodes(self) -> list[Episode]:
+    def episodes(self) -> list[StoryStep]:
         """What the PLC shows, oldest first. They lie in the last three years, when every device was there."""
         functions, sensors = demandable(self.plant), bypassable(self.plant)
         source = next(iter(self.plant.sources))
@@ -65,15 +65,15 @@ class Story:
             (75, Action("bypass", sensors[1]), 7),
         )
         found = [
-            Episode(self.now - 840 * DAY, replace(DEMAND, subject=functions[0])),
-            Episode(self.now - 9.3 * DAY, replace(DEMAND, subject=self.demanded)),
-            Episode(self.now - _STANDING_SECONDS, Action("bypass", self.bypassed)),
+            StoryStep(self.now - 840 * DAY, replace(DEMAND, subject=functions[0])),
+            StoryStep(self.now - 9.3 * DAY, replace(DEMAND, subject=self.demanded)),
+            StoryStep(self.now - _STANDING_SECONDS, Action("bypass", self.bypassed)),
         ]
         for days_ago, action, hours in lasting:
             at = self.now - days_ago * DAY
             found += [
-                Episode(at, action),
-                Episode(at + hours * HOUR, replace(action, kind=f"{action.kind}-end")),
+                StoryStep(at, action),
+                StoryStep(at + hours * HOUR, replace(action, kind=f"{action.kind}-end")),
             ]
         return sorted(found, key=lambda episode: episode.at)
 

@@ -10,14 +10,14 @@ from zoneinfo import ZoneInfo
 
 from siswatch.importers.register import kinds
 from siswatch.importers.register.columns import Field
-from siswatch.importers.register.kinds import Context
+from siswatch.importers.register.kinds import CellContext
 from siswatch.importers.register.spelling import Written
 from siswatch.importers.tables.dates import DateColumn, DateOrderError
-from siswatch.importers.tables.headings import Column, Headings, fold
+from siswatch.importers.tables.headings import Headings, SheetColumn, fold
 from siswatch.importers.tables.numbers import Numbers
 from siswatch.importers.tables.options import TableOptions
-from siswatch.importers.tables.reader import Table, is_total, open_table
-from siswatch.importers.tables.source import Row, TableFile
+from siswatch.importers.tables.reader import InputTable, is_total, open_table
+from siswatch.importers.tables.source import SheetRow, TableFile
 from siswatch.model.errors import InputError, suggestion
 from siswatch.plantfile.assembly import parse_timezone
 from siswatch.plantfile.problems import Problems
@@ -40,7 +40,7 @@ class Cell(NamedTuple):
 
 
 @dataclass
-class Entry:
+class RegisterEntry:
     """What one or several rows state of one thing, by the plant file's keys."""
 
     origin: Origin
@@ -49,7 +49,7 @@ class Entry:
     def get(self, key: str) -> Any:
         return self.cells[key].value if key in self.cells else None
 
-    def take(self, other: "Entry", subject: str, problems: Problems) -> None:
+    def take(self, other: "RegisterEntry", subject: str, problems: Problems) -> None:
         """Gains what the other states. Where both state something, they must agree."""
         for key, cell in other.cells.items():
             held = self.cells.setdefault(key, cell)
@@ -63,14 +63,14 @@ class Entry:
 
 
 @dataclass
-class Line:
+class RegisterLine:
     """One row, by what its cells are about."""
 
     origin: Origin
-    scopes: dict[str, Entry] = field(default_factory=dict)
+    scopes: dict[str, RegisterEntry] = field(default_factory=dict)
 
-    def __getitem__(self, scope: str) -> Entry:
-        return self.scopes.get(scope) or Entry(self.origin)
+    def __getitem__(self, scope: str) -> RegisterEntry:
+        return self.scopes.get(scope) or RegisterEntry(self.origin)
 
 
 @dataclass
@@ -79,7 +79,9 @@ class SheetReader:
     needed: Sequence[str]  # the names of the fields that a header has
     problems: Problems
 
-    def read(self, file: TableFile, options: TableOptions, zone: tzinfo | None) -> tuple[list[Line], tzinfo]:
+    def read(
+        self, file: TableFile, options: TableOptions, zone: tzinfo | None
+    ) -> tuple[list[RegisterLine], tzinfo]:
         """Its rows, and the time zone that their dates were read in: the one given, else the table's."""
         headings = Headings({f.name: f.headings for f in self.fields}, self._chosen(options.columns))
         wanted = f"the columns {', '.join(self.needed)}; name others with --column FIELD=HEADING"
@@ -101,7 +103,7 @@ class SheetReader:
             _check_type_column(table, columns, rows)
         dates = DateColumn(zone or _stated_zone(columns, rows), options.date_order)
         _settle(file, columns, rows, numbers, dates)
-        contexts = {f: Context(numbers, dates, column.unit) for f, column in columns.items()}
+        contexts = {f: CellContext(numbers, dates, column.unit) for f, column in columns.items()}
         return [self._line(file.name, row, columns, contexts) for row in rows], dates.zone
 
     def _chosen(self, columns: Mapping[str, str]) -> dict[str, str]:
@@ -112,9 +114,9 @@ class SheetReader:
                 raise InputError(f"--column: {name!r} is not a field of this table{hint}")
         return {names[fold(name)]: heading for name, heading in columns.items()}
 
-    def _data_rows(self, table: Table, columns: Mapping[Field, Column]) -> list[Row]:
+    def _data_rows(self, table: InputTable, columns: Mapping[Field, SheetColumn]) -> list[SheetRow]:
         used = {column.index for column in columns.values()}
-        rows: list[Row] = []
+        rows: list[SheetRow] = []
         for row in table.rows():
             if self._is_total(row, columns) or not any(row.cells[index] for index in used):
                 text = next(filter(None, row.cells))[:60]
@@ -128,20 +130,24 @@ class SheetReader:
             self.problems.warn(f"columns not used: {', '.join(unused)}", table.file.name, table.header.line)
         return rows
 
-    def _states_units(self, row: Row, columns: Mapping[Field, Column]) -> bool:
+    def _states_units(self, row: SheetRow, columns: Mapping[Field, SheetColumn]) -> bool:
         """A second row of headings, such as FIT under Lambda DU, has words under figures and nothing else."""
         filled = [(f, row.cells[c.index]) for f, c in columns.items() if row.cells[c.index].strip("-–—()[] ")]
         return bool(filled) and all(f.kind.numeric and _UNIT.fullmatch(text) for f, text in filled)
 
-    def _is_total(self, row: Row, columns: Mapping[Field, Column]) -> bool:
+    def _is_total(self, row: SheetRow, columns: Mapping[Field, SheetColumn]) -> bool:
         """A function may be called "Total shutdown", but then its row has words in the needed cells too."""
         needed = [row.cells[column.index] for f, column in columns.items() if f.name in self.needed]
         return is_total(row.cells) and sum(any(map(str.isalpha, cell)) for cell in needed) < 2
 
     def _line(
-        self, file: str, row: Row, columns: Mapping[Field, Column], contexts: Mapping[Field, Context]
-    ) -> Line:
-        line = Line((file, row.line))
+        self,
+        file: str,
+        row: SheetRow,
+        columns: Mapping[Field, SheetColumn],
+        contexts: Mapping[Field, CellContext],
+    ) -> RegisterLine:
+        line = RegisterLine((file, row.line))
         for f, column in columns.items():
             text = row.cells[column.index]
             if not text or _NOTHING.fullmatch(text):
@@ -152,16 +158,20 @@ class SheetReader:
                 self.problems.error(f"{column.heading}: {error}", *line.origin)
                 continue
             if value is not None:
-                line.scopes.setdefault(f.scope, Entry(line.origin)).cells[f.key] = Cell(f, value, line.origin)
+                line.scopes.setdefault(f.scope, RegisterEntry(line.origin)).cells[f.key] = Cell(
+                    f, value, line.origin
+                )
         return line
 
 
-def _without_dittos(row: Row, above: Row) -> Row:
+def _without_dittos(row: SheetRow, above: SheetRow) -> SheetRow:
     cells = zip(row.cells, above.cells, strict=True)
-    return Row(row.line, [over if cell and _DITTO.fullmatch(cell) else cell for cell, over in cells])
+    return SheetRow(row.line, [over if cell and _DITTO.fullmatch(cell) else cell for cell, over in cells])
 
 
-def _check_type_column(table: Table, columns: Mapping[Field, Column], rows: Sequence[Row]) -> None:
+def _check_type_column(
+    table: InputTable, columns: Mapping[Field, SheetColumn], rows: Sequence[SheetRow]
+) -> None:
     """Taking IEC 61508's A and B for types of device would pool unlike devices in the field rates."""
     for column in (c for f, c in columns.items() if f.key == "type" and fold(c.heading) == "type"):
         said = {fold(row.cells[column.index]).removeprefix("type") for row in rows} - {"", "na"}
@@ -173,7 +183,7 @@ def _check_type_column(table: Table, columns: Mapping[Field, Column], rows: Sequ
             )
 
 
-def _stated_zone(columns: Mapping[Field, Column], rows: Sequence[Row]) -> tzinfo:
+def _stated_zone(columns: Mapping[Field, SheetColumn], rows: Sequence[SheetRow]) -> tzinfo:
     """A wrong name is reported when its cell is read."""
     indexes = [column.index for f, column in columns.items() if f.key == "timezone"]
     name = next((row.cells[index] for row in rows for index in indexes if row.cells[index]), "UTC")
@@ -184,7 +194,11 @@ def _stated_zone(columns: Mapping[Field, Column], rows: Sequence[Row]) -> tzinfo
 
 
 def _settle(
-    file: TableFile, columns: Mapping[Field, Column], rows: Sequence[Row], numbers: Numbers, dates: DateColumn
+    file: TableFile,
+    columns: Mapping[Field, SheetColumn],
+    rows: Sequence[SheetRow],
+    numbers: Numbers,
+    dates: DateColumn,
 ) -> None:
     """One decimal mark and one date order hold for the whole table."""
     for f, column in columns.items():

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Final, Literal, get_args
 
 from siswatch.importers.register import kinds
-from siswatch.importers.register.kinds import Kind
+from siswatch.importers.register.kinds import CellKind
 from siswatch.importers.tables.headings import fold
 from siswatch.model.groups import UnarmedRule
 from siswatch.model.plant import Route
@@ -32,7 +32,7 @@ class Field:
     scope: Scope
     key: str  # in the plant file, with a dot between levels
     attribute: str  # in the model, likewise
-    kind: Kind
+    kind: CellKind
     headings: tuple[str, ...]  # an export uses the first
 
     @property
@@ -40,7 +40,7 @@ class Field:
         return self.headings[0]
 
 
-def fields_of(scope: Scope, *rows: tuple[str, str, Kind, str]) -> tuple[Field, ...]:
+def fields_of(scope: Scope, *rows: tuple[str, str, CellKind, str]) -> tuple[Field, ...]:
     return tuple(Field(scope, key, of or key, kind, tuple(names.split("|"))) for key, of, kind, names in rows)
 
 
@@ -89,7 +89,7 @@ FIELDS: Final = (
         (
             "vote",
             "",
-            Kind(lambda text, _: parse_vote(text), kinds.TEXT.write),
+            CellKind(lambda text, _: parse_vote(text), kinds.TEXT.write),
             "Vote|Voting|Architecture|MooN|KooN",
         ),
         (

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import takewhile
 
-from siswatch.importers.register.cells import Entry
+from siswatch.importers.register.cells import RegisterEntry
 from siswatch.importers.register.structure import Member
 from siswatch.plantfile.problems import Problems
 
@@ -14,7 +14,7 @@ _KEYS = ("common_cause", "beta", "beta_d")
 @dataclass(eq=False)
 class Group:
     tags: dict[str, None]
-    stated: Entry
+    stated: RegisterEntry
 
 
 def common_causes(voted: Iterable[tuple[Member, Sequence[str]]], problems: Problems) -> dict[str, Group]:
@@ -26,7 +26,7 @@ def common_causes(voted: Iterable[tuple[Member, Sequence[str]]], problems: Probl
     first_of: dict[str, str] = {}  # a member of each named group
     for member, vote in voted:
         row = member.line["row"]
-        stated = Entry(row.origin, {key: row.cells[key] for key in _KEYS if key in row.cells})
+        stated = RegisterEntry(row.origin, {key: row.cells[key] for key in _KEYS if key in row.cells})
         if not stated.cells:
             continue
         name = row.get("common_cause")

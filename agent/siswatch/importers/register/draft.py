@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import tzinfo
 
-from siswatch.importers.register.cells import Cell, Entry, Line, Origin
+from siswatch.importers.register.cells import Cell, Origin, RegisterEntry, RegisterLine
 from siswatch.importers.register.columns import FIELDS, SPARE
 from siswatch.importers.register.common_cause import Group, common_causes
 from siswatch.importers.register.kinds import strictest
@@ -20,15 +20,15 @@ _SAFE_RATE = next(f for f in FIELDS if f.key == "lambda_s")
 @dataclass
 class Draft:
     zone: tzinfo
-    plant: Entry
-    elements: dict[str, Entry] = field(default_factory=dict)
-    functions: dict[str, Entry] = field(default_factory=dict)
+    plant: RegisterEntry
+    elements: dict[str, RegisterEntry] = field(default_factory=dict)
+    functions: dict[str, RegisterEntry] = field(default_factory=dict)
     parts: dict[str, dict[str, tuple[Written, Origin]]] = field(default_factory=dict)  # by function and part
     common_causes: dict[str, Group] = field(default_factory=dict)
 
 
-def draft_of(lines: Sequence[Line], zone: tzinfo, problems: Problems) -> Draft:
-    draft = Draft(zone, Entry(lines[0].origin))
+def draft_of(lines: Sequence[RegisterLine], zone: tzinfo, problems: Problems) -> Draft:
+    draft = Draft(zone, RegisterEntry(lines[0].origin))
     members = _gather(draft, lines, problems)
     problems.raise_errors()
     voted: list[tuple[Member, Sequence[str]]] = [
@@ -55,7 +55,9 @@ def draft_of(lines: Sequence[Line], zone: tzinfo, problems: Problems) -> Draft:
     return draft
 
 
-def _gather(draft: Draft, lines: Sequence[Line], problems: Problems) -> dict[tuple[str, str], list[Member]]:
+def _gather(
+    draft: Draft, lines: Sequence[RegisterLine], problems: Problems
+) -> dict[tuple[str, str], list[Member]]:
     """A row with no function or no part continues the row above, as merged cells do when saved as CSV."""
     members: dict[tuple[str, str], list[Member]] = {}
     spellings: dict[str, str] = {}  # a name is the same in any letter case
@@ -69,18 +71,20 @@ def _gather(draft: Draft, lines: Sequence[Line], problems: Problems) -> dict[tup
             name, part = given, ""
         part = row.get("part") or part
         if name and part != SPARE:
-            draft.functions.setdefault(name, Entry(line.origin)).take(line["function"], name, problems)
+            draft.functions.setdefault(name, RegisterEntry(line.origin)).take(
+                line["function"], name, problems
+            )
         tags = [spellings.setdefault(f"e{tag.casefold()}", tag) for tag in _tags(line, problems)]
         if tags and not (part == SPARE or (name and part)):
             problems.error(f"{tags[0]} has no {'Part' if name else 'SIF'}", *line.origin)
         elif tags:
             members.setdefault(("" if part == SPARE else name, part), []).append(Member(line, tags))
         for tag in tags:
-            draft.elements.setdefault(tag, Entry(line.origin)).take(line["element"], tag, problems)
+            draft.elements.setdefault(tag, RegisterEntry(line.origin)).take(line["element"], tag, problems)
     return members
 
 
-def _tags(line: Line, problems: Problems) -> list[str]:
+def _tags(line: RegisterLine, problems: Problems) -> list[str]:
     text = line["row"].get("tags")
     if text is None and (
         line["element"].cells or line["vote"].cells or line["row"].cells.keys() - {"function"}
@@ -106,7 +110,7 @@ def _check_parts(name: str, parts: Mapping[str, Sequence[Member]], problems: Pro
                 problems.warn(message, *origin, "tags are in two parts of one function")
 
 
-def _settle_target(function: Entry) -> None:
+def _settle_target(function: RegisterEntry) -> None:
     numbers = [function.cells.pop(key).value for key in ("target_pfd", "target_rrf") if key in function.cells]
     if numbers:
         function.cells["target"] = Cell(
@@ -114,15 +118,17 @@ def _settle_target(function: Entry) -> None:
         )
 
 
-def _sum_safe_rates(tag: str, element: Entry, problems: Problems) -> None:
+def _sum_safe_rates(tag: str, element: RegisterEntry, problems: Problems) -> None:
     """An FMEDA gives detected and undetected safe failures apart. The plant file has their sum."""
     parts = [element.cells.pop(key) for key in ("lambda_sd", "lambda_su") if key in element.cells]
     if parts:
         total = Cell(_SAFE_RATE, float(f"{sum(part.value for part in parts):.12g}"), parts[0].origin)
-        element.take(Entry(total.origin, {"lambda_s": total}), f"{tag}, by its SD and SU rates", problems)
+        element.take(
+            RegisterEntry(total.origin, {"lambda_s": total}), f"{tag}, by its SD and SU rates", problems
+        )
 
 
-def _check_element(tag: str, element: Entry, problems: Problems) -> None:
+def _check_element(tag: str, element: RegisterEntry, problems: Problems) -> None:
     if "pfd" in element.cells and "lambda_du" in element.cells:
         message = f"{tag} has a rate, so its PFD is computed and the one in the register is not used"
         problems.warn(message, *element.cells.pop("pfd").origin, "elements have both a rate and a PFD")

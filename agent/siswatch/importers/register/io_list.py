@@ -8,7 +8,7 @@ from typing import Final
 from urllib.parse import parse_qsl, urlsplit
 
 from siswatch.importers.register import kinds
-from siswatch.importers.register.cells import Entry, Line, Origin, SheetReader
+from siswatch.importers.register.cells import Origin, RegisterEntry, RegisterLine, SheetReader
 from siswatch.importers.register.columns import fields_of
 from siswatch.importers.register.draft import Draft
 from siswatch.importers.register.spelling import Written
@@ -56,7 +56,7 @@ _TYPES: Final = {
 }
 
 
-def _known(words: Mapping[str, str], what: str) -> kinds.Kind:
+def _known(words: Mapping[str, str], what: str) -> kinds.CellKind:
     def parse(text: str) -> str:
         if fold(text) not in words:
             names = list(dict.fromkeys(words.values()))
@@ -154,21 +154,21 @@ def add_io_list(
             problems.error(str(error), *line.origin)
 
 
-def _add(wiring: Wiring, subject: str, function: str | None, line: Line) -> None:
+def _add(wiring: Wiring, subject: str, function: str | None, line: RegisterLine) -> None:
     name, signal = line["row"].get("signal"), _signal(line, list(wiring.sources))
     signals = wiring.signals.setdefault((subject, function), {})
     if signals.setdefault(name, (signal, line.origin))[0] != signal:
         raise ValueError(f"{subject} already has a {name} signal, on line {signals[name][1][1]}")
 
 
-def _pair(row: Entry, key: str, heading: str) -> list[Written] | None:
+def _pair(row: RegisterEntry, key: str, heading: str) -> list[Written] | None:
     ends = [row.cells[f"{key}.{end}"].written(UTC) for end in ("min", "max") if f"{key}.{end}" in row.cells]
     if len(ends) == 1:
         raise ValueError(f"{heading} min and {heading} max are needed together")
     return ends or None
 
 
-def _signal(line: Line, sources: Sequence[str]) -> dict[str, Written]:
+def _signal(line: RegisterLine, sources: Sequence[str]) -> dict[str, Written]:
     row, stated = line["row"], line["signal"].written(UTC)
     typed = str(stated.pop("source", sources[0] if len(sources) == 1 else ""))
     source = next((name for name in sources if name.casefold() == typed.casefold()), None)

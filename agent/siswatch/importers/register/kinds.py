@@ -37,7 +37,7 @@ _ITEM: Final = re.compile(r'\s*(?:"((?:[^"]|"")*)"|([^,;&\n"][^,;&\n]*))\s*(?:[,
 
 
 @dataclass(frozen=True)
-class Context:
+class CellContext:
     """What a cell is read with."""
 
     numbers: Numbers
@@ -46,8 +46,8 @@ class Context:
 
 
 @dataclass(frozen=True)
-class Kind:
-    read: Callable[[str, Context], Any]  # raises ValueError; None means that the cell states nothing
+class CellKind:
+    read: Callable[[str, CellContext], Any]  # raises ValueError; None means that the cell states nothing
     write: Callable[[Any, tzinfo], Written]
     numeric: bool = False
 
@@ -68,7 +68,7 @@ def quote_name(name: str) -> str:
     return f'"{doubled}"' if re.search(r"""[,;&/"]|^['=]|^(-+|\u2013|\u2014)$""", name) else name
 
 
-def _with_unit(text: str, context: Context, unit: Callable[[str], str] = str) -> str:
+def _with_unit(text: str, context: CellContext, unit: Callable[[str], str] = str) -> str:
     """A bare number takes its heading's unit."""
     text = context.numbers.plain(text)
     return f"{text} {unit(context.unit)}" if context.unit and text[-1].isdigit() else text
@@ -80,7 +80,7 @@ def _rate_unit(unit: str) -> str:
     return f"/{match[1] or match[2]}" if match else unit
 
 
-def _failure_rate(text: str, context: Context) -> float:
+def _failure_rate(text: str, context: CellContext) -> float:
     """Handbooks count in a power of ten: a heading's unit may be `1E-6/h` or `per million hours`."""
     unit = context.unit.lower()
     if per := _PER_POWER.fullmatch(unit):
@@ -92,7 +92,7 @@ def _failure_rate(text: str, context: Context) -> float:
     return figures.parse_failure_rate(_with_power(context.numbers.plain(text), power, _rate_unit(unit)))
 
 
-def _probability(text: str, context: Context) -> float:
+def _probability(text: str, context: CellContext) -> float:
     text = context.numbers.plain(text)
     times = _TIMES_POWER.fullmatch("e-2" if context.unit == "%" else context.unit.lower())
     return figures.parse_probability(_with_power(text, times[1]) if times else text)
@@ -107,7 +107,7 @@ def _with_power(number: str, power: str, unit: str = "") -> str:
     return f"{number}e-{power} {unit}".strip()
 
 
-def _interval(text: str, context: Context) -> float:
+def _interval(text: str, context: CellContext) -> float:
     """No proof test is minutes apart, so here alone M is months."""
     text = re.sub(r"(?i)^every\s+(?=[0-9])", "", text)
     text = _PERIODS.get(fold(text)) or _with_unit(text, context)
@@ -115,7 +115,7 @@ def _interval(text: str, context: Context) -> float:
     return figures.parse_interval(re.sub(r"(?i)(?<=[0-9])\s*m$", "mo", text))
 
 
-def _flag(text: str, _: Context) -> bool:
+def _flag(text: str, _: CellContext) -> bool:
     if text.lower() not in _YES + _NO:
         raise ValueError(f"{text!r} is neither yes nor no")
     return text.lower() in _YES
@@ -128,7 +128,7 @@ def strictest(stated: Target | None, pfd: float) -> Target:
     return stated
 
 
-def _target(text: str, context: Context) -> Target | None:
+def _target(text: str, context: CellContext) -> Target | None:
     if fold(text) in ("0", "sil0", "sila", "a", "nosil", "nr", "none"):
         return None
     if both := re.fullmatch(r"(?i)(SIL ?[1-4])\s*[(,;/]\s*((?:RRF|PFD)[^()]+)\)?", text):
@@ -159,43 +159,49 @@ def _written_target(target: Target, _: tzinfo) -> Written:
 
 def _figure(
     parse: Callable[[str], float], spell: Callable[[float], str], unit: Callable[[str], str] = str
-) -> Kind:
-    return Kind(
+) -> CellKind:
+    return CellKind(
         lambda text, context: parse(_with_unit(text, context, unit)), lambda x, _: spell(x), numeric=True
     )
 
 
-def _share(doubted: float) -> Kind:
-    return Kind(
+def _share(doubted: float) -> CellKind:
+    return CellKind(
         lambda text, context: context.numbers.share(text, context.unit, doubted),
         lambda share, _: spelling.spell_share(share),
         numeric=True,
     )
 
 
-def _unitless(parse: Callable[[str], Any], write: Callable[[Any], Written] = spelling.spell_number) -> Kind:
-    return Kind(lambda text, context: parse(context.numbers.plain(text)), lambda x, _: write(x), numeric=True)
+def _unitless(
+    parse: Callable[[str], Any], write: Callable[[Any], Written] = spelling.spell_number
+) -> CellKind:
+    return CellKind(
+        lambda text, context: parse(context.numbers.plain(text)), lambda x, _: write(x), numeric=True
+    )
 
 
-def words(parse: Callable[[str], Any]) -> Kind:
-    return Kind(lambda text, _: parse(text), lambda value, _: str(value))
+def words(parse: Callable[[str], Any]) -> CellKind:
+    return CellKind(lambda text, _: parse(text), lambda value, _: str(value))
 
 
 TEXT: Final = words(str)
 NAME: Final = words(parse_name)
-NAMES: Final = Kind(lambda text, _: tuple(name for name, _ in split_list(text)), lambda names, _: list(names))
-FLAG: Final = Kind(_flag, lambda value, _: bool(value))
-DATE: Final = Kind(lambda text, context: context.dates.parse(text), spelling.spell_time)
+NAMES: Final = CellKind(
+    lambda text, _: tuple(name for name, _ in split_list(text)), lambda names, _: list(names)
+)
+FLAG: Final = CellKind(_flag, lambda value, _: bool(value))
+DATE: Final = CellKind(lambda text, context: context.dates.parse(text), spelling.spell_time)
 LEVEL: Final = _unitless(lambda text: figures.parse_sil(re.sub(r"\.0+$", "", text)))
 NUMBER: Final = _unitless(parse_number)
-PROBABILITY: Final = Kind(_probability, lambda x, _: spelling.spell_number(x), numeric=True)
+PROBABILITY: Final = CellKind(_probability, lambda x, _: spelling.spell_number(x), numeric=True)
 SHARE: Final = _share(0.01)
 BETA: Final = _share(0.004)  # IEC 61508's smallest is 0.5%
-RATE: Final = Kind(_failure_rate, lambda rate, _: spelling.spell_rate(rate), numeric=True)
+RATE: Final = CellKind(_failure_rate, lambda rate, _: spelling.spell_rate(rate), numeric=True)
 DEMAND_RATE: Final = _figure(figures.parse_demand_rate, spelling.spell_yearly_rate, _rate_unit)
 HOURS: Final = _figure(parse_hours, spelling.spell_hours)
 SECONDS: Final = _figure(parse_seconds, spelling.spell_seconds)
-INTERVAL: Final = Kind(_interval, lambda hours, _: spelling.spell_hours(hours), numeric=True)
-TARGET: Final = Kind(_target, _written_target)
+INTERVAL: Final = CellKind(_interval, lambda hours, _: spelling.spell_hours(hours), numeric=True)
+TARGET: Final = CellKind(_target, _written_target)
 TARGET_RRF: Final = _unitless(lambda text: 1 / figures.parse_rrf(text))
 COMPLEXITY: Final = words(lambda text: one_of("A", "B")(re.sub(r"(?i)^type\s*", "", text)))

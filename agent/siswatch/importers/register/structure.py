@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from datetime import UTC
 from itertools import pairwise
 
-from siswatch.importers.register.cells import Entry, Line
+from siswatch.importers.register.cells import RegisterEntry, RegisterLine
 from siswatch.importers.register.kinds import split_list
 from siswatch.importers.register.spelling import Written, nested
 from siswatch.plantfile.nodes import Items, Node, Scalar, parse_nodes
@@ -44,17 +44,17 @@ def _sibling(first: str, short: str, item: str) -> str:
 
 @dataclass
 class Member:
-    line: Line
+    line: RegisterLine
     tags: list[str]
 
 
 @dataclass
-class Item:
+class StructureItem:
     """A vote, or one element that is needed."""
 
     needed: int
     count: int
-    options: Entry
+    options: RegisterEntry
     members: list[Member] = field(default_factory=list)
 
     @property
@@ -68,9 +68,9 @@ class Item:
         return {"vote": f"{self.needed}oo{self.count}", "of": list(self.tags), **options}
 
 
-def items_of(members: Sequence[Member], subject: str, problems: Problems) -> list[Item]:
+def items_of(members: Sequence[Member], subject: str, problems: Problems) -> list[StructureItem]:
     """A vote takes tags from its row and the next ones until it has its N. All the items are needed."""
-    items: list[Item] = []
+    items: list[StructureItem] = []
     taken = 0
     for member in members:
         vote = member.line["row"].get("vote")
@@ -78,7 +78,7 @@ def items_of(members: Sequence[Member], subject: str, problems: Problems) -> lis
             if vote is None and len(member.tags) > 1:
                 problems.error(f"{subject}: {', '.join(member.tags)} need a vote", *member.line.origin)
             needed, count = vote or (len(member.tags), len(member.tags))
-            items.append(Item(needed, count, Entry(member.line.origin)))
+            items.append(StructureItem(needed, count, RegisterEntry(member.line.origin)))
             taken = 0
         items[-1].members.append(member)
         items[-1].options.take(member.line["vote"], subject, problems)

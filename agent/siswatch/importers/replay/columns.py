@@ -8,7 +8,7 @@ from typing import Final
 
 from siswatch.importers.replay.names import Catalogue
 from siswatch.importers.tables.headings import NO_COLUMN, Headings, fold
-from siswatch.importers.tables.reader import Table
+from siswatch.importers.tables.reader import InputTable
 from siswatch.model.errors import InputError, suggestion
 
 FIELDS: Final = {
@@ -71,7 +71,7 @@ class Layout:
         is_long = "Value" in found and not found.isdisjoint(("Tag", "Parameter"))
         return is_long or any(map(self._names_a_signal, cells))
 
-    def columns(self, table: Table) -> Columns:
+    def columns(self, table: InputTable) -> Columns:
         places = {name: found[0].index for name, found in self._headings.columns(table).items()}
         if places.keys().isdisjoint(("Time", "Date")):
             places["Time"] = 0

@@ -25,7 +25,7 @@ _MAP_HEADINGS: Final = Headings(
 
 
 @dataclass(frozen=True, slots=True)
-class Series:
+class LoggedSignal:
     """One signal of the plant. Several subjects may share it."""
 
     name: str  # TAG.signal, or TAG.signal@FUNCTION
@@ -45,7 +45,7 @@ class Named:
 
 class Catalogue:
     def __init__(self, plant: Plant) -> None:
-        self.series: list[Series] = []
+        self.series: list[LoggedSignal] = []
         self._exact: dict[str, int] = {}
         self._loose: dict[str, set[int]] = {}
         self._mapped: dict[str, Named] = {}
@@ -56,7 +56,7 @@ class Catalogue:
             name = f"{use.subject}.{use.name}" + (f"@{use.function}" if use.function else "")
             index = indexes.setdefault(use.signal, len(indexes))
             if index == len(self.series):
-                self.series.append(Series(name, use.name, use.signal))
+                self.series.append(LoggedSignal(name, use.name, use.signal))
             self._exact[name.casefold()] = index
             for spelling in _spellings(plant, use):
                 self._loose.setdefault(fold(spelling), set()).add(index)

@@ -8,7 +8,7 @@ import numpy as np
 from siswatch.assessment.core import RecordedContext
 from siswatch.importers.replay.reading import Samples
 from siswatch.importers.replay.rewiring import Rewired
-from siswatch.model.events import Event
+from siswatch.model.events import StoredEvent
 from siswatch.model.readings import UNKNOWN, Batch, Moment
 from siswatch.tracking.tracker import Tracker
 
@@ -31,7 +31,7 @@ class Player:
         }
         self._taken = 0  # how many samples are in those arrays
 
-    def play(self, start: float, end: float, memory: Iterable[Event]) -> list[Event]:
+    def play(self, start: float, end: float, memory: Iterable[StoredEvent]) -> list[StoredEvent]:
         rewired = self._rewired
         tracker = Tracker(rewired.plant, self._context, memory, rewired.unlogged, rewired.sample_seconds)
         for _, series, value, quality in self._until(start):
@@ -71,13 +71,13 @@ class Player:
         for source, index in self._rewired.places[series]:
             self._raw[source][index], self._quality[source][index] = value, quality
 
-    def _wait(self, tracker: Tracker, now: float, until: float) -> list[Event]:
+    def _wait(self, tracker: Tracker, now: float, until: float) -> list[StoredEvent]:
         events = []
         while (now := max(tracker.next_due(), now + _LEAST_STEP_SECONDS)) < until:
             events += self._poll(tracker, now)
         return events
 
-    def _poll(self, tracker: Tracker, at: float) -> list[Event]:
+    def _poll(self, tracker: Tracker, at: float) -> list[StoredEvent]:
         self._context.at, now = at, Moment(at, at)
         events = []
         for source in self._raw:

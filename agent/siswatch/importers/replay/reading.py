@@ -18,7 +18,7 @@ from siswatch.importers.replay.words import read_quality, read_value
 from siswatch.importers.tables.dates import DateOrderError
 from siswatch.importers.tables.numbers import Numbers
 from siswatch.importers.tables.options import TableOptions
-from siswatch.importers.tables.reader import Table, is_total, open_table
+from siswatch.importers.tables.reader import InputTable, is_total, open_table
 from siswatch.importers.tables.source import TableFile
 from siswatch.model.readings import GOOD
 
@@ -72,7 +72,7 @@ class LogReader:
 
 
 class _FileReader:
-    def __init__(self, log: LogReader, table: Table, columns: Columns) -> None:
+    def __init__(self, log: LogReader, table: InputTable, columns: Columns) -> None:
         self._log, self._table, self._columns = log, table, columns
         self._times = RowTimes(log.zone, log.options.date_order, *columns.stamps)
         self._numbers = Numbers(table.reading.separator, log.options.decimal)

@@ -27,15 +27,15 @@ from siswatch.importers.replay.sampling import (
 from siswatch.importers.replay.stitching import Stitcher, free_spans, unwritten_loss, watched_spans
 from siswatch.importers.tables.options import TableOptions
 from siswatch.importers.tables.source import TableFile
-from siswatch.journal.books import Books, new_batch
+from siswatch.journal.books import PlantJournal, new_batch
 from siswatch.model.errors import InputError
-from siswatch.model.events import FLAG_KINDS, Event
+from siswatch.model.events import FLAG_KINDS, StoredEvent
 from siswatch.model.times import format_time
 from siswatch.tracking.memory import state_key
 
 
 @dataclass(frozen=True, kw_only=True)
-class Request:
+class ReplayRequest:
     files: Sequence[TableFile]
     map_file: TableFile | None = None
     options: TableOptions = field(default_factory=TableOptions)
@@ -56,12 +56,12 @@ class Replay:
     missing: list[str]  # the plant's signals that the log lacks
     ignored: Counter[str]
     notes: list[str]
-    events: list[Event]
+    events: list[StoredEvent]
     dangerous_failures: int
     batch: str | None  # None when nothing was written
 
 
-def replay(books: Books, request: Request) -> Replay:
+def replay(books: PlantJournal, request: ReplayRequest) -> Replay:
     catalogue = Catalogue(books.plant)
     if request.map_file is not None:
         catalogue.read_map(request.map_file)
@@ -107,7 +107,9 @@ def replay(books: Books, request: Request) -> Replay:
     )
 
 
-def _logged_spans(books: Books, request: Request, sampling: Sampling, samples: Samples) -> spans.Spans:
+def _logged_spans(
+    books: PlantJournal, request: ReplayRequest, sampling: Sampling, samples: Samples
+) -> spans.Spans:
     found = sampling.spans(samples.at)
     if request.until is not None and not sampling.is_sampled:
         found = [(found[0][0], request.until)]
@@ -120,21 +122,23 @@ def _logged_spans(books: Books, request: Request, sampling: Sampling, samples: S
     raise InputError(f"the log runs from {first} to {last}, and has nothing between --since and --until")
 
 
-def _events(player: Player, stitcher: Stitcher, free: spans.Spans, request: Request) -> list[Event]:
+def _events(
+    player: Player, stitcher: Stitcher, free: spans.Spans, request: ReplayRequest
+) -> list[StoredEvent]:
     files = ", ".join(file.name for file in request.files)
     events = []
     for (start, end), (following, _) in zip(free, [*free[1:], (math.inf, 0.0)], strict=True):
         observed = player.play(start, end, stitcher.memory(start))
         events += [
-            Event(start, "replay-start", "", {"file": files}),
+            StoredEvent(start, "replay-start", "", {"file": files}),
             *observed,
-            Event(end, "replay-stop", ""),
+            StoredEvent(end, "replay-stop", ""),
         ]
         events += stitcher.add(observed, end, following)
     return events
 
 
-def _write(books: Books, events: list[Event], logged: spans.Spans, free: spans.Spans) -> str:
+def _write(books: PlantJournal, events: list[StoredEvent], logged: spans.Spans, free: spans.Spans) -> str:
     batch = new_batch()
     with books.writing():
         if free_spans(logged, watched_spans(books)) != free:
@@ -150,7 +154,7 @@ def _write(books: Books, events: list[Event], logged: spans.Spans, free: spans.S
     return batch
 
 
-def _dangerous_failures(books: Books, events: list[Event]) -> int:
+def _dangerous_failures(books: PlantJournal, events: list[StoredEvent]) -> int:
     """How many the log shows by itself, strokes that were too slow included."""
     found = [
         event for event in events if event.kind in ("failure", "stroke") and "under_record" not in event.data
@@ -179,7 +183,7 @@ def _late_bits(catalogue: Catalogue, samples: Samples) -> list[str]:
     ]
 
 
-def _left_on(events: list[Event]) -> list[str]:
+def _left_on(events: list[StoredEvent]) -> list[str]:
     """With no later observation, these go on costing PFD up to today."""
     last = {state_key(event): event for event in events if event.kind in FLAG_KINDS}
     left = [
@@ -195,7 +199,7 @@ def _left_on(events: list[Event]) -> list[str]:
     ]
 
 
-def _counted_before(books: Books, events: list[Event]) -> list[str]:
+def _counted_before(books: PlantJournal, events: list[StoredEvent]) -> list[str]:
     """A trip that the live agent found on a counter after its gap may be one that the log now shows."""
     trips = [event for event in events if event.kind == "trip"]
     later = (

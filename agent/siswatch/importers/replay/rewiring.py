@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Final
 
-from siswatch.importers.replay.names import Series
+from siswatch.importers.replay.names import LoggedSignal
 from siswatch.model.groups import Channel, Group, Vote, channels_of
 from siswatch.model.plant import Function, Plant
 from siswatch.model.signals import Derived, ModbusPoint, NodePoint, Point, Signal, Wired, sources_of, wires
@@ -28,7 +28,7 @@ class Rewired:
 
 def rewire(
     plant: Plant,
-    series: Sequence[Series],
+    series: Sequence[LoggedSignal],
     logged: Collection[int],
     coarse: Mapping[int, float],
     *,

@@ -12,8 +12,8 @@ from typing import Final
 from siswatch.assessment import spans
 from siswatch.assessment.history import PROVISIONAL_ID
 from siswatch.journal import presence
-from siswatch.journal.books import Books
-from siswatch.model.events import FLAG_KINDS, Event
+from siswatch.journal.books import PlantJournal
+from siswatch.model.events import FLAG_KINDS, StoredEvent
 from siswatch.tracking.memory import Key, state_key
 
 SEAM_SECONDS: Final = 0.001  # between one watch and the next, so that their order is plain
@@ -22,7 +22,7 @@ _FIRST_SIGHT_SECONDS: Final = 60.0  # what a watch tells this early is how it fo
 _STATE_KINDS: Final = (*FLAG_KINDS, "valve", "trip", "trip-verdict", "trip-reset", "trip-count")
 
 
-def watched_spans(books: Books) -> spans.Spans:
+def watched_spans(books: PlantJournal) -> spans.Spans:
     track = books.history.track("", "watched")
     running = presence.agent_is_running(books.folder)
     entries = zip(track.ats, track.ids, track.values, strict=True)
@@ -31,11 +31,13 @@ def watched_spans(books: Books) -> spans.Spans:
     )
 
 
-def unwritten_loss(books: Books) -> list[Event]:
+def unwritten_loss(books: PlantJournal) -> list[StoredEvent]:
     """The end of a killed agent's watch. After a replay, the next agent could no longer tell that it lacks one."""
     track = books.history.track("", "watched")
     lost = [at for at, event_id in zip(track.ats, track.ids, strict=True) if event_id >= PROVISIONAL_ID]
-    return [] if presence.agent_is_running(books.folder) else [Event(at, "agent-lost", "") for at in lost]
+    return (
+        [] if presence.agent_is_running(books.folder) else [StoredEvent(at, "agent-lost", "") for at in lost]
+    )
 
 
 def free_spans(logged: spans.Spans, watched: spans.Spans) -> spans.Spans:
@@ -46,7 +48,7 @@ def free_spans(logged: spans.Spans, watched: spans.Spans) -> spans.Spans:
 class Stitcher:
     """Follows the states through the journal's events and the replay's together, in order of time."""
 
-    def __init__(self, books: Books, watched: spans.Spans, until: float) -> None:
+    def __init__(self, books: PlantJournal, watched: spans.Spans, until: float) -> None:
         history = books.history
         self._starts = [start for start, _ in watched]
         last = self._next_watch(until) + _FIRST_SIGHT_SECONDS
@@ -54,10 +56,10 @@ class Stitcher:
         kept = (history.under_todays_names(event) for event in found if history.voided_by(event.id) is None)
         self._journal = sorted(kept, key=lambda event: event.at)
         self._read = 0
-        self._states: dict[Key, Event] = {}
-        self._displaced: dict[Key, Event | None] = {}  # the journal's own, where the replay's is later
+        self._states: dict[Key, StoredEvent] = {}
+        self._displaced: dict[Key, StoredEvent | None] = {}  # the journal's own, where the replay's is later
 
-    def memory(self, at: float) -> list[Event]:
+    def memory(self, at: float) -> list[StoredEvent]:
         while self._read < len(self._journal) and self._journal[self._read].at <= at:
             event = self._journal[self._read]
             self._read += 1
@@ -66,7 +68,7 @@ class Stitcher:
                 self._displaced.pop(key, None)
         return sorted(self._states.values(), key=lambda event: event.at)
 
-    def add(self, events: list[Event], end: float, next_replay: float) -> list[Event]:
+    def add(self, events: list[StoredEvent], end: float, next_replay: float) -> list[StoredEvent]:
         """Takes in a span's events. Returns those that restore the journal's states, if a watch comes next."""
         for event in events:
             if event.kind in _STATE_KINDS and (key := state_key(event)) is not None:
@@ -90,19 +92,19 @@ class Stitcher:
         index = bisect_right(self._starts, at)
         return self._starts[index] if index < len(self._starts) else math.inf
 
-    def _restore(self, key: Key, found: Event | None, at: float, start: float) -> Iterator[Event]:
+    def _restore(self, key: Key, found: StoredEvent | None, at: float, start: float) -> Iterator[StoredEvent]:
         ours, theirs = self._states[key], self._displaced[key]
         subject, topic, function = key
         if ours.kind == "trip":
-            yield Event(at, "trip-reset", subject, {"trip_at": ours.at})
+            yield StoredEvent(at, "trip-reset", subject, {"trip_at": ours.at})
         elif found is not None and (found.at <= start or _state(found) == _state(ours)):
             return
         elif ours.kind == "valve" and theirs is not None and _state(theirs) != _state(ours):
-            yield Event(at, "valve", subject, {"position": theirs.data["position"]})
+            yield StoredEvent(at, "valve", subject, {"position": theirs.data["position"]})
         elif ours.kind in FLAG_KINDS and (kind := theirs.kind if theirs else f"{topic}-off") != ours.kind:
             data = {"detail": "as the next watch found it"}
-            yield Event(at, kind, subject, data if function is None else {"function": function, **data})
+            yield StoredEvent(at, kind, subject, data if function is None else {"function": function, **data})
 
 
-def _state(event: Event) -> tuple[str, object]:
+def _state(event: StoredEvent) -> tuple[str, object]:
     return event.kind, event.data.get("position")

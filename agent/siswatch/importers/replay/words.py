@@ -4,7 +4,7 @@ import math
 import re
 from typing import Final
 
-from siswatch.importers.replay.names import Series
+from siswatch.importers.replay.names import LoggedSignal
 from siswatch.importers.tables.headings import fold
 from siswatch.importers.tables.numbers import Numbers
 from siswatch.model.readings import FAULT, GOOD, UNKNOWN
@@ -45,7 +45,7 @@ _OWN_WORDS: Final = {
 }
 
 
-def read_value(text: str, series: Series, true_when: str | None, numbers: Numbers) -> tuple[float, int]:
+def read_value(text: str, series: LoggedSignal, true_when: str | None, numbers: Numbers) -> tuple[float, int]:
     """The number and its quality. Raises ValueError for text that is neither a value nor a lack of one."""
     if not series.is_bit and _PLAIN.fullmatch(text):
         return float(text), GOOD

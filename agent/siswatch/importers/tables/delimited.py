@@ -9,7 +9,7 @@ from functools import partial
 from itertools import islice
 from typing import Final
 
-from siswatch.importers.tables.source import Reading, Row, TableFile
+from siswatch.importers.tables.source import SheetRow, TableFile, TableSource
 from siswatch.plantfile.encoding import marked_encoding
 
 SEPARATORS: Final = ",;\t|"
@@ -24,9 +24,9 @@ class BadQuote(Exception):
         self.line = line
 
 
-def text_readings(file: TableFile) -> list[Reading]:
+def text_readings(file: TableFile) -> list[TableSource]:
     encoding = _encoding(file)
-    return [Reading(partial(_rows, file, encoding, mark), separator=mark) for mark in SEPARATORS]
+    return [TableSource(partial(_rows, file, encoding, mark), separator=mark) for mark in SEPARATORS]
 
 
 def _encoding(file: TableFile) -> str:
@@ -57,7 +57,7 @@ def _lines(file: TableFile, encoding: str) -> Iterator[str]:
             raise file.refusal(_NOT_TEXT) from None
 
 
-def _rows(file: TableFile, encoding: str, separator: str) -> Iterator[Row]:
+def _rows(file: TableFile, encoding: str, separator: str) -> Iterator[SheetRow]:
     """Spaces after a closing quote are taken out only where the file fails with them, since a cell's own text
     can look the same."""
     try:
@@ -68,7 +68,7 @@ def _rows(file: TableFile, encoding: str, separator: str) -> Iterator[Row]:
         yield from _split((space_after_quote.sub('"', line) for line in rest), separator, error.line)
 
 
-def _split(lines: Iterator[str], separator: str, first_line: int = 1) -> Iterator[Row]:
+def _split(lines: Iterator[str], separator: str, first_line: int = 1) -> Iterator[SheetRow]:
     # Strict, because a stray quote would otherwise swallow the rows after it.
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
     while True:
@@ -79,4 +79,4 @@ def _split(lines: Iterator[str], separator: str, first_line: int = 1) -> Iterato
             raise BadQuote(line) from None
         if cells is None:
             return
-        yield Row(line, cells)
+        yield SheetRow(line, cells)

@@ -7,7 +7,7 @@ from functools import cached_property, lru_cache
 from typing import Final
 from unicodedata import normalize
 
-from siswatch.importers.tables.reader import Table
+from siswatch.importers.tables.reader import InputTable
 from siswatch.model.errors import suggestion
 
 NO_COLUMN: Final = "none"  # chosen for a field whose usual heading holds something else
@@ -29,7 +29,7 @@ def fold(text: str) -> str:
 
 
 @dataclass(frozen=True, slots=True)
-class Column:
+class SheetColumn:
     index: int
     heading: str
     unit: str = ""  # from a heading such as "Lambda DU (FIT)"
@@ -54,8 +54,8 @@ class Headings:
             fold(heading): (name, 0) for name, heading in self.chosen.items() if heading != NO_COLUMN
         }
 
-    def _ranked(self, cells: Sequence[str]) -> dict[str, list[tuple[int, Column]]]:
-        found: dict[str, list[tuple[int, Column]]] = {}
+    def _ranked(self, cells: Sequence[str]) -> dict[str, list[tuple[int, SheetColumn]]]:
+        found: dict[str, list[tuple[int, SheetColumn]]] = {}
         for index, cell in enumerate(cells):
             with_unit = (
                 _UNIT.fullmatch(normalize("NFKC", cell).replace("−", "-")) if len(cell) < 200 else None
@@ -67,13 +67,13 @@ class Headings:
             if match is None and fold(unit) not in _OTHER_THINGS:
                 match = self._ranks.get(fold(stem))
             if match is not None:
-                found.setdefault(match[0], []).append((match[1], Column(index, cell, unit.strip())))
+                found.setdefault(match[0], []).append((match[1], SheetColumn(index, cell, unit.strip())))
         return found
 
     def fields_in(self, cells: Sequence[str]) -> set[str]:
         return set(self._ranked(cells))
 
-    def columns(self, table: Table) -> dict[str, list[Column]]:
+    def columns(self, table: InputTable) -> dict[str, list[SheetColumn]]:
         """Each field's columns, the most telling first. Refuses two with the same heading."""
         ranked = self._ranked(table.headings)
         for name, heading in self.chosen.items():

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass, field
 from typing import Final, Literal
 
-from siswatch.importers.tables.source import Typed
+from siswatch.importers.tables.source import NumericCell
 from siswatch.model.units import parse_number, parse_share
 
 DecimalMark = Literal["point", "comma"]
@@ -44,12 +44,16 @@ class Numbers:
     _seen: set[DecimalMark] = field(default_factory=set)
 
     def notice(self, text: str) -> None:
-        if ("," in text or "." in text) and type(text) is not Typed and len(found := _meanings(text)) == 1:
+        if (
+            ("," in text or "." in text)
+            and type(text) is not NumericCell
+            and len(found := _meanings(text)) == 1
+        ):
             self._seen.update(found)
 
     def plain(self, text: str) -> str:
         """The cell with a decimal point and no separators; a unit after the number is kept."""
-        found = {} if type(text) is Typed else _meanings(text)
+        found = {} if type(text) is NumericCell else _meanings(text)
         if len(set(found.values())) < 2:
             return next(iter(found.values()), text)
         if self.mark is not None:

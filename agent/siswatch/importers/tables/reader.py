@@ -9,7 +9,7 @@ from typing import Final
 from unicodedata import normalize
 
 from siswatch.importers.tables.delimited import BadQuote, text_readings
-from siswatch.importers.tables.source import Reading, Row, TableFile, Typed
+from siswatch.importers.tables.source import NumericCell, SheetRow, TableFile, TableSource
 from siswatch.model.errors import suggestion
 
 MAX_TITLE_ROWS: Final = 100
@@ -23,10 +23,10 @@ _TOTAL: Final = re.compile(
 
 
 @dataclass(frozen=True)
-class Table:
+class InputTable:
     file: TableFile
-    reading: Reading
-    header: Row
+    reading: TableSource
+    header: SheetRow
     _unheaded: set[int] = field(default_factory=set)  # the columns with no heading where a row had something
 
     @property
@@ -38,7 +38,7 @@ class Table:
         headed = [heading for index, heading in enumerate(self.headings) if heading and index not in used]
         return headed + [f"column {index + 1} (no heading)" for index in sorted(self._unheaded)]
 
-    def rows(self) -> Iterator[Row]:
+    def rows(self) -> Iterator[SheetRow]:
         """The rows below the header, each as wide as it. Blank rows and repeats of the header are left out.
 
         Each call reads the file again, so memory does not grow with it.
@@ -60,7 +60,7 @@ class Table:
                     self._unheaded.update(i for i in (*gaps, *range(width, len(cells))) if cells[i])
                     cells = cells[:width]
                 if cells != self.headings and any(cells):
-                    yield Row(line, cells)
+                    yield SheetRow(line, cells)
         except BadQuote as error:
             raise self.file.refusal(
                 "a quote that opens in this row does not close properly", error.line
@@ -75,13 +75,13 @@ def is_total(cells: Sequence[str]) -> bool:
 @contextlib.contextmanager
 def open_table(
     file: TableFile, is_header: Callable[[Sequence[str]], bool], wanted: str, sheet: str | None = None
-) -> Iterator[Table]:
+) -> Iterator[InputTable]:
     """The table under the first row that `is_header`. `wanted` ends the sentence "no header row has ..."."""
     with contextlib.ExitStack() as stack:
         readings = _readings(file, sheet, stack)
         tops = [(reading, _top(reading)) for reading in readings]
         tables = [
-            Table(file, reading, header)
+            InputTable(file, reading, header)
             for reading, top in tops
             if (header := next((row for row in top if is_header(row.cells)), None))
         ]
@@ -98,7 +98,7 @@ def open_table(
         yield max(tables, key=lambda table: len(table.headings))
 
 
-def _readings(file: TableFile, sheet: str | None, stack: contextlib.ExitStack) -> list[Reading]:
+def _readings(file: TableFile, sheet: str | None, stack: contextlib.ExitStack) -> list[TableSource]:
     file.check_size(file.size, "it is")
     with file.open() as stream:
         start = stream.read(512)
@@ -121,12 +121,12 @@ def _readings(file: TableFile, sheet: str | None, stack: contextlib.ExitStack) -
     raise file.refusal(f"has no sheet {sheet!r}{suggestion(sheet, names) or '; it has ' + ', '.join(names)}")
 
 
-def _top(reading: Reading) -> list[Row]:
+def _top(reading: TableSource) -> list[SheetRow]:
     found = []
     with contextlib.suppress(BadQuote):
         for line, raw in itertools.islice(reading.rows(), MAX_TITLE_ROWS):
             if not _is_blank(cells := _tidy(raw)):
-                found.append(Row(line, cells))
+                found.append(SheetRow(line, cells))
     return found
 
 
@@ -137,7 +137,7 @@ def _is_blank(cells: list[str]) -> bool:
 
 def _tidy(cells: list[str]) -> list[str]:
     return [
-        cell if (cell.isascii() and cell.isalnum()) or type(cell) is Typed else _tidy_cell(cell)
+        cell if (cell.isascii() and cell.isalnum()) or type(cell) is NumericCell else _tidy_cell(cell)
         for cell in cells
     ]
 

@@ -12,22 +12,22 @@ from siswatch.plantfile.problems import visible
 MAX_TABLE_BYTES: Final = 256 * 2**20  # for a workbook, unpacked
 
 
-class Row(NamedTuple):
+class SheetRow(NamedTuple):
     line: int  # as an editor or a spreadsheet numbers it
     cells: list[str]
 
 
-class Typed(str):
+class NumericCell(str):
     """A number that a workbook holds as one, so that its point is a decimal point whatever the language."""
 
     __slots__ = ()
 
 
 @dataclass(frozen=True)
-class Reading:
+class TableSource:
     """One way to read a file: a sheet of a workbook, or text with one separator."""
 
-    rows: Callable[[], Iterator[Row]]
+    rows: Callable[[], Iterator[SheetRow]]
     sheet: str | None = None
     separator: str | None = None
 

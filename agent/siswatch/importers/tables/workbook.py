@@ -13,7 +13,7 @@ from typing import Any, Final
 import openpyxl
 from openpyxl.utils import column_index_from_string
 
-from siswatch.importers.tables.source import Reading, Row, TableFile, Typed
+from siswatch.importers.tables.source import NumericCell, SheetRow, TableFile, TableSource
 from siswatch.model.errors import InputError
 
 MAX_ROWS: Final = 1_048_576
@@ -22,7 +22,7 @@ _MERGE: Final = re.compile(rb"""mergeCell ref=["']([A-Z]{1,3})([0-9]{1,7}):[A-Z]
 _NEVER_CALCULATED: Final = re.compile(rb"</f>\s*(?:<v\s*/>|<v></v>|</c>)")
 
 
-def sheet_readings(file: TableFile, stack: contextlib.ExitStack, *, hidden: bool) -> list[Reading]:
+def sheet_readings(file: TableFile, stack: contextlib.ExitStack, *, hidden: bool) -> list[TableSource]:
     with _damage_refused(file):
         with file.open() as stream, zipfile.ZipFile(stream) as archive:
             file.check_size(sum(entry.file_size for entry in archive.infolist()), "unpacked, it is")
@@ -30,7 +30,7 @@ def sheet_readings(file: TableFile, stack: contextlib.ExitStack, *, hidden: bool
                 raise file.refusal("this is not an xlsx workbook; save it as xlsx or CSV")
         book = _open(file, stack, data_only=True)
         return [
-            Reading(partial(_rows, file, sheet), sheet=sheet.title)
+            TableSource(partial(_rows, file, sheet), sheet=sheet.title)
             for sheet in book.worksheets
             if hidden or sheet.sheet_state == "visible"
         ]
@@ -90,7 +90,7 @@ def _with_formulas(file: TableFile, sheet: Any) -> Iterator[list[str]]:
             ]
 
 
-def _rows(file: TableFile, sheet: Any) -> Iterator[Row]:
+def _rows(file: TableFile, sheet: Any) -> Iterator[SheetRow]:
     """A cell that is merged downwards gives its value to each of its rows."""
     with _damage_refused(file):
         merges, uncalculated = _survey(sheet)
@@ -106,7 +106,7 @@ def _rows(file: TableFile, sheet: Any) -> Iterator[Row]:
             count += len(cells)
             if line > MAX_ROWS or count > MAX_CELLS:
                 raise file.refusal(f"a sheet is past the limit of {MAX_ROWS:,} rows or {MAX_CELLS:,} cells")
-            yield Row(line, cells)
+            yield SheetRow(line, cells)
 
 
 def _text(cell: Any) -> str:
@@ -124,7 +124,7 @@ def _text(cell: Any) -> str:
         return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
     shown = cell.number_format or ""
     if "%" in re.sub(r'"[^"]*"|\\.', "", shown):
-        return Typed(f"{value * 100:.14g}%")
+        return NumericCell(f"{value * 100:.14g}%")
     if float(value).is_integer() and abs(value) < 1e16:
-        return Typed(str(int(value)).zfill(len(shown) if set(shown) == {"0"} else 0))
-    return Typed(repr(value))
+        return NumericCell(str(int(value)).zfill(len(shown) if set(shown) == {"0"} else 0))
+    return NumericCell(repr(value))

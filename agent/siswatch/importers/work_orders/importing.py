@@ -5,11 +5,11 @@ from dataclasses import replace
 from siswatch.importers.work_orders.preview import Preview, preview_tests
 from siswatch.importers.work_orders.sheet import Progress, Sheet
 from siswatch.importers.work_orders.vocabulary import RECORD_KINDS
-from siswatch.journal.books import Books
+from siswatch.journal.books import PlantJournal
 
 
 def import_tests(
-    books: Books,
+    books: PlantJournal,
     sheet: Sheet,
     *,
     by: str = "import",

@@ -5,15 +5,15 @@ from typing import NamedTuple
 
 from siswatch.assessment.facts import work_of
 from siswatch.assessment.records import Record
-from siswatch.model.events import Event
+from siswatch.model.events import StoredEvent
 
 
-class Known(NamedTuple):
-    event: Event
+class RecordedTest(NamedTuple):
+    event: StoredEvent
     voided: bool
 
 
-def _agree(record: Record, row: Event, event: Event) -> bool:
+def _agree(record: Record, row: StoredEvent, event: StoredEvent) -> bool:
     """Whether the row says nothing against the record.
 
     It may say less than a record in the journal. A row that is worse than another of its file is no copy of it.
@@ -33,26 +33,26 @@ def _agree(record: Record, row: Event, event: Event) -> bool:
     return record.result == data.get("result") and all(new in (None, old) for new, old in stated)
 
 
-class Ledger:
+class DuplicateIndex:
     def __init__(self, zone: tzinfo) -> None:
         self._zone = zone
-        self._days: dict[tuple[str, str, date], list[Known]] = {}
-        self._orders: dict[tuple[str, str, str], list[Event]] = {}  # of the journal's records alone
+        self._days: dict[tuple[str, str, date], list[RecordedTest]] = {}
+        self._orders: dict[tuple[str, str, str], list[StoredEvent]] = {}  # of the journal's records alone
 
-    def add(self, event: Event, *, voided: bool = False) -> None:
+    def add(self, event: StoredEvent, *, voided: bool = False) -> None:
         day = datetime.fromtimestamp(event.at, self._zone).date()
-        self._days.setdefault((event.subject, event.kind, day), []).append(Known(event, voided))
+        self._days.setdefault((event.subject, event.kind, day), []).append(RecordedTest(event, voided))
         if event.id and not voided and (reference := event.data.get("reference")):
             self._orders.setdefault((event.subject, event.kind, reference), []).append(event)
 
-    def same_order(self, event: Event) -> Event | None:
+    def same_order(self, event: StoredEvent) -> StoredEvent | None:
         """The record with this reference and result. A reference that several have is no order's number."""
         found = self._orders.get((event.subject, event.kind, event.data.get("reference", "")), [])
         return (
             found[0] if len(found) == 1 and found[0].data.get("result") == event.data.get("result") else None
         )
 
-    def compare(self, record: Record, event: Event) -> tuple[Known | None, list[Event]]:
+    def compare(self, record: Record, event: StoredEvent) -> tuple[RecordedTest | None, list[StoredEvent]]:
         """The record that this row repeats, if any; and those that tell otherwise of the same test.
 
         Two are of the same test when they share element, kind and day, and also the time, or the

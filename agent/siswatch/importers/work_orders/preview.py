@@ -9,16 +9,16 @@ from typing import Any, Final
 
 from siswatch.assessment.facts import work_of
 from siswatch.assessment.history import History
-from siswatch.assessment.records import Registrar
-from siswatch.importers.tables.source import Row
-from siswatch.importers.work_orders.ledger import Ledger
+from siswatch.assessment.records import RecordChecker
+from siswatch.importers.tables.source import SheetRow
+from siswatch.importers.work_orders.ledger import DuplicateIndex
 from siswatch.importers.work_orders.rows import RowReader, Skipped, UnknownWord
 from siswatch.importers.work_orders.sheet import PROGRESS_ROWS, Progress, Sheet
 from siswatch.importers.work_orders.tags import Tags, UnknownTag
 from siswatch.importers.work_orders.vocabulary import RECORD_KINDS
-from siswatch.journal.books import Books, new_batch
+from siswatch.journal.books import PlantJournal, new_batch
 from siswatch.model.errors import InputError, Problem
-from siswatch.model.events import Event
+from siswatch.model.events import StoredEvent
 from siswatch.model.times import rfc3339
 from siswatch.model.units import DAY
 from siswatch.plantfile.problems import MAX_ERRORS, Problems
@@ -33,7 +33,7 @@ class Preview:
     rows: int
     columns: dict[str, list[str]]  # the headings that each field was read from
     unused_columns: list[str]
-    events: list[Event] = field(default_factory=list)
+    events: list[StoredEvent] = field(default_factory=list)
     skipped: dict[str, list[int]] = field(default_factory=dict)  # lines, by reason
     unknown_tags: list[UnknownTag] = field(default_factory=list)
     warnings: tuple[Problem, ...] = ()
@@ -72,7 +72,7 @@ class Preview:
 
 
 def preview_tests(
-    books: Books, sheet: Sheet, by: str, skip_unknown: bool, progress: Progress | None
+    books: PlantJournal, sheet: Sheet, by: str, skip_unknown: bool, progress: Progress | None
 ) -> Preview:
     if not by.strip():
         raise InputError("--by must name who makes the records")
@@ -99,9 +99,9 @@ def preview_tests(
     return run.finish(skip_unknown)
 
 
-def _ledger_of(history: History, recorded: Iterable[Event]) -> Ledger:
+def _ledger_of(history: History, recorded: Iterable[StoredEvent]) -> DuplicateIndex:
     """An imported record that was voided by itself was a mistake, and must not come back with its file."""
-    ledger = Ledger(history.plant.zone)
+    ledger = DuplicateIndex(history.plant.zone)
     for event in recorded:
         ids = history.batches.get(event.data.get("batch", ""))
         voided = range(event.id, event.id + 1) in history.voids
@@ -114,19 +114,21 @@ def _ledger_of(history: History, recorded: Iterable[Event]) -> Ledger:
 class _Run:
     preview: Preview
     reader: RowReader
-    registrar: Registrar
-    ledger: Ledger
+    registrar: RecordChecker
+    ledger: DuplicateIndex
     problems: Problems = field(default_factory=Problems)
     words: Counter[str] = field(default_factory=Counter)
     first_lines: dict[str, int] = field(default_factory=dict)  # of each unknown word
     repeated: set[int] = field(default_factory=set)  # the journal's events that the file has too
-    contradicted: list[tuple[int, Event]] = field(default_factory=list)
+    contradicted: list[tuple[int, StoredEvent]] = field(default_factory=list)
     # By tag, the file's records that leave the element failed; and the lines of those that a later row ends.
-    left_failed: dict[str, list[Event]] = field(default_factory=dict)
+    left_failed: dict[str, list[StoredEvent]] = field(default_factory=dict)
     ended: set[int] = field(default_factory=set)
-    redated: list[tuple[int, Event]] = field(default_factory=list)  # a line, and its order's earlier record
+    redated: list[tuple[int, StoredEvent]] = field(
+        default_factory=list
+    )  # a line, and its order's earlier record
 
-    def take(self, row: Row, by: str) -> None:
+    def take(self, row: SheetRow, by: str) -> None:
         try:
             self._add(row, by)
         except Skipped as skipped:
@@ -137,7 +139,7 @@ class _Run:
         except (ValueError, InputError) as error:
             self.problems.error(str(error), self.preview.file, row.line)
 
-    def _add(self, row: Row, by: str) -> None:
+    def _add(self, row: SheetRow, by: str) -> None:
         record = self.reader.record(row, by)
         event = self.registrar.event_for(record)
         work = work_of(event)
@@ -190,7 +192,7 @@ class _Run:
         self.preview.warnings = self.problems.warnings
         return self.preview
 
-    def _report_contradiction(self, line: int, other: Event) -> None:
+    def _report_contradiction(self, line: int, other: StoredEvent) -> None:
         """A file that has both is telling of a retest. One that has only its own has been corrected since."""
         test = f"that day's {other.kind} of {other.subject}"
         if not other.id:

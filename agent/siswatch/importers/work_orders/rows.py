@@ -7,10 +7,10 @@ from typing import Final
 
 from siswatch.assessment.records import Record
 from siswatch.importers.tables.dates import DateColumn, DateOrderError, TimeCellError, is_empty_date
-from siswatch.importers.tables.headings import NO_COLUMN, Column, fold
+from siswatch.importers.tables.headings import NO_COLUMN, SheetColumn, fold
 from siswatch.importers.tables.numbers import Numbers
-from siswatch.importers.tables.reader import Table, is_total
-from siswatch.importers.tables.source import Row
+from siswatch.importers.tables.reader import InputTable, is_total
+from siswatch.importers.tables.source import SheetRow
 from siswatch.importers.work_orders.mapping import ImportMapping
 from siswatch.importers.work_orders.tags import Tags
 from siswatch.importers.work_orders.vocabulary import (
@@ -43,8 +43,8 @@ class UnknownWord(ValueError):
 class RowReader:
     def __init__(
         self,
-        table: Table,
-        columns: Mapping[str, Sequence[Column]],
+        table: InputTable,
+        columns: Mapping[str, Sequence[SheetColumn]],
         mapping: ImportMapping,
         tags: Tags,
         zone: tzinfo,
@@ -66,7 +66,7 @@ class RowReader:
         self._dates = DateColumn(UTC if units & {"utc", "gmt"} else zone, mapping.table.date_order)
         self._numbers = Numbers(table.reading.separator, mapping.table.decimal)
 
-    def settle(self, rows: Sequence[Row]) -> None:
+    def settle(self, rows: Sequence[SheetRow]) -> None:
         """The order of day and month is that of the whole column."""
         for line, cells in rows:
             self._dates.notice(self._cell(cells, "Date"), line)
@@ -77,7 +77,7 @@ class RowReader:
         except DateOrderError as error:
             raise self._table.file.refusal(str(error), error.line) from None
 
-    def record(self, row: Row, by: str) -> Record:
+    def record(self, row: SheetRow, by: str) -> Record:
         """Raises Skipped, or ValueError with what is wrong."""
         cells = row.cells
         names = [cells[index] for index in self._tag_indexes if cells[index]]

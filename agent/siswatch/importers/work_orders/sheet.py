@@ -3,9 +3,9 @@
 from collections.abc import Callable, Mapping, Sequence
 from typing import Final, NamedTuple
 
-from siswatch.importers.tables.headings import Column, Headings
-from siswatch.importers.tables.reader import Table, open_table
-from siswatch.importers.tables.source import Row, TableFile
+from siswatch.importers.tables.headings import Headings, SheetColumn
+from siswatch.importers.tables.reader import InputTable, open_table
+from siswatch.importers.tables.source import SheetRow, TableFile
 from siswatch.importers.work_orders.mapping import ImportMapping
 from siswatch.importers.work_orders.vocabulary import HEADINGS
 
@@ -18,9 +18,9 @@ Progress = Callable[[str, int], None]  # a step's name, and the rows that it has
 class Sheet(NamedTuple):
     """A file's rows. They are read once and held, since a workbook is slow to parse."""
 
-    table: Table
-    columns: Mapping[str, Sequence[Column]]
-    rows: list[Row]
+    table: InputTable
+    columns: Mapping[str, Sequence[SheetColumn]]
+    rows: list[SheetRow]
     mapping: ImportMapping
 
 
@@ -45,7 +45,9 @@ def read_sheet(file: TableFile, mapping: ImportMapping, progress: Progress | Non
     return Sheet(table, columns, rows, mapping)
 
 
-def _check_columns(table: Table, columns: Mapping[str, Sequence[Column]], mapping: ImportMapping) -> None:
+def _check_columns(
+    table: InputTable, columns: Mapping[str, Sequence[SheetColumn]], mapping: ImportMapping
+) -> None:
     if "Date" not in columns:
         raise table.file.refusal(
             f"{columns['Planned'][0].heading} is only a plan; export the date when the work was finished, "

@@ -17,7 +17,7 @@ NOT_APPLICABLE: Final = "-"  # in place of a number
 MOST_IN_A_CELL: Final = 32_000  # characters; a spreadsheet's limit is 32,767
 
 
-class Column(NamedTuple):
+class ReportColumn(NamedTuple):
     heading: str
     key: str | Callable[[Document], Any]
     shown: Shown = "text"
@@ -30,11 +30,11 @@ class Column(NamedTuple):
 
 
 @dataclass(frozen=True, slots=True)
-class Table:
+class ReportTable:
     key: str
     title: str
     note: str
-    columns: Sequence[Column]
+    columns: Sequence[ReportColumn]
     rows: Sequence[Document]
     adverse: Callable[[Document], object] = lambda _: False
 
@@ -86,7 +86,7 @@ def text_of(value: Any, shown: Shown, zone: tzinfo) -> str:
     return str(value)
 
 
-def shown_in(column: Column, row: Document, zone: tzinfo) -> str:
+def shown_in(column: ReportColumn, row: Document, zone: tzinfo) -> str:
     value = column.value(row)
     return column.absent if value is None else text_of(value, column.shown, zone)
 
@@ -95,7 +95,7 @@ def number_cell(value: float, shown: Shown) -> Number:
     return Number(value, _PATTERNS.get(shown, "General" if isinstance(value, int) else "0.0###"))
 
 
-def cell_in(column: Column, row: Document, zone: tzinfo) -> Cell:
+def cell_in(column: ReportColumn, row: Document, zone: tzinfo) -> Cell:
     """Numbers and times stay numbers and times. What cannot be known is a word, so that it is never summed as 0."""
     value = column.value(row)
     if value is None:

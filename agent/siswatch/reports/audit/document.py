@@ -4,9 +4,9 @@ import math
 from collections.abc import Iterable, Iterator
 
 from siswatch.assessment.audit.audit import Audit
-from siswatch.assessment.audit.functions import FunctionAudit, Part
+from siswatch.assessment.audit.functions import AuditStretch, FunctionAudit
 from siswatch.assessment.audit.indicators import Indicator, challenges, discipline, functions_by_finding
-from siswatch.journal.books import Books
+from siswatch.journal.books import PlantJournal
 from siswatch.model.times import rfc3339, rfc3339_or_none
 from siswatch.reports.audit.registers import plant_file_json, registers_json
 from siswatch.reports.audit.restatements import restatement_json
@@ -15,7 +15,7 @@ from siswatch.reports.rates import estimate_json
 from siswatch.reports.status import Document, trip_rate_json
 
 
-def _part_json(part: Part) -> Document:
+def _part_json(part: AuditStretch) -> Document:
     function, peak = part.design.function, part.peak.figure if part.peak else None
     return {
         "from": rfc3339(part.start),
@@ -145,7 +145,7 @@ def _indicators_json(tier: int, indicators: Iterable[Indicator]) -> Document:
     }
 
 
-def audit_json(audit: Audit, books: Books, now: float) -> Document:
+def audit_json(audit: Audit, books: PlantJournal, now: float) -> Document:
     papers, former_names = audit.papers, dict[str, list[str]]()
     for old, new in books.history.renamed.items():
         former_names.setdefault(new, []).append(old)

@@ -9,10 +9,10 @@ from siswatch.assessment.audit.audit import Audit, Evidence, Progress, area_name
 from siswatch.assessment.audit.period import AuditPeriod
 from siswatch.assessment.budget import YEAR
 from siswatch.assessment.view import View
-from siswatch.journal.books import Books
+from siswatch.journal.books import PlantJournal
 from siswatch.journal.store import START
 from siswatch.model.errors import InputError
-from siswatch.model.events import Event
+from siswatch.model.events import StoredEvent
 from siswatch.model.times import format_time
 from siswatch.reports.audit.document import audit_json
 from siswatch.reports.status import Document
@@ -38,7 +38,7 @@ def _period(start: float | None, end: float | None, now: float, zone: tzinfo) ->
     return AuditPeriod(start, end, end == now)
 
 
-def _checked_events(books: Books, progress: Progress) -> Iterator[Event]:
+def _checked_events(books: PlantJournal, progress: Progress) -> Iterator[StoredEvent]:
     """From the first, whatever a checkpoint spared the opening; and none that the agent has added since."""
     for row in takewhile(lambda row: row.id <= books.head.id, books.journal.rows_after(START)):
         if row.id % 1000 == 0:
@@ -47,7 +47,7 @@ def _checked_events(books: Books, progress: Progress) -> Iterator[Event]:
 
 
 def gather(
-    books: Books,
+    books: PlantJournal,
     start: float | None,
     end: float | None,
     area: str | None,

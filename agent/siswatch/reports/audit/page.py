@@ -28,7 +28,7 @@ from siswatch.reports.audit.restatements import restatement_notices, restatement
 from siswatch.reports.audit.tables import register_tables, work_table
 from siswatch.reports.audit.words import INDICATORS, TIERS, some_of
 from siswatch.reports.html import render
-from siswatch.reports.plot import Axis, Level, Line, Span, plot
+from siswatch.reports.plot import Axis, Level, PlotLine, PlotSpan, plot
 
 MOST_PLOTS: Final = 100  # of a larger plant, the worst functions are drawn
 _MOST_IDS_IN_A_TOTAL: Final = 8
@@ -50,12 +50,12 @@ def _ticks(period: AuditPeriod, zone: tzinfo) -> list[tuple[float, str]]:
     return [(at, datetime.fromtimestamp(at, zone).strftime(pattern)) for at in times]
 
 
-def _shading(gathered: Gathered, each: FunctionAudit) -> Iterator[Span]:
+def _shading(gathered: Gathered, each: FunctionAudit) -> Iterator[PlotSpan]:
     start, end = each.shares[0].start, each.shares[-1].end
     unobserved = spans.within(spans.outside(observed_spans(gathered.view, each.name, start, end)), start, end)
     idle = spans.union(*(e.lasted for e in each.episodes if e.kind in ("outage", "unarmed")))
-    yield from (Span("not observed", *span, "unobserved") for span in unobserved)
-    yield from (Span("outage", *span, "outage") for span in idle)
+    yield from (PlotSpan("not observed", *span, "unobserved") for span in unobserved)
+    yield from (PlotSpan("outage", *span, "outage") for span in idle)
 
 
 def _curve(gathered: Gathered, each: FunctionAudit) -> Markup | None:
@@ -63,12 +63,12 @@ def _curve(gathered: Gathered, each: FunctionAudit) -> Markup | None:
     points = plot_points(gathered.view, each.name, each.shares[0].start, each.shares[-1].end, about=200)
     if not any(value for _, value in points):
         return None
-    lines = [Line("PFD(t)", [at for at, _ in points], [math.nan if v is None else v for _, v in points])]
+    lines = [PlotLine("PFD(t)", [at for at, _ in points], [math.nan if v is None else v for _, v in points])]
     if targets := [part for part in each.parts if part.design.function.pfd_limit is not None]:
         times = [at for part in targets for at in (part.start, part.end, part.end)]
         limits = (part.design.function.pfd_limit or math.nan for part in targets)
         lines.append(
-            Line("Target", times, [v for limit in limits for v in (limit, limit, math.nan)], dashed=True)
+            PlotLine("Target", times, [v for limit in limits for v in (limit, limit, math.nan)], dashed=True)
         )
     return plot(
         f"PFD(t) of {each.name}",

@@ -9,10 +9,10 @@ from siswatch.assessment.audit.elements import Assumption, FoundFailure
 from siswatch.assessment.audit.episodes import Episode
 from siswatch.assessment.audit.papers import Correction
 from siswatch.assessment.audit.period import hours_in
-from siswatch.assessment.audit.punctuality import Cycle, Deferral
+from siswatch.assessment.audit.punctuality import Cycle, RecordedDeferral
 from siswatch.assessment.facts import Permit, Work
 from siswatch.assessment.track import Entry
-from siswatch.model.events import Event
+from siswatch.model.events import StoredEvent
 from siswatch.model.times import format_time, rfc3339, rfc3339_or_none
 from siswatch.reports.events import event_words
 from siswatch.reports.status import Document
@@ -24,7 +24,7 @@ _TRIP_KEYS = (
 )
 
 
-def _texts(event: Event | None, *keys: str) -> Document:
+def _texts(event: StoredEvent | None, *keys: str) -> Document:
     return {key: (event.data.get(key) or None) if event else None for key in keys}
 
 
@@ -111,7 +111,7 @@ def _cycle(cycle: Cycle) -> Document:
     }
 
 
-def _deferral(deferral: Deferral, find: Find) -> Document:
+def _deferral(deferral: RecordedDeferral, find: Find) -> Document:
     event = find(deferral.id)
     return {
         "at": rfc3339(deferral.at),
@@ -161,7 +161,7 @@ def _correction(correction: Correction, zone: tzinfo) -> Document:
     }
 
 
-def plant_file_json(event: Event) -> Document:
+def plant_file_json(event: StoredEvent) -> Document:
     revision = event.data.get("revision", {})
     return {
         "at": rfc3339(event.at),
@@ -176,7 +176,7 @@ def plant_file_json(event: Event) -> Document:
     }
 
 
-def _incident(event: Event, zone: tzinfo) -> Document:
+def _incident(event: StoredEvent, zone: tzinfo) -> Document:
     return {
         "at": rfc3339(event.at),
         "kind": event.kind,

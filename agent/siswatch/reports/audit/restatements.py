@@ -6,7 +6,7 @@ from typing import Final
 
 from siswatch.assessment.audit.restatements import ElementFigures, FunctionFigures, Restatement
 from siswatch.model.times import rfc3339
-from siswatch.reports.audit.columns import NOT_APPLICABLE, Column, Table, text_of
+from siswatch.reports.audit.columns import NOT_APPLICABLE, ReportColumn, ReportTable, text_of
 from siswatch.reports.audit.registers import plant_file_json
 from siswatch.reports.audit.words import DOUBTS, VERDICTS, some_of
 from siswatch.reports.status import Document
@@ -101,37 +101,43 @@ def _rows(document: Document, part: str, keys: tuple[str, ...]) -> list[Document
     ]
 
 
-def restatement_tables(document: Document) -> list[Table]:
+def restatement_tables(document: Document) -> list[ReportTable]:
     """None for a report that is not restated. A figure that no row has is left off the printed page."""
     functions = _rows(document, "functions", FunctionFigures._fields)
     elements = _rows(document, "elements", ElementFigures._fields)
-    stage = [Column("Plant file", "file", "name"), Column("Figures", "stage", "name")]
+    stage = [ReportColumn("Plant file", "file", "name"), ReportColumn("Figures", "stage", "name")]
 
     def used(key: str) -> bool:
         return any(row[key] for row in functions)
 
     function_columns = [
-        Column("Function", "subject", "name"),
+        ReportColumn("Function", "subject", "name"),
         *stage,
-        Column("Area", "area", printed=False),
-        Column("In service, h", "hours", "hours", NOT_APPLICABLE),
-        *(Column(words, key, "figure", NOT_APPLICABLE, used(key)) for key, words in _FIGURE_NAMES.items()),
-        Column("Trailing", "pfd_achieved_window", "figure", NOT_APPLICABLE, printed=False),
-        *(Column(words, key, "count", NOT_APPLICABLE, used(key)) for key, words in _COUNT_NAMES.items()),
-        Column("Observed", "observed_share", "share", NOT_APPLICABLE, printed=False),
-        Column("Verdict", _verdict),
+        ReportColumn("Area", "area", printed=False),
+        ReportColumn("In service, h", "hours", "hours", NOT_APPLICABLE),
+        *(
+            ReportColumn(words, key, "figure", NOT_APPLICABLE, used(key))
+            for key, words in _FIGURE_NAMES.items()
+        ),
+        ReportColumn("Trailing", "pfd_achieved_window", "figure", NOT_APPLICABLE, printed=False),
+        *(
+            ReportColumn(words, key, "count", NOT_APPLICABLE, used(key))
+            for key, words in _COUNT_NAMES.items()
+        ),
+        ReportColumn("Observed", "observed_share", "share", NOT_APPLICABLE, printed=False),
+        ReportColumn("Verdict", _verdict),
     ]
     element_columns = [
-        Column("Element", "subject", "name"),
+        ReportColumn("Element", "subject", "name"),
         *stage,
-        Column("Tests overdue", "tests_overdue", "count", NOT_APPLICABLE),
-        Column("Overdue, h", "overdue_hours", "hours", NOT_APPLICABLE),
-        Column("Tests assumed", "tests_assumed", "count", NOT_APPLICABLE),
-        Column("Dangerous failures", "dangerous_failures", "count", NOT_APPLICABLE),
+        ReportColumn("Tests overdue", "tests_overdue", "count", NOT_APPLICABLE),
+        ReportColumn("Overdue, h", "overdue_hours", "hours", NOT_APPLICABLE),
+        ReportColumn("Tests assumed", "tests_assumed", "count", NOT_APPLICABLE),
+        ReportColumn("Dangerous failures", "dangerous_failures", "count", NOT_APPLICABLE),
     ]
     note = "As they stood just before and just after each plant file was loaded, on the records of that day."
     tables = [
-        Table("restated_functions", "Restated functions", note, function_columns, functions),
-        Table("restated_elements", "Restated elements", note, element_columns, elements),
+        ReportTable("restated_functions", "Restated functions", note, function_columns, functions),
+        ReportTable("restated_elements", "Restated elements", note, element_columns, elements),
     ]
     return [table for table in tables if table.rows]

@@ -3,24 +3,24 @@
 from collections.abc import Callable
 from typing import Final
 
-from siswatch.reports.audit.columns import Column, Table
+from siswatch.reports.audit.columns import ReportColumn, ReportTable
 from siswatch.reports.status import Document
 from siswatch.reports.text import figure
 
-_AT: Final = Column("When", "at", "time")
-_ELEMENT: Final = Column("Element", "element", "name")
-_EVENTS: Final = Column("Events", "events", "events")
-_ENTERED: Final = Column("Entered", "entered_at", "time")
-_FUNCTIONS: Final = Column("Functions", "functions", "names")
-_KIND: Final = Column("Kind", "kind", "name")
+_AT: Final = ReportColumn("When", "at", "time")
+_ELEMENT: Final = ReportColumn("Element", "element", "name")
+_EVENTS: Final = ReportColumn("Events", "events", "events")
+_ENTERED: Final = ReportColumn("Entered", "entered_at", "time")
+_FUNCTIONS: Final = ReportColumn("Functions", "functions", "names")
+_KIND: Final = ReportColumn("Kind", "kind", "name")
 _LASTED: Final = (
-    Column("Since", "since", "time", "before the journal"),
-    Column("Ended", "ended", "time", "not by the end"),
-    Column("Subject", "subject", "name"),
+    ReportColumn("Since", "since", "time", "before the journal"),
+    ReportColumn("Ended", "ended", "time", "not by the end"),
+    ReportColumn("Subject", "subject", "name"),
 )
-_HOURS: Final = Column("Hours", "hours", "hours")
-_WITH_HAZARD: Final = Column("Outside outages", "hours_with_hazard", "hours")
-_PERMIT_END: Final = Column("Permitted until", "until", "time", printed=False)
+_HOURS: Final = ReportColumn("Hours", "hours", "hours")
+_WITH_HAZARD: Final = ReportColumn("Outside outages", "hours_with_hazard", "hours")
+_PERMIT_END: Final = ReportColumn("Permitted until", "until", "time", printed=False)
 
 
 def _joined(**patterns: str) -> Callable[[Document], str]:
@@ -72,21 +72,25 @@ def _plant_changes(row: Document) -> list[str]:
     return [*row["changes"], *designs] or ["nothing that bears on a figure"]
 
 
-def _challenges(document: Document) -> list[Table]:
+def _challenges(document: Document) -> list[ReportTable]:
     trips = [
         *(
             _AT,
-            Column("Function", "function", "name"),
+            ReportColumn("Function", "function", "name"),
             _KIND,
-            Column("Outcome", "outcome", "name", "not judged"),
+            ReportColumn("Outcome", "outcome", "name", "not judged"),
         ),
-        *(Column("Response, s", "response_seconds", "count"), Column("Remarks", _trip_remarks), _EVENTS),
+        *(
+            ReportColumn("Response, s", "response_seconds", "count"),
+            ReportColumn("Remarks", _trip_remarks),
+            _EVENTS,
+        ),
     ]
     failures = [
-        *(_AT, _ELEMENT, Column("Failure", "severity"), Column("Found", "found", "name")),
-        Column("Ended", "ended", "time"),
+        *(_AT, _ELEMENT, ReportColumn("Failure", "severity"), ReportColumn("Found", "found", "name")),
+        ReportColumn("Ended", "ended", "time"),
         _HOURS,
-        Column(
+        ReportColumn(
             "Remarks",
             _joined(
                 stands="NOT REPAIRED",
@@ -102,7 +106,7 @@ def _challenges(document: Document) -> list[Table]:
         _EVENTS,
     ]
     return [
-        Table(
+        ReportTable(
             "trips",
             "Trips",
             "As they stand after any reclassification. Events: the trip, its verdict, then people's decisions.",
@@ -110,7 +114,7 @@ def _challenges(document: Document) -> list[Table]:
             document["trips"],
             lambda row: row["outcome"] in ("failed", "bypassed", "slow") or row["failed_elements"],
         ),
-        Table(
+        ReportTable(
             "unexplained_failed_demands",
             "Unexplained failed demands",
             "No element explains these. The PFD is 1 until the function is seen to work, passes a proof test, or the "
@@ -119,7 +123,7 @@ def _challenges(document: Document) -> list[Table]:
             document["unexplained_failed_demands"],
             bool,
         ),
-        Table(
+        ReportTable(
             "not_in_safe_state",
             "Not in the safe state",
             "The signals showed a final element commanded and not in its safe state, whatever was recorded.",
@@ -127,7 +131,7 @@ def _challenges(document: Document) -> list[Table]:
             document["not_in_safe_state"],
             bool,
         ),
-        Table(
+        ReportTable(
             "failures",
             "Failures",
             "Those found in the period, and earlier dangerous ones that still stood. Hours are inside the period.",
@@ -135,7 +139,7 @@ def _challenges(document: Document) -> list[Table]:
             document["failures"],
             lambda row: row["severity"] == "dangerous",
         ),
-        Table(
+        ReportTable(
             "faults",
             "Detected faults",
             "What the devices' own diagnostics showed.",
@@ -145,19 +149,22 @@ def _challenges(document: Document) -> list[Table]:
     ]
 
 
-def _discipline(document: Document) -> list[Table]:
+def _discipline(document: Document) -> list[ReportTable]:
     bypasses = [
         *(*_LASTED, _KIND, _FUNCTIONS._replace(printed=False), _HOURS, _WITH_HAZARD),
-        Column("Timer from", "timer_since", "time", printed=False),
-        *(Column("Limit, h", "limit_hours", "hours", "none"), Column("Findings", _bypass_findings)),
-        *(_PERMIT_END, Column("Permit", _PERMIT, below=True), _EVENTS),
+        ReportColumn("Timer from", "timer_since", "time", printed=False),
+        *(
+            ReportColumn("Limit, h", "limit_hours", "hours", "none"),
+            ReportColumn("Findings", _bypass_findings),
+        ),
+        *(_PERMIT_END, ReportColumn("Permit", _PERMIT, below=True), _EVENTS),
     ]
     late = [
-        *(Column("Due", "due", "time", "unknown"), _ELEMENT, Column("Test", "test")),
-        Column("Done", "done", "time", "not by the end"),
-        Column("Timing", lambda row: row["timing"].replace("-", " "), "name"),
-        Column("Late, h", "late_hours", "hours", "unknown"),
-        Column("Overdue, h", "overdue_hours", "hours", "unknown"),
+        *(ReportColumn("Due", "due", "time", "unknown"), _ELEMENT, ReportColumn("Test", "test")),
+        ReportColumn("Done", "done", "time", "not by the end"),
+        ReportColumn("Timing", lambda row: row["timing"].replace("-", " "), "name"),
+        ReportColumn("Late, h", "late_hours", "hours", "unknown"),
+        ReportColumn("Overdue, h", "overdue_hours", "hours", "unknown"),
         _EVENTS,
     ]
     deferrals = [
@@ -165,14 +172,18 @@ def _discipline(document: Document) -> list[Table]:
             _AT._replace(heading="Granted"),
             _ENTERED,
             _ELEMENT,
-            Column("Test", "test"),
-            Column("Due", "due", "time"),
+            ReportColumn("Test", "test"),
+            ReportColumn("Due", "due", "time"),
         ),
-        *(Column("Until", "until", "time"), Column("By whom, and why", _PERMIT, below=True), _EVENTS),
+        *(
+            ReportColumn("Until", "until", "time"),
+            ReportColumn("By whom, and why", _PERMIT, below=True),
+            _EVENTS,
+        ),
     ]
     outages = [
         *(*_LASTED, _KIND, _FUNCTIONS, _HOURS, _PERMIT_END),
-        Column(
+        ReportColumn(
             "Remarks",
             lambda row: "; ".join(filter(None, ["past its end" * row["past_permit"], _PERMIT(row)])),
             below=True,
@@ -180,7 +191,7 @@ def _discipline(document: Document) -> list[Table]:
         _EVENTS,
     ]
     return [
-        Table(
+        ReportTable(
             "bypasses",
             "Bypasses and overrides",
             "Each has its own permit. One that is put back within its limit, and within a day, shares the timer of the "
@@ -189,7 +200,7 @@ def _discipline(document: Document) -> list[Table]:
             document["bypasses"],
             _bypass_findings,
         ),
-        Table(
+        ReportTable(
             "unarmed_channels",
             "Unarmed channels",
             "A channel that is not armed, in a function that is, follows its vote's on_unarmed rule.",
@@ -197,7 +208,7 @@ def _discipline(document: Document) -> list[Table]:
             document["unarmed_channels"],
             lambda row: row["hours_with_hazard"],
         ),
-        Table(
+        ReportTable(
             "layers_out_of_service",
             "Layers out of service",
             "Protection layers that are not instrumented, with the functions that guard the same scenarios.",
@@ -205,7 +216,7 @@ def _discipline(document: Document) -> list[Table]:
             document["layers_out_of_service"],
             lambda row: row["past_permit"],
         ),
-        Table(
+        ReportTable(
             "late_tests",
             "Late tests",
             "Late is past the due date. Overdue is past the grace too, under no deferral. Hours are inside the period. "
@@ -214,8 +225,8 @@ def _discipline(document: Document) -> list[Table]:
             document["late_tests"],
             lambda row: row["timing"] in ("overdue", "unknown"),
         ),
-        Table("deferrals", "Deferrals", "A deferral changes no PFD.", deferrals, document["deferrals"]),
-        Table(
+        ReportTable("deferrals", "Deferrals", "A deferral changes no PFD.", deferrals, document["deferrals"]),
+        ReportTable(
             "outages",
             "Outages",
             "Recorded, or seen as unarmed. Bypasses, faults and failures cost the average nothing during these.",
@@ -226,31 +237,38 @@ def _discipline(document: Document) -> list[Table]:
     ]
 
 
-def _evidence(document: Document) -> list[Table]:
+def _evidence(document: Document) -> list[ReportTable]:
     assumed = [
-        *(_ELEMENT, Column("Records from", "records_from", "time")),
+        *(_ELEMENT, ReportColumn("Records from", "records_from", "time")),
         *(
-            Column("Assumed in the period", "tests_in_period", "count"),
-            Column("Last assumed", "last", "time"),
+            ReportColumn("Assumed in the period", "tests_in_period", "count"),
+            ReportColumn("Last assumed", "last", "time"),
         ),
     ]
     corrections = [
-        *(_AT, _KIND, Column("Subject", "subject", "name"), Column("What it corrects", "corrects")),
         *(
-            Column("Now", "as", "name"),
-            Column("By whom, and why", _joined(by="{}", approved_by="approved by {}", note="{}"), below=True),
+            _AT,
+            _KIND,
+            ReportColumn("Subject", "subject", "name"),
+            ReportColumn("What it corrects", "corrects"),
+        ),
+        *(
+            ReportColumn("Now", "as", "name"),
+            ReportColumn(
+                "By whom, and why", _joined(by="{}", approved_by="approved by {}", note="{}"), below=True
+            ),
         ),
         _EVENTS,
     ]
     changes = [
-        *(_AT._replace(heading="Loaded"), Column("Counts from", "effective", "time")),
-        Column(
+        *(_AT._replace(heading="Loaded"), ReportColumn("Counts from", "effective", "time")),
+        ReportColumn(
             "Version",
             _joined(
                 digest="{:.12}", revision="revision {}", approved_by="approved by {}", back_dated="back-dated"
             ),
         ),
-        *(Column("Changes", _plant_changes, "lines", below=True), _EVENTS),
+        *(ReportColumn("Changes", _plant_changes, "lines", below=True), _EVENTS),
     ]
     notes = {
         "gaps": "While a source was unread, no function that uses it counts as observed.",
@@ -264,21 +282,29 @@ def _evidence(document: Document) -> list[Table]:
         ("assumed_tests", "Assumed tests", assumed),
         ("corrections", "Voids and reclassifications", corrections),
         ("plant_file_changes", "Plant-file changes", changes),
-        ("journal_notes", "Journal notes", [_AT, _KIND, Column("Detail", "detail"), _EVENTS]),
+        ("journal_notes", "Journal notes", [_AT, _KIND, ReportColumn("Detail", "detail"), _EVENTS]),
     )
-    return [Table(key, title, notes[key], columns, document[key]) for key, title, columns in tables]
+    return [ReportTable(key, title, notes[key], columns, document[key]) for key, title, columns in tables]
 
 
-def work_table(document: Document) -> Table:
+def work_table(document: Document) -> ReportTable:
     columns = [
         *(_AT, _ENTERED, _ELEMENT, _KIND),
-        Column("Result", _joined(result="{}", failure="{}", as_left="left: {}")),
-        *(Column("Coverage", "coverage", "share"), Column("By", "by"), Column("Reference", "reference")),
-        *(Column("Note", "note", printed=False), Column("Import", "batch", printed=False), _EVENTS),
+        ReportColumn("Result", _joined(result="{}", failure="{}", as_left="left: {}")),
+        *(
+            ReportColumn("Coverage", "coverage", "share"),
+            ReportColumn("By", "by"),
+            ReportColumn("Reference", "reference"),
+        ),
+        *(
+            ReportColumn("Note", "note", printed=False),
+            ReportColumn("Import", "batch", printed=False),
+            _EVENTS,
+        ),
     ]
     note = "Voided records are left out. A credit or a partial stroke was seen by the agent."
     rows = document["work"]
-    return Table(
+    return ReportTable(
         "work",
         "Tests and repairs",
         note,
@@ -288,5 +314,5 @@ def work_table(document: Document) -> Table:
     )
 
 
-def register_tables(document: Document) -> list[Table]:
+def register_tables(document: Document) -> list[ReportTable]:
     return [*_challenges(document), *_discipline(document), *_evidence(document)]

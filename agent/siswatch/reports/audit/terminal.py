@@ -2,7 +2,7 @@
 
 from datetime import tzinfo
 
-from siswatch.reports.audit.columns import NUMBERS, Table, shown_in
+from siswatch.reports.audit.columns import NUMBERS, ReportTable, shown_in
 from siswatch.reports.audit.gathering import Gathered
 from siswatch.reports.audit.performance import design_table, function_rows
 from siswatch.reports.audit.restatements import restatement_notices, restatement_tables
@@ -15,7 +15,7 @@ def _listed(heading: str, lines: list[str]) -> list[str]:
     return ["\n".join([heading, *(f"  - {plain(line)}" for line in lines)])] if lines else []
 
 
-def _printed(listing: Table, zone: tzinfo) -> str:
+def _printed(listing: ReportTable, zone: tzinfo) -> str:
     columns = [column for column in listing.columns if column.printed]
     return table(
         [column.heading.upper() for column in columns],

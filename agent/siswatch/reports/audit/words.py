@@ -5,7 +5,7 @@ from typing import Final, NamedTuple
 
 from siswatch.assessment.audit.audit import Audit
 from siswatch.assessment.audit.functions import Doubt, Verdict
-from siswatch.journal.books import Books
+from siswatch.journal.books import PlantJournal
 
 TIERS: Final = {
     3: "Tier 3: challenges to safety systems",
@@ -114,7 +114,7 @@ def some_of(names: Sequence[str], most: int = _MOST_NAMED) -> str:
     return ", ".join(names[:most]) + more
 
 
-def caveats(audit: Audit, books: Books) -> Iterator[str]:
+def caveats(audit: Audit, books: PlantJournal) -> Iterator[str]:
     """What limits the figures, most serious first."""
     papers, functions = audit.papers, audit.functions
     if papers.simulated_ids:

@@ -5,7 +5,7 @@ from dataclasses import replace
 from datetime import datetime, tzinfo
 
 from siswatch import __version__
-from siswatch.reports.audit.columns import Column, Table, cell_in, number_cell
+from siswatch.reports.audit.columns import ReportColumn, ReportTable, cell_in, number_cell
 from siswatch.reports.audit.gathering import Gathered
 from siswatch.reports.audit.performance import (
     design_table,
@@ -27,7 +27,7 @@ from siswatch.reports.spreadsheet import Cell, Number, csv_bytes, xlsx_bytes
 from siswatch.reports.status import Document
 
 
-def _about(document: Document, tables: list[Table], zone: tzinfo) -> Iterator[tuple[str, str]]:
+def _about(document: Document, tables: list[ReportTable], zone: tzinfo) -> Iterator[tuple[str, str]]:
     yield "Report", title_of(document)
     yield from (("RESTATED", notice) for notice in restatement_notices(document, zone))
     yield from basis(document, zone)
@@ -37,18 +37,18 @@ def _about(document: Document, tables: list[Table], zone: tzinfo) -> Iterator[tu
     yield f"siswatch {__version__}", f"A monitor, not a protection layer. {DISCLAIMER}"
 
 
-def _indicators(document: Document, zone: tzinfo) -> Table:
+def _indicators(document: Document, zone: tzinfo) -> ReportTable:
     def value(row: Document) -> Cell:
         return indicator_text(row, zone) if row["value"] is None else number_cell(row["value"], row["unit"])
 
     columns = [
-        Column("Tier", "tier", "count"),
-        Column("Indicator", "label"),
-        Column("Value", value, "count"),
-        Column("Unit", "unit"),
-        Column("Events", "events", "events"),
+        ReportColumn("Tier", "tier", "count"),
+        ReportColumn("Indicator", "label"),
+        ReportColumn("Value", value, "count"),
+        ReportColumn("Unit", "unit"),
+        ReportColumn("Events", "events", "events"),
     ]
-    return Table(
+    return ReportTable(
         "indicators",
         "Indicators",
         "The totals of the registers.",
@@ -57,18 +57,18 @@ def _indicators(document: Document, zone: tzinfo) -> Table:
     )
 
 
-def _evidence(rows: list[Document]) -> Table:
+def _evidence(rows: list[Document]) -> ReportTable:
     columns = [
-        Column("Function", "name"),
-        *(Column(name, key, "events") for key, name in EVIDENCE_NAMES.items()),
+        ReportColumn("Function", "name"),
+        *(ReportColumn(name, key, "events") for key, name in EVIDENCE_NAMES.items()),
     ]
     note = "The journal events behind each function's figures."
-    return Table(
+    return ReportTable(
         "events", "Events by function", note, columns, [{"name": r["name"], **r["events"]} for r in rows]
     )
 
 
-def _sheet(table: Table, zone: tzinfo, simulated: bool) -> Iterator[list[Cell]]:
+def _sheet(table: ReportTable, zone: tzinfo, simulated: bool) -> Iterator[list[Cell]]:
     """A sheet is often copied out alone, so each says when its history is simulated."""
     yield [*(column.heading for column in table.columns), *["SIMULATED HISTORY"] * simulated]
     for row in table.rows:
@@ -105,9 +105,9 @@ def audit_csv(gathered: Gathered) -> bytes:
     name, *others = table.columns
     columns = [
         name,
-        Column("Restated", lambda row: " ".join(restated.get(row["name"], ()))),
+        ReportColumn("Restated", lambda row: " ".join(restated.get(row["name"], ()))),
         *others,
-        Column("Verdict code", "verdict"),
+        ReportColumn("Verdict code", "verdict"),
     ]
     heading, *rows = _sheet(replace(table, columns=columns), zone, bool(document["simulated"]))
     gone: list[list[Cell]] = [

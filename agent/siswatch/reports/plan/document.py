@@ -4,8 +4,8 @@ from collections import Counter
 from collections.abc import Iterable
 from typing import Any
 
-from siswatch.assessment.planning.intervals import Deferral
-from siswatch.assessment.planning.proposal import Proposal, Verdict
+from siswatch.assessment.planning.intervals import RequiredDeferral
+from siswatch.assessment.planning.proposal import PlanVerdict, Proposal
 from siswatch.model.times import format_date, rfc3339
 
 
@@ -13,7 +13,7 @@ def _hours(hours: float) -> float:
     return round(hours, 4) + 0.0
 
 
-def _function_json(verdict: Verdict) -> dict[str, Any]:
+def _function_json(verdict: PlanVerdict) -> dict[str, Any]:
     target, peak, fixed_peak, within_target, reason, pfh_target, pfh_peak, incomplete_data = verdict
     return {
         "pfd_target": target,
@@ -30,7 +30,7 @@ def _function_json(verdict: Verdict) -> dict[str, Any]:
     }
 
 
-def _late_tests(tests: Iterable[Deferral]) -> list[dict[str, str]]:
+def _late_tests(tests: Iterable[RequiredDeferral]) -> list[dict[str, str]]:
     return [
         {"element": tag, "test": test, "due_at": rfc3339(due_at), "until": rfc3339(until)}
         for tag, test, due_at, until in tests

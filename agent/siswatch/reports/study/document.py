@@ -7,10 +7,10 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from siswatch.studies.evaluation import NetResult, RiskVerdict, SilVerdict, StudyResult
-from siswatch.studies.hazop import Deviation
+from siswatch.studies.hazop import HazopDeviation
 from siswatch.studies.lopa import CauseResult
 from siswatch.studies.matrices import Risk
-from siswatch.studies.states.results import Measure, Solution
+from siswatch.studies.states.results import Measure, StateSolution
 from siswatch.studies.verdicts import FrequencyVerdict
 
 if TYPE_CHECKING:
@@ -50,7 +50,7 @@ def _judged_risk(found: RiskVerdict | None) -> Json | None:
     return (_risk(found.risk) or {}) | {"accepted": judged.pop("meets_target")} | judged
 
 
-def _deviation(deviation: Deviation) -> Json:
+def _deviation(deviation: HazopDeviation) -> Json:
     lists = ("causes", "consequences", "safeguards", "layers", "recommendations")
     return {
         "deviation": deviation.name,
@@ -160,7 +160,7 @@ def _measure(measure: Measure) -> Json:
     }
 
 
-def _solution(solution: Solution) -> Json:
+def _solution(solution: StateSolution) -> Json:
     return {
         "states": solution.states,
         "measures": {name: _measure(m) for name, m in solution.measures.items()},

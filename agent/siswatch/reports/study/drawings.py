@@ -9,10 +9,10 @@ from markupsafe import Markup
 
 from siswatch.model.units import YEAR_HOURS
 from siswatch.reports import svg
-from siswatch.reports.plot import Axis, Line, plot
+from siswatch.reports.plot import Axis, PlotLine, plot
 from siswatch.studies.event_trees import ThreatZone
 from siswatch.studies.states.markov import MarkovModel
-from siswatch.studies.states.results import Solution
+from siswatch.studies.states.results import StateSolution
 
 MAX_DRAWN_STATES: Final = 8
 _MAX_CURVES: Final = 6
@@ -94,7 +94,7 @@ def state_diagram(model: MarkovModel) -> Markup | None:
     return svg.drawing(600, 2 * height, "States and transitions", "states", parts)
 
 
-def measure_plot(solution: Solution) -> Markup | None:
+def measure_plot(solution: StateSolution) -> Markup | None:
     curves = {name: each.curve for name, each in solution.measures.items() if any(y for _, y in each.curve)}
     if not 0 < len(curves) <= _MAX_CURVES:
         return None
@@ -102,7 +102,7 @@ def measure_plot(solution: Solution) -> Markup | None:
     in_years = max(x for curve in curves.values() for x, _ in curve) >= 2 * YEAR_HOURS
     unit_hours, unit = (YEAR_HOURS, "Years") if in_years else (1.0, "Hours")
     lines = [
-        Line(name, [x / unit_hours for x, _ in curve], [y for _, y in curve])
+        PlotLine(name, [x / unit_hours for x, _ in curve], [y for _, y in curve])
         for name, curve in curves.items()
     ]
     return plot(

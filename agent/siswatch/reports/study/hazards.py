@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator, Mapping
 
-from siswatch.reports.blocks import Block, Cell, Said, Table
+from siswatch.reports.blocks import Block, Cell, StyledText, Table
 from siswatch.reports.study.words import (
-    Section,
+    StudySection,
     achieved_sil,
     described,
     factors,
@@ -19,7 +19,7 @@ from siswatch.studies.evaluation import SilVerdict, StudyResult
 from siswatch.studies.lopa import ScenarioResult
 
 
-def _hazop(result: StudyResult) -> Iterator[Section]:
+def _hazop(result: StudyResult) -> Iterator[StudySection]:
     for name, node in result.study.hazop.items():
         rows: list[list[Cell]] = [
             [
@@ -36,10 +36,10 @@ def _hazop(result: StudyResult) -> Iterator[Section]:
             for each in node.deviations
         ]
         headings = ("Deviation", "Causes", "Consequences", "Safeguards", "Risk", "Recommendations")
-        yield Section("HAZOP", name, [*described(node.intent), Table(headings, rows, wordy=True)])
+        yield StudySection("HAZOP", name, [*described(node.intent), Table(headings, rows, wordy=True)])
 
 
-def _risk_matrix(result: StudyResult) -> Iterator[Section]:
+def _risk_matrix(result: StudyResult) -> Iterator[StudySection]:
     if (matrix := result.study.risk_matrix) is None:
         return
     rows: list[list[Cell]] = [
@@ -47,10 +47,10 @@ def _risk_matrix(result: StudyResult) -> Iterator[Section]:
         for number, (subject, found) in enumerate(result.placed_risks(), 1)
     ]
     table = [Table(("No.", "Subject", "Per year", "Rating"), rows, (2,))] if rows else []
-    yield Section("Risk matrix", "", [*described("", matrix.reference), *table])
+    yield StudySection("Risk matrix", "", [*described("", matrix.reference), *table])
 
 
-def _sil_table(kind: str, reference: str, verdicts: Mapping[str, SilVerdict]) -> Section:
+def _sil_table(kind: str, reference: str, verdicts: Mapping[str, SilVerdict]) -> StudySection:
     rows: list[list[Cell]] = [
         [
             name,
@@ -69,28 +69,30 @@ def _sil_table(kind: str, reference: str, verdicts: Mapping[str, SilVerdict]) ->
         else []
     )
     notes = [
-        Said(f"{n}: {v.assessment.description}", "quiet")
+        StyledText(f"{n}: {v.assessment.description}", "quiet")
         for n, v in verdicts.items()
         if v.assessment.description
     ]
-    return Section(kind, "", [*described("", reference), *table, *notes])
+    return StudySection(kind, "", [*described("", reference), *table, *notes])
 
 
-def _required(result: ScenarioResult) -> Said:
+def _required(result: ScenarioResult) -> StyledText:
     subject = result.scenario.function or "a further layer"
     if result.required_pfd >= 1:
-        return Said(f"The product of its figures is tolerable without {subject}.")
+        return StyledText(f"The product of its figures is tolerable without {subject}.")
     if result.required_pfd == 0:
-        return Said(f"No PFD of {subject} is enough: the causes that it does not stop are too frequent.")
+        return StyledText(
+            f"No PFD of {subject} is enough: the causes that it does not stop are too frequent."
+        )
     pfd, sil = result.required_pfd, result.required_sil
     band = "beyond SIL 4" if sil is None else f"SIL {sil}" if sil else "below SIL 1"
     needs = f"Required of {subject}: PFD {precise(pfd)}, RRF {1 / pfd:,.0f}, {band}."
-    return Said(
+    return StyledText(
         needs + (f" Its PFDavg is {precise(result.function_pfd)}." if result.function_pfd is not None else "")
     )
 
 
-def _scenario(study: StudyResult, name: str) -> Section:
+def _scenario(study: StudyResult, name: str) -> StudySection:
     result = study.scenarios[name]
     scenario = result.scenario
 
@@ -125,15 +127,15 @@ def _scenario(study: StudyResult, name: str) -> Section:
         *described(scenario.description, scenario.reference),
         Table(headings, rows, (1, 4, 5)),
         _required(result),
-        Said(
+        StyledText(
             f"{precise(result.per_year)}/y against a tolerable {tolerable}/y: {outcome}.",
             outcome.tone,
         ),
     ]
-    return Section("LOPA", name, blocks)
+    return StudySection("LOPA", name, blocks)
 
 
-def _event_tree(study: StudyResult, name: str) -> Section:
+def _event_tree(study: StudyResult, name: str) -> StudySection:
     result = study.event_trees[name]
     outcomes, initiator = result.tree.outcomes, result.tree.initiator
     rows: list[list[Cell]] = [
@@ -151,19 +153,19 @@ def _event_tree(study: StudyResult, name: str) -> Section:
     ]
     blocks: list[Block] = [
         *described(initiator.description, initiator.reference),
-        Said(f"It starts {precise(result.initiating_per_year)} times a year."),
+        StyledText(f"It starts {precise(result.initiating_per_year)} times a year."),
         Table(("Outcome", "Per year", "Tolerable", "Target", "Risk"), rows, (1, 2)),
         *([Table(("Outcome", "Effect", "Level", "Distance"), zones, (3,), "Threat zones")] if zones else []),
         *(
-            Said(f"{key}. {block}", "quiet")
+            StyledText(f"{key}. {block}", "quiet")
             for key, o in outcomes.items()
             for block in described(o.description, o.reference)
         ),
     ]
-    return Section("Event tree", name, blocks)
+    return StudySection("Event tree", name, blocks)
 
 
-def hazard_sections(result: StudyResult) -> Iterator[Section]:
+def hazard_sections(result: StudyResult) -> Iterator[StudySection]:
     study = result.study
     yield from _hazop(result)
     yield from _risk_matrix(result)

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Final
 
 from siswatch.model.units import YEAR_HOURS, format_hours
-from siswatch.reports.blocks import Block, Cell, Said, Table
+from siswatch.reports.blocks import Block, Cell, StyledText, Table
 from siswatch.reports.study.words import precise, span
 from siswatch.reports.text import figure
 from siswatch.studies.evaluation import StudyResult
@@ -37,7 +37,7 @@ def risk_matrix_tables(matrix: RiskMatrix, result: StudyResult) -> Iterator[Bloc
         [
             f"{name}: {severity.description}" if severity.description else name,
             *(
-                Said(r.name + marks.get((name, column), ""), "good" if r.accepted else "bad")
+                StyledText(r.name + marks.get((name, column), ""), "good" if r.accepted else "bad")
                 for column, r in severity.ratings.items()
             ),
         ]
@@ -48,13 +48,13 @@ def risk_matrix_tables(matrix: RiskMatrix, result: StudyResult) -> Iterator[Bloc
         f"{r.name}: {', '.join(filter(None, (r.description, 'accepted' if r.accepted else 'not accepted')))}"
         for r in matrix.ratings.values()
     )
-    yield Said(f"{'; '.join(meanings)}.", "quiet")
+    yield StyledText(f"{'; '.join(meanings)}.", "quiet")
 
 
 def sil_matrix_table(table: SilTable) -> Table:
     def cell(row: SilRow, demand: str) -> Cell:
         names = table.assessed_in(row, demand)
-        return Said(f"{row.cells[demand]} [{', '.join(names)}]", "warn") if names else row.cells[demand]
+        return StyledText(f"{row.cells[demand]} [{', '.join(names)}]", "warn") if names else row.cells[demand]
 
     rows = [
         [", ".join(row.categories), *(cell(row, demand) for demand in table.demands)] for row in table.rows
@@ -64,7 +64,9 @@ def sil_matrix_table(table: SilTable) -> Table:
 
 def legend(table: SilTable) -> Iterator[Block]:
     if table.legend:
-        yield Said("; ".join(f"{name}: {meaning}" for name, meaning in table.legend.items()) + ".", "quiet")
+        yield StyledText(
+            "; ".join(f"{name}: {meaning}" for name, meaning in table.legend.items()) + ".", "quiet"
+        )
 
 
 def _formula(expression: Expression) -> str:
@@ -92,7 +94,7 @@ def _law(expression: Expression) -> str:
 def event_tables(result: "TreeResult") -> Iterator[Block]:
     model = result.tree.model
     if len(model.events) + len(model.parameters) > _MAX_LISTED:
-        yield Said(
+        yield StyledText(
             f"Its {len(model.events):,} basic events are in the input files, and are not listed here.",
             "quiet",
         )
@@ -131,7 +133,7 @@ def markov_tables(model: MarkovModel) -> Iterator[Block]:
         for name, states in model.measures.items()
         if states != (name,)
     )
-    yield Said(f"It starts in {start}.{''.join(meanings)}", "quiet")
+    yield StyledText(f"It starts in {start}.{''.join(meanings)}", "quiet")
 
 
 def _dates(interval_hours: float, first_hours: float) -> str:
@@ -175,7 +177,7 @@ def net_tables(net: PetriNet) -> Iterator[Block]:
         for name, condition in net.measures.items()
         if condition != Tokens((name,))
     )
-    yield Said(f"It starts with tokens in {_tokens(net.places) or 'no place'}.{meanings}", "quiet")
+    yield StyledText(f"It starts with tokens in {_tokens(net.places) or 'no place'}.{meanings}", "quiet")
 
 
 def layer_tables(result: StudyResult) -> Iterator[Block]:

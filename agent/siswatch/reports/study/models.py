@@ -5,11 +5,11 @@ import math
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Final
 
-from siswatch.reports.blocks import ABSENT, Block, Said, Table
-from siswatch.reports.study.words import Section, described, precise, span
+from siswatch.reports.blocks import ABSENT, Block, StyledText, Table
+from siswatch.reports.study.words import StudySection, described, precise, span
 from siswatch.reports.text import figure
 from siswatch.studies.evaluation import NetResult, StudyResult
-from siswatch.studies.states.results import Estimate, Solution
+from siswatch.studies.states.results import SimulatedMean, StateSolution
 
 if TYPE_CHECKING:
     from siswatch.studies.trees.analysis import TreeResult
@@ -30,7 +30,7 @@ def _cut_sets(result: "TreeResult") -> Iterator[Block]:
     orders = [f"{n:,} of order {order}" for order, n in (result.cut_sets_by_order or {}).items()]
     if orders and (higher := count - sum((result.cut_sets_by_order or {}).values())):
         orders.append(f"{higher:,} of higher order")
-    yield Said(f"Minimal cut sets: {count:,}" + (f" ({', '.join(orders)})." if orders else "."))
+    yield StyledText(f"Minimal cut sets: {count:,}" + (f" ({', '.join(orders)})." if orders else "."))
     if result.cut_sets:
         rows = [
             [
@@ -74,7 +74,7 @@ def _importance(result: "TreeResult") -> Iterator[Block]:
     yield Table(headings, rows, range(1, 7), f"Importance{some}")
 
 
-def _fault_tree(name: str, result: "TreeResult") -> Section:
+def _fault_tree(name: str, result: "TreeResult") -> StudySection:
     tree = result.tree
     summary = f"Probability {precise(result.probability)}"
     if result.average != result.probability:
@@ -83,18 +83,20 @@ def _fault_tree(name: str, result: "TreeResult") -> Section:
         summary += f", and {precise(result.average)} on average until then"
     blocks = described(tree.model.gates[tree.top].description)
     if result.per_year is not None:
-        blocks.append(Said(f"It occurs {precise(result.per_year)} times a year."))
+        blocks.append(StyledText(f"It occurs {precise(result.per_year)} times a year."))
     if result.per_year is None or result.probability:
-        blocks.append(Said(f"{summary}."))
+        blocks.append(StyledText(f"{summary}."))
     if result.cut_short:
         left_out = ", ".join(_CUT_SHORT[part] for part in result.cut_short)
         blocks.append(
-            Said(f"Left out, as too costly for this tree: {left_out}. Raise --effort to try harder.", "warn")
+            StyledText(
+                f"Left out, as too costly for this tree: {left_out}. Raise --effort to try harder.", "warn"
+            )
         )
-    return Section("Fault tree", name, [*blocks, *_cut_sets(result), *_importance(result)])
+    return StudySection("Fault tree", name, [*blocks, *_cut_sets(result), *_importance(result)])
 
 
-def _solution(solution: Solution, hours: float, caption: str) -> Table:
+def _solution(solution: StateSolution, hours: float, caption: str) -> Table:
     rows = [
         [
             name,
@@ -106,11 +108,11 @@ def _solution(solution: Solution, hours: float, caption: str) -> Table:
     return Table(headings, rows, range(1, 5), f"{caption}, {solution.states:,} states")
 
 
-def _interval(estimate: Estimate) -> str:
+def _interval(estimate: SimulatedMean) -> str:
     return f"{figure(estimate.mean)} ({figure(estimate.low)} to {figure(estimate.high)})"
 
 
-def _net(name: str, result: NetResult) -> Section:
+def _net(name: str, result: NetResult) -> StudySection:
     net = result.net
     blocks = described(net.description, net.reference)
     if result.solution:
@@ -120,19 +122,19 @@ def _net(name: str, result: NetResult) -> Section:
         caption = f"By {net.simulation.runs:,} runs from seed {net.simulation.seed}, at 95 % confidence"
         blocks.append(Table(("Measure", f"At {span(net.hours)}", "Average"), rows, (1, 2), caption))
         blocks += [
-            Said(
+            StyledText(
                 f"{key} held in only {each.runs_seen} runs, so its interval is rough; give more runs.", "warn"
             )
             for key, each in result.simulated.items()
             if each.runs_seen < _FEW_RUNS
         ]
-    return Section("Petri net", name, blocks)
+    return StudySection("Petri net", name, blocks)
 
 
-def model_sections(result: StudyResult) -> Iterator[Section]:
+def model_sections(result: StudyResult) -> Iterator[StudySection]:
     yield from (_fault_tree(name, tree) for name, tree in result.fault_trees.items())
     for name, model in result.study.markov_models.items():
         time = "In continuous time" if model.step_hours is None else f"In steps of {model.step_hours:g} h"
         table = _solution(result.markov_models[name], model.hours, time)
-        yield Section("Markov model", name, [*described(model.description, model.reference), table])
+        yield StudySection("Markov model", name, [*described(model.description, model.reference), table])
     yield from (_net(name, net) for name, net in result.petri_nets.items())

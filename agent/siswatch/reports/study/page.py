@@ -11,7 +11,7 @@ from siswatch.model.times import format_time
 from siswatch.model.units import format_hours
 from siswatch.reliability.verification.loops import Loop
 from siswatch.reports import function_sheet
-from siswatch.reports.blocks import Block, Figure, Said
+from siswatch.reports.blocks import Block, Figure, StyledText
 from siswatch.reports.html import render
 from siswatch.reports.study import drawings, inputs
 from siswatch.reports.study.hazards import hazard_sections
@@ -20,11 +20,11 @@ from siswatch.reports.study.net_drawing import net_drawing
 from siswatch.reports.study.risk_graph_drawing import risk_graph_drawing
 from siswatch.reports.study.summary import files_table, summary_blocks
 from siswatch.reports.study.tree_drawings import event_tree_drawing, fault_tree_drawing
-from siswatch.reports.study.words import Section, described, precise
+from siswatch.reports.study.words import StudySection, described, precise
 from siswatch.studies.evaluation import StudyResult
-from siswatch.studies.states.results import Solution
+from siswatch.studies.states.results import StateSolution
 
-_TOO_LARGE: Final = Said("It is too large to draw on a page.", "quiet")
+_TOO_LARGE: Final = StyledText("It is too large to draw on a page.", "quiet")
 
 
 Piece = Block | Figure
@@ -34,12 +34,12 @@ def _drawn(drawing: Markup | None) -> Piece:
     return _TOO_LARGE if drawing is None else Figure([drawing])
 
 
-def _curves(solution: Solution | None) -> list[Piece]:
+def _curves(solution: StateSolution | None) -> list[Piece]:
     drawing = drawings.measure_plot(solution) if solution else None
     return [Figure([drawing])] if drawing else []
 
 
-def _extras(result: StudyResult, section: Section) -> tuple[list[Piece], list[Piece]]:
+def _extras(result: StudyResult, section: StudySection) -> tuple[list[Piece], list[Piece]]:
     """What the page adds before a section's figures, and after them."""
     study, name = result.study, section.name
     match section.kind:
@@ -86,7 +86,7 @@ def _functions(result: StudyResult) -> Iterator[tuple[str, list[Piece]]]:
             f"Function: {name}",
             [
                 *described(function.description),
-                Said(f"PFDavg {precise(pfd)}, over {format_hours(function.mission_hours)}."),
+                StyledText(f"PFDavg {precise(pfd)}, over {format_hours(function.mission_hours)}."),
                 function_sheet.structure(loop),
                 function_sheet.sawtooth(loop, pfd),
                 *function_sheet.input_tables(loop),
@@ -94,11 +94,13 @@ def _functions(result: StudyResult) -> Iterator[tuple[str, list[Piece]]]:
         )
 
 
-def _parts(result: StudyResult, sections: Sequence[Section]) -> Iterator[tuple[str, list[Piece]]]:
+def _parts(result: StudyResult, sections: Sequence[StudySection]) -> Iterator[tuple[str, list[Piece]]]:
     for section in sections:
         before, after = _extras(result, section)
         opening = len(
-            list(itertools.takewhile(lambda b: isinstance(b, Said) and b.tone == "quiet", section.blocks))
+            list(
+                itertools.takewhile(lambda b: isinstance(b, StyledText) and b.tone == "quiet", section.blocks)
+            )
         )
         yield section.title, [*section.blocks[:opening], *before, *section.blocks[opening:], *after]
     if given := list[Piece](inputs.layer_tables(result)):

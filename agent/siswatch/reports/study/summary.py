@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from typing import Final
 
 from siswatch.reliability.verification.judgement import Verdict
-from siswatch.reports.blocks import Block, Cell, Said, Table
+from siswatch.reports.blocks import Block, Cell, StyledText, Table
 from siswatch.reports.study.words import achieved_sil, requirement, verdict
 from siswatch.reports.text import figure
 from siswatch.studies.evaluation import StudyResult
@@ -43,17 +43,19 @@ def _judged(result: StudyResult) -> Iterator[_Judged]:
 def summary_blocks(result: StudyResult) -> list[Block]:
     judged = list(_judged(result))
     if not judged:
-        return [Said("The study sets no tolerable frequency, accepted risk or required SIL to judge by.")]
+        return [
+            StyledText("The study sets no tolerable frequency, accepted risk or required SIL to judge by.")
+        ]
     counts = Counter(found for *_, found in judged)
     opening: list[Block] = [
-        Said(f"Targets {words}: {counts[found]} of {len(judged)}.", "bad")
+        StyledText(f"Targets {words}: {counts[found]} of {len(judged)}.", "bad")
         for found, words in _NOT_MET.items()
         if counts[found]
     ]
     rows: list[list[Cell]] = [[*words, verdict(found)] for *words, found in judged]
     reasons = [[reason] for reason in result.not_verified()]
     return [
-        *(opening or [Said("Every target is met.", "good")]),
+        *(opening or [StyledText("Every target is met.", "good")]),
         Table(("Subject", "Result", "Needs", "Target"), rows),
         *([Table(("Why a target is not verified",), reasons, wordy=True)] if reasons else []),
     ]

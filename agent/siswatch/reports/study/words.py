@@ -6,14 +6,14 @@ from dataclasses import dataclass
 
 from siswatch.model.units import YEAR_HOURS
 from siswatch.reliability.verification.judgement import Verdict
-from siswatch.reports.blocks import Block, Said
+from siswatch.reports.blocks import Block, StyledText
 from siswatch.reports.text import figure
 from siswatch.studies.evaluation import RiskVerdict, SilVerdict
 from siswatch.studies.matrices import Risk
 
 
 @dataclass(frozen=True, slots=True)
-class Section:
+class StudySection:
     kind: str
     name: str
     blocks: Sequence[Block]
@@ -24,7 +24,7 @@ class Section:
 
 
 def described(description: str, reference: str = "") -> list[Block]:
-    return [Said(text, "quiet") for text in (description, reference and f"Source: {reference}") if text]
+    return [StyledText(text, "quiet") for text in (description, reference and f"Source: {reference}") if text]
 
 
 def precise(value: float | None, absent: str = "unknown") -> str:
@@ -37,12 +37,12 @@ def span(hours: float) -> str:
     return f"{hours / YEAR_HOURS:g} y" if hours and hours % YEAR_HOURS == 0 else f"{hours:.10g} h"
 
 
-def verdict(found: Verdict | None) -> Said:
+def verdict(found: Verdict | None) -> StyledText:
     return {
-        "verified": Said("met", "good"),
-        "not-verified": Said("NOT VERIFIED", "bad"),
-        "misses": Said("MISSED", "bad"),
-        None: Said(""),
+        "verified": StyledText("met", "good"),
+        "not-verified": StyledText("NOT VERIFIED", "bad"),
+        "misses": StyledText("MISSED", "bad"),
+        None: StyledText(""),
     }[found]
 
 
@@ -58,18 +58,22 @@ def achieved_sil(found: SilVerdict) -> str:
     return sil if found.fully_assessed else f"{sil}, if missing data allow"
 
 
-def rated(risk: Risk | None) -> Said:
+def rated(risk: Risk | None) -> StyledText:
     if risk is None:
-        return Said("")
+        return StyledText("")
     text = f"{risk.likelihood}, {risk.severity}: {risk.rating.name}"
-    return Said(f"{text}, accepted", "good") if risk.rating.accepted else Said(f"{text}, NOT accepted", "bad")
+    return (
+        StyledText(f"{text}, accepted", "good")
+        if risk.rating.accepted
+        else StyledText(f"{text}, NOT accepted", "bad")
+    )
 
 
-def judged_risk(found: RiskVerdict | None) -> Said:
+def judged_risk(found: RiskVerdict | None) -> StyledText:
     if found is None or found.frequency.verdict != "not-verified":
         return rated(found.risk if found else None)
     risk = found.risk
-    return Said(f"{risk.likelihood}, {risk.severity}: {risk.rating.name}, NOT VERIFIED", "bad")
+    return StyledText(f"{risk.likelihood}, {risk.severity}: {risk.rating.name}, NOT VERIFIED", "bad")
 
 
 def factors(values: Mapping[str, float]) -> tuple[str, ...]:

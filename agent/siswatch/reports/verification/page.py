@@ -14,7 +14,7 @@ from siswatch.reliability.verification.notes import notes
 from siswatch.reliability.verification.result import Verification
 from siswatch.reports import function_sheet
 from siswatch.reports.html import render
-from siswatch.reports.plot import Axis, Level, Line, plot
+from siswatch.reports.plot import Axis, Level, PlotLine, plot
 from siswatch.reports.text import figure
 from siswatch.reports.verification import words
 
@@ -54,7 +54,7 @@ def _interval_plot(result: Verification) -> Markup:
     years = [row.interval_hours / YEAR_HOURS for row in rows]
     return plot(
         f"{name} of {result.function.name} against the proof-test interval",
-        [Line(name, years, [(row.pfh or 0.0) if by_pfh else row.pfd_avg for row in rows], dots=True)],
+        [PlotLine(name, years, [(row.pfh or 0.0) if by_pfh else row.pfd_avg for row in rows], dots=True)],
         x=Axis("Proof-test interval, years", low=0),
         y=Axis(name, log=True),
         levels=[Level(f"Limit {figure(limit)}", limit)] if limit else [],

@@ -26,7 +26,7 @@ from siswatch.reliability.verification.remedies import Remedy
 from siswatch.reliability.verification.result import Verification
 from siswatch.reliability.verification.timing import time_limit
 from siswatch.reports.block_diagram import PART_NAMES
-from siswatch.reports.blocks import ABSENT, Cell, Said, Table
+from siswatch.reports.blocks import ABSENT, Cell, StyledText, Table
 from siswatch.reports.text import figure
 
 CONSTRAINTS: Final = {
@@ -35,11 +35,11 @@ CONSTRAINTS: Final = {
     "architecture": "architecture",
     "systematic_capability": "systematic capability",
 }
-VERDICTS: Final[dict[Verdict | None, Said]] = {
-    "verified": Said("verified", "good"),
-    "not-verified": Said("NOT VERIFIED", "bad"),
-    "misses": Said("MISSES", "bad"),
-    None: Said("no target", "quiet"),
+VERDICTS: Final[dict[Verdict | None, StyledText]] = {
+    "verified": StyledText("verified", "good"),
+    "not-verified": StyledText("NOT VERIFIED", "bad"),
+    "misses": StyledText("MISSES", "bad"),
+    None: StyledText("no target", "quiet"),
 }
 
 
@@ -167,7 +167,7 @@ def summary_table(results: list[Verification]) -> Table:
     numbers = ["PFDavg", *["Approved"] * approved, "RRF", *["PFH"] * by_pfh]
     rows: list[list[Cell]] = [
         [
-            Said(result.function.name, link=f"function-{number}"),
+            StyledText(result.function.name, link=f"function-{number}"),
             target_text(result.function),
             figure(result.pfd_avg, ABSENT),
             *[figure(result.function.approved_pfd, ABSENT)] * approved,

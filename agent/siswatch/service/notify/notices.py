@@ -11,7 +11,7 @@ from siswatch.assessment.snapshot import Snapshot
 from siswatch.metrics.health import budgets_waiting
 from siswatch.model.times import rfc3339
 from siswatch.reports.status import alarm_json
-from siswatch.service.notify.outbox import Document, Outbox
+from siswatch.service.notify.outbox import Document, NoticeOutbox
 from siswatch.service.notify.settings import Destination
 
 # Past this, changes wait unrecorded; when the queue has drained, the net change is sent.
@@ -45,7 +45,7 @@ def doubt_of(snapshot: Snapshot, just_started: bool) -> Doubt:
     return in_doubt
 
 
-def note_changes(outbox: Outbox, to: Destination, snapshot: Snapshot, in_doubt: Doubt) -> bool:
+def note_changes(outbox: NoticeOutbox, to: Destination, snapshot: Snapshot, in_doubt: Doubt) -> bool:
     """Queues a notice for each change. False when some had to be left for a later call."""
     if len(outbox.shelf(to.name, "waiting")) >= MOST_WAITING:
         return False
@@ -85,7 +85,7 @@ def _is_news(alarm: Alarm, known: Document) -> bool:
     return is_news(alarm, Alarm(alarm.name, alarm.subject, alarm.since, "", causes=causes), known["at"])
 
 
-def note_summary(outbox: Outbox, to: Destination, snapshot: Snapshot) -> None:
+def note_summary(outbox: NoticeOutbox, to: Destination, snapshot: Snapshot) -> None:
     """A reminder of what stands. It goes even when nothing does, so that its absence means something."""
     last = outbox.shelf(to.name, "summary").get("last")
     if to.summary_seconds is None or (last and 0 <= snapshot.at - last["at"] < to.summary_seconds):
@@ -105,7 +105,7 @@ def notice(at: float, document: Document) -> Document:
     return {"id": str(uuid.uuid4()), "at": rfc3339(at), **document}
 
 
-def _queue(outbox: Outbox, to: Destination, snapshot: Snapshot, document: Document) -> str:
+def _queue(outbox: NoticeOutbox, to: Destination, snapshot: Snapshot, document: Document) -> str:
     queued = notice(snapshot.at, document)
     outbox.put(to.name, "waiting", queued["id"], queued)
     return str(queued["id"])

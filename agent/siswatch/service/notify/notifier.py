@@ -19,8 +19,8 @@ from siswatch.assessment.snapshot import Snapshot
 from siswatch.service.notify.delivery import Undelivered, deliver
 from siswatch.service.notify.message import Message
 from siswatch.service.notify.notices import doubt_of, note_changes, note_summary
-from siswatch.service.notify.outbox import Outbox
-from siswatch.service.notify.settings import Destination, Settings
+from siswatch.service.notify.outbox import NoticeOutbox
+from siswatch.service.notify.settings import Destination, NotifySettings
 
 log = logging.getLogger(__name__)
 
@@ -49,11 +49,11 @@ class Publisher(Protocol):
 
 
 class _Notifier:
-    def __init__(self, settings: Settings, folder: Path, keeper: Publisher, pace: Pace) -> None:
+    def __init__(self, settings: NotifySettings, folder: Path, keeper: Publisher, pace: Pace) -> None:
         self.stopping = threading.Event()
         self._settings, self._keeper, self._pace = settings, keeper, pace
         self._lock = threading.Lock()  # of the outbox and the failures
-        self._outbox = Outbox(folder, {each.name for each in settings.destinations})
+        self._outbox = NoticeOutbox(folder, {each.name for each in settings.destinations})
         self._latest = keeper.snapshot
         self._unnoted = deque([self._latest], _MOST_UNNOTED)
         self._complete = True
@@ -136,7 +136,7 @@ class _Notifier:
 
 @contextlib.contextmanager
 def notifying(
-    settings: Settings, folder: Path, keeper: Publisher, pace: Pace | None = None
+    settings: NotifySettings, folder: Path, keeper: Publisher, pace: Pace | None = None
 ) -> Iterator[None]:
     """Entered once the keeper has a snapshot. What is unsent on the way out waits for the next start."""
     notifier = _Notifier(settings, folder, keeper, pace or Pace())

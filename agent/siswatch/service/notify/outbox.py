@@ -26,7 +26,7 @@ _TABLE: Final = """CREATE TABLE IF NOT EXISTS entries (
 _DAMAGE: Final = (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB)
 
 
-class Outbox:
+class NoticeOutbox:
     """Its user keeps to one thread at a time."""
 
     def __init__(self, folder: Path, destinations: Collection[str]) -> None:

@@ -62,13 +62,13 @@ class Destination:
 
 
 @dataclass(frozen=True, slots=True)
-class Settings:
+class NotifySettings:
     destinations: tuple[Destination, ...]
     site: str = ""  # the plant's name stands in for it
     page: str = ""
 
 
-def read_settings(path: Path) -> Settings:
+def read_settings(path: Path) -> NotifySettings:
     """Raises InputError with every problem. No message shows a secret."""
     problems = Problems()
     root = read_yaml(path, problems).fields(("site", "page", "receivers"))
@@ -82,7 +82,9 @@ def read_settings(path: Path) -> Settings:
         receivers.error(f"more than {MOST_DESTINATIONS} webhooks and addresses; use a mailing list")
     if len({each.name for each in destinations}) < len(destinations):
         receivers.error("two have the same name and address")
-    settings = Settings(destinations, root.get("site", parse_name, ""), root.get("page", _parse_url, ""))
+    settings = NotifySettings(
+        destinations, root.get("site", parse_name, ""), root.get("page", _parse_url, "")
+    )
     problems.raise_errors()
     return settings
 

@@ -9,7 +9,7 @@ from siswatch.model.sources import Endpoint, ModbusSource, SerialLine
 from siswatch.sources.failures import ReadError
 from siswatch.sources.modbus.framing import RtuFraming, TcpFraming
 from siswatch.sources.modbus.requests import GarbledError, Read, RefusedError, data_of
-from siswatch.sources.modbus.wire import ClosedError, Wire, address_of
+from siswatch.sources.modbus.wire import ClosedError, ModbusConnection, address_of
 from siswatch.sources.stats import SourceStats
 
 _DRAIN_SECONDS: Final = 0.05  # longer than the gaps that USB adapters leave inside a frame
@@ -25,7 +25,7 @@ class Bus:
         # RTU frames are told apart by 3.5 characters of silence, and never less than 1.75 ms.
         self._frame_gap_seconds = max(3.5 * self._byte_seconds, 0.00175) if self._serial else 0.0
         self._stats = stats
-        self._wire: Wire | None = None
+        self._wire: ModbusConnection | None = None
         self._used: set[Endpoint | SerialLine] = set()
         self._quiet_seconds = 0.0  # the silence that the next request waits for, after trouble
         self.replies = 0
@@ -97,9 +97,9 @@ class Bus:
         if self._framing.numbered or (error.kind == "timeout" and not self._serial):
             self.close()
 
-    async def _open(self, source: ModbusSource) -> Wire:
+    async def _open(self, source: ModbusSource) -> ModbusConnection:
         place = self._places[0]
-        self._wire = wire = Wire(self._framing)
+        self._wire = wire = ModbusConnection(self._framing)
         await wire.open(place, source.timeout_seconds)
         for stats in self._stats:
             stats.reconnects += bool(self._used)
@@ -109,7 +109,9 @@ class Bus:
         self._used.add(place)
         return wire
 
-    async def _wait_for_silence(self, wire: Wire, seconds: float, patience_seconds: float) -> None:
+    async def _wait_for_silence(
+        self, wire: ModbusConnection, seconds: float, patience_seconds: float
+    ) -> None:
         deadline = monotonic() + seconds + patience_seconds
         while (left := wire.heard_at + seconds - monotonic()) > 0:
             if monotonic() > deadline:

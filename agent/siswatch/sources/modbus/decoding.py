@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from siswatch.model.readings import GOOD, UNKNOWN
 from siswatch.model.signals import ModbusPoint
 from siswatch.sources.byte_order import byte_places
-from siswatch.sources.modbus.plan import Block, Span
+from siswatch.sources.modbus.plan import AddressSpan, Block
 from siswatch.sources.modbus.requests import BIT_TABLES
 
 
@@ -18,7 +18,7 @@ class Decoder:
 
     def __init__(self, points: Sequence[ModbusPoint], blocks: Iterable[Block]) -> None:
         self._blocks = list(blocks)
-        homes: dict[Span, tuple[int, int]] = {}  # a span's block, and where that block's data begins
+        homes: dict[AddressSpan, tuple[int, int]] = {}  # a span's block, and where that block's data begins
         base = 0
         for number, block in enumerate(self._blocks):
             homes.update(dict.fromkeys(block.spans, (number, base)))
@@ -27,7 +27,7 @@ class Decoder:
         bits: list[tuple[int, int]] = []
         numbers: defaultdict[str, list[list[int]]] = defaultdict(list)
         for index, point in enumerate(points):
-            if (home := homes.get(Span.of(point))) is None:
+            if (home := homes.get(AddressSpan.of(point))) is None:
                 continue
             self._block_of[index], base = home
             step = point.offset - self._blocks[home[0]].read.start

@@ -14,7 +14,7 @@ from siswatch.sources.link import Deliver, Survey
 from siswatch.sources.modbus.bus import Bus
 from siswatch.sources.modbus.unit import NothingReadError, Unit
 from siswatch.sources.modbus.wire import UnreachableError
-from siswatch.sources.outbox import Outbox
+from siswatch.sources.outbox import UpdateOutbox
 from siswatch.sources.pace import LONGEST_RETRY_SECONDS, next_due, retry_seconds
 from siswatch.sources.stats import SourceStats
 
@@ -26,7 +26,7 @@ class _Turn:
 
     def __init__(self, unit: Unit) -> None:
         self.unit = unit
-        self.outbox = Outbox(unit.source, unit.stats)
+        self.outbox = UpdateOutbox(unit.source, unit.stats)
         self.due = 0.0
         self.last_began = 0.0
         self.failures = 0

@@ -15,7 +15,7 @@ from siswatch.model.sources import ModbusSource
 from siswatch.sources.modbus.requests import BIT_TABLES, Read
 
 
-class Span(NamedTuple):
+class AddressSpan(NamedTuple):
     """The addresses of one value."""
 
     table: Table
@@ -23,7 +23,7 @@ class Span(NamedTuple):
     stop: int
 
     @classmethod
-    def of(cls, point: ModbusPoint) -> "Span":
+    def of(cls, point: ModbusPoint) -> "AddressSpan":
         return cls(
             point.table, point.offset, point.offset + (1 if point.table in BIT_TABLES else point.width)
         )
@@ -33,21 +33,23 @@ class Span(NamedTuple):
 class Block:
     """One request, and what came of it last."""
 
-    spans: Sequence[Span]
+    spans: Sequence[AddressSpan]
     read: Read
     on_trial: bool = False  # half of a refused request, and not asked for yet
     data: bytes | None = None
     problem: str = "not read yet"
 
     @classmethod
-    def of(cls, spans: Sequence[Span], *, on_trial: bool = False) -> "Block":
+    def of(cls, spans: Sequence[AddressSpan], *, on_trial: bool = False) -> "Block":
         table, start, _ = spans[0]
         return cls(spans, Read(table, start, max(span.stop for span in spans) - start), on_trial)
 
 
-def pack(spans: Iterable[Span], source: ModbusSource, cuts: Collection[Span] = ()) -> list[Block]:
+def pack(
+    spans: Iterable[AddressSpan], source: ModbusSource, cuts: Collection[AddressSpan] = ()
+) -> list[Block]:
     """Fills each request in turn from spans in order, which gives the fewest. One begins at each cut."""
-    groups: list[list[Span]] = []
+    groups: list[list[AddressSpan]] = []
     stop = 0
     for span in spans:
         first = groups[-1][0] if groups else None
@@ -69,8 +71,8 @@ def pack(spans: Iterable[Span], source: ModbusSource, cuts: Collection[Span] = (
 class ReadPlan:
     def __init__(self, source: ModbusSource, points: Iterable[ModbusPoint]) -> None:
         self._source = source
-        self._spans = sorted({Span.of(point) for point in points})
-        self._cuts: set[Span] = set()
+        self._spans = sorted({AddressSpan.of(point) for point in points})
+        self._cuts: set[AddressSpan] = set()
         self._halves: list[tuple[Block, Block]] = []
         self._untidy = False
         self.missing: deque[Block] = deque()  # single values that the unit refuses, next to retry first

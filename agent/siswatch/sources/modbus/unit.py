@@ -13,7 +13,7 @@ from siswatch.model.sources import ModbusSource
 from siswatch.sources.failures import ReadError
 from siswatch.sources.modbus.bus import Bus
 from siswatch.sources.modbus.decoding import Decoder
-from siswatch.sources.modbus.plan import Block, ReadPlan, Span
+from siswatch.sources.modbus.plan import AddressSpan, Block, ReadPlan
 from siswatch.sources.modbus.requests import GarbledError, Read, RefusedError
 from siswatch.sources.stats import SourceStats
 
@@ -76,7 +76,9 @@ class Unit:
     def problems(self) -> dict[int, str]:
         failed = [block for block in (*self.plan.blocks, *self.plan.missing) if block.data is None]
         why = {span: block.problem for block in failed for span in block.spans}
-        return {index: why[span] for index, span in enumerate(map(Span.of, self.points)) if span in why}
+        return {
+            index: why[span] for index, span in enumerate(map(AddressSpan.of, self.points)) if span in why
+        }
 
     async def _read(self, bus: Bus, block: Block, trials: deque[Block]) -> bool:
         """Returns whether the block failed, and cost a timeout."""

@@ -31,7 +31,7 @@ class ClosedError(ReadError):
         super().__init__("connection", "the device closed the connection")
 
 
-class Wire(asyncio.Protocol):
+class ModbusConnection(asyncio.Protocol):
     def __init__(self, framing: TcpFraming | RtuFraming) -> None:
         self._loop = asyncio.get_running_loop()
         self._framing = framing

@@ -10,9 +10,9 @@ from asyncua.ua.status_codes import StatusCodes
 from siswatch.model.errors import InputError
 from siswatch.model.sources import OpcUaSource
 from siswatch.sources.failures import ReadError
-from siswatch.sources.opcua.login import Login
+from siswatch.sources.opcua.login import OpcUaLogin
 from siswatch.sources.opcua.nodes import NodeName
-from siswatch.sources.opcua.session import Session, standard
+from siswatch.sources.opcua.session import OpcUaSession, standard
 from siswatch.sources.opcua.values import number_of
 from siswatch.sources.stats import SourceStats
 
@@ -26,7 +26,7 @@ _MOST_PAGES: Final = 10_000
 
 
 @dataclass(frozen=True, slots=True)
-class Variable:
+class BrowsedVariable:
     path: str
     node: str
     type: str | None
@@ -37,12 +37,12 @@ class Variable:
 
 async def browse(
     source: OpcUaSource, start: NodeName, *, depth: int, match: str, limit: int
-) -> tuple[list[Variable], bool]:
+) -> tuple[list[BrowsedVariable], bool]:
     """The variables under `start` whose path or node holds `match`, and whether that is all of them.
 
     At most `limit` nodes are visited. Raises ReadError.
     """
-    async with Login(source, SourceStats()).session() as session:
+    async with OpcUaLogin(source, SourceStats()).session() as session:
         root = start.resolve(session.namespaces)
         if root is None or not (await _browse(session, [root]))[0].StatusCode.is_good():
             raise InputError(f"the server has no node {start}")
@@ -56,18 +56,18 @@ async def browse(
     return sorted(found, key=lambda variable: variable.path), whole
 
 
-def _variable(path: str, node: str, result: ua.DataValue) -> Variable:
+def _variable(path: str, node: str, result: ua.DataValue) -> BrowsedVariable:
     variant = result.Value
     kind = variant.VariantType.name if variant is not None and variant.Value is not None else None
     length = len(variant.Value) if variant is not None and isinstance(variant.Value, list) else None
     number = number_of(result, None if length is None else 0)
     if isinstance(number, str):
-        return Variable(path, node, kind, length, None, number)
-    return Variable(path, node, kind, length, number, None)
+        return BrowsedVariable(path, node, kind, length, None, number)
+    return BrowsedVariable(path, node, kind, length, number, None)
 
 
 async def _walk(
-    session: Session, root: ua.NodeId, depth: int, limit: int
+    session: OpcUaSession, root: ua.NodeId, depth: int, limit: int
 ) -> tuple[dict[ua.NodeId, str], bool]:
     variables: dict[ua.NodeId, str] = {}
     visited, level = {root, _SERVER}, [(root, "")]
@@ -103,7 +103,7 @@ def _local(child: ua.ReferenceDescription, namespaces: Sequence[str]) -> ua.Node
     )
 
 
-async def _children(session: Session, nodes: list[ua.NodeId]) -> list[list[ua.ReferenceDescription]]:
+async def _children(session: OpcUaSession, nodes: list[ua.NodeId]) -> list[list[ua.ReferenceDescription]]:
     results = await _browse(session, nodes)
     found = [await _all_pages(session, result) for result in results]
     for place, result in enumerate(results):
@@ -113,7 +113,7 @@ async def _children(session: Session, nodes: list[ua.NodeId]) -> list[list[ua.Re
     return found
 
 
-async def _browse(session: Session, nodes: list[ua.NodeId]) -> list[ua.BrowseResult]:
+async def _browse(session: OpcUaSession, nodes: list[ua.NodeId]) -> list[ua.BrowseResult]:
     async def call(share: list[ua.NodeId]) -> list[ua.BrowseResult]:
         classes = ua.UInt32(ua.NodeClass.Object | ua.NodeClass.Variable)
         everything = ua.UInt32(ua.BrowseResultMask.All)
@@ -129,7 +129,7 @@ async def _browse(session: Session, nodes: list[ua.NodeId]) -> list[ua.BrowseRes
     return await session.in_calls("browse", nodes, call)
 
 
-async def _all_pages(session: Session, result: ua.BrowseResult) -> list[ua.ReferenceDescription]:
+async def _all_pages(session: OpcUaSession, result: ua.BrowseResult) -> list[ua.ReferenceDescription]:
     references: list[ua.ReferenceDescription] = []
     for _ in range(_MOST_PAGES):
         references += result.References or ()

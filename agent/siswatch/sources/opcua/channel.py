@@ -62,7 +62,7 @@ def place_of(url: str) -> tuple[str, int]:
     raise ValueError("an OPC UA address is written like opc.tcp://10.1.2.3:4840, with no user or password")
 
 
-class Channel:
+class SecureChannel:
     def __init__(self, url: str, policy: SecurityPolicy | None, timeout_seconds: float) -> None:
         self._gate = ReadOnlyClient(timeout_seconds)
         self._url = url
@@ -72,7 +72,7 @@ class Channel:
             self.client.security_policy = self._gate.security_policy = policy  # type: ignore[assignment]
 
     @contextlib.asynccontextmanager
-    async def opened(self) -> AsyncIterator["Channel"]:
+    async def opened(self) -> AsyncIterator["SecureChannel"]:
         try:
             with attempting(f"cannot connect to {self._url}"):
                 await self._gate.connect_socket(*place_of(self._url))

@@ -8,7 +8,7 @@ from cryptography import x509
 
 from siswatch.sources.failures import ReadError
 from siswatch.sources.opcua.certificates import parse_certificates
-from siswatch.sources.opcua.channel import Channel, attempting
+from siswatch.sources.opcua.channel import SecureChannel, attempting
 from siswatch.sources.opcua.session import SETUP_SECONDS
 
 MODES: Final = {
@@ -33,7 +33,7 @@ def by_offer(endpoints: Iterable[ua.EndpointDescription]) -> dict[str, ua.Endpoi
 
 
 async def offers_of(url: str, timeout_seconds: float) -> dict[str, ua.EndpointDescription]:
-    async with Channel(url, None, timeout_seconds).opened() as channel:
+    async with SecureChannel(url, None, timeout_seconds).opened() as channel:
         with attempting("GetEndpoints failed"):
             return by_offer(await channel.client.get_endpoints() or [])
 

@@ -11,13 +11,13 @@ from siswatch.model.sources import OpcUaSource
 from siswatch.sources.failures import ReadError
 from siswatch.sources.link import Deliver, Survey
 from siswatch.sources.opcua.channel import place_of
-from siswatch.sources.opcua.login import Login
+from siswatch.sources.opcua.login import OpcUaLogin
 from siswatch.sources.opcua.polling import Poller
-from siswatch.sources.opcua.session import Session
+from siswatch.sources.opcua.session import OpcUaSession
 from siswatch.sources.opcua.subscribing import Subscriber
 from siswatch.sources.opcua.together import until_one_fails
-from siswatch.sources.opcua.values import Values, items_of
-from siswatch.sources.outbox import Outbox
+from siswatch.sources.opcua.values import NodeValues, items_of
+from siswatch.sources.outbox import UpdateOutbox
 from siswatch.sources.pace import LONGEST_RETRY_SECONDS, retry_seconds
 from siswatch.sources.stats import SourceStats
 
@@ -33,8 +33,8 @@ class OpcUaLink:
         self._source = source
         self._stats = SourceStats()
         self._items = items_of(points)
-        self._login = Login(source, self._stats)
-        self._outbox = Outbox(source, self._stats)
+        self._login = OpcUaLogin(source, self._stats)
+        self._outbox = UpdateOutbox(source, self._stats)
         self._failures = 0
         self._sessions = 0
         self._retry_seconds = 0.0
@@ -65,7 +65,7 @@ class OpcUaLink:
         values = poller.values
         return {name: Survey(Batch(name, values.raw, values.quality, 0.0), poller.problems())}
 
-    async def _follow(self, session: Session, deliver: Deliver) -> None:
+    async def _follow(self, session: OpcUaSession, deliver: Deliver) -> None:
         """Returns once the link is reported down: logging out of a mute server takes a while more."""
         self._stats.reconnects += self._sessions > 0
         self._sessions += 1
@@ -79,7 +79,7 @@ class OpcUaLink:
         except ReadError as error:
             self._failed(error, deliver)
 
-    def _report(self, deliver: Deliver, values: Values, resolution_seconds: float) -> None:
+    def _report(self, deliver: Deliver, values: NodeValues, resolution_seconds: float) -> None:
         self._failures = 0
         self._outbox.send(deliver, values.raw, values.quality, resolution_seconds, values.stamps)
 

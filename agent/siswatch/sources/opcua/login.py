@@ -12,10 +12,10 @@ from asyncua.crypto import security_policies
 from siswatch.model.sources import OpcUaSource
 from siswatch.sources.failures import ReadError
 from siswatch.sources.opcua.certificates import parse_certificates, uri_of
-from siswatch.sources.opcua.channel import Channel, StatusError, attempting, place_of
+from siswatch.sources.opcua.channel import SecureChannel, StatusError, attempting, place_of
 from siswatch.sources.opcua.credentials import load_credentials
 from siswatch.sources.opcua.discovery import MODES, offer, offers_of
-from siswatch.sources.opcua.session import SETUP_SECONDS, Session
+from siswatch.sources.opcua.session import SETUP_SECONDS, OpcUaSession
 from siswatch.sources.opcua.trust import check_dates
 from siswatch.sources.stats import SourceStats
 
@@ -28,7 +28,7 @@ _SESSION_SECONDS: Final = 30.0  # how long a session that we lose may hold one o
 _GOODBYE_SECONDS: Final = 2.0
 
 
-class Login:
+class OpcUaLogin:
     def __init__(self, source: OpcUaSource, stats: SourceStats) -> None:
         """Raises InputError when a key, a certificate or a password cannot be read."""
         self._source = source
@@ -39,7 +39,7 @@ class Login:
         stats.address, stats.certificates = source.url, self.credentials.expiries
 
     @contextlib.asynccontextmanager
-    async def session(self) -> AsyncIterator[Session]:
+    async def session(self) -> AsyncIterator[OpcUaSession]:
         """Raises ReadError."""
         await self._close_orphan()
         async with self._channel() as channel:
@@ -48,15 +48,17 @@ class Login:
                 await client.create_session()
             try:
                 await self._activate(client)
-                session = Session(channel, self._source, self._stats)
+                session = OpcUaSession(channel, self._source, self._stats)
                 await session.start()
                 yield session
             finally:
                 await self._close(channel)
 
     @contextlib.asynccontextmanager
-    async def _channel(self) -> AsyncIterator[Channel]:
-        async with Channel(self._source.url, await self._policy(), self._setup_seconds).opened() as channel:
+    async def _channel(self) -> AsyncIterator[SecureChannel]:
+        async with SecureChannel(
+            self._source.url, await self._policy(), self._setup_seconds
+        ).opened() as channel:
             self._introduce(channel.client)
             yield channel
 
@@ -101,7 +103,7 @@ class Login:
         with attempting("the login was refused"):
             await client.activate_session(self._source.user, password, client.user_certificate)
 
-    async def _close(self, channel: Channel) -> None:
+    async def _close(self, channel: SecureChannel) -> None:
         self._orphan = channel.client
         request = ua.CloseSessionRequest(DeleteSubscriptions=True)
         try:

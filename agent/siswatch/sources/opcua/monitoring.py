@@ -11,8 +11,8 @@ from asyncua.ua.attribute_ids import AttributeIds
 from asyncua.ua.status_codes import StatusCodes
 
 from siswatch.sources.opcua.channel import StatusError
-from siswatch.sources.opcua.session import Session
-from siswatch.sources.opcua.values import Item
+from siswatch.sources.opcua.session import OpcUaSession
+from siswatch.sources.opcua.values import MonitoredNode
 
 _QUEUE_SIZE: Final = 100
 _NOTIFICATIONS_PER_MESSAGE: Final = 2000  # decoding one message holds up every other link
@@ -30,7 +30,7 @@ class Subscription:
 
 
 class Monitoring:
-    def __init__(self, session: Session, items: Sequence[Item]) -> None:
+    def __init__(self, session: OpcUaSession, items: Sequence[MonitoredNode]) -> None:
         self._session = session
         self._items = items
         self.subscriptions: dict[int, Subscription] = {}

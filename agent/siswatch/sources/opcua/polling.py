@@ -6,20 +6,20 @@ from time import monotonic
 
 from asyncua import ua
 
-from siswatch.sources.opcua.session import Session
-from siswatch.sources.opcua.values import Item, Values
+from siswatch.sources.opcua.session import OpcUaSession
+from siswatch.sources.opcua.values import MonitoredNode, NodeValues
 from siswatch.sources.pace import next_due
 
-Report = Callable[[Values, float], None]  # with the resolution in seconds
+Report = Callable[[NodeValues, float], None]  # with the resolution in seconds
 
 
 class Poller:
-    def __init__(self, session: Session, items: Sequence[Item]) -> None:
+    def __init__(self, session: OpcUaSession, items: Sequence[MonitoredNode]) -> None:
         self._session = session
         self._items = items
         self._namespaces: list[str] | None = None
         self._nodes: dict[int, ua.NodeId] = {}
-        self.values = Values(items)
+        self.values = NodeValues(items)
 
     async def poll(self, timeout_seconds: float) -> None:
         session = self._session

@@ -11,7 +11,7 @@ from asyncua.ua.status_codes import StatusCodes
 
 from siswatch.model.sources import OpcUaSource
 from siswatch.sources.failures import ReadError
-from siswatch.sources.opcua.channel import Channel, StatusError, attempting
+from siswatch.sources.opcua.channel import SecureChannel, StatusError, attempting
 from siswatch.sources.stats import SourceStats
 
 T = TypeVar("T")
@@ -40,8 +40,8 @@ def good_value(result: ua.DataValue) -> Any:
     return result.Value.Value if good and result.Value is not None else None
 
 
-class Session:
-    def __init__(self, channel: Channel, source: OpcUaSource, stats: SourceStats) -> None:
+class OpcUaSession:
+    def __init__(self, channel: SecureChannel, source: OpcUaSource, stats: SourceStats) -> None:
         self._channel = channel
         self._limits = dict.fromkeys(_LIMITS, _MOST_PER_CALL)
         self.source = source

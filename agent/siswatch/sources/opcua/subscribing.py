@@ -14,9 +14,17 @@ from asyncua.ua.status_codes import StatusCodes
 from siswatch.sources.failures import ReadError
 from siswatch.sources.opcua.monitoring import Monitoring, Subscription
 from siswatch.sources.opcua.polling import Report
-from siswatch.sources.opcua.session import Session
+from siswatch.sources.opcua.session import OpcUaSession
 from siswatch.sources.opcua.together import until_one_fails
-from siswatch.sources.opcua.values import CODE_BITS, Change, Item, Values, bad, rounds_of, status_of
+from siswatch.sources.opcua.values import (
+    CODE_BITS,
+    Change,
+    MonitoredNode,
+    NodeValues,
+    bad,
+    rounds_of,
+    status_of,
+)
 from siswatch.sources.pace import next_due
 
 RETRY_POLLS: Final = 20
@@ -25,11 +33,11 @@ _GONE: Final = (StatusCodes.BadNodeIdUnknown, StatusCodes.BadNodeIdInvalid)
 
 
 class Subscriber:
-    def __init__(self, session: Session, items: Sequence[Item], report: Report) -> None:
+    def __init__(self, session: OpcUaSession, items: Sequence[MonitoredNode], report: Report) -> None:
         self._session = session
         self._report = report
         self._count = len(items)
-        self._values = Values(items)
+        self._values = NodeValues(items)
         self._monitoring = Monitoring(session, items)
         self._awaited: set[int] = set()  # items yet to give their first value; nothing is reported till then
         self._gone: set[int] = set()

@@ -22,15 +22,15 @@ Change = tuple[int, ua.DataValue]  # an item's number, and its news
 
 
 @dataclass(slots=True)
-class Item:
+class MonitoredNode:
     """One node, and the points in it: each as its place in a batch, and its place in the node's array."""
 
     name: NodeName
     points: list[tuple[int, int | None]] = field(default_factory=list)
 
 
-def items_of(points: Sequence[NodePoint]) -> list[Item]:
-    items: dict[NodeName, Item] = {}
+def items_of(points: Sequence[NodePoint]) -> list[MonitoredNode]:
+    items: dict[NodeName, MonitoredNode] = {}
     problems = []
     for index, point in enumerate(points):
         try:
@@ -38,7 +38,7 @@ def items_of(points: Sequence[NodePoint]) -> list[Item]:
         except ValueError as error:
             problems.append(f"source {point.source}: {error}")
         else:
-            items.setdefault(name, Item(name)).points.append((index, point.index))
+            items.setdefault(name, MonitoredNode(name)).points.append((index, point.index))
     if problems:
         raise InputError(*problems)
     return list(items.values())
@@ -72,10 +72,10 @@ def number_of(result: ua.DataValue, element: int | None) -> float | str:
     return "it has no value" if value is None else "it is not a number or a Boolean"
 
 
-class Values:
+class NodeValues:
     """Each point's latest. `raw` and `quality` are replaced and never changed, so others may keep them."""
 
-    def __init__(self, items: Sequence[Item]) -> None:
+    def __init__(self, items: Sequence[MonitoredNode]) -> None:
         self._items = items
         count = sum(len(item.points) for item in items)
         self.raw = np.full(count, np.nan)

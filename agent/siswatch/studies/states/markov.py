@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from siswatch.studies.errors import StudyError
-from siswatch.studies.states.results import Solution
+from siswatch.studies.states.results import StateSolution
 
 
 @dataclass(frozen=True, slots=True)
@@ -52,7 +52,7 @@ def _check_steps(model: MarkovModel, step_hours: float) -> None:
             raise StudyError(f"{hours:g} h is not a whole number of steps of {step_hours:g} h")
 
 
-def solve_markov(model: MarkovModel) -> Solution:
+def solve_markov(model: MarkovModel) -> StateSolution:
     # scipy loads only for a study that has such a model.
     from siswatch.studies.states import chain, solution
 

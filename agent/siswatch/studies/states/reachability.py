@@ -8,7 +8,7 @@ import numpy as np
 from siswatch.studies.errors import StudyError
 from siswatch.studies.states.chain import MAX_STATES, Chain, PeriodicJump, matrix_of
 from siswatch.studies.states.petri import Arcs, Markings, PetriNet
-from siswatch.studies.states.results import Solution
+from siswatch.studies.states.results import StateSolution
 from siswatch.studies.states.solution import solve_chain
 
 MAX_MARKINGS: Final = 4 * MAX_STATES  # with those that are left at once
@@ -71,7 +71,7 @@ class _Explorer:
         return self._numbers[marking]
 
 
-def solve_net(net: PetriNet) -> Solution:
+def solve_net(net: PetriNet) -> StateSolution:
     arcs = Arcs(net)
     explorer = _Explorer(arcs)
     first = explorer.settle(tuple(net.places.values()))

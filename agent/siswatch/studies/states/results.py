@@ -16,13 +16,13 @@ class Measure:
 
 
 @dataclass(frozen=True, slots=True)
-class Solution:
+class StateSolution:
     states: int
     measures: Mapping[str, Measure]
 
 
 @dataclass(frozen=True, slots=True)
-class Estimate:
+class SimulatedMean:
     """A simulated mean, with its 95 % confidence interval."""
 
     mean: float
@@ -32,6 +32,6 @@ class Estimate:
 
 @dataclass(frozen=True, slots=True)
 class SimulatedMeasure:
-    probability: Estimate
-    average: Estimate
+    probability: SimulatedMean
+    average: SimulatedMean
     runs_seen: int  # in which it held at some time

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from siswatch.studies.errors import StudyError
 from siswatch.studies.states.petri import Arcs, PetriNet, Simulation
-from siswatch.studies.states.results import Estimate, SimulatedMeasure
+from siswatch.studies.states.results import SimulatedMean, SimulatedMeasure
 from siswatch.studies.trees.expressions import Floats
 
 MAX_RUNS: Final = 1_000_000
@@ -78,19 +78,19 @@ class _Runs:
         return runs[then < self._net.hours - 1e-6]
 
 
-def _proportion(hits: float, runs: int) -> Estimate:
+def _proportion(hits: float, runs: int) -> SimulatedMean:
     """Wilson's interval, which still says something when no run hit."""
     share, pull = hits / runs, _Z**2 / runs
     centre = (share + pull / 2) / (1 + pull)
     half = _Z * math.sqrt(share * (1 - share) / runs + pull / (4 * runs)) / (1 + pull)
-    return Estimate(share, max(0.0, centre - half) if hits else 0.0, min(1.0, centre + half))
+    return SimulatedMean(share, max(0.0, centre - half) if hits else 0.0, min(1.0, centre + half))
 
 
-def _mean(shares: Floats) -> Estimate:
+def _mean(shares: Floats) -> SimulatedMean:
     if not shares.any():
         return _proportion(0, len(shares))
     mean, half = float(shares.mean()), _Z * float(shares.std(ddof=1)) / math.sqrt(len(shares))
-    return Estimate(mean, max(0.0, mean - half), min(1.0, mean + half))
+    return SimulatedMean(mean, max(0.0, mean - half), min(1.0, mean + half))
 
 
 def simulate_net(net: PetriNet, simulation: Simulation) -> dict[str, SimulatedMeasure]:

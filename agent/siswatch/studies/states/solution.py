@@ -8,7 +8,7 @@ import numpy as np
 
 from siswatch.studies.states.chain import Chain, Mover, jump_times
 from siswatch.studies.states.long_run import Mask, mean_hours_to, steady_state
-from siswatch.studies.states.results import Measure, Solution
+from siswatch.studies.states.results import Measure, StateSolution
 
 _CURVE_POINTS: Final = 48
 _FEW_STATES: Final = 20  # a chain this small gets five times the points
@@ -29,7 +29,7 @@ def _curve_times(chain: Chain, hours: float) -> tuple[list[float], set[float]]:
     return sorted({*(at for at in even if at < hours), *tests, hours}), tests
 
 
-def solve_chain(chain: Chain, hours: float, measures: Mapping[str, Mask]) -> Solution:
+def solve_chain(chain: Chain, hours: float, measures: Mapping[str, Mask]) -> StateSolution:
     times, tests = _curve_times(chain, hours)
     mover, rows, spent = Mover(chain), chain.start[None], np.zeros(len(chain.start))
     mover.check_cost(hours)
@@ -42,7 +42,7 @@ def solve_chain(chain: Chain, hours: float, measures: Mapping[str, Mask]) -> Sol
         curve.append((end, rows[0]))
     steady = steady_state(chain)
     with_mean_times = len(measures) * len(chain.start) <= MAX_MEAN_TIMES
-    return Solution(
+    return StateSolution(
         len(chain.start),
         {
             name: Measure(

@@ -10,7 +10,7 @@ from typing import Final
 from oxidd.bdd import BDDFunction, BDDManager
 
 from siswatch.studies.errors import StudyError
-from siswatch.studies.trees.diagram import Diagram, Variable, flatten
+from siswatch.studies.trees.diagram import TreeDiagram, TreeVariable, flatten
 from siswatch.studies.trees.graph import Graph, Junction
 from siswatch.studies.trees.model import MAX_EVENTS, TreeModel
 
@@ -31,7 +31,7 @@ def _combine(junction: Junction, inputs: list[BDDFunction], manager: BDDManager)
     return reached[-1]
 
 
-class _Builder:
+class _DiagramBuilder:
     def __init__(self, graph: Graph) -> None:
         self._graph = graph
         self._modules = graph.modules()
@@ -67,14 +67,14 @@ class _Builder:
         return built[top]
 
 
-def build_diagram(model: TreeModel, top: str) -> Diagram:
+def build_diagram(model: TreeModel, top: str) -> TreeDiagram:
     """`model` holds what is under `top`, and nothing else."""
     if len(model.events) > MAX_EVENTS:
         raise StudyError(f"it has {len(model.events):,} basic events, and the limit is {MAX_EVENTS:,}")
     graph = Graph(model, top)
     if graph.constant is not None:
-        return Diagram(graph.events, [], [0, 1], [0, 1], [-1, -1], [int(graph.constant)], coherent=True)
-    builder = _Builder(graph)
+        return TreeDiagram(graph.events, [], [0, 1], [0, 1], [-1, -1], [int(graph.constant)], coherent=True)
+    builder = _DiagramBuilder(graph)
     try:
         functions = [builder.build(node) for node in builder.tops]
     except MemoryError:
@@ -83,9 +83,9 @@ def build_diagram(model: TreeModel, top: str) -> Diagram:
         ) from None
     module_of = {node: module for module, node in enumerate(builder.tops)}
     variables = [
-        Variable(module=module_of[node]) if node in graph.junctions else Variable(event=node)
+        TreeVariable(module=module_of[node]) if node in graph.junctions else TreeVariable(event=node)
         for node in builder.leaves
     ]
     coherent = all(junction.operator not in ("not", "xor") for junction in graph.junctions.values())
     nodes = flatten(functions, builder.manager.false(), builder.manager.true())
-    return Diagram(graph.events, variables, *nodes, coherent=coherent)
+    return TreeDiagram(graph.events, variables, *nodes, coherent=coherent)

@@ -7,7 +7,7 @@ from typing import Final
 
 from siswatch.studies.errors import StudyError
 from siswatch.studies.trees.expressions import Call, Expression
-from siswatch.studies.trees.model import BasicEvent, Formula, Gate, TreeModel
+from siswatch.studies.trees.model import Formula, Gate, TreeBasicEvent, TreeModel
 
 # model: the level of its first factor; a beta factor's level is the size of its group
 FIRST_LEVEL: Final = {"beta-factor": None, "MGL": 2, "alpha-factor": 1, "phi-factor": 1}
@@ -63,7 +63,9 @@ def expand_group(
         for together in itertools.combinations(members, level):
             event = f"[{' '.join(together)}]"
             description = f"Common-cause group {name}" if level > 1 else f"{together[0]} on its own"
-            expanded.events[event] = BasicEvent(Call("mul", (share, total)), description, elements=together)
+            expanded.events[event] = TreeBasicEvent(
+                Call("mul", (share, total)), description, elements=together
+            )
             for member in together:
                 causes[member].append(event)
     expanded.gates = {member: Gate(Formula("or", tuple(events))) for member, events in causes.items()}

@@ -14,7 +14,7 @@ import numpy as np
 from oxidd.bdd import BDDFunction, BDDManager
 from oxidd.zbdd import ZBDDManager
 
-from siswatch.studies.trees.diagram import Diagram, Variable, flatten
+from siswatch.studies.trees.diagram import TreeDiagram, TreeVariable, flatten
 from siswatch.studies.trees.expressions import Floats
 
 _NODES_A_STEP: Final = 20  # room for OxiDD's own nodes, for each step of ours that is allowed
@@ -25,17 +25,17 @@ class TooCostly(Exception):
     """The work would pass its bound."""
 
 
-def _bdd_manager(diagram: Diagram, steps: int) -> BDDManager:
+def _bdd_manager(diagram: TreeDiagram, steps: int) -> BDDManager:
     manager = BDDManager(_NODES_A_STEP * steps, min(1 << 20, 256 * len(diagram)), 1)
     manager.add_vars(len(diagram.variables))
     return manager
 
 
-def _like(diagram: Diagram, nodes: tuple[list[int], list[int], list[int], list[int]]) -> Diagram:
-    return Diagram(diagram.events, diagram.variables, *nodes, coherent=True)
+def _like(diagram: TreeDiagram, nodes: tuple[list[int], list[int], list[int], list[int]]) -> TreeDiagram:
+    return TreeDiagram(diagram.events, diagram.variables, *nodes, coherent=True)
 
 
-def _without_negation(diagram: Diagram, steps: int) -> Diagram:
+def _without_negation(diagram: TreeDiagram, steps: int) -> TreeDiagram:
     """The least function above it in which a further failure never helps."""
     manager = _bdd_manager(diagram, steps)
     made = {0: manager.false(), 1: manager.true()}
@@ -49,7 +49,7 @@ def _without_negation(diagram: Diagram, steps: int) -> Diagram:
     return _like(diagram, flatten(functions, made[0], made[1]))
 
 
-def _minimal(diagram: Diagram, steps: int) -> Diagram:
+def _minimal(diagram: TreeDiagram, steps: int) -> TreeDiagram:
     """Rauzy's decomposition: the sets with a variable are its high child's, less its low child's."""
     manager = ZBDDManager(_NODES_A_STEP * steps, min(1 << 20, 256 * len(diagram)), 1)
     manager.add_vars(len(diagram.variables))
@@ -67,7 +67,7 @@ def _minimal(diagram: Diagram, steps: int) -> Diagram:
 class CutSets:
     """Raises TooCostly where a diagram has more than `steps` nodes."""
 
-    def __init__(self, diagram: Diagram, steps: int) -> None:
+    def __init__(self, diagram: TreeDiagram, steps: int) -> None:
         if len(diagram) > steps:
             raise TooCostly
         self._steps = steps
@@ -185,6 +185,6 @@ class CutSets:
             functions.append(rest[sets.roots[module]])
         if sum(function.node_count() for function in functions) > self._steps:
             raise TooCostly
-        plain = [Variable(event=variable) for variable in range(len(sets.variables))]
-        rests = Diagram((), plain, *flatten(functions, false, union[1]), coherent=True)
+        plain = [TreeVariable(event=variable) for variable in range(len(sets.variables))]
+        rests = TreeDiagram((), plain, *flatten(functions, false, union[1]), coherent=True)
         return dict(zip(owners, rests.values(own)[rests.roots, 0].tolist(), strict=True))

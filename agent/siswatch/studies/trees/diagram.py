@@ -16,7 +16,7 @@ _CELLS: Final = 4_000_000  # nodes times cases held at once
 
 
 @dataclass(frozen=True, slots=True)
-class Variable:
+class TreeVariable:
     """Stands for an event, or for a module."""
 
     event: int = -1
@@ -48,11 +48,11 @@ def flatten(
     return high, low, variable, roots
 
 
-class Diagram:
+class TreeDiagram:
     def __init__(
         self,
         events: Sequence[str],
-        variables: Sequence[Variable],
+        variables: Sequence[TreeVariable],
         high: list[int],
         low: list[int],
         variable: list[int],

@@ -10,7 +10,7 @@ from siswatch.model.plant import Function, Plant, Schedule
 from siswatch.reliability import causes
 from siswatch.reliability.design import design_pfd_avg
 from siswatch.studies.trees.expressions import TIME, Call, Expression
-from siswatch.studies.trees.model import BasicEvent, FaultTree, Formula, Gate, Term, TreeModel
+from siswatch.studies.trees.model import FaultTree, Formula, Gate, Term, TreeBasicEvent, TreeModel
 
 
 def _since_last(rate: float, tests: Collection[Schedule]) -> Expression:
@@ -67,7 +67,7 @@ class PlantGates:
             tags = self._plant.common_causes[event.name].members if event.common else (event.name,)
             members = [self._plant.elements[tag] for tag in tags]
             tests = {test for member in members for test in member.schedules.values()}
-            self.model.events[name] = BasicEvent(
+            self.model.events[name] = TreeBasicEvent(
                 failure_law(event.rate, tests, event.constant) if event.fixed is None else event.fixed,
                 f"{', '.join(tags)} fail together" if event.common else members[0].description,
                 members[0].reference,

@@ -32,7 +32,7 @@ class Gate:
 
 
 @dataclass(frozen=True, slots=True)
-class BasicEvent:
+class TreeBasicEvent:
     probability: Expression
     description: str = ""
     reference: str = ""
@@ -52,7 +52,7 @@ class TreeModel:
     """Gates, basic events and house events share one set of names."""
 
     gates: dict[str, Gate] = field(default_factory=dict)
-    events: dict[str, BasicEvent] = field(default_factory=dict)
+    events: dict[str, TreeBasicEvent] = field(default_factory=dict)
     houses: dict[str, HouseEvent] = field(default_factory=dict)
     parameters: dict[str, Expression] = field(default_factory=dict)
 

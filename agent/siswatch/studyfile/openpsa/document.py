@@ -44,7 +44,7 @@ class Node:
         return next((" ".join(child.text.split()) for child in self.children if child.tag == "label"), "")
 
 
-class _Builder:
+class _XmlBuilder:
     def __init__(self, file: str) -> None:
         self._file = file
         self._open = [Node("", {}, file, 1)]
@@ -89,7 +89,7 @@ def read_xml(path: Path) -> Node:
         raise InputError(Problem(error.strerror or str(error), str(path))) from None
     if len(content) > MAX_BYTES:
         raise InputError(Problem(f"the file is larger than the limit of {MAX_BYTES // 10**6} MB", str(path)))
-    builder = _Builder(str(path))
+    builder = _XmlBuilder(str(path))
     try:
         builder.parser.feed(content)
         builder.parser.close()

@@ -18,10 +18,10 @@ from siswatch.studies.trees.expressions import OPERATORS, TIME, Call, Evaluator,
 from siswatch.studies.trees.model import (
     MAX_EVENTS,
     MAX_GATES,
-    BasicEvent,
     Gate,
     HouseEvent,
     Term,
+    TreeBasicEvent,
     TreeModel,
     describe_cycle,
     gate_order,
@@ -171,7 +171,7 @@ class _Reader:
             self.model.gates[name] = Gate(self._term(only_child(node, "formula"), scope), node.label)
         elif definition.kind == "basic-event":
             probability = self._expression(only_child(node, "probability"), scope)
-            self.model.events[name] = BasicEvent(probability, node.label)
+            self.model.events[name] = TreeBasicEvent(probability, node.label)
         elif definition.kind == "house-event":
             if node.content and (constant := only_child(node, "constant")).tag != "constant":
                 raise unsupported(constant, "in a house event")

@@ -16,7 +16,7 @@ from siswatch.web.access.sessions import Sessions
 from siswatch.web.access.store import AccountStore
 from siswatch.web.access.throttle import Throttle
 from siswatch.web.refusal import Refusal
-from siswatch.web.settings import Settings
+from siswatch.web.settings import WebSettings
 
 _PROXY_HEADERS: Final = ("forwarded", "x-forwarded-for", "x-real-ip")
 
@@ -51,8 +51,8 @@ def _address_of(host: str) -> ipaddress.IPv4Address | ipaddress.IPv6Address | No
         return None
 
 
-class Gate:
-    def __init__(self, folder: Path, settings: Settings, host: str, port: int) -> None:
+class Authenticator:
+    def __init__(self, folder: Path, settings: WebSettings, host: str, port: int) -> None:
         """`host` and `port` are those that the server listens on."""
         self.store, self.sessions, self.throttle = AccountStore(folder), Sessions(), Throttle()
         self.settings = settings

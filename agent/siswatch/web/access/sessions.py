@@ -13,7 +13,7 @@ VIEWER_SECONDS: Final = 30 * DAY  # a wall display can change nothing
 MOST_EACH: Final = 50
 
 
-class Session(NamedTuple):
+class UserSession(NamedTuple):
     name: str
     stamp: str
     csrf: str
@@ -23,18 +23,18 @@ class Session(NamedTuple):
 class Sessions:
     def __init__(self, clock: Callable[[], float] = time.monotonic) -> None:
         self._clock = clock
-        self._open: dict[str, Session] = {}
+        self._open: dict[str, UserSession] = {}
 
-    def begin(self, user: User) -> tuple[str, Session]:
+    def begin(self, user: User) -> tuple[str, UserSession]:
         """Returns the cookie's value too."""
         own = [digest for digest, session in self._open.items() if session.name == user.name]
         for digest in own[: 1 - MOST_EACH]:
             del self._open[digest]
-        secret, session = new_secret(), Session(user.name, user.stamp, new_secret(), self._clock())
+        secret, session = new_secret(), UserSession(user.name, user.stamp, new_secret(), self._clock())
         self._open[digest_of(secret)] = session
         return secret, session
 
-    def find(self, secret: str, accounts: Accounts) -> tuple[User, Session] | None:
+    def find(self, secret: str, accounts: Accounts) -> tuple[User, UserSession] | None:
         session = self._open.get(digest_of(secret))
         user = session and accounts.find(session.name)
         if not session or not user or user.stamp != session.stamp:

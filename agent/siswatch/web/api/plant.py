@@ -7,10 +7,10 @@ from fastapi import APIRouter, Query, Response
 
 from siswatch.assessment.alarms import Severity
 from siswatch.assessment.assessing import statuses_of
-from siswatch.assessment.board import Row, Show
+from siswatch.assessment.board import BoardRow, Show
 from siswatch.assessment.due import DueState
 from siswatch.assessment.explanation import Explanation, explain
-from siswatch.journal.books import Books
+from siswatch.journal.books import PlantJournal
 from siswatch.metrics.live import Live
 from siswatch.model.plant import TestKind
 from siswatch.model.times import rfc3339
@@ -46,7 +46,7 @@ def status(site: TheSite) -> Response:
     return answer(status_json(site.snapshot()))
 
 
-def _function_json(row: Row) -> dict[str, Any]:
+def _function_json(row: BoardRow) -> dict[str, Any]:
     function = row.status.function
     return function_json(row.status) | {
         "description": function.description,
@@ -86,7 +86,7 @@ def explanation(site: TheSite, name: str) -> Response:
     """Why a function's PFD is what it is, down to each input and record."""
     name = function_named(site.snapshot(), name)
 
-    def explained(books: Books) -> Explanation:
+    def explained(books: PlantJournal) -> Explanation:
         view = books.view()
         return replace(explain(view, name), status=statuses_of(view, books.scenarios, [name])[name])
 

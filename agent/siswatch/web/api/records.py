@@ -9,7 +9,7 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from siswatch.assessment.facts import TEST_KINDS
 from siswatch.assessment.records import MAX_TEXT, RULES, Record
-from siswatch.journal.books import Books
+from siswatch.journal.books import PlantJournal
 from siswatch.model.errors import InputError
 from siswatch.model.events import TripKind
 from siswatch.model.plant import TestKind
@@ -68,7 +68,7 @@ class NewRecord(BaseModel):
         # Without these when they are empty, so that a key from before they existed still finds its records.
         return json.dumps({key: value for key, value in fields.items() if value or key not in _LATER_FIELDS})
 
-    def record(self, books: Books, user: str) -> Record:
+    def record(self, books: PlantJournal, user: str) -> Record:
         if self.kind in TEST_KINDS and not (self.result or self.failure):
             raise InputError(f'the test of {self.subject} needs its "result": a pass is never assumed')
         at = typed_time("at", self.at, books.plant.zone)
@@ -117,7 +117,7 @@ def record(
     if idempotency_key:
         request = hashlib.sha256(json.dumps([user, idempotency_key, *distinct]).encode()).hexdigest()[:32]
 
-    def write(books: Books) -> list[dict[str, object]]:
+    def write(books: PlantJournal) -> list[dict[str, object]]:
         events = books.record([each.record(books, user) for each in distinct.values()], request)
         return [event_json(event, books.history.voided_by(event.id)) for event in events]
 

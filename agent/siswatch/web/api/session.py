@@ -11,7 +11,7 @@ from fastapi import APIRouter, Request, Response
 from pydantic import BaseModel, ConfigDict, Field
 
 from siswatch.web.access.accounts import LONGEST_NAME, User
-from siswatch.web.access.gate import Gate, Visitor, check_csrf
+from siswatch.web.access.gate import Authenticator, Visitor, check_csrf
 from siswatch.web.access.hashing import LONGEST_PASSWORD, is_password
 from siswatch.web.access.sessions import VIEWER_SECONDS
 from siswatch.web.api import documents
@@ -41,7 +41,7 @@ def _described(visitor: Visitor) -> Response:
     return answer({"name": user and user.name, "role": user and user.role, "csrf_token": visitor.csrf})
 
 
-async def _by_password(gate: Gate, login: Login, address: str) -> User:
+async def _by_password(gate: Authenticator, login: Login, address: str) -> User:
     if seconds := math.ceil(gate.throttle.attempt(login.name, address)):
         raise Refusal(429, f"Too many tries. Wait {seconds} seconds.", headers={"retry-after": str(seconds)})
     user = gate.store.current().find(login.name)
@@ -56,7 +56,7 @@ async def _by_password(gate: Gate, login: Login, address: str) -> User:
     return user
 
 
-async def _by_link(gate: Gate, code: str) -> User:
+async def _by_link(gate: Authenticator, code: str) -> User:
     try:
         user = await asyncio.to_thread(gate.store.use_link, code, time.time())
     except OSError as error:

@@ -4,7 +4,7 @@ from typing import Final, Literal
 
 from fastapi import APIRouter, Request, Response
 
-from siswatch.assessment.board import Row, Show, alarms_on_no_row, counts
+from siswatch.assessment.board import BoardRow, Show, alarms_on_no_row, counts
 from siswatch.web.api.common import Offset, Search
 from siswatch.web.pages.rendering import page
 from siswatch.web.site import TheSite
@@ -31,7 +31,7 @@ def the_board(
     rows = board.every_row(snapshot)
     searched = board.chosen(rows, q, area, None)
     shown = Page.of(board.chosen(searched, "", "", show or None), offset, ROWS)
-    areas: dict[str, list[Row]] = {}
+    areas: dict[str, list[BoardRow]] = {}
     for row in shown.items:
         areas.setdefault(row.status.function.area, []).append(row)
     filtered = bool(q or area or show)

@@ -5,10 +5,10 @@ from collections.abc import Mapping
 from markupsafe import Markup
 
 from siswatch.assessment.elements import ElementStatus
-from siswatch.assessment.standing import Standing
+from siswatch.assessment.standing import FunctionCondition
 from siswatch.metrics.live import Live
 from siswatch.reliability.structure import VoteLeft
-from siswatch.reports.block_diagram import Look, block_diagram
+from siswatch.reports.block_diagram import BlockStyle, block_diagram
 from siswatch.web.pages.links import address
 from siswatch.web.views.elements import unit_of, values_of
 
@@ -34,21 +34,23 @@ def reading_of(status: ElementStatus, values: Mapping[str, float]) -> tuple[str,
     return {None: "", "between": "between positions"}.get(status.position, f"at {status.position}"), True
 
 
-def _impairments_of(subject: str, standing: Standing) -> list[tuple[str, str]]:
+def _impairments_of(subject: str, standing: FunctionCondition) -> list[tuple[str, str]]:
     """The style and the words for each, worst first."""
     found = {each.what: each.words for each in standing.impairments if each.subject == subject}
     ordered = [*(what for what in _STYLES if what in found), *sorted(found.keys() - _STYLES.keys())]
     return [(_STYLES.get(what, "degraded"), found[what].upper()) for what in ordered]
 
 
-def _function_states(standing: Standing) -> list[tuple[str, str]]:
+def _function_states(standing: FunctionCondition) -> list[tuple[str, str]]:
     """What is wrong with the function as a whole. It is drawn on every block, as none of them can be relied on."""
     name = standing.design.function.name
     states = [("defeated", f"SIF {words}") for _, words in _impairments_of(name, standing)]
     return states + [("degraded", "LOGIC MISMATCH")] * standing.mismatched
 
 
-def _element_look(status: ElementStatus, standing: Standing, values: Mapping[str, float]) -> Look:
+def _element_look(
+    status: ElementStatus, standing: FunctionCondition, values: Mapping[str, float]
+) -> BlockStyle:
     tag, name = status.element.tag, standing.design.function.name
     reading, known = reading_of(status, values)
     doubts = [f"{wire.flag} unknown" for wire in standing.unknown if wire.subject == tag]
@@ -62,18 +64,18 @@ def _element_look(status: ElementStatus, standing: Standing, values: Mapping[str
     state = states[0][0] if states else "unknown" if doubts or not known else ""
     idle = "not armed: no hazard" if tag in standing.without_hazard else ""
     lines = [line for line in (reading, *(words for _, words in states), *doubts, idle) if line]
-    return Look(state, lines, address("/elements", tag))
+    return BlockStyle(state, lines, address("/elements", tag))
 
 
-def _vote_look(vote: VoteLeft, standing: Standing) -> Look:
+def _vote_look(vote: VoteLeft, standing: FunctionCondition) -> BlockStyle:
     if vote.left == vote.designed:
-        return Look(next((style for style, _ in _function_states(standing)), ""))
+        return BlockStyle(next((style for style, _ in _function_states(standing)), ""))
     if vote.left in ("defeated", "tripped"):
-        return Look(vote.left, [vote.left.upper()])
-    return Look("degraded", [f"now {vote.left}"])
+        return BlockStyle(vote.left, [vote.left.upper()])
+    return BlockStyle("degraded", [f"now {vote.left}"])
 
 
-def live_diagram(live: Live, standing: Standing) -> Markup:
+def live_diagram(live: Live, standing: FunctionCondition) -> Markup:
     elements, values = live.snapshot.elements, values_of(live)
     looks = {
         tag: _element_look(elements[tag], standing, values) for tag in standing.design.tags if tag in elements

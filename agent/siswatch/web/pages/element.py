@@ -6,7 +6,7 @@ from fastapi import APIRouter, Request, Response
 
 from siswatch.assessment.board import rows_of
 from siswatch.assessment.facts import Stroke
-from siswatch.journal.books import Books
+from siswatch.journal.books import PlantJournal
 from siswatch.web.pages.diagram import reading_of
 from siswatch.web.pages.rendering import page
 from siswatch.web.site import TheSite
@@ -22,7 +22,7 @@ STROKES: Final = 8
 ENTRIES: Final = 15
 
 
-def _last_strokes(books: Books, tag: str) -> list[tuple[float, Stroke, float | None]]:
+def _last_strokes(books: PlantJournal, tag: str) -> list[tuple[float, Stroke, float | None]]:
     """Newest first, each with the stroke time that was allowed on its day."""
     return [
         (at, stroke, books.history.designs.element_at(tag, books.view(at).now).stroke_seconds)

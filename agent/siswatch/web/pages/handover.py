@@ -9,7 +9,7 @@ from siswatch.assessment.records import RULES
 from siswatch.model.units import DAY, HOUR
 from siswatch.reports.trips import TripAccount
 from siswatch.web.pages.rendering import page
-from siswatch.web.pages.sheet import Section, fit_to_sheet
+from siswatch.web.pages.sheet import HandoverSection, fit_to_sheet
 from siswatch.web.site import TheSite
 from siswatch.web.views import board, history
 from siswatch.web.views.elements import due_tests
@@ -42,15 +42,15 @@ def handover(
     bypasses = [(row.status, each) for row in rows for each in row.status.standing.bypasses]
     tests = [test for test in due_tests(snapshot) if test.at <= soon and areas.concerns(test.tag, area)]
     sections = {  # in the order in which they get the sheet's spare lines
-        "bypasses": Section(bypasses, lambda _: True),
-        "layers": Section(board.layers_out(snapshot, area), lambda _: True),
-        "losses": Section(board.losses(snapshot, area), lambda _: True),
-        "urgent": Section(board.chosen(rows, "", "", "action"), lambda row: row.is_critical),
-        "trips": Section(trips.items, _went_wrong),
-        "alarms": Section(alarms, lambda alarm: alarm.severity == "critical"),
-        "unknown": Section([row for row in rows if row.is_unknown and not row.shows("action")]),
-        "tests": Section(tests),
-        "entries": Section([entry for entry in entries.items if entry.voided_by is None]),
+        "bypasses": HandoverSection(bypasses, lambda _: True),
+        "layers": HandoverSection(board.layers_out(snapshot, area), lambda _: True),
+        "losses": HandoverSection(board.losses(snapshot, area), lambda _: True),
+        "urgent": HandoverSection(board.chosen(rows, "", "", "action"), lambda row: row.is_critical),
+        "trips": HandoverSection(trips.items, _went_wrong),
+        "alarms": HandoverSection(alarms, lambda alarm: alarm.severity == "critical"),
+        "unknown": HandoverSection([row for row in rows if row.is_unknown and not row.shows("action")]),
+        "tests": HandoverSection(tests),
+        "entries": HandoverSection([entry for entry in entries.items if entry.voided_by is None]),
     }
     fit_to_sheet(sections)
     return page(

@@ -9,7 +9,7 @@ MOST_DEPTH: Final = 3
 ESSENTIAL_LINES: Final = 2  # an essential row is never shortened, so it is given more room
 
 
-class Section:
+class HandoverSection:
     """One list. An essential row is always printed whole, even when that takes another sheet."""
 
     def __init__(self, items: Sequence[Any], is_essential: Callable[[Any], bool] = lambda _: False) -> None:
@@ -31,7 +31,7 @@ class Section:
         self.others_printed = min(len(self._others), self.others_printed + max(0, lines))
 
 
-def fit_to_sheet(sections: Mapping[str, Section]) -> None:
+def fit_to_sheet(sections: Mapping[str, HandoverSection]) -> None:
     """Gives the spare lines to the sections in their order: first for more rows, then for longer ones."""
 
     def spare() -> int:

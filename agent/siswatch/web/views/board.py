@@ -5,14 +5,14 @@ from collections.abc import Sequence
 from functools import lru_cache
 
 from siswatch.assessment.areas import Areas
-from siswatch.assessment.board import Row, Show, other_losses, rows_of
+from siswatch.assessment.board import BoardRow, Show, other_losses, rows_of
 from siswatch.assessment.layers import LayerOut
 from siswatch.assessment.snapshot import Snapshot
 from siswatch.web.views.paging import matches
 
 
 @lru_cache(maxsize=1)
-def every_row(snapshot: Snapshot) -> Sequence[Row]:
+def every_row(snapshot: Snapshot) -> Sequence[BoardRow]:
     """Worked out once, however many screens and searches ask."""
     return rows_of(snapshot, snapshot.assessed)
 
@@ -22,12 +22,12 @@ def areas_of(snapshot: Snapshot) -> Areas:
     return Areas(snapshot)
 
 
-def row_of(snapshot: Snapshot, name: str) -> Row:
+def row_of(snapshot: Snapshot, name: str) -> BoardRow:
     return rows_of(snapshot, [name])[0]
 
 
-def chosen(rows: Sequence[Row], search: str, area: str, show: Show | None) -> Sequence[Row]:
-    def fits(row: Row) -> bool:
+def chosen(rows: Sequence[BoardRow], search: str, area: str, show: Show | None) -> Sequence[BoardRow]:
+    def fits(row: BoardRow) -> bool:
         function, tags = row.status.function, row.status.standing.design.tags
         return (
             area in ("", function.area)

@@ -14,7 +14,7 @@ from siswatch.assessment.timeline import plot_points, stretches_of
 from siswatch.assessment.trips import trips_of
 from siswatch.assessment.view import View
 from siswatch.assessment.what_if import tests_on_time
-from siswatch.journal.books import Books
+from siswatch.journal.books import PlantJournal
 from siswatch.model.times import rfc3339
 from siswatch.model.units import HOUR
 
@@ -24,7 +24,7 @@ Points = list[tuple[float, float | None]]
 
 
 def curve_json(
-    books: Books, name: str, past_hours: float | None, ahead_hours: float | None
+    books: PlantJournal, name: str, past_hours: float | None, ahead_hours: float | None
 ) -> dict[str, Any]:
     """By default one averaging window back, and half of one ahead."""
     view = books.view()

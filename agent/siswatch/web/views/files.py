@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Final, Literal
 from starlette.requests import Request
 from starlette.responses import Response
 
-from siswatch.journal.books import Books
+from siswatch.journal.books import PlantJournal
 from siswatch.model.times import format_date
 from siswatch.web.child import Job, Say
 from siswatch.web.refusal import Refusal
@@ -50,7 +50,7 @@ class File:
 
 
 def _report(
-    form: ReportForm, start: float | None, end: float | None, area: str | None, books: Books, say: Say
+    form: ReportForm, start: float | None, end: float | None, area: str | None, books: PlantJournal, say: Say
 ) -> File:
     from siswatch.reports.audit import file_of
     from siswatch.reports.audit.gathering import gather
@@ -62,7 +62,7 @@ def _report(
     return File(f"audit-{first}-to-{last}", form, file_of(gathered, form))
 
 
-def _plan(form: PlanForm, books: Books, _: Say) -> File:
+def _plan(form: PlanForm, books: PlantJournal, _: Say) -> File:
     from siswatch.reports.plan.files import plan_ics, plan_xlsx
 
     document = saved_plan(books.folder)

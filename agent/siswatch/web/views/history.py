@@ -6,9 +6,9 @@ from collections.abc import Collection, Sequence
 from typing import Final, NamedTuple
 
 from siswatch.assessment.trips import Trip, trips_of
-from siswatch.journal.books import Books
+from siswatch.journal.books import PlantJournal
 from siswatch.journal.store import Journal
-from siswatch.model.events import Event
+from siswatch.model.events import StoredEvent
 from siswatch.reports.trips import TripAccount, accounts_of
 from siswatch.web.refusal import Refusal
 from siswatch.web.site import Site
@@ -17,13 +17,13 @@ from siswatch.web.views.paging import Page
 LAST_ID: Final = 2**53
 
 
-class Entry(NamedTuple):
-    event: Event
+class JournalEntry(NamedTuple):
+    event: StoredEvent
     voided_by: int | None
 
 
 class Entries(NamedTuple):
-    items: list[Entry]  # the last entered first
+    items: list[JournalEntry]  # the last entered first
     next_before: int | None
 
 
@@ -50,17 +50,17 @@ def entries(
                 limit=limit + 1,
             )
         )
-    items = site.ask(lambda books: [Entry(e, books.history.voided_by(e.id)) for e in found[:limit]])
+    items = site.ask(lambda books: [JournalEntry(e, books.history.voided_by(e.id)) for e in found[:limit]])
     return Entries(items, found[limit - 1].id if len(found) > limit else None)
 
 
-def _trips_by_id(books: Books, name: str) -> dict[int, Trip]:
+def _trips_by_id(books: PlantJournal, name: str) -> dict[int, Trip]:
     view = books.view()
     return {trip.id: trip for trip in trips_of(view, books.history.designs.function_at(name, view.now))}
 
 
 def trips(
-    books: Books, offset: int, limit: int, functions: Sequence[str] = (), since: float = -math.inf
+    books: PlantJournal, offset: int, limit: int, functions: Sequence[str] = (), since: float = -math.inf
 ) -> Page[TripAccount]:
     """Newest first."""
     history, now = books.history, books.view().now
@@ -73,7 +73,7 @@ def trips(
     return Page(accounts, len(starts), offset, limit)
 
 
-def trip(books: Books, trip_id: int) -> TripAccount:
+def trip(books: PlantJournal, trip_id: int) -> TripAccount:
     event = books.journal.event(trip_id)
     if event is not None and event.kind == "trip":
         found = _trips_by_id(books, books.history.under_todays_names(event).subject)

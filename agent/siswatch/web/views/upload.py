@@ -8,7 +8,7 @@ from siswatch.importers.tables.source import TableFile
 from siswatch.importers.work_orders.importing import import_tests
 from siswatch.importers.work_orders.mapping import mapping_of, mapping_text, parse_mapping
 from siswatch.importers.work_orders.sheet import read_sheet
-from siswatch.journal.books import Books
+from siswatch.journal.books import PlantJournal
 from siswatch.web.child import Say
 
 MOST_UPLOAD_BYTES: Final = 16 * 2**20
@@ -28,7 +28,7 @@ class Upload:
     user: str
 
 
-def take(upload: Upload, books: Books, say: Say) -> dict[str, Any]:
+def take(upload: Upload, books: PlantJournal, say: Say) -> dict[str, Any]:
     def progress(step: str, rows: int) -> None:
         say(f"{rows:,} rows {step}")
 

@@ -10,7 +10,7 @@ import anyio.to_thread
 from siswatch.assessment.records import subject_named
 from siswatch.assessment.scenarios import fixed_layers
 from siswatch.assessment.what_if import Question, affected, answer_as_asked
-from siswatch.journal.books import Books
+from siswatch.journal.books import PlantJournal
 from siswatch.model.errors import InputError
 from siswatch.model.plant import TestKind
 from siswatch.model.units import parse_hours
@@ -39,7 +39,7 @@ class Asked:
     still_in_place: bool = False
 
 
-def _answer(asked: Asked, books: Books) -> dict[str, Any]:
+def _answer(asked: Asked, books: PlantJournal) -> dict[str, Any]:
     until = typed_time("until", asked.until, books.plant.zone)
     question = Question(
         asked.bypass,
@@ -59,7 +59,7 @@ def _answer(asked: Asked, books: Books) -> dict[str, Any]:
     )
 
 
-def _functions_touched(asked: Asked, books: Books) -> int:
+def _functions_touched(asked: Asked, books: PlantJournal) -> int:
     history, layers = books.history, fixed_layers(books.scenarios)
     known = {*books.plant.elements, *books.plant.functions, *layers}
     bypass = [
@@ -74,11 +74,11 @@ def _functions_touched(asked: Asked, books: Books) -> int:
     return guarded + len(affected(history, Question(bypass, None, defer), books.now()))
 
 
-def _answer_if_short(asked: Asked, books: Books) -> dict[str, Any] | None:
+def _answer_if_short(asked: Asked, books: PlantJournal) -> dict[str, Any] | None:
     return _answer(asked, books) if _functions_touched(asked, books) <= MOST_FUNCTIONS_IN_PLACE else None
 
 
-def _answer_apart(asked: Asked, books: Books, _: Say) -> dict[str, Any]:
+def _answer_apart(asked: Asked, books: PlantJournal, _: Say) -> dict[str, Any]:
     return _answer(asked, books)
 
 
