@@ -3,7 +3,7 @@
 import random
 import time
 
-from siswatch.journal.books import PlantJournal
+from siswatch.application.plant_journal import PlantJournal
 from siswatch.model.events import StoredEvent
 
 YEAR_SECONDS = 8760 * 3600

@@ -11,11 +11,11 @@ from pathlib import Path
 
 from benchmarks.plant_file import compared, cost_of
 from benchmarks.table import Row
+from siswatch.application.plant_journal import PlantJournal
 from siswatch.importers.tables.source import TableFile
 from siswatch.importers.work_orders.importing import import_tests
 from siswatch.importers.work_orders.mapping import ImportMapping
 from siswatch.importers.work_orders.sheet import read_sheet
-from siswatch.journal.books import PlantJournal
 from siswatch.reports.spreadsheet import csv_bytes, xlsx_bytes
 
 importlib.import_module("siswatch.importers.tables.workbook")  # so that loading openpyxl is not measured

@@ -15,8 +15,8 @@ from pathlib import Path
 
 from benchmarks.reference_plant import plant_text
 from benchmarks.table import Row
-from siswatch.assessment.facts import TEST_KINDS
-from siswatch.journal.books import PlantJournal
+from siswatch.application.plant_journal import PlantJournal
+from siswatch.history.facts import TEST_KINDS
 from siswatch.model.events import StoredEvent
 from siswatch.model.times import parse_time
 from siswatch.plantfile.checked import load_checked

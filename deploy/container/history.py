@@ -5,10 +5,10 @@ import time
 from pathlib import Path
 
 from sissim.examples import example_folders
+from siswatch.application.plant_journal import PlantJournal
 from siswatch.cli.demo.folder import prepare
 from siswatch.cli.demo.history import write_history
 from siswatch.cli.demo.story import Story
-from siswatch.journal.books import PlantJournal
 from siswatch.journal.schema import FILE_NAME
 
 data = Path(sys.argv[1])

@@ -4,7 +4,7 @@ from typing import Any
 
 import yaml
 
-from siswatch.assessment.alarms import CATALOGUE
+from siswatch.assessment.alarms.catalogue import CATALOGUE
 from siswatch.service.notify.notices import FOUND_LATE
 from siswatch.service.notify.notifier import Pace
 

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from prometheus_client.parser import text_string_to_metric_families
 
-from siswatch.assessment.alarms import CATALOGUE
+from siswatch.assessment.alarms.catalogue import CATALOGUE
 from siswatch.cli.main import COMMANDS
 from tests.support.programs import ROOT
 from tests.support.web import served

@@ -10,13 +10,13 @@ from pathlib import Path
 
 import numpy as np
 
+from siswatch.application.plant_journal import PlantJournal
 from siswatch.assessment.assessor import Assessor
 from siswatch.assessment.core import RecordedContext
 from siswatch.assessment.rates import field_rates
-from siswatch.assessment.records import Record
+from siswatch.assessment.records.checking import Record
 from siswatch.assessment.what_if import Question, what_if
 from siswatch.journal import checkpoint
-from siswatch.journal.books import PlantJournal
 from siswatch.model.errors import InputError
 from siswatch.model.events import StoredEvent
 from siswatch.model.readings import GOOD, UNKNOWN, Batch, LinkDown, Moment

@@ -5,7 +5,7 @@ from datetime import datetime
 
 import pytest
 
-from siswatch.assessment.trips import trips_of
+from siswatch.history.trips import trips_of
 from tests.safety.generating import instants, story_of
 from tests.safety.plain_model.demands import is_clear_cut
 from tests.safety.plain_model.functions import PlainModel

@@ -15,7 +15,7 @@ from types import SimpleNamespace
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
-from siswatch.journal.books import PlantJournal
+from siswatch.application.plant_journal import PlantJournal
 from siswatch.service.notify import notifying, read_settings
 from siswatch.service.notify.notifier import Pace
 from tests.safety.generating import instants, story_of

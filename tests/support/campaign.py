@@ -8,7 +8,7 @@ from functools import partial
 
 import pytest
 
-from siswatch.assessment.recorded_excuses import excused_events
+from siswatch.history.recorded_excuses import excused_events
 from tests.support.rig import PlantMaker, Rig
 
 YEAR = 8760 * 3600

@@ -1,8 +1,8 @@
 """A plant and its journal on a clock that the test moves. Times are hours after the site's start."""
 
-from siswatch.assessment.records import Record
+from siswatch.application.plant_journal import PlantJournal
+from siswatch.assessment.records.checking import Record
 from siswatch.assessment.what_if import Question, what_if
-from siswatch.journal.books import PlantJournal
 from siswatch.model.events import StoredEvent
 from siswatch.plantfile.checked import load_checked
 from siswatch.reports.status import status_json

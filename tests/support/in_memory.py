@@ -2,9 +2,9 @@
 
 from functools import cache
 
-from siswatch.assessment.history import History
-from siswatch.assessment.standing import standing_of
-from siswatch.assessment.view import View
+from siswatch.assessment.figures.condition import standing_of
+from siswatch.history.fold import History
+from siswatch.history.view import View
 from siswatch.model.events import StoredEvent
 from siswatch.plantfile.loader import parse_plant
 from tests.support.site import seconds

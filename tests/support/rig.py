@@ -9,9 +9,9 @@ from sissim.actions import Action
 from sissim.scenariofile import parse_scenario
 from sissim.simulation import Simulation
 from siswatch.assessment.core import Core
-from siswatch.assessment.records import Record
-from siswatch.assessment.trips import trips_of
-from siswatch.assessment.view import View
+from siswatch.assessment.records.checking import Record
+from siswatch.history.trips import trips_of
+from siswatch.history.view import View
 from siswatch.model.readings import FAULT, GOOD, Batch, LinkDown, Moment
 from siswatch.plantfile.loader import parse_plant
 

@@ -2,7 +2,7 @@
 
 from datetime import UTC, datetime, timedelta
 
-from siswatch.journal.books import PlantJournal
+from siswatch.application.plant_journal import PlantJournal
 from siswatch.model.events import StoredEvent
 
 START = datetime(2010, 1, 1, tzinfo=UTC)

@@ -2,10 +2,10 @@
 
 from types import SimpleNamespace
 
+from siswatch.tracking.acquisition.links import LinkState, Timer
 from siswatch.tracking.instants import Observation
-from siswatch.tracking.links import LinkState, Timer
-from siswatch.tracking.positions import Feedback
-from siswatch.tracking.strokes import Limits, Movement
+from siswatch.tracking.valves.positions import Feedback
+from siswatch.tracking.valves.strokes import Limits, Movement
 
 POLL_SECONDS = 1.0  # so the skew is 3 s
 _SWITCHES = {

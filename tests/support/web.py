@@ -13,13 +13,13 @@ from datetime import UTC, datetime
 import httpx
 import numpy as np
 
+from siswatch.application.plant_journal import PlantJournal
 from siswatch.journal import presence
-from siswatch.journal.books import PlantJournal
 from siswatch.metrics.live import Live
 from siswatch.model.events import StoredEvent
 from siswatch.plantfile.checked import load_checked
 from siswatch.service.clock import Clock
-from siswatch.service.keeper import JournalWorker
+from siswatch.service.journal_worker import JournalWorker
 from siswatch.web.access.hashing import hash_password
 from siswatch.web.access.roles import ROLES
 from siswatch.web.access.store import AccountStore

@@ -180,7 +180,9 @@ def test_the_agent_and_many_commands_write_at_once(plant):
     assert plant.kinds().count("plant") == 1
 
 
-@pytest.mark.parametrize("target", ["tracking.tracker.Tracker.feed", "service.keeper.Keeper._follow_clock"])
+@pytest.mark.parametrize(
+    "target", ["tracking.tracker.Tracker.feed", "service.journal_worker.JournalWorker._follow_clock"]
+)
 def test_a_part_that_dies_ends_the_process_with_no_traceback(plant, target):
     module, owner, method = target.rsplit(".", 2)
     script = (

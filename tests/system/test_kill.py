@@ -8,26 +8,26 @@ import sys
 KILLER = """
 import itertools, json, os, random, select, signal, sys, time
 from pathlib import Path
-from siswatch.assessment.records import Record
+from siswatch.assessment.records.checking import Record
 from siswatch.journal import books as books_module
-from siswatch.journal.books import Books
+from siswatch.application.plant_journal import PlantJournal
 from siswatch.model.events import Event
 from siswatch.plantfile.checked import load_checked
 from siswatch.service.clock import Clock
-from siswatch.service.keeper import Keeper
+from siswatch.service.journal_worker import JournalWorker
 
 plant, data, draw = load_checked(Path(sys.argv[1])), Path(sys.argv[2]), random.Random(9)
 books_module.CHECKPOINT_EVENTS = 50
 
 def person(name, acknowledge):
-    books = Books(plant, data)
+    books = PlantJournal(plant, data)
     for number in itertools.count():
         books.record([Record(kind="repair", subject=tag, by="T", note=f"{name}-{number}") for tag in "AB"])
         acknowledge(f"{name}-{number}")
 
 def agent(name, acknowledge):
     clock = Clock()
-    keeper = Keeper(Books(plant, data, clock=clock.now, is_agent=True), clock)
+    keeper = JournalWorker(PlantJournal(plant, data, clock=clock.now, is_agent=True), clock)
     keeper.start()
     for number in itertools.count():
         data_of = {"position": "safe", "note": f"{name}-{number}"}

@@ -3,16 +3,16 @@
 import math
 from collections.abc import Iterable
 
-from siswatch.assessment.budget import budget_of
-from siswatch.assessment.elements import dues_of
-from siswatch.assessment.layers import layer_names, layer_outages, subjects_of
-from siswatch.assessment.live import LivePfd
-from siswatch.assessment.scenario_budget import breach_forecast, soonest_by_function
-from siswatch.assessment.scenarios import scenario_status
-from siswatch.assessment.standing import standing_of
-from siswatch.assessment.status import Assessed, FunctionStatus, SharedLimits, is_tripped
-from siswatch.assessment.trips import RATE_PERIOD_SECONDS, trip_rates, trips_of
-from siswatch.assessment.view import View
+from siswatch.assessment.figures.budget import budget_of
+from siswatch.assessment.figures.condition import standing_of
+from siswatch.assessment.figures.elements import dues_of
+from siswatch.assessment.figures.live import LivePfd
+from siswatch.assessment.figures.status import Assessed, FunctionStatus, SharedLimits, is_tripped
+from siswatch.assessment.scenarios.breach import breach_forecast, soonest_by_function
+from siswatch.assessment.scenarios.frequency import scenario_status
+from siswatch.assessment.scenarios.layers import layer_names, layer_outages, subjects_of
+from siswatch.history.trips import RATE_PERIOD_SECONDS, trip_rates, trips_of
+from siswatch.history.view import View
 from siswatch.model.scenarios import Scenario
 
 

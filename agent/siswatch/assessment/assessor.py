@@ -7,14 +7,24 @@ from dataclasses import replace
 from typing import Final
 
 from siswatch.assessment.agenda import Agenda
-from siswatch.assessment.alarm_list import AlarmList
-from siswatch.assessment.alarms import Alarm
-from siswatch.assessment.budget import budget_of
-from siswatch.assessment.element_alarms import common_cause_alarms, element_alarms
-from siswatch.assessment.elements import ElementStatus, element_status, wires_by_subject
-from siswatch.assessment.function_alarms import function_alarms, rate_alarms
-from siswatch.assessment.history import History
-from siswatch.assessment.layers import (
+from siswatch.assessment.alarms.catalogue import Alarm
+from siswatch.assessment.alarms.elements import common_cause_alarms, element_alarms
+from siswatch.assessment.alarms.functions import function_alarms, rate_alarms
+from siswatch.assessment.alarms.gathering import AlarmList
+from siswatch.assessment.alarms.plant import plant_alarms, source_alarms
+from siswatch.assessment.alarms.risks import layer_alarms, scenario_alarms, target_alarms
+from siswatch.assessment.figures.budget import budget_of
+from siswatch.assessment.figures.condition import standing_of
+from siswatch.assessment.figures.elements import ElementStatus, element_status, wires_by_subject
+from siswatch.assessment.figures.live import LivePfd
+from siswatch.assessment.figures.status import Assessed, SharedLimits, is_tripped
+from siswatch.assessment.scenarios.breach import (
+    BreachForecast,
+    breach_began,
+    breach_forecast,
+    soonest_by_function,
+)
+from siswatch.assessment.scenarios.layers import (
     LayerOut,
     LayerOutage,
     layer_names,
@@ -22,20 +32,10 @@ from siswatch.assessment.layers import (
     layers_out,
     subjects_of,
 )
-from siswatch.assessment.live import LivePfd
-from siswatch.assessment.plant_alarms import plant_alarms, source_alarms
-from siswatch.assessment.risk_alarms import layer_alarms, scenario_alarms, target_alarms
-from siswatch.assessment.scenario_budget import (
-    BreachForecast,
-    breach_began,
-    breach_forecast,
-    soonest_by_function,
-)
 from siswatch.assessment.snapshot import Snapshot
-from siswatch.assessment.standing import standing_of
-from siswatch.assessment.status import Assessed, SharedLimits, is_tripped
-from siswatch.assessment.trips import RATE_PERIOD_SECONDS, trip_counts, trip_rates, trips_of
-from siswatch.assessment.view import Lives, View
+from siswatch.history.fold import History
+from siswatch.history.trips import RATE_PERIOD_SECONDS, trip_counts, trip_rates, trips_of
+from siswatch.history.view import Lives, View
 from siswatch.model.plant import Plant
 from siswatch.model.scenarios import Layer, Scenario
 from siswatch.model.signals import sources_of

@@ -5,10 +5,10 @@ from collections import Counter
 from collections.abc import Container, Iterable, Mapping, Sequence
 from typing import Final, Literal, NamedTuple, get_args
 
-from siswatch.assessment.alarms import Alarm
-from siswatch.assessment.due import Due
+from siswatch.assessment.alarms.catalogue import Alarm
+from siswatch.assessment.figures.due import Due
+from siswatch.assessment.figures.status import FunctionStatus
 from siswatch.assessment.snapshot import Snapshot
-from siswatch.assessment.status import FunctionStatus
 
 Condition = Literal[
     "defeated", "breached", "degraded", "overdue", "alarm", "unknown", "outage", "normal", "not-in-service"

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import asdict, fields, is_dataclass
 from typing import Any, Final
 
-from siswatch.assessment.designs import Design, renamed_plant, renames_in
+from siswatch.history.designs import Design, renamed_plant, renames_in
 from siswatch.model.events import StoredEvent
 from siswatch.model.plant import Plant
 from siswatch.model.times import rfc3339

@@ -4,11 +4,11 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from siswatch.assessment.assessor import Assessor
-from siswatch.assessment.confirmation import as_stored, check_what_ifs
-from siswatch.assessment.history import History
-from siswatch.assessment.records import Record, RecordChecker
+from siswatch.assessment.records.checking import Record, RecordChecker
+from siswatch.assessment.records.confirmation import as_stored, check_what_ifs
 from siswatch.assessment.snapshot import Snapshot
-from siswatch.assessment.view import View, outage_subjects
+from siswatch.history.fold import History
+from siswatch.history.view import View, outage_subjects
 from siswatch.model.events import StoredEvent
 from siswatch.model.plant import Plant
 from siswatch.model.readings import Moment, Update

@@ -7,11 +7,11 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Final, Literal, NamedTuple
 
-from siswatch.assessment.facts import Work
-from siswatch.assessment.life import Failure
-from siswatch.assessment.track import Now
-from siswatch.assessment.trips import CHANCE, FEWEST_TO_JUDGE, poisson_tail
-from siswatch.assessment.view import View
+from siswatch.history.facts import Work
+from siswatch.history.life import Failure
+from siswatch.history.track import Now
+from siswatch.history.trips import CHANCE, FEWEST_TO_JUDGE, poisson_tail
+from siswatch.history.view import View
 from siswatch.model.plant import Element, Plant
 from siswatch.model.units import HOUR, YEAR_HOURS
 from siswatch.reliability.ageing import Ageing

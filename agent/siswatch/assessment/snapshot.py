@@ -5,11 +5,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
-from siswatch.assessment.alarms import Alarm
-from siswatch.assessment.elements import ElementStatus
-from siswatch.assessment.layers import LayerOut, LayerOutage
-from siswatch.assessment.scenarios import ScenarioStatus, scenario_status
-from siswatch.assessment.status import Assessed, FunctionStatus, SharedLimits
+from siswatch.assessment.alarms.catalogue import Alarm
+from siswatch.assessment.figures.elements import ElementStatus
+from siswatch.assessment.figures.status import Assessed, FunctionStatus, SharedLimits
+from siswatch.assessment.scenarios.frequency import ScenarioStatus, scenario_status
+from siswatch.assessment.scenarios.layers import LayerOut, LayerOutage
 from siswatch.model.plant import Plant
 from siswatch.model.scenarios import Layer, Scenario
 from siswatch.reliability.shape import Floats

@@ -13,7 +13,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any, Final, NamedTuple
 
-from siswatch.assessment.history import History
+from siswatch.history.fold import History
 from siswatch.journal.schema import Head
 from siswatch.journal.store import Journal
 from siswatch.model.plant import Plant
@@ -32,7 +32,7 @@ class _DataOnly(pickle.Unpickler):
     """Builds our own data classes and nothing else, so the file cannot run code."""
 
     def find_class(self, module: str, name: str) -> Any:
-        ours = module.startswith(("siswatch.assessment.", "siswatch.model.")) and "." not in name
+        ours = module.startswith(("siswatch.history.", "siswatch.model.")) and "." not in name
         if ours or (module, name) in _OTHER_NAMES:
             found = super().find_class(module, name)
             if not ours or (isinstance(found, type) and found.__module__ == module):

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Final, NamedTuple
 
-from siswatch.assessment.records import RULES
+from siswatch.assessment.records.checking import RULES
 from siswatch.journal import presence
 from siswatch.journal.schema import COLUMNS, FIRST_HASH, Damaged, Head, JournalRow
 from siswatch.journal.store import START, Journal, sync_folder

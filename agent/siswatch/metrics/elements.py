@@ -7,7 +7,7 @@ from typing import Final
 import numpy as np
 from numpy.typing import NDArray
 
-from siswatch.assessment.elements import ElementStatus
+from siswatch.assessment.figures.elements import ElementStatus
 from siswatch.metrics.live import Live
 from siswatch.metrics.text import Family, KeptText, Sample, labels
 from siswatch.model.signals import Wired

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from itertools import chain
 from typing import Final, get_args
 
+from siswatch.assessment.figures.status import Assessed, FunctionStatus, cannot_be_judged
+from siswatch.assessment.figures.targets import is_judged_by_pfh, limit_of, pfh_as_designed
 from siswatch.assessment.snapshot import Snapshot
-from siswatch.assessment.status import Assessed, FunctionStatus, cannot_be_judged
-from siswatch.assessment.targets import is_judged_by_pfh, limit_of, pfh_as_designed
 from siswatch.metrics.text import Family, KeptText, Sample, labels, render
 from siswatch.model.events import TripKind
 from siswatch.model.groups import channels_of

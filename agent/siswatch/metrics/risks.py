@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Final
 
-from siswatch.assessment.alarms import Alarm
+from siswatch.assessment.alarms.catalogue import Alarm
 from siswatch.assessment.snapshot import Snapshot
 from siswatch.metrics.text import Family, Sample, labels, render
 

@@ -4,9 +4,9 @@ from collections.abc import Collection
 from datetime import tzinfo
 from typing import Any
 
-from siswatch.assessment.explanation import Cleared, Explanation, PfdTerm
-from siswatch.assessment.status import FunctionStatus
-from siswatch.assessment.targets import is_judged_by_pfh, pfh_as_designed
+from siswatch.assessment.figures.explanation import Cleared, Explanation, PfdTerm
+from siswatch.assessment.figures.status import FunctionStatus
+from siswatch.assessment.figures.targets import is_judged_by_pfh, pfh_as_designed
 from siswatch.model.times import format_time, rfc3339, rfc3339_or_none
 from siswatch.model.units import YEAR_HOURS, format_hours
 from siswatch.reports.status import function_json

@@ -2,18 +2,18 @@
 
 from typing import Any
 
-from siswatch.assessment.alarms import Alarm
+from siswatch.assessment.alarms.catalogue import Alarm
 from siswatch.assessment.board import rows_of
-from siswatch.assessment.bypasses import Bypass
-from siswatch.assessment.due import Due
-from siswatch.assessment.elements import ElementStatus
-from siswatch.assessment.facts import Permit
-from siswatch.assessment.layers import LayerOut
-from siswatch.assessment.scenarios import ScenarioStatus
+from siswatch.assessment.figures.due import Due
+from siswatch.assessment.figures.elements import ElementStatus
+from siswatch.assessment.figures.status import FunctionStatus
+from siswatch.assessment.figures.targets import is_judged_by_pfh, pfh_as_designed
+from siswatch.assessment.scenarios.frequency import ScenarioStatus
+from siswatch.assessment.scenarios.layers import LayerOut
 from siswatch.assessment.snapshot import Snapshot
-from siswatch.assessment.status import FunctionStatus
-from siswatch.assessment.targets import is_judged_by_pfh, pfh_as_designed
-from siswatch.assessment.trips import TripRate
+from siswatch.history.bypasses import Bypass
+from siswatch.history.facts import Permit
+from siswatch.history.trips import TripRate
 from siswatch.model.times import rfc3339, rfc3339_or_none
 from siswatch.model.units import YEAR_HOURS
 from siswatch.reports.trips import failed_demand_json

@@ -5,14 +5,14 @@ from collections.abc import Iterator, Mapping
 from typing import Final
 
 from siswatch.assessment.board import rows_of
-from siswatch.assessment.budget import BypassAllowance
-from siswatch.assessment.bypasses import Bypass
-from siswatch.assessment.facts import Permit
+from siswatch.assessment.figures.budget import BypassAllowance
+from siswatch.assessment.figures.condition import FunctionCondition
+from siswatch.assessment.figures.status import FunctionStatus
+from siswatch.assessment.figures.targets import is_judged_by_pfh, limit_of
+from siswatch.assessment.figures.time_left import Bound, TimeLeft
 from siswatch.assessment.snapshot import Snapshot
-from siswatch.assessment.standing import FunctionCondition
-from siswatch.assessment.status import FunctionStatus
-from siswatch.assessment.targets import is_judged_by_pfh, limit_of
-from siswatch.assessment.time_left import Bound, TimeLeft
+from siswatch.history.bypasses import Bypass
+from siswatch.history.facts import Permit
 from siswatch.model.times import format_date, format_time
 from siswatch.model.units import format_hours
 from siswatch.reports.text import figure, plain, table

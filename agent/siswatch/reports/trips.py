@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 from datetime import tzinfo
 from typing import Any, Final
 
-from siswatch.assessment.failed_demands import FailedDemand, failed_demands
-from siswatch.assessment.trips import Trip, trips_of
-from siswatch.assessment.view import View
+from siswatch.assessment.figures.failed_demands import FailedDemand, failed_demands
+from siswatch.history.trips import Trip, trips_of
+from siswatch.history.view import View
 from siswatch.model.events import StoredEvent
 from siswatch.model.times import format_time, rfc3339, rfc3339_or_none
 from siswatch.reports.text import plain, table

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from datetime import tzinfo
 from typing import Any, Final
 
-from siswatch.assessment.status import FunctionStatus
-from siswatch.assessment.targets import is_judged_by_pfh, limit_of
+from siswatch.assessment.figures.status import FunctionStatus
+from siswatch.assessment.figures.targets import is_judged_by_pfh, limit_of
 from siswatch.assessment.what_if import Answer, Effect, ScenarioEffect
 from siswatch.assessment.what_if.verdict import VERDICTS, Verdict
 from siswatch.model.times import format_time, rfc3339, rfc3339_or_none

@@ -13,9 +13,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Final, TypeVar
 
-from siswatch.assessment.alarms import Alarm
-from siswatch.journal.books import PlantJournal
-from siswatch.journal.inputs import studies_of, warnings_of
+from siswatch.application.inputs import studies_of, warnings_of
+from siswatch.application.plant_journal import PlantJournal
+from siswatch.assessment.alarms.catalogue import Alarm
 from siswatch.journal.schema import Damaged
 from siswatch.metrics.live import Live
 from siswatch.model.errors import InputError
@@ -25,7 +25,7 @@ from siswatch.plantfile.checked import load_checked
 from siswatch.plantfile.loader import PlantFile
 from siswatch.service import systemd
 from siswatch.service.clock import Clock
-from siswatch.service.keeper import JournalWorker
+from siswatch.service.journal_worker import JournalWorker
 from siswatch.service.logs import AlarmLog
 from siswatch.service.memory import settle_memory
 from siswatch.service.polling import Polling

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import Final
 
-from siswatch.assessment.history import PROVISIONAL_ID, History
+from siswatch.history.fold import PROVISIONAL_ID, History
 from siswatch.model.events import StoredEvent
 
 MOST_EVENTS: Final = 50_000

@@ -9,8 +9,8 @@ from collections import defaultdict
 from dataclasses import dataclass
 from typing import Final
 
-from siswatch.assessment.acknowledgements import is_news
-from siswatch.assessment.alarms import Alarm
+from siswatch.assessment.alarms.acknowledgements import is_news
+from siswatch.assessment.alarms.catalogue import Alarm
 from siswatch.assessment.snapshot import Snapshot
 from siswatch.model.times import rfc3339
 

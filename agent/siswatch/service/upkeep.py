@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Final
 
-from siswatch.assessment.alarms import Alarm
+from siswatch.assessment.alarms.catalogue import Alarm
 from siswatch.journal import recovery
 from siswatch.journal.schema import Damaged
 from siswatch.journal.store import Journal

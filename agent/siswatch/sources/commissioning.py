@@ -13,7 +13,7 @@ from siswatch.sources.hints import alternatives, hints_for, is_absurd
 from siswatch.sources.link import Survey
 from siswatch.sources.links import links_to
 from siswatch.sources.stats import SourceStats
-from siswatch.tracking.decoding import Decoded, decode, decode_wire
+from siswatch.tracking.acquisition.decoding import Decoded, decode, decode_wire
 
 Points = Mapping[str, tuple[Point, ...]]
 

@@ -9,7 +9,7 @@ from typing import Final, get_args
 from siswatch.model.readings import GOOD
 from siswatch.model.signals import ByteOrder, ModbusPoint, Point, Table, Wired
 from siswatch.sources.byte_order import byte_places
-from siswatch.tracking.decoding import decode_wire
+from siswatch.tracking.acquisition.decoding import decode_wire
 
 _TINY: Final = 1e-9
 _HUGE: Final = 1e9

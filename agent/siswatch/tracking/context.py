@@ -1,10 +1,56 @@
-"""What tracking needs to know of people's records."""
+"""What every watcher is built on: the plant, its image and flags, the records, and the ledger."""
 
-from typing import Protocol
+from collections.abc import Collection, Iterable, Mapping
+
+from siswatch.model.events import Flag, StoredEvent
+from siswatch.model.plant import Plant
+from siswatch.tracking.acquisition.flags import FlagWatch, any_on, flag_inputs
+from siswatch.tracking.acquisition.image import ProcessImage
+from siswatch.tracking.emitter import EventEmitter
+from siswatch.tracking.record_lookup import RecordLookup
 
 
-class RecordLookup(Protocol):
-    def recorded_bypass(self, subject: str, function: str) -> bool:
-        """Whether this element, or the function itself, is under a recorded bypass for that function."""
+class TrackerContext:
+    def __init__(
+        self,
+        plant: Plant,
+        context: RecordLookup,
+        memory: Iterable[StoredEvent],
+        unlogged: Collection[str],
+        sample_seconds: Mapping[str, float],
+    ) -> None:
+        self.unlogged, self.sample_seconds = unlogged, sample_seconds
+        self.plant = plant
+        self.context = context
+        self.at = 0.0
+        self.image = ProcessImage(plant)
+        self.ledger = EventEmitter(plant, memory)
+        self.flags = {inputs.key: FlagWatch(inputs, self.image) for inputs in flag_inputs(plant)}
 
-    def in_outage(self, function: str) -> bool: ...
+    def find(
+        self, subject: str, flag: Flag, function: str | None = None, dependant: object = None
+    ) -> tuple[FlagWatch, ...]:
+        """The subject's own flag, and the one that it has in that function, where they exist."""
+        keys = {(subject, flag, None): None, (subject, flag, function): None}
+        found = tuple(self.flags[key] for key in keys if key in self.flags)
+        if dependant is not None:
+            for watch in found:
+                watch.dependants.append(dependant)
+        return found
+
+    def is_idle(self, function: str) -> bool:
+        """Whether there is no hazard: the function is not armed, is in an outage, or is not yet in service."""
+        return bool(any_on(self.find(function, "unarmed"))) or self.is_out_of_use(function)
+
+    def is_out_of_use(self, function: str) -> bool:
+        """Whether it is in a recorded outage, or not yet in service."""
+        return self.at < (self.plant.functions[function].in_service or 0.0) or self.context.in_outage(
+            function
+        )
+
+    def is_worked_on(self, tag: str, function: str) -> bool:
+        """Whether the element is bypassed or being tested in that function, and so raises no device alarm."""
+        flags = (*self.find(tag, "bypass", function), *self.find(tag, "testing", function))
+        return bool(any_on(flags + self.find(function, "testing"))) or self.context.recorded_bypass(
+            tag, function
+        )

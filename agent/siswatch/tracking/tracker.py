@@ -12,19 +12,19 @@ from siswatch.model.groups import channels_of
 from siswatch.model.plant import Function, Plant
 from siswatch.model.readings import LinkDown, Moment, Update
 from siswatch.model.signals import Signal, wires
-from siswatch.tracking.analogs import Deviations, FrozenValueWatch
-from siswatch.tracking.causes import Latch
-from siswatch.tracking.context import RecordLookup
-from siswatch.tracking.flags import FlagWatch
-from siswatch.tracking.functions import FunctionWatch
-from siswatch.tracking.gate import Frame, HeartbeatFilter
+from siswatch.tracking.acquisition.flags import FlagWatch
+from siswatch.tracking.acquisition.heartbeat import Frame, HeartbeatFilter
+from siswatch.tracking.acquisition.links import LinkState
+from siswatch.tracking.acquisition.unreadable import UnreadableSignalWatch
+from siswatch.tracking.acquisition.values import MeasuredValues, ValueWatch
+from siswatch.tracking.context import TrackerContext
 from siswatch.tracking.instants import Observation
-from siswatch.tracking.links import LinkState
 from siswatch.tracking.memory import Key
-from siswatch.tracking.surroundings import TrackerContext
-from siswatch.tracking.unreadable import UnreadableSignalWatch
-from siswatch.tracking.values import MeasuredValues, ValueWatch
-from siswatch.tracking.valves import FINAL_SIGNALS, Valve
+from siswatch.tracking.record_lookup import RecordLookup
+from siswatch.tracking.sensors.analogs import Deviations, FrozenValueWatch
+from siswatch.tracking.trips.causes import Latch
+from siswatch.tracking.trips.functions import FunctionWatch
+from siswatch.tracking.valves.valve import FINAL_SIGNALS, Valve
 
 _ANALOG_SECONDS: Final = 0.2  # the least time between two looks for deviating, frozen and unreadable values
 

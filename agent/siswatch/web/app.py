@@ -10,11 +10,11 @@ from starlette.staticfiles import StaticFiles
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from siswatch import __version__
-from siswatch.assessment.confirmation import Outdated
+from siswatch.assessment.records.confirmation import Outdated
 from siswatch.journal.schema import Damaged, Unwritable
 from siswatch.model.errors import InputError
 from siswatch.web import api, pages
-from siswatch.web.access.gate import Authenticator
+from siswatch.web.access.authenticator import Authenticator
 from siswatch.web.agent import Agent
 from siswatch.web.pages.rendering import STATIC, refusal_page
 from siswatch.web.refusal import Refusal, problems_of

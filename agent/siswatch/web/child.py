@@ -10,7 +10,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any, BinaryIO, Final, TypeVar
 
-from siswatch.journal.books import PlantJournal
+from siswatch.application.plant_journal import PlantJournal
 from siswatch.journal.schema import Damaged, Unwritable
 from siswatch.model.errors import InputError
 from siswatch.web.refusal import Refusal

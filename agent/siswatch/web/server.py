@@ -11,13 +11,13 @@ from typing import Final
 import uvicorn
 from starlette.middleware.gzip import DEFAULT_EXCLUDED_CONTENT_TYPES, GZipMiddleware
 
-from siswatch.web.access.gate import Authenticator
+from siswatch.web.access.authenticator import Authenticator
 from siswatch.web.agent import Agent
 from siswatch.web.connections import BoundedProtocol
-from siswatch.web.front import EdgeMiddleware
+from siswatch.web.edge import EdgeMiddleware
 from siswatch.web.settings import WebSettings, add_arguments, settings_of
 
-__all__ = ["Settings", "add_arguments", "serve", "settings_of"]
+__all__ = ["WebSettings", "add_arguments", "serve", "settings_of"]
 
 log = logging.getLogger(__name__)
 

@@ -5,10 +5,10 @@ from typing import Annotated, Any, Final, TypeVar
 
 from fastapi import Depends, Request
 
+from siswatch.application.plant_journal import PlantJournal
 from siswatch.assessment.snapshot import Snapshot
-from siswatch.journal.books import PlantJournal
 from siswatch.metrics.live import Live
-from siswatch.web.access.gate import Authenticator, Visitor
+from siswatch.web.access.authenticator import Authenticator, Visitor
 from siswatch.web.agent import Agent
 from siswatch.web.child import ChildJobs
 from siswatch.web.refusal import Refusal

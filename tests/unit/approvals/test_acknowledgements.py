@@ -2,9 +2,9 @@
 
 import pytest
 
-from siswatch.assessment.acknowledgements import is_news
-from siswatch.assessment.alarms import Alarm
-from siswatch.assessment.confirmation import Outdated
+from siswatch.assessment.alarms.acknowledgements import is_news
+from siswatch.assessment.alarms.catalogue import Alarm
+from siswatch.assessment.records.confirmation import Outdated
 from siswatch.model.events import StoredEvent
 from tests.support.site import seconds
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from siswatch.assessment.confirmation import Outdated
+from siswatch.assessment.records.confirmation import Outdated
 from siswatch.model.errors import InputError
 from tests.support.control_room import PLANT, record_of
 from tests.support.site import YEAR, stamp, when

@@ -2,8 +2,8 @@
 
 import pytest
 
-from siswatch.assessment.acknowledgements import Acknowledgements, is_news
-from siswatch.assessment.alarms import Alarm, Occurrence
+from siswatch.assessment.alarms.acknowledgements import Acknowledgements, is_news
+from siswatch.assessment.alarms.catalogue import Alarm, Occurrence
 from tests.support.in_memory import view_at
 from tests.support.loop import LOOP
 from tests.support.site import seconds

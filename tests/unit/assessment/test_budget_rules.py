@@ -10,11 +10,11 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from siswatch.assessment.budget import achieved_over, achieved_pfh, budget_of
-from siswatch.assessment.standing import standing_of
-from siswatch.assessment.status import Assessed, FunctionStatus, SharedLimits, is_tripped
-from siswatch.assessment.targets import annual_budget_pfd_hours, breach_level, pfh_with
-from siswatch.assessment.trips import trips_of
+from siswatch.assessment.figures.budget import achieved_over, achieved_pfh, budget_of
+from siswatch.assessment.figures.condition import standing_of
+from siswatch.assessment.figures.status import Assessed, FunctionStatus, SharedLimits, is_tripped
+from siswatch.assessment.figures.targets import annual_budget_pfd_hours, breach_level, pfh_with
+from siswatch.history.trips import trips_of
 from tests.support.in_memory import WATCHED, design_in, view_at
 from tests.support.loop import LOOP, q, verdict
 from tests.support.site import YEAR, seconds

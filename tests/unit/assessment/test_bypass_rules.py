@@ -2,8 +2,8 @@
 
 import pytest
 
-from siswatch.assessment.bypasses import bypass_of
-from siswatch.assessment.permits import open_permit, permits_of, unused_permits
+from siswatch.history.bypasses import bypass_of
+from siswatch.history.permits import open_permit, permits_of, unused_permits
 from tests.support.in_memory import view_at
 from tests.support.site import seconds
 

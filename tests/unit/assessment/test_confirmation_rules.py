@@ -5,10 +5,10 @@ from types import SimpleNamespace
 
 import pytest
 
-from siswatch.assessment import confirmation
-from siswatch.assessment.alarms import Alarm
-from siswatch.assessment.confirmation import Outdated, as_stored, check_what_ifs, question_for
-from siswatch.assessment.records import Record
+from siswatch.assessment.alarms.catalogue import Alarm
+from siswatch.assessment.records import confirmation
+from siswatch.assessment.records.checking import Record
+from siswatch.assessment.records.confirmation import Outdated, as_stored, check_what_ifs, question_for
 from siswatch.assessment.what_if.answer import Token
 from siswatch.assessment.what_if.question import Question
 from siswatch.model.errors import InputError

@@ -3,8 +3,8 @@
 import pytest
 
 from siswatch.assessment.core import Core
-from siswatch.assessment.records import Record
-from siswatch.assessment.view import View
+from siswatch.assessment.records.checking import Record
+from siswatch.history.view import View
 from siswatch.model.errors import InputError
 from siswatch.model.events import StoredEvent
 from siswatch.plantfile.loader import parse_plant

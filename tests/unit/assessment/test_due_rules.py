@@ -4,11 +4,11 @@ from math import inf
 
 import pytest
 
-from siswatch.assessment.designs import Period
-from siswatch.assessment.due import Due, due_of, is_same_test, missed_tests
-from siswatch.assessment.facts import DeferredTest, Permit
-from siswatch.assessment.life import Life
-from siswatch.assessment.track import Entry, Now
+from siswatch.assessment.figures.due import Due, due_of, is_same_test, missed_tests
+from siswatch.history.designs import Period
+from siswatch.history.facts import DeferredTest, Permit
+from siswatch.history.life import Life
+from siswatch.history.track import Entry, Now
 from siswatch.model.plant import Element, Schedule
 from siswatch.model.units import HOUR
 

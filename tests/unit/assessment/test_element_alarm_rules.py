@@ -2,8 +2,8 @@
 
 import pytest
 
-from siswatch.assessment.element_alarms import element_alarms
-from siswatch.assessment.elements import element_status, wires_by_subject
+from siswatch.assessment.alarms.elements import element_alarms
+from siswatch.assessment.figures.elements import element_status, wires_by_subject
 from tests.support.in_memory import WATCHED, view_at
 from tests.support.site import YEAR, seconds
 

@@ -4,7 +4,7 @@ from math import inf
 
 import pytest
 
-from siswatch.assessment.impairments import impaired_spans
+from siswatch.assessment.figures.impairments import impaired_spans
 from tests.support.in_memory import design_in, standing_at, view_at
 from tests.support.loop import LOOP, verdict
 from tests.support.site import seconds

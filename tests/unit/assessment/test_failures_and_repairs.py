@@ -6,7 +6,7 @@ import random
 import pytest
 
 from siswatch.assessment.core import Core
-from siswatch.assessment.view import View
+from siswatch.history.view import View
 from siswatch.model.events import StoredEvent
 from siswatch.plantfile.loader import parse_plant
 from tests.support.site import YEAR, seconds, stamp, when

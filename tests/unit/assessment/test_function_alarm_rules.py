@@ -2,12 +2,12 @@
 
 import pytest
 
-from siswatch.assessment.designs import FlagSignal
-from siswatch.assessment.elements import wires_by_subject
-from siswatch.assessment.function_alarms import function_alarms, rate_alarms
-from siswatch.assessment.shared_alarms import signal_alarms
-from siswatch.assessment.standing import standing_of
-from siswatch.assessment.trips import TripRate, trips_of
+from siswatch.assessment.alarms.functions import function_alarms, rate_alarms
+from siswatch.assessment.alarms.shared import signal_alarms
+from siswatch.assessment.figures.condition import standing_of
+from siswatch.assessment.figures.elements import wires_by_subject
+from siswatch.history.designs import FlagSignal
+from siswatch.history.trips import TripRate, trips_of
 from tests.support.in_memory import WATCHED, design_in, plant_of, view_at
 from tests.support.loop import LOOP, verdict
 from tests.support.site import YEAR, seconds

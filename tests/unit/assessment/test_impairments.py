@@ -5,10 +5,10 @@ import random
 import numpy as np
 import pytest
 
-from siswatch.assessment.standing import standing_of
-from siswatch.assessment.timeline import SHOWN, stretches_of
-from siswatch.assessment.view import View
-from siswatch.journal.books import PlantJournal
+from siswatch.application.plant_journal import PlantJournal
+from siswatch.assessment.figures.condition import standing_of
+from siswatch.assessment.figures.timeline import SHOWN, stretches_of
+from siswatch.history.view import View
 from tests.support.loop import LOOP, alarm, q, verdict, watched
 from tests.support.site import YEAR, seconds, stamp, when
 

@@ -5,10 +5,10 @@ from math import inf
 
 import pytest
 
-from siswatch.assessment.age_steps import ageing_steps, renewals_of
-from siswatch.assessment.designs import Period
-from siswatch.assessment.facts import Work
-from siswatch.assessment.life import Failure, Life, Repair, Suspicion, life_of, suspicions_of
+from siswatch.history.age_steps import ageing_steps, renewals_of
+from siswatch.history.designs import Period
+from siswatch.history.facts import Work
+from siswatch.history.life import Failure, Life, Repair, Suspicion, life_of, suspicions_of
 from siswatch.model.plant import Element, Schedule
 from siswatch.model.units import HOUR
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from siswatch.assessment.plant_alarms import source_alarms
+from siswatch.assessment.alarms.plant import source_alarms
 from tests.support.in_memory import view_at
 from tests.support.loop import LOOP
 from tests.support.site import seconds

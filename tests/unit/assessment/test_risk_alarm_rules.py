@@ -2,13 +2,13 @@
 
 import pytest
 
-from siswatch.assessment.alarms import Occurrence
-from siswatch.assessment.budget import budget_of
-from siswatch.assessment.facts import Permit
-from siswatch.assessment.layers import LayerOut
-from siswatch.assessment.risk_alarms import layer_alarms, scenario_alarms, target_alarms
-from siswatch.assessment.scenarios import LayerStatus, ScenarioStatus
-from siswatch.assessment.standing import standing_of
+from siswatch.assessment.alarms.catalogue import Occurrence
+from siswatch.assessment.alarms.risks import layer_alarms, scenario_alarms, target_alarms
+from siswatch.assessment.figures.budget import budget_of
+from siswatch.assessment.figures.condition import standing_of
+from siswatch.assessment.scenarios.frequency import LayerStatus, ScenarioStatus
+from siswatch.assessment.scenarios.layers import LayerOut
+from siswatch.history.facts import Permit
 from siswatch.model.scenarios import Cause, Layer, Scenario
 from tests.support.in_memory import WATCHED, design_in, view_at
 from tests.support.loop import LOOP

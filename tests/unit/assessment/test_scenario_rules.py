@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from siswatch.assessment.alarms import Occurrence
-from siswatch.assessment.layers import LayerOutage
-from siswatch.assessment.overlaps import NO_PERIODS
-from siswatch.assessment.scenarios import LayerStatus, ScenarioStatus, scenario_status
+from siswatch.assessment.alarms.catalogue import Occurrence
+from siswatch.assessment.scenarios.frequency import LayerStatus, ScenarioStatus, scenario_status
+from siswatch.assessment.scenarios.layers import LayerOutage
+from siswatch.assessment.scenarios.overlaps import NO_PERIODS
 from siswatch.model.scenarios import Cause, Layer, Scenario
 from tests.support.in_memory import standing_at
 from tests.support.loop import LOOP

@@ -4,7 +4,7 @@ from math import exp
 
 import pytest
 
-from siswatch.assessment.trips import TripRate, poisson_tail, trip_counts, trip_rates, trips_of
+from siswatch.history.trips import TripRate, poisson_tail, trip_counts, trip_rates, trips_of
 from tests.support.in_memory import WATCHED, design_in, view_at
 from tests.support.loop import LOOP, verdict
 from tests.support.site import seconds

@@ -4,11 +4,11 @@ from types import SimpleNamespace
 
 import pytest
 
-from siswatch.assessment.budget import BypassAllowance
-from siswatch.assessment.scenarios import LayerStatus, ScenarioStatus
-from siswatch.assessment.status import SharedLimits
-from siswatch.assessment.targets import breach_level
-from siswatch.assessment.time_left import TimeLeft
+from siswatch.assessment.figures.budget import BypassAllowance
+from siswatch.assessment.figures.status import SharedLimits
+from siswatch.assessment.figures.targets import breach_level
+from siswatch.assessment.figures.time_left import TimeLeft
+from siswatch.assessment.scenarios.frequency import LayerStatus, ScenarioStatus
 from siswatch.assessment.what_if.effects import AtEnd, Effect, ScenarioEffect
 from siswatch.assessment.what_if.question import Question, WhatIfRequest
 from siswatch.assessment.what_if.verdict import (

@@ -12,7 +12,7 @@ from siswatch.assessment.audit.demands import CountedTrip, rate_of, trips_in
 from siswatch.assessment.audit.functions import function_audit
 from siswatch.assessment.audit.hindsight import HiddenFailure
 from siswatch.assessment.audit.period import AuditPeriod, shares_of
-from siswatch.assessment.trips import TripRate
+from siswatch.history.trips import TripRate
 from siswatch.model.events import StoredEvent
 from tests.support.audit import trip
 from tests.support.in_memory import WATCHED, view_at

@@ -11,8 +11,8 @@ from html.parser import HTMLParser
 import openpyxl
 import pytest
 
-from siswatch.journal import books as books_module
-from siswatch.journal.books import PlantJournal
+from siswatch.application import plant_journal as books_module
+from siswatch.application.plant_journal import PlantJournal
 from siswatch.reports.audit import file_of
 from siswatch.reports.audit.columns import event_runs, fitted, share_text
 from siswatch.reports.audit.gathering import gather

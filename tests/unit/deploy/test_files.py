@@ -8,7 +8,7 @@ import tomllib
 import pytest
 import yaml
 
-from siswatch.assessment.alarms import CATALOGUE
+from siswatch.assessment.alarms.catalogue import CATALOGUE
 from tests.support.monitoring import DEPLOY, succeed
 from tests.support.programs import ROOT, require
 

@@ -6,7 +6,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from siswatch.assessment.alarms import Alarm
+from siswatch.assessment.alarms.catalogue import Alarm
 from siswatch.service.logs import BURST_LINES, AlarmLog, Lines, RateLimit
 
 

@@ -5,12 +5,12 @@ from datetime import date
 import openpyxl
 import pytest
 
-from siswatch.assessment.records import Record
+from siswatch.application.plant_journal import PlantJournal
+from siswatch.assessment.records.checking import Record
 from siswatch.importers.tables.source import TableFile
 from siswatch.importers.work_orders.importing import import_tests
 from siswatch.importers.work_orders.mapping import ImportMapping, parse_mapping
 from siswatch.importers.work_orders.sheet import read_sheet
-from siswatch.journal.books import PlantJournal
 from siswatch.journal.store import Journal
 from siswatch.model.errors import InputError
 from siswatch.model.times import rfc3339

@@ -5,7 +5,7 @@ import pytest
 from siswatch.journal.checkpoint import digest_of_sources
 
 
-@pytest.mark.parametrize("path", ["top.py", "assessment/life.py", "history/tracks/deep.py"])
+@pytest.mark.parametrize("path", ["top.py", "history/life.py", "history/tracks/deep.py"])
 def test_a_change_or_a_move_at_any_depth_changes_the_digest(tmp_path, path):
     file = tmp_path / path
     file.parent.mkdir(parents=True, exist_ok=True)

@@ -12,7 +12,8 @@ import subprocess
 
 import pytest
 
-from siswatch.journal import books, checkpoint, presence
+from siswatch.application import plant_journal as books
+from siswatch.journal import checkpoint, presence
 from tests.support.programs import SISWATCH
 
 PLANT = """

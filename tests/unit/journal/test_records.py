@@ -1,7 +1,7 @@
 import pytest
 
-from siswatch.assessment.records import Record
-from siswatch.journal.books import PlantJournal, new_batch
+from siswatch.application.plant_journal import PlantJournal, new_batch
+from siswatch.assessment.records.checking import Record
 from tests.support.site import stamp, when
 
 PLANT = """

@@ -7,8 +7,8 @@ from pathlib import Path
 import pytest
 from aiosmtpd.smtp import AuthResult
 
-from siswatch.assessment.alarms import Alarm
-from siswatch.journal.books import PlantJournal
+from siswatch.application.plant_journal import PlantJournal
+from siswatch.assessment.alarms.catalogue import Alarm
 from siswatch.service.notify import notices, notifying, read_settings
 from siswatch.service.notify.notifier import Pace
 from siswatch.service.notify.outbox import NoticeOutbox

@@ -2,7 +2,7 @@ import random
 
 import pytest
 
-from siswatch.assessment.alarms import CATALOGUE
+from siswatch.assessment.alarms.catalogue import CATALOGUE
 from siswatch.model.errors import InputError
 from siswatch.service.notify import read_settings
 from siswatch.service.notify.settings import Mail, Webhook

@@ -1,12 +1,12 @@
 import logging
 
-from siswatch.journal.books import PlantJournal
+from siswatch.application.plant_journal import PlantJournal
 from siswatch.model.events import StoredEvent
 from siswatch.plantfile.checked import load_checked
-from siswatch.service import keeper as keeper_module
+from siswatch.service import journal_worker as keeper_module
 from siswatch.service.backlog import Backlog
 from siswatch.service.clock import Clock
-from siswatch.service.keeper import JournalWorker
+from siswatch.service.journal_worker import JournalWorker
 from siswatch.service.logs import BURST_LINES, Lines, RateLimit
 from tests.support.site import seconds
 

@@ -2,11 +2,11 @@ import os
 
 import pytest
 
-from siswatch.journal.books import PlantJournal
+from siswatch.application.plant_journal import PlantJournal
 from siswatch.model.events import StoredEvent
 from siswatch.plantfile.checked import load_checked
 from siswatch.service.clock import Clock
-from siswatch.service.keeper import JournalWorker
+from siswatch.service.journal_worker import JournalWorker
 from tests.support.site import YEAR, seconds
 
 PLANT = """

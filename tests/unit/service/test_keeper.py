@@ -4,16 +4,16 @@ import contextlib
 
 import pytest
 
-from siswatch.assessment.records import Record
-from siswatch.journal.books import PlantJournal
+from siswatch.application.plant_journal import PlantJournal
+from siswatch.assessment.records.checking import Record
 from siswatch.journal.schema import Damaged
 from siswatch.model.errors import InputError
 from siswatch.model.events import StoredEvent
 from siswatch.plantfile.checked import load_checked
-from siswatch.service import keeper as keeper_module
+from siswatch.service import journal_worker as keeper_module
 from siswatch.service.backlog import Backlog
 from siswatch.service.clock import Clock
-from siswatch.service.keeper import JournalWorker
+from siswatch.service.journal_worker import JournalWorker
 
 PLANT = "elements: {A: {pfd: 0.1}}\nfunctions: {F: {final: A}}"
 

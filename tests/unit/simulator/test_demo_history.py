@@ -8,10 +8,10 @@ import pytest
 from sissim.examples import example_folders, routine
 from sissim.scenariofile import load_scenario
 from sissim.simulation import Simulation
+from siswatch.application.plant_journal import PlantJournal
 from siswatch.cli.demo.folder import prepare
 from siswatch.cli.demo.history import write_history
 from siswatch.cli.demo.story import Story
-from siswatch.journal.books import PlantJournal
 from siswatch.model.errors import InputError
 from siswatch.plantfile.loader import load_plant
 

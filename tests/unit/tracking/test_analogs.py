@@ -5,7 +5,7 @@ import pytest
 
 from siswatch.model.readings import FAULT, GOOD, UNKNOWN
 from siswatch.model.signals import Comparison, Derived, ModbusPoint, Scale, Wired
-from siswatch.tracking.decoding import decode, decode_wire
+from siswatch.tracking.acquisition.decoding import decode, decode_wire
 from tests.support.panel import Panel, told
 
 PLANT = """

@@ -4,10 +4,10 @@ from types import SimpleNamespace
 
 import pytest
 
-from siswatch.tracking.causes import Causes, Latch, TripCauseState
-from siswatch.tracking.links import LinkState, Timer
-from siswatch.tracking.trips import TripCause
-from siswatch.tracking.votes import NOT_MET, Tally
+from siswatch.tracking.acquisition.links import LinkState, Timer
+from siswatch.tracking.sensors.votes import NOT_MET, Tally
+from siswatch.tracking.trips.causes import Causes, Latch, TripCauseState
+from siswatch.tracking.trips.trip import TripCause
 from tests.support.valve_bench import Switch, at
 
 TIMER = Timer(None, [LinkState("plc", slice(0), 1.0)])

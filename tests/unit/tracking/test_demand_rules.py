@@ -6,10 +6,10 @@ from types import SimpleNamespace
 import pytest
 
 from siswatch.model.groups import Channel
-from siswatch.tracking.demands import Demand
-from siswatch.tracking.excursions import Onset
-from siswatch.tracking.links import LinkState, Timer
-from siswatch.tracking.votes import NOT_MET, Tally
+from siswatch.tracking.acquisition.links import LinkState, Timer
+from siswatch.tracking.sensors.votes import NOT_MET, Tally
+from siswatch.tracking.trips.demands import Demand
+from siswatch.tracking.trips.excursions import Onset
 from tests.support.valve_bench import at
 
 MET = Tally("demand", past=True, clear=True, due=True, due_by_signals=True, delay_seconds=2)

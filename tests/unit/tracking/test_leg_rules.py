@@ -5,8 +5,8 @@ from types import SimpleNamespace
 import pytest
 
 from siswatch.tracking.instants import MeasuredDuration
-from siswatch.tracking.legs import FinalElement, Leg, final_elements, longest_deadline_seconds
-from siswatch.tracking.strokes import Limits
+from siswatch.tracking.trips.legs import FinalElement, Leg, final_elements, longest_deadline_seconds
+from siswatch.tracking.valves.strokes import Limits
 from tests.support.valve_bench import BenchValve, Switch, at
 
 

@@ -5,8 +5,8 @@ from types import SimpleNamespace
 import pytest
 
 from siswatch.tracking.instants import MeasuredDuration
-from siswatch.tracking.strokelog import StrokeLog
-from siswatch.tracking.strokes import Limits, RecordedExcuse
+from siswatch.tracking.valves.stroke_log import StrokeLog
+from siswatch.tracking.valves.strokes import Limits, RecordedExcuse
 from tests.support.valve_bench import at
 
 BYPASS = RecordedExcuse("bypass", ("F",), 5.0)

@@ -3,7 +3,7 @@
 import pytest
 
 from siswatch.tracking.instants import MeasuredDuration
-from siswatch.tracking.strokes import Excuse, Limits
+from siswatch.tracking.valves.strokes import Excuse, Limits
 from tests.support.valve_bench import BenchValve, at
 
 

@@ -10,11 +10,11 @@ import pytest
 
 from siswatch.model.events import StoredEvent
 from siswatch.model.groups import Channel, Series, Vote
-from siswatch.tracking.excursions import Onset
-from siswatch.tracking.ledger import EventEmitter
-from siswatch.tracking.legs import FinalElement
-from siswatch.tracking.strokes import Limits
-from siswatch.tracking.trips import TrackedTrip, TripCause
+from siswatch.tracking.emitter import EventEmitter
+from siswatch.tracking.trips.excursions import Onset
+from siswatch.tracking.trips.legs import FinalElement
+from siswatch.tracking.trips.trip import TrackedTrip, TripCause
+from siswatch.tracking.valves.strokes import Limits
 from tests.support.valve_bench import BenchValve, Switch, at
 
 NO_PLANT = SimpleNamespace(elements={}, functions={})

@@ -6,9 +6,9 @@ from types import SimpleNamespace
 import pytest
 
 from siswatch.model.groups import Channel, Series, Vote
-from siswatch.tracking.excursions import Onset
 from siswatch.tracking.instants import MeasuredDuration
-from siswatch.tracking.verdicts import detail_of, is_overdue, judge, valves_to_blame
+from siswatch.tracking.trips.excursions import Onset
+from siswatch.tracking.trips.verdicts import detail_of, is_overdue, judge, valves_to_blame
 from tests.support.valve_bench import at
 
 A, B, C = map(Channel, "ABC")

@@ -3,7 +3,7 @@
 import pytest
 
 from siswatch.tracking.instants import MeasuredDuration
-from siswatch.tracking.verdict_log import TripJudgement, VerdictLog, element_result
+from siswatch.tracking.trips.verdict_log import TripJudgement, VerdictLog, element_result
 
 
 def finding(outcome, response=None, **elements):

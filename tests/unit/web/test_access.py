@@ -3,8 +3,8 @@ import ssl
 import pytest
 from starlette.requests import Request
 
-from siswatch.assessment.records import RULES
-from siswatch.web.access.gate import Authenticator
+from siswatch.assessment.records.checking import RULES
+from siswatch.web.access.authenticator import Authenticator
 from siswatch.web.access.store import AccountStore, one_time_login
 from siswatch.web.settings import WebSettings
 from tests.support.certificates import Issued

@@ -6,7 +6,7 @@ from urllib.parse import quote, urlsplit
 
 import pytest
 
-from siswatch.assessment.records import RULES
+from siswatch.assessment.records.checking import RULES
 from siswatch.model.events import StoredEvent
 from siswatch.web.pages.wording import span
 from tests.support.web import (

@@ -5,8 +5,8 @@ from typing import Final
 
 from siswatch.assessment.audit.demands import Find
 from siswatch.assessment.audit.period import AuditPeriod
-from siswatch.assessment.facts import TEST_KINDS, work_of
-from siswatch.assessment.view import View
+from siswatch.history.facts import TEST_KINDS, work_of
+from siswatch.history.view import View
 from siswatch.model.events import StoredEvent
 from siswatch.model.units import DAY
 

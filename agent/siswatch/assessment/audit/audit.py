@@ -12,7 +12,6 @@ from siswatch.assessment.audit.elements import ElementAudit, element_audit
 from siswatch.assessment.audit.episodes import Episode, layer_episodes, merged
 from siswatch.assessment.audit.functions import FunctionAudit, function_audit
 from siswatch.assessment.audit.gaps import gaps_of
-from siswatch.assessment.audit.papers import Correction, JournalProvenance
 from siswatch.assessment.audit.period import (
     AuditPeriod,
     ServiceStretch,
@@ -20,10 +19,11 @@ from siswatch.assessment.audit.period import (
     function_names,
     shares_of,
 )
+from siswatch.assessment.audit.provenance import Correction, JournalProvenance
 from siswatch.assessment.audit.restatements import Restatement, in_area, restatements_of
-from siswatch.assessment.history import History
 from siswatch.assessment.rates import RateEstimate, field_rates
-from siswatch.assessment.view import View
+from siswatch.history.fold import History
+from siswatch.history.view import View
 from siswatch.model.errors import InputError, suggestion
 from siswatch.model.events import StoredEvent
 from siswatch.model.plant import Plant

@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
 from siswatch.assessment.audit.period import AuditPeriod
-from siswatch.assessment.timeline import designs_over
-from siswatch.assessment.trips import BAD_OUTCOMES, DEMAND_KINDS, Trip, TripRate, trips_of
-from siswatch.assessment.view import View
+from siswatch.assessment.figures.timeline import designs_over
+from siswatch.history.trips import BAD_OUTCOMES, DEMAND_KINDS, Trip, TripRate, trips_of
+from siswatch.history.view import View
 from siswatch.model.events import StoredEvent
 
 Find = Callable[[int], StoredEvent | None]

@@ -6,16 +6,16 @@ from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Se
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
-from siswatch.assessment import spans
 from siswatch.assessment.audit.period import AuditPeriod, ServiceStretch, clipped, hours_in
-from siswatch.assessment.bypasses import limit_hours_of, timer_pause_seconds
-from siswatch.assessment.designs import Design
-from siswatch.assessment.facts import Permit
-from siswatch.assessment.impairments import impaired_spans
-from siswatch.assessment.permits import permit_in_force, permits_of
-from siswatch.assessment.spans import Span, Spans
-from siswatch.assessment.track import Entry, Track
-from siswatch.assessment.view import View, outage_subjects
+from siswatch.assessment.figures.impairments import impaired_spans
+from siswatch.history import spans
+from siswatch.history.bypasses import limit_hours_of, timer_pause_seconds
+from siswatch.history.designs import Design
+from siswatch.history.facts import Permit
+from siswatch.history.permits import permit_in_force, permits_of
+from siswatch.history.spans import Span, Spans
+from siswatch.history.track import Entry, Track
+from siswatch.history.view import View, outage_subjects
 from siswatch.model.scenarios import Scenario
 from siswatch.reliability.structure import tags_without_hazard
 

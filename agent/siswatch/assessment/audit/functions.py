@@ -5,22 +5,22 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
-from siswatch.assessment import spans
 from siswatch.assessment.audit.demands import CountedTrip, Find, rate_of, trips_in
 from siswatch.assessment.audit.elements import ElementAudit
 from siswatch.assessment.audit.episodes import Episode, episodes_of, merged
 from siswatch.assessment.audit.gaps import unobserved_hours
 from siswatch.assessment.audit.hindsight import Hindsight, hindsight_of
 from siswatch.assessment.audit.period import AuditPeriod, ServiceStretch, function_ended, hours_in
-from siswatch.assessment.budget import Achieved, achieved_over
-from siswatch.assessment.curve import Curve
-from siswatch.assessment.designs import Design
-from siswatch.assessment.impairments import impaired_spans
-from siswatch.assessment.outages import has_unconfirmed_outage
-from siswatch.assessment.peaks import Peak, peak_of
-from siswatch.assessment.timeline import CAUSES, stretches_of
-from siswatch.assessment.trips import DEMAND_KINDS, TripRate, trip_rates
-from siswatch.assessment.view import View
+from siswatch.assessment.figures.budget import Achieved, achieved_over
+from siswatch.assessment.figures.curve import Curve
+from siswatch.assessment.figures.impairments import impaired_spans
+from siswatch.assessment.figures.peaks import Peak, peak_of
+from siswatch.assessment.figures.timeline import CAUSES, stretches_of
+from siswatch.history import spans
+from siswatch.history.designs import Design
+from siswatch.history.outages import has_unconfirmed_outage
+from siswatch.history.trips import DEMAND_KINDS, TripRate, trip_rates
+from siswatch.history.view import View
 from siswatch.model.units import HOUR
 from siswatch.reliability.verification.judgement import Measure, measure_of, misses_number
 

@@ -2,13 +2,13 @@
 
 from collections.abc import Sequence
 
-from siswatch.assessment import spans
 from siswatch.assessment.audit.demands import Find
 from siswatch.assessment.audit.episodes import Episode, EpisodeReader, merged
 from siswatch.assessment.audit.period import AuditPeriod, ServiceStretch, hours_in
-from siswatch.assessment.designs import Design
-from siswatch.assessment.spans import Spans
-from siswatch.assessment.view import View
+from siswatch.history import spans
+from siswatch.history.designs import Design
+from siswatch.history.spans import Spans
+from siswatch.history.view import View
 
 
 def _listed_as_unreadable(view: View, design: Design, source: str, find: Find) -> Spans:

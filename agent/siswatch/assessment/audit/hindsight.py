@@ -11,11 +11,11 @@ from typing import Final, NamedTuple
 import numpy as np
 
 from siswatch.assessment.audit.period import AuditPeriod, ServiceStretch
-from siswatch.assessment.curve import Curve
-from siswatch.assessment.designs import Design
-from siswatch.assessment.peaks import peak_of
-from siswatch.assessment.timeline import COUNTED, Stretch, designs_over
-from siswatch.assessment.view import View
+from siswatch.assessment.figures.curve import Curve
+from siswatch.assessment.figures.peaks import peak_of
+from siswatch.assessment.figures.timeline import COUNTED, Stretch, designs_over
+from siswatch.history.designs import Design
+from siswatch.history.view import View
 from siswatch.model.units import HOUR
 from siswatch.reliability.quadrature import Indices
 from siswatch.reliability.shape import Floats

@@ -8,7 +8,7 @@ from siswatch.assessment.audit.audit import Audit
 from siswatch.assessment.audit.demands import CountedTrip
 from siswatch.assessment.audit.episodes import Episode
 from siswatch.assessment.audit.period import hours_in
-from siswatch.assessment.trips import DEMAND_KINDS
+from siswatch.history.trips import DEMAND_KINDS
 from siswatch.model.events import StoredEvent
 
 _RECORDED_TESTS: Final = ("proof", "partial", "overhaul")

@@ -5,12 +5,12 @@ from bisect import bisect_left
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from siswatch.assessment import spans
-from siswatch.assessment.designs import Design
-from siswatch.assessment.history import History
-from siswatch.assessment.spans import Spans
-from siswatch.assessment.timeline import designs_over
-from siswatch.assessment.view import View
+from siswatch.assessment.figures.timeline import designs_over
+from siswatch.history import spans
+from siswatch.history.designs import Design
+from siswatch.history.fold import History
+from siswatch.history.spans import Spans
+from siswatch.history.view import View
 from siswatch.model.units import HOUR
 
 

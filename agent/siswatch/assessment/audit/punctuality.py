@@ -6,15 +6,15 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
-from siswatch.assessment import spans
 from siswatch.assessment.audit.period import AuditPeriod, element_ended, hours_in
-from siswatch.assessment.designs import Period
-from siswatch.assessment.due import Due, due_of, is_same_test
-from siswatch.assessment.facts import DeferredTest, Permit
-from siswatch.assessment.life import COUNTS_AS, Life
-from siswatch.assessment.spans import Spans
-from siswatch.assessment.track import Entry, Now
-from siswatch.assessment.view import View
+from siswatch.assessment.figures.due import Due, due_of, is_same_test
+from siswatch.history import spans
+from siswatch.history.designs import Period
+from siswatch.history.facts import DeferredTest, Permit
+from siswatch.history.life import COUNTS_AS, Life
+from siswatch.history.spans import Spans
+from siswatch.history.track import Entry, Now
+from siswatch.history.view import View
 from siswatch.model.plant import Element, TestKind
 
 Timing = Literal["on-time", "in-grace", "deferred", "overdue", "unknown"]

@@ -14,9 +14,9 @@ from siswatch.assessment.audit.demands import Find
 from siswatch.assessment.audit.elements import ElementAudit, element_audit
 from siswatch.assessment.audit.functions import Verdict, function_audit
 from siswatch.assessment.audit.period import AuditPeriod, element_ended, function_names, shares_of
-from siswatch.assessment.designs import Design, Period, renames_in
-from siswatch.assessment.history import PROVISIONAL_ID, History
-from siswatch.assessment.view import View
+from siswatch.history.designs import Design, Period, renames_in
+from siswatch.history.fold import PROVISIONAL_ID, History
+from siswatch.history.view import View
 from siswatch.model.events import StoredEvent
 from siswatch.model.plant import Plant
 

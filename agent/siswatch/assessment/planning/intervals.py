@@ -3,10 +3,10 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from siswatch.assessment.life import COUNTS_AS
 from siswatch.assessment.planning.conditions import Calendar
 from siswatch.assessment.planning.outlook import PlannedTest
 from siswatch.assessment.planning.tasks import SLACK_SECONDS, Option, Task
+from siswatch.history.life import COUNTS_AS
 from siswatch.model.plant import TestKind
 from siswatch.model.units import HOUR
 

@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator
 
-from siswatch.assessment.bypasses import Bypass
-from siswatch.assessment.designs import Design
-from siswatch.assessment.elements import dues_of
-from siswatch.assessment.outages import outage_unconfirmed_from
-from siswatch.assessment.standing import FunctionCondition
-from siswatch.assessment.view import View
+from siswatch.assessment.figures.condition import FunctionCondition
+from siswatch.assessment.figures.elements import dues_of
+from siswatch.history.bypasses import Bypass
+from siswatch.history.designs import Design
+from siswatch.history.outages import outage_unconfirmed_from
+from siswatch.history.view import View
 from siswatch.model.times import format_date
 from siswatch.reliability.verification.changes import listed
 

@@ -5,17 +5,17 @@ import math
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, Final, NamedTuple
 
-from siswatch.assessment.curve import Curve
-from siswatch.assessment.designs import Designs
-from siswatch.assessment.facts import TEST_KINDS
-from siswatch.assessment.history import History
-from siswatch.assessment.peaks import Peak, peak_of
+from siswatch.assessment.figures.condition import FunctionCondition, standing_of
+from siswatch.assessment.figures.curve import Curve
+from siswatch.assessment.figures.peaks import Peak, peak_of
+from siswatch.assessment.figures.timeline import stretches_of
 from siswatch.assessment.planning.conditions import Calendar
 from siswatch.assessment.planning.obstacles import approved_end
-from siswatch.assessment.standing import FunctionCondition, standing_of
-from siswatch.assessment.timeline import stretches_of
-from siswatch.assessment.track import Track
-from siswatch.assessment.view import View, outage_subjects
+from siswatch.history.designs import Designs
+from siswatch.history.facts import TEST_KINDS
+from siswatch.history.fold import History
+from siswatch.history.track import Track
+from siswatch.history.view import View, outage_subjects
 from siswatch.model.events import StoredEvent
 from siswatch.model.plant import TestKind
 from siswatch.model.units import HOUR

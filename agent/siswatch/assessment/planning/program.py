@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from scipy.optimize import Bounds, LinearConstraint, milp
 from scipy.sparse import coo_array
 
-from siswatch.assessment.planning.gauge import Band, Plan, PlanEvaluator, PlannedEvent, depth_of
+from siswatch.assessment.planning.evaluator import Band, Plan, PlanEvaluator, PlannedEvent, depth_of
 from siswatch.assessment.planning.tasks import Rows, Task
 from siswatch.reliability.quadrature import Indices
 from siswatch.reliability.shape import Floats

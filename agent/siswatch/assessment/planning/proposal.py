@@ -7,17 +7,17 @@ from typing import Final, NamedTuple
 
 import numpy as np
 
-from siswatch.assessment.history import History
-from siswatch.assessment.peaks import Peak
+from siswatch.assessment.figures.peaks import Peak
 from siswatch.assessment.planning import reasons
 from siswatch.assessment.planning.conditions import Calendar, Conditions, calendar_of
-from siswatch.assessment.planning.gauge import PlanEvaluator
+from siswatch.assessment.planning.evaluator import PlanEvaluator
 from siswatch.assessment.planning.intervals import RequiredDeferral, deferrals, fixed_tests, owed_hours
 from siswatch.assessment.planning.obstacles import obstacles_of
 from siswatch.assessment.planning.outlook import Outlook, PlannedTest
 from siswatch.assessment.planning.solving import SearchBudget, Solver
 from siswatch.assessment.planning.tasks import Task, task_of
-from siswatch.assessment.view import View
+from siswatch.history.fold import History
+from siswatch.history.view import View
 from siswatch.model.plant import Plant
 from siswatch.model.times import format_date, format_time
 from siswatch.reliability.verification.changes import listed

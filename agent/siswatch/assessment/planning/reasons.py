@@ -6,7 +6,7 @@ from datetime import tzinfo
 import numpy as np
 
 from siswatch.assessment.planning.conditions import Calendar, Slot
-from siswatch.assessment.planning.gauge import PlanEvaluator
+from siswatch.assessment.planning.evaluator import PlanEvaluator
 from siswatch.assessment.planning.intervals import deferrals, done_before_deferral_ends
 from siswatch.assessment.planning.outlook import PlannedTest
 from siswatch.assessment.planning.tasks import UNSTATED_WORK_HOURS, Task

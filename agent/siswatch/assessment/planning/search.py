@@ -7,7 +7,7 @@ from typing import Final
 import numpy as np
 
 from siswatch.assessment.planning.conditions import Slot
-from siswatch.assessment.planning.gauge import Plan, PlanEvaluator
+from siswatch.assessment.planning.evaluator import Plan, PlanEvaluator
 from siswatch.assessment.planning.moves import alternatives, ever_denser
 from siswatch.assessment.planning.tasks import Rows, Task
 from siswatch.reliability.quadrature import Indices

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from typing import Final, NamedTuple
 
 from siswatch.assessment.planning.conditions import Slot
-from siswatch.assessment.planning.gauge import PlanEvaluator
+from siswatch.assessment.planning.evaluator import PlanEvaluator
 from siswatch.assessment.planning.program import PlanSolution, Program, cheapest_rows
 from siswatch.assessment.planning.search import Search
 from siswatch.assessment.planning.tasks import Task

@@ -12,9 +12,9 @@ from typing import Final, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from siswatch.assessment.elements import dues_of
+from siswatch.assessment.figures.elements import dues_of
 from siswatch.assessment.planning.conditions import Calendar, Conditions, Slot, Terms
-from siswatch.assessment.view import View
+from siswatch.history.view import View
 from siswatch.model.plant import Element, Plant, Schedule, TestKind
 from siswatch.model.units import DAY, HOUR
 from siswatch.reliability.shape import Floats

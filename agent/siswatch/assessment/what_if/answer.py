@@ -5,8 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-from siswatch.assessment.history import History
-from siswatch.assessment.layers import layer_names
+from siswatch.assessment.scenarios.layers import layer_names
 from siswatch.assessment.what_if.effects import Effect, Forecast, ScenarioEffect
 from siswatch.assessment.what_if.question import Question, WhatIfRequest, request_of
 from siswatch.assessment.what_if.situation import Situation, length_seconds
@@ -20,6 +19,7 @@ from siswatch.assessment.what_if.verdict import (
     verdict_of,
     worst,
 )
+from siswatch.history.fold import History
 from siswatch.model.scenarios import Scenario
 from siswatch.model.units import HOUR
 

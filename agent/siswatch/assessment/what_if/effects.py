@@ -6,19 +6,19 @@ from dataclasses import dataclass, replace
 from typing import Final, NamedTuple
 
 from siswatch.assessment.assessing import status_of, statuses_of
-from siswatch.assessment.budget import Achieved, BypassAllowance, achieved_over, achieved_pfh
-from siswatch.assessment.curve import Curve
-from siswatch.assessment.history import History
-from siswatch.assessment.layers import fixed_layers, layer_names, layer_outages, subjects_of
-from siswatch.assessment.peaks import Peak, peak_of
-from siswatch.assessment.permits import open_permit
-from siswatch.assessment.scenarios import ScenarioStatus, scenario_status
-from siswatch.assessment.standing import standing_of
-from siswatch.assessment.status import FunctionStatus
-from siswatch.assessment.timeline import stretches_of
-from siswatch.assessment.view import View, outage_subjects
+from siswatch.assessment.figures.budget import Achieved, BypassAllowance, achieved_over, achieved_pfh
+from siswatch.assessment.figures.condition import standing_of
+from siswatch.assessment.figures.curve import Curve
+from siswatch.assessment.figures.peaks import Peak, peak_of
+from siswatch.assessment.figures.status import FunctionStatus
+from siswatch.assessment.figures.timeline import stretches_of
+from siswatch.assessment.scenarios.frequency import ScenarioStatus, scenario_status
+from siswatch.assessment.scenarios.layers import fixed_layers, layer_names, layer_outages, subjects_of
 from siswatch.assessment.what_if import forecast
 from siswatch.assessment.what_if.question import WhatIfRequest
+from siswatch.history.fold import History
+from siswatch.history.permits import open_permit
+from siswatch.history.view import View, outage_subjects
 from siswatch.model.events import StoredEvent
 from siswatch.model.scenarios import Scenario
 from siswatch.model.units import HOUR

@@ -5,14 +5,14 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from typing import Final
 
-from siswatch.assessment.due import Due
-from siswatch.assessment.elements import dues_of
-from siswatch.assessment.facts import TEST_KINDS
-from siswatch.assessment.life import COUNTS_AS
-from siswatch.assessment.permits import KINDS, open_records, unused_permits
-from siswatch.assessment.standing import FunctionCondition
-from siswatch.assessment.view import View, outage_subjects
+from siswatch.assessment.figures.condition import FunctionCondition
+from siswatch.assessment.figures.due import Due
+from siswatch.assessment.figures.elements import dues_of
 from siswatch.assessment.what_if.question import WhatIfRequest
+from siswatch.history.facts import TEST_KINDS
+from siswatch.history.life import COUNTS_AS
+from siswatch.history.permits import KINDS, open_records, unused_permits
+from siswatch.history.view import View, outage_subjects
 from siswatch.model.events import StoredEvent
 from siswatch.model.plant import Element, TestKind
 from siswatch.model.units import HOUR

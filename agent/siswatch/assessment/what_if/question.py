@@ -4,11 +4,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Final, NamedTuple
 
-from siswatch.assessment.elements import dues_of
-from siswatch.assessment.history import History
-from siswatch.assessment.layers import fixed_layers
-from siswatch.assessment.records import subject_named
-from siswatch.assessment.view import View
+from siswatch.assessment.figures.elements import dues_of
+from siswatch.assessment.records.checking import subject_named
+from siswatch.assessment.scenarios.layers import fixed_layers
+from siswatch.history.fold import History
+from siswatch.history.view import View
 from siswatch.model.errors import InputError
 from siswatch.model.plant import TestKind
 from siswatch.model.scenarios import Scenario

@@ -5,13 +5,13 @@ from collections.abc import Iterator
 from typing import Final
 
 from siswatch.assessment.assessing import guards_of
-from siswatch.assessment.elements import dues_of
-from siswatch.assessment.history import History
-from siswatch.assessment.layers import layer_outages, subjects_of
-from siswatch.assessment.standing import FunctionCondition, standing_of
-from siswatch.assessment.targets import limit_of
-from siswatch.assessment.view import View, outage_subjects
+from siswatch.assessment.figures.condition import FunctionCondition, standing_of
+from siswatch.assessment.figures.elements import dues_of
+from siswatch.assessment.figures.targets import limit_of
+from siswatch.assessment.scenarios.layers import layer_outages, subjects_of
 from siswatch.assessment.what_if.question import WhatIfRequest, affected
+from siswatch.history.fold import History
+from siswatch.history.view import View, outage_subjects
 from siswatch.model.scenarios import Scenario
 
 # Any other kind of fact counts, so that a new one errs towards asking again.

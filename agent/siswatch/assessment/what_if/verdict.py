@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Final, Literal, NamedTuple, get_args
 
-from siswatch.assessment.targets import breach_level, is_judged_by_pfh
+from siswatch.assessment.figures.targets import breach_level, is_judged_by_pfh
 from siswatch.assessment.what_if.effects import Effect, ScenarioEffect
 from siswatch.assessment.what_if.question import WhatIfRequest
 from siswatch.model.units import HOUR

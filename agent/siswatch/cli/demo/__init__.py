@@ -19,6 +19,7 @@ from sissim.scenario import Step
 from sissim.scenariofile import load_scenario
 from sissim.servers.live import LivePlant, serving, until_signalled
 from sissim.simulation import Simulation
+from siswatch.application.plant_journal import PlantJournal
 from siswatch.cli.demo.agent import (
     LOG_NAME,
     agent_running,
@@ -30,7 +31,6 @@ from siswatch.cli.demo.agent import (
 from siswatch.cli.demo.folder import point_at, prepare
 from siswatch.cli.demo.history import write_history
 from siswatch.cli.demo.story import SUPERVISOR, Story
-from siswatch.journal.books import PlantJournal
 from siswatch.model.errors import InputError, suggestion
 from siswatch.plantfile.loader import load_plant
 from siswatch.web.access.store import one_time_login

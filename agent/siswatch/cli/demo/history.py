@@ -7,9 +7,9 @@ import numpy as np
 
 from sissim.scenario import Scenario
 from sissim.simulation import Simulation
+from siswatch.application.plant_journal import PlantJournal
 from siswatch.assessment.core import Core
 from siswatch.cli.demo.story import Story
-from siswatch.journal.books import PlantJournal
 from siswatch.model.events import StoredEvent
 from siswatch.model.readings import FAULT, GOOD, Batch, LinkDown, Moment, Update
 

@@ -7,10 +7,11 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from siswatch.assessment import spans
+from siswatch.application.plant_journal import PlantJournal, new_batch
 from siswatch.assessment.core import RecordedContext
-from siswatch.assessment.history import History
-from siswatch.assessment.view import View
+from siswatch.history import spans
+from siswatch.history.fold import History
+from siswatch.history.view import View
 from siswatch.importers.replay.names import Catalogue
 from siswatch.importers.replay.playing import Player
 from siswatch.importers.replay.reading import LogReader, Samples
@@ -27,7 +28,6 @@ from siswatch.importers.replay.sampling import (
 from siswatch.importers.replay.stitching import Stitcher, free_spans, unwritten_loss, watched_spans
 from siswatch.importers.tables.options import TableOptions
 from siswatch.importers.tables.source import TableFile
-from siswatch.journal.books import PlantJournal, new_batch
 from siswatch.model.errors import InputError
 from siswatch.model.events import FLAG_KINDS, StoredEvent
 from siswatch.model.times import format_time

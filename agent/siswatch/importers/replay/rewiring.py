@@ -8,8 +8,8 @@ from siswatch.importers.replay.names import LoggedSignal
 from siswatch.model.groups import Channel, Group, Vote, channels_of
 from siswatch.model.plant import Function, Plant
 from siswatch.model.signals import Derived, ModbusPoint, NodePoint, Point, Signal, Wired, sources_of, wires
-from siswatch.tracking.decoding import line_of
-from siswatch.tracking.valves import FINAL_SIGNALS
+from siswatch.tracking.acquisition.decoding import line_of
+from siswatch.tracking.valves.valve import FINAL_SIGNALS
 
 # When the log lacks one of these, the trip is judged by the signals that are left. Any other that it lacks is
 # unknown, so that a bypass or a fault which was not logged is never taken for none.

@@ -9,10 +9,10 @@ from bisect import bisect_right
 from collections.abc import Iterator
 from typing import Final
 
-from siswatch.assessment import spans
-from siswatch.assessment.history import PROVISIONAL_ID
+from siswatch.application.plant_journal import PlantJournal
+from siswatch.history import spans
+from siswatch.history.fold import PROVISIONAL_ID
 from siswatch.journal import presence
-from siswatch.journal.books import PlantJournal
 from siswatch.model.events import FLAG_KINDS, StoredEvent
 from siswatch.tracking.memory import Key, state_key
 

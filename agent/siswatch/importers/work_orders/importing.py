@@ -2,10 +2,10 @@
 
 from dataclasses import replace
 
+from siswatch.application.plant_journal import PlantJournal
 from siswatch.importers.work_orders.preview import Preview, preview_tests
 from siswatch.importers.work_orders.sheet import Progress, Sheet
 from siswatch.importers.work_orders.vocabulary import RECORD_KINDS
-from siswatch.journal.books import PlantJournal
 
 
 def import_tests(

@@ -7,16 +7,16 @@ from functools import cached_property
 from pathlib import PurePath
 from typing import Any, Final
 
-from siswatch.assessment.facts import work_of
-from siswatch.assessment.history import History
-from siswatch.assessment.records import RecordChecker
+from siswatch.application.plant_journal import PlantJournal, new_batch
+from siswatch.assessment.records.checking import RecordChecker
+from siswatch.history.facts import work_of
+from siswatch.history.fold import History
 from siswatch.importers.tables.source import SheetRow
-from siswatch.importers.work_orders.ledger import DuplicateIndex
+from siswatch.importers.work_orders.duplicates import DuplicateIndex
 from siswatch.importers.work_orders.rows import RowReader, Skipped, UnknownWord
 from siswatch.importers.work_orders.sheet import PROGRESS_ROWS, Progress, Sheet
 from siswatch.importers.work_orders.tags import Tags, UnknownTag
 from siswatch.importers.work_orders.vocabulary import RECORD_KINDS
-from siswatch.journal.books import PlantJournal, new_batch
 from siswatch.model.errors import InputError, Problem
 from siswatch.model.events import StoredEvent
 from siswatch.model.times import rfc3339

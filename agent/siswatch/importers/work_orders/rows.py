@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from datetime import UTC, tzinfo
 from typing import Final
 
-from siswatch.assessment.records import Record
+from siswatch.assessment.records.checking import Record
 from siswatch.importers.tables.dates import DateColumn, DateOrderError, TimeCellError, is_empty_date
 from siswatch.importers.tables.headings import NO_COLUMN, SheetColumn, fold
 from siswatch.importers.tables.numbers import Numbers

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Final
 
-from siswatch.assessment.facts import TEST_KINDS
+from siswatch.history.facts import TEST_KINDS
 from siswatch.importers.tables.headings import fold
 
 # The kind of record for each meaning of the Test column.

@@ -3,10 +3,10 @@
 import math
 from collections.abc import Iterable, Iterator
 
+from siswatch.application.plant_journal import PlantJournal
 from siswatch.assessment.audit.audit import Audit
 from siswatch.assessment.audit.functions import AuditStretch, FunctionAudit
 from siswatch.assessment.audit.indicators import Indicator, challenges, discipline, functions_by_finding
-from siswatch.journal.books import PlantJournal
 from siswatch.model.times import rfc3339, rfc3339_or_none
 from siswatch.reports.audit.registers import plant_file_json, registers_json
 from siswatch.reports.audit.restatements import restatement_json

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from datetime import tzinfo
 from itertools import takewhile
 
+from siswatch.application.plant_journal import PlantJournal
 from siswatch.assessment.audit.audit import Audit, Evidence, Progress, area_named, audit_of
 from siswatch.assessment.audit.period import AuditPeriod
-from siswatch.assessment.budget import YEAR
-from siswatch.assessment.view import View
-from siswatch.journal.books import PlantJournal
+from siswatch.assessment.figures.budget import YEAR
+from siswatch.history.view import View
 from siswatch.journal.store import START
 from siswatch.model.errors import InputError
 from siswatch.model.events import StoredEvent

@@ -8,11 +8,11 @@ from typing import Final
 
 from markupsafe import Markup
 
-from siswatch.assessment import spans
 from siswatch.assessment.audit.functions import FunctionAudit
 from siswatch.assessment.audit.period import AuditPeriod
-from siswatch.assessment.budget import observed_spans
-from siswatch.assessment.timeline import plot_points
+from siswatch.assessment.figures.budget import observed_spans
+from siswatch.assessment.figures.timeline import plot_points
+from siswatch.history import spans
 from siswatch.model.units import DAY
 from siswatch.reports.audit import summary
 from siswatch.reports.audit.columns import NUMBERS, event_runs, shown_in, text_of

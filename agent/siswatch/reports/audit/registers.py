@@ -7,11 +7,11 @@ from siswatch.assessment.audit.audit import Audit
 from siswatch.assessment.audit.demands import CountedTrip, Find
 from siswatch.assessment.audit.elements import Assumption, FoundFailure
 from siswatch.assessment.audit.episodes import Episode
-from siswatch.assessment.audit.papers import Correction
 from siswatch.assessment.audit.period import hours_in
+from siswatch.assessment.audit.provenance import Correction
 from siswatch.assessment.audit.punctuality import Cycle, RecordedDeferral
-from siswatch.assessment.facts import Permit, Work
-from siswatch.assessment.track import Entry
+from siswatch.history.facts import Permit, Work
+from siswatch.history.track import Entry
 from siswatch.model.events import StoredEvent
 from siswatch.model.times import format_time, rfc3339, rfc3339_or_none
 from siswatch.reports.events import event_words

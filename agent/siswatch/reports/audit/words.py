@@ -3,9 +3,9 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Final, NamedTuple
 
+from siswatch.application.plant_journal import PlantJournal
 from siswatch.assessment.audit.audit import Audit
 from siswatch.assessment.audit.functions import Doubt, Verdict
-from siswatch.journal.books import PlantJournal
 
 TIERS: Final = {
     3: "Tier 3: challenges to safety systems",

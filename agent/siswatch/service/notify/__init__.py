@@ -3,4 +3,4 @@
 from siswatch.service.notify.notifier import notifying
 from siswatch.service.notify.settings import NotifySettings, read_settings
 
-__all__ = ["Settings", "notifying", "read_settings"]
+__all__ = ["NotifySettings", "notifying", "read_settings"]

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime, tzinfo
 
-from siswatch.assessment.alarms import SEVERITIES
+from siswatch.assessment.alarms.catalogue import SEVERITIES
 from siswatch.model.times import format_time
 from siswatch.reports.text import plain
 from siswatch.service.notify.outbox import Document

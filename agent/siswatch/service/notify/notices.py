@@ -5,8 +5,8 @@ import uuid
 from collections.abc import Callable
 from typing import Final
 
-from siswatch.assessment.acknowledgements import is_news
-from siswatch.assessment.alarms import SEVERITIES, Alarm, Occurrence
+from siswatch.assessment.alarms.acknowledgements import is_news
+from siswatch.assessment.alarms.catalogue import SEVERITIES, Alarm, Occurrence
 from siswatch.assessment.snapshot import Snapshot
 from siswatch.metrics.health import budgets_waiting
 from siswatch.model.times import rfc3339

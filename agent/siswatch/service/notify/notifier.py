@@ -14,7 +14,7 @@ from itertools import islice
 from pathlib import Path
 from typing import Final, Protocol
 
-from siswatch.assessment.alarms import Alarm
+from siswatch.assessment.alarms.catalogue import Alarm
 from siswatch.assessment.snapshot import Snapshot
 from siswatch.service.notify.delivery import Undelivered, deliver
 from siswatch.service.notify.message import Message

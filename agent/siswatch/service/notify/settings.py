@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Final, Literal
 from urllib.parse import urlsplit
 
-from siswatch.assessment.alarms import CATALOGUE, SEVERITIES, Severity
+from siswatch.assessment.alarms.catalogue import CATALOGUE, SEVERITIES, Severity
 from siswatch.model.errors import InputError, suggestion
 from siswatch.model.units import parse_seconds
 from siswatch.plantfile.encoding import read_text

@@ -15,7 +15,7 @@ from siswatch.sources.opcua.login import OpcUaLogin
 from siswatch.sources.opcua.polling import Poller
 from siswatch.sources.opcua.session import OpcUaSession
 from siswatch.sources.opcua.subscribing import Subscriber
-from siswatch.sources.opcua.together import until_one_fails
+from siswatch.sources.opcua.task_group import until_one_fails
 from siswatch.sources.opcua.values import NodeValues, items_of
 from siswatch.sources.outbox import UpdateOutbox
 from siswatch.sources.pace import LONGEST_RETRY_SECONDS, retry_seconds

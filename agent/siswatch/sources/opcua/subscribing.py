@@ -15,7 +15,7 @@ from siswatch.sources.failures import ReadError
 from siswatch.sources.opcua.monitoring import Monitoring, Subscription
 from siswatch.sources.opcua.polling import Report
 from siswatch.sources.opcua.session import OpcUaSession
-from siswatch.sources.opcua.together import until_one_fails
+from siswatch.sources.opcua.task_group import until_one_fails
 from siswatch.sources.opcua.values import (
     CODE_BITS,
     Change,

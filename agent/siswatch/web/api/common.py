@@ -6,7 +6,7 @@ from typing import Annotated, Any, Final
 
 from fastapi import Depends, Query, Request, Response
 
-from siswatch.web.access.gate import check_csrf
+from siswatch.web.access.authenticator import check_csrf
 from siswatch.web.site import TheVisitor
 
 MOST_LISTED: Final = 1000

@@ -8,11 +8,11 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, Field
 
-from siswatch.assessment.alarms import Severity
+from siswatch.assessment.alarms.catalogue import Severity
 from siswatch.assessment.board import Condition
-from siswatch.assessment.due import DueState
-from siswatch.assessment.standing import State
-from siswatch.assessment.time_left import Bound
+from siswatch.assessment.figures.condition import State
+from siswatch.assessment.figures.due import DueState
+from siswatch.assessment.figures.time_left import Bound
 from siswatch.assessment.what_if.verdict import Verdict as WhatIfVerdict
 from siswatch.model.events import TripKind, TripOutcome
 from siswatch.model.plant import Part, TestKind

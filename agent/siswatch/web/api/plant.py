@@ -5,12 +5,12 @@ from typing import Annotated, Any
 
 from fastapi import APIRouter, Query, Response
 
-from siswatch.assessment.alarms import Severity
+from siswatch.application.plant_journal import PlantJournal
+from siswatch.assessment.alarms.catalogue import Severity
 from siswatch.assessment.assessing import statuses_of
 from siswatch.assessment.board import BoardRow, Show
-from siswatch.assessment.due import DueState
-from siswatch.assessment.explanation import Explanation, explain
-from siswatch.journal.books import PlantJournal
+from siswatch.assessment.figures.due import DueState
+from siswatch.assessment.figures.explanation import Explanation, explain
 from siswatch.metrics.live import Live
 from siswatch.model.plant import TestKind
 from siswatch.model.times import rfc3339

@@ -7,9 +7,9 @@ from typing import Annotated, Final, Literal
 from fastapi import APIRouter, Header, Response
 from pydantic import BaseModel, ConfigDict, Field
 
-from siswatch.assessment.facts import TEST_KINDS
-from siswatch.assessment.records import MAX_TEXT, RULES, Record
-from siswatch.journal.books import PlantJournal
+from siswatch.application.plant_journal import PlantJournal
+from siswatch.assessment.records.checking import MAX_TEXT, RULES, Record
+from siswatch.history.facts import TEST_KINDS
 from siswatch.model.errors import InputError
 from siswatch.model.events import TripKind
 from siswatch.model.plant import TestKind

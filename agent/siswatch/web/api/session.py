@@ -11,7 +11,7 @@ from fastapi import APIRouter, Request, Response
 from pydantic import BaseModel, ConfigDict, Field
 
 from siswatch.web.access.accounts import LONGEST_NAME, User
-from siswatch.web.access.gate import Authenticator, Visitor, check_csrf
+from siswatch.web.access.authenticator import Authenticator, Visitor, check_csrf
 from siswatch.web.access.hashing import LONGEST_PASSWORD, is_password
 from siswatch.web.access.sessions import VIEWER_SECONDS
 from siswatch.web.api import documents

@@ -5,7 +5,7 @@ from typing import Final
 
 from fastapi import APIRouter, Request, Response
 
-from siswatch.assessment.alarms import Severity
+from siswatch.assessment.alarms.catalogue import Severity
 from siswatch.web.api.common import Offset, Search
 from siswatch.web.pages.rendering import page
 from siswatch.web.site import TheSite

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 
 from markupsafe import Markup
 
-from siswatch.assessment.elements import ElementStatus
-from siswatch.assessment.standing import FunctionCondition
+from siswatch.assessment.figures.condition import FunctionCondition
+from siswatch.assessment.figures.elements import ElementStatus
 from siswatch.metrics.live import Live
 from siswatch.reliability.structure import VoteLeft
 from siswatch.reports.block_diagram import BlockStyle, block_diagram

@@ -4,9 +4,9 @@ from typing import Final
 
 from fastapi import APIRouter, Request, Response
 
+from siswatch.application.plant_journal import PlantJournal
 from siswatch.assessment.board import rows_of
-from siswatch.assessment.facts import Stroke
-from siswatch.journal.books import PlantJournal
+from siswatch.history.facts import Stroke
 from siswatch.web.pages.diagram import reading_of
 from siswatch.web.pages.rendering import page
 from siswatch.web.site import TheSite

@@ -6,10 +6,10 @@ from typing import Annotated, Final, NamedTuple
 
 from fastapi import APIRouter, Query, Request, Response
 
-from siswatch.assessment.facts import TEST_KINDS
-from siswatch.assessment.records import CHOICES, RULES
-from siswatch.assessment.scenarios import fixed_layers
+from siswatch.assessment.records.checking import CHOICES, RULES
+from siswatch.assessment.scenarios.frequency import fixed_layers
 from siswatch.assessment.snapshot import Snapshot
+from siswatch.history.facts import TEST_KINDS
 from siswatch.importers.tables.numbers import DECIMAL_MARKS
 from siswatch.web.api.common import Names, Search
 from siswatch.web.pages.rendering import page

@@ -4,7 +4,7 @@ from typing import Final
 
 from fastapi import APIRouter, Request, Response
 
-from siswatch.assessment.explanation import explain
+from siswatch.assessment.figures.explanation import explain
 from siswatch.reliability.sil import sil_of_pfd
 from siswatch.web.pages.diagram import live_diagram
 from siswatch.web.pages.rendering import page

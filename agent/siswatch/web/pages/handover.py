@@ -5,7 +5,7 @@ from typing import Annotated, Final
 from fastapi import APIRouter, Query, Request, Response
 
 from siswatch.assessment.board import counts
-from siswatch.assessment.records import RULES
+from siswatch.assessment.records.checking import RULES
 from siswatch.model.units import DAY, HOUR
 from siswatch.reports.trips import TripAccount
 from siswatch.web.pages.rendering import page

@@ -4,7 +4,7 @@ from typing import Annotated, Final
 
 from fastapi import APIRouter, Query, Request, Response
 
-from siswatch.assessment.records import RULES
+from siswatch.assessment.records.checking import RULES
 from siswatch.web.api.common import Names
 from siswatch.web.pages.rendering import page
 from siswatch.web.site import TheSite

@@ -5,7 +5,7 @@ from typing import Any, Final, NamedTuple
 
 from fastapi import APIRouter, Request, Response
 
-from siswatch.assessment.facts import TEST_KINDS
+from siswatch.history.facts import TEST_KINDS
 from siswatch.metrics.live import Live
 from siswatch.model.errors import InputError
 from siswatch.model.times import format_date

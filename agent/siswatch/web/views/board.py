@@ -6,7 +6,7 @@ from functools import lru_cache
 
 from siswatch.assessment.areas import Areas
 from siswatch.assessment.board import BoardRow, Show, other_losses, rows_of
-from siswatch.assessment.layers import LayerOut
+from siswatch.assessment.scenarios.layers import LayerOut
 from siswatch.assessment.snapshot import Snapshot
 from siswatch.web.views.paging import matches
 

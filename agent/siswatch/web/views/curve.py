@@ -5,16 +5,16 @@ from typing import Any, Final
 
 import numpy as np
 
-from siswatch.assessment import spans
-from siswatch.assessment.budget import observed_spans
-from siswatch.assessment.curve import Curve
-from siswatch.assessment.designs import Design
-from siswatch.assessment.impairments import impaired_spans
-from siswatch.assessment.timeline import plot_points, stretches_of
-from siswatch.assessment.trips import trips_of
-from siswatch.assessment.view import View
+from siswatch.application.plant_journal import PlantJournal
+from siswatch.assessment.figures.budget import observed_spans
+from siswatch.assessment.figures.curve import Curve
+from siswatch.assessment.figures.impairments import impaired_spans
+from siswatch.assessment.figures.timeline import plot_points, stretches_of
 from siswatch.assessment.what_if import tests_on_time
-from siswatch.journal.books import PlantJournal
+from siswatch.history import spans
+from siswatch.history.designs import Design
+from siswatch.history.trips import trips_of
+from siswatch.history.view import View
 from siswatch.model.times import rfc3339
 from siswatch.model.units import HOUR
 

@@ -3,7 +3,7 @@
 from functools import lru_cache
 from typing import NamedTuple
 
-from siswatch.assessment.designs import Design
+from siswatch.history.designs import Design
 from siswatch.reliability.verification.judgement import Verdict, judge
 from siswatch.reliability.verification.loops import Loop
 from siswatch.reports.verification.words import reasons

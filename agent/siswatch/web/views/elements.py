@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from siswatch.assessment.due import Due
+from siswatch.assessment.figures.due import Due
 from siswatch.assessment.snapshot import Snapshot
 from siswatch.metrics.live import Live
 from siswatch.model.plant import Element, Plant

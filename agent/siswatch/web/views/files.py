@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Final, Literal
 from starlette.requests import Request
 from starlette.responses import Response
 
-from siswatch.journal.books import PlantJournal
+from siswatch.application.plant_journal import PlantJournal
 from siswatch.model.times import format_date
 from siswatch.web.child import Job, Say
 from siswatch.web.refusal import Refusal

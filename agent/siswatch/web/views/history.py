@@ -5,8 +5,8 @@ import math
 from collections.abc import Collection, Sequence
 from typing import Final, NamedTuple
 
-from siswatch.assessment.trips import Trip, trips_of
-from siswatch.journal.books import PlantJournal
+from siswatch.application.plant_journal import PlantJournal
+from siswatch.history.trips import Trip, trips_of
 from siswatch.journal.store import Journal
 from siswatch.model.events import StoredEvent
 from siswatch.reports.trips import TripAccount, accounts_of

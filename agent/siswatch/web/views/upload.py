@@ -3,12 +3,12 @@
 from dataclasses import dataclass
 from typing import Any, Final
 
+from siswatch.application.plant_journal import PlantJournal
 from siswatch.importers.tables.options import TableOptions
 from siswatch.importers.tables.source import TableFile
 from siswatch.importers.work_orders.importing import import_tests
 from siswatch.importers.work_orders.mapping import mapping_of, mapping_text, parse_mapping
 from siswatch.importers.work_orders.sheet import read_sheet
-from siswatch.journal.books import PlantJournal
 from siswatch.web.child import Say
 
 MOST_UPLOAD_BYTES: Final = 16 * 2**20

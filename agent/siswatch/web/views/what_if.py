@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any, Final
 
 import anyio.to_thread
 
-from siswatch.assessment.records import subject_named
-from siswatch.assessment.scenarios import fixed_layers
+from siswatch.application.plant_journal import PlantJournal
+from siswatch.assessment.records.checking import subject_named
+from siswatch.assessment.scenarios.frequency import fixed_layers
 from siswatch.assessment.what_if import Question, affected, answer_as_asked
-from siswatch.journal.books import PlantJournal
 from siswatch.model.errors import InputError
 from siswatch.model.plant import TestKind
 from siswatch.model.units import parse_hours

@@ -1,0 +1,131 @@
+"""What is wrong with one function."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+from siswatch.assessment.alarms.catalogue import Alarm
+from siswatch.assessment.alarms.shared import bypass_alarms, signal_alarms, with_detail
+from siswatch.assessment.figures.condition import FunctionCondition
+from siswatch.assessment.figures.elements import dues_of
+from siswatch.assessment.figures.failed_demands import failed_demands
+from siswatch.history import spans
+from siswatch.history.designs import FlagSignal
+from siswatch.history.trips import DEMAND_KINDS, Trip, TripRate
+from siswatch.history.view import View, outage_subjects
+from siswatch.model.plant import Function
+from siswatch.model.times import format_time
+from siswatch.model.units import YEAR_HOURS, format_hours
+
+
+def function_alarms(
+    view: View, standing: FunctionCondition, trips: list[Trip], wires: tuple[FlagSignal, ...]
+) -> Iterator[Alarm]:
+    name = standing.design.function.name
+    yield from signal_alarms(view, name, wires)
+    yield from _outage_alarms(view, standing)
+    yield from _trip_alarms(view, name, trips)
+    if standing.alarms_held or not standing.in_service:
+        return
+    yield from bypass_alarms(view, standing.bypasses)
+    yield from _startup_alarms(view, standing)
+    if standing.defeated_since is not None and not _is_starting_up(view, standing):
+        # After an outage it is a new occurrence: nobody has seen it with the hazard back.
+        idle = view.idle_spans(standing.design.function, standing.defeated_since)
+        since = max([standing.defeated_since, *(end for _, end in idle)])
+        items = [(str(each), each.since) for each in standing.impairments]
+        yield _listing("function_defeated", name, since, "it cannot act", items)
+    if began := view.last_known(name, "mismatch"):
+        text = with_detail("the PLC's output does not follow its inputs", view.detail(name, "mismatch-on"))
+        yield Alarm("logic_mismatch", name, began.at, text)
+
+
+def _listing(name: str, subject: str, since: float, text: str, items: Sequence[tuple[str, float]]) -> Alarm:
+    """Each item has its own start, so that a new one needs a new acknowledgement."""
+    began = tuple(max(since, at) for _, at in items)
+    return Alarm(name, subject, since, text, tuple(item for item, _ in items), began=began)
+
+
+def _is_starting_up(view: View, standing: FunctionCondition) -> bool:
+    """Whether start-up overrides are all that defeat it, and each is within its `max_startup_override`."""
+    overrides = [each for each in standing.bypasses if each.override]
+    return standing.only_overridden and standing.overrides_within_limit(view.now.at) == overrides
+
+
+def _outage_alarms(view: View, standing: FunctionCondition) -> Iterator[Alarm]:
+    """The hazard may be back, so each impairment needs an acknowledgement here."""
+    for subject in outage_subjects(standing.design.function):
+        if (until := view.outage_overrun_since(subject)) is None:
+            continue
+        text = f"the outage was to end {format_time(until, view.history.plant.zone)}"
+        text += ", so the hazard may be back"
+        yield Alarm("outage_overrun", subject, until, text)
+        if items := [(str(each), each.since) for each in standing.impairments]:
+            yield _listing("outage_overrun", subject, until, text, items)
+
+
+def _startup_alarms(view: View, standing: FunctionCondition) -> Iterator[Alarm]:
+    design = standing.design
+    function = design.function
+    idle = [(view.recorded_spans(subject, "outage"), subject) for subject in outage_subjects(function)]
+    idle.append((view.flag_spans(function.name, "unarmed"), function.name))
+    ends = [(when[-1][1], subject) for when, subject in idle if when]
+    # An `armed` signal that has only become unknown is no start-up.
+    if not ends or any(spans.open_since(when) is not None for when, _ in idle):
+        return
+    armed_at, subject = max(ends)
+
+    def is_from_before(tag: str, flag: str) -> bool:
+        flagged = (view.last_known(tag, flag, scope) for scope in ("", function.name))
+        return any(entry is not None and entry.at < armed_at for entry in flagged)
+
+    left = [
+        str(each)
+        for each in standing.impairments
+        if each.what != "overridden"
+        # A channel impairs its function only from the moment that the function is armed.
+        and (is_from_before(each.subject, "unarmed") if each.what == "unarmed" else each.since < armed_at)
+    ]
+    if any(each.start < armed_at for each in standing.failed_demands):
+        left.append(f"{function.name} failed on demand")
+    for tag in design.tags:
+        dues = dues_of(view, design.plant.elements[tag])
+        if any(due.overdue_at is not None and due.overdue_at <= armed_at for due in dues):
+            left.append(f"{tag} overdue")
+    if left:
+        items = [(item, armed_at) for item in sorted(set(left))]
+        yield _listing("left_at_startup", subject, armed_at, "back in operation with these still open", items)
+
+
+def _trip_alarms(view: View, name: str, trips: list[Trip]) -> Iterator[Alarm]:
+    """One for each trip, so that neither a later trip nor an earlier acknowledgement hides it."""
+    unexplained = {each.trip_id: each for each in failed_demands(view, trips)}
+
+    def about(trip: Trip, alarm: str, text: str, *, latched: bool = True) -> Alarm:
+        item = f"trip {trip.id} of {format_time(trip.at, view.history.plant.zone)}"
+        return Alarm(alarm, name, trip.at, text, (item,), latched)
+
+    for trip in trips:
+        if trip.kind == "unclassified" and trip.outcome is not None:
+            yield about(trip, "trip_unclassified", "the cause was not visible", latched=False)
+        # A test record makes it a test, but somebody must still confirm that no real demand was blocked.
+        in_test = trip.observed_kind in DEMAND_KINDS and trip.excused_by is not None and not trip.decisions
+        if trip.outcome == "bypassed" and (trip.failed_demand or in_test):
+            text = "a bypass, or a channel that was not armed, blocked a demand"
+            yield about(trip, "demand_while_bypassed", text + " during a recorded test" * in_test)
+        # A slow stroke has the element's own alarm, but a later stroke in time would end that one.
+        if trip.outcome == "slow" and (trip.failed_demand or not trip.element_slow):
+            yield about(trip, "trip_slow", "it took longer than its response time")
+        if failed := unexplained.get(trip.id):
+            text = "it did not act, and no element's failure explains why"
+            yield about(trip, "failed_on_demand", text, latched=failed.end < math.inf)
+
+
+def rate_alarms(function: Function, rates: tuple[TripRate, TripRate]) -> Iterator[Alarm]:
+    names = (("demand_rate_high", "demands"), ("spurious_rate_high", "spurious trips"))
+    for (name, what), rate in zip(names, rates, strict=True):
+        if rate.more_than_chance and rate.last_at is not None and rate.design_per_hour is not None:
+            text = (
+                f"{rate.count} {what} in {format_hours(rate.hours)} observed, "
+                f"where the design expects {rate.design_per_hour * YEAR_HOURS:.2g} a year"
+            )
+            yield Alarm(name, function.name, rate.last_at, text)

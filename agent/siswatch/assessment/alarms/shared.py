@@ -1,0 +1,51 @@
+"""What can be wrong with an element and with a function alike."""
+
+from collections.abc import Iterable, Iterator
+
+from siswatch.assessment.alarms.catalogue import Alarm, Occurrence
+from siswatch.history.bypasses import Bypass
+from siswatch.history.designs import FlagSignal
+from siswatch.history.view import View
+from siswatch.model.times import format_time
+from siswatch.model.units import format_hours
+
+
+def with_detail(text: str, detail: str) -> str:
+    return f"{text}: {detail}" if detail else text
+
+
+def bypass_alarms(view: View, bypasses: Iterable[Bypass]) -> Iterator[Alarm]:
+    for bypass in bypasses:
+        what = "start-up override" if bypass.override else "bypass"
+        if bypass.limit_hours is not None and bypass.runs_out_at and view.now.reached(bypass.runs_out_at):
+            text = f"the {what} has passed its limit of {format_hours(bypass.limit_hours)}"
+            yield _too_long(bypass, f"{what} limit", bypass.runs_out_at, text)
+        if (expiry := bypass.permit and bypass.permit.until) and view.now.reached(expiry):
+            text = (
+                f"the {what} is still in, and its permit ended {format_time(expiry, view.history.plant.zone)}"
+            )
+            yield _too_long(bypass, f"{what} permit", expiry, text)
+
+
+def _too_long(bypass: Bypass, what: str, ran_out_at: float, text: str) -> Alarm:
+    """A bypass that is put back with no time left raises a new alarm, from its own start."""
+    since = max(ran_out_at, bypass.since)
+    return Alarm("bypass_too_long", bypass.subject, since, text, causes=(Occurrence(what, since),))
+
+
+def signal_alarms(view: View, subject: str, wires: Iterable[FlagSignal]) -> Iterator[Alarm]:
+    if began := view.last_known(subject, "chatter"):
+        text = view.detail(subject, "chatter-on") or "a state changes too often"
+        yield Alarm("signal_chatter", subject, began.at, f"{text}, and is held at its worst")
+    for wire in wires:
+        entry = view.latest(*wire[:3])
+        # While a link is down, that is the one cause.
+        if entry is not None and entry.value == "unknown" and all(map(view.link, wire.sources)):
+            state = "armed" if wire.flag == "unarmed" else wire.flag
+            yield unknown_signals(min(wire.sources), entry.at, [f"the {state} state of {subject}"])
+
+
+def unknown_signals(source: str, since: float, signals: Iterable[str]) -> Alarm:
+    return Alarm(
+        "signal_unknown", source, since, "the link is up, but gives no good value for", tuple(signals)
+    )

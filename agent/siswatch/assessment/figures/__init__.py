@@ -1,0 +1,1 @@
+"""The live figures of each function and element."""

@@ -1,0 +1,275 @@
+"""The risk budget: achieved PFDavg by cause, time to breach, and the hours that a bypass may stay."""
+
+import math
+from dataclasses import dataclass, field
+from typing import Final, Literal, NamedTuple
+
+import numpy as np
+
+from siswatch.assessment.figures.condition import FunctionCondition, probabilities
+from siswatch.assessment.figures.curve import Curve, first_rise
+from siswatch.assessment.figures.targets import (
+    AGEING,
+    annual_budget_pfd_hours,
+    breach_level,
+    is_judged_by_pfh,
+    limit_of,
+    pfh_with,
+    trailing_figure,
+)
+from siswatch.assessment.figures.timeline import CAUSES, designs_over, stretches_of
+from siswatch.history import spans
+from siswatch.history.designs import Design
+from siswatch.history.permits import KINDS
+from siswatch.history.view import View
+from siswatch.model.units import HOUR, YEAR_HOURS
+from siswatch.reliability.shape import Floats
+
+YEAR: Final = YEAR_HOURS * HOUR
+FORECAST_SECONDS: Final = 100 * YEAR
+LOOK_BACK_SECONDS: Final = 40 * YEAR  # for when a breach began
+# A budget is exact at both ends of this, and a straight line between.
+HOLDS_SECONDS: Final = HOUR
+HOLDS_BYPASSED_SECONDS: Final = 60.0
+
+_BEFORE_BYPASSES: Final = CAUSES.index("bypasses") - 1
+
+
+class Achieved(NamedTuple):
+    pfd_avg: float | None  # None when an element's age is unknown in the period
+    causes: dict[str, float] | None  # they sum to pfd_avg
+    observed_share: float
+
+
+NoTime = Literal["continuous", "no_demand_rate"]
+AllowanceBound = Literal["max_bypass", "time_to_breach", "year_margin", NoTime]
+
+
+class BypassAllowance(NamedTuple):
+    hours: float
+    bound_by: AllowanceBound
+
+
+def achieved_pfh(design: Design, achieved: Achieved) -> float | None:
+    """None for a low-demand function, and where it is not known."""
+    if not is_judged_by_pfh(design.function) or achieved.causes is None:
+        return None
+    added = sum(achieved.causes[cause] for cause in CAUSES[AGEING + 1 :])
+    pfh = float(pfh_with(design, np.array(added)))
+    return None if math.isnan(pfh) else pfh
+
+
+@dataclass(frozen=True, slots=True)
+class Budget:
+    start: float
+    end: float
+    design: Design
+    breach_at: float | None  # in the past, when it is breached already
+    # At `start` and at `end`: the rows of CAUSES, the observed share, and the year's bypass cost in PFD hours.
+    _first: tuple[float, ...]
+    _last: tuple[float, ...]
+    _known: bool
+    _year_margin_hours: float | None  # the annual budget, in PFD hours
+    _added_now: float
+    _pfd_now: float
+    no_time_for: NoTime | None  # why it may not stay impaired at all
+    # Only while it is impaired: times to come, and achieved PFDavg at each if it stays so.
+    ahead: tuple[Floats, Floats] | None = field(compare=False)
+    # When bypasses, faults or failures raised its PFD in the window: rows of start, end and mean PFD.
+    impaired_periods: Floats = field(compare=False)
+
+    @property
+    def design_pfd_avg(self) -> float:
+        return self.design.pfd_avg
+
+    def _figure(self, index: int, at: float) -> float:
+        """Past `end`, while the next budget waits, each figure moves to the worse side faster than it really can."""
+        share = min(1.0, max(0.0, (at - self.start) / (self.end - self.start)))
+        figure = self._first[index] + share * (self._last[index] - self._first[index])
+        if at <= self.end or 0 <= index <= AGEING:
+            return figure
+        late_hours = (at - self.end) / HOUR
+        if index == len(CAUSES):
+            return max(0.0, figure - late_hours / self.design.window_hours)
+        cost = late_hours * min(1.0, 2 * self._pfd_now)
+        return figure + (cost if index == -1 else cost / self.design.window_hours)
+
+    def pfh(self, at: float) -> float | None:
+        if not is_judged_by_pfh(self.design.function):
+            return None
+        return achieved_pfh(self.design, self.achieved(at))
+
+    def pfd_avg(self, at: float) -> float | None:
+        return min(1.0, self._figure(len(CAUSES) - 1, at)) if self._known else None
+
+    def observed_share(self, at: float) -> float:
+        return self._figure(len(CAUSES), at)
+
+    def achieved(self, at: float) -> Achieved:
+        rows = [self._figure(index, at) for index in range(len(CAUSES))]
+        return _achieved(rows if self._known else None, self.observed_share(at))
+
+    def hours_to_breach(self, at: float) -> float | None:
+        return None if self.breach_at is None else max(0.0, (self.breach_at - at) / HOUR)
+
+    def margin_hours(self, at: float) -> float | None:
+        if self._year_margin_hours is None or self._added_now <= 0:
+            return None
+        return max(0.0, (self._year_margin_hours - max(0.0, self._figure(-1, at))) / self._added_now)
+
+    def allowance(self, standing: FunctionCondition, at: float) -> BypassAllowance | None:
+        if not standing.bypasses:
+            return None
+        if self.no_time_for:
+            return BypassAllowance(0.0, self.no_time_for)
+        left = [
+            BypassAllowance(h, "max_bypass") for b in standing.bypasses if (h := b.left_hours(at)) is not None
+        ]
+        if (hours := self.margin_hours(at)) is not None:
+            left.append(BypassAllowance(hours, "year_margin"))
+        if (hours := self.hours_to_breach(at)) is not None:
+            left.append(BypassAllowance(hours, "time_to_breach"))
+        return min(left, key=lambda each: each.hours, default=None)
+
+
+def _achieved(rows: list[float] | None, observed_share: float) -> Achieved:
+    if rows is None:
+        return Achieved(None, None, observed_share)
+    causes = {cause: row - below for cause, row, below in zip(CAUSES, rows, [0.0, *rows], strict=False)}
+    return Achieved(min(1.0, rows[-1]), causes, observed_share)
+
+
+def observed_spans(view: View, name: str, start: float, end: float) -> spans.Spans:
+    return [
+        span
+        for design, a, b in designs_over(view, name, start, end)
+        for span in spans.within(view.observed_spans(design, a), a, b)
+    ]
+
+
+def achieved_over(view: View, name: str, start: float, end: float) -> Achieved:
+    """The average over any period."""
+    curve = Curve(stretches_of(view, name, start, end))
+    rows = (curve.integral([end])[:, 0] * HOUR / (end - start)).tolist()
+    observed = spans.seconds_in(observed_spans(view, name, start, end), start, end) / (end - start)
+    return _achieved(rows if curve.undated_until <= start else None, observed)
+
+
+def _search_times(curve: Curve, start: float, end: float, window: float) -> Floats:
+    """The average turns only where a piece enters or leaves the window."""
+    times = np.concatenate(
+        [curve.starts, curve.starts + window, np.linspace(start, start + window, 33), [end]]
+    )
+    return np.unique(times[(times >= start) & (times <= end)])
+
+
+def _breach_began(view: View, design: Design, limit: float) -> float:
+    name, now, window = design.function.name, view.now.at, design.window_hours * HOUR
+    entered = min(each.entered for each, _, _ in designs_over(view, name, -math.inf, now + 1))
+    # On a whole year, so that the answer stays the same from one day to the next.
+    earliest = min(now, max(entered, (now - LOOK_BACK_SECONDS) // YEAR * YEAR))
+    curve = Curve(stretches_of(view, name, earliest - window, now))
+    times = _search_times(curve, earliest, now, window)[::-1]
+    began = first_rise(lambda at: limit - trailing_figure(curve, design, at), times)
+    return earliest if began is None else min(now, round(began))
+
+
+def _added_by_bypasses(standing: FunctionCondition, now: float) -> float:
+    if not standing.bypasses:
+        return 0.0
+    if standing.undated:
+        return 1.0
+    # Whatever else is wrong is charged with the bypass, so that it can never make the bypass look cheaper.
+    design, ageing = standing.design, standing.terms.copy()
+    ageing[3] = [event.fixed or 0.0 for event in design.events]
+    healthy = float(design.healthy.probability(probabilities(ageing, now / HOUR)))
+    return max(standing.added_by_bypasses(now), standing.pfd(now, standing.shape) - healthy)
+
+
+def _bypassed_spans(view: View, design: Design, since: float) -> spans.Spans:
+    name = design.function.name
+    return spans.union(
+        *(view.bypass_spans(subject, name, kind, since) for subject in (name, *design.tags) for kind in KINDS)
+    )
+
+
+def _cost_while(curve: Curve, when: spans.Spans) -> float:
+    """The PFD hours above ageing alone in these spans. A failure beside a bypass refunds nothing."""
+    if not when:
+        return 0.0
+    rows = curve.integral(np.ravel(when))
+    added = rows[-1] - rows[AGEING]
+    return float((added[1::2] - added[::2]).sum())
+
+
+def _no_time_for(standing: FunctionCondition, now: float) -> NoTime | None:
+    function = standing.design.function
+    if standing.idle or not is_judged_by_pfh(function):
+        return None
+    if function.mode == "continuous" and standing.defeated:
+        return "continuous"
+    if function.demand_rate or limit_of(function) is None:
+        return None
+    adds_pfd = standing.defeated or standing.failures or standing.not_safe or standing.suspect_groups
+    healthy = standing.pfd(now, standing.design.healthy)
+    return "no_demand_rate" if adds_pfd or standing.pfd(now, standing.shape) > healthy else None
+
+
+def _ahead(curve: Curve, now: float, window: float) -> tuple[Floats, Floats]:
+    soon = now + window * 2.0 ** np.arange(-12.0, -4.0)
+    times = np.union1d(_search_times(curve, now, now + FORECAST_SECONDS, window), soon)
+    return times, curve.trailing_average(times, window)
+
+
+def budget_of(view: View, standing: FunctionCondition) -> Budget:
+    design, now = standing.design, view.now.at
+    name, window, limit = design.function.name, design.window_hours * HOUR, breach_level(design.function)
+    forecast = [now + window * 2.0**step for step in range(-4, 7)]
+    curve = Curve(stretches_of(view, name, now - window, now + FORECAST_SECONDS, (now, *forecast)))
+    observed = observed_spans(view, name, now - window, now + HOLDS_SECONDS)
+
+    # The straight line holds until something leaves the window or the year.
+    turns = np.concatenate([curve.starts + window, curve.starts + YEAR, np.ravel(observed) + window])
+    holds = HOLDS_BYPASSED_SECONDS if standing.bypasses else HOLDS_SECONDS
+    end = float(turns[turns > now + 1].min(initial=now + holds))
+
+    bypassed = _bypassed_spans(view, design, now - YEAR) if standing.bypasses else []
+
+    def figures(at: float) -> tuple[float, ...]:
+        total, before_window, before_year = curve.integral([at, at - window, at - YEAR]).T
+        year = total - before_year
+        return (
+            *((total - before_window) * HOUR / window).tolist(),
+            spans.seconds_in(observed, at - window, at) / window,
+            max(
+                float(year[-1] - year[_BEFORE_BYPASSES]),
+                _cost_while(curve, spans.within(bypassed, at - YEAR, at)),
+            ),
+        )
+
+    known = curve.undated_until <= now - window
+    breach_at = None
+    if limit is not None and known:
+        times = _search_times(curve, now, now + FORECAST_SECONDS, window)
+        breach_at = first_rise(lambda at: trailing_figure(curve, design, at) - limit, times)
+        if breach_at == now:
+            breach_at = _breach_began(view, design, limit)
+    no_time_for = _no_time_for(standing, now)
+    if no_time_for == "continuous" and limit is not None:
+        disabled_at = standing.defeated_since or now
+        breach_at = disabled_at if breach_at is None else min(breach_at, disabled_at)
+    return Budget(
+        now,
+        end,
+        design,
+        breach_at,
+        figures(now),
+        figures(end),
+        known,
+        annual_budget_pfd_hours(design),
+        _added_by_bypasses(standing, now),
+        standing.pfd(now, standing.shape),
+        no_time_for,
+        _ahead(curve, now, window) if standing.state in ("defeated", "degraded") else None,
+        curve.periods_above(AGEING, end),
+    )

@@ -1,0 +1,223 @@
+"""A function's condition between two events: what impairs it, and the terms that give PFD(t) as it ages."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from siswatch.assessment.figures.failed_demands import FailedDemand
+from siswatch.assessment.figures.impairments import BySubject, ImpairedSpans, defeated_since, impaired_spans
+from siswatch.assessment.figures.unknowns import possible_shapes, unknown_wires
+from siswatch.history import spans
+from siswatch.history.bypasses import Bypass, bypasses_of
+from siswatch.history.designs import Design, FlagSignal
+from siswatch.history.life import Failure
+from siswatch.history.view import View, outage_subjects
+from siswatch.model.units import HOUR
+from siswatch.reliability.causes import BasicEvent
+from siswatch.reliability.shape import Floats
+from siswatch.reliability.structure import Condition, Shape, VoteLeft, tags_without_hazard, votes_left
+
+State = Literal["defeated", "degraded", "unknown", "outage", "normal", "not-in-service"]
+
+
+def probabilities(terms: Floats, hours: float | Floats) -> Floats:
+    """From terms[rate, effective hours, constant, floor; event, ...] to each event's probability."""
+    rate, effective, constant, floor = terms
+    q: Floats = np.maximum(floor, -np.expm1(-(rate * np.maximum(hours - effective, 0.0) + constant)))
+    return q
+
+
+ImpairmentKind = Literal[
+    "bypassed", "overridden", "unarmed", "faulty", "failed", "not-in-safe-state", "failed-on-demand"
+]
+
+
+class Impairment(NamedTuple):
+    subject: str
+    what: ImpairmentKind
+    since: float
+
+    @property
+    def words(self) -> str:
+        return "not armed" if self.what == "unarmed" else self.what.replace("-", " ")
+
+    def __str__(self) -> str:
+        return f"{self.subject} {self.words}"
+
+
+@dataclass(frozen=True, slots=True)
+class FunctionCondition:
+    design: Design
+    in_service: bool
+    idle: bool  # unarmed, or in an outage that has not passed its end time
+    alarms_held: bool
+    recorded_outage: bool
+    bypasses: tuple[Bypass, ...]
+    faults: Mapping[str, float]  # since when
+    unarmed: Mapping[str, float]  # channels, since when; those under `no-hazard` are left out
+    failures: Mapping[str, Failure]
+    not_safe: Mapping[str, float]  # commanded, not in the safe state, and with no failure on record
+    failed_demands: tuple[FailedDemand, ...]  # that no element explains, and that are not cleared
+    suspect_groups: tuple[str, ...]
+    unknown: tuple[FlagSignal, ...]
+    blind: bool  # one of its sources is down, or not watched
+    undated: tuple[str, ...]  # events whose age nobody knows
+    conditions: Mapping[str, Condition]
+    terms: Floats
+    shape: Shape | None  # None: PFD is 1, as the whole function is bypassed or has failed on demand
+    worst: tuple[Shape | None, ...]  # others, of which one may be the truth
+    defeated_since: float | None  # the start of this occurrence
+    only_overridden: bool  # it could act, but for start-up overrides
+    mismatched: bool  # this shows that something is wrong, and not what: PFD stays, and its worst is 1
+
+    @property
+    def defeated(self) -> bool:
+        return self.defeated_since is not None
+
+    @property
+    def failed_to_act(self) -> bool:
+        return bool(self.failed_demands)
+
+    @property
+    def without_hazard(self) -> list[str]:
+        """The channels that are not armed, where that means that they have no hazard to detect."""
+        unarmed = (tag for tag, condition in self.conditions.items() if Condition.UNARMED in condition)
+        return [tag for tag in unarmed if tag not in self.unarmed]
+
+    @property
+    def state(self) -> State:
+        if not self.in_service:
+            return "not-in-service"
+        if self.idle:
+            return "outage"
+        if self.defeated:
+            return "defeated"
+        if self.impairments or self.suspect_groups or self.mismatched:
+            return "degraded"
+        if self.unknown or self.blind or self.undated:
+            return "unknown"
+        return "outage" if self.recorded_outage else "normal"
+
+    @property
+    def impairments(self) -> list[Impairment]:
+        name = self.design.function.name
+        return [
+            *(Impairment(name, "failed-on-demand", each.start) for each in self.failed_demands[-1:]),
+            *(
+                Impairment(b.subject, "overridden" if b.override else "bypassed", b.since)
+                for b in self.bypasses
+            ),
+            *(Impairment(tag, "unarmed", since) for tag, since in self.unarmed.items()),
+            *(Impairment(tag, "failed", failure.at) for tag, failure in self.failures.items()),
+            *(Impairment(tag, "not-in-safe-state", since) for tag, since in self.not_safe.items()),
+            *(Impairment(tag, "faulty", since) for tag, since in self.faults.items()),
+        ]
+
+    @property
+    def votes(self) -> list[VoteLeft]:
+        """As left. An element that has failed gives no vote, unless its vote does not wait for it anyway."""
+        decided = {*(bypass.subject for bypass in self.bypasses), *self.faults, *self.unarmed}
+        lost = dict.fromkeys({*self.failures, *self.not_safe} - decided, Condition.LOST)
+        return votes_left(self.design.function, {**self.conditions, **lost})
+
+    def overrides_within_limit(self, at: float) -> list[Bypass]:
+        """The start-up overrides that have a `max_startup_override`, and have not used it up."""
+
+        def has_own_limit(subject: str) -> bool:
+            owners = (self.design.function, self.design.plant.elements.get(subject))
+            return any(each is not None and each.max_startup_override_hours is not None for each in owners)
+
+        overrides = (each for each in self.bypasses if each.override and has_own_limit(each.subject))
+        return [each for each in overrides if each.runs_out_at is None or at < each.runs_out_at]
+
+    def pfd(self, at: float, shape: Shape | None) -> float:
+        return _pfd(self.terms, at, shape)
+
+    def added_by_bypasses(self, at: float) -> float:
+        """What bypasses and unarmed channels add to PFD now. A failure beside them never makes that less."""
+        whole = {
+            each.subject: Condition.BYPASSED for each in self.bypasses if each.subject not in self.design.tags
+        }
+        bypassed = self.design.shape_under({**self.conditions, **whole})
+        without = self.design.shape_under(dict.fromkeys(self.faults, Condition.FAULT))
+        no_failures = self.terms.copy()
+        no_failures[3] = [event.fixed or 0.0 for event in self.design.events]
+        return max(
+            _pfd(terms, at, bypassed) - _pfd(terms, at, without) for terms in (self.terms, no_failures)
+        )
+
+
+def _pfd(terms: Floats, at: float, shape: Shape | None) -> float:
+    return 1.0 if shape is None else float(shape.probability(probabilities(terms, at / HOUR)))
+
+
+def _is_awaited(view: View, design: Design, event: BasicEvent) -> bool:
+    """Whether the function is in service before this element is, so that nobody knows what is in its place."""
+    since = None if event.common else design.plant.elements[event.name].in_service
+    return since is not None and view.now.reached(design.entered) and not view.now.reached(since)
+
+
+def _terms(view: View, impaired: ImpairedSpans) -> Floats:
+    design, rows = impaired.design, []
+    for event, (level, when) in zip(design.events, impaired.floors, strict=True):
+        effective = view.ageing(design, event, view.now.at)[0][1].effective_hours if event.rate else 0.0
+        if event.rate and _is_awaited(view, design, event):
+            effective = -math.inf
+        floor = max(event.fixed or 0.0, 0.0 if spans.open_since(when) is None else level)
+        rows.append((event.rate, effective, event.constant, floor))
+    return np.array(rows).reshape(-1, 4).T
+
+
+def _in_force(by_subject: BySubject) -> dict[str, float]:
+    """Each subject that is still impaired, and since when."""
+    return {tag: since for tag, when in by_subject.items() if (since := spans.open_since(when)) is not None}
+
+
+def standing_of(view: View, design: Design) -> FunctionCondition:
+    function, now = design.function, view.now
+    elements = design.plant.elements
+    impaired = impaired_spans(view, design, now.at)
+    conditions = impaired.conditions_at(now.at)
+    defeated = impaired.is_defeated(now.at)
+    if defeated or impaired.faults or impaired.unarmed or impaired.not_safe:
+        impaired = impaired_spans(view, design)  # the whole past, to date each one
+    shape = design.shape_under(conditions)
+    conditions.pop(function.name, None)
+    bypasses = bypasses_of(view, function, [elements[tag] for tag in design.tags])
+    failures = {
+        tag: next(each for each in view.failures(elements[tag], function.name) if each.ended == math.inf)
+        for tag in _in_force(impaired.failures)
+    }
+    unarmed = _in_force(impaired.unarmed)
+    harmless = tags_without_hazard(function) if unarmed else ()
+    terms, unknown, idle = _terms(view, impaired), unknown_wires(view, design), view.is_idle(function)
+    events = list(zip(design.events, terms[1].tolist(), terms[3].tolist(), strict=True))
+    mismatched = not idle and view.last_known(function.name, "mismatch") is not None
+    worst = (None,) if mismatched else possible_shapes(design, conditions, bypasses, unknown)
+    return FunctionCondition(
+        design=design,
+        in_service=now.reached(design.entered),
+        idle=idle,
+        alarms_held=view.holds_alarms(function),
+        recorded_outage=any((e := view.latest(s, "outage")) and e.value for s in outage_subjects(function)),
+        bypasses=bypasses,
+        faults=_in_force(impaired.faults),
+        unarmed={tag: since for tag, since in unarmed.items() if tag not in harmless},
+        failures=failures,
+        not_safe={tag: since for tag, since in _in_force(impaired.not_safe).items() if tag not in failures},
+        failed_demands=tuple(each for each in impaired.failed_demands if each.end == math.inf),
+        suspect_groups=tuple(e.name for e, _, floor in events if e.common and floor > (e.fixed or 0.0)),
+        unknown=unknown,
+        blind=not all(view.link(source) for source in design.sources),
+        undated=tuple(event.name for event, effective, _ in events if effective == -math.inf),
+        conditions=conditions,
+        terms=terms,
+        shape=shape,
+        worst=() if shape is None else worst,
+        defeated_since=defeated_since(view, impaired) if defeated else None,
+        only_overridden=defeated and not impaired.is_defeated(now.at, ("failures", "faults", "bypasses")),
+        mismatched=mismatched,
+    )

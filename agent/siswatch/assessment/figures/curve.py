@@ -1,0 +1,74 @@
+"""A timeline as polynomial pieces, so that its integral up to any instant costs no new calculation."""
+
+from collections.abc import Callable, Sequence
+from typing import Final
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from siswatch.assessment.figures.timeline import COUNTED, SHOWN, Stretch
+from siswatch.model.units import HOUR
+from siswatch.reliability.quadrature import grid
+from siswatch.reliability.shape import Floats
+
+_NODES: Final = grid([0.0, 1.0], 0.0).hours
+_POWERS: Final = np.arange(1, len(_NODES) + 1)
+# From a piece's values at the nodes to the coefficients of its integral from 0.
+_TO_INTEGRAL: Final = np.linalg.inv(np.vander(_NODES, increasing=True)).T / _POWERS
+
+_REFINEMENTS: Final = 4
+_POINTS_EACH: Final = 33
+
+
+class Curve:
+    def __init__(self, stretches: Sequence[Stretch]) -> None:
+        starts, lengths, values = [], [], []
+        self.undated_until = -np.inf  # the end of the last segment in which an age is unknown
+        for stretch in stretches:
+            points = grid(stretch.edges / HOUR, stretch.rate, corners=stretch.design.healthy.has_corners)
+            length = points.weights.reshape(-1, len(_NODES)).sum(axis=1)
+            starts.append(points.hours[:: len(_NODES)] - length * _NODES[0])
+            lengths.append(length)
+            values.append(stretch.pfd(points.hours, points.segment)[:SHOWN].reshape(SHOWN, -1, len(_NODES)))
+            if stretch.undated.any():
+                self.undated_until = stretch.edges[1:][stretch.undated][-1]
+        self.starts = np.concatenate(starts) * HOUR
+        self._lengths = np.concatenate(lengths)
+        self._coefficients = np.concatenate(values, axis=1) @ _TO_INTEGRAL * self._lengths[:, None]
+        areas = self._coefficients.sum(axis=2)
+        self._before = np.concatenate([np.zeros((SHOWN, 1)), np.cumsum(areas[:, :-1], axis=1)], axis=1)
+
+    def integral(self, times: ArrayLike, rows: slice | int = slice(None)) -> Floats:
+        """From the curve's start to each time, in PFD hours, as [row, time]."""
+        at = np.asarray(times, dtype=np.float64)
+        piece = np.maximum(self.starts.searchsorted(at, "right") - 1, 0)
+        share = np.clip((at - self.starts[piece]) / HOUR / np.maximum(self._lengths[piece], 1e-300), 0, 1)
+        inside = (self._coefficients[rows, piece] * share[:, None] ** _POWERS).sum(axis=-1)
+        total: Floats = self._before[rows, piece] + inside
+        return total
+
+    def periods_above(self, row: int, until: float) -> Floats:
+        """The pieces in which the counted PFD is above that row's, as rows of start, end and mean PFD."""
+        count = int(self.starts.searchsorted(until))
+        areas, lengths = self._coefficients[[row, COUNTED], :count].sum(axis=2), self._lengths[:count]
+        above = np.flatnonzero((areas[1] > areas[0] * (1 + 1e-6)) & (lengths > 0))
+        starts = self.starts[above]
+        return np.column_stack([starts, starts + lengths[above] * HOUR, areas[1, above] / lengths[above]])
+
+    def trailing_average(self, times: Floats, window_seconds: float, row: int = COUNTED) -> Floats:
+        both = self.integral(np.concatenate([times, times - window_seconds]), row)
+        return (both[: len(times)] - both[len(times) :]) * HOUR / window_seconds
+
+
+def first_rise(excess: Callable[[Floats], Floats], times: Floats) -> float | None:
+    """Going through `times` in their order, where `excess` first becomes positive."""
+    for _ in range(_REFINEMENTS):
+        values = excess(times)
+        above = np.flatnonzero(values > 0)
+        if not above.size:
+            return None
+        if above[0] == 0:
+            return float(times[0])
+        (low, high), (before, after) = times[above[0] - 1 : above[0] + 1], values[above[0] - 1 : above[0] + 1]
+        times = np.linspace(low, high, _POINTS_EACH)
+    return float(low + (high - low) * before / (before - after))

@@ -1,0 +1,86 @@
+"""How one element stands."""
+
+from dataclasses import dataclass
+
+from siswatch.assessment.figures.due import Due, due_of, is_same_test
+from siswatch.history.designs import FlagSignal, wires_of
+from siswatch.history.life import Failure
+from siswatch.history.view import View
+from siswatch.model.plant import Element, Plant, TestKind
+from siswatch.model.signals import sources_of
+from siswatch.tracking.acquisition.flags import flag_inputs
+
+
+@dataclass(frozen=True, slots=True)
+class ElementStatus:
+    element: Element
+    bypassed: bool | None  # in any function; None when that is not known
+    fault: bool | None  # None too when nothing would show one
+    unknown: tuple[str, ...]  # the flags that have signals, and are not known
+    failure: Failure | None
+    position: str | None  # safe, normal, between or unknown; None with no feedback
+    dues: tuple[Due, ...]
+    assumed_until: float | None  # tests before this count as done on schedule, with no record
+
+    def due(self, test: TestKind) -> Due | None:
+        return next((due for due in self.dues if due.test == test), None)
+
+
+def wires_by_subject(plant: Plant) -> dict[str, tuple[FlagSignal, ...]]:
+    found: dict[str, tuple[FlagSignal, ...]] = {}
+    for wire in wires_of(each for each in flag_inputs(plant) if each.key[1] != "testing"):
+        found[wire.subject] = (*found.get(wire.subject, ()), wire)
+    return found
+
+
+def _flag(view: View, wires: list[FlagSignal]) -> bool | None:
+    known = [wire for wire in wires if view.is_known(wire)]
+    if any(view.last_known(*wire[:3]) for wire in known):
+        return True
+    return False if len(known) == len(wires) else None
+
+
+def _is_recorded_bypassed(view: View, tag: str) -> bool:
+    topics = ("recorded-bypass", "recorded-override")
+    entries = (
+        view.latest(tag, topic, scope) for topic in topics for scope in view.history.scopes(tag, topic)
+    )
+    return any(entry is not None and entry.value is not None for entry in entries)
+
+
+def _position(view: View, element: Element) -> str | None:
+    signals = [
+        element.signals[name] for name in ("at_safe", "at_normal", "position") if name in element.signals
+    ]
+    if not signals:
+        return None
+    entry = view.latest(element.tag, "valve")
+    seen = all(view.link(source) for signal in signals for source in sources_of(signal))
+    return entry.value if entry is not None and seen else "unknown"
+
+
+def dues_of(view: View, element: Element) -> tuple[Due, ...]:
+    return tuple(_due(view, element, test) for test in element.schedules)
+
+
+def _due(view: View, element: Element, test: TestKind) -> Due:
+    life = view.life(element)
+    due = due_of(element, life, test, view.latest(element.tag, "deferral", test), view.now)
+    deferred = view.latest(element.tag, "deferred-test", test)
+    if due.deferral is None or deferred is None or is_same_test(deferred.value, due):
+        return due
+    return due_of(element, life, test, None, view.now)
+
+
+def element_status(view: View, element: Element, wires: tuple[FlagSignal, ...]) -> ElementStatus:
+    faults = [wire for wire in wires if wire.flag == "fault"]
+    return ElementStatus(
+        element,
+        _is_recorded_bypassed(view, element.tag) or _flag(view, [w for w in wires if w.flag == "bypass"]),
+        _flag(view, faults) if faults else None,
+        tuple({wire.flag: None for wire in wires if not view.is_known(wire)}),
+        view.life(element).failure,
+        _position(view, element),
+        dues_of(view, element),
+        element.records_from if view.life(element).assumed else None,
+    )

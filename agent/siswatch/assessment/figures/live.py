@@ -1,0 +1,68 @@
+"""PFD(t) of every function, in one numpy pass for each shape."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from siswatch.assessment.figures.condition import FunctionCondition, probabilities
+from siswatch.model.units import HOUR
+from siswatch.reliability.shape import Floats, Shape
+
+
+class _Alike:
+    """The rows of one shape. A row is a function's number, with whether it is only a possible truth."""
+
+    def __init__(self) -> None:
+        self.rows: dict[tuple[int, bool], Floats] = {}
+        self.stacked: tuple[NDArray[np.intp], NDArray[np.bool_], Floats] | None = None
+
+    def stack(self) -> tuple[NDArray[np.intp], NDArray[np.bool_], Floats]:
+        if self.stacked is None:
+            keys = np.array(list(self.rows), dtype=np.intp)
+            terms = np.ascontiguousarray(np.array(list(self.rows.values())).transpose(1, 2, 0))
+            self.stacked = keys[:, 0], keys[:, 1] == 0, terms
+        return self.stacked
+
+
+class LivePfd:
+    def __init__(self, names: Sequence[str]) -> None:
+        self.numbers = {name: number for number, name in enumerate(names)}
+        self._by_shape: dict[Shape, _Alike] = {}
+        self._placed: dict[int, list[tuple[Shape, bool]]] = {}
+        self._worst_floor = np.zeros(len(names))
+        self._undated = np.zeros(len(names), dtype=np.bool_)
+        self._absent = np.ones(len(names), dtype=np.bool_)
+
+    def put(self, name: str, standing: FunctionCondition | None) -> None:
+        number = self.numbers[name]
+        for shape, possible in self._placed.pop(number, ()):
+            alike = self._by_shape[shape]
+            del alike.rows[number, possible]
+            alike.stacked = None
+            if not alike.rows:
+                del self._by_shape[shape]
+        self._absent[number] = standing is None or not standing.in_service
+        if standing is None:
+            return
+        self._undated[number] = bool(standing.undated) and not standing.defeated
+        self._worst_floor[number] = None in standing.worst
+        rows = [(standing.shape, False), *((shape, True) for shape in standing.worst)]
+        self._placed[number] = [(shape, possible) for shape, possible in rows if shape is not None]
+        for shape, possible in self._placed[number]:
+            alike = self._by_shape.setdefault(shape, _Alike())
+            alike.rows[number, possible] = standing.terms
+            alike.stacked = None
+
+    def at(self, at: float) -> tuple[Floats, Floats]:
+        """PFD on the last known states, and at its worst; NaN where it cannot be known."""
+        pfd, worst = np.ones(len(self.numbers)), self._worst_floor.copy()
+        for shape, alike in self._by_shape.items():
+            numbers, known, terms = alike.stack()
+            values = shape.probability(probabilities(terms, at / HOUR))
+            pfd[numbers[known]] = values[known]
+            worst[numbers[~known]] = np.maximum(worst[numbers[~known]], values[~known])
+        worst = np.maximum(worst, pfd)
+        pfd[self._undated | self._absent] = np.nan
+        worst[self._absent] = np.nan
+        return pfd, worst

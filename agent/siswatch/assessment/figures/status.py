@@ -1,0 +1,177 @@
+"""One function's figures at one instant."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Final, NamedTuple, get_args
+
+from siswatch.assessment.figures.budget import Achieved, Budget, BypassAllowance
+from siswatch.assessment.figures.condition import FunctionCondition, State
+from siswatch.assessment.figures.targets import is_judged_by_pfh, limit_of
+from siswatch.assessment.figures.time_left import TimeLeft, bypass_limits, impairment_limits, least, until
+from siswatch.history.trips import Trip, TripRate
+from siswatch.model.plant import Function
+
+_STATES_WORST_FIRST: Final = get_args(State)
+
+
+class Assessed(NamedTuple):
+    """What is kept of a function between events."""
+
+    standing: FunctionCondition
+    trips_counted: Mapping[str, int]  # by the kind of their first verdict, so that no count ever falls
+    trips: Mapping[str, int]  # by their kind as it stands
+    budget: Budget | None = None  # None until it is first worked out, and while it is not in service
+    budget_is_current: bool = False  # no work on it is waiting
+    rates: tuple[TripRate, TripRate] | None = None  # demands, and spurious trips
+    tripped: bool | None = None
+    outcomes: Mapping[str, int] = {}  # its trips, by their outcome as it stands
+
+
+def is_tripped(standing: FunctionCondition, trips: Sequence[Trip]) -> bool | None:
+    """Whether its last trip acted and has not been reset. None where the agent cannot see."""
+    if standing.blind or not standing.design.sources:
+        return None
+    if not trips or trips[-1].reset_at is not None:
+        return False
+    last = trips[-1]
+    return last.outcome != "bypassed" and not (last.outcome == "failed" and not last.element_failed)
+
+
+def cannot_be_judged(budget: Budget, at: float) -> bool:
+    """Whether it has a target, but an unknown age or a missing demand_rate hides its achieved figure."""
+    function = budget.design.function
+    if limit_of(function) is None or budget.hours_to_breach(at) == 0:
+        return False
+    figure = budget.pfh(at) if is_judged_by_pfh(function) else budget.pfd_avg(at)
+    return figure is None or budget.no_time_for is not None
+
+
+class SharedLimits(NamedTuple):
+    """Limits on time remaining that come from a function's elements and scenarios."""
+
+    overdue: frozenset[str] = frozenset()  # the elements with an overdue test
+    scenario_breach_at: Mapping[str, float] = {}  # by function; NaN while it is being calculated
+
+
+class FunctionStatus(NamedTuple):
+    at: float
+    pfd: float | None
+    pfd_worst: float | None
+    assessed: Assessed
+    shared: SharedLimits = SharedLimits()
+
+    @property
+    def standing(self) -> FunctionCondition:
+        return self.assessed.standing
+
+    @property
+    def function(self) -> Function:
+        return self.assessed.standing.design.function
+
+    @property
+    def state(self) -> State:
+        return self.assessed.standing.state
+
+    @property
+    def budget(self) -> Budget | None:
+        return self.assessed.budget
+
+    @property
+    def budget_pending(self) -> bool:
+        """True from a change until its new budget. The old one could look too good, so it gives no figure."""
+        return not self.assessed.budget_is_current
+
+    @property
+    def _current(self) -> Budget | None:
+        return None if self.budget_pending else self.budget
+
+    @property
+    def is_impaired(self) -> bool:
+        return self.state in ("defeated", "degraded")
+
+    @property
+    def tripped(self) -> bool | None:
+        return self.assessed.tripped
+
+    @property
+    def pfd_achieved(self) -> float | None:
+        return None if self._current is None else self._current.pfd_avg(self.at)
+
+    @property
+    def pfh_achieved(self) -> float | None:
+        return None if self._current is None else self._current.pfh(self.at)
+
+    @property
+    def achieved(self) -> Achieved | None:
+        return None if self._current is None else self._current.achieved(self.at)
+
+    @property
+    def hours_to_breach(self) -> float | None:
+        return None if self._current is None else self._current.hours_to_breach(self.at)
+
+    @property
+    def achieved_is_unknown(self) -> bool:
+        """Whether it has a target, and the achieved figure to hold against it cannot be calculated."""
+        budget = self._current
+        return budget is not None and cannot_be_judged(budget, self.at)
+
+    @property
+    def allowance(self) -> BypassAllowance | None:
+        return None if self._current is None else self._current.allowance(self.standing, self.at)
+
+    def _scenario_limits(self) -> Iterator[TimeLeft]:
+        breach_at = self.shared.scenario_breach_at.get(self.function.name, math.inf)
+        if math.isfinite(breach_at):
+            yield until(breach_at, self.at, "scenario")
+
+    @property
+    def limits_pending(self) -> bool:
+        """Whether a limit on its time remaining is still being calculated."""
+        return self.budget_pending or math.isnan(self.shared.scenario_breach_at.get(self.function.name, 0.0))
+
+    @property
+    def bypass_time_left(self) -> TimeLeft | None:
+        """By the limits on its bypasses alone."""
+        if not self.standing.bypasses:
+            return None
+        limits = (*bypass_limits(self.standing, self._current, self.at), *self._scenario_limits())
+        return least(limits, not self.limits_pending)
+
+    @property
+    def time_left(self) -> TimeLeft | None:
+        """None when nothing is wrong or no limit applies, and while `limits_pending` unless it is 0."""
+        standing = self.standing
+        if not standing.in_service:
+            return None
+        if not standing.idle and (standing.failed_to_act or standing.mismatched):
+            return TimeLeft(0.0, "may_not_act")
+        if self.breached:
+            return TimeLeft(0.0, (self._current and self._current.no_time_for) or "target")
+        limits = list(bypass_limits(standing, self._current, self.at))
+        if self.is_impaired:
+            limits += [*impairment_limits(standing, self._current, self.at), *self._scenario_limits()]
+        if not self.shared.overdue.isdisjoint(standing.design.tags):
+            limits.append(TimeLeft(0.0, "grace"))
+        return least(limits, not self.limits_pending)
+
+    @property
+    def hours_left(self) -> float | None:
+        left = self.time_left
+        return None if left is None else left.hours
+
+    @property
+    def breached(self) -> bool:
+        return self.budget is not None and self.budget.hours_to_breach(self.at) == 0
+
+    @property
+    def urgency(self) -> tuple[int, float, float, str]:
+        """Sorts the worst first: defeated, then breached, then by state and by how much of its target it uses."""
+        rank = 2 * _STATES_WORST_FIRST.index(self.state)
+        pfd = math.inf if self.pfd is None else self.pfd
+        limit = self.function.pfd_limit
+        return (
+            min(rank, 1) if self.breached else rank,
+            -pfd / limit if limit else 0.0,
+            -pfd,
+            self.function.name,
+        )

@@ -1,0 +1,173 @@
+"""A function's real PFD(t) over a period, and what it would have been without each cause.
+
+The rows of `Stretch.pfd` each add one cause to the one before, so their differences split the average exactly.
+"""
+
+from collections.abc import Iterable, Iterator
+from typing import Final
+
+import numpy as np
+from numpy.typing import NDArray
+
+from siswatch.assessment.figures.condition import probabilities
+from siswatch.assessment.figures.due import missed_tests
+from siswatch.assessment.figures.impairments import STRUCTURE_CAUSES, impaired_spans
+from siswatch.history import spans
+from siswatch.history.designs import Design
+from siswatch.history.life import Clearing
+from siswatch.history.spans import Spans
+from siswatch.history.view import View
+from siswatch.model.units import HOUR
+from siswatch.reliability.ageing import Ageing
+from siswatch.reliability.quadrature import Indices
+from siswatch.reliability.shape import Floats
+from siswatch.reliability.structure import Condition
+
+CAUSES: Final = ("design", "late_tests", *STRUCTURE_CAUSES)
+COUNTED: Final = len(CAUSES) - 1  # the row that the average is of
+SHOWN: Final = len(CAUSES)  # PFD(t) itself, which an outage does not excuse
+
+Steps = list[tuple[float, Ageing]]
+
+
+class Stretch:
+    """A part of the period that one design judges. Segment i runs from edges[i] to edges[i + 1], in seconds."""
+
+    def __init__(self, view: View, design: Design, start: float, end: float, marks: Iterable[float]) -> None:
+        self.design = design
+        self.rate = sum(event.rate for event in design.events)
+        self._subjects = (design.function.name, *design.tags)
+        real, timely = _ageing(view, design, start)
+        impaired = impaired_spans(view, design, start)
+        floors, idle = impaired.floors, impaired.idle
+        all_spans = [idle, *(when for _, when in floors), *(each.when for each in impaired.conditions)]
+        cuts = {
+            design.entered,
+            design.complete,
+            *marks,
+            *(at for steps in (*real, *timely) for at, _ in steps),
+        }
+        cuts.update(edge for each in all_spans for span in each for edge in span)
+        self.edges = np.array([start, *sorted(cut for cut in cuts if start < cut < end), end])
+        starts = self.edges[:-1]
+
+        fixed = np.array([[event.fixed or 0.0] for event in design.events])
+        self._real = _terms(design, real, fixed, starts)
+        self._timely = None if timely is real else _terms(design, timely, fixed, starts)
+        self._floors = _covered([when for _, when in floors], starts) * [[level] for level, _ in floors]
+        # By row: the conditions that its cause adds, as [subject, segment].
+        self._added: dict[int, NDArray[np.int8]] = {}
+        for cause, subject, condition, when in impaired.conditions:
+            empty = np.zeros((len(self._subjects), len(starts)), dtype=np.int8)
+            added = self._added.setdefault(CAUSES.index(cause), empty)
+            added[self._subjects.index(subject), spans.covers(when, starts)] |= int(condition)
+        self._idle = spans.covers(idle, starts)
+        self.in_service = starts >= design.entered
+        self.complete = starts >= design.complete
+        self.undated = np.isinf(self._real[1]).any(axis=0) & self.in_service
+
+    def pfd(self, hours: Floats, segment: Indices, least: Floats | None = None) -> Floats:
+        """As [row, point]; the rows are CAUSES, then SHOWN.
+
+        `least[event, point]` is one more floor on each event's probability, and counts among the failures.
+        """
+        healthy = self.design.healthy
+        q = probabilities(self._real[:, :, segment], hours)
+        rows = np.empty((SHOWN + 1, len(hours)))
+        rows[:] = healthy.probability(q)
+        if self._timely is not None:
+            rows[0] = healthy.probability(probabilities(self._timely[:, :, segment], hours))
+        if self._floors.any() or least is not None:
+            q = np.maximum(np.maximum(q, self._floors[:, segment]), 0.0 if least is None else least)
+            rows[2:] = healthy.probability(q)
+        conditions = np.zeros((len(self._subjects), len(self._idle)), dtype=np.int8)
+        for row, added in sorted(self._added.items()):
+            conditions |= added
+            for points, value in self._degraded(q, segment, conditions, np.ravel(added.any(axis=0))):
+                rows[row:, points] = value
+        idle = self._idle[segment]
+        rows[2:SHOWN, idle] = rows[1, idle]
+        if not self.complete.all():  # an element that is not there yet must not count as a perfect one
+            early = ~self.complete[segment]
+            rows[:, early] = np.maximum(rows[:, early], self.design.pfd_avg)
+        if not self.in_service.all():
+            rows[:, ~self.in_service[segment]] = self.design.pfd_avg
+        return rows
+
+    def _degraded(
+        self, q: Floats, segment: Indices, conditions: NDArray[np.int8], changed: NDArray[np.bool_]
+    ) -> Iterator[tuple[NDArray[np.bool_], Floats | float]]:
+        """The PFD of the changed segments, one set of conditions at a time."""
+        distinct, which = np.unique(conditions[:, changed], axis=1, return_inverse=True)
+        case_of = np.full(len(changed), -1)
+        case_of[changed] = which.ravel()
+        for case, column in enumerate(distinct.T.tolist()):
+            points = case_of[segment] == case
+            pairs = zip(self._subjects, column, strict=True)
+            shape = self.design.shape_under({subject: Condition(value) for subject, value in pairs if value})
+            yield points, 1.0 if shape is None else shape.probability(q[:, points])
+
+
+def _covered(each: list[Spans], starts: Floats) -> NDArray[np.bool_]:
+    covered = np.zeros((len(each), len(starts)), dtype=np.bool_)
+    for row, when in enumerate(each):
+        if when:
+            covered[row] = spans.covers(when, starts)
+    return covered
+
+
+def _ageing(view: View, design: Design, start: float) -> tuple[list[Steps], list[Steps]]:
+    """Each event's ageing as it was, and as it would have been with no test late."""
+    missed: dict[str, list[Clearing]] = {}
+    for tag, element in design.plant.elements.items():
+        periods = list(view.history.designs.element_periods(tag))
+        missed[tag] = missed_tests(periods, view.life(element), view.now.at) if element.lambda_du else []
+    real, timely = [], []
+    for event in design.events:
+        steps = view.ageing(design, event, start) if event.rate else [(start, Ageing.new(0.0))]
+        extra = [each for tag in view.lives(design, event) for each in missed[tag]] if event.rate else []
+        real.append(steps)
+        timely.append(view.ageing(design, event, start, extra) if extra else steps)
+    return real, real if timely == real else timely
+
+
+def _terms(design: Design, ageing: list[Steps], fixed: Floats, starts: Floats) -> Floats:
+    terms = np.empty((4, len(ageing), len(starts)))
+    terms[0], terms[2] = ([[getattr(event, key)] for event in design.events] for key in ("rate", "constant"))
+    terms[3] = fixed
+    for row, steps in enumerate(ageing):
+        times, effective = np.array([(at, each.effective_hours) for at, each in steps]).T
+        terms[1, row] = effective[times.searchsorted(starts, "right") - 1]
+    return terms
+
+
+def designs_over(view: View, name: str, start: float, end: float) -> Iterator[tuple[Design, float, float]]:
+    """Each design's share of a period. The one in force now also judges the future."""
+    return view.history.designs.function_shares(name, start, end, view.now.at)
+
+
+def stretches_of(
+    view: View, name: str, start: float, end: float, marks: Iterable[float] = ()
+) -> list[Stretch]:
+    """Past the view's instant, the present state lasts, with no test and no repair."""
+    cuts = tuple(marks)
+    return [Stretch(view, *share, cuts) for share in designs_over(view, name, start, end)]
+
+
+def plot_points(
+    view: View, name: str, start: float, end: float, about: int = 400
+) -> list[tuple[float, float | None]]:
+    """(time, PFD) to draw, with both sides of each jump. None where it is unknown, or not in service."""
+    points: list[tuple[float, float | None]] = []
+    for stretch in stretches_of(view, name, start, end):
+        starts, lengths = stretch.edges[:-1], np.diff(stretch.edges)
+        counts = 2 + (lengths * about / (end - start)).astype(np.intp)
+        segment = np.repeat(np.arange(len(starts)), counts)
+        place = np.arange(len(segment)) - np.repeat(np.cumsum(counts) - counts, counts)
+        times = starts[segment] + lengths[segment] * place / (counts[segment] - 1)
+        values = stretch.pfd(times / HOUR, segment)[SHOWN]
+        known = (stretch.in_service & stretch.complete & ~stretch.undated)[segment]
+        points += [
+            (at, v if ok else None) for at, v, ok in zip(times.tolist(), values.tolist(), known, strict=True)
+        ]
+    return points

@@ -1,0 +1,81 @@
+"""What cannot be seen of a function now, and the structures that may then be the true one."""
+
+import itertools
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Final
+
+from siswatch.history.bypasses import Bypass
+from siswatch.history.designs import Design, FlagSignal
+from siswatch.history.view import View
+from siswatch.reliability.structure import Condition, Shape, worst_cases
+
+_CONDITION_OF: Final = {
+    "fault": Condition.FAULT,
+    "unarmed": Condition.UNARMED,
+    "bypass": Condition.BYPASSED,
+}
+
+
+def unknown_wires(view: View, design: Design) -> tuple[FlagSignal, ...]:
+    """Its flags that are unknown, then a flag `unreadable` for each subject that has lost another signal."""
+    flags = [wire for wire in design.wires if not view.is_known(wire)]
+    return (
+        *flags,
+        *(FlagSignal(subject, "unreadable", "", design.sources) for subject in _unreadable(view, design)),
+    )
+
+
+def _unreadable(view: View, design: Design) -> Iterator[str]:
+    """A lost value, command or position may hide a failed demand."""
+    name = design.function.name
+    listed = {
+        signal.rpartition(" ")[0]
+        for source in design.sources
+        if view.last_known(source, "unreadable")
+        for signal in view.detail(source, "unreadable-on").split(", ")
+    }
+    for subject in (name, *design.tags):
+        if subject in listed or (
+            subject in view.history.subjects
+            and any(view.last_known(subject, "unreadable", scope) for scope in ("", name))
+        ):
+            yield subject
+
+
+def possible_shapes(
+    design: Design,
+    conditions: Mapping[str, Condition],
+    bypasses: Sequence[Bypass],
+    unknown: Sequence[FlagSignal],
+) -> tuple[Shape | None, ...]:
+    """A few structures, of which one has the highest PFD that the unknown flags allow. None is PFD 1."""
+    name = design.function.name
+    if any(wire.subject == name and wire.flag in ("bypass", "override") for wire in unknown):
+        return (None,)
+    recorded = {bypass.subject for bypass in bypasses if bypass.recorded}
+    doubts: dict[str, set[Condition]] = {}
+    for wire in unknown:
+        tag = wire.subject
+        if tag != name and wire.flag in _CONDITION_OF and tag not in recorded:
+            doubts.setdefault(tag, set()).add(_CONDITION_OF[wire.flag])
+        # It may be forced or jumpered with no bypass in the PLC, and is then not dropped.
+        unseen = wire.flag == "bypass" and tag in design.droppable
+        if unseen and (tag in recorded or design.has_signal(tag, "forced")):
+            doubts.setdefault(tag, set()).add(Condition.LOST)
+    if not doubts:
+        return ()
+    possible = {
+        tag: _possibilities(conditions.get(tag, Condition.HEALTHY), doubts.get(tag, set()))
+        for tag in design.tags
+    }
+    cases = worst_cases(design.function, possible)
+    return tuple({design.shape_under({tag: each for tag, each in case.items() if each}) for case in cases})
+
+
+def _possibilities(last_known: Condition, doubts: set[Condition]) -> frozenset[Condition]:
+    """Each doubtful condition on or off, with the rest as they are."""
+    certain = int(last_known) & ~sum(doubts)
+    picks = itertools.product(*((0, int(doubt)) for doubt in doubts))
+    found = (Condition(certain + sum(pick)) for pick in picks)
+    deciding = (Condition.LOST, Condition.BYPASSED)
+    return frozenset(next((first for first in deciding if first in each), each) for each in found)

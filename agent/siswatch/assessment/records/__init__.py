@@ -1,0 +1,1 @@
+"""The rules that a person's record must pass."""

@@ -1,0 +1,1 @@
+"""The live frequency of each LOPA scenario."""

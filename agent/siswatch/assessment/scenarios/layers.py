@@ -1,0 +1,119 @@
+"""Protection layers that are not instrumented functions, such as a bund, a relief valve or an alarm."""
+
+import math
+from collections.abc import Iterable, Iterator, Mapping
+from typing import NamedTuple
+
+from siswatch.assessment.alarms.catalogue import Occurrence
+from siswatch.assessment.figures.budget import YEAR
+from siswatch.history import spans
+from siswatch.history.facts import Permit
+from siswatch.history.permits import open_permit
+from siswatch.history.spans import Spans
+from siswatch.history.view import View
+from siswatch.model.plant import Element
+from siswatch.model.scenarios import Layer, Scenario
+from siswatch.model.signals import sources_of
+
+
+class LayerOutage(NamedTuple):
+    """How far a layer has been, and is, unable to protect."""
+
+    impairments: tuple[Occurrence, ...] = ()
+    share_of_year: float = 0.0
+    unknown: bool = False  # the state of an element that it needs
+    lost: tuple[spans.Span, ...] = ()  # the times of the last year in which it gave no protection
+
+
+class LayerOut(NamedTuple):
+    """A layer that is recorded as out of service now."""
+
+    name: str
+    since: float
+    permit: Permit
+    overrun: bool  # it is past its end time
+    scenarios: tuple[str, ...]
+    areas: tuple[str, ...]  # of the functions that guard those scenarios
+
+
+def _layers_of(scenarios: Iterable[Scenario]) -> Iterator[Layer]:
+    return (layer for scenario in scenarios for cause in scenario.causes for layer in cause.layers)
+
+
+def layer_names(scenario: Scenario) -> set[str]:
+    return {layer.name for layer in _layers_of((scenario,))}
+
+
+def subjects_of(scenario: Scenario) -> set[str]:
+    """Its layers, and the elements that those with a fixed PFD need."""
+    return {name for layer in _layers_of((scenario,)) for name in (layer.name, *layer.elements)}
+
+
+def fixed_layers(scenarios: Iterable[Scenario]) -> set[str]:
+    return {layer.name for layer in _layers_of(scenarios) if layer.pfd is not None}
+
+
+def _needed_elements(view: View, layer: Layer) -> list[Element]:
+    return [element for tag in layer.elements if (element := view.history.plant.elements.get(tag))]
+
+
+def _lost_spans(view: View, layer: Layer) -> Iterator[tuple[str, Spans]]:
+    yield f"{layer.name} out of service", view.recorded_spans(layer.name, "out-of-service")
+    for element in _needed_elements(view, layer):
+        tag, failures = element.tag, view.life(element).failures
+        yield f"{tag} bypassed", view.bypass_spans(tag, "")
+        yield f"{tag} faulty", view.flag_spans(tag, "fault")
+        yield (
+            f"{tag} failed",
+            spans.union([(each.start, each.ended) for each in failures if each.ended > each.start]),
+        )
+        if element.retired is not None and view.now.reached(element.retired):
+            yield f"{tag} retired", [(element.retired, math.inf)]
+
+
+def lost_spans(view: View, layer: Layer) -> Spans:
+    """While it was out of service, or an element that it needs was bypassed, faulty or failed."""
+    return spans.union(*(when for _, when in _lost_spans(view, layer)))
+
+
+def _is_unknown(view: View, element: Element) -> bool:
+    flags = (view.latest(element.tag, flag) for flag in ("bypass", "fault"))
+    sources = {source for signal in element.signals.values() for source in sources_of(signal)}
+    return not all(map(view.link, sources)) or any(entry and entry.value == "unknown" for entry in flags)
+
+
+def layer_outages(view: View, scenarios: Iterable[Scenario]) -> dict[Layer, LayerOutage]:
+    now, found = view.now.at, {}
+    for layer in {layer for layer in _layers_of(scenarios) if layer.pfd is not None}:
+        if layer.elements or layer.name in view.history.subjects:
+            lost = list(_lost_spans(view, layer))
+            in_year = spans.within(spans.union(*(when for _, when in lost)), now - YEAR, now)
+            found[layer] = LayerOutage(
+                tuple(
+                    Occurrence(what, at) for what, when in lost if (at := spans.open_since(when)) is not None
+                ),
+                spans.seconds_in(in_year, now - YEAR, now) / YEAR,
+                any(_is_unknown(view, element) for element in _needed_elements(view, layer)),
+                tuple(in_year),
+            )
+    return found
+
+
+def layers_out(
+    view: View, scenarios: tuple[Scenario, ...], outages: Mapping[Layer, LayerOutage]
+) -> tuple[LayerOut, ...]:
+    """Those past their end time first, then the oldest."""
+    functions, found = view.history.plant.functions, []
+    for name in {layer.name for layer, outage in outages.items() if outage.impairments}:
+        since = spans.open_since(view.recorded_spans(name, "out-of-service"))
+        if since is not None and (permit := open_permit(view, name, "out-of-service")):
+            guarded = {each.name: names for each in scenarios if name in (names := layer_names(each))}
+            areas = {functions[n].area for names in guarded.values() for n in names if n in functions} - {""}
+            overrun = view.now.reached(permit.until)
+            found.append(LayerOut(name, since, permit, overrun, tuple(guarded), tuple(sorted(areas))))
+    return tuple(sorted(found, key=lambda each: (not each.overrun, each.since, each.name)))
+
+
+def with_outage(pfd: float, share_of_year: float) -> float:
+    """The achieved PFD of a layer that gave no protection for that share of the last year."""
+    return pfd + share_of_year * (1 - pfd)

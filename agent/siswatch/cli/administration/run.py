@@ -1,0 +1,84 @@
+"""`siswatch run`: the agent."""
+
+import argparse
+import asyncio
+import contextlib
+import logging
+import signal
+import socket
+import sys
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Final
+
+from siswatch.cli.options import DEFAULT_LISTEN, add_data, add_plant, parse_listen, parsed
+from siswatch.journal import presence
+from siswatch.service import listening, logs
+from siswatch.service.agent import RunningAgent, Setup
+from siswatch.service.clock import Clock
+from siswatch.service.memory import return_freed_blocks
+from siswatch.web import server
+
+log = logging.getLogger(__name__)
+
+# A poll is many short waits. After each, it must get the interpreter back from a busy thread at once.
+_SWITCH_SECONDS: Final = 0.0001
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_plant(parser)
+    add_data(parser)
+    parser.add_argument("--listen", metavar="HOST:PORT", default=DEFAULT_LISTEN, help="default %(default)s")
+    parser.add_argument("--log-level", choices=("debug", "info", "warning", "error"), default="info")
+    parser.add_argument(
+        "--trust-clock",
+        action="store_true",
+        help="the box's clock is right, though the journal has later times: count those from now",
+    )
+    parser.add_argument("--notify", metavar="FILE", type=Path, help="send alarms by webhook or mail")
+    server.add_arguments(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    logs.set_up(args.log_level)
+    sys.setswitchinterval(_SWITCH_SECONDS)
+    return_freed_blocks()
+    try:
+        asyncio.run(_run(args))
+    except ExceptionGroup as group:
+        raise group.exceptions[0] from None
+    return 0
+
+
+async def _run(args: argparse.Namespace) -> None:
+    signals: asyncio.Queue[int] = asyncio.Queue()
+    for number in (signal.SIGTERM, signal.SIGINT, signal.SIGHUP):
+        asyncio.get_running_loop().add_signal_handler(number, signals.put_nowait, number)
+    address = parsed("--listen", args.listen, parse_listen)
+    setup = Setup.read(args.plant)
+    settings = server.settings_of(args)
+    notifying = _notifier(args.notify)
+    presence.refuse_second_agent(args.data)
+    with listening.listen_on(*address) as listener, presence.claim(args.data):
+        agent = RunningAgent(args.plant, args.data, setup, Clock(), args.trust_clock)
+        del setup  # a reload must be able to free it
+        with notifying(agent):
+            await agent.run(_serving(agent, listener, settings), signals)
+    log.info("stopped")
+
+
+def _notifier(path: Path | None) -> Callable[[RunningAgent], contextlib.AbstractContextManager[object]]:
+    if path is None:
+        return contextlib.nullcontext
+    from siswatch.service.notify import notifying, read_settings
+
+    settings = read_settings(path)
+    return lambda agent: notifying(settings, agent.folder, agent.keeper)
+
+
+@contextlib.contextmanager
+def _serving(agent: RunningAgent, listener: socket.socket, settings: server.WebSettings) -> Iterator[None]:
+    url = listening.url_of(listener, settings.scheme)
+    with server.serve(agent, listener, settings):
+        log.info("listening", extra={"fields": {"url": url, "plant": agent.keeper.snapshot.plant.name}})
+        yield

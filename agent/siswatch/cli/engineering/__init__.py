@@ -1,0 +1,1 @@
+"""Commands for the plant file, design verification and studies."""

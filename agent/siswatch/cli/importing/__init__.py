@@ -1,0 +1,1 @@
+"""Commands that read a site's own files."""

@@ -1,0 +1,21 @@
+"""`siswatch import`: brings in a SIF register or test history."""
+
+import argparse
+
+from siswatch.cli.importing import register as import_register
+from siswatch.cli.importing import tests as import_tests
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    kinds = parser.add_subparsers(metavar="WHAT", required=True)
+    for name, module, summary in (
+        ("register", import_register, "make a plant file from a SIF register and an I/O list"),
+        ("tests", import_tests, "record test history from a spreadsheet, SAP PM or Maximo"),
+    ):
+        kind = kinds.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        module.add_arguments(kind)
+        kind.set_defaults(importer=module.run)
+
+
+def run(args: argparse.Namespace) -> int:
+    return int(args.importer(args))

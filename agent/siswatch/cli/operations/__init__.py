@@ -1,0 +1,1 @@
+"""Commands that read the journal or add records to it."""

@@ -1,0 +1,25 @@
+"""`siswatch rates`: failure rates from the field. It changes nothing."""
+
+import argparse
+
+from siswatch.assessment.rates import field_rates
+from siswatch.cli.opening import open_books, time_option
+from siswatch.cli.options import add_data, add_json, add_plant, print_json
+from siswatch.reports.rates import rates_json, rates_text
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_plant(parser)
+    add_data(parser)
+    parser.add_argument("--at", metavar="TIME", help="count only the records up to this time; now by default")
+    add_json(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    with open_books(args) as books:
+        rates = field_rates(books.view(time_option(books, "--at", args.at)))
+    if args.json:
+        print_json(rates_json(rates))
+    else:
+        print(rates_text(rates))
+    return 0

@@ -1,0 +1,110 @@
+"""`siswatch report`: the audit report for a period."""
+
+import argparse
+import sys
+import time
+from pathlib import Path
+from typing import Final
+
+from siswatch.application.plant_journal import PlantJournal
+from siswatch.cli.files import write_whole
+from siswatch.cli.opening import open_books, time_option
+from siswatch.cli.options import add_data, add_json, add_plant, print_json
+from siswatch.cli.outputs import plant_inputs
+from siswatch.model.errors import InputError
+from siswatch.reports.audit import Form, file_of
+from siswatch.reports.audit.gathering import gather
+from siswatch.reports.audit.terminal import audit_text
+
+_ENDINGS: Final[dict[str, Form]] = {
+    ".html": "html",
+    ".htm": "html",
+    ".xlsx": "xlsx",
+    ".json": "json",
+    ".csv": "csv",
+}
+_QUIET_SECONDS: Final = 2.0
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_plant(parser)
+    add_data(parser)
+    parser.add_argument("--from", dest="start", metavar="TIME", help="by default, a year before --to")
+    parser.add_argument("--to", dest="end", metavar="TIME", help="up to this instant; by default, now")
+    parser.add_argument("--area", help="only this area's functions, and their elements")
+    parser.add_argument("--html", metavar="FILE", type=Path, help="write the report, fit to print")
+    parser.add_argument("--xlsx", metavar="FILE", type=Path, help="write it as a workbook")
+    parser.add_argument(
+        "--out",
+        metavar="FILE",
+        type=Path,
+        action="append",
+        default=[],
+        help="a .html, .xlsx, .json or .csv file",
+    )
+    add_json(parser)
+
+
+class _ReportProgress:
+    """Silent while the work is short."""
+
+    def __init__(self) -> None:
+        self._next = time.monotonic() + _QUIET_SECONDS
+
+    def say(self, words: str) -> None:
+        if time.monotonic() >= self._next:
+            print(words, file=sys.stderr, flush=True)
+            self._next = time.monotonic() + _QUIET_SECONDS
+
+    def count(self, what: str, done: int, total: int) -> None:
+        self.say(f"{done:,} of {total:,} {what}")
+
+
+def _outputs(args: argparse.Namespace) -> list[tuple[Path, Form]]:
+    named: list[tuple[Path | None, Form]] = [(args.html, "html"), (args.xlsx, "xlsx")]
+    for path in args.out:
+        if path.suffix.lower() not in _ENDINGS:
+            raise InputError(
+                f"--out: {path} does not end in .html, .xlsx or .json (or in .csv, for the verdicts alone)"
+            )
+        named.append((path, _ENDINGS[path.suffix.lower()]))
+    return [(path, form) for path, form in named if path is not None]
+
+
+def _check(outputs: list[tuple[Path, Form]], books: PlantJournal, plant_path: Path) -> None:
+    """Before the work, and before any of them is written."""
+    inputs = {path.resolve() for path in plant_inputs(plant_path, books.plant_file)}
+    journal, taken = books.journal.path.resolve(), set[Path]()
+    for path, _ in outputs:
+        target = path.resolve()
+        if target in inputs or (target.parent == journal.parent and target.name.startswith(journal.name)):
+            raise InputError(f"{path}: this is an input file; give the report another name")
+        if target in taken:
+            raise InputError(f"{path}: it is named twice; give each form its own file")
+        if target.is_dir() or not target.parent.is_dir():
+            raise InputError(
+                f"{path}: {'this is a folder' if target.is_dir() else 'its folder does not exist'}"
+            )
+        taken.add(target)
+
+
+def run(args: argparse.Namespace) -> int:
+    outputs, progress = _outputs(args), _ReportProgress()
+    with open_books(args) as books:
+        start, end = time_option(books, "--from", args.start), time_option(books, "--to", args.end)
+        _check(outputs, books, args.plant)
+        gathered = gather(books, start, end, args.area, progress.count)
+    if end is not None and end > gathered.audit.period.end:
+        print("note: --to is in the future, so the period ends now", file=sys.stderr)
+    for path, form in outputs:
+        progress.say(f"writing {path}")
+        write_whole(path, file_of(gathered, form))
+    if args.json:
+        print_json(gathered.document)
+    else:
+        written = [f"Wrote {path}" for path, _ in outputs]
+        hint = (
+            "--html FILE or --xlsx FILE writes the whole report, with the journal events behind each figure."
+        )
+        print(audit_text(gathered), "\n".join(written) or hint, sep="\n\n")
+    return 0

@@ -1,0 +1,1 @@
+"""The fold over the journal, and the questions that it answers."""

@@ -1,0 +1,295 @@
+"""Which version of the plant file judges each function and element at each time."""
+
+import math
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
+from typing import Generic, NamedTuple, TypeVar
+
+from siswatch.history.track import Now
+from siswatch.model.groups import Channel, Group
+from siswatch.model.plant import Element, Function, Plant
+from siswatch.model.signals import sources_of
+from siswatch.reliability.causes import BasicEvent, basic_events, groups_of, placed_channels
+from siswatch.reliability.design import design_pfd_avg, window_hours
+from siswatch.reliability.structure import Condition, Shape, shape_of
+from siswatch.reliability.verification.loops import Loop
+from siswatch.reliability.verification.spurious import spurious_trip_rate
+from siswatch.tracking.acquisition.flags import FlagInputs, flag_inputs
+
+T = TypeVar("T")
+
+
+class FlagSignal(NamedTuple):
+    """A flag that is read from a PLC."""
+
+    subject: str
+    flag: str
+    scope: str  # the function, where an element has this flag in that function alone
+    sources: frozenset[str]
+
+
+def wires_of(inputs: Iterable[FlagInputs]) -> tuple[FlagSignal, ...]:
+    return tuple(
+        FlagSignal(each.key[0], each.key[1], each.key[2] or "", _shared(each.sources)) for each in inputs
+    )
+
+
+@lru_cache(maxsize=256)
+def _shared(sources: frozenset[str]) -> frozenset[str]:
+    return sources
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    """One function as one plant file had it. `plant` holds only what that function's figures need."""
+
+    plant: Plant
+    function: Function
+
+    @classmethod
+    def of(cls, plant: Plant, function: Function) -> "Design":
+        groups = groups_of(plant, function.tags)
+        tags = [*function.tags, *(tag for group in groups.values() for tag in group.members)]
+        elements = {tag: plant.elements[tag] for tag in tags}
+        part = Plant(name="", elements=elements, common_causes=groups, functions={function.name: function})
+        return cls(part, function)
+
+    def __reduce__(self) -> tuple[type["Design"], tuple[Plant, Function]]:
+        return Design, (self.plant, self.function)
+
+    def same_as(self, other: "Design") -> bool:
+        ours, theirs = self.plant, other.plant
+        return (self.function, ours.elements, ours.common_causes) == (
+            other.function,
+            theirs.elements,
+            theirs.common_causes,
+        )
+
+    @cached_property
+    def tags(self) -> tuple[str, ...]:
+        return self.function.tags
+
+    @cached_property
+    def events(self) -> tuple[BasicEvent, ...]:
+        return basic_events(self.plant, self.function, live=True)
+
+    @cached_property
+    def healthy(self) -> Shape:
+        return shape_of(self.plant, self.function)
+
+    @cached_property
+    def pfd_avg(self) -> float:
+        return design_pfd_avg(self.plant, self.function)
+
+    @cached_property
+    def spurious_per_hour(self) -> float | None:
+        return spurious_trip_rate(Loop(self.plant, self.function))
+
+    @cached_property
+    def window_hours(self) -> float:
+        return window_hours(self.plant, self.function)
+
+    @cached_property
+    def entered(self) -> float:
+        """When it entered service: its own date, else its newest element's."""
+        if self.function.in_service is not None:
+            return self.function.in_service
+        return self.complete
+
+    @cached_property
+    def complete(self) -> float:
+        """When its newest element entered service."""
+        dates = (self.plant.elements[tag].in_service for tag in self.tags)
+        return max((date for date in dates if date is not None), default=-math.inf)
+
+    @cached_property
+    def sources(self) -> frozenset[str]:
+        """Those that its own signals and its elements' come from."""
+        own = {self.function.name, *self.tags}
+        uses = (use for use in self.plant.signal_uses() if use.subject in own)
+        return _shared(frozenset(source for use in uses for source in sources_of(use.signal)))
+
+    @cached_property
+    def wires(self) -> tuple[FlagSignal, ...]:
+        """The flags that bear on its PFD, or on whether there is a hazard."""
+        own = {self.function.name, *self.tags}
+        return wires_of(
+            each
+            for each in flag_inputs(self.plant)
+            if each.key[0] in own and each.key[1] in ("bypass", "override", "fault", "unarmed")
+        )
+
+    @cached_property
+    def droppable(self) -> frozenset[str]:
+        """The elements that leave a vote when they are bypassed in the PLC."""
+        places = (place for part in self.function.parts.values() for place in placed_channels(part))
+        return frozenset(each.tag for each, vote in places if vote is not None and vote.on_bypass == "drop")
+
+    def has_signal(self, tag: str, name: str) -> bool:
+        own = (channel.signals for channel in self.function.channels if channel.tag == tag)
+        return any(name in signals for signals in (self.plant.elements[tag].signals, *own))
+
+    def shape_under(self, conditions: Mapping[str, Condition]) -> Shape | None:
+        """The structure that these conditions leave. None when one is on the whole function: PFD is 1."""
+        if self.function.name in conditions:
+            return None
+        return shape_of(self.plant, self.function, conditions) if conditions else self.healthy
+
+    def fails_without(self, tags: Collection[str], shape: Shape) -> bool:
+        """Whether the structure cannot act once these elements have failed."""
+        failed = [float(not event.common and event.name in tags) for event in self.events]
+        return bool(shape.probability(failed) == 1)
+
+
+class Period(NamedTuple, Generic[T]):
+    start: float
+    end: float
+    version: T
+
+
+class Versions(Generic[T]):
+    """Each name's earlier versions, with the time that each ended. Unchanged things take no room."""
+
+    def __init__(self) -> None:
+        self.past: dict[str, list[tuple[float, T]]] = {}
+
+    def retire(self, name: str, version: T, at: float) -> None:
+        self.past.setdefault(name, []).append((at, version))
+
+    def cut_at(self, at: float) -> None:
+        """A file that counts from `at` overrules whatever was in force after that."""
+        for name, versions in self.past.items():
+            self.past[name] = [(min(end, at), version) for end, version in versions]
+
+    def rename(self, names: Mapping[str, str], change: Callable[[T], T]) -> None:
+        self.past = {
+            names.get(name, name): [(end, change(version)) for end, version in versions]
+            for name, versions in self.past.items()
+        }
+
+    def periods(self, name: str, present: T | None) -> Iterator[Period[T]]:
+        """The first also covers all time before it. One that has left the file covers all time after."""
+        start = -math.inf
+        past = self.past.get(name, [])
+        last = present if present is not None else past[-1][1]
+        for end, version in past:
+            if start < end:
+                yield Period(start, end, version)
+                start = end
+        yield Period(start, math.inf, last)
+
+
+def in_force(periods: Iterator[Period[T]], now: Now) -> T:
+    return next(period.version for period in periods if not now.reached(period.end))
+
+
+class Designs:
+    def __init__(self, plant: Plant) -> None:
+        self.plant = plant
+        self.functions: Versions[Design] = Versions()
+        self.elements: Versions[Element] = Versions()
+        self._present: dict[str, Design] = {}
+
+    def __getstate__(self) -> dict[str, object]:
+        """A saved history leaves out the present plant, which its reader has parsed anyway."""
+        return {"functions": self.functions, "elements": self.elements, "_present": {}}
+
+    def change_to(self, plant: Plant, effective: float, renames: Mapping[str, str]) -> None:
+        old = renamed_plant(self.plant, renames) if renames else self.plant
+        if renames:
+            self.elements.rename(renames, lambda element: _renamed_element(element, renames))
+            self.functions.rename(renames, lambda design: _renamed_design(design, renames))
+        self.plant, self._present = plant, {}
+        self.elements.cut_at(effective)
+        self.functions.cut_at(effective)
+        for tag, element in old.elements.items():
+            if element != plant.elements.get(tag):
+                self.elements.retire(tag, element, effective)
+        for name, function in old.functions.items():
+            design = Design.of(old, function)
+            if name not in plant.functions or not design.same_as(self._design(name)):
+                self.functions.retire(name, design, effective)
+
+    def pull_back(self, at: float) -> None:
+        """A file that was loaded after `at` counts from then, or from the later date of its revision."""
+        revision = self.plant.revision
+        at = max(at, (revision and revision.effective) or at)
+        self.elements.cut_at(at)
+        self.functions.cut_at(at)
+
+    def _design(self, name: str) -> Design:
+        if name not in self._present:
+            self._present[name] = Design.of(self.plant, self.plant.functions[name])
+        return self._present[name]
+
+    def function_periods(self, name: str) -> Iterator[Period[Design]]:
+        return self.functions.periods(name, self._design(name) if name in self.plant.functions else None)
+
+    def element_periods(self, tag: str) -> Iterator[Period[Element]]:
+        return self.elements.periods(tag, self.plant.elements.get(tag))
+
+    def function_at(self, name: str, now: Now) -> Design:
+        return in_force(self.function_periods(name), now)
+
+    def function_shares(
+        self, name: str, start: float, end: float, now: float
+    ) -> Iterator[tuple[Design, float, float]]:
+        """Each design's share of a period. The one in force at `now` also judges the future."""
+        for period in self.function_periods(name):
+            if period.start > now:
+                return
+            until = math.inf if period.end > now else period.end
+            if max(start, period.start) < min(end, until):
+                yield period.version, max(start, period.start), min(end, until)
+
+    def element_at(self, tag: str, now: Now) -> Element:
+        return in_force(self.element_periods(tag), now)
+
+
+def renames_in(plant: Plant) -> dict[str, str]:
+    """Each former name, and the name that it has now."""
+    elements = {old: element.tag for element in plant.elements.values() for old in element.formerly}
+    return elements | {
+        old: function.name for function in plant.functions.values() for old in function.formerly
+    }
+
+
+def renamed_plant(plant: Plant, names: Mapping[str, str]) -> Plant:
+    elements = (_renamed_element(element, names) for element in plant.elements.values())
+    functions = (_renamed_function(function, names) for function in plant.functions.values())
+    return replace(
+        plant,
+        elements={element.tag: element for element in elements},
+        functions={function.name: function for function in functions},
+        common_causes={
+            name: replace(group, members=tuple(names.get(tag, tag) for tag in group.members))
+            for name, group in plant.common_causes.items()
+        },
+    )
+
+
+def _renamed_design(design: Design, names: Mapping[str, str]) -> Design:
+    plant = renamed_plant(design.plant, names)
+    return Design(plant, *plant.functions.values())
+
+
+def _renamed_element(element: Element, names: Mapping[str, str]) -> Element:
+    return replace(element, tag=names[element.tag]) if element.tag in names else element
+
+
+def _renamed_function(function: Function, names: Mapping[str, str]) -> Function:
+    def renamed(group: Group) -> Group:
+        if isinstance(group, Channel):
+            return replace(group, tag=names.get(group.tag, group.tag))
+        return replace(group, of=tuple(map(renamed, group.of)))
+
+    if names.keys().isdisjoint((function.name, *function.tags)):
+        return function
+    return replace(
+        function,
+        name=names.get(function.name, function.name),
+        sensors=function.sensors and renamed(function.sensors),
+        logic=function.logic and renamed(function.logic),
+        final=function.final and renamed(function.final),
+    )

@@ -1,0 +1,130 @@
+"""An element's work, checked against the evidence that the rest of the journal holds.
+
+The journal keeps what the agent concluded at the time. These conclusions are drawn afresh here, so that they
+follow later records and later plant files:
+
+- A full stroke that alone takes longer than a function's response time is a dangerous failure for that
+  function. It earns no credit, and does not show that a common cause is absent.
+- A sensor's credit for a trip stands only while that trip is a process demand.
+- A failure or a slow stroke under a recorded bypass or outage is left out only while the record covers it.
+"""
+
+import math
+from bisect import bisect_right
+from collections.abc import Iterable, Iterator
+from typing import Final, NamedTuple
+
+from siswatch.history import spans
+from siswatch.history.designs import Period
+from siswatch.history.facts import Stroke, Work, stroke_behind
+from siswatch.history.fold import History
+from siswatch.history.recorded_excuses import excused_events
+from siswatch.history.track import Now, Track
+from siswatch.model.groups import Group, channels_of
+from siswatch.model.plant import Function
+
+WorkEntry = tuple[float, int, Work]  # when, the event's id, and what
+
+_DIGITS: Final = 3  # strokes are timed to the millisecond
+
+
+class _ResponseLimit(NamedTuple):
+    start: float
+    end: float
+    function: str
+    seconds: float
+
+
+def works_of(history: History, tag: str, now: Now) -> Iterable[WorkEntry]:
+    """In time order, up to `now`."""
+    strokes = history.track(tag, "stroke")
+    works = list(history.track(tag, "work").until(now))
+    if excused := excused_events(history, tag):
+        works = [entry for entry in works if entry[1] not in excused]
+    if not strokes and all(work.kind != "credit" for _, _, work in works):
+        return works
+    users = [
+        Period(start, end, design.function)
+        for name in history.functions_ever_using(tag)
+        for start, end, design in history.designs.function_periods(name)
+    ]
+    if sensed := [user.version for user in users if _has(user.version.sensors, tag)]:
+        works = _without_lost_credit(history, works, sensed)
+    limits = [
+        _ResponseLimit(
+            start, min(end, function.retired or math.inf), function.name, function.response_seconds
+        )
+        for start, end, function in users
+        if function.response_seconds is not None and _has(function.final, tag)
+    ]
+    return _judge_strokes(works, strokes, limits, now, excused) if limits and strokes else works
+
+
+def _has(group: Group | None, tag: str) -> bool:
+    return group is not None and any(channel.tag == tag for channel in channels_of(group))
+
+
+def _judge_strokes(
+    works: list[WorkEntry], strokes: Track[Stroke], limits: list[_ResponseLimit], now: Now, excused: set[int]
+) -> list[WorkEntry]:
+    shortest_limit = min(limit.seconds for limit in limits)
+    unproven: set[int] = set()
+    failures: dict[int, WorkEntry] = {}
+    for at, event_id, stroke in strokes.until(now):
+        if stroke.partial or stroke.seconds is None or event_id in excused:
+            continue
+        least, most = (round(stroke.seconds + sign * stroke.uncertainty_seconds, _DIGITS) for sign in (-1, 1))
+        if most <= shortest_limit:
+            continue
+        in_force = [limit for limit in limits if limit.start <= at < limit.end]
+        if any(most > limit.seconds for limit in in_force):
+            unproven.add(event_id)
+        if missed := frozenset(limit.function for limit in in_force if least > limit.seconds):
+            work = Work(
+                "slow-stroke",
+                trip_at=stroke.trip_at,
+                functions=missed,
+                stroke_seconds=stroke.seconds,
+                commanded_at=at - stroke.seconds,
+            )
+            failures[event_id] = (at, event_id, work)
+    if not unproven:
+        return works
+    kept = [
+        (at, event_id, work)
+        for at, event_id, work in works
+        if event_id not in unproven and stroke_behind(strokes, at, work) not in unproven
+    ]
+    return sorted([*kept, *failures.values()], key=lambda entry: entry[:2])
+
+
+def _without_lost_credit(history: History, works: list[WorkEntry], users: list[Function]) -> list[WorkEntry]:
+    """Where one reading tripped several functions, every one of those trips must still be a demand."""
+    tags: dict[str, set[str]] = {}
+    for function in users:
+        tags.setdefault(function.name, set()).update(function.tags)
+    areas = {(function.name, function.area) for function in users}
+    lost = {dated for name, area in areas for dated in _trips_without_demand(history, name, area, tags[name])}
+    return [entry for entry in works if entry[2].kind != "credit" or entry[2].trip_at not in lost]
+
+
+def _trips_without_demand(history: History, name: str, area: str, tags: set[str]) -> Iterator[float]:
+    """The dates of a function's trips that the records show were no process demand.
+
+    A reclassification counts whenever it was made, as a void does: the evidence was never there.
+    """
+    ever = Now(math.inf)
+    decided = {each.trip_id: each.kind for each in history.track(name, "reclassified").values}
+    outages = (
+        spans.from_switches(
+            (at, permit is not None) for at, _, permit in history.track(each, "outage").until(ever)
+        )
+        for each in (name, area)
+    )
+    works = (entry for tag in tags for entry in history.track(tag, "work").until(ever))
+    testing = spans.union(*outages, [(at, work.until) for at, _, work in works if work.until is not None])
+    for at, trip_id, trip in history.track(name, "trip").until(ever) if decided or testing else ():
+        index = bisect_right(testing, (at, math.inf))
+        is_test = index > 0 and at <= testing[index - 1][1]
+        if decided.get(trip_id, "test" if is_test else "demand") != "demand":
+            yield trip.dated

@@ -1,0 +1,327 @@
+"""An element's service history: the work that clears its hidden failure modes, and its dangerous failures.
+
+    found               left          result
+    pass                pass or none  clears its coverage, tests the common cause, ends what it could have found
+    safe or degraded    none          clears its coverage, tests the common cause
+    safe or degraded    pass          the same, and ends what it could have found
+    dangerous           pass          a failure that is over: clears its coverage, ends what it could have found
+    dangerous           fail or none  a failure; clears nothing until it is repaired
+    anything            fail          the same
+
+A proof test or an overhaul could have found any failure. A partial test could have found only a failure
+that a partial test found. Neither could if it covered less than the plant file asks for, and less than the
+finding did. A test that covered nothing moves no due date. Only a proof test or an overhaul that covered
+all that the plant file asks for ends a suspicion of common cause.
+"""
+
+import math
+from bisect import bisect_left
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Final, Literal, NamedTuple
+
+from siswatch.history.designs import Period
+from siswatch.history.facts import Work
+from siswatch.model.plant import Element, TestKind
+from siswatch.model.units import HOUR
+from siswatch.reliability.ageing import scheduled_tests
+
+# What each piece of work counts as, for due dates. A trip moves none.
+COUNTS_AS: Final[dict[str, tuple[TestKind, ...]]] = {
+    "partial": ("partial",),
+    "partial-stroke": ("partial",),
+    "proof": ("proof", "partial"),
+    "overhaul": ("overhaul", "proof", "partial"),
+    "replacement": ("overhaul", "proof", "partial"),
+}
+
+Clearing = tuple[float, float]  # when, and with what coverage
+FoundBy = Literal["proof", "partial", "overhaul", "demand", "slow-stroke"]
+_RECORDED_TESTS: Final[Mapping[str, FoundBy]] = {
+    "proof": "proof",
+    "partial": "partial",
+    "overhaul": "overhaul",
+}
+
+
+class Failure(NamedTuple):
+    """One finding of a dangerous failure."""
+
+    at: float
+    id: int
+    on_demand: bool
+    asked_at: float  # when the element was commanded, which may be well before the verdict
+    ended: float = math.inf
+    found_by: FoundBy = "proof"
+    # The last test that could have found it, or entry into service; minus infinity when neither is known.
+    # It equals `at` for an element that a test found working and left failed.
+    hidden_from: float = -math.inf
+    failed_since: float | None = None  # as its record states, but not before this device was installed
+    ended_by: int | None = None  # the id of the record that ended it
+    is_repeat: bool = False  # the element was failed already, so the field rates do not count it again
+    functions: frozenset[str] | None = None  # those that a stroke was too slow for; None means all
+    stroke_seconds: float | None = None  # of that stroke
+    commanded_at: float = math.inf  # of the stroke that failed, where the agent saw it
+    depth: float = 1.0  # the coverage of what found it
+
+    @property
+    def start(self) -> float:
+        """From when the element counts as failed. A slower stroke is judged later, and must not count for less."""
+        return min(self.at, self.commanded_at)
+
+    def counts_in(self, function: str) -> bool:
+        return self.functions is None or function in self.functions
+
+
+class Repair(NamedTuple):
+    """From `at` on, the modes of `coverage` count as cleared at `as_of`."""
+
+    at: float
+    as_of: float
+    coverage: float
+
+
+@dataclass(slots=True)
+class Life:
+    entered: float  # minus infinity when the plant file does not say
+    retired: float = math.inf
+    replacements: list[float] = field(default_factory=list)
+    passes: list[Clearing] = field(default_factory=list)  # these test the common event too
+    repairs: list[Repair] = field(default_factory=list)
+    failures: list[Failure] = field(default_factory=list)  # every finding, oldest first
+    proofs: list[float] = field(default_factory=list)  # passed full proof tests, and full strokes in time
+    done: dict[TestKind, list[float]] = field(
+        default_factory=lambda: {"proof": [], "partial": [], "overhaul": []}
+    )
+    assumed: dict[TestKind, float] = field(default_factory=dict)  # the last of each before records_from
+    empty_tests: set[int] = field(default_factory=set)  # the ids of those that covered nothing
+    full_tests: set[int] = field(default_factory=set)  # and of those that covered all that was planned
+
+    @property
+    def renewed(self) -> float:
+        return self.replacements[-1] if self.replacements else self.entered
+
+    @property
+    def open_failures(self) -> list[Failure]:
+        """The dangerous failures that have not ended, oldest first."""
+        return [failure for failure in self.failures if failure.ended == math.inf]
+
+    @property
+    def failure(self) -> Failure | None:
+        """The oldest dangerous failure that has not ended, if any."""
+        return next((failure for failure in self.failures if failure.ended == math.inf), None)
+
+
+class _LifeBuilder:
+    """Applies an element's work to its `life`, in time order."""
+
+    def __init__(
+        self,
+        life: Life,
+        assumed: Iterable[tuple[float, TestKind, float]],
+        versions: Sequence[Period[Element]],
+    ) -> None:
+        self.life = life
+        self._versions = versions
+        self._tests: list[tuple[float, Work]] = []  # all that moved a due date
+        self._open: list[int] = []  # indexes into life.failures
+        self._failed_trips: set[float] = set()
+        self._awaiting_repair: list[Clearing] = []  # the failed tests since the last repair or replacement
+        self._assumed: dict[TestKind, list[float]] = {test: [] for test in life.done}
+        for at, kind, coverage in assumed:
+            life.passes.append((at, coverage))
+            for test in COUNTS_AS[kind]:
+                life.assumed[test] = at
+                self._assumed[test].append(at)
+
+    def add(self, at: float, event_id: int, work: Work) -> None:
+        life = self.life
+        if work.kind in _RECORDED_TESTS:
+            self._add_test(at, event_id, work)
+        elif work.kind in ("credit", "partial-stroke"):
+            life.passes.append((at, work.coverage))
+        elif work.kind == "stroke":
+            life.proofs.append(at)
+        elif work.kind == "slow-stroke":
+            if work.trip_at not in self._failed_trips:  # else it is the late arrival of a stuck element
+                self._add_failure(at, event_id, work, "slow-stroke")
+        elif work.kind == "failure":
+            is_full_stroke = work.in_full_stroke or work.trip_at is not None
+            self._add_failure(at, event_id, work, "demand" if is_full_stroke else "partial")
+            if work.trip_at is not None:
+                self._failed_trips.add(work.trip_at)
+        elif work.kind in ("repair", "replacement"):
+            self._add_repair(at, event_id, work)
+        else:
+            raise ValueError(f"event {event_id} is work of an unknown kind, {work.kind!r}")
+        if event_id in life.empty_tests:
+            return
+        for test in COUNTS_AS.get(work.kind, ()):
+            life.done[test].append(at)
+        if work.kind in COUNTS_AS:
+            self._tests.append((at, work))
+
+    def _add_test(self, at: float, event_id: int, work: Work) -> None:
+        life = self.life
+        if work.coverage == 0 and any(self._planned_coverage(test, at) for test in COUNTS_AS[work.kind]):
+            life.empty_tests.add(event_id)
+        if is_full := work.coverage >= self._full_coverage(work.kind, at):
+            life.full_tests.add(event_id)
+        if work.is_dangerous:
+            self._add_failure(at, event_id, work, _RECORDED_TESTS[work.kind])
+        if work.leaves_failed:
+            self._awaiting_repair.append((at, work.coverage))
+            return
+        if work.is_dangerous:
+            life.repairs.append(Repair(at, at, work.coverage))
+            self._end_failures(at, event_id, only=event_id)
+        else:
+            life.passes.append((at, work.coverage))
+        if work.coverage > 0 and (work.failure is None or work.as_left == "pass"):
+            depth = 1.0 if is_full else work.coverage
+            self._end_failures(at, event_id, only_partial=work.kind == "partial", depth=depth)
+        if is_full and work.failure is None and work.kind != "partial":
+            life.proofs.append(at)
+
+    def _add_repair(self, at: float, event_id: int, work: Work) -> None:
+        # A failed test still awaits its repair after a pass has ended its failure. Otherwise an element whose
+        # retest failed would come out of the repair younger than one whose retest passed.
+        if work.kind == "replacement":
+            self.life.replacements.append(at)
+        elif work.retested or not self._awaiting_repair:
+            self.life.repairs.append(Repair(at, at, work.coverage))
+        else:
+            self.life.repairs += [Repair(at, *test) for test in self._awaiting_repair]
+        self._awaiting_repair = []
+        self._end_failures(at, event_id)
+
+    def _add_failure(self, at: float, event_id: int, work: Work, found_by: FoundBy) -> None:
+        life = self.life
+        found_working = work.kind in _RECORDED_TESTS and work.failure != "dangerous"
+        failure = Failure(
+            at,
+            event_id,
+            on_demand=found_by == "demand" or work.trip_at is not None,
+            asked_at=at if work.trip_at is None else min(at, work.trip_at),
+            found_by=found_by,
+            hidden_from=at if found_working else self._last_test_before(at, found_by, work),
+            failed_since=None if work.failed_since is None else min(at, max(work.failed_since, life.renewed)),
+            is_repeat=bool(self._open) or work.trip_at in self._failed_trips,
+            functions=work.functions,
+            stroke_seconds=work.stroke_seconds,
+            commanded_at=math.inf if work.commanded_at is None else work.commanded_at,
+            depth=work.coverage
+            if work.kind in _RECORDED_TESTS
+            else self._full_coverage("partial", at)
+            if found_by == "partial"
+            else 1.0,
+        )
+        self._open.append(len(life.failures))
+        life.failures.append(failure)
+
+    def _last_test_before(self, at: float, found_by: FoundBy, finding: Work) -> float:
+        """A test that covered less than was planned, and less than the finding did, could have missed it."""
+        test: TestKind = "partial" if found_by == "partial" else "proof"
+        depth = finding.coverage if finding.kind in _RECORDED_TESTS else 1.0
+        # A test at the same instant cannot show how long the failure was there.
+        recorded = (
+            done_at
+            for done_at, work in reversed(self._tests)
+            if done_at < at
+            and test in COUNTS_AS[work.kind]
+            and work.coverage >= min(depth, self._planned_coverage(test, done_at))
+        )
+        assumed = self._assumed[test][: bisect_left(self._assumed[test], at)]
+        return min(at, max(self.life.renewed, next(recorded, -math.inf), *assumed[-1:]))
+
+    def _planned_coverage(self, test: TestKind, at: float) -> float:
+        schedules = (each.schedules for start, end, each in self._versions if start <= at < end)
+        return max((each[test].coverage for each in schedules if test in each), default=0.0)
+
+    def _full_coverage(self, kind: str, at: float) -> float:
+        """What the plant file asks of a test. An overhaul that covers as much as a proof test is as good as one."""
+        if kind == "partial":
+            return self._planned_coverage("partial", at) or 1.0
+        planned = (self._planned_coverage("proof", at), self._planned_coverage("overhaul", at))
+        return (planned[0] or 1.0) if kind == "proof" else min(filter(None, planned), default=1.0)
+
+    def _end_failures(
+        self,
+        at: float,
+        event_id: int,
+        *,
+        only_partial: bool = False,
+        only: int | None = None,
+        depth: float = 1.0,
+    ) -> None:
+        failures = self.life.failures
+        standing, self._open = self._open, []
+        for index in standing:
+            failure = failures[index]
+            could_find = depth >= failure.depth and (failure.found_by == "partial" or not only_partial)
+            if only in (None, failure.id) and could_find:
+                failures[index] = failure._replace(ended=at, ended_by=event_id)
+            else:
+                self._open.append(index)
+
+
+def _assumed_tests(
+    element: Element, versions: Iterable[Period[Element]]
+) -> Iterator[tuple[float, TestKind, float]]:
+    """Before records_from, on the schedule of their day: a new interval neither adds old tests nor takes any."""
+    if element.in_service is None or element.records_from is None:
+        return
+    for start, end, version in versions:
+        until = min(end, element.records_from)
+        if start < until:
+            planned = version if version.schedules else element
+            for hours, kind, coverage in scheduled_tests(planned, (until - element.in_service) / HOUR):
+                if start <= (at := element.in_service + hours * HOUR) < until:
+                    yield at, kind, coverage
+
+
+def life_of(
+    element: Element,
+    versions: Iterable[Period[Element]],
+    works: Iterable[tuple[float, int, Work]],
+    now: float,
+) -> Life:
+    life = Life(-math.inf if element.in_service is None else element.in_service)
+    if element.retired is not None and element.retired <= now:
+        life.retired = element.retired
+    periods = list(versions)
+    builder = _LifeBuilder(
+        life, (test for test in _assumed_tests(element, periods) if test[0] <= now), periods
+    )
+    for at, event_id, work in works:
+        builder.add(at, event_id, work)
+    if life.assumed:
+        life.passes.sort()
+    return life
+
+
+class Suspicion(NamedTuple):
+    start: float
+    end: float
+    tag: str  # the member that failed
+
+
+def _first_from(dates: list[float], start: float) -> float:
+    index = bisect_left(dates, start)
+    return dates[index] if index < len(dates) else math.inf
+
+
+def suspicions_of(lives: Mapping[str, Life], function: str | None = None) -> list[Suspicion]:
+    """After a member fails, the common cause is suspected until another member is shown to work.
+
+    With `function`, only the failures that count in that function are taken.
+    """
+    found = []
+    for tag, life in lives.items():
+        for failure in life.failures:
+            if function is None or failure.counts_in(function):
+                others = (each.proofs for other, each in lives.items() if other != tag)
+                end = min((_first_from(proofs, failure.asked_at) for proofs in others), default=math.inf)
+                if end > failure.at:
+                    found.append(Suspicion(failure.start, end, tag))
+    return sorted(found)

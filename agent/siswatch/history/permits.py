@@ -1,0 +1,152 @@
+"""Which permit belongs to which bypass. A permit covers one occurrence, and never a later one."""
+
+import math
+from collections.abc import Iterable, Iterator
+from typing import Final, NamedTuple
+
+from siswatch.history.facts import Permit
+from siswatch.history.spans import Span
+from siswatch.history.track import Entry
+from siswatch.history.view import View
+from siswatch.model.units import DAY
+
+# A permit that is given in advance lapses if no bypass begins within this time.
+PERMIT_WAITS_SECONDS: Final = DAY
+KINDS: Final = ("bypass", "override")
+
+
+class UnusedPermit(NamedTuple):
+    """An approved bypass that has not begun."""
+
+    subject: str
+    function: str  # empty for every function
+    until: float | None
+
+
+def _entries(view: View, subject: str, topic: str, scope: str, since: float) -> Iterator[Entry[Permit]]:
+    track = view.history.track(subject, topic, scope)
+    for at, event_id, value in track.until(view.now, track.in_force_at(since)):
+        if at >= since and value:
+            yield Entry(at, event_id, value)
+
+
+def _occurrences(view: View, subject: str, scope: str, since: float) -> Iterator[tuple[str, Span]]:
+    """Every bypass and override that a permit of this scope could be for."""
+    functions = (scope,) if scope else view.history.plant.functions_using.get(subject) or (subject,)
+    for kind in KINDS:
+        for function in functions:
+            # From a little earlier, so that one which ends at `since` is found.
+            for span in view.bypass_spans(subject, function, kind, since - 1):
+                yield kind, span
+
+
+def _ends_after(view: View, subject: str, kind: str, end: float, permit: Entry[Permit]) -> bool:
+    """At the same instant, the order in the journal decides."""
+    if end != permit.at:
+        return end > permit.at
+    return any(
+        at == end and event_id > permit.id
+        for topic in (kind, f"recorded-{kind}")
+        for scope in view.history.scopes(subject, topic)
+        for at, event_id, _ in view.entries(subject, topic, scope)
+    )
+
+
+def _lapses_at(permit: Entry[Permit]) -> float:
+    return min(permit.at + PERMIT_WAITS_SECONDS, permit.value.until or math.inf)
+
+
+def _waited_for(view: View, subject: str, scope: str, permit: Entry[Permit], kind: str, start: float) -> bool:
+    """Whether a permit that was given before `start` was still unused then."""
+    return start < _lapses_at(permit) and not any(
+        began < start
+        and (ended <= start or other != kind)
+        and _ends_after(view, subject, other, ended, permit)
+        for other, (began, ended) in _occurrences(view, subject, scope, permit.at)
+    )
+
+
+def _permit_records(view: View, subject: str, function: str, kind: str, span: Span) -> list[Entry[Permit]]:
+    start, end = span
+    return [
+        entry
+        for scope in {"", function}
+        for entry in _entries(view, subject, "permit", scope, start - PERMIT_WAITS_SECONDS)
+        if _ends_after(view, subject, kind, end, entry)
+        and (entry.at >= start or _waited_for(view, subject, scope, entry, kind, start))
+    ]
+
+
+def permits_of(view: View, subject: str, function: str, kind: str, occurrence: Span) -> list[Entry[Permit]]:
+    """The permits and bypass records of one span of `View.bypass_spans`, oldest first."""
+    start, end = occurrence
+    recorded = (
+        entry
+        for scope in {"", function}
+        for entry in _entries(view, subject, f"recorded-{kind}", scope, start)
+        if entry.at < end
+    )
+    return sorted([*recorded, *_permit_records(view, subject, function, kind, occurrence)], key=_order)
+
+
+def _order(entry: Entry[Permit]) -> tuple[float, int]:
+    return entry.at, entry.id
+
+
+def open_records(view: View, subject: str, function: str, kind: str) -> list[Entry[Permit]]:
+    """The bypass records that no `bypass-end` has closed."""
+    latest = (view.latest(subject, f"recorded-{kind}", scope) for scope in {"", function})
+    return sorted((entry for entry in latest if entry and entry.value), key=_order)
+
+
+def _open_run(view: View, subject: str, topic: str, scope: str = "") -> list[Entry[Permit]]:
+    """The record that is open and those that it renews, newest first."""
+    track, run = view.history.track(subject, topic, scope), []
+    for index in reversed(range(track.count(view.now))):
+        if not track[index].value:
+            break
+        run.append(track[index])
+    return run
+
+
+def _renewed(entries: Iterable[Entry[Permit]]) -> Entry[Permit]:
+    """The latest. If it gives no end time it keeps the one before, so that it cannot lift a limit."""
+    newest_first = sorted(entries, key=_order, reverse=True)
+    until = next((each.value.until for each in newest_first if each.value.until is not None), None)
+    latest = newest_first[0]
+    return Entry(latest.at, latest.id, latest.value._replace(until=until))
+
+
+def open_permit(view: View, subject: str, topic: str) -> Permit | None:
+    """Of the subject's `outage` or `out-of-service` record, if one is open."""
+    run = _open_run(view, subject, topic)
+    return _renewed(run).value if run else None
+
+
+def permit_in_force(view: View, subject: str, function: str, kind: str, since: float) -> Permit | None:
+    """For the bypass that is in place. Of two open records, the one that expires first binds."""
+    permits = _permit_records(view, subject, function, kind, (since, math.inf))
+    runs = (_open_run(view, subject, f"recorded-{kind}", scope) for scope in {"", function})
+    renewed = sorted((_renewed([*run, *permits]) for run in runs if run), key=_order)
+    if renewed:
+        return min(reversed(renewed), key=lambda entry: entry.value.until or math.inf).value
+    return _renewed(permits).value if permits else None
+
+
+def unused_permits(view: View, subject: str) -> Iterator[UnusedPermit]:
+    """Those that a bypass could still begin under."""
+    for scope in view.history.scopes(subject, "permit"):
+        entry = view.latest(subject, "permit", scope)
+        if entry is None or view.now.reached(_lapses_at(entry)):
+            continue
+        if not any(
+            ended < math.inf and _ends_after(view, subject, kind, ended, entry)
+            for kind, (_, ended) in _occurrences(view, subject, scope, entry.at)
+        ):
+            functions = (scope,) if scope else view.history.plant.functions_using.get(subject) or (subject,)
+            if not all(_is_bypassed(view, subject, function) for function in functions):
+                yield UnusedPermit(subject, scope, entry.value.until)
+
+
+def _is_bypassed(view: View, subject: str, function: str) -> bool:
+    return any(ended == math.inf for _, (_, ended) in _occurrences(view, subject, function, view.now.at))

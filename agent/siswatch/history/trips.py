@@ -1,0 +1,255 @@
+"""A function's trips: the agent's verdicts, with people's records applied to them."""
+
+import math
+from bisect import bisect_right
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Final, NamedTuple
+
+from siswatch.history import spans
+from siswatch.history.designs import Design
+from siswatch.history.facts import TripStart, VerdictFacts
+from siswatch.history.recorded_excuses import with_recorded_excuses
+from siswatch.history.track import Entry, Now
+from siswatch.history.trip_outcomes import binding_verdicts, unproved_elements
+from siswatch.history.view import View, outage_subjects
+from siswatch.model.units import HOUR, YEAR_HOURS
+
+DEMAND_KINDS: Final = ("demand", "unclassified")
+# A manual or a consequential trip is no process demand, but it did call on the function to act.
+NOT_CALLED_KINDS: Final = ("spurious", "test")
+BAD_OUTCOMES: Final = ("failed", "slow", "bypassed")
+RATE_PERIOD_SECONDS: Final = 10 * YEAR_HOURS * HOUR
+# A count is more than chance when the design's rate would give as many less often than this.
+CHANCE: Final = 0.01
+FEWEST_TO_JUDGE: Final = 2
+
+# The outcomes that a record of an outage or a test cannot turn into a test. A test is often done under a bypass.
+_NOT_EXCUSED: Final = {"outage": BAD_OUTCOMES, "recorded test": ("failed", "slow")}
+
+
+class TripReclassification(NamedTuple):
+    """A person's reclassification of a trip."""
+
+    at: float
+    id: int
+    kind: str
+    has_reason: bool
+
+
+@dataclass(frozen=True, slots=True)
+class Trip:
+    id: int  # of its `trip` event
+    at: float
+    function: str
+    kind: str
+    observed_kind: str  # the agent's own
+    first_kind: str | None  # of its first verdict, which never changes
+    outcome: str | None  # None until the verdict
+    recorded_outcome: str | None  # of the journal's last verdict, which an earlier release may have got wrong
+    unproved: tuple[str, ...]  # elements with no feedback, that make a recorded success `unverified`
+    verdicts: tuple[Entry[VerdictFacts], ...]  # those that give its outcome, oldest first
+    verdict_id: int | None  # the last one, which has the whole timeline
+    excused_verdicts: frozenset[int]  # the ids of those whose late elements a record excuses
+    reset_at: float | None
+    decisions: tuple[TripReclassification, ...]  # oldest first
+    excused_by: str | None  # "outage" or "recorded test", which makes it a test
+    covered_by: str | None  # the same, also where its outcome is too bad to be excused
+    count: int  # how many trips it stands for
+    design: Design = field(compare=False, repr=False)  # as the plant file had it on the day
+    renamed: Mapping[str, str] = field(compare=False)  # today's names for those in its events
+
+    @property
+    def element_failed(self) -> bool:
+        return any(verdict.value.element_failed for verdict in self.verdicts)
+
+    @property
+    def element_slow(self) -> bool:
+        """Whether slow strokes are all that made it slow."""
+        return self.outcome == "slow" and self.verdicts[-1].value.element_slow
+
+    @property
+    def reclassified_by(self) -> tuple[int, ...]:
+        return tuple(decision.id for decision in self.decisions)
+
+    @property
+    def dismissed_at(self) -> float | None:
+        """Since when a person holds, with a reason, that nothing called on the function to act."""
+        found = None
+        for decision in reversed(self.decisions):
+            if decision.kind not in NOT_CALLED_KINDS:
+                break
+            found = decision.at if decision.has_reason else found
+        return found
+
+    @property
+    def failed_demand(self) -> bool:
+        """Whether it is a demand that failed, was too slow or found the function bypassed."""
+        if self.outcome not in BAD_OUTCOMES:
+            return False
+        if self.kind in DEMAND_KINDS:
+            return True
+        if self.observed_kind not in DEMAND_KINDS or (self.excused_by and not self.decisions):
+            return False
+        # Calling it something else takes a reason, and changes nothing if the function still had to act.
+        return self.dismissed_at is None
+
+
+def _covering_records(view: View, design: Design) -> dict[str, spans.Spans]:
+    outages = (view.recorded_spans(subject, "outage") for subject in outage_subjects(design.function))
+    works = (entry for tag in design.tags for entry in view.entries(tag, "work"))
+    return {
+        "outage": spans.union(*outages),
+        "recorded test": spans.union([(at, work.until) for at, _, work in works if work.until is not None]),
+    }
+
+
+def _inside(when: spans.Spans, at: float) -> bool:
+    """The end counts too."""
+    index = bisect_right(when, (at, math.inf))
+    return bool(index) and at <= when[index - 1][1]
+
+
+def _failed_in_overrun(view: View, design: Design, at: float, judged: list[Entry[VerdictFacts]]) -> bool:
+    """Whether the function did not act in time after its outage was to end, when the hazard may have been back."""
+    if not any(each.value.ignored or each.value.outcome in BAD_OUTCOMES for each in judged[-1:]):
+        return False
+    return not any(_inside(view.planned_outage_spans(each), at) for each in outage_subjects(design.function))
+
+
+def _without_lapsed_excuses(
+    view: View, design: Design, at: float, start: TripStart, judged: list[Entry[VerdictFacts]]
+) -> tuple[TripStart, list[Entry[VerdictFacts]]]:
+    """For a trip that no outage covers. A record that excused it may since have been voided, or ended earlier."""
+    if (kind := start.kind_without_outage) is not None:
+        start = start._replace(kind=kind)
+        judged = [each._replace(value=each.value._replace(kind=kind)) for each in judged]
+    if judged and (last := judged[-1]).value.ignored:
+        name = design.function.name
+        blocked = any(
+            _inside(view.recorded_spans(subject, topic, scope), last.at)
+            for subject in (name, *design.tags)
+            for topic in ("recorded-bypass", "recorded-override")
+            for scope in ("", name)
+        )
+        if not blocked:
+            judged = [*judged[:-1], last._replace(value=last.value._replace(outcome="failed"))]
+    return start, judged
+
+
+def trips_of(view: View, design: Design) -> list[Trip]:
+    """Oldest first. Each is judged by the design of its own day, whichever of the function's is given."""
+    name, history = design.function.name, view.history
+    if not history.track(name, "trip").values:
+        return []
+    verdicts: dict[float, list[Entry[VerdictFacts]]] = {}
+    for at, event_id, verdict in view.entries(name, "verdict"):
+        verdicts.setdefault(verdict.trip_at, []).append(
+            with_recorded_excuses(history, name, Entry(at, event_id, verdict))
+        )
+    resets = {trip_at: at for at, _, trip_at in view.entries(name, "reset")}
+    decisions: dict[int, list[TripReclassification]] = {}
+    for at, event_id, (trip_id, kind, has_reason) in view.entries(name, "reclassified"):
+        decisions.setdefault(trip_id, []).append(TripReclassification(at, event_id, kind, has_reason))
+    records: dict[Design, dict[str, spans.Spans]] = {}
+    trips = []
+    for at, trip_id, start in view.entries(name, "trip"):
+        then = history.designs.function_at(name, Now(at))
+        if then not in records:
+            records[then] = _covering_records(view, then)
+        judged, decided = verdicts.get(start.dated) or verdicts.get(at, []), decisions.get(trip_id, [])
+        recorded_outcome = judged[-1].value.outcome if judged else None
+        first_kind = judged[0].value.kind if judged else None
+        if not _inside(records[then]["outage"], at) or _failed_in_overrun(view, then, at, judged):
+            start, judged = _without_lapsed_excuses(view, then, at, start, judged)
+        binding = binding_verdicts(judged, then.function)
+        outcome = binding[-1].value.outcome if binding else None
+        unproved = unproved_elements(binding[-1].value, then, history.renamed) if outcome == "success" else ()
+        observed = (binding[0] if outcome == "failed" else judged[-1]).value.kind if judged else start.kind
+        covering = [what for what, when in records[then].items() if _inside(when, at)]
+        excuses = [what for what in covering if observed == "test" or outcome not in _NOT_EXCUSED[what]]
+        trips.append(
+            Trip(
+                id=trip_id,
+                at=at,
+                function=name,
+                kind=decided[-1].kind if decided else "test" if excuses else observed,
+                observed_kind=observed,
+                first_kind=first_kind,
+                outcome="unverified" if unproved else outcome,
+                recorded_outcome=recorded_outcome,
+                unproved=unproved,
+                verdicts=binding,
+                verdict_id=judged[-1].id if judged else None,
+                excused_verdicts=frozenset(each.id for each in judged if each.value.is_excused),
+                reset_at=resets.get(start.dated, resets.get(at)),
+                decisions=tuple(decided),
+                excused_by=next(iter(excuses), None),
+                covered_by=next(iter(excuses or covering), None),
+                count=start.stands_for,
+                design=then,
+                renamed=history.renamed,
+            )
+        )
+    return trips
+
+
+def trip_counts(trips: list[Trip]) -> tuple[Counter[str], Counter[str]]:
+    """By the kind of their first verdict, and by their kind as it stands."""
+    first: Counter[str] = Counter()
+    latest: Counter[str] = Counter()
+    for trip in trips:
+        latest[trip.kind] += trip.count
+        if trip.first_kind:
+            first[trip.first_kind] += trip.count
+    return first, latest
+
+
+@dataclass(frozen=True, slots=True)
+class TripRate:
+    count: int
+    hours: float  # observed and armed
+    design_per_hour: float | None
+    last_at: float | None
+
+    @property
+    def observed_per_hour(self) -> float | None:
+        return self.count / self.hours if self.hours > 0 else None
+
+    @property
+    def chance(self) -> float | None:
+        """Of at least this many, at the design's rate."""
+        return (
+            None if not self.design_per_hour else poisson_tail(self.count, self.design_per_hour * self.hours)
+        )
+
+    @property
+    def more_than_chance(self) -> bool:
+        return self.count >= FEWEST_TO_JUDGE and self.chance is not None and self.chance < CHANCE
+
+
+def poisson_tail(count: int, mean: float) -> float:
+    if count == 0 or mean <= 0:
+        return float(count == 0)
+    below = math.fsum(math.exp(k * math.log(mean) - mean - math.lgamma(k + 1)) for k in range(count))
+    return max(0.0, 1 - below)
+
+
+def trip_rates(
+    view: View, design: Design, trips: list[Trip], start: float, end: float
+) -> tuple[TripRate, TripRate]:
+    """Demands, and spurious trips, in a period."""
+    function, hours = design.function, 0.0
+    for then, first, last in view.history.designs.function_shares(function.name, start, end, view.now.at):
+        # Trips count as tests in an outage that has overrun too, so its hours must not lower the rate.
+        outages = (view.recorded_spans(each, "outage", "", first) for each in outage_subjects(then.function))
+        excused = spans.union(view.idle_spans(then.function, first), *outages)
+        exposed = spans.without(view.observed_spans(then, first), excused)
+        hours += spans.seconds_in(exposed, first, last) / HOUR
+
+    def rate(kinds: tuple[str, ...], design_per_hour: float | None) -> TripRate:
+        found = [trip for trip in trips if trip.kind in kinds and start <= trip.at <= end]
+        return TripRate(sum(t.count for t in found), hours, design_per_hour, found[-1].at if found else None)
+
+    return rate(DEMAND_KINDS, function.demand_rate), rate(("spurious",), design.spurious_per_hour)

@@ -1,0 +1,147 @@
+"""The flags that are read straight from signals: bypass, override, fault, testing and unarmed.
+
+A forced or simulated signal counts as a bypass. The PLC does not know it as one, so it sets the flag `forced` too.
+"""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Final
+
+from siswatch.model.events import Flag
+from siswatch.model.plant import Plant
+from siswatch.model.readings import FAULT, GOOD
+from siswatch.model.signals import NodePoint, Signal, Wired, sources_of
+from siswatch.tracking.acquisition.image import ProcessImage
+from siswatch.tracking.emitter import EventEmitter
+from siswatch.tracking.instants import Observation
+
+FlagKey = tuple[str, Flag, str | None]  # subject, flag, function
+
+_FLAG_OF: Final[Mapping[str, Flag]] = {
+    "bypassed": "bypass",
+    "startup_override": "override",
+    "testing": "testing",
+    "armed": "unarmed",
+}
+
+
+@dataclass(frozen=True, slots=True)
+class FlagInputs:
+    key: FlagKey
+    bit: Signal | None
+    measured: Signal | None = None  # for a fault: the signal whose quality shows one
+    forced: Signal | None = None  # for a bypass
+
+    @property
+    def signals(self) -> list[Signal]:
+        return [signal for signal in (self.bit, self.measured, self.forced) if signal is not None]
+
+    @property
+    def sources(self) -> frozenset[str]:
+        return frozenset().union(*map(sources_of, self.signals))
+
+
+def flag_inputs(plant: Plant) -> Iterator[FlagInputs]:
+    for tag, element in plant.elements.items():
+        yield from _inputs_of(tag, element.signals, None)
+    for name, function in plant.functions.items():
+        yield from _bits_of(name, function.signals, None)
+        own: dict[str, dict[str, Signal]] = {}
+        for channel in function.channels:
+            own.setdefault(channel.tag, {}).update(channel.signals)
+        for tag, signals in own.items():
+            yield from _inputs_of(tag, signals, name)
+
+
+def _bits_of(subject: str, signals: Mapping[str, Signal], function: str | None) -> Iterator[FlagInputs]:
+    for name, signal in signals.items():
+        if name in _FLAG_OF:
+            forced = signals.get("forced") if name == "bypassed" else None
+            yield FlagInputs((subject, _FLAG_OF[name], function), signal, forced=forced)
+    if "forced" in signals and "bypassed" not in signals:
+        yield FlagInputs((subject, "bypass", function), None, forced=signals["forced"])
+
+
+def _inputs_of(subject: str, signals: Mapping[str, Signal], function: str | None) -> Iterator[FlagInputs]:
+    yield from _bits_of(subject, signals, function)
+    measured = signals.get("value")
+    if measured is None and function is None:
+        measured = signals.get("tripped")
+    if not _can_show_fault(measured):
+        measured = None
+    if "fault" in signals or measured is not None:
+        yield FlagInputs((subject, "fault", function), signals.get("fault"), measured)
+
+
+def _can_show_fault(signal: Signal | None) -> bool:
+    return isinstance(signal, Wired) and (
+        signal.valid is not None or signal.loop_limits is not None or isinstance(signal.point, NodePoint)
+    )
+
+
+class FlagWatch:
+    __slots__ = ("_bit", "_forced", "_measured", "dependants", "key", "links", "on", "only_forced")
+
+    def __init__(self, inputs: FlagInputs, image: ProcessImage) -> None:
+        self.key = inputs.key
+        self.on: bool | None = None
+        self.only_forced = False  # it is forced, and its own bypass signal is not seen to be on
+        self.dependants: list[object] = []  # updated after it changes
+        self._bit = None if inputs.bit is None else image.tap(inputs.bit, self)
+        self._measured = None if inputs.measured is None else image.tap(inputs.measured, self, ())
+        self._forced = None if inputs.forced is None else image.tap(inputs.forced, self)
+        self.links = tuple(image.links[name] for name in sorted(inputs.sources))
+
+    @property
+    def can_be_forced(self) -> bool:
+        return self._forced is not None
+
+    @property
+    def forced_key(self) -> FlagKey:
+        return self.key[0], "forced", self.key[2]
+
+    @property
+    def forced(self) -> bool | None:
+        return self._forced is not None and self._forced.flag()
+
+    def update(self, seen: Observation, ledger: EventEmitter) -> bool:
+        """Returns whether it changed."""
+        before = self.on, self.only_forced
+        self.on, detail = self._read_fault() if self.key[1] == "fault" else self._read_bit()
+        self.only_forced = bool(self.forced) and not (self._bit is not None and self._bit.flag())
+        if len(self.links) == 1:
+            told = self.links[0].up
+        else:
+            told = self.on is not None or not any(link.awaited for link in self.links)
+        if told:
+            ledger.flag(self.key, self.on, seen, detail)
+            if self._forced is not None and self.on is not None:
+                ledger.flag(self.forced_key, self.only_forced, seen)
+        return (self.on, self.only_forced) != before
+
+    def _read_bit(self) -> tuple[bool | None, str]:
+        if self.forced:
+            return True, "it is forced"
+        readings = [tap.read() for tap in (self._bit, self._forced) if tap is not None]
+        if readings[0].quality == GOOD and bool(readings[0].value) != (self.key[1] == "unarmed"):
+            return True, ""
+        return next(((None, reading.why) for reading in readings if reading.quality != GOOD), (False, ""))
+
+    def _read_fault(self) -> tuple[bool | None, str]:
+        readings = [tap.read() for tap in (self._bit, self._measured) if tap is not None]
+        for reading in reversed(readings):
+            if reading.quality == FAULT:
+                return True, reading.why
+        if self._bit is not None and readings[0].quality == GOOD and readings[0].value:
+            return True, "its fault signal is on"
+        return next(((None, reading.why) for reading in readings if reading.quality != GOOD), (False, ""))
+
+
+def any_on(flags: tuple[FlagWatch, ...]) -> bool | None:
+    """True if one is on, None if one might be."""
+    found: bool | None = False
+    for flag in flags:
+        if flag.on:
+            return True
+        found = None if flag.on is None else found
+    return found

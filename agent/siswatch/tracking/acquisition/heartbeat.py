@@ -1,0 +1,183 @@
+"""Decides which of a source's batches are believed.
+
+With no heartbeat, each is, once every point has been read. With one:
+
+- The link is up only when the heartbeat has been seen to move, and is down when it has stood still too long.
+- A batch proves that the data is fresh only if the heartbeat moved in it. Deadlines wait for that proof, so
+  frozen data never makes a valve or a PLC late.
+- A batch of nothing but zeros is a gateway that has lost its PLC. It is dropped, and so are its neighbours,
+  which may have been read half before the loss and half after.
+- So a batch in which a number fell to zero waits, with its time, for a later one whose heartbeat is not zero.
+- A change that is read after dropped, late or frozen batches may date from any time in that gap.
+"""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Final
+
+import numpy as np
+from numpy.typing import NDArray
+
+from siswatch.model.readings import GOOD, UNKNOWN, Batch, Moment
+from siswatch.model.signals import Point
+from siswatch.model.sources import Source
+from siswatch.tracking.acquisition.decoding import decode
+from siswatch.tracking.instants import Observation
+
+_FIRST_READ_SECONDS: Final = 5.0  # for a subscription to deliver every point; the rest are then unknown
+_STILL_BATCHES: Final = 3  # fewer could catch a moving heartbeat at the same value
+_MOST_HELD: Final = 256
+_GAP_SECONDS: Final = 1.0  # a batch that comes this much later than two usual periods follows a gap
+
+
+@dataclass(frozen=True, slots=True)
+class Frame:
+    """All of a source's points at one time."""
+
+    raw: NDArray[np.float64]  # 0 where the quality is not good
+    quality: NDArray[np.uint8]
+    stamps: NDArray[np.float64] | None
+    seen: Observation
+    proved: float  # the monotonic time up to which the data is known to be fresh
+
+
+class HeartbeatFilter:
+    def __init__(self, source: Source, size: int, beat_indexes: Mapping[Point, int], *, up: bool) -> None:
+        self._source = source
+        self._size = size
+        self._beat_indexes = beat_indexes
+        self._beat_cells = np.array(list(beat_indexes.values()), dtype=np.intp)
+        self.reset()
+        self._alive = up or source.heartbeat is None
+
+    def reset(self) -> None:
+        """The link was lost: nothing read so far counts."""
+        self._raw = np.zeros(self._size)
+        self._quality = np.full(self._size, UNKNOWN, dtype=np.uint8)
+        self._stamps: NDArray[np.float64] | None = None
+        self._unread: NDArray[np.bool_] | None = np.ones(self._size, dtype=bool)
+        self._first_batch = self._last_batch = self._last_beat = math.inf
+        self._beat: float | None = None
+        self._still_batches = self._bare_batches = 0
+        self._usual_still_batches = self._usual_resolution = math.inf
+        self._frozen_seconds = 0.0  # how long the heartbeat had stood still, where that was unusually long
+        self._alive = self._source.heartbeat is None
+        self._after_blank = self._resumed = False
+        self._held: list[Frame] = []
+        self._passed: Frame | None = None
+
+    def carry_on_from(self, old: "HeartbeatFilter") -> None:
+        """After a reload that left the points as they were, a change that awaits the heartbeat keeps its time."""
+        self._held = old._held
+
+    def take(self, batch: Batch, now: Moment) -> list[Frame]:
+        """The frames that are believed now, oldest first."""
+        before = self._raw
+        self._merge(batch)
+        if math.isinf(self._first_batch):
+            self._first_batch = self._last_beat = now.monotonic
+        self._last_batch = now.monotonic
+        if self._unread is not None and now.monotonic - self._first_batch < _FIRST_READ_SECONDS:
+            return []
+        if self._source.heartbeat is None:
+            return [self._frame(batch.resolution_seconds, now, now.monotonic)]
+        frames = self._vet(batch.resolution_seconds, now, before)
+        self._passed = frames[-1] if frames else self._passed
+        return frames
+
+    def stalled(self, now: Moment) -> str | None:
+        """Why the source is down, if its heartbeat says so."""
+        timeout = self._source.heartbeat_timeout_seconds
+        if self._source.heartbeat is None or now.monotonic - self._last_beat <= timeout:
+            return None
+        if self._still_batches < _STILL_BATCHES and now.monotonic - self._last_batch <= timeout:
+            return None
+        self._alive, self._held, self._passed = False, [], None
+        if self._after_blank and np.all(self._quality == GOOD):
+            return "every value is zero, the heartbeat too"
+        return "the heartbeat cannot be read" if self._beat is None else "the heartbeat has stopped"
+
+    def _merge(self, batch: Batch) -> None:
+        raw, quality, stamps = batch.raw, batch.quality, batch.stamps
+        if quality.any() or not np.isfinite(raw).all():
+            quality = np.where((quality == GOOD) & ~np.isfinite(raw), np.uint8(UNKNOWN), quality)
+            raw = np.where(quality == GOOD, raw, 0.0)
+        if batch.indexes is None:
+            self._raw, self._quality, self._stamps, self._unread = raw, quality, stamps, None
+            return
+        if len(batch.indexes):
+            self._raw, self._quality = self._raw.copy(), self._quality.copy()
+            self._raw[batch.indexes], self._quality[batch.indexes] = raw, quality
+            if stamps is not None or self._stamps is not None:
+                self._stamps = np.full(self._size, np.nan) if self._stamps is None else self._stamps.copy()
+                self._stamps[batch.indexes] = np.nan if stamps is None else stamps
+        if self._unread is not None:
+            self._unread[batch.indexes] = False
+            self._unread = self._unread if self._unread.any() else None
+
+    def _frame(self, resolution_seconds: float, now: Moment, proved: float) -> Frame:
+        after_gap = resolution_seconds > 2 * self._usual_resolution + _GAP_SECONDS
+        self._usual_resolution = resolution_seconds
+        seen = Observation(now.at, now.monotonic, resolution_seconds, self._source.name, after_gap=after_gap)
+        return Frame(self._raw, self._quality, self._stamps, seen, proved)
+
+    def _vet(self, resolution_seconds: float, now: Moment, before: NDArray[np.float64]) -> list[Frame]:
+        beating = int(np.count_nonzero(self._raw[self._beat_cells]))
+        if self._is_blank(beating):
+            self._after_blank, self._held, self._beat = True, [], None
+            self._still_batches += 1
+            return []
+        moved = self._read_beat(now)
+        if self._after_blank:
+            self._after_blank = False
+            self._held, self._resumed = [], True
+            return []
+        self._alive |= moved
+        if not self._alive:
+            return []
+        proved = now.monotonic - resolution_seconds if moved else -math.inf
+        if self._passed is not None and self._resumed:
+            # Batches were dropped, so a change may date from any time since the last one that passed.
+            before = self._passed.raw
+            resolution_seconds += now.monotonic - self._passed.seen.monotonic
+        self._resumed = False
+        frame = self._frame(max(resolution_seconds, self._frozen_seconds), now, proved)
+        released, self._held = (self._held, []) if beating else ([], self._held)
+        if not self._held and not self._fell_to_zero(before):
+            return [*released, frame]
+        self._held[_MOST_HELD:] = [frame]
+        return released
+
+    def _is_blank(self, beating: int) -> bool:
+        """All zeros, unless the PLC has shown, with a live heartbeat, that this is really its state."""
+        if np.count_nonzero(self._raw) > beating:
+            self._bare_batches = 0
+        elif beating:
+            self._bare_batches += 1
+        else:
+            return self._bare_batches < 2
+        return False
+
+    def _read_beat(self, now: Moment) -> bool:
+        assert self._source.heartbeat is not None
+        indexes = self._beat_indexes
+        reading = decode(
+            self._source.heartbeat,
+            lambda point: (self._raw.item(indexes[point]), self._quality.item(indexes[point])),
+        )
+        beat = reading.value if reading.quality == GOOD else None
+        moved = beat is not None and self._beat is not None and beat != self._beat
+        self._beat, self._frozen_seconds = beat, 0.0
+        if moved:
+            if self._still_batches > 2 * self._usual_still_batches + _STILL_BATCHES:
+                self._frozen_seconds = now.monotonic - self._last_beat
+            self._usual_still_batches = self._still_batches if self._alive else math.inf
+        self._still_batches = 0 if moved else self._still_batches + 1
+        self._last_beat = now.monotonic if moved else self._last_beat
+        return moved
+
+    def _fell_to_zero(self, before: NDArray[np.float64]) -> bool:
+        fell = (self._raw == 0) & (before != 0) & (self._quality == GOOD)
+        fell[self._beat_cells] = False
+        return bool(fell.any())

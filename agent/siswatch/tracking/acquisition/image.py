@@ -1,0 +1,164 @@
+"""The latest raw number of every point, and who cares when it changes.
+
+Each point has a band: the raw numbers between its two nearest thresholds. A new frame costs a few numpy
+comparisons, and Python runs only for a point that left its band or changed quality.
+"""
+
+import math
+from collections.abc import Hashable, Iterable
+from typing import Final
+
+import numpy as np
+
+from siswatch.model.plant import Plant
+from siswatch.model.readings import GOOD, UNKNOWN
+from siswatch.model.signals import Point, Signal, Wired, wires
+from siswatch.tracking.acquisition.decoding import Decoded, decode, decode_wire, is_linear, line_of
+from siswatch.tracking.acquisition.heartbeat import Frame
+from siswatch.tracking.acquisition.links import LinkState
+from siswatch.tracking.instants import Observation
+
+# A band stops this far short of a threshold, relatively, so that decoding alone settles what is close to one.
+_MARGIN: Final = 1e-6
+
+# A threshold: the raw numbers from the first to the second are too close to call.
+Mark = tuple[float, float]
+_EVERY_CHANGE: Final[Mark] = (-math.inf, math.inf)
+_EXACT: Final = (_EVERY_CHANGE,)
+
+
+class ProcessImage:
+    def __init__(self, plant: Plant) -> None:
+        self.links: dict[str, LinkState] = {}
+        self._cells: dict[Point, int] = {}
+        for name, points in plant.points.items():
+            start = len(self._cells)
+            self._cells.update((point, start + index) for index, point in enumerate(points))
+            self.links[name] = LinkState(
+                name, slice(start, len(self._cells)), plant.sources[name].poll_seconds
+            )
+        size = len(self._cells)
+        self.raw = np.zeros(size + 1)  # the last cell is always 0, for values that are no straight line
+        self.quality = np.full(size, UNKNOWN, dtype=np.uint8)
+        self.stamps = np.full(size, np.nan)
+        self._low = np.full(size, -np.inf)
+        self._high = np.full(size, np.inf)
+        self._marks: list[tuple[Mark, ...]] = [()] * size
+        self._moving_marks: dict[int, dict[Hashable, tuple[Mark, ...]]] = {}
+        self._shared_marks: dict[tuple[Mark, ...], tuple[Mark, ...]] = {}  # most points have the same
+        self._watchers: list[tuple[object, ...]] = [()] * size
+
+    def cell(self, point: Point) -> int:
+        return self._cells[point]
+
+    def tap(self, signal: Signal, watcher: object, levels: Iterable[float] | None = None) -> "SignalReader":
+        """The watcher is told of each change in the signal's quality, and of each change in its value; or,
+        with `levels`, only of those that cross one."""
+        tap = SignalReader(self, signal)
+        for wire, cell in zip(wires(signal), tap.cells, strict=True):
+            marks = _marks_of(wire, levels if wire is signal else None)
+            if _EVERY_CHANGE in marks or self._marks[cell] is _EXACT:
+                self._marks[cell] = _EXACT
+            else:
+                marks = tuple(sorted({*self._marks[cell], *marks}))
+                self._marks[cell] = self._shared_marks.setdefault(marks, marks)
+            if not self._watchers[cell] or self._watchers[cell][-1] is not watcher:
+                self._watchers[cell] += (watcher,)
+        return tap
+
+    def move_levels(self, tap: "SignalReader", levels: Iterable[float]) -> None:
+        """Replaces the levels that this tap was last given here: a trip point that is itself a signal."""
+        if isinstance(tap.signal, Wired):
+            self._moving_marks.setdefault(tap.cells[0], {})[tap] = _marks_of(tap.signal, levels)
+            self._set_band(tap.cells[0])
+
+    def apply(self, link: LinkState, frame: Frame) -> dict[object, None]:
+        """Takes the frame in, and returns the watchers that it concerns."""
+        cells = link.cells
+        changed = (frame.raw < self._low[cells]) | (frame.raw > self._high[cells])
+        changed |= frame.quality != self.quality[cells]
+        self.raw[cells], self.quality[cells] = frame.raw, frame.quality
+        self.stamps[cells] = np.nan if frame.stamps is None else frame.stamps
+        concerned: dict[object, None] = {}
+        for cell in (np.flatnonzero(changed) + cells.start).tolist():
+            self._set_band(cell)
+            for watcher in self._watchers[cell]:
+                concerned[watcher] = None
+        return concerned
+
+    def forget(self, link: LinkState) -> None:
+        self.quality[link.cells] = UNKNOWN
+
+    def watchers_of(self, link: LinkState) -> dict[object, None]:
+        return {watcher: None for watchers in self._watchers[link.cells] for watcher in watchers}
+
+    def _set_band(self, cell: int) -> None:
+        raw = self.raw.item(cell)
+        marks = self._marks[cell]
+        if cell in self._moving_marks:
+            marks = sum(self._moving_marks[cell].values(), marks)
+        low, high = -math.inf, math.inf
+        for start, end in marks:
+            if end < raw:
+                low = max(low, end)
+            elif start > raw:
+                high = min(high, start)
+            else:
+                low = high = raw
+                break
+        self._low[cell], self._high[cell] = low, high
+
+
+def _marks_of(wire: Wired, levels: Iterable[float] | None) -> tuple[Mark, ...]:
+    gain, offset = line_of(wire)
+    if wire.comparison is not None and wire.bit is None and gain != 0:
+        levels = [wire.comparison.value]
+    elif levels is None or not is_linear(wire):
+        return _EXACT
+    marks = [_around(raw, abs(raw)) for raw in (*wire.sentinels, *(wire.loop_limits or ()))]
+    for level in (*levels, *(wire.valid or ())):
+        if math.isfinite(level):
+            marks.append(_around((level - offset) / gain, (abs(level) + abs(offset)) / abs(gain)))
+    return tuple(marks)
+
+
+def _around(raw: float, size: float) -> Mark:
+    margin = size * _MARGIN + 1e-300
+    return raw - margin, raw + margin
+
+
+class SignalReader:
+    """One signal, read from the image."""
+
+    __slots__ = ("_image", "cells", "signal")
+
+    def __init__(self, image: ProcessImage, signal: Signal) -> None:
+        self._image = image
+        self.signal = signal
+        self.cells = tuple(image.cell(wire.point) for wire in wires(signal))
+
+    @property
+    def links(self) -> list[LinkState]:
+        return [self._image.links[wire.point.source] for wire in wires(self.signal)]
+
+    def read(self) -> Decoded:
+        if isinstance(self.signal, Wired):
+            return decode_wire(self.signal, *self._raw(self.cells[0]))
+        return decode(self.signal, lambda point: self._raw(self._image.cell(point)))
+
+    def number(self) -> float | None:
+        value, quality, _ = self.read()
+        return value if quality == GOOD else None
+
+    def flag(self) -> bool | None:
+        value, quality, _ = self.read()
+        return bool(value) if quality == GOOD else None
+
+    def stamped(self, seen: Observation) -> Observation:
+        """That sighting, with the source's own time of this signal's last change if it has one."""
+        if not isinstance(self.signal, Wired) or self.signal.point.source != seen.source:
+            return seen
+        return seen._replace(stamp=self._image.stamps.item(self.cells[0]))
+
+    def _raw(self, cell: int) -> tuple[float, int]:
+        return self._image.raw.item(cell), self._image.quality.item(cell)

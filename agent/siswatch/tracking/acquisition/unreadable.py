@@ -1,0 +1,135 @@
+"""Signals that give no good value while their link is up: a wrong address, a missing node, NaN or a sentinel.
+
+A bypass, a fault and `armed` each have a flag that says so. Any other would leave trips unseen in silence. The
+source's flag lists them, and each element or function that has one has a flag of its own.
+"""
+
+import math
+from collections.abc import Iterator
+from typing import Final
+
+import numpy as np
+from numpy.typing import NDArray
+
+from siswatch.model.plant import Plant, SignalUse
+from siswatch.model.readings import GOOD
+from siswatch.model.signals import sources_of, wires
+from siswatch.tracking.acquisition.flags import flag_inputs
+from siswatch.tracking.acquisition.image import SignalReader
+from siswatch.tracking.acquisition.links import LinkState
+from siswatch.tracking.acquisition.values import ValueWatch
+from siswatch.tracking.context import TrackerContext
+from siswatch.tracking.instants import Observation
+from siswatch.tracking.memory import Key
+
+_LASTING_SECONDS: Final = 5.0  # a few garbled replies are no alarm
+_RETELL_SECONDS: Final = 60.0  # the least time between two lists of one source
+_MOST_NAMED: Final = 50
+
+
+class UnreadableSignalWatch:
+    def __init__(self, around: TrackerContext) -> None:
+        self._around, self._image = around, around.image
+        # These may be good on the wire, and no value once decoded.
+        checked = {
+            wire: None
+            for use in _unflagged(around.plant)
+            for wire in wires(use.signal)
+            if wire.sentinels or wire.valid or wire.loop_limits
+        }
+        self._checked_cells = np.array([self._image.cell(wire.point) for wire in checked], dtype=np.intp)
+        self._checked = np.zeros(len(checked))
+        for slot, wire in enumerate(checked):
+            ValueWatch(wire, self._image, slot, self._checked)
+        self._bad_since = np.full(len(self._image.quality), np.inf)
+        self._told = np.zeros(len(self._image.quality), dtype=bool)  # the cells behind each source's list
+        self._told_at = dict.fromkeys(self._image.links, -math.inf)
+        self._sound = False  # every point was good at the last look
+        memory = around.ledger.memory
+        self._lists = {key: memory[key].data.get("detail") for key in self._source_keys if key in memory}
+        self._subjects = {(use.subject, "unreadable", use.function): None for use in _unflagged(around.plant)}
+        # For each source, the subjects that are flagged for it. After a restart, any source may be the reason.
+        flagged = {key for key in self._subjects if around.ledger.state(key) == "on"}
+        self._flagged: dict[str, set[Key]] = {name: set() for name in self._image.links}
+        for use in _unflagged(around.plant) if flagged else ():
+            if (key := (use.subject, "unreadable", use.function)) in flagged:
+                for source in sources_of(use.signal):
+                    self._flagged[source].add(key)
+
+    @property
+    def keys(self) -> list[Key]:
+        return [*self._source_keys, *self._subjects]
+
+    @property
+    def _source_keys(self) -> Iterator[Key]:
+        return ((name, "unreadable", None) for name in self._image.links)
+
+    def check(self, seen: Observation) -> None:
+        image = self._image
+        bad = image.quality != GOOD
+        bad[self._checked_cells[np.isnan(self._checked)]] = True
+        was_sound, self._sound = self._sound, not bad.any()
+        if was_sound and self._sound:
+            return
+        for link in image.links.values():
+            key, since = (link.name, "unreadable", None), self._bad_since[link.cells]
+            if link.up and bad[link.cells].any():
+                since[:] = np.where(bad[link.cells], np.minimum(since, seen.monotonic), np.inf)
+                self._tell(link, since <= seen.monotonic - _LASTING_SECONDS, seen)
+                continue
+            since.fill(np.inf)
+            if link.up:
+                self._told[link.cells] = False
+                self._around.ledger.flag(key, False, seen)
+                self._flag_subjects(link, [], seen)
+
+    def _tell(self, link: LinkState, lasting: NDArray[np.bool_], seen: Observation) -> None:
+        key, ledger = (link.name, "unreadable", None), self._around.ledger
+        is_on = ledger.state(key) == "on"
+        if not lasting.any() or (lasting == self._told[link.cells]).all():
+            return
+        if is_on and seen.monotonic - self._told_at[link.name] < _RETELL_SECONDS:
+            return
+        lost = self._lost(set((np.flatnonzero(lasting) + link.cells.start).tolist()), seen)
+        names = list({f"{use.subject} {use.name}": None for use in lost})
+        more = [f"{len(names) - _MOST_NAMED} others"] if len(names) > _MOST_NAMED else []
+        listed = ", ".join(names[:_MOST_NAMED] + more)
+        if not (is_on and names):
+            ledger.flag(key, bool(names), seen, listed)
+        elif listed != self._lists.get(key):
+            ledger.reword(key, seen, listed)
+        self._told[link.cells], self._told_at[link.name], self._lists[key] = lasting, seen.monotonic, listed
+        self._flag_subjects(link, lost, seen)
+
+    def _flag_subjects(self, link: LinkState, lost: list[SignalUse], seen: Observation) -> None:
+        ledger, before = self._around.ledger, self._flagged[link.name]
+        details: dict[Key, str] = {(use.subject, "unreadable", use.function): use.name for use in lost}
+        self._flagged[link.name] = set(details)
+        for key, name in details.items():
+            ledger.flag(key, True, seen, f"its {name} signal gives no good value")
+        for key in sorted(before - details.keys(), key=str):
+            if not any(key in keys for keys in self._flagged.values()):
+                ledger.flag(key, False, seen)
+
+    def _lost(self, cells: set[int], seen: Observation) -> list[SignalUse]:
+        plant, ledger = self._around.plant, self._around.ledger
+
+        def is_lost(use: SignalUse) -> bool:
+            tap = SignalReader(self._image, use.signal)
+            retired = any(ledger.is_retired(name, seen.at) for name in (use.subject, use.function))
+            return not (retired or cells.isdisjoint(tap.cells)) and tap.read().quality != GOOD
+
+        return [use for use in _unflagged(plant) if is_lost(use)]
+
+
+def _unflagged(plant: Plant) -> Iterator[SignalUse]:
+    """The signals whose loss nothing else tells of."""
+    flagged = {
+        (inputs.key[0], id(signal))
+        for inputs in flag_inputs(plant)
+        if inputs.key[1] != "testing"
+        for signal in inputs.signals
+    }
+    for use in plant.signal_uses():
+        if use.name != "heartbeat" and (use.subject, id(use.signal)) not in flagged:
+            yield use

@@ -1,0 +1,1 @@
+"""Sensor channels and their votes."""

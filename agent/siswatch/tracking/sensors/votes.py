@@ -1,0 +1,227 @@
+"""The agent's own copy of a function's sensor vote.
+
+A bypass wins over not being armed, and that over a fault.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import Final, Literal, NamedTuple
+
+from siswatch.model.events import TripKind
+from siswatch.model.groups import BypassRule, Channel, FaultRule, Group, Series, TripPoint, UnarmedRule
+from siswatch.model.plant import Function
+from siswatch.tracking.context import TrackerContext
+from siswatch.tracking.instants import Observation
+from siswatch.tracking.sensors.channels import Sensor
+
+# "blind" has no feedback and takes no part; "dropped" has left its vote.
+Say = Literal["yes", "no", "dropped", "blind"]
+
+
+@dataclass(frozen=True, slots=True)
+class _Leaf:
+    sensor: Sensor
+    on_bypass: BypassRule
+    on_fault: FaultRule
+
+
+@dataclass(frozen=True, slots=True)
+class _Branch:
+    needed: int | None  # None for a list
+    of: tuple["_Leaf | _Branch", ...]
+
+
+class Tally(NamedTuple):
+    kind: TripKind | None = None  # what the vote is made of; None when it is not met
+    hidden: bool = False  # it is met only if bypassed or unarmed channels are counted
+    past: bool = False  # it is met without values that are exactly on the trip point
+    clear: bool = False  # it is met beyond the tolerance
+    due: bool = False  # and nothing is unknown that could excuse the PLC
+    due_by_signals: bool = False  # the same, if no recorded bypass is taken into account
+    delay_seconds: float = 0.0
+    voters: tuple[Sensor, ...] = ()  # the earliest first
+
+
+NOT_MET: Final = Tally()
+
+
+class SensorVote:
+    def __init__(self, function: Function, around: TrackerContext, owner: object) -> None:
+        self.sensors: list[Sensor] = []
+
+        def build(
+            group: Group, trip: TripPoint | None, rules: tuple[BypassRule, FaultRule, UnarmedRule]
+        ) -> _Leaf | _Branch:
+            if isinstance(group, Channel):
+                self.sensors.append(Sensor(group, trip, rules[2], function.name, around, owner))
+                return _Leaf(self.sensors[-1], rules[0], rules[1])
+            if isinstance(group, Series):
+                return _Branch(None, tuple(build(item, trip, rules) for item in group.of))
+            rules = (group.on_bypass, group.on_fault, group.unarmed_rule)
+            return _Branch(group.needed, tuple(build(item, group.trip or trip, rules) for item in group.of))
+
+        self._root = (
+            _Branch(None, ())
+            if function.sensors is None
+            else build(function.sensors, None, ("no-vote", "no-vote", "no-vote"))
+        )
+        seeing = [sensor for sensor in self.sensors if not sensor.blind]
+        self.has_only_bits = bool(seeing) and not any(sensor.has_value for sensor in seeing)
+        self.tally = NOT_MET
+        self.started: list[Sensor] = []  # those that began to ask in the last reading
+
+    @property
+    def in_sight(self) -> bool:
+        return all(sensor.blind or sensor.asks is not None for sensor in self.sensors)
+
+    @property
+    def is_quiet(self) -> bool:
+        """It is not met, and no channel that was asking has merely gone out of sight."""
+        return self.tally.kind is None and not any(sensor.may_still_ask for sensor in self.sensors)
+
+    @property
+    def would_be_met(self) -> bool:
+        """On process values, were every channel armed and none bypassed."""
+        return _count(self._root, lambda leaf: _plain(leaf.sensor, bool(leaf.sensor.asks))) == "yes"
+
+    @property
+    def is_near(self) -> bool:
+        """Enough values are close to the trip point that noise may meet the vote again."""
+
+        def say(leaf: _Leaf) -> Say:
+            return "yes" if leaf.sensor.near or leaf.sensor.asks else _surely(leaf)
+
+        return any(sensor.near for sensor in self.sensors) and _count(self._root, say) == "yes"
+
+    @property
+    def has_lost_link(self) -> bool:
+        """A channel cannot be read because its link is down."""
+        return any(
+            sensor.asks is None and not sensor.blind and not all(link.up for link in sensor.links)
+            for sensor in self.sensors
+        )
+
+    def read(self, seen: Observation) -> Tally:
+        self.started = [sensor for sensor in self.sensors if sensor.read(seen)]
+        self.tally = NOT_MET
+        if any(sensor.asks or sensor.faulty or sensor.unarmed for sensor in self.sensors):
+            for sensor in self.sensors:
+                sensor.read_records()
+            self.tally = self._tally()
+        return self.tally
+
+    def _tally(self) -> Tally:
+        for hidden in (False, True):
+            if not self._met(hidden=hidden, real=True, injected=True, faults=True):
+                continue
+            kind = self._kind(hidden)
+            voters = [sensor for sensor in self.sensors if _is_voter(sensor, kind, hidden=hidden)]
+            voters.sort(
+                key=lambda sensor: (
+                    (-1.0, 0.0) if sensor.rose is None else (sensor.rose.monotonic, sensor.rose.stamp)
+                )
+            )
+            return Tally(
+                kind,
+                hidden,
+                past=self._met(hidden=hidden, real=True, injected=True, faults=True, level="past"),
+                clear=self._met(hidden=hidden, real=True, injected=True, faults=True, level="clearly"),
+                due=_count(self._root, _surely) == "yes",
+                due_by_signals=_count(self._root, partial(_surely, heed_records=False)) == "yes",
+                delay_seconds=max((sensor.delay_seconds for sensor in voters), default=0.0),
+                voters=tuple(voters),
+            )
+        return NOT_MET
+
+    def _kind(self, hidden: bool) -> TripKind:
+        if self._met(hidden=hidden, real=True):
+            return "demand"
+        if self._met(hidden=hidden, faults=True):
+            return "spurious"
+        if self._met(hidden=hidden, injected=True, faults=True):
+            return "test"
+        return "demand"
+
+    def _met(
+        self,
+        *,
+        hidden: bool,
+        real: bool = False,
+        injected: bool = False,
+        faults: bool = False,
+        level: Literal["asks", "past", "clearly"] = "asks",
+    ) -> bool:
+        """Whether the vote is met by those kinds of request. What is unknown of a channel counts as off."""
+
+        def say(leaf: _Leaf) -> Say:
+            sensor = leaf.sensor
+            bypassed = sensor.bypassed or sensor.jumpered
+            if bypassed and not hidden:
+                return _bypass_say(leaf)
+            if sensor.unarmed and (not hidden or sensor.has_no_hazard):
+                return _unarmed_say(leaf, counts=faults and not bypassed)
+            if sensor.faulty:
+                counts = (injected if sensor.testing else faults) and not (bypassed or sensor.unarmed)
+                return _fault_say(leaf, counts)
+            asks = {"asks": bool(sensor.asks), "past": sensor.past, "clearly": sensor.clearly}[level]
+            return _plain(sensor, asks and (injected if sensor.testing else real))
+
+        return _count(self._root, say) == "yes"
+
+
+def _surely(leaf: _Leaf, *, heed_records: bool = True) -> Say:
+    """What the PLC must have seen."""
+    sensor = leaf.sensor
+    if sensor.bypassed or (sensor.jumpered and heed_records):
+        return _bypass_say(leaf)
+    if sensor.testing:
+        return "no"  # many PLCs mute a channel while it is being tested
+    if sensor.bypassed is None or sensor.unarmed is None:
+        return "no"
+    if sensor.unarmed:
+        return _unarmed_say(leaf, counts=True)
+    if sensor.faulty is None:
+        return "no"
+    return _fault_say(leaf, True) if sensor.faulty else _plain(sensor, sensor.clearly)
+
+
+def _is_voter(sensor: Sensor, kind: TripKind, *, hidden: bool) -> bool:
+    if sensor.has_no_hazard or (not hidden and (sensor.bypassed or sensor.jumpered)):
+        return False
+    if sensor.unarmed and not hidden:
+        return kind == "spurious" and sensor.on_unarmed == "trip"
+    return bool(sensor.faulty if kind == "spurious" else sensor.asks or (kind == "test" and sensor.faulty))
+
+
+def _bypass_say(leaf: _Leaf) -> Say:
+    return "dropped" if leaf.on_bypass == "drop" and leaf.sensor.is_bypassed_in_plc else "no"
+
+
+def _unarmed_say(leaf: _Leaf, *, counts: bool) -> Say:
+    """Under `trip` it votes as a faulty channel does, so a vote of such channels alone is no demand."""
+    rule = leaf.sensor.on_unarmed
+    if rule == "drop" or (rule == "no-hazard" and leaf.sensor.faulty and leaf.on_fault == "drop"):
+        return "dropped"
+    return "yes" if rule == "trip" and counts else "no"
+
+
+def _plain(sensor: Sensor, asks: bool) -> Say:
+    return "blind" if sensor.blind else "yes" if asks else "no"
+
+
+def _fault_say(leaf: _Leaf, counts: bool) -> Say:
+    if leaf.on_fault == "drop":
+        return "dropped"
+    return "yes" if leaf.on_fault == "trip" and counts else "no"
+
+
+def _count(node: _Leaf | _Branch, say: Callable[[_Leaf], Say]) -> Say:
+    if isinstance(node, _Leaf):
+        return say(node)
+    says = [_count(item, say) for item in node.of]
+    if says.count("blind") == len(says):
+        return "blind"
+    if node.needed is None:
+        return "dropped" if "dropped" in says else "no" if "no" in says else "yes"
+    return "yes" if says.count("yes") >= max(1, node.needed - says.count("dropped")) else "no"

@@ -1,0 +1,1 @@
+"""Trips: their causes, states and outcomes."""

@@ -1,0 +1,280 @@
+"""Why a function tripped. The first rule that holds gives the kind:
+
+1. test           the function is `testing`, was not armed, is in an outage, or is not yet in service
+2. the PLC's latched first-out, if it was set for this trip and its code is known
+3. the function's own cause, if it came no later than a trip that it follows or shares a latch with:
+   its vote, held for its delay (demand, spurious or test, by what it is made of); or its hand switch (manual)
+4. consequential  a function that it follows has tripped, or another member of its trip group has a cause
+5. a vote that was not seen to last for its delay: its own; or, if it came first, that of another member
+6. unclassified
+
+Causes and effects are not read at one instant, so any rule below the third waits for the signals to catch up.
+"""
+
+import math
+from dataclasses import dataclass, field
+from typing import Final
+
+from siswatch.model.plant import Function
+from siswatch.tracking.acquisition.flags import any_on
+from siswatch.tracking.acquisition.links import Timer
+from siswatch.tracking.context import TrackerContext
+from siswatch.tracking.instants import Observation
+from siswatch.tracking.sensors.channels import Sensor
+from siswatch.tracking.sensors.votes import SensorVote, Tally
+from siswatch.tracking.trips.trip import TripCause
+from siswatch.tracking.trips.verdict_log import Step
+
+# A vote that is met this soon after a trip that it follows is that trip's effect on the process.
+_FOLLOWS_WITHIN_SECONDS: Final = 600.0
+
+
+@dataclass(slots=True)
+class CauseInterval:
+    """A time for which the vote was met, or the hand switch was on."""
+
+    since: Observation
+    cause: TripCause
+    delay_seconds: float = 0.0
+    ended: float = math.inf
+    voters: tuple[tuple[Sensor, Observation | None], ...] = ()
+
+
+@dataclass(slots=True)
+class Latch:
+    """What the members of a trip group know of each other."""
+
+    initiator: str | None = None
+    since: float = -math.inf
+    # Members whose vote was met and not seen to last for its delay: when the latch set, and when it was met.
+    suspects: dict[str, tuple[float, float]] = field(default_factory=dict)
+
+
+@dataclass(slots=True)
+class TripCauseState:
+    """What a function shows to those that follow it."""
+
+    name: str
+    tripped: Observation | None = None
+    explained: bool = False  # its trip has been given a kind
+    follows: list["TripCauseState"] = field(default_factory=list)
+
+
+class Causes:
+    def __init__(
+        self, function: Function, latch: Latch | None, around: TrackerContext, owner: object
+    ) -> None:
+        self._function, self._latch, self._around = function, latch, around
+        self.standing = TripCauseState(function.name)
+        self.vote = SensorVote(function, around, owner)
+        self._switch, self._first_out = (
+            around.image.tap(function.signals[name], owner) if name in function.signals else None
+            for name in ("manual", "first_out")
+        )
+        self._testing = around.find(function.name, "testing", None, owner)
+        self._unarmed = around.find(function.name, "unarmed", None, owner)
+        self.links = [
+            *(link for sensor in self.vote.sensors for link in sensor.links),
+            *(link for tap in (self._switch, self._first_out) if tap is not None for link in tap.links),
+            *(link for flag in (*self._testing, *self._unarmed) for link in flag.links),
+        ]
+        self.voted: CauseInterval | None = None
+        self.switched: CauseInterval | None = None
+        self.switch_on: bool | None = False
+        self.switch_may_be_on = False  # it is, or was when last seen
+        self.unarmed: bool | None = None
+        self.just_armed = False  # in the last reading
+        self._disarmed: Observation | None = None  # when it was seen to stop being armed
+        self._code: float | None = None
+        self._code_changed = -math.inf
+
+    @property
+    def has_own(self) -> bool:
+        return self.vote.tally.kind is not None or bool(self.switch_on)
+
+    @property
+    def is_under_test(self) -> bool:
+        return bool(any_on(self._testing)) or self._around.is_idle(self._function.name)
+
+    @property
+    def is_live_by_signals(self) -> bool:
+        """It is armed, in service and not under test, whatever outage is on record."""
+        in_service = self._around.at >= (self._function.in_service or 0.0)
+        return in_service and self.unarmed is False and not any_on(self._testing)
+
+    def read(self, seen: Observation) -> None:
+        was_unarmed, self.unarmed = self.unarmed, any_on(self._unarmed)
+        self.just_armed = bool(was_unarmed) and self.unarmed is False
+        if self.unarmed and not was_unarmed:
+            self._disarmed = seen if was_unarmed is False else None
+        self.voted = self._vote_spell(self.vote.read(seen), seen)
+        if self._switch is not None:
+            self.switch_on = self._switch.flag()
+            self.switch_may_be_on = self.switch_may_be_on if self.switch_on is None else self.switch_on
+            if self.switch_on and (self.switched is None or self.switched.ended < math.inf):
+                step = (seen.at, self._function.name, "manual")
+                self.switched = CauseInterval(
+                    self._switch.stamped(seen), TripCause("manual", "manual", (step,))
+                )
+            elif not self.switch_on and self.switched is not None:
+                self.switched.ended = min(self.switched.ended, seen.monotonic)
+        code = None if self._first_out is None else self._first_out.number()
+        if code is not None:
+            if self._code not in (None, code):
+                self._code_changed = seen.monotonic
+            self._code = code
+
+    def note_trip(self, tripped: Observation | None, *, explained: bool = True) -> None:
+        self.standing.tripped, self.standing.explained = tripped, explained and tripped is not None
+
+    def proven_sensors(self) -> list[str]:
+        """The channels that the process was seen to take past their limit, with nothing in their way."""
+        voters = () if self.voted is None else self.voted.voters
+        return [
+            sensor.tag
+            for sensor, rose in voters
+            if rose is not None
+            and not (sensor.testing or sensor.bypassed or sensor.jumpered or sensor.unarmed)
+        ]
+
+    def jumpered_sensors(self) -> list[str]:
+        """The channels that would be proven too, but for a recorded bypass."""
+        return [
+            sensor.tag
+            for sensor in self.vote.sensors
+            if sensor.jumpered
+            and sensor.rose is not None
+            and not (sensor.testing or sensor.bypassed or sensor.faulty or sensor.unarmed)
+        ]
+
+    def explain(self, edge: Observation, timer: Timer, *, waited: bool) -> TripCause | None:
+        """The cause of a trip at `edge`, or None while it is too early to say."""
+        spells = [
+            spell
+            for spell in (self.voted, self.switched)
+            if spell is not None and spell.ended >= edge.monotonic - timer.skew_seconds
+        ]
+        slack = 2 * timer.resolution_seconds
+        ripe = [
+            spell for spell in spells if spell.since.monotonic + spell.delay_seconds <= edge.monotonic + slack
+        ]
+        own = next(iter(ripe or spells), None)
+        leader = self._leader(edge, timer, waited=waited)
+        cause = self._latched(own, edge, timer)
+        mate = self._mate(edge, timer)
+        if cause is None and ripe and own is not None and not _is_effect(own, leader):
+            cause = mate if mate is not None and own.since.monotonic > edge.monotonic else own.cause
+        if cause is None and leader is not None and leader.tripped is not None:
+            cause = TripCause("consequential", leader.name, ((leader.tripped.at, leader.name, "tripped"),))
+        if cause is not None or any_on(self._testing):
+            self._initiate(edge, timer)
+        elif own is not None and self._latch is not None:
+            self._latch.suspects[self._function.name] = edge.monotonic, own.since.monotonic
+        if cause is None and not waited and not any_on(self._testing):
+            return None
+        return (
+            cause or mate or self._suspect(edge, timer) or (own.cause if own else TripCause("unclassified"))
+        )
+
+    def from_first_out(self, edge: Observation, timer: Timer) -> TripCause:
+        return self._latched(None, edge, timer) or TripCause("unclassified")
+
+    def in_context(self, cause: TripCause, start: Observation) -> TripCause:
+        excused = any_on(self._testing) or self._around.at < (self._function.in_service or 0.0)
+        if excused or (self.unarmed and not self._disarmed_by(cause, start)):
+            return TripCause("test", cause.first_out, cause.steps)
+        if cause.kind != "test" and self._around.context.in_outage(self._function.name):
+            return TripCause("test", cause.first_out, cause.steps, kind_without_outage=cause.kind)
+        return cause
+
+    def _disarmed_by(self, cause: TripCause, start: Observation) -> bool:
+        """A trip stops the unit, so `armed` may fall with it. One whose cause came while armed is no test."""
+        since = self._disarmed
+        if since is None or not cause.steps or max(at for at, _, _ in cause.steps) > since.at:
+            return False
+        return start.monotonic - since.monotonic <= 1.5 * since.resolution_seconds  # the next poll at most
+
+    def _vote_spell(self, tally: Tally, seen: Observation) -> CauseInterval | None:
+        spell = self.voted
+        if tally.kind is None:
+            if spell is not None:
+                spell.ended = min(spell.ended, seen.monotonic)
+            return spell
+        since = spell.since if spell is not None and spell.ended == math.inf else seen
+        steps: list[Step] = [
+            (
+                since.at if sensor.rose is None else sensor.rose.at,
+                sensor.tag,
+                "fault" if sensor.faulty else "asked",
+            )
+            for sensor in tally.voters
+        ]
+        steps.append((since.at, self._function.name, "vote-met"))
+        cause = TripCause(tally.kind, tally.voters[0].tag if tally.voters else None, tuple(steps))
+        return CauseInterval(
+            since, cause, tally.delay_seconds, voters=tuple((each, each.rose) for each in tally.voters)
+        )
+
+    def _latched(self, own: CauseInterval | None, edge: Observation, timer: Timer) -> TripCause | None:
+        """A first-out that was set well before this trip is that of an earlier one."""
+        named = None
+        delay = max((sensor.delay_seconds for sensor in self.vote.sensors), default=0.0)
+        if self._code is not None and self._code_changed >= edge.monotonic - delay - timer.skew_seconds:
+            named = self._function.first_out_codes.get(int(self._code))
+        if named is None or named == self._function.name:
+            return None
+        steps = () if own is None else own.cause.steps
+        if named == "manual":
+            return TripCause("manual", named, steps)
+        if named == "fault":
+            return TripCause("spurious", named, steps)
+        sensor = next((sensor for sensor in self.vote.sensors if sensor.tag == named), None)
+        if sensor is None:
+            # Another function, or a channel of one; a final element or a logic solver is no process cause.
+            return TripCause("spurious" if named in self._function.tags else "consequential", named, steps)
+        if own is not None and own is self.voted:
+            return TripCause(own.cause.kind, named, steps)
+        return TripCause(
+            "test" if sensor.testing else "spurious" if sensor.faulty else "demand", named, steps
+        )
+
+    def _leader(self, edge: Observation, timer: Timer, *, waited: bool) -> TripCauseState | None:
+        for leader in self.standing.follows:
+            if leader.tripped is None or leader.tripped.monotonic > edge.monotonic + timer.skew_seconds:
+                continue
+            if leader.explained or waited or leader.tripped.monotonic < edge.monotonic:
+                return leader
+        return None
+
+    def _initiate(self, edge: Observation, timer: Timer) -> None:
+        if self._latch is not None and self._latch.since < edge.monotonic - timer.skew_seconds:
+            self._latch.initiator, self._latch.since = self._function.name, edge.monotonic
+
+    def _mate(self, edge: Observation, timer: Timer) -> TripCause | None:
+        latch = self._latch
+        if latch is None or latch.initiator in (None, self._function.name):
+            return None
+        if latch.since < edge.monotonic - timer.skew_seconds:
+            return None
+        return _set_by(str(latch.initiator), edge)
+
+    def _suspect(self, edge: Observation, timer: Timer) -> TripCause | None:
+        """The member whose vote was met first, if that is another."""
+        suspects = {} if self._latch is None else self._latch.suspects
+        met = {
+            name: at
+            for name, (set_at, at) in suspects.items()
+            if set_at >= edge.monotonic - timer.skew_seconds
+        }
+        first = min(met, key=met.__getitem__, default=self._function.name)
+        return None if first == self._function.name else _set_by(first, edge)
+
+
+def _set_by(member: str, edge: Observation) -> TripCause:
+    return TripCause("consequential", member, ((edge.at, member, "tripped"),))
+
+
+def _is_effect(own: CauseInterval, leader: TripCauseState | None) -> bool:
+    if leader is None or leader.tripped is None:
+        return False
+    return 0 < own.since.monotonic - leader.tripped.monotonic <= _FOLLOWS_WITHIN_SECONDS

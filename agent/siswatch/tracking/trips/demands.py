@@ -1,0 +1,220 @@
+"""Whether the PLC ought to trip a function now, and since when."""
+
+import math
+from typing import Final, Literal
+
+from siswatch.model.groups import channels_of
+from siswatch.model.plant import Function
+from siswatch.tracking.acquisition.flags import any_on
+from siswatch.tracking.acquisition.links import Timer
+from siswatch.tracking.context import TrackerContext
+from siswatch.tracking.instants import Observation
+from siswatch.tracking.trips.causes import Causes
+from siswatch.tracking.trips.excursions import Excursion, Onset
+from siswatch.tracking.trips.outputs import Output
+
+# Under a start-up override, the process must have been healthy this long before a met vote is a demand.
+_STARTED_SECONDS: Final = 60.0
+# A vote that is met again this soon is the same demand: while the value stays near the trip point, and
+# where only trip bits show it.
+_NEAR_SECONDS: Final = 30.0
+_TRIP_BIT_SECONDS: Final = 5.0
+
+# It must trip; it would, but for a bypass; it must, unless a test or something unknown excuses it.
+Call = Literal["due", "bypassed", "doubtful"]
+
+
+class Demand:
+    def __init__(
+        self,
+        function: Function,
+        causes: Causes,
+        output: Output,
+        deadline_seconds: float,
+        around: TrackerContext,
+        owner: object,
+    ) -> None:
+        """`deadline_seconds` is the longest of the response time and the final elements' deadlines."""
+        self._name, self._causes, self._output, self._around = function.name, causes, output, around
+        self._deadline_seconds = deadline_seconds
+        self.sample_seconds = around.sample_seconds.get(self._name, 0.0)
+        logic = [] if function.logic is None else [channel.tag for channel in channels_of(function.logic)]
+        # A final element's bypass hides the trip too, where its command is all that shows one.
+        self._blockers = [self._name, *logic, *(valve.tag for valve, _ in output.evidence)]
+        self._override = around.find(self._name, "override", None, owner)
+        self._bypasses = self._override + tuple(
+            flag for subject in self._blockers for flag in around.find(subject, "bypass", self._name, owner)
+        )
+        self.links = [link for flag in self._bypasses for link in flag.links]
+        self.call: Call | None = None
+        self.since: Observation | None = None  # of the present call
+        self.is_new = False  # it was seen to begin, and no trip has taken it up
+        self.delay_seconds = 0.0
+        self.excursion: Excursion | None = None
+        self._earlier_seconds: dict[
+            Call, float
+        ] = {}  # how long this excursion's earlier runs outlasted the delay
+        self._was_quiet = False
+        self._last_unhealthy = -math.inf
+        self._unhealthy = False
+
+    @property
+    def is_overridden(self) -> bool:
+        return bool(any_on(self._override))
+
+    @property
+    def is_present(self) -> bool:
+        return self._causes.has_own and not self._causes.unarmed
+
+    @property
+    def is_out_of_sight(self) -> bool:
+        """It is not seen to stand, and was not seen to end."""
+        causes = self._causes
+        if causes.has_own or causes.unarmed:
+            return False
+        return not causes.vote.is_quiet or causes.switch_may_be_on
+
+    @property
+    def is_excused_by_records(self) -> bool:
+        """The signals say that the PLC must trip, and only a recorded outage or bypass says otherwise."""
+        causes = self._causes
+        asked = bool(causes.switch_on) or causes.vote.tally.due_by_signals
+        free = any_on(self._bypasses) is False and causes.is_live_by_signals
+        partial_test = any(valve.partial_testing for valve, _ in self._output.evidence)
+        return self.call in ("bypassed", "doubtful") and asked and free and not partial_test
+
+    @property
+    def lingers_until(self) -> float:
+        """The monotonic time until which a vote that is met again is the same demand."""
+        ends = math.inf if self.excursion is None else self.excursion.ends
+        return -math.inf if math.isinf(ends) else ends
+
+    def read(self, seen: Observation, timer: Timer) -> None:
+        causes, vote = self._causes, self._causes.vote
+        before, earlier, was_new = self.call, self.since, self.is_new
+        self.call = self._read_call()
+        if self.call != before:
+            self.since = None if self.call is None else self._stamped(seen)
+            if before is not None and earlier is not None:
+                self._add_run(before, seen.monotonic - earlier.monotonic, timer)
+        present = self.is_present
+        began = self._was_quiet or any(not sensor.has_no_hazard for sensor in vote.started)
+        self._follow_excursion(seen, timer, began=began, unblocked=before == "bypassed" != self.call)
+        if not self.is_out_of_sight:
+            self.is_new = present and (was_new or (began and not self._is_starting_up(seen)))
+        self._was_quiet = not present and vote.in_sight and causes.switch_on is not None
+        if self._override:
+            was, self._unhealthy = self._unhealthy, vote.would_be_met
+            # The first flickers of a demand on a running process are no start-up.
+            if (was or self._unhealthy) and not (was_new or self.is_new):
+                self._last_unhealthy = seen.monotonic
+
+    def has_outlasted(self, timer: Timer, grace_seconds: float) -> bool:
+        """Whether the call has stood for its delay and the grace, or has done so in many short runs."""
+        if self.call is None or self.since is None:
+            return False
+        total = max(grace_seconds, self._deadline_seconds) if self.call == "due" else grace_seconds
+        left = max(total - self._earlier_seconds.get(self.call, 0.0), 0.0)
+        return timer.passed(self.since.monotonic + self.delay_seconds + min(grace_seconds, left))
+
+    def has_passed_delay(self, seen: Observation) -> bool:
+        return self.since is not None and seen.monotonic - self.since.monotonic >= self.delay_seconds
+
+    @property
+    def trip_due(self) -> float:
+        """The monotonic time at which the PLC should trip, or should have."""
+        assert self.excursion is not None
+        return self.excursion.run_start.monotonic + self.delay_seconds
+
+    def failure_deadline(self, timer: Timer, met: float | None = None) -> float:
+        """The monotonic time at which a PLC has failed the present demand, or one whose vote was `met` then."""
+        due = self.trip_due if met is None else met + self.delay_seconds
+        return due + self._deadline_seconds + timer.resolution_seconds
+
+    def onset(self, edge: Observation) -> Onset | None:
+        """Of the demand that a trip of the PLC at `edge` answers, if one was seen."""
+        excursion = self.excursion
+        if excursion is None or excursion.ends < edge.monotonic or excursion.first.monotonic > edge.monotonic:
+            return None
+        if self.call == "bypassed" and not self.is_new:  # the end of the bypass is read after the trip
+            return None
+        sample_seconds = 0.0 if self._causes.switch_on else self.sample_seconds
+        return excursion.onset(edge, self.delay_seconds)._replace(sample_seconds=sample_seconds)
+
+    def resume(self, first: Observation) -> None:
+        """An earlier tracker saw the vote met then, and the PLC had not answered."""
+        self.excursion = Excursion(first, witnessed=True)
+        self.excursion.note_gap()
+
+    def carry_on_from(self, old: "Demand") -> None:
+        """After a reload, which misses no reading."""
+        self.excursion, self.is_new, self._was_quiet = old.excursion, old.is_new, old._was_quiet
+        self._unhealthy, self._last_unhealthy = old._unhealthy, old._last_unhealthy
+        self.call, self.since, self.delay_seconds = old.call, old.since, old.delay_seconds
+        self._earlier_seconds = old._earlier_seconds
+
+    def end_excursion(self) -> None:
+        """Its trip is reset, so a vote that is met again is another demand."""
+        if not self.is_present:
+            self.excursion = None
+
+    def _follow_excursion(self, seen: Observation, timer: Timer, *, began: bool, unblocked: bool) -> None:
+        causes, vote = self._causes, self._causes.vote
+        if self.excursion is not None and self.excursion.ends < seen.monotonic:
+            self.excursion = None
+        answer_seconds = self.delay_seconds + timer.skew_seconds
+        if self.is_present:
+            start = self._stamped(seen)
+            # A vote that stood under a start-up override, or a bypass that has had its own trip, counts anew.
+            if self.excursion is None or (unblocked and not self.is_new):
+                let_through = unblocked or causes.just_armed
+                witnessed = began or let_through or any(sensor.is_first_value for sensor in vote.sensors)
+                self.excursion = Excursion(start, witnessed=witnessed)
+                self._earlier_seconds = {}
+            elif unblocked:
+                self.excursion.restart_timer()
+            self.excursion.note_met(start, answer_seconds, past=bool(causes.switch_on) or vote.tally.past)
+        elif self.excursion is None:
+            return
+        elif self.is_out_of_sight:
+            self.excursion.note_gap()
+        else:
+            near_seconds = _NEAR_SECONDS if vote.is_near else _TRIP_BIT_SECONDS if vote.has_only_bits else 0.0
+            self.excursion.note_quiet(
+                seen, answer_seconds, timer.skew_seconds, 0.0 if causes.unarmed else near_seconds
+            )
+
+    def _add_run(self, call: Call, seconds: float, timer: Timer) -> None:
+        """A run that is measured one poll longer than the delay may have been shorter than it."""
+        excess = seconds - (self.delay_seconds + timer.resolution_seconds if self.delay_seconds else 0.0)
+        self._earlier_seconds[call] = self._earlier_seconds.get(call, 0.0) + max(excess, 0.0)
+
+    def _is_starting_up(self, seen: Observation) -> bool:
+        return self.is_overridden and (
+            self._unhealthy or seen.monotonic - self._last_unhealthy < _STARTED_SECONDS
+        )
+
+    def _stamped(self, seen: Observation) -> Observation:
+        started = self._causes.vote.started
+        return (started[-1].rose or seen) if started else seen
+
+    def _read_call(self) -> Call | None:
+        causes, tally = self._causes, self._causes.vote.tally
+        if not self.is_present:
+            return None
+        self.delay_seconds = 0.0 if causes.switch_on else tally.delay_seconds
+        recorded = any(
+            self._around.context.recorded_bypass(subject, self._name) for subject in self._blockers
+        )
+        bypassed = recorded or any_on(self._bypasses)
+        if bypassed or (tally.hidden and not causes.switch_on):
+            return "bypassed"
+        if not (causes.switch_on or tally.clear):
+            return None
+        sure = (causes.switch_on or tally.due) and bypassed is False and causes.unarmed is False
+        sure = sure and not causes.is_under_test
+        return (
+            "due"
+            if sure and not any(valve.partial_testing for valve, _ in self._output.evidence)
+            else "doubtful"
+        )

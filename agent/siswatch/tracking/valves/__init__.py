@@ -1,0 +1,1 @@
+"""Final elements and their strokes."""

@@ -1,0 +1,97 @@
+"""A final element's partial stroke tests, each from the rise of `partial_testing` to its fall.
+
+it was seen to leave normal within its limit   success, and credit
+it was seen to leave later                     slow
+it never left, in a test that was long enough  failed, unless it is bypassed or being worked on
+a gap or chatter in its signals, or a stop     unverified
+a trip                                         nothing
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Final
+
+from siswatch.model.events import TripOutcome
+from siswatch.model.plant import Element
+from siswatch.tracking.acquisition.image import SignalReader
+from siswatch.tracking.acquisition.links import Timer
+from siswatch.tracking.instants import MeasuredDuration, Observation, between
+from siswatch.tracking.valves.positions import Feedback
+from siswatch.tracking.valves.stroke_log import StrokeLog
+from siswatch.tracking.valves.strokes import Limits, RecordedExcuse
+
+# A test that is shorter than this share of a stroke, or than a few polls, proves no failure.
+_LEAST_SHARE: Final = 0.1
+_LEAST_POLLS: Final = 4
+
+
+@dataclass(slots=True)
+class _Test:
+    began: Observation
+    ended: Observation | None = None
+    left: Observation | None = None
+    excused: bool = False
+    under_record: RecordedExcuse | None = None
+
+
+class PartialTests:
+    def __init__(
+        self, element: Element, tap: SignalReader, feedback: Feedback, limits: Limits, log: StrokeLog
+    ) -> None:
+        self._coverage = 0.0 if element.partial_test is None else element.partial_test.coverage
+        self._tap, self._feedback, self._limits, self._log = tap, feedback, limits, log
+        self._was_on: bool | None = None
+        self._test: _Test | None = None
+
+    @property
+    def is_running(self) -> bool:
+        return self._test is not None
+
+    def step(
+        self,
+        seen: Observation,
+        timer: Timer,
+        is_excused: Callable[[], bool],
+        recorded: Callable[[Observation], RecordedExcuse | None],
+        *,
+        commanded: bool,
+    ) -> None:
+        feedback, on = self._feedback, self._tap.flag()
+        was_on, self._was_on = self._was_on, on
+        from_normal = feedback.position == "normal" or feedback.left_since(
+            seen.monotonic - timer.skew_seconds
+        )
+        if self._test is None and on and was_on is False and feedback.shows_leaving and from_normal:
+            self._test = _Test(self._tap.stamped(seen))
+        if commanded:
+            self._test = None
+        elif self._test and (on is None or feedback.position == "unknown" or feedback.unreliable):
+            self._test = None
+            self._log.stroke(seen, "unverified", None, partial=True)
+        if (test := self._test) is None:
+            return
+        test.left = test.left or feedback.left
+        test.excused |= is_excused()
+        test.under_record = test.under_record or recorded(seen)
+        if not on:
+            test.ended = test.ended or seen
+        if test.ended and (test.left or timer.passed(test.ended.monotonic + timer.skew_seconds)):
+            self._test = None
+            self._judge(test, between(test.began, test.ended), seen)
+
+    def _judge(self, test: _Test, lasted: MeasuredDuration, seen: Observation) -> None:
+        limit = self._limits.limit_seconds
+        if test.left is not None:
+            span = between(test.began, test.left)
+            outcome: TripOutcome = "slow" if span.exceeds(limit) else "success"
+            if outcome == "success" and span.may_exceed(limit):
+                outcome = "unverified"
+            if self._log.stroke(seen, outcome, span, partial=True):
+                self._log.credit(seen, span, self._coverage)
+            return
+        long_enough = lasted.seconds >= max(_LEAST_SHARE * limit, _LEAST_POLLS * lasted.uncertainty_seconds)
+        if not long_enough or test.excused:
+            return
+        if self._log.stroke(seen, "failed", None, partial=True, under_record=test.under_record):
+            detail = f"it did not move in a partial stroke test of {lasted.seconds:.0f} s"
+            self._log.failure(seen, detail, under_record=test.under_record)

@@ -1,0 +1,91 @@
+"""Where a final element is, by its limit switches and its position transmitter."""
+
+import math
+from collections.abc import Mapping
+from typing import Final, Literal
+
+from siswatch.model.signals import Signal
+from siswatch.tracking.acquisition.image import ProcessImage
+from siswatch.tracking.instants import Observation
+
+Position = Literal["safe", "normal", "between", "unknown"]
+
+# In percent of travel: it has reached an end within the first, and has left it past the second.
+_ARRIVED_PERCENT: Final = 3.0
+_LEFT_PERCENT: Final = 5.0
+
+
+class Feedback:
+    """A limit switch speaks for its end of travel; the transmitter for an end that has no good switch."""
+
+    def __init__(
+        self, signals: Mapping[str, Signal], safe_percent: float, image: ProcessImage, owner: object
+    ) -> None:
+        self._ends = (safe_percent, 100.0 if safe_percent < 50 else 0.0)
+        levels = [
+            end + sign * distance
+            for end in self._ends
+            for sign in (-1, 1)
+            for distance in (_ARRIVED_PERCENT, _LEFT_PERCENT)
+        ]
+        self._at_safe, self._at_normal = (
+            image.tap(signals[name], owner) if name in signals else None for name in ("at_safe", "at_normal")
+        )
+        self._percent = image.tap(signals["position"], owner, levels) if "position" in signals else None
+        self.taps = [tap for tap in (self._at_safe, self._at_normal, self._percent) if tap is not None]
+        self.shows_safe = self._at_safe is not None or self._percent is not None
+        self.shows_leaving = self._at_normal is not None or self._percent is not None
+        self.has_both_switches = self._at_safe is not None and self._at_normal is not None
+        self.position: Position = "unknown"
+        self.both_switches: bool | None = None
+        self.left: Observation | None = None  # when it was seen to leave normal, until it is back
+        self.arrived: Observation | None = None  # when it was seen to reach safe, while it is there
+        self.last_unknown = -math.inf  # monotonic
+        self.unreliable = False  # it chatters or is forced, so a change proves no movement
+
+    @property
+    def is_out_of_sight(self) -> bool:
+        """Whether it might be in its safe state without that being seen."""
+        return self.position == "unknown" or (self.position == "between" and not self.shows_safe)
+
+    @property
+    def is_unmoved(self) -> bool:
+        return self.position == "normal" and self.shows_leaving
+
+    def left_since(self, monotonic: float) -> bool:
+        return self.left is not None and self.left.monotonic >= monotonic
+
+    def read(self, seen: Observation) -> None:
+        before, self.position = self.position, self._position()
+        if "unknown" in (before, self.position):
+            self.last_unknown = seen.monotonic
+            self.left = self.arrived = None
+        elif self.position != before:
+            tap = (self._at_safe if self.position == "safe" else self._at_normal) or self._percent
+            sighting = seen if tap is None else tap.stamped(seen)
+            self.arrived = sighting if self.position == "safe" else None
+            if "normal" in (before, self.position):
+                self.left = sighting if before == "normal" else None
+
+    def _position(self) -> Position:
+        safe = None if self._at_safe is None else self._at_safe.flag()
+        normal = None if self._at_normal is None else self._at_normal.flag()
+        self.both_switches = None if safe is None or normal is None else safe and normal
+        percent = None if self._percent is None else self._percent.number()
+        if percent is not None:
+            safe_end, normal_end = self._ends
+            travel = (percent - safe_end) if normal_end > safe_end else (safe_end - percent)
+            if safe is None:
+                safe = travel <= self._reach("safe")
+            if normal is None:
+                normal = abs(normal_end - safe_end) - travel <= self._reach("normal")
+        if not self.shows_safe:
+            safe = False
+        if not self.shows_leaving and safe is not None:
+            normal = not safe
+        if safe is None or normal is None or (safe and normal):
+            return "unknown"
+        return "safe" if safe else "normal" if normal else "between"
+
+    def _reach(self, end: Position) -> float:
+        return _LEFT_PERCENT if self.position == end else _ARRIVED_PERCENT
