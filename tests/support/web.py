@@ -23,7 +23,7 @@ from siswatch.service.journal_worker import JournalWorker
 from siswatch.web.access.hashing import hash_password
 from siswatch.web.access.roles import ROLES
 from siswatch.web.access.store import AccountStore
-from siswatch.web.server import Settings, serve
+from siswatch.web.server import WebSettings, serve
 from tests.support.programs import wait_for
 
 PASSWORD = "a long enough password"
@@ -219,7 +219,7 @@ def served(plant_path, *, users=True, password=None, trusted=None, **settings):
     try:
         site.observe(*(("source-up", name) for name in site.keeper.snapshot.plant.sources))
         site.tokens = add_users(site.folder, password) if users else {}
-        with presence.claim(site.folder), _listening(site, Settings(**settings), trusted):
+        with presence.claim(site.folder), _listening(site, WebSettings(**settings), trusted):
             yield site
     finally:
         site.keeper.stop()
@@ -236,7 +236,7 @@ def served_as_of(plant_path, folder, at):
         try:
             snapshot = worker.submit(books.snapshot).result()
             site.ask, site.live = lambda job: worker.submit(job, books), lambda: site.live_of(snapshot, books)
-            with _listening(site, Settings()):
+            with _listening(site, WebSettings()):
                 yield site
         finally:
             worker.submit(books.close).result()

@@ -7,6 +7,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TypeVar, overload
 
+from siswatch.documents.base import json_of
 from siswatch.model.errors import InputError
 
 T = TypeVar("T")
@@ -50,4 +51,4 @@ def parse_listen(text: str) -> tuple[str, int]:
 
 
 def print_json(document: object) -> None:
-    sys.stdout.write(json.dumps(document, indent=2, allow_nan=False) + "\n")
+    sys.stdout.write(json.dumps(json_of(document), indent=2, allow_nan=False) + "\n")

@@ -2,7 +2,7 @@
 
 import re
 from datetime import UTC, datetime, timedelta, timezone, tzinfo
-from typing import Final
+from typing import Final, overload
 
 # Not `datetime.fromisoformat`, which reads 14.30 as 14:00:00.3 and 2026-03-01+02:00 as two in the morning,
 # and takes more forms with each Python.
@@ -49,8 +49,20 @@ def _moment_of(match: re.Match[str]) -> datetime:
     return datetime(year, month, day, hour, minute, second, micro, zone)
 
 
+@overload
+def utc_datetime(at: float) -> datetime: ...
+@overload
+def utc_datetime(at: float | None) -> datetime | None: ...
+def utc_datetime(at: float | None) -> datetime | None:
+    """Seconds since 1970 as a result shows them: in UTC, to the millisecond."""
+    return None if at is None else datetime.fromtimestamp(round(at, 3), UTC)
+
+
 def rfc3339(at: float) -> str:
-    moment = datetime.fromtimestamp(round(at, 3), UTC)
+    return format_rfc3339(utc_datetime(at))
+
+
+def format_rfc3339(moment: datetime) -> str:
     text = moment.isoformat(timespec="milliseconds" if moment.microsecond else "seconds")
     return text.replace("+00:00", "Z")
 
@@ -59,9 +71,13 @@ def rfc3339_or_none(at: float | None) -> str | None:
     return None if at is None else rfc3339(at)
 
 
-def format_time(at: float, zone: tzinfo, *, seconds: bool = False) -> str:
-    return datetime.fromtimestamp(at, zone).strftime("%Y-%m-%d %H:%M:%S" if seconds else "%Y-%m-%d %H:%M")
+def _local(at: float | datetime, zone: tzinfo) -> datetime:
+    return at.astimezone(zone) if isinstance(at, datetime) else datetime.fromtimestamp(at, zone)
 
 
-def format_date(at: float, zone: tzinfo) -> str:
-    return datetime.fromtimestamp(at, zone).strftime("%Y-%m-%d")
+def format_time(at: float | datetime, zone: tzinfo, *, seconds: bool = False) -> str:
+    return _local(at, zone).strftime("%Y-%m-%d %H:%M:%S" if seconds else "%Y-%m-%d %H:%M")
+
+
+def format_date(at: float | datetime, zone: tzinfo) -> str:
+    return _local(at, zone).strftime("%Y-%m-%d")

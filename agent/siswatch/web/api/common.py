@@ -6,6 +6,7 @@ from typing import Annotated, Any, Final
 
 from fastapi import Depends, Query, Request, Response
 
+from siswatch.documents.base import Document, json_of
 from siswatch.web.access.authenticator import check_csrf
 from siswatch.web.site import TheVisitor
 
@@ -34,8 +35,8 @@ def _pieces(value: Any) -> Iterator[str]:
     yield "}" if is_object else "]"
 
 
-def answer(document: dict[str, Any]) -> Response:
-    members = (f"{_encode(key)}:{''.join(_pieces(value))}" for key, value in document.items())
+def answer(document: Document | dict[str, Any]) -> Response:
+    members = (f"{_encode(key)}:{''.join(_pieces(value))}" for key, value in json_of(document).items())
     return Response(f"{{{','.join(members)}}}", media_type="application/json")
 
 

@@ -1,0 +1,1 @@
+"""The typed results that every output renders, and the words that they share."""
