@@ -1,8 +1,9 @@
-"""Runs every benchmark, or those named, and prints one table: python -m benchmarks [NAME ...]"""
+"""Runs every benchmark, or those named, and prints one table."""
 
+import argparse
 import importlib
-import sys
 
+from benchmarks.earlier import beside
 from benchmarks.table import HEADING
 
 NAMES = (
@@ -20,14 +21,22 @@ NAMES = (
 )
 
 
-def main(names: list[str]) -> None:
-    if unknown := set(names) - set(NAMES):
-        sys.exit(f"no such benchmark: {', '.join(sorted(unknown))}; there are {', '.join(NAMES)}")
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+    parser.add_argument("names", metavar="NAME", nargs="*", default=NAMES, help=", ".join(NAMES))
+    parser.add_argument("--against", metavar="COMMIT", help="also measure this commit, and give each ratio")
+    options = parser.parse_args()
+    if unknown := set(options.names) - set(NAMES):
+        parser.error(f"no such benchmark: {', '.join(sorted(unknown))}; there are {', '.join(NAMES)}")
     print(HEADING)
-    for name in names or NAMES:
-        for row in importlib.import_module(f"benchmarks.{name}").measure():
-            print(row, flush=True)
+    if options.against:
+        rows = beside(options.against, options.names)
+    else:
+        modules = (importlib.import_module(f"benchmarks.{name}") for name in options.names)
+        rows = (row for module in modules for row in module.measure())
+    for row in rows:
+        print(row, flush=True)
 
 
 if __name__ == "__main__":
-    main(sys.argv[1:])
+    main()

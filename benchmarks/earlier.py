@@ -1,0 +1,56 @@
+"""Each benchmark beside the same one of an earlier commit, which runs its own copy on its own code."""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+from benchmarks.table import Row
+
+MOST_RATIO = 1.1
+ROOT = Path(__file__).parents[1]
+# These need more than one core, or a delay is their figure, so the two commits take turns.
+_IN_TURNS = ("agent", "agent_opcua", "fleet")
+_MEASURE = """
+import importlib, json, sys
+rows = importlib.import_module(f"benchmarks.{sys.argv[1]}").measure()
+with open(sys.argv[2], "w") as file:
+    json.dump([list(row) for row in rows], file)
+"""
+
+
+def _start(tree, name, result):
+    paths = os.pathsep.join(str(tree / folder) for folder in ("agent", "simulators"))
+    command = [sys.executable, "-c", _MEASURE, name, result]
+    return subprocess.Popen(command, cwd=tree, env=os.environ | {"PYTHONPATH": paths})
+
+
+def _rows_of_both(name, earlier, folder):
+    """Where each needs one core, both run at once, so that a change in the machine's speed meets both."""
+    results, processes = (folder / "ours.json", folder / "earlier.json"), []
+    for tree, result in zip((ROOT, earlier), results, strict=True):
+        processes.append(_start(tree, name, result))
+        if name in _IN_TURNS:
+            processes[-1].wait()
+    if [process for process in processes if process.wait()]:
+        sys.exit(f"the benchmark {name} failed")
+    return [[Row(*cells) for cells in json.loads(result.read_text())] for result in results]
+
+
+def beside(commit, names):
+    """Yields each row of today's benchmarks, and then that row with the commit's figure as its peer."""
+    with tempfile.TemporaryDirectory() as name:
+        folder, earlier = Path(name), Path(name, "earlier")
+        earlier.mkdir()
+        archive = subprocess.run(["git", "archive", commit], cwd=ROOT, stdout=subprocess.PIPE, check=True)
+        subprocess.run(["tar", "-x", "-C", earlier], input=archive.stdout, check=True)
+        for tree in (ROOT, earlier):
+            subprocess.run([sys.executable, "-m", "compileall", "-q", tree / "agent"], check=True)
+        for benchmark in names:
+            for ours, theirs in zip(*_rows_of_both(benchmark, earlier, folder), strict=True):
+                yield ours
+                # No ratio can be taken to a figure of 0, and the row's own target judges it.
+                if theirs.ours:
+                    yield Row(f"... against {commit}", ours.ours, ours.unit, MOST_RATIO, theirs.ours)
