@@ -1,14 +1,16 @@
 """The agent's status after some events, with no journal file. Times are hours after a fixed start."""
 
 from siswatch.assessment.core import Core
-from siswatch.model.events import Event
+from siswatch.model.events import StoredEvent
 from tests.support.in_memory import plant_of
 from tests.support.site import seconds
 
 
 def events_of(*rows):
     """`rows` are (hours, kind, subject, data)."""
-    return [Event(seconds(at), kind, subject, data[0] if data else {}) for at, kind, subject, *data in rows]
+    return [
+        StoredEvent(seconds(at), kind, subject, data[0] if data else {}) for at, kind, subject, *data in rows
+    ]
 
 
 def core_with(text, *rows, scenarios=()):

@@ -14,17 +14,17 @@ from datetime import UTC, datetime
 import httpx
 import numpy as np
 
+from siswatch.application.plant_journal import PlantJournal
 from siswatch.journal import presence
-from siswatch.journal.books import Books
 from siswatch.metrics.live import Live
-from siswatch.model.events import Event
+from siswatch.model.events import StoredEvent
 from siswatch.plantfile.checked import load_checked
 from siswatch.service.clock import Clock
-from siswatch.service.keeper import Keeper
+from siswatch.service.journal_worker import JournalWorker
 from siswatch.web.access.hashing import hash_password
 from siswatch.web.access.roles import ROLES
 from siswatch.web.access.store import AccountStore
-from siswatch.web.server import Settings, serve
+from siswatch.web.server import WebSettings, serve
 from tests.support.programs import wait_for
 
 PASSWORD = "a long enough password"
@@ -139,8 +139,8 @@ def trip_events(at, function="G", valve="V"):
         "timeline": [{"at": when, "subject": subject, "what": what} for when, subject, what in steps],
     }
     return [
-        Event(at, "trip", function, {"kind": "unclassified", "first_out": "S", "evidence": "output"}),
-        Event(at + 12, "trip-verdict", function, verdict),
+        StoredEvent(at, "trip", function, {"kind": "unclassified", "first_out": "S", "evidence": "output"}),
+        StoredEvent(at + 12, "trip-verdict", function, verdict),
     ]
 
 
@@ -182,7 +182,9 @@ class Served(Reached):
     def __init__(self, plant_path, folder):
         super().__init__(plant_path, folder)
         clock = Clock()
-        self.keeper = Keeper(Books(load_checked(plant_path), folder, clock=clock.now, is_agent=True), clock)
+        self.keeper = JournalWorker(
+            PlantJournal(load_checked(plant_path), folder, clock=clock.now, is_agent=True), clock
+        )
         self.keeper.start()
         self.ask = self.keeper.ask
 
@@ -191,7 +193,9 @@ class Served(Reached):
 
     def observe(self, *events):
         """Events, or (kind, subject) for now."""
-        self.keeper.submit([e if isinstance(e, Event) else Event(time.time(), *e) for e in events])
+        self.keeper.submit(
+            [e if isinstance(e, StoredEvent) else StoredEvent(time.time(), *e) for e in events]
+        )
         self.settle()
 
     def settle(self):
@@ -217,7 +221,7 @@ def served(plant_path, *, users=True, password=None, trusted=None, **settings):
     try:
         site.observe(*(("source-up", name) for name in site.keeper.snapshot.plant.sources))
         site.tokens = add_users(site.folder, password) if users else {}
-        with presence.claim(site.folder), _listening(site, Settings(**settings), trusted):
+        with presence.claim(site.folder), _listening(site, WebSettings(**settings), trusted):
             yield site
     finally:
         site.keeper.stop()
@@ -230,11 +234,11 @@ def served_as_of(plant_path, folder, at):
     """Serves a journal with the clock stopped at one instant."""
     site = Reached(plant_path, folder)
     with ThreadPoolExecutor(1) as worker:
-        books = worker.submit(Books, load_checked(plant_path), folder, clock=lambda: at).result()
+        books = worker.submit(PlantJournal, load_checked(plant_path), folder, clock=lambda: at).result()
         try:
             snapshot = worker.submit(books.snapshot).result()
             site.ask, site.live = lambda job: worker.submit(job, books), lambda: site.live_of(snapshot, books)
-            with _listening(site, Settings()):
+            with _listening(site, WebSettings()):
                 yield site
         finally:
             worker.submit(books.close).result()

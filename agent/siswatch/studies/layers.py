@@ -9,7 +9,7 @@ from siswatch.model.shared_points import tags_on_one_point
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
-class Layer:
+class StudyLayer:
     """One of the plant's functions, unless it has a `pfd` or a `fault_tree`."""
 
     name: str
@@ -39,12 +39,12 @@ class Initiator:
 
 
 @dataclass(frozen=True, slots=True)
-class Term:
+class AccidentPath:
     """One way to an accident: a cause, and the layers that must all fail."""
 
     per_year: float  # the product of their figures
     initiator: Initiator
-    failed: tuple[Layer, ...] = ()
+    failed: tuple[StudyLayer, ...] = ()
 
 
 def high_demand(cause: Initiator, demands_per_year: float, layer: str) -> Iterator[str]:
@@ -79,7 +79,7 @@ def shared_addresses(plant: Plant, members: Iterable[Iterable[str]]) -> Iterator
         yield f"{' and '.join(tags)} are read from the same PLC address, so they are not independent"
 
 
-def dependences(plant: Plant, cause: Initiator, layers: Sequence[Layer]) -> Iterator[str]:
+def dependences(plant: Plant, cause: Initiator, layers: Sequence[StudyLayer]) -> Iterator[str]:
     """Each reason why multiplying these figures gives too low a frequency."""
     members = [
         (f"the cause {cause.name}", equipment(plant, cause.elements)),

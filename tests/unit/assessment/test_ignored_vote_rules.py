@@ -2,7 +2,7 @@
 
 import pytest
 
-from siswatch.assessment.trips import trips_of
+from siswatch.history.trips import trips_of
 from tests.support.in_memory import WATCHED, design_in, view_at
 from tests.support.loop import LOOP, SECOND, verdict
 from tests.support.site import seconds

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from siswatch.assessment.timeline import plot_points
+from siswatch.assessment.figures.timeline import plot_points
 from tests.support.in_memory import view_at
 from tests.support.loop import q
 from tests.support.site import YEAR, seconds

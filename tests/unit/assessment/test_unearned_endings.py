@@ -4,7 +4,7 @@ from math import inf
 
 import pytest
 
-from siswatch.assessment.bypasses import bypass_of
+from siswatch.history.bypasses import bypass_of
 from tests.support.in_memory import design_in, view_at
 from tests.support.loop import LOOP
 from tests.support.site import seconds

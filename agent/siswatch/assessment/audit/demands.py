@@ -4,15 +4,15 @@ import math
 from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
-from siswatch.assessment import spans
-from siswatch.assessment.audit.period import AuditPeriod, Share
-from siswatch.assessment.testing_signals import LONGEST_TEST_SECONDS
-from siswatch.assessment.timeline import designs_over
-from siswatch.assessment.trips import BAD_OUTCOMES, DEMAND_KINDS, Trip, TripRate, trips_of
-from siswatch.assessment.view import View
-from siswatch.model.events import Event
+from siswatch.assessment.audit.period import AuditPeriod, ServiceStretch
+from siswatch.assessment.figures.testing_signals import LONGEST_TEST_SECONDS
+from siswatch.assessment.figures.timeline import designs_over
+from siswatch.history import spans
+from siswatch.history.trips import BAD_OUTCOMES, DEMAND_KINDS, Trip, TripRate, trips_of
+from siswatch.history.view import View
+from siswatch.model.events import StoredEvent
 
-Find = Callable[[int], Event | None]
+Find = Callable[[int], StoredEvent | None]
 
 
 class CountedTrip(NamedTuple):
@@ -55,7 +55,7 @@ def trips_in(view: View, name: str, period: AuditPeriod, find: Find) -> list[Cou
     return found
 
 
-def has_unjudged_mismatch(view: View, share: Share) -> bool:
+def has_unjudged_mismatch(view: View, share: ServiceStretch) -> bool:
     """Whether the PLC did not follow its inputs outside an outage, and no trip has a verdict on that.
 
     This is so for a state that was there at the first reading, and where the PLC lets go after a trip's verdict while
@@ -76,7 +76,7 @@ def _judged_until(trip: Trip) -> float:
     return math.inf if trip.reset_at is None else trip.reset_at
 
 
-def has_long_test_mode(view: View, share: Share) -> bool:
+def has_long_test_mode(view: View, share: ServiceStretch) -> bool:
     """Whether a `testing` signal was left on outside an outage. A demand in that time is taken for a test."""
     design, start, end = share
     name, since = design.function.name, start - LONGEST_TEST_SECONDS
@@ -92,7 +92,7 @@ def has_long_test_mode(view: View, share: Share) -> bool:
     return bool(spans.within(left_on, start, end))
 
 
-def has_unjudged_stuck_element(view: View, share: Share) -> bool:
+def has_unjudged_stuck_element(view: View, share: ServiceStretch) -> bool:
     """Whether a final element was commanded and not safe outside an outage, with no failure on demand for that.
 
     This is so for a state that was there at the first reading. It may have been a demand that failed.

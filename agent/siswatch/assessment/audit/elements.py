@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from siswatch.assessment.audit.period import AuditPeriod, element_ended
-from siswatch.assessment.audit.punctuality import Cycle, Deferral, cycles_of, deferrals_of
-from siswatch.assessment.facts import Work
-from siswatch.assessment.track import Entry, Now
-from siswatch.assessment.view import View
+from siswatch.assessment.audit.punctuality import Cycle, RecordedDeferral, cycles_of, deferrals_of
+from siswatch.history.facts import Work
+from siswatch.history.track import Entry, Now
+from siswatch.history.view import View
 from siswatch.model.plant import Element
 from siswatch.model.units import HOUR
 from siswatch.reliability.ageing import scheduled_tests
@@ -50,7 +50,7 @@ class ElementAudit:
     work: list[Entry[Work]]
     earlier_work: list[int]  # the last event of each kind before the period, which its age starts from
     cycles: list[Cycle]
-    deferrals: list[Deferral]
+    deferrals: list[RecordedDeferral]
     failures: list[FoundFailure]
     assumption: Assumption | None
 

@@ -5,7 +5,6 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
-from siswatch.assessment import spans
 from siswatch.assessment.audit.demands import (
     CountedTrip,
     Find,
@@ -19,16 +18,17 @@ from siswatch.assessment.audit.elements import ElementAudit
 from siswatch.assessment.audit.episodes import Episode, episodes_of, merged
 from siswatch.assessment.audit.gaps import unobserved_hours
 from siswatch.assessment.audit.hindsight import Hindsight, hindsight_of
-from siswatch.assessment.audit.period import AuditPeriod, Share, function_ended, hours_in
-from siswatch.assessment.budget import Achieved, achieved_over
-from siswatch.assessment.curve import Curve
-from siswatch.assessment.designs import Design
-from siswatch.assessment.impairments import impaired_spans
-from siswatch.assessment.outages import has_unconfirmed_outage
-from siswatch.assessment.peaks import Peak, peak_of
-from siswatch.assessment.timeline import CAUSES, stretches_of
-from siswatch.assessment.trips import DEMAND_KINDS, TripRate, trip_rates
-from siswatch.assessment.view import View
+from siswatch.assessment.audit.period import AuditPeriod, ServiceStretch, function_ended, hours_in
+from siswatch.assessment.figures.budget import Achieved, achieved_over
+from siswatch.assessment.figures.curve import Curve
+from siswatch.assessment.figures.impairments import impaired_spans
+from siswatch.assessment.figures.peaks import Peak, peak_of
+from siswatch.assessment.figures.timeline import CAUSES, stretches_of
+from siswatch.history import spans
+from siswatch.history.designs import Design
+from siswatch.history.outages import has_unconfirmed_outage
+from siswatch.history.trips import DEMAND_KINDS, TripRate, trip_rates
+from siswatch.history.view import View
 from siswatch.model.units import HOUR
 from siswatch.reliability.verification.judgement import Measure, measure_of, misses_number
 
@@ -53,7 +53,7 @@ Doubt = Literal[
 ]
 
 
-class Part(NamedTuple):
+class AuditStretch(NamedTuple):
     """A stretch in which the design figures, the trailing window and the target stayed the same."""
 
     design: Design
@@ -77,8 +77,8 @@ class Part(NamedTuple):
 @dataclass(frozen=True, slots=True)
 class FunctionAudit:
     name: str
-    shares: list[Share]
-    parts: list[Part]
+    shares: list[ServiceStretch]
+    parts: list[AuditStretch]
     ended: float | None  # retired, or gone from the plant file
     window_pfd_avg: float | None  # over the trailing window, at the end of its time in the period
     hindsight: Hindsight | None
@@ -168,7 +168,7 @@ class FunctionAudit:
         return hours_in(spans.union(*(each.with_hazard if with_hazard else each.lasted for each in chosen)))
 
 
-def _together(parts: Sequence[Part]) -> Achieved:
+def _together(parts: Sequence[AuditStretch]) -> Achieved:
     if len(parts) == 1:
         return parts[0].achieved
     hours = math.fsum(part.hours for part in parts)
@@ -180,15 +180,17 @@ def _together(parts: Sequence[Part]) -> Achieved:
     return Achieved(min(1.0, math.fsum(causes.values())), causes, observed)
 
 
-def _part(view: View, share: Share) -> Part:
+def _part(view: View, share: ServiceStretch) -> AuditStretch:
     design, start, end = share
     name = design.function.name
     curve = Curve(stretches_of(view, name, start - design.window_hours * HOUR, end))
     peak = peak_of(curve, design, start, end)
-    return Part(*share, achieved_over(view, name, start, end), peak, _continuous_and_defeated(view, share))
+    return AuditStretch(
+        *share, achieved_over(view, name, start, end), peak, _continuous_and_defeated(view, share)
+    )
 
 
-def _continuous_and_defeated(view: View, share: Share) -> bool:
+def _continuous_and_defeated(view: View, share: ServiceStretch) -> bool:
     design, start, end = share
     if design.function.mode != "continuous" or design.function.target is None:
         return False
@@ -199,21 +201,21 @@ def _continuous_and_defeated(view: View, share: Share) -> bool:
     )
 
 
-def _parts(view: View, shares: Sequence[Share]) -> list[Part]:
-    def terms(share: Share) -> object:
+def _parts(view: View, shares: Sequence[ServiceStretch]) -> list[AuditStretch]:
+    def terms(share: ServiceStretch) -> object:
         design, function = share.design, share.design.function
         if measure_of(function) == "pfh":  # the design PFH and the demand rate count too
             return design
         return design.pfd_avg, design.window_hours, function.target
 
-    joined: list[Share] = []
+    joined: list[ServiceStretch] = []
     for share in shares:
         carries_on = joined and joined[-1].end == share.start and terms(joined[-1]) == terms(share)
         joined.append(share._replace(start=joined.pop().start) if carries_on else share)
     return [_part(view, share) for share in joined]
 
 
-def _dangerous_failures(view: View, shares: Sequence[Share], period: AuditPeriod) -> int:
+def _dangerous_failures(view: View, shares: Sequence[ServiceStretch], period: AuditPeriod) -> int:
     found = {
         (tag, failure.id)
         for design, _, _ in shares
@@ -225,7 +227,11 @@ def _dangerous_failures(view: View, shares: Sequence[Share], period: AuditPeriod
 
 
 def function_audit(
-    view: View, shares: list[Share], period: AuditPeriod, elements: Mapping[str, ElementAudit], find: Find
+    view: View,
+    shares: list[ServiceStretch],
+    period: AuditPeriod,
+    elements: Mapping[str, ElementAudit],
+    find: Find,
 ) -> FunctionAudit:
     last = shares[-1]
     name, ended = last.design.function.name, function_ended(view.history, last.design.function.name)

@@ -5,12 +5,12 @@ from bisect import bisect_left
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from siswatch.assessment import spans
-from siswatch.assessment.designs import Design
-from siswatch.assessment.history import History
-from siswatch.assessment.spans import Spans
-from siswatch.assessment.timeline import designs_over
-from siswatch.assessment.view import View
+from siswatch.assessment.figures.timeline import designs_over
+from siswatch.history import spans
+from siswatch.history.designs import Design
+from siswatch.history.fold import History
+from siswatch.history.spans import Spans
+from siswatch.history.view import View
 from siswatch.model.units import HOUR
 
 
@@ -29,7 +29,7 @@ class AuditPeriod(NamedTuple):
         return at < self.start or self.holds(at)
 
 
-class Share(NamedTuple):
+class ServiceStretch(NamedTuple):
     """A stretch of a function's service that one plant file judges."""
 
     design: Design
@@ -57,10 +57,11 @@ def element_ended(history: History, tag: str) -> float:
     return left if last.retired is None else last.retired
 
 
-def shares_of(view: View, name: str, period: AuditPeriod) -> list[Share]:
+def shares_of(view: View, name: str, period: AuditPeriod) -> list[ServiceStretch]:
     end = min(period.end, function_ended(view.history, name))
     found = (
-        Share(each, max(a, each.entered), b) for each, a, b in designs_over(view, name, period.start, end)
+        ServiceStretch(each, max(a, each.entered), b)
+        for each, a, b in designs_over(view, name, period.start, end)
     )
     return [share for share in found if share.start < share.end]
 

@@ -6,15 +6,15 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
-from siswatch.assessment import spans
 from siswatch.assessment.audit.period import AuditPeriod, element_ended, hours_in
-from siswatch.assessment.designs import Period
-from siswatch.assessment.due import Due, due_of, is_same_test
-from siswatch.assessment.facts import DeferredTest, Permit
-from siswatch.assessment.life import COUNTS_AS, Life
-from siswatch.assessment.spans import Spans
-from siswatch.assessment.track import Entry, Now
-from siswatch.assessment.view import View
+from siswatch.assessment.figures.due import Due, due_of, is_same_test
+from siswatch.history import spans
+from siswatch.history.designs import Period
+from siswatch.history.facts import DeferredTest, Permit
+from siswatch.history.life import COUNTS_AS, Life
+from siswatch.history.spans import Spans
+from siswatch.history.track import Entry, Now
+from siswatch.history.view import View
 from siswatch.model.plant import Element, TestKind
 
 Timing = Literal["on-time", "in-grace", "deferred", "overdue", "unknown"]
@@ -35,7 +35,7 @@ class Cycle:
     events: tuple[int, ...]  # the test before, the deferrals, and the test that ended it
 
 
-class Deferral(NamedTuple):
+class RecordedDeferral(NamedTuple):
     tag: str
     test: str
     id: int
@@ -136,10 +136,10 @@ def cycles_of(view: View, tag: str, period: AuditPeriod) -> list[Cycle]:
     return [cycle for test in tests for cycle in _cycles(view, tag, test, period)]
 
 
-def deferrals_of(view: View, tag: str, period: AuditPeriod) -> list[Deferral]:
+def deferrals_of(view: View, tag: str, period: AuditPeriod) -> list[RecordedDeferral]:
     """Those granted in the period, and earlier ones that ran into it."""
     return [
-        Deferral(tag, test, event_id, at, permit)
+        RecordedDeferral(tag, test, event_id, at, permit)
         for test in view.history.scopes(tag, "deferral")
         for at, event_id, permit in view.entries(tag, "deferral", test)
         if period.reaches(at) and (permit.until or at) > period.start

@@ -5,17 +5,16 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-from siswatch.assessment.history import History
-from siswatch.assessment.layers import layer_names
+from siswatch.assessment.scenarios.layers import layer_names
 from siswatch.assessment.what_if.effects import Effect, Forecast, ScenarioEffect
-from siswatch.assessment.what_if.question import Question, Request, request_of
+from siswatch.assessment.what_if.question import Question, WhatIfRequest, request_of
 from siswatch.assessment.what_if.situation import Situation, length_seconds
 from siswatch.assessment.what_if.verdict import (
     PERMIT_ENDED,
     TOO_LONG,
     VERDICTS,
-    Finding,
     Verdict,
+    WhatIfFinding,
     design_reasons,
     findings_of,
     follower_reasons,
@@ -24,6 +23,7 @@ from siswatch.assessment.what_if.verdict import (
     verdict_of,
     worst,
 )
+from siswatch.history.fold import History
 from siswatch.model.scenarios import Scenario
 from siswatch.model.units import HOUR
 
@@ -49,7 +49,7 @@ class Judged(NamedTuple):
     scenarios: Mapping[str, ScenarioEffect]
     function_verdicts: Mapping[str, Verdict]  # each takes in the scenarios that the function guards
     scenario_verdicts: Mapping[str, Verdict]
-    findings: tuple[Finding, ...]
+    findings: tuple[WhatIfFinding, ...]
     elements_verdict: Verdict = "within-limits"  # of the layers, and the elements in no function
 
     @property
@@ -61,7 +61,7 @@ class Judged(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class Answer:
-    request: Request
+    request: WhatIfRequest
     judged: Judged
     token: str
 
@@ -71,7 +71,7 @@ class Answer:
 
 
 def judge(
-    history: History, scenarios: tuple[Scenario, ...], request: Request, names: Sequence[str]
+    history: History, scenarios: tuple[Scenario, ...], request: WhatIfRequest, names: Sequence[str]
 ) -> Judged:
     forecast = Forecast(history, scenarios, request, names)
     functions = {name: forecast.effects[name] for name in names}
@@ -117,7 +117,7 @@ def answer_as_asked(
     if still_in_place or start >= now or end > now:
         return what_if(history, scenarios, question, now)
     answer = what_if(history, scenarios, question, start)
-    caution = Finding(
+    caution = WhatIfFinding(
         "unknown",
         "Past period",
         "This is the answer as it was at that time. For a bypass that has not been removed, ask with still-in-place.",

@@ -4,11 +4,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Final, NamedTuple
 
-from siswatch.assessment.elements import dues_of
-from siswatch.assessment.history import History
-from siswatch.assessment.layers import fixed_layers
-from siswatch.assessment.records import subject_named
-from siswatch.assessment.view import View
+from siswatch.assessment.figures.elements import dues_of
+from siswatch.assessment.records.checking import subject_named
+from siswatch.assessment.scenarios.layers import fixed_layers
+from siswatch.history.fold import History
+from siswatch.history.view import View
 from siswatch.model.errors import InputError
 from siswatch.model.plant import TestKind
 from siswatch.model.scenarios import Scenario
@@ -30,7 +30,7 @@ class Question:
     jumper: bool = False  # the PLC will not show the bypass
 
 
-class Request(NamedTuple):
+class WhatIfRequest(NamedTuple):
     """A question that has been checked, under today's names."""
 
     question: Question
@@ -59,12 +59,14 @@ class Request(NamedTuple):
         return max(self.at, *ends) if ends else None
 
 
-def request_of(history: History, scenarios: tuple[Scenario, ...], question: Question, now: float) -> Request:
+def request_of(
+    history: History, scenarios: tuple[Scenario, ...], question: Question, now: float
+) -> WhatIfRequest:
     start = now if question.start is None else question.start
     question, view = _checked(history, scenarios, question, start), View(history, start)
     permit_end = question.until if question.for_hours is None else start + question.for_hours * HOUR
     deferred = {tag: _deferred_test(view, tag, question) for tag in question.defer}
-    return Request(question, max(now, start), start, permit_end if question.bypass else None, deferred)
+    return WhatIfRequest(question, max(now, start), start, permit_end if question.bypass else None, deferred)
 
 
 def _deferred_test(view: View, tag: str, question: Question) -> TestKind:

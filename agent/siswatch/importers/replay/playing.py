@@ -10,9 +10,9 @@ import numpy as np
 from siswatch.assessment.core import RecordedContext
 from siswatch.importers.replay.reading import Samples
 from siswatch.importers.replay.rewiring import Rewired
-from siswatch.model.events import Event
+from siswatch.model.events import StoredEvent
 from siswatch.model.readings import UNKNOWN, Batch, Moment
-from siswatch.tracking.context import RECORDS_SECONDS
+from siswatch.tracking.record_lookup import RECORDS_SECONDS
 from siswatch.tracking.tracker import Tracker
 
 _LEAST_STEP_SECONDS: Final = 0.25
@@ -37,7 +37,7 @@ class Player:
         checks = (at + later for at in context.changes() for later in (0.0, RECORDS_SECONDS))
         self._record_checks = [*sorted(checks), math.inf]
 
-    def play(self, start: float, end: float, memory: Iterable[Event]) -> list[Event]:
+    def play(self, start: float, end: float, memory: Iterable[StoredEvent]) -> list[StoredEvent]:
         rewired = self._rewired
         tracker = Tracker(rewired.plant, self._context, memory, rewired.unlogged, rewired.sample_seconds)
         for _, series, value, quality in self._until(start):
@@ -77,7 +77,7 @@ class Player:
         for source, index in self._rewired.places[series]:
             self._raw[source][index], self._quality[source][index] = value, quality
 
-    def _wait(self, tracker: Tracker, now: float, until: float) -> list[Event]:
+    def _wait(self, tracker: Tracker, now: float, until: float) -> list[StoredEvent]:
         events = []
         while (now := max(self._next_due(tracker, now), now + _LEAST_STEP_SECONDS)) < until:
             events += self._poll(tracker, now)
@@ -86,7 +86,7 @@ class Player:
     def _next_due(self, tracker: Tracker, now: float) -> float:
         return min(tracker.next_due(), self._record_checks[bisect_right(self._record_checks, now)])
 
-    def _poll(self, tracker: Tracker, at: float) -> list[Event]:
+    def _poll(self, tracker: Tracker, at: float) -> list[StoredEvent]:
         self._context.at, now = at, Moment(at, at)
         events = []
         for source in self._raw:

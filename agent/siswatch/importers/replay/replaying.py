@@ -7,11 +7,12 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from siswatch.assessment import spans
+from siswatch.application.plant_journal import PlantJournal, new_batch
 from siswatch.assessment.core import RecordedContext
-from siswatch.assessment.designs import Period
-from siswatch.assessment.history import History
-from siswatch.assessment.view import View
+from siswatch.history import spans
+from siswatch.history.designs import Period
+from siswatch.history.fold import History
+from siswatch.history.view import View
 from siswatch.importers.replay.names import Catalogue
 from siswatch.importers.replay.playing import Player
 from siswatch.importers.replay.reading import LogReader, Samples
@@ -29,16 +30,15 @@ from siswatch.importers.replay.sampling import (
 from siswatch.importers.replay.stitching import Stitcher, free_spans, unwritten_loss, watched_spans
 from siswatch.importers.tables.options import TableOptions
 from siswatch.importers.tables.source import TableFile
-from siswatch.journal.books import Books, new_batch
 from siswatch.model.errors import InputError
-from siswatch.model.events import FLAG_KINDS, Event
+from siswatch.model.events import FLAG_KINDS, StoredEvent
 from siswatch.model.plant import Plant
 from siswatch.model.times import format_time
 from siswatch.tracking.memory import state_key
 
 
 @dataclass(frozen=True, kw_only=True)
-class Request:
+class ReplayRequest:
     files: Sequence[TableFile]
     map_file: TableFile | None = None
     options: TableOptions = field(default_factory=TableOptions)
@@ -59,12 +59,12 @@ class Replay:
     missing: list[str]  # the plant's signals that the log lacks
     ignored: Counter[str]
     notes: list[str]
-    events: list[Event]
+    events: list[StoredEvent]
     dangerous_failures: int
     batch: str | None  # None when nothing was written
 
 
-def replay(books: Books, request: Request) -> Replay:
+def replay(books: PlantJournal, request: ReplayRequest) -> Replay:
     catalogue = Catalogue(books.plant)
     if request.map_file is not None:
         catalogue.read_map(request.map_file)
@@ -115,7 +115,9 @@ def replay(books: Books, request: Request) -> Replay:
     )
 
 
-def _logged_spans(books: Books, request: Request, sampling: Sampling, samples: Samples) -> spans.Spans:
+def _logged_spans(
+    books: PlantJournal, request: ReplayRequest, sampling: Sampling, samples: Samples
+) -> spans.Spans:
     found = sampling.spans(samples.at)
     if request.until is not None and not sampling.is_sampled:
         found = [(found[0][0], request.until)]
@@ -129,25 +131,25 @@ def _logged_spans(books: Books, request: Request, sampling: Sampling, samples: S
 
 
 def _events(
-    players: Sequence[Period[Player]], stitcher: Stitcher, free: spans.Spans, request: Request
-) -> list[Event]:
+    players: Sequence[Period[Player]], stitcher: Stitcher, free: spans.Spans, request: ReplayRequest
+) -> list[StoredEvent]:
     files = ", ".join(file.name for file in request.files)
     events = []
     for (start, end), (following, _) in zip(free, [*free[1:], (math.inf, 0.0)], strict=True):
-        events.append(Event(start, "replay-start", "", {"file": files}))
-        observed: list[Event] = []
+        events.append(StoredEvent(start, "replay-start", "", {"file": files}))
+        observed: list[StoredEvent] = []
         for period in players:
             since, until = max(start, period.start), min(end, period.end)
             if since < until:
                 stitcher.add(observed, since, since)  # the states that the revision before hands over
                 observed = period.version.play(since, until, stitcher.memory(since))
                 events += observed
-        events.append(Event(end, "replay-stop", ""))
+        events.append(StoredEvent(end, "replay-stop", ""))
         events += stitcher.add(observed, end, following)
     return events
 
 
-def _write(books: Books, events: list[Event], logged: spans.Spans, free: spans.Spans) -> str:
+def _write(books: PlantJournal, events: list[StoredEvent], logged: spans.Spans, free: spans.Spans) -> str:
     batch = new_batch()
     with books.writing():
         if free_spans(logged, watched_spans(books)) != free:
@@ -163,7 +165,7 @@ def _write(books: Books, events: list[Event], logged: spans.Spans, free: spans.S
     return batch
 
 
-def _dangerous_failures(books: Books, events: list[Event]) -> int:
+def _dangerous_failures(books: PlantJournal, events: list[StoredEvent]) -> int:
     """How many the log shows by itself, strokes that were too slow included."""
     found = [
         event for event in events if event.kind in ("failure", "stroke") and "under_record" not in event.data
@@ -192,7 +194,7 @@ def _late_bits(catalogue: Catalogue, samples: Samples) -> list[str]:
     ]
 
 
-def _left_on(events: list[Event]) -> list[str]:
+def _left_on(events: list[StoredEvent]) -> list[str]:
     """With no later observation, these go on costing PFD up to today."""
     last = {state_key(event): event for event in events if event.kind in FLAG_KINDS}
     left = [
@@ -208,7 +210,7 @@ def _left_on(events: list[Event]) -> list[str]:
     ]
 
 
-def _counted_before(books: Books, events: list[Event]) -> list[str]:
+def _counted_before(books: PlantJournal, events: list[StoredEvent]) -> list[str]:
     """A trip that the live agent found on a counter after its gap may be one that the log now shows."""
     trips = [event for event in events if event.kind == "trip"]
     later = (

@@ -5,7 +5,7 @@ from dataclasses import replace
 from itertools import pairwise
 from typing import TypeVar
 
-from siswatch.assessment.designs import Design, Designs, Period
+from siswatch.history.designs import Design, Designs, Period
 from siswatch.model.errors import InputError
 from siswatch.model.groups import Channel, Group, votes_of
 from siswatch.model.plant import Element, Function, Plant

@@ -2,14 +2,14 @@
 
 from dataclasses import replace
 
+from siswatch.application.plant_journal import PlantJournal
 from siswatch.importers.work_orders.preview import Preview, preview_tests
 from siswatch.importers.work_orders.sheet import Progress, Sheet
 from siswatch.importers.work_orders.vocabulary import RECORD_KINDS
-from siswatch.journal.books import Books
 
 
 def import_tests(
-    books: Books,
+    books: PlantJournal,
     sheet: Sheet,
     *,
     by: str = "import",

@@ -1,0 +1,25 @@
+"""What a plant file brings with it: its studies, and the warnings that need those or a clock."""
+
+import time
+
+from siswatch.model.errors import Problem
+from siswatch.model.plant import Plant
+from siswatch.model.scenarios import LiveStudies
+from siswatch.plantfile.advice import future_records_from
+from siswatch.plantfile.loader import PlantFile
+from siswatch.plantfile.stricter import stricter_settings
+
+
+def studies_of(plant: Plant) -> LiveStudies:
+    if not plant.studies:
+        return LiveStudies()
+    from siswatch.studyfile.live import load_live
+
+    return load_live(plant)
+
+
+def warnings_of(plant_file: PlantFile, studied: LiveStudies) -> tuple[Problem, ...]:
+    """Those that flatter a figure come first, since a log shows only a few."""
+    doubt = future_records_from(plant_file.plant, time.time())
+    first = [Problem(doubt, warning=True)] if doubt else []
+    return (*first, *studied.warnings, *plant_file.warnings, *stricter_settings(plant_file))

@@ -1,0 +1,87 @@
+"""What is wrong with the links, the plant file's continuity, or the clock."""
+
+from collections.abc import Iterator
+from typing import Final
+
+from siswatch.assessment.alarms.catalogue import Alarm
+from siswatch.assessment.alarms.shared import signal_alarms, unknown_signals, with_detail
+from siswatch.history.designs import Design
+from siswatch.history.fold import History
+from siswatch.history.view import View
+from siswatch.model.plant import Element
+from siswatch.model.units import HOUR, format_hours
+
+# A link that drops this often in this time keeps its alarm until it has stayed up for a while.
+FLAPPING_DROPS: Final = 4
+FLAPPING_SECONDS: Final = 300.0
+STEADY_SECONDS: Final = 60.0
+
+
+def source_alarms(view: View, source: str) -> Iterator[Alarm]:
+    yield from signal_alarms(view, source, ())
+    if view.link(source) and (began := view.last_known(source, "unreadable")):
+        yield unknown_signals(source, began.at, view.unreadable_signals(source) or ["some signals"])
+    track = view.history.track(source, "link")
+    count = track.count(view.now)
+    if not count or track.values[count - 1] is None:
+        return
+    drops: list[float] = []  # the latest first, back to the last steady time
+    later = view.now.at
+    for index in range(count - 1, -1, -1):
+        at, _, up = track[index]
+        if up is None and drops and later == drops[-1]:
+            continue  # a restart while it is down begins no new outage of the link
+        if up is None or (up and later - at >= STEADY_SECONDS):
+            break
+        if not up:
+            drops.append(at)
+        later = at
+    flapping = sum(at > view.now.at - FLAPPING_SECONDS for at in drops) >= FLAPPING_DROPS
+    if not track.values[count - 1]:
+        text = with_detail("nothing good can be read from it", view.detail(source, "source-down"))
+        yield Alarm("source_down", source, drops[-1], text)
+    elif flapping and not view.now.reached(track.ats[count - 1] + STEADY_SECONDS):
+        yield Alarm("source_down", source, drops[-1], "the link keeps dropping")
+
+
+def _has_history(history: History, name: str, last: Design | Element) -> bool:
+    """A function's history includes what its elements have in that function alone, such as a bypass."""
+    tags = last.tags if isinstance(last, Design) else ()
+    return any(history.subjects.get(name, {}).values()) or any(
+        track for tag in tags for (_, scope), track in history.subjects.get(tag, {}).items() if scope == name
+    )
+
+
+def _left_service_at(view: View, name: str) -> float | None:
+    """When a later `in_service` took a running function out of service, if it is still out."""
+    designs = view.history.designs
+    design = designs.function_at(name, view.now)
+    if view.now.reached(design.entered) or view.now.reached(design.function.retired):
+        return None
+    periods = designs.function_periods(name)
+    ends = (end for _, end, earlier in periods if earlier.entered < end and view.now.reached(end))
+    return max(ends, default=None)
+
+
+def plant_alarms(view: View) -> Iterator[Alarm]:
+    history = view.history
+    designs, plant = history.designs, history.plant
+    for versions, present in ((designs.elements, plant.elements), (designs.functions, plant.functions)):
+        for name in [name for name in versions.past if name not in present]:
+            last: Design | Element
+            ended, last = versions.past[name][-1]
+            retired = last.function.retired if isinstance(last, Design) else last.retired
+            if retired is None and view.now.reached(ended) and _has_history(history, name, last):
+                yield Alarm("tag_vanished", name, ended, "it has history, and has gone from the plant file")
+    for name in designs.functions.past:
+        if name in plant.functions and (left := _left_service_at(view, name)) is not None:
+            text = "it was in service, and the plant file has moved its in_service to a date still to come"
+            yield Alarm("tag_vanished", name, left, text)
+    if step := view.latest("", "clock-step"):
+        way = "ahead" if step.value > 0 else "back"
+        text = f"the box's clock stepped {format_hours(abs(step.value) / HOUR)} {way}"
+        yield Alarm("clock_step", plant.name, step.at, text, latched=True)
+    for at, _, events_were_lost in view.entries("", "salvaged"):
+        if events_were_lost:
+            text = "events were lost when the journal was salvaged, so a failure may be missing"
+            yield Alarm("journal_incomplete", plant.name, at, text, latched=True)
