@@ -3,7 +3,7 @@
 from typing import Final
 
 import anyio.to_thread
-from fastapi import FastAPI, Request, Response
+from fastapi import Request, Response
 from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
 from starlette.staticfiles import StaticFiles
@@ -16,6 +16,7 @@ from siswatch.model.errors import InputError
 from siswatch.web import api, pages
 from siswatch.web.access.authenticator import Authenticator
 from siswatch.web.agent import Agent
+from siswatch.web.api.schema import DocumentedApp
 from siswatch.web.pages.rendering import STATIC, refusal_page
 from siswatch.web.refusal import Refusal, problems_of
 from siswatch.web.site import Site
@@ -37,7 +38,7 @@ class _Static(StaticFiles):
 
 
 def build_app(agent: Agent, gate: Authenticator) -> ASGIApp:
-    app = FastAPI(
+    app = DocumentedApp(
         title="siswatch",
         version=__version__,
         description=api.DESCRIPTION,

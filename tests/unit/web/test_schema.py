@@ -1,0 +1,35 @@
+"""The OpenAPI description comes from the document classes."""
+
+from datetime import datetime
+
+from siswatch.documents.base import Document, document, omitted_when_none
+from siswatch.web.api.schema import DocumentedApp
+
+
+@document
+class LampDocument(Document):
+    as_: str
+    """What it is used as."""
+    lit_at: datetime | None = omitted_when_none()
+
+
+@document
+class SpareLampDocument(LampDocument):
+    shelf: int
+
+
+@document
+class LampsDocument(Document):
+    lamps: tuple[SpareLampDocument, ...]
+
+
+def test_a_component_is_named_after_its_class_without_the_suffix():
+    app = DocumentedApp()
+    app.get("/lamps", response_model=LampsDocument)(lambda: None)
+    described = app.openapi()
+    response = described["paths"]["/lamps"]["get"]["responses"]["200"]["content"]["application/json"]
+    schemas = described["components"]["schemas"]
+    assert response["schema"] == {"$ref": "#/components/schemas/Lamps"}
+    assert schemas["Lamps"]["properties"]["lamps"]["items"] == {"$ref": "#/components/schemas/SpareLamp"}
+    assert [*schemas["SpareLamp"]["properties"]] == ["as", "lit_at", "shelf"]
+    assert schemas["SpareLamp"]["required"] == ["as", "shelf"]
