@@ -2,7 +2,7 @@
 
 from functools import cache
 
-from siswatch.assessment.figures.condition import standing_of
+from siswatch.assessment.figures.condition import condition_of
 from siswatch.history.fold import History
 from siswatch.history.view import View
 from siswatch.model.events import StoredEvent
@@ -34,4 +34,4 @@ def design_in(view):
 def standing_at(hours, text, *rows, changes=()):
     """Of the function F, while an agent watches the source `plc`."""
     view = view_at(hours, text, *rows, *WATCHED, changes=changes)
-    return standing_of(view, design_in(view))
+    return condition_of(view, design_in(view))

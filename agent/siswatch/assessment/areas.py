@@ -18,7 +18,7 @@ class Areas:
         areas: defaultdict[str, set[str]] = defaultdict(set)
         area_of = {}
         for name, assessed in snapshot.assessed.items():
-            design = assessed.standing.design
+            design = assessed.condition.design
             area_of[name] = area = design.function.area
             # The design's elements include the other members of its common-cause groups.
             for subject in (name, area, *design.plant.elements, *design.sources):

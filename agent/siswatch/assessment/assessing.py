@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable
 
 from siswatch.assessment.figures.budget import budget_of
-from siswatch.assessment.figures.condition import standing_of
+from siswatch.assessment.figures.condition import condition_of
 from siswatch.assessment.figures.elements import dues_of
 from siswatch.assessment.figures.live import LivePfd
 from siswatch.assessment.figures.status import Assessed, FunctionStatus, SharedLimits, is_tripped
@@ -20,7 +20,7 @@ def status_of(view: View, name: str) -> FunctionStatus:
     """Without the limit that its scenarios set: `statuses_of` adds that."""
     now, designs = view.now.at, view.history.designs
     design = designs.function_at(name, view.now)
-    standing, trips = standing_of(view, design), trips_of(view, design)
+    standing, trips = condition_of(view, design), trips_of(view, design)
     live = LivePfd([name])
     live.put(name, standing)
     pfd, worst = (None if math.isnan(each[0]) else float(each[0]) for each in live.at(now))

@@ -19,8 +19,8 @@ from siswatch.assessment.alarms.risks import (
     vanished_layer_alarms,
 )
 from siswatch.assessment.figures.budget import budget_of
-from siswatch.assessment.figures.condition import standing_of
-from siswatch.assessment.figures.elements import ElementStatus, element_status, wires_by_subject
+from siswatch.assessment.figures.condition import condition_of
+from siswatch.assessment.figures.elements import ElementStatus, element_status, flag_signals_by_subject
 from siswatch.assessment.figures.live import LivePfd
 from siswatch.assessment.figures.status import Assessed, SharedLimits, is_tripped
 from siswatch.assessment.scenarios.breach import (
@@ -91,7 +91,7 @@ class Assessor:
         self.scenarios = scenarios
         self._studied = {scenario.name: scenario for scenario in scenarios}
         self._guarded_by = _scenarios_by_subject(scenarios)
-        self._wires = wires_by_subject(plant)
+        self._wires = flag_signals_by_subject(plant)
         self._dependants = _dependants(plant)
         self._followers = _followers(plant)
         self._live = LivePfd(list(plant.functions))
@@ -207,7 +207,7 @@ class Assessor:
             self._alarms.put(("function", name), ())
             self._alarms.put(("budget", name), ())
             return
-        standing, trips = standing_of(view, design), trips_of(view, design)
+        standing, trips = condition_of(view, design), trips_of(view, design)
         counts, tripped = trip_counts(trips), is_tripped(standing, trips)
         outcomes: Counter[str] = Counter()
         for trip in trips:
@@ -228,14 +228,14 @@ class Assessor:
         )
         self._functions.again_at(name, now.next_change)
         (self._on_earlier_design.discard if design.function is planned else self._on_earlier_design.add)(name)
-        if before is not None and before.standing.alarms_held != standing.alarms_held:
+        if before is not None and before.condition.alarms_held != standing.alarms_held:
             self._elements.add(planned.tags)
 
     def _review_budget(self, view: View, name: str) -> None:
         assessed = self._assessed.get(name)
-        if assessed is None or not assessed.standing.in_service:
+        if assessed is None or not assessed.condition.in_service:
             return
-        now, standing = view.afresh(), assessed.standing
+        now, standing = view.afresh(), assessed.condition
         budget = budget_of(view, standing)
         trips = trips_of(view, standing.design)
         rates = trip_rates(view, standing.design, trips, now.at - RATE_PERIOD_SECONDS, now.at)

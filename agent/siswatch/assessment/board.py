@@ -48,7 +48,7 @@ class BoardRow(NamedTuple):
 
     def shows(self, show: Show) -> bool:
         if show == "bypassed":
-            return bool(self.status.standing.bypasses)
+            return bool(self.status.condition.bypasses)
         return self.conditions[0] in NEED_ACTION if show == "action" else show in self.conditions
 
 
@@ -72,7 +72,7 @@ def _overdue_by_tag(snapshot: Snapshot, tags: Iterable[str]) -> dict[str, list[D
 def _row(
     status: FunctionStatus, late: Mapping[str, list[Due]], raised: Mapping[str, list[Alarm]]
 ) -> BoardRow:
-    standing, tags = status.standing, status.standing.design.tags
+    standing, tags = status.condition, status.condition.design.tags
     if not standing.in_service:
         return BoardRow(status, ("not-in-service",))
     overdue = [(tag, due) for tag in tags if tag in late for due in late[tag]]
@@ -102,7 +102,7 @@ def _urgency(row: BoardRow) -> tuple[object, ...]:
 def rows_of(snapshot: Snapshot, names: Iterable[str]) -> list[BoardRow]:
     """Worst first. A retired function has no row."""
     statuses = [snapshot.function(name) for name in names if name in snapshot.assessed]
-    tags = {tag for each in statuses for tag in each.standing.design.tags}
+    tags = {tag for each in statuses for tag in each.condition.design.tags}
     late = _overdue_by_tag(snapshot, tags)
     raised = _alarms_by_subject(snapshot, tags.union(each.function.name for each in statuses))
     return sorted((_row(status, late, raised) for status in statuses), key=_urgency)
@@ -112,8 +112,8 @@ def _on_rows(snapshot: Snapshot) -> set[str]:
     return {
         subject
         for name, each in snapshot.assessed.items()
-        if each.standing.in_service
-        for subject in (name, *each.standing.design.tags)
+        if each.condition.in_service
+        for subject in (name, *each.condition.design.tags)
     }
 
 

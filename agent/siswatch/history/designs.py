@@ -31,7 +31,7 @@ class FlagSignal(NamedTuple):
     sources: frozenset[str]
 
 
-def wires_of(inputs: Iterable[FlagInputs]) -> tuple[FlagSignal, ...]:
+def flag_signals_of(inputs: Iterable[FlagInputs]) -> tuple[FlagSignal, ...]:
     return tuple(
         FlagSignal(each.key[0], each.key[1], each.key[2] or "", _shared(each.sources)) for each in inputs
     )
@@ -119,10 +119,10 @@ class Design:
         return _shared(frozenset(source for use in uses for source in sources_of(use.signal)))
 
     @cached_property
-    def wires(self) -> tuple[FlagSignal, ...]:
+    def flag_signals(self) -> tuple[FlagSignal, ...]:
         """The flags that bear on its PFD, or on whether there is a hazard."""
         own = {self.function.name, *self.tags}
-        return wires_of(
+        return flag_signals_of(
             each
             for each in flag_inputs(self.plant)
             if each.key[0] in own and each.key[1] in ("bypass", "override", "fault", "unarmed")

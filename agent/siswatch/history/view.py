@@ -137,7 +137,7 @@ class View:
         if not design.sources:
             return []
         blind = [spans.outside(self._spans_of(source, "link", "", since)) for source in design.sources]
-        blind += [self._spans_of(*wire[:3], since, "unknown") for wire in design.wires]
+        blind += [self._spans_of(*wire[:3], since, "unknown") for wire in design.flag_signals]
         name = design.function.name
         blind += [
             self.flag_spans(subject, "unreadable", scope, since)

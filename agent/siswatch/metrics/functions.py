@@ -102,7 +102,7 @@ def _ageing(own: str, status: FunctionStatus) -> Iterator[Sample]:
 
 
 def _standing(assessed: Assessed) -> Iterator[Sample]:
-    standing, budget = assessed.standing, assessed.budget
+    standing, budget = assessed.condition, assessed.budget
     function = standing.design.function
     name, own = function.name, labels(function=function.name)
     yield (

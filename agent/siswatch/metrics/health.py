@@ -49,7 +49,7 @@ class Health(Collector):
 
 def budgets_waiting(snapshot: Snapshot) -> int:
     """Until there are none, an alarm that comes from a budget may be missing and yet not over."""
-    return sum(each.budget is None and each.standing.in_service for each in snapshot.assessed.values())
+    return sum(each.budget is None and each.condition.in_service for each in snapshot.assessed.values())
 
 
 def _agent(live: Live) -> Iterator[Metric]:

@@ -69,13 +69,13 @@ def _target_rows(status: FunctionStatus) -> list[tuple[str, str]]:
         return [("Target", figure(status.function.pfd_limit, "none"))]
     return [
         ("Achieved PFH /h", figure(status.pfh_achieved)),
-        ("Design PFH /h", figure(pfh_as_designed(status.standing.design))),
+        ("Design PFH /h", figure(pfh_as_designed(status.condition.design))),
         ("Target PFH /h", figure(status.function.pfh_limit, "none")),
     ]
 
 
 def _budget_text(status: FunctionStatus) -> str:
-    achieved, standing = status.achieved, status.standing
+    achieved, standing = status.achieved, status.condition
     if achieved is None or achieved.causes is None or status.budget is None:
         return "Achieved PFDavg is not known."
     causes = [
@@ -109,7 +109,7 @@ def unknown_text(flag: str) -> str:
 
 def explanation_text(explanation: Explanation, zone: tzinfo) -> str:
     status = explanation.status
-    standing = status.standing
+    standing = status.condition
     lines = [
         f"{status.function.name}, {format_time(status.at, zone, seconds=True)}: {status.state}",
         f"PFD {figure(status.pfd)}, and {figure(status.pfd_worst)} with everything unknown at its worst",

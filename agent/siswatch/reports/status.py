@@ -37,7 +37,7 @@ def status_json(snapshot: Snapshot) -> Document:
 
 
 def function_json(status: FunctionStatus) -> Document:
-    standing, achieved, allowance = status.standing, status.achieved, status.allowance
+    standing, achieved, allowance = status.condition, status.achieved, status.allowance
     demands, spurious = (None if status.budget_pending else status.assessed.rates) or (None, None)
     left, by_pfh = status.time_left, is_judged_by_pfh(status.function)
     return {

@@ -85,7 +85,7 @@ def judged_text(status: FunctionStatus, value: float | None, absent: str = "unkn
 def breach_text(status: FunctionStatus) -> str:
     hours = status.hours_to_breach
     if hours is None:
-        if limit_of(status.function) is None or not status.standing.in_service:
+        if limit_of(status.function) is None or not status.condition.in_service:
             return "-"
         return "unknown" if status.achieved_is_unknown or status.pfd_achieved is None else "over 100 y"
     return "BREACHED" if hours == 0 else format_hours(hours)
@@ -106,14 +106,14 @@ def allowance_text(allowance: BypassAllowance | TimeLeft | None) -> str:
 
 def time_left_text(status: FunctionStatus) -> str:
     if left := status.time_left:
-        return allowance_text(left) + ", not verified" * bool(left.hours and status.standing.design.gaps)
+        return allowance_text(left) + ", not verified" * bool(left.hours and status.condition.design.gaps)
     if status.limits_pending:
         return "unknown"
     return "no limit set" if status.is_impaired else "-"
 
 
 def votes_text(status: FunctionStatus) -> str:
-    changed = (vote for vote in status.standing.votes if vote.left != vote.designed)
+    changed = (vote for vote in status.condition.votes if vote.left != vote.designed)
     return ", ".join(f"{vote.part} {vote.designed} is {vote.left}" for vote in changed)
 
 
@@ -128,7 +128,7 @@ def doubts_of(standing: FunctionCondition) -> list[str]:
 
 
 def _remarks(status: FunctionStatus, snapshot: Snapshot) -> str:
-    standing = status.standing
+    standing = status.condition
     elements = (snapshot.elements[tag] for tag in standing.design.tags if tag in snapshot.elements)
     late = [each.element.tag for each in elements if any(due.state == "overdue" for due in each.dues)]
     remarks = [*["tripped"] * bool(status.tripped), *map(str, standing.impairments), *doubts_of(standing)]
@@ -142,8 +142,8 @@ def _remarks(status: FunctionStatus, snapshot: Snapshot) -> str:
 def _functions(snapshot: Snapshot) -> str:
     rows = []
     for status in (row.status for row in rows_of(snapshot, snapshot.functions)):
-        achieved, absent = status.achieved, "unknown" if status.standing.in_service else "-"
-        watched = achieved is not None and status.standing.design.sources
+        achieved, absent = status.achieved, "unknown" if status.condition.in_service else "-"
+        watched = achieved is not None and status.condition.design.sources
         rows.append(
             (
                 status.function.name,
@@ -198,9 +198,9 @@ def _authority(bypass: Bypass, snapshot: Snapshot) -> str:
 
 
 def _bypass_rows(snapshot: Snapshot) -> Iterator[tuple[str, ...]]:
-    bypassed = (status for status in snapshot.functions.values() if status.standing.bypasses)
+    bypassed = (status for status in snapshot.functions.values() if status.condition.bypasses)
     for status in sorted(bypassed, key=lambda each: each.urgency):
-        for bypass in status.standing.bypasses:
+        for bypass in status.condition.bypasses:
             yield (
                 bypass.subject,
                 status.function.name,

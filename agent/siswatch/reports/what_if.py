@@ -95,8 +95,8 @@ def _question_text(answer: Answer, zone: tzinfo) -> str:
 def _doubt(status: FunctionStatus) -> str:
     if status.pfd_worst == status.pfd:
         return ""
-    subjects = ", ".join(dict.fromkeys(wire.subject for wire in status.standing.unknown))
-    reasons = [*([f"UNKNOWN state of {subjects}"] if subjects else []), *doubts_of(status.standing)]
+    subjects = ", ".join(dict.fromkeys(wire.subject for wire in status.condition.unknown))
+    reasons = [*([f"UNKNOWN state of {subjects}"] if subjects else []), *doubts_of(status.condition)]
     return f"{', '.join(reasons)}, so PFD may be {figure(status.pfd_worst)}"
 
 
@@ -107,7 +107,7 @@ def _row(effect: Effect, verdict: Verdict, with_end: bool) -> list[str]:
         judged_text(after, effect.at_end.pfh_achieved if by_pfh else effect.at_end.pfd_achieved),
         "-" if by_pfh else figure(effect.at_end.pfd_achieved_without),
     ]
-    disabled = effect.defeated or after.standing.defeated
+    disabled = effect.defeated or after.condition.defeated
     remarks = (
         _VERDICT_WORDS[verdict],
         "the SIF is disabled (defeated)" if disabled else votes_text(after),
@@ -120,7 +120,7 @@ def _row(effect: Effect, verdict: Verdict, with_end: bool) -> list[str]:
         *(at_end if with_end else []),
         judged_text(after, limit_of(after.function), "-"),
         breach_text(after),
-        allowance_text(effect.allowance) if after.standing.bypasses else "-",
+        allowance_text(effect.allowance) if after.condition.bypasses else "-",
         "; ".join(filter(None, remarks)),
     ]
 

@@ -11,7 +11,7 @@ import pytest
 from pytest import approx
 
 from siswatch.assessment.figures.budget import achieved_over, achieved_pfh, budget_of
-from siswatch.assessment.figures.condition import standing_of
+from siswatch.assessment.figures.condition import condition_of
 from siswatch.assessment.figures.status import Assessed, FunctionStatus, SharedLimits, is_tripped
 from siswatch.assessment.figures.targets import annual_budget_pfd_hours, breach_level, pfh_with
 from siswatch.history.trips import trips_of
@@ -50,7 +50,7 @@ ADDED = 0.999  # by a bypass of the whole function
 
 def status(*rows, text=FIXED, hours=NOW, pending=False, changes=(), **shared):
     view = view_at(hours, text, *WATCHED, *rows, changes=changes)
-    standing = standing_of(view, design_in(view))
+    standing = condition_of(view, design_in(view))
     assessed = Assessed(standing, {}, {}, budget_of(view, standing), not pending)
     pfd = standing.pfd(view.now.at, standing.shape)
     return FunctionStatus(view.now.at, pfd, pfd, assessed, SharedLimits(**shared))
@@ -211,7 +211,7 @@ def test_a_breach_that_is_over_forty_years_old_keeps_its_date_from_day_to_day():
 def test_there_is_no_achieved_pfh_in_low_demand_or_with_an_unknown_age():
     for text in (LOOP, HIGH_DEMAND.replace(" in_service: 2010-01-01,", "")):
         found = status(text=text)
-        assert achieved_pfh(found.standing.design, found.achieved) is None
+        assert achieved_pfh(found.condition.design, found.achieved) is None
 
 
 def test_a_high_demand_function_is_judged_by_the_pfd_that_impairments_add():
@@ -248,7 +248,7 @@ def test_with_no_demand_rate_a_degraded_function_has_no_time(kind):
 @pytest.mark.parametrize("impaired", [{"not_safe": {"V": 0.0}}, {"suspect_groups": ("Valves",)}])
 def test_with_no_demand_rate_a_stuck_valve_or_a_suspected_common_cause_leaves_no_time(impaired):
     view = view_at(NOW, NO_RATE, *WATCHED)
-    standing = replace(standing_of(view, design_in(view)), **impaired)
+    standing = replace(condition_of(view, design_in(view)), **impaired)
     assert budget_of(view, standing).no_time_for == "no_demand_rate"
 
 
@@ -432,7 +432,7 @@ def test_a_function_is_tripped_from_a_trip_that_acted_until_its_reset(outcome, e
     def at(hours, **changes):
         view = view_at(hours, LOOP, *WATCHED, *rows)
         design = design_in(view)
-        return is_tripped(replace(standing_of(view, design), **changes), trips_of(view, design))
+        return is_tripped(replace(condition_of(view, design), **changes), trips_of(view, design))
 
     rows = []
     for start, result in ((10, "success"), (20, "success"), (30, outcome)):

@@ -3,7 +3,7 @@
 import pytest
 
 from siswatch.assessment.alarms.elements import element_alarms
-from siswatch.assessment.figures.elements import element_status, wires_by_subject
+from siswatch.assessment.figures.elements import element_status, flag_signals_by_subject
 from tests.support.in_memory import WATCHED, view_at
 from tests.support.site import YEAR, seconds
 
@@ -29,7 +29,7 @@ functions:
 
 def alarms(*rows, hours=1000, text=None, tag="V"):
     view = view_at(hours, text or plant(), *WATCHED, *rows)
-    wires = wires_by_subject(view.history.plant).get(tag, ())
+    wires = flag_signals_by_subject(view.history.plant).get(tag, ())
     return list(element_alarms(view, element_status(view, view.history.plant.elements[tag], wires), wires))
 
 

@@ -4,8 +4,8 @@ import pytest
 
 from siswatch.assessment.alarms.functions import function_alarms, rate_alarms
 from siswatch.assessment.alarms.shared import signal_alarms
-from siswatch.assessment.figures.condition import standing_of
-from siswatch.assessment.figures.elements import wires_by_subject
+from siswatch.assessment.figures.condition import condition_of
+from siswatch.assessment.figures.elements import flag_signals_by_subject
 from siswatch.history.designs import FlagSignal
 from siswatch.history.trips import TripRate, trips_of
 from tests.support.in_memory import WATCHED, design_in, plant_of, view_at
@@ -18,8 +18,8 @@ RECORDED_TEST = 50, "proof-test", "A", {"result": "pass", "coverage": 1.0, "unti
 
 def alarms(*rows, hours=1000, text=PLANT):
     view = view_at(hours, text, *rows, *WATCHED)
-    design, wires = design_in(view), wires_by_subject(view.history.plant)["F"]
-    return list(function_alarms(view, standing_of(view, design), trips_of(view, design), wires))
+    design, wires = design_in(view), flag_signals_by_subject(view.history.plant)["F"]
+    return list(function_alarms(view, condition_of(view, design), trips_of(view, design), wires))
 
 
 def named(name, *rows, **options):

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from siswatch.application.plant_journal import PlantJournal
-from siswatch.assessment.figures.condition import standing_of
+from siswatch.assessment.figures.condition import condition_of
 from siswatch.assessment.figures.timeline import SHOWN, stretches_of
 from siswatch.history.view import View
 from tests.support.loop import LOOP, alarm, q, verdict, watched
@@ -155,7 +155,7 @@ def test_the_curve_behind_the_average_is_the_live_figure_of_each_moment(site, se
     with PlantJournal.open(plant.plant, plant.data) as books:
         (stretch,) = stretches_of(View(books.history, seconds(700)), "F", seconds(0), seconds(700))
         for at in map(seconds, range(5, 700, 10)):
-            standing = standing_of(View(books.history, at), stretch.design)
+            standing = condition_of(View(books.history, at), stretch.design)
             curve = stretch.pfd(np.array([at / 3600]), stretch.edges.searchsorted([at]) - 1)
             assert curve[SHOWN, 0] == pytest.approx(standing.pfd(at, standing.shape), rel=1e-9)
             assert standing.defeated == (curve[SHOWN, 0] == 1)

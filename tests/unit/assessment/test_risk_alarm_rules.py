@@ -5,7 +5,7 @@ import pytest
 from siswatch.assessment.alarms.catalogue import Occurrence
 from siswatch.assessment.alarms.risks import layer_alarms, scenario_alarms, target_alarms
 from siswatch.assessment.figures.budget import budget_of
-from siswatch.assessment.figures.condition import standing_of
+from siswatch.assessment.figures.condition import condition_of
 from siswatch.assessment.scenarios.frequency import LayerStatus, ScenarioStatus
 from siswatch.assessment.scenarios.layers import LayerOut
 from siswatch.history.facts import Permit
@@ -19,7 +19,7 @@ OVER = ["over 1 times the limit", "over 2 times the limit"]
 
 def breaches(*rows, text=LOOP):
     view = view_at(YEAR, text, *WATCHED, *rows)
-    standing = standing_of(view, design_in(view))
+    standing = condition_of(view, design_in(view))
     return list(target_alarms(view, standing, budget_of(view, standing)))
 
 

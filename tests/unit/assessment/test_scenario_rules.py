@@ -87,7 +87,7 @@ def function(*rows, text=LOOP, periods=NO_PERIODS):
     """With a trailing window of two years."""
     return SimpleNamespace(
         at=seconds(NOW),
-        standing=standing_at(NOW, text, *rows),
+        condition=standing_at(NOW, text, *rows),
         pfd=0.125,
         pfd_worst=0.5,
         pfd_achieved=0.25,

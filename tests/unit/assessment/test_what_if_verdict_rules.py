@@ -58,7 +58,7 @@ def status(text=LOOP, pfd=0.001, worst=0.001, left=None, breach_in=None, **stand
         pfd_worst=worst,
         time_left=left,
         shared=SharedLimits(scenario_breach_at={} if breach_in is None else {"F": seconds(NOW + breach_in)}),
-        standing=SimpleNamespace(**sound | standing),
+        condition=SimpleNamespace(**sound | standing),
     )
 
 

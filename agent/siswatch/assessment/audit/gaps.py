@@ -46,7 +46,7 @@ def gaps_of(view: View, designs: Sequence[Design], period: AuditPeriod) -> list[
     for source in sources:
         unread = spans.outside(view.recorded_spans(source, "link"))
         found += reader.episodes("source-unread", source, unread, [track_of(source, "link")])
-    for subject, flag, scope in {wire[:3] for design in designs for wire in design.wires}:
+    for subject, flag, scope in {wire[:3] for design in designs for wire in design.flag_signals}:
         track = track_of(subject, flag, scope)
         unknown = spans.from_switches((at, state == "unknown") for at, _, state in track.until(view.now))
         found += reader.episodes("signal-unknown", subject, unknown, [track])

@@ -10,7 +10,7 @@ import numpy as np
 from siswatch.assessment.figures.failed_demands import FailedDemand
 from siswatch.assessment.figures.impairments import BySubject, ImpairedSpans, defeated_since, impaired_spans
 from siswatch.assessment.figures.testing_signals import left_in_test
-from siswatch.assessment.figures.unknowns import possible_shapes, unknown_wires
+from siswatch.assessment.figures.unknowns import possible_shapes, unknown_flags
 from siswatch.history import spans
 from siswatch.history.bypasses import Bypass, bypasses_of
 from siswatch.history.designs import Design, FlagSignal
@@ -236,7 +236,7 @@ def _leaders_of(view: View, design: Design) -> Leaders:
     designs = {name: view.history.designs.function_at(name, now) for name in retired if name not in gone}
     if not designs:
         return Leaders(gone, max(gone.values(), default=None))
-    standings = {name: standing_of(view, each) for name, each in designs.items()}
+    standings = {name: condition_of(view, each) for name, each in designs.items()}
     running = {name: each for name, each in standings.items() if each.in_service and not each.idle}
     lost = {name: at for name, each in running.items() if (at := _cannot_trip_since(view, each)) is not None}
     return Leaders(
@@ -251,7 +251,7 @@ def _leaders_of(view: View, design: Design) -> Leaders:
     )
 
 
-def standing_of(view: View, design: Design) -> FunctionCondition:
+def condition_of(view: View, design: Design) -> FunctionCondition:
     own = _own_standing(view, design)
     if not design.function.lacks_leaders_sensors:
         return own
@@ -285,7 +285,7 @@ def _own_standing(view: View, design: Design) -> FunctionCondition:
     }
     unarmed = _in_force(impaired.unarmed)
     harmless = tags_without_hazard(function) if unarmed else ()
-    terms, unknown, idle = _terms(view, impaired), unknown_wires(view, design), view.is_idle(function)
+    terms, unknown, idle = _terms(view, impaired), unknown_flags(view, design), view.is_idle(function)
     events = list(zip(design.events, terms[1].tolist(), terms[3].tolist(), strict=True))
     mismatched = not idle and view.last_known(function.name, "mismatch") is not None
     worst = (None,) if mismatched else possible_shapes(design, conditions, bypasses, unknown)

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from siswatch.assessment.figures.due import Due, due_of, is_same_test
-from siswatch.history.designs import FlagSignal, wires_of
+from siswatch.history.designs import FlagSignal, flag_signals_of
 from siswatch.history.life import Failure
 from siswatch.history.view import View
 from siswatch.model.plant import Element, Plant, TestKind
@@ -26,9 +26,9 @@ class ElementStatus:
         return next((due for due in self.dues if due.test == test), None)
 
 
-def wires_by_subject(plant: Plant) -> dict[str, tuple[FlagSignal, ...]]:
+def flag_signals_by_subject(plant: Plant) -> dict[str, tuple[FlagSignal, ...]]:
     found: dict[str, tuple[FlagSignal, ...]] = {}
-    for wire in wires_of(each for each in flag_inputs(plant) if each.key[1] != "testing"):
+    for wire in flag_signals_of(each for each in flag_inputs(plant) if each.key[1] != "testing"):
         found[wire.subject] = (*found.get(wire.subject, ()), wire)
     return found
 

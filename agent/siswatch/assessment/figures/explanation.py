@@ -64,7 +64,7 @@ def _cleared(view: View, design: Design, event: BasicEvent) -> tuple[Cleared, ..
 
 def explain(view: View, name: str, status: FunctionStatus | None = None) -> Explanation:
     status = status or status_of(view, name)
-    standing, hours = status.standing, view.now.at / HOUR
+    standing, hours = status.condition, view.now.at / HOUR
     design, q = standing.design, probabilities(standing.terms, view.now.at / HOUR)
     total = standing.pfd(view.now.at, standing.shape)
     shares = q * (0.0 if standing.shape is None or not total else standing.shape.importance(q) / total)

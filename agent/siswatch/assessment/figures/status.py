@@ -17,7 +17,7 @@ _STATES_WORST_FIRST: Final = get_args(State)
 class Assessed(NamedTuple):
     """What is kept of a function between events."""
 
-    standing: FunctionCondition
+    condition: FunctionCondition
     trips_counted: Mapping[str, int]  # by the kind of their first verdict, so that no count ever falls
     trips: Mapping[str, int]  # by their kind as it stands
     budget: Budget | None = None  # None until it is first worked out, and while it is not in service
@@ -27,9 +27,9 @@ class Assessed(NamedTuple):
     outcomes: Mapping[str, int] = {}  # its trips, by their outcome as it stands
 
 
-def is_tripped(standing: FunctionCondition, trips: Sequence[Trip]) -> bool | None:
+def is_tripped(condition: FunctionCondition, trips: Sequence[Trip]) -> bool | None:
     """Whether its last trip acted and has not been reset. None where the agent cannot see."""
-    if standing.blind or not standing.design.sources:
+    if condition.blind or not condition.design.sources:
         return None
     if not trips or trips[-1].reset_at is not None:
         return False
@@ -61,16 +61,16 @@ class FunctionStatus(NamedTuple):
     shared: SharedLimits = SharedLimits()
 
     @property
-    def standing(self) -> FunctionCondition:
-        return self.assessed.standing
+    def condition(self) -> FunctionCondition:
+        return self.assessed.condition
 
     @property
     def function(self) -> Function:
-        return self.assessed.standing.design.function
+        return self.assessed.condition.design.function
 
     @property
     def state(self) -> State:
-        return self.assessed.standing.state
+        return self.assessed.condition.state
 
     @property
     def budget(self) -> Budget | None:
@@ -117,12 +117,12 @@ class FunctionStatus(NamedTuple):
 
     @property
     def allowance(self) -> BypassAllowance | None:
-        return None if self._current is None else self._current.allowance(self.standing, self.at)
+        return None if self._current is None else self._current.allowance(self.condition, self.at)
 
     def _outside_limits(self) -> Iterator[TimeLeft]:
         """From the scenarios that it guards, and from a plant file that is still to come into force."""
-        if math.isfinite(self.standing.revised_at):
-            yield until(self.standing.revised_at, self.at, "revision")
+        if math.isfinite(self.condition.revised_at):
+            yield until(self.condition.revised_at, self.at, "revision")
         breach_at = self.shared.scenario_breach_at.get(self.function.name, math.inf)
         if math.isfinite(breach_at):
             yield until(breach_at, self.at, "scenario")
@@ -135,26 +135,26 @@ class FunctionStatus(NamedTuple):
     @property
     def bypass_time_left(self) -> TimeLeft | None:
         """By the limits on its bypasses alone."""
-        if not self.standing.bypasses:
+        if not self.condition.bypasses:
             return None
-        limits = (*bypass_limits(self.standing, self._current, self.at), *self._outside_limits())
+        limits = (*bypass_limits(self.condition, self._current, self.at), *self._outside_limits())
         return least(limits, not self.limits_pending)
 
     @property
     def time_left(self) -> TimeLeft | None:
         """None when nothing is wrong or no limit applies, and while `limits_pending` unless it is 0."""
-        standing = self.standing
-        if not standing.in_service:
+        condition = self.condition
+        if not condition.in_service:
             return None
-        not_set_off = standing.leaders.all_lost_since is not None
-        if not standing.idle and (standing.failed_to_act or standing.mismatched or not_set_off):
+        not_set_off = condition.leaders.all_lost_since is not None
+        if not condition.idle and (condition.failed_to_act or condition.mismatched or not_set_off):
             return TimeLeft(0.0, "may_not_act")
         if self.breached:
             return TimeLeft(0.0, (self._current and self._current.no_time_for) or "target")
-        limits = list(bypass_limits(standing, self._current, self.at))
+        limits = list(bypass_limits(condition, self._current, self.at))
         if self.is_impaired:
-            limits += [*impairment_limits(standing, self._current, self.at), *self._outside_limits()]
-        if not self.shared.overdue.isdisjoint(standing.design.tags):
+            limits += [*impairment_limits(condition, self._current, self.at), *self._outside_limits()]
+        if not self.shared.overdue.isdisjoint(condition.design.tags):
             limits.append(TimeLeft(0.0, "grace"))
         return least(limits, not self.limits_pending)
 

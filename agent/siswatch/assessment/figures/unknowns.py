@@ -16,9 +16,9 @@ _CONDITION_OF: Final = {
 }
 
 
-def unknown_wires(view: View, design: Design) -> tuple[FlagSignal, ...]:
+def unknown_flags(view: View, design: Design) -> tuple[FlagSignal, ...]:
     """Its flags that are unknown, then a flag `unreadable` for each subject that has lost another signal."""
-    flags = [wire for wire in design.wires if not view.is_known(wire)]
+    flags = [wire for wire in design.flag_signals if not view.is_known(wire)]
     return (
         *flags,
         *(FlagSignal(subject, "unreadable", "", design.sources) for subject in _unreadable(view, design)),

@@ -5,7 +5,7 @@ import math
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, Final, NamedTuple
 
-from siswatch.assessment.figures.condition import FunctionCondition, standing_of
+from siswatch.assessment.figures.condition import FunctionCondition, condition_of
 from siswatch.assessment.figures.curve import Curve
 from siswatch.assessment.figures.peaks import Peak, peak_of
 from siswatch.assessment.figures.timeline import stretches_of
@@ -50,7 +50,7 @@ class Outlook:
         self.live = live = View(history, calendar.now)  # as `status` has it, under the plant file of the day
         self.present = View(_as_of(history, calendar.now), calendar.now)
         self.standings = {
-            name: standing_of(live, history.designs.function_at(name, live.now))
+            name: condition_of(live, history.designs.function_at(name, live.now))
             for name, function in history.plant.functions.items()
             if (function.retired or math.inf) > calendar.now
         }

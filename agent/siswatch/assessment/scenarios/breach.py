@@ -86,9 +86,9 @@ def breach_began(view: View, status: ScenarioStatus, functions: Mapping[str, Fun
     now = view.now.at
     known = (each.name for each in status.layers.values() if each.pfd_achieved is not None)
     designs = {
-        name: functions[name].standing.design
+        name: functions[name].condition.design
         for name in known
-        if name in functions and functions[name].standing.in_service
+        if name in functions and functions[name].condition.in_service
     }
     entered = max((design.entered for design in designs.values()), default=-math.inf)
     earliest = min(now, max(entered, (now - _LOOK_BACK_SECONDS) // YEAR * YEAR))

@@ -131,15 +131,15 @@ def _layer_status(layer: Layer, function: FunctionStatus | None, outage: LayerOu
         return LayerStatus(
             layer.name, pfd, 1.0 if unknown else pfd, with_outage(layer.pfd, share), impairments
         )
-    if function is None or not function.standing.in_service:
+    if function is None or not function.condition.in_service:
         return LayerStatus(layer.name, 1.0, 1.0, 1.0)  # retired, or not there yet: no credit
     return LayerStatus(
         layer.name,
         function.pfd,
         function.pfd_worst,
         function.pfd_achieved,
-        tuple(Occurrence(str(each), each.since) for each in function.standing.impairments),
-        _is_only_overridden(function.standing, function.at),
+        tuple(Occurrence(str(each), each.since) for each in function.condition.impairments),
+        _is_only_overridden(function.condition, function.at),
     )
 
 
@@ -186,7 +186,7 @@ def scenario_status(
     return ScenarioStatus(
         scenario,
         statuses,
-        bool(guards) and all(guard.standing.alarms_held for guard in guards),
+        bool(guards) and all(guard.condition.alarms_held for guard in guards),
         sum(
             cause.per_year * overlap_pfd([histories[each] for each in cause.layers])
             for cause in scenario.causes

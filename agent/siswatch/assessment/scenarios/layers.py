@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from siswatch.assessment.alarms.catalogue import Occurrence
 from siswatch.assessment.figures.budget import YEAR
-from siswatch.assessment.figures.condition import standing_of
+from siswatch.assessment.figures.condition import condition_of
 from siswatch.assessment.figures.elements import dues_of
 from siswatch.assessment.figures.impairments import impaired_spans
 from siswatch.history import spans
@@ -132,7 +132,7 @@ def _is_unknown(view: View, element: Element) -> bool:
 
 
 def _is_function_unknown(view: View, name: str) -> bool:
-    standing = standing_of(view, view.history.designs.function_at(name, view.now))
+    standing = condition_of(view, view.history.designs.function_at(name, view.now))
     return not standing.in_service or standing.mismatched or standing.blind or bool(standing.unknown)
 
 

@@ -7,7 +7,7 @@ from typing import Final, NamedTuple
 
 from siswatch.assessment.assessing import status_of, statuses_of
 from siswatch.assessment.figures.budget import Achieved, BypassAllowance, achieved_over, achieved_pfh
-from siswatch.assessment.figures.condition import standing_of
+from siswatch.assessment.figures.condition import condition_of
 from siswatch.assessment.figures.curve import Curve
 from siswatch.assessment.figures.peaks import Peak, peak_of
 from siswatch.assessment.figures.status import FunctionStatus
@@ -78,7 +78,7 @@ class Forecast:
         self.scenarios = tuple(each for each in scenarios if not touched.isdisjoint(subjects_of(each)))
         self._present = present = View(history, at)
         self._before = statuses_of(present, self.scenarios, touched)
-        standings = [each.standing for each in self._before.values()]
+        standings = [each.condition for each in self._before.values()]
         self._requested = list(forecast.requested_bypasses(present, request))
         self._approved = list(forecast.approved_bypasses(present, request, standings))
         self._hazards = list(forecast.hazard_returns(present, standings))
@@ -93,7 +93,7 @@ class Forecast:
 
     def _look_ahead(self, end: float) -> None:
         request, present, question = self._request, self._present, self._request.question
-        standings = {name: each.standing for name, each in self._after.items()}
+        standings = {name: each.condition for name, each in self._after.items()}
         ends = forecast.other_bypass_ends(request, standings.values(), end)
         self._horizons = {n: forecast.horizon_of(present, each, ends, end) for n, each in standings.items()}
         last = max(self._horizons.values(), default=end)
@@ -116,7 +116,7 @@ class Forecast:
     def _effect(self, name: str) -> Effect:
         request, before, after = self._request, self._before[name], self._after[name]
         hazard_from, allowance = request.at, after.allowance
-        if after.standing.idle:
+        if after.condition.idle:
             idle = View(self._exposed, math.inf).idle_spans(after.function, request.at)
             hazard_from = next((end for start, end in idle if start <= request.at < end), request.at)
             if hazard_from < (request.bypass_end or math.inf):
@@ -125,7 +125,7 @@ class Forecast:
         return Effect(before, after, hazard_from, allowance, self._is_ever_defeated(after), at_end)
 
     def _is_ever_defeated(self, after: FunctionStatus) -> bool:
-        request, history, design = self._request, self._exposed, after.standing.design
+        request, history, design = self._request, self._exposed, after.condition.design
         if after.state == "defeated":
             return True
         last = request.end or math.inf
@@ -140,14 +140,14 @@ class Forecast:
         views = (View(history, at) for at in sorted({request.start, request.at, *changes}))
         name = design.function.name
         return any(
-            standing_of(view, history.designs.function_at(name, view.now)).state == "defeated"
+            condition_of(view, history.designs.function_at(name, view.now)).state == "defeated"
             for view in views
         )
 
     def _at_end(self, name: str, end: float) -> AtEnd:
         view, now = View(self._future, end), self._request.at
         design = view.history.designs.function_at(name, view.now)
-        standing, window = standing_of(view, design), design.window_hours * HOUR
+        standing, window = condition_of(view, design), design.window_hours * HOUR
         if not standing.in_service:
             return AtEnd()
         achieved = _achieved_at(view, name, window)
@@ -230,7 +230,7 @@ def _frequency(
     """With these achieved PFDs for its functions. One that is not in service now earns no credit."""
     layers = {
         layer: each._replace(pfd_achieved=achieved[layer.name])
-        if layer.pfd is None and layer.name in effects and effects[layer.name].after.standing.in_service
+        if layer.pfd is None and layer.name in effects and effects[layer.name].after.condition.in_service
         else each
         for layer, each in status.layers.items()
     }

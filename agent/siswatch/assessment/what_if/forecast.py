@@ -83,7 +83,7 @@ def _shown_by_plc(view: View, tag: str, function: str | None, at: float) -> Iter
     """
     for name in (function,) if function else view.history.plant.functions_using.get(tag, ()):
         design = view.history.designs.function_at(name, view.now)
-        wires = (wire for wire in design.wires if wire.subject == tag and wire.flag == "bypass")
+        wires = (wire for wire in design.flag_signals if wire.subject == tag and wire.flag == "bypass")
         if (
             tag in design.droppable
             and design.has_signal(tag, "bypassed")

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import Final
 
 from siswatch.assessment.assessing import guards_of
-from siswatch.assessment.figures.condition import FunctionCondition, standing_of
+from siswatch.assessment.figures.condition import FunctionCondition, condition_of
 from siswatch.assessment.figures.elements import dues_of
 from siswatch.assessment.figures.targets import limit_of
 from siswatch.assessment.scenarios.layers import layer_outages, subjects_of
@@ -48,7 +48,7 @@ class Situation:
         touched = {*self.affected, *request.bypassed_outside_functions}
         guarded = tuple(each for each in scenarios if not touched.isdisjoint(subjects_of(each)))
         self.standings = {
-            name: standing_of(view, history.designs.function_at(name, view.now))
+            name: condition_of(view, history.designs.function_at(name, view.now))
             for name in sorted({*self.affected, *guards_of(view, guarded)})
         }
         parts: list[object] = [

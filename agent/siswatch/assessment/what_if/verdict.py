@@ -90,7 +90,7 @@ def _bypass_reasons(request: WhatIfRequest, effect: Effect) -> Iterator[Reason]:
         yield _past("{} works continuously, and may not be disabled at all.")
     elif allowance.bound_by == "no_demand_rate":
         yield _NO_DEMAND_RATE
-        left = (each.left_hours(effect.after.at) for each in effect.after.standing.bypasses)
+        left = (each.left_hours(effect.after.at) for each in effect.after.condition.bypasses)
         if any(hours is not None and needed_hours > hours + _ROUNDING_HOURS for hours in left):
             yield TOO_LONG
     elif needed_hours > allowance.hours + _ROUNDING_HOURS:
@@ -133,13 +133,13 @@ def _target_reasons(request: WhatIfRequest, effect: Effect) -> Iterator[Reason]:
 
 def _has_unreadable_signal(effect: Effect) -> bool:
     """Of the function, or of an element that it relies on today. Such a signal may have hidden a failed demand."""
-    unreadable = {wire.subject for wire in effect.after.standing.unknown if wire.flag == "unreadable"}
-    return bool(unreadable - {bypass.subject for bypass in effect.before.standing.bypasses})
+    unreadable = {wire.subject for wire in effect.after.condition.unknown if wire.flag == "unreadable"}
+    return bool(unreadable - {bypass.subject for bypass in effect.before.condition.bypasses})
 
 
 def _has_unknown_channel_state(effect: Effect) -> bool:
     """A bypass hides it from the worst PFD. But a fault outlasts the bypass, and an unseen bypass has used time."""
-    standing = effect.before.standing
+    standing = effect.before.condition
     bypassed = {bypass.subject for bypass in standing.bypasses}
     return any(
         (wire.flag in ("fault", "unarmed") and wire.subject != effect.before.function.name)
@@ -150,7 +150,7 @@ def _has_unknown_channel_state(effect: Effect) -> bool:
 
 def _is_disabled_and_unseen(effect: Effect) -> bool:
     """Its PFD and its worst PFD are both 1, so they cannot show that a state is unknown."""
-    standing = effect.after.standing
+    standing = effect.after.condition
     unknown = {wire.subject for wire in standing.unknown} - {each.subject for each in standing.bypasses}
     return standing.defeated and (standing.blind or bool(unknown))
 
@@ -158,11 +158,11 @@ def _is_disabled_and_unseen(effect: Effect) -> bool:
 def function_reasons(request: WhatIfRequest, effect: Effect) -> Iterator[Reason]:
     after = effect.after
     if effect.defeated:
-        by_this = _is_bypassed_by(request, effect) and not effect.before.standing.defeated
+        by_this = _is_bypassed_by(request, effect) and not effect.before.condition.defeated
         yield _BYPASS_DISABLES if by_this else _DEFEATED
-    elif after.standing.defeated:
+    elif after.condition.defeated:
         yield _DISABLED_IN_OUTAGE
-    if after.standing.idle and effect.hazard_from == request.at:
+    if after.condition.idle and effect.hazard_from == request.at:
         yield Reason(
             "within-limits", "Outage", "The outage of {} has no end date to come, so it earns no credit."
         )
@@ -170,7 +170,7 @@ def function_reasons(request: WhatIfRequest, effect: Effect) -> Iterator[Reason]
         yield from _bypass_reasons(request, effect)
         yield from _other_limit_reasons(request, effect)
     yield from _target_reasons(request, effect)
-    if after.standing.revised_at < (request.end or math.inf):
+    if after.condition.revised_at < (request.end or math.inf):
         yield _not_verified(
             "A new plant file changes {} in this period. End the request by then, and ask again for the rest."
         )
@@ -182,7 +182,7 @@ def function_reasons(request: WhatIfRequest, effect: Effect) -> Iterator[Reason]
 
 def design_reasons(effect: Effect) -> Iterator[Reason]:
     """Why the function's figures are too low to judge a request by."""
-    for gap in effect.after.standing.design.gaps:
+    for gap in effect.after.condition.design.gaps:
         yield _not_verified("{}: " + gap)
 
 

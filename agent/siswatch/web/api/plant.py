@@ -76,7 +76,7 @@ def function(site: TheSite, name: str) -> Response:
     snapshot = site.snapshot()
     name = function_named(snapshot, name)
     row = board.row_of(snapshot, name)
-    verdict, reasons = design_verdict(row.status.standing.design)
+    verdict, reasons = design_verdict(row.status.condition.design)
     own = {"at": rfc3339(snapshot.at), "name": name, "design_verdict": verdict, "design_reasons": reasons}
     return answer(own | _function_json(row))
 

@@ -37,7 +37,7 @@ def element(request: Request, site: TheSite, tag: str) -> Response:
     tag = element_named(snapshot, tag)
     status = snapshot.elements[tag]
     rows = rows_of(snapshot, snapshot.plant.functions_using[tag])
-    standings = [row.status.standing for row in rows]
+    standings = [row.status.condition for row in rows]
     # It may be bypassed in one function with a permit, and in another with none.
     bypasses = {(b.since, b.permit): b for each in standings for b in each.bypasses if b.subject == tag}
     impairments = {one.words for each in standings for one in each.impairments if one.subject == tag}

@@ -26,7 +26,7 @@ def function(request: Request, site: TheSite, name: str) -> Response:
     snapshot = live.snapshot
     name = function_named(snapshot, name)
     row = board.row_of(snapshot, name)
-    standing = row.status.standing
+    standing = row.status.condition
     explanation, trips = site.ask(
         lambda books: (explain(books.view(snapshot.at), name), history.trips(books, 0, TRIPS, [name]))
     )

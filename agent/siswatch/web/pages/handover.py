@@ -39,7 +39,7 @@ def handover(
     entries = history.entries(site, MOST_ENTRIES, subjects, _SHIFT_KINDS, since=since)
     trips = site.ask(lambda books: history.trips(books, 0, history.LAST_ID, names or [""], since))
     alarms = areas.alarms_of((alarm for alarm in snapshot.alarms if alarm.severity != "info"), area)
-    bypasses = [(row.status, each) for row in rows for each in row.status.standing.bypasses]
+    bypasses = [(row.status, each) for row in rows for each in row.status.condition.bypasses]
     tests = [test for test in due_tests(snapshot) if test.at <= soon and areas.concerns(test.tag, area)]
     sections = {  # in the order in which they get the sheet's spare lines
         "bypasses": HandoverSection(bypasses, lambda _: True),

@@ -28,7 +28,7 @@ def row_of(snapshot: Snapshot, name: str) -> BoardRow:
 
 def chosen(rows: Sequence[BoardRow], search: str, area: str, show: Show | None) -> Sequence[BoardRow]:
     def fits(row: BoardRow) -> bool:
-        function, tags = row.status.function, row.status.standing.design.tags
+        function, tags = row.status.function, row.status.condition.design.tags
         return (
             area in ("", function.area)
             and (show is None or row.shows(show))
