@@ -11,11 +11,11 @@ from siswatch.history import spans
 from siswatch.history.facts import Work
 from siswatch.history.life import Failure
 from siswatch.history.track import Now
-from siswatch.history.trips import CHANCE, FEWEST_TO_JUDGE, poisson_tail
 from siswatch.history.view import View
 from siswatch.model.plant import Element, Plant
 from siswatch.model.units import HOUR, YEAR_HOURS
 from siswatch.reliability.ageing import Ageing
+from siswatch.reliability.poisson import is_more_than_chance, poisson_tail, poisson_upper_mean
 from siswatch.reliability.verification.judgement import Judgement, judge
 from siswatch.reliability.verification.loops import Loop
 
@@ -120,16 +120,9 @@ class RateEstimate:
 
     @property
     def worse_than_design(self) -> bool:
-        return self.du_failures >= FEWEST_TO_JUDGE and self.chance is not None and self.chance < CHANCE
-
-
-def poisson_upper_mean(count: int, confidence: float) -> float:
-    """chi²(confidence; 2 count + 2) / 2: the mean at which more than `count` has that probability."""
-    low, high = 0.0, 20.0 + 2 * count
-    for _ in range(60):
-        middle = (low + high) / 2
-        low, high = (middle, high) if poisson_tail(count + 1, middle) < confidence else (low, middle)
-    return high
+        if self.design is None or not self.hours:
+            return False
+        return is_more_than_chance(self.du_failures, self.design * self.covered_hours)
 
 
 @dataclass(frozen=True)

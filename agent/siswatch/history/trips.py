@@ -16,6 +16,7 @@ from siswatch.history.track import Entry, Now
 from siswatch.history.trip_outcomes import binding_verdicts, unproved_elements
 from siswatch.history.view import View, outage_subjects
 from siswatch.model.units import HOUR, YEAR_HOURS
+from siswatch.reliability.poisson import is_more_than_chance, poisson_tail
 
 DEMAND_KINDS: Final = ("demand", "unclassified")
 # A manual or a consequential trip is no process demand, but it did call on the function to act.
@@ -23,8 +24,6 @@ NOT_CALLED_KINDS: Final = ("spurious", "test")
 BAD_OUTCOMES: Final = ("failed", "slow", "bypassed")
 RATE_PERIOD_SECONDS: Final = 10 * YEAR_HOURS * HOUR
 # A count is more than chance when the design's rate would give as many less often than this.
-CHANCE: Final = 0.01
-FEWEST_TO_JUDGE: Final = 2
 LOW_DEMAND_LIMIT_PER_HOUR: Final = 1 / YEAR_HOURS
 
 # The outcomes that a record of an outage or a test cannot turn into a test. A test is often done under a bypass.
@@ -249,14 +248,8 @@ class TripRate:
 
     @property
     def more_than_chance(self) -> bool:
-        return self.count >= FEWEST_TO_JUDGE and self.chance is not None and self.chance < CHANCE
-
-
-def poisson_tail(count: int, mean: float) -> float:
-    if count == 0 or mean <= 0:
-        return float(count == 0)
-    below = math.fsum(math.exp(k * math.log(mean) - mean - math.lgamma(k + 1)) for k in range(count))
-    return max(0.0, 1 - below)
+        expected = self.expected_per_hour
+        return is_more_than_chance(self.count, expected * self.hours) if expected else False
 
 
 def trip_rates(

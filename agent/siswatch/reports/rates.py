@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from typing import Any, get_args
 
 from siswatch.assessment.rates import FieldRates, Kind, RateEstimate, Service
-from siswatch.history.trips import poisson_tail
 from siswatch.model.times import format_date, format_time, rfc3339
+from siswatch.reliability.poisson import poisson_tail
 from siswatch.reliability.verification.judgement import Judgement, measure_of, target_value
 from siswatch.reports.text import figure, plain, table
 from siswatch.reports.verification.words import reasons, target_text, why_it_misses

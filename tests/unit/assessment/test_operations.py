@@ -2,7 +2,7 @@ from math import exp
 
 import pytest
 
-from siswatch.history.trips import poisson_tail
+from siswatch.reliability.poisson import poisson_tail
 from tests.support.site import YEAR, seconds, stamp, when
 
 PLANT = """

@@ -4,7 +4,8 @@ from math import exp
 
 import pytest
 
-from siswatch.history.trips import TripRate, poisson_tail, trip_counts, trip_rates, trips_of
+from siswatch.history.trips import TripRate, trip_counts, trip_rates, trips_of
+from siswatch.reliability.poisson import poisson_tail
 from tests.support.in_memory import WATCHED, design_in, view_at
 from tests.support.loop import LOOP, verdict
 from tests.support.site import seconds

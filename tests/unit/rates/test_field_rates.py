@@ -5,7 +5,7 @@ import math
 import pytest
 from scipy.stats import chi2, poisson
 
-from siswatch.assessment.rates import poisson_upper_mean
+from siswatch.reliability.poisson import poisson_upper_mean
 from tests.support.site import YEAR, seconds, when
 
 TYPES = "types: {pt: {lambda_du: 1.0e-6, in_service: 2010-01-01, proof_test: {interval: 1y}}}\n"
