@@ -291,7 +291,7 @@ class PlantJournal:
             if request is not None and (earlier := self.journal.answer_to(request)):
                 return earlier
             extra = {} if request is None else {"request": request}
-            ids = self.add([replace(e, data={**e.data, **extra}) for e in self.events_for(records)], request)
+            ids = self.add([replace(e, **extra) for e in self.events_for(records)], request)  # type: ignore[arg-type]
         return list(self.journal.events(after_id=ids.start - 1, before_id=ids.stop))
 
 

@@ -131,9 +131,9 @@ class History:
         return name in self.plant.functions or name in self.designs.functions.past
 
     def under_todays_names(self, event: StoredEvent) -> StoredEvent:
-        function = event.data.get("function")
+        function = getattr(event, "function", None)
         if function in self.renamed:
-            event = replace(event, data={**event.data, "function": self.renamed[function]})
+            event = replace(event, function=self.renamed[function])  # type: ignore[call-arg]
         if event.subject in self.renamed and not event.kind.startswith("source-"):
             event = replace(event, subject=self.renamed[event.subject])
         return event

@@ -1,14 +1,13 @@
 """The journal's tables and its hash chain. This format is kept for good: change it only with a migration."""
 
 import hashlib
-import json
 import sqlite3
 import struct
-from collections.abc import Mapping
-from typing import Any, Final, NamedTuple
+from typing import Final, NamedTuple
 
 from siswatch.model.errors import InputError
-from siswatch.model.events import StoredEvent
+from siswatch.model.events import Event
+from siswatch.model.events.codec import decode_text
 
 FILE_NAME: Final = "journal.sqlite"
 APPLICATION_ID: Final = int.from_bytes(b"SISW")
@@ -79,13 +78,8 @@ class JournalRow(NamedTuple):
         except (AttributeError, TypeError, struct.error):  # a column has lost its type
             return False
 
-    def event(self) -> StoredEvent:
-        data = {} if self.data == "{}" else json.loads(self.data)
-        return StoredEvent(self.at, self.kind, self.subject, data, self.id, self.entered_at)
-
-
-def data_text(data: Mapping[str, Any]) -> str:
-    return json.dumps(data, separators=(",", ":"), allow_nan=False)
+    def event(self) -> Event:
+        return decode_text(self.at, self.kind, self.subject, self.data, self.id, self.entered_at)
 
 
 def create(connection: sqlite3.Connection) -> None:

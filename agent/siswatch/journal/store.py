@@ -14,7 +14,8 @@ from typing import Any, Final
 from siswatch.journal import schema
 from siswatch.journal.schema import COLUMNS, FIRST_HASH, Damaged, Head, JournalRow, Unwritable
 from siswatch.model.errors import InputError
-from siswatch.model.events import StoredEvent
+from siswatch.model.events import Event
+from siswatch.model.events.codec import encode_text
 from siswatch.plantfile.loader import digest_of
 
 WAIT_SECONDS: Final = 60.0  # for another writer
@@ -181,7 +182,7 @@ class Journal:
         before_id: int | None = None,
         newest_first: bool = False,
         limit: int = -1,
-    ) -> Iterator[StoredEvent]:
+    ) -> Iterator[Event]:
         """In the order that they were entered, with subjects as they were named then.
 
         Each is checked against the hash before it, since a checkpoint lets a journal be opened unread.
@@ -214,10 +215,10 @@ class Journal:
     def subjects(self) -> list[str]:
         return [row[0] for row in self._query("SELECT DISTINCT subject FROM events")]
 
-    def event(self, event_id: int) -> StoredEvent | None:
+    def event(self, event_id: int) -> Event | None:
         return next(iter(list(self.events(after_id=event_id - 1, before_id=event_id + 1))), None)
 
-    def answer_to(self, request: str) -> list[StoredEvent]:
+    def answer_to(self, request: str) -> list[Event]:
         """The events that this request made, if it has been seen before."""
         for first, last in list(
             self._query("SELECT first_id, last_id FROM requests WHERE request = ?", request)
@@ -299,7 +300,7 @@ class Journal:
         return self._connection
 
     def append(
-        self, events: Iterable[StoredEvent], entered_at: float, request: str | None = None, first_id: int = 1
+        self, events: Iterable[Event], entered_at: float, request: str | None = None, first_id: int = 1
     ) -> range:
         """Inside `writing`. Returns their ids."""
         first_id = max(first_id, self.head().id + 1)
@@ -310,7 +311,7 @@ class Journal:
                 entered_at + 0.0,
                 event.kind,
                 event.subject,
-                schema.data_text(event.data),
+                encode_text(event),
             )
             for event_id, event in enumerate(events, first_id)
         )

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import tzinfo
 from typing import Any, Final
 
@@ -83,7 +83,9 @@ def _verdict_data(event: StoredEvent | None, trip: Trip) -> Mapping[str, Any]:
             for tag, each in event.data["elements"].items()
         }
         changes = {"outcome": excuse["outcome"], "detail": excuse["detail"], "elements": elements}
-        event = replace(event, data={**event.data, **changes})
+        event = StoredEvent(
+            event.at, event.kind, event.subject, {**event.data, **changes}, event.id, event.entered_at
+        )
     return _renamed(event, trip.renamed)
 
 

@@ -672,7 +672,9 @@ def test_a_restart_remembers_the_verdict_and_whether_the_vote_was_ignored(ignore
 
 def test_a_restart_does_not_take_the_verdict_of_an_earlier_trip():
     bench = Bench()
-    bench.events.append(StoredEvent(-50, "trip-verdict", "F", {"trip_at": -60, "outcome": "success"}))
+    bench.events.append(
+        StoredEvent(-50, "trip-verdict", "F", {"trip_at": -60, "kind": "demand", "outcome": "success"})
+    )
     bench.trip.announce()
     assert (bench.restart().outcome, bench.trip.has_acted) == (None, True)
     bench.trip.rule("unverified", "stopped", at(5))

@@ -194,7 +194,7 @@ def test_a_failed_test_may_say_since_when_and_a_failed_trip_needs_a_reason_to_be
     [event] = web.record("technician", failed).json()["events"]
     assert event["data"]["failed_since"] == f"{day}T12:30:00Z"
     trip, verdict = trip_events(time.time() - 100)
-    web.observe(trip, replace(verdict, data=verdict.data | {"outcome": "failed", "elements": {}}))
+    web.observe(trip, replace(verdict, outcome="failed", elements={}))
     decision = {"kind": "reclassify", "subject": str(web.api("/trips")["trips"][0]["id"]), "as": "spurious"}
     assert 'give the reason with "note"' in web.record("approver", decision).json()["problems"][0]
     assert web.record("approver", decision | {"note": "The transmitter failed high"}).status_code == 200

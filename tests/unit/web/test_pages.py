@@ -79,7 +79,7 @@ def test_a_function_that_may_not_act_is_given_no_time(web):
     web.record("technician", {"kind": "proof-test", "subject": "V", "result": "pass", "at": in_hours(-5)})
     web.observe(
         trip,
-        replace(verdict, data=verdict.data | {"outcome": "failed", "elements": {}}),
+        replace(verdict, outcome="failed", elements={}),
         ("mismatch-on", "F"),
     )
     board = words(web.get("/"))
@@ -89,7 +89,7 @@ def test_a_function_that_may_not_act_is_given_no_time(web):
 
 def test_a_failed_demand_is_on_the_chart_the_diagram_and_its_trip(web):
     trip, verdict = trip_events(time.time() - 7200)
-    web.observe(trip, replace(verdict, data=verdict.data | {"outcome": "failed", "elements": {}}))
+    web.observe(trip, replace(verdict, outcome="failed", elements={}))
     assert [(span["kind"], span["subject"]) for span in web.api("/curves/G")["spans"]] == [
         ("failed-on-demand", "G")
     ]

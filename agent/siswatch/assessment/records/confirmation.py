@@ -1,7 +1,6 @@
 """Ties an approval to what the person saw: a record to its what-if, and an acknowledgement to its alarm."""
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import replace
 from typing import Final
 
 from siswatch.assessment.alarms.acknowledgements import seen_of
@@ -44,7 +43,7 @@ def as_stored(event: StoredEvent, alarms: Callable[[], Iterable[Alarm]]) -> Stor
                 f"{name} of {event.subject} has changed since it was shown, and is now: {alarm.cause}"
             )
         data["seen"] = [[what, since] for what, since in seen_of(alarm)]
-    return replace(event, data=data)
+    return StoredEvent(event.at, event.kind, event.subject, data)
 
 
 def _shared_end(events: Sequence[StoredEvent]) -> float | None:

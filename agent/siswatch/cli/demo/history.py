@@ -22,7 +22,7 @@ _RECOVERY_SECONDS: Final = _RESET_SECONDS + 30
 def write_history(books: PlantJournal, story: Story) -> None:
     events = [*books.events_for(list(story.records())), *_observed(story)]
     events.sort(key=lambda event: event.at)
-    books.append(replace(event, data={**event.data, "simulated": True}) for event in events)
+    books.append(replace(event, simulated=True) for event in events)
 
 
 def _observed(story: Story) -> list[StoredEvent]:

@@ -159,7 +159,7 @@ def _write(books: PlantJournal, events: list[StoredEvent], logged: spans.Spans, 
         books.add(
             [
                 *unwritten_loss(books),
-                *(replace(event, data={**event.data, "batch": batch}) for event in events),
+                *(replace(event, batch=batch) for event in events),
             ]
         )
     return batch

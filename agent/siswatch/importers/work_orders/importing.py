@@ -36,6 +36,6 @@ def import_tests(
         meanwhile = list(books.journal.events(kinds=[*RECORD_KINDS.values(), "void"], after_id=seen, limit=1))
         if meanwhile or books.plant is not plant:
             found = preview()
-        books.add(replace(event, data={**event.data, **signed}) for event in found.events)
+        books.add(replace(event, **signed) for event in found.events)  # type: ignore[arg-type]
     found.written = bool(found.events)
     return found

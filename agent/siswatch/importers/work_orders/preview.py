@@ -157,7 +157,7 @@ class _Run:
         if earlier := self.ledger.same_order(event):
             self.redated.append((row.line, earlier))
         origin = {"batch": self.preview.batch, "file": self.name, "row": row.line}
-        event = replace(event, data={**event.data, **origin})
+        event = replace(event, **origin)  # type: ignore[arg-type]
         failures = self.left_failed.setdefault(event.subject, [])
         if work.leaves_failed:
             failures.append(event)

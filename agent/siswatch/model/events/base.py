@@ -1,0 +1,52 @@
+"""What every event has."""
+
+from collections.abc import Mapping
+from dataclasses import KW_ONLY, dataclass, field
+from typing import TYPE_CHECKING, Any, ClassVar, TypeVar, dataclass_transform
+
+E = TypeVar("E")
+
+
+@dataclass_transform(frozen_default=True, kw_only_default=True, field_specifiers=(field,))
+def event(cls: type[E]) -> type[E]:
+    """Declares a class of event that adds attributes. They are given by keyword."""
+    return dataclass(frozen=True, slots=True, kw_only=True)(cls)
+
+
+@dataclass(frozen=True, slots=True)
+class Event:
+    """Something that happened to `subject`. All times are seconds since 1970, in UTC."""
+
+    kind: ClassVar[str]  # its name in the journal
+
+    at: float
+    subject: str
+    _: KW_ONLY
+    id: int = 0  # the journal numbers events from 1
+    entered_at: float | None = None  # when the journal stored it
+    batch: str | None = None  # the import or replay that added it. In a void, the batch that is voided
+    simulated: bool = False  # the demo made it up
+    # For the codec alone: the JSON that the event was read from. None for a new event.
+    stored: Mapping[str, Any] | None = field(default=None, compare=False, repr=False)
+
+    # BRIDGE: goes when nothing reads `data`.
+    if TYPE_CHECKING:
+
+        def __init__(self, *_: Any, **__: Any) -> None: ...
+
+    @property
+    def data(self) -> Mapping[str, Any]:
+        from siswatch.model.events.codec import encode
+
+        return encode(self)
+
+
+@event
+class UnknownEvent(Event):
+    """An event of a kind that this release does not know. It is kept and listed, and changes no figure."""
+
+    stored_kind: str
+
+    @property
+    def kind(self) -> str:  # type: ignore[override]
+        return self.stored_kind

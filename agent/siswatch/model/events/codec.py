@@ -1,0 +1,297 @@
+"""Converts between typed events and the JSON in the journal's `data` column. No other module knows that JSON.
+
+The stored format is permanent, so kinds and keys may only be added. `FORMATS` lists every class of event.
+A key has the name of its attribute, and is left out while the attribute has its default, unless the table
+says otherwise. An event that was read is encoded as it was stored, with any keys that its class does not know.
+"""
+
+import json
+from collections.abc import Callable, Mapping
+from dataclasses import MISSING, asdict, fields
+from functools import cache, lru_cache
+from typing import Any, Final, NamedTuple
+
+from siswatch.model.events import agent, records, states, trips
+from siswatch.model.events.base import Event, UnknownEvent
+from siswatch.model.plant import Revision
+
+
+class MalformedEventError(ValueError):
+    """Stored data does not have the form that its kind of event needs."""
+
+
+class Conversion(NamedTuple):
+    """Between a JSON value that is not null and the value of an attribute."""
+
+    decode: Callable[[Any], Any]
+    encode: Callable[[Any], Any]
+
+
+def _sequence_of(item: Conversion) -> Conversion:
+    decode_item, encode_item = item
+    return Conversion(
+        lambda items: tuple(map(decode_item, items)), lambda items: list(map(encode_item, items))
+    )
+
+
+def _mapping_of(item: Conversion) -> Conversion:
+    decode_item, encode_item = item
+    return Conversion(
+        lambda items: {name: decode_item(each) for name, each in items.items()},
+        lambda items: {name: encode_item(each) for name, each in items.items()},
+    )
+
+
+_LIST: Final = Conversion(tuple, list)
+_DICT: Final = Conversion(dict, dict)
+_ELEMENT_RESULT: Final = Conversion(
+    lambda data: trips.ElementResult(
+        data.get("outcome") or "unverified", data.get("stroke_seconds"), data.get("uncertainty_seconds")
+    ),
+    trips.ElementResult._asdict,
+)
+_TIMELINE_STEP: Final = Conversion(
+    lambda data: trips.TimelineStep(data["at"], data["subject"], data["what"]), trips.TimelineStep._asdict
+)
+_EXCUSED_STROKE: Final = Conversion(
+    lambda data: trips.ExcusedStroke(data["record"], tuple(data["functions"]), data["at"]),
+    lambda excuse: excuse._asdict() | {"functions": list(excuse.functions)},
+)
+_EXCUSED_ELEMENTS: Final = _mapping_of(
+    Conversion(
+        lambda data: trips.ExcusedElement(data["outcome"], data["record"], data["at"]),
+        trips.ExcusedElement._asdict,
+    )
+)
+_EXCUSED_VERDICT: Final = Conversion(
+    lambda data: trips.ExcusedVerdict(
+        data["outcome"], data.get("detail", ""), _EXCUSED_ELEMENTS.decode(data["elements"])
+    ),
+    lambda excuse: excuse._asdict() | {"elements": _EXCUSED_ELEMENTS.encode(excuse.elements)},
+)
+_REVISION: Final = Conversion(
+    lambda data: Revision(data.get("id", ""), data.get("effective"), data.get("approved_by", "")), asdict
+)
+_PFD_CHANGE: Final = Conversion(
+    lambda data: agent.PfdChange(data["before"], data["after"]), agent.PfdChange._asdict
+)
+_NEGATED: Final = Conversion(lambda value: not value, lambda value: not value)
+
+
+class StoredFormat(NamedTuple):
+    """How one class of event differs from the default. Each entry names attributes."""
+
+    always: tuple[str, ...] = ()  # written even with the default value
+    keys: Mapping[str, str] = {}  # stored under another key
+    conversions: Mapping[str, Conversion] = {}
+
+
+_PLAIN: Final = StoredFormat()
+_TEST: Final = StoredFormat(always=("coverage",))
+FORMATS: Final[Mapping[type[Event], StoredFormat]] = {
+    records.ProofTestEvent: _TEST,
+    records.PartialTestEvent: _TEST,
+    records.OverhaulEvent: _TEST,
+    records.RepairEvent: _PLAIN,
+    records.ReplacementEvent: _PLAIN,
+    records.BypassEvent: _PLAIN,
+    records.BypassEndEvent: _PLAIN,
+    records.PermitEvent: _PLAIN,
+    records.OutageEvent: _PLAIN,
+    records.OutageEndEvent: _PLAIN,
+    records.OutOfServiceEvent: _PLAIN,
+    records.BackInServiceEvent: _PLAIN,
+    records.DeferralEvent: StoredFormat(always=("last_at",), keys={"due_at": "due", "last_at": "last"}),
+    records.ReclassifyEvent: StoredFormat(keys={"as_kind": "as", "event_id": "event"}),
+    records.VoidEvent: StoredFormat(keys={"event_id": "event"}),
+    records.AcknowledgeEvent: StoredFormat(conversions={"seen": _sequence_of(_LIST)}),
+    states.FlagEvent: _PLAIN,
+    states.ValveEvent: _PLAIN,
+    states.SourceUpEvent: _PLAIN,
+    states.SourceDownEvent: _PLAIN,
+    trips.StrokeEvent: StoredFormat(
+        always=("partial", "function", "trip_at", "stroke_seconds", "uncertainty_seconds", "limit_seconds"),
+        conversions={"under_record": _EXCUSED_STROKE},
+    ),
+    trips.CreditEvent: StoredFormat(
+        always=("coverage", "partial", "trip_at"), conversions={"under_record": _EXCUSED_STROKE}
+    ),
+    trips.FailureEvent: StoredFormat(
+        always=("function", "trip_at", "detail"),
+        keys={"in_full_stroke": "partial"},
+        conversions={"in_full_stroke": _NEGATED, "under_record": _EXCUSED_STROKE},
+    ),
+    trips.TripEvent: StoredFormat(always=("first_out", "evidence"), keys={"trip_kind": "kind"}),
+    trips.TripVerdictEvent: StoredFormat(
+        always=(
+            *("first_out", "response_seconds", "uncertainty_seconds", "detail", "elements", "timeline"),
+            *("response_limit_seconds", "stroke_limits"),
+        ),
+        keys={"trip_kind": "kind"},
+        conversions={
+            "elements": _mapping_of(_ELEMENT_RESULT),
+            "timeline": _sequence_of(_TIMELINE_STEP),
+            "slowed_by": _LIST,
+            "suspects": _LIST,
+            "stroke_limits": _DICT,
+            "under_record": _EXCUSED_VERDICT,
+            "proved_by": _DICT,
+        },
+    ),
+    trips.TripResetEvent: _PLAIN,
+    trips.TripCountEvent: _PLAIN,
+    agent.AgentStartEvent: _PLAIN,
+    agent.AgentStopEvent: _PLAIN,
+    agent.AgentLostEvent: _PLAIN,
+    agent.ReplayStartEvent: _PLAIN,
+    agent.ReplayStopEvent: _PLAIN,
+    agent.PlantEvent: StoredFormat(
+        conversions={"revision": _REVISION, "changes": _LIST, "pfd_avg": _mapping_of(_PFD_CHANGE)}
+    ),
+    agent.ClockStepEvent: _PLAIN,
+    agent.ClockSetEvent: _PLAIN,
+    agent.SalvageEvent: StoredFormat(
+        always=("missing", "altered", "unproven"),
+        conversions={"missing": _sequence_of(_LIST), "altered": _LIST, "unproven": _LIST},
+    ),
+    UnknownEvent: _PLAIN,
+}
+
+CLASS_OF_KIND: Final[Mapping[str, type[Event]]] = {
+    **{cls.kind: cls for cls in FORMATS if isinstance(cls.kind, str)},
+    **dict.fromkeys(states.FLAG_KINDS, states.FlagEvent),
+}
+
+# The row has columns for these, or they are part of its kind.
+_NOT_IN_DATA: Final = frozenset(
+    ("at", "subject", "id", "entered_at", "stored", "flag", "state", "stored_kind")
+)
+# Keys are written in the order of the attributes, except that these come last, in this order.
+_LAST_IN_A_RECORD: Final = (
+    *("approved_by", "compensation", "function", "override", "test", "due_at", "last_at", "as_kind"),
+    *("event_id", "alarm", "seen", "batch", "file", "row", "entered_by", "request", "simulated"),
+)
+_LAST_IN_OTHERS: Final = ("batch", "simulated")
+_LONGEST_CACHED_TEXT: Final = 64
+
+
+class _StoredKey(NamedTuple):
+    attribute: str
+    default: Any  # MISSING if the key is required
+    always: bool
+    conversion: Conversion | None
+
+    def decoded(self, value: Any) -> Any:
+        if value is None:
+            return self.default
+        return self.conversion.decode(value) if self.conversion else value
+
+    def encoded(self, value: Any) -> Any:
+        return self.conversion.encode(value) if self.conversion and value is not None else value
+
+
+_KEYS: Final[dict[type[Event], Mapping[str, _StoredKey]]] = {}
+
+
+def _keys_of(cls: type[Event]) -> Mapping[str, _StoredKey]:
+    return _KEYS.get(cls) or _KEYS.setdefault(cls, _find_keys(cls))
+
+
+def _find_keys(cls: type[Event]) -> Mapping[str, _StoredKey]:
+    always, keys, conversions = FORMATS[cls]
+    last = _LAST_IN_A_RECORD if issubclass(cls, records.RecordEvent) else _LAST_IN_OTHERS
+    stored = [each for each in fields(cls) if each.name not in _NOT_IN_DATA]
+    stored.sort(key=lambda each: last.index(each.name) if each.name in last else -1)
+    return {
+        keys.get(each.name, each.name): _StoredKey(
+            each.name,
+            each.default if each.default_factory is MISSING else each.default_factory(),
+            each.name in always,
+            conversions.get(each.name),
+        )
+        for each in stored
+    }
+
+
+def _arguments(kind: str, data: Mapping[str, Any]) -> tuple[type[Event], dict[str, Any]]:
+    cls = CLASS_OF_KIND.get(kind, UnknownEvent)
+    keys = _keys_of(cls)
+    arguments: dict[str, Any] = {"stored": data}
+    for key, value in data.items():
+        if value is not None and (known := keys.get(key)):
+            attribute, _, _, conversion = known
+            try:
+                arguments[attribute] = conversion.decode(value) if conversion else value
+            except (AttributeError, KeyError, TypeError, ValueError):
+                raise MalformedEventError(f"the {key!r} of this {kind} event has the wrong form") from None
+    if cls is states.FlagEvent:
+        arguments["flag"], arguments["state"] = states.FLAG_KINDS[kind]
+    elif cls is UnknownEvent:
+        arguments["stored_kind"] = kind
+    for key in _required_keys(kind):
+        if data.get(key) is None:
+            raise MalformedEventError(f"this {kind} event has no {key!r}")
+    return cls, arguments
+
+
+@cache
+def _required_keys(kind: str) -> tuple[str, ...]:
+    keys = _keys_of(CLASS_OF_KIND.get(kind, UnknownEvent))
+    return tuple(key for key, known in keys.items() if known.default is MISSING)
+
+
+def _parsed(kind: str, text: str) -> tuple[type[Event], dict[str, Any]]:
+    try:
+        data = json.loads(text)
+    except (ValueError, TypeError):
+        data = None
+    if not isinstance(data, dict):
+        raise MalformedEventError(f"the data of this {kind} event is not a JSON object")
+    return _arguments(kind, data)
+
+
+# Most rows repeat one of a few short texts, such as a valve's position.
+_parsed_once: Final = lru_cache(maxsize=1024)(_parsed)
+
+
+def decode_text(
+    at: float, kind: str, subject: str, text: str, event_id: int, entered_at: float | None
+) -> Event:
+    """The event in a row of the journal."""
+    cls, arguments = (_parsed_once if len(text) <= _LONGEST_CACHED_TEXT else _parsed)(kind, text)
+    return cls(at, subject, id=event_id, entered_at=entered_at, **arguments)
+
+
+def decode(
+    at: float,
+    kind: str,
+    subject: str,
+    data: Mapping[str, Any] | None = None,
+    id: int = 0,
+    entered_at: float | None = None,
+) -> Event:
+    """The same as `decode_text`, for JSON that has been parsed."""
+    cls, arguments = _arguments(kind, data or {})
+    return cls(at, subject, id=id, entered_at=entered_at, **arguments)
+
+
+def encode(event: Event) -> dict[str, Any]:
+    """The event's data as JSON values. Times are in seconds."""
+    stored = event.stored
+    data = dict(stored or ())
+    for key, known in _keys_of(type(event)).items():
+        value = getattr(event, known.attribute)
+        if key in data:
+            if value != known.decoded(data[key]):
+                data[key] = known.encoded(value)
+        elif value != known.default or (known.always and stored is None):
+            data[key] = known.encoded(value)
+    return data
+
+
+_to_text: Final = json.JSONEncoder(separators=(",", ":"), allow_nan=False).encode
+
+
+def encode_text(event: Event) -> str:
+    """The text of the event's `data` column."""
+    return _to_text(encode(event))
