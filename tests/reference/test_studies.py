@@ -7,7 +7,7 @@ import re
 import pytest
 from pytest import approx
 
-from siswatch.reports.study.document import study_document
+from siswatch.application.study import study_document
 from siswatch.studies.evaluation import evaluate
 from siswatch.studyfile.loader import load_study
 from tests.support.programs import ROOT
@@ -17,7 +17,9 @@ CONFIGS = ROOT / "configs"
 
 @functools.cache
 def study(case):
-    return json.loads(json.dumps(study_document([evaluate(load_study(CONFIGS / case / "study.yaml"))])))
+    return json.loads(
+        json.dumps(study_document([evaluate(load_study(CONFIGS / case / "study.yaml"))]).to_json())
+    )
 
 
 def printed(text):

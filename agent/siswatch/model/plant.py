@@ -16,6 +16,7 @@ from siswatch.model.sources import Source
 from siswatch.model.units import YEAR_HOURS
 
 Part = Literal["sensors", "logic", "final"]
+Mode = Literal["low-demand", "high-demand", "continuous"]
 Route = Literal["1h", "2h", "iec61511"]  # the table that gives the architectural limit
 TestKind = Literal["proof", "partial", "overhaul"]
 
@@ -118,7 +119,7 @@ class Function:
     description: str = ""
     area: str = ""
     target: Target | None = None
-    mode: Literal["low-demand", "high-demand", "continuous"] = "low-demand"
+    mode: Mode = "low-demand"
     demand_rate: float | None = None
     approved_pfd: float | None = None
     response_seconds: float | None = None

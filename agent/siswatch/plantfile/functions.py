@@ -2,9 +2,9 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any, Final, Literal, get_args
+from typing import Any, Final, get_args
 
-from siswatch.model.plant import CommonCause, Function, Part, Route, Target
+from siswatch.model.plant import CommonCause, Function, Mode, Part, Route, Target
 from siswatch.model.units import parse_hours, parse_seconds, parse_share
 from siswatch.plantfile.fields import Fields, Value
 from siswatch.plantfile.figures import (
@@ -37,7 +37,6 @@ FUNCTION_KEYS: Final = (
 TARGET_KEYS: Final = ("sil", "pfd", "rrf", "pfh")
 COMMON_CAUSE_KEYS: Final = ("members", "beta", "beta_d", "description")
 
-Mode = Literal["low-demand", "high-demand", "continuous"]
 _mode: Final = one_of(*get_args(Mode))
 _route: Final[Callable[[str], Route]] = one_of(*get_args(Route))
 

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any, Final, get_args
 
 from siswatch.model.groups import BypassRule, FaultRule, UnarmedRule
-from siswatch.model.plant import Route
+from siswatch.model.plant import Mode, Route
 from siswatch.model.signals import ByteOrder, DataType
 from siswatch.plantfile import assembly, elements, functions, groups, signals, sources
 
@@ -261,7 +261,7 @@ _FUNCTION: Final[Mapping[str, Schema]] = {
             _ref("level"),
         ],
     },
-    "mode": _choice("High-demand and continuous functions are judged by PFH.", *get_args(functions.Mode)),
+    "mode": _choice("High-demand and continuous functions are judged by PFH.", *get_args(Mode)),
     "demand_rate": _ref("rate", "The demand rate that the design assumes."),
     "approved_pfd": _ref("share", "The site's signed-off PFDavg."),
     "response_time": _ref("duration", "The longest that a trip may take."),

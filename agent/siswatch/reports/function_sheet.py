@@ -1,38 +1,32 @@
 """A function as the reports of `verify` and `study` both show it: its structure, its curve and its inputs."""
 
+from siswatch.documents.sheet import FunctionSheet
 from siswatch.model.plant import Element, Schedule
 from siswatch.model.units import YEAR_HOURS, format_hours
-from siswatch.reliability.causes import common_part, groups_of
-from siswatch.reliability.design import design_curve
-from siswatch.reliability.verification import profile
 from siswatch.reliability.verification.changes import interval_text, listed
-from siswatch.reliability.verification.loops import Loop
 from siswatch.reports.block_diagram import BlockStyle, block_diagram
 from siswatch.reports.blocks import ABSENT, Block, Figure, StyledText, Table
 from siswatch.reports.plot import Axis, Level, PlotLine, plot
 from siswatch.reports.text import figure
 
 
-def structure(loop: Loop) -> Figure:
-    looks = {}
-    for element in loop.elements:
-        group = loop.plant.common_cause_of.get(element.tag)
-        looks[element.tag] = BlockStyle(lines=[f"β {100 * group.beta:g} %"] if group else [])
-    return Figure([block_diagram(loop.function, looks)])
+def structure(sheet: FunctionSheet) -> Figure:
+    betas = {tag: [f"β {100 * group.beta:g} %"] for group in sheet.common_causes for tag in group.members}
+    styles = {element.tag: BlockStyle(lines=betas.get(element.tag, [])) for element in sheet.elements}
+    return Figure([block_diagram(sheet.function, styles)])
 
 
-def sawtooth(loop: Loop, average: float) -> Figure | Block:
-    """`average` is the exact PFDavg."""
-    if not any(element.lambda_du for element in loop.elements):
-        return StyledText("No element ages, so the PFD is the same at all times and has no curve.", "quiet")
-    hours, pfd = profile.sawtooth(design_curve(*loop))
-    limit = loop.function.pfd_limit
+def sawtooth(sheet: FunctionSheet) -> Figure | Block:
+    if sheet.curve is None:
+        return StyledText("No element has a failure rate, so the PFD is constant and has no curve.", "quiet")
+    hours, pfd = sheet.curve
+    average, limit = sheet.pfd_avg, sheet.function.pfd_limit
     levels = [Level(f"PFDavg {figure(average)}", average, "average")]
     levels += [Level(f"Limit for PFDavg {figure(limit)}", limit)] if limit else []
     # After a perfect test the curve starts from zero, which would stretch the axis for nothing.
     floor = min(average, limit or 1.0) / 10
     drawing = plot(
-        f"PFD(t) of {loop.function.name}",
+        f"PFD(t) of {sheet.function.name}",
         [PlotLine("PFD(t)", hours / YEAR_HOURS, pfd)],
         x=Axis("Years in service"),
         y=Axis("PFD", log=average > 0, floor=floor),
@@ -69,26 +63,31 @@ def _input_row(element: Element) -> list[str]:
     ]
 
 
-def _common_causes(loop: Loop) -> Table:
+def _common_causes(sheet: FunctionSheet) -> Table:
     rows = []
-    for name, group in groups_of(loop.plant, loop.function.tags).items():
-        common = common_part(loop.plant, group)
+    for group, common in sheet.common_causes.items():
         size = f"{common.lambda_du * 1e9:.4g} FIT" if common.pfd is None else f"PFD {figure(common.pfd)}"
         rows.append(
-            [name, listed(group.members, 12), f"{100 * group.beta:g} %", f"{100 * group.beta_d:g} %", size]
+            [
+                group.name,
+                listed(group.members, 12),
+                f"{100 * group.beta:g} %",
+                f"{100 * group.beta_d:g} %",
+                size,
+            ]
         )
     return Table(["Common cause", "Members", "β", "βD", "Common event"], rows, (2, 3, 4))
 
 
-def _sources(loop: Loop) -> Table:
+def _sources(sheet: FunctionSheet) -> Table:
     tags: dict[str, list[str]] = {}
-    for element in loop.elements:
+    for element in sheet.elements:
         tags.setdefault(element.reference or "None is stated.", []).append(element.tag)
     return Table(["Figures of", "Source"], [[", ".join(whose), source] for source, whose in tags.items()])
 
 
-def input_tables(loop: Loop) -> list[Table]:
+def input_tables(sheet: FunctionSheet) -> list[Table]:
     data = ["Fixed PFD", "λDU, FIT", "λDD, FIT", "λS, FIT", "MTTR"]
     headings = ["Element", "Data", *data, "Proof test", "Partial test", "Overhaul"]
-    elements = Table(headings, [_input_row(element) for element in loop.elements], range(2, 7), "Inputs")
-    return [elements, _common_causes(loop), _sources(loop)]
+    elements = Table(headings, [_input_row(element) for element in sheet.elements], range(2, 7), "Inputs")
+    return [elements, _common_causes(sheet), _sources(sheet)]

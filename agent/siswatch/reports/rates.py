@@ -6,9 +6,8 @@ from typing import Any, get_args
 from siswatch.assessment.rates import FieldRates, Kind, RateEstimate, Service
 from siswatch.model.times import format_date, format_time, rfc3339
 from siswatch.reliability.poisson import poisson_tail
-from siswatch.reliability.verification.judgement import Judgement, measure_of, target_value
+from siswatch.reliability.verification.judgement import Judgement, measure_of, target_text, target_value
 from siswatch.reports.text import figure, plain, table
-from siswatch.reports.verification.words import reasons, target_text, why_it_misses
 
 
 def estimate_json(estimate: RateEstimate) -> dict[str, Any]:
@@ -59,7 +58,7 @@ def _function_json(design: Judgement, field: Judgement) -> dict[str, Any]:
         "missed_on": field.missed_on,
         "verdict_design": design.verdict,
         "verdict_field": field.verdict,
-        "reasons": list(reasons(field)),
+        "reasons": field.reasons,
     }
 
 
@@ -117,7 +116,7 @@ def _offenders_text(rates: FieldRates) -> str:
 
 def _not_verified_text(judgements: list[tuple[Judgement, Judgement]]) -> list[str]:
     rows = [
-        (field.function.name, " ".join(reasons(field)))
+        (field.function.name, " ".join(field.reasons))
         for _, field in judgements
         if field.verdict == "not-verified"
     ]
@@ -131,7 +130,7 @@ def _misses_text(rates: FieldRates, judgements: list[tuple[Judgement, Judgement]
             target_text(field.function),
             figure(design.value),
             figure(field.value),
-            why_it_misses(field)
+            "; ".join(field.missed_because)
             + ("; it misses on design rates too" if design.meets_target is False else ""),
         )
         for design, field in judgements

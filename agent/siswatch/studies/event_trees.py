@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
+from typing import Literal
 
 from siswatch.model.plant import Plant
 from siswatch.studies.layers import AccidentPath, Initiator, StudyLayer, dependences, high_demand
@@ -35,6 +36,7 @@ class Fork:
     no: "Branch"
 
 
+Answer = Literal["yes", "no", "works", "fails"]
 Branch = Fork | str  # text names an outcome
 
 
@@ -48,7 +50,7 @@ class EventTree:
 @dataclass(frozen=True, slots=True)
 class BranchStep:
     fork: Fork
-    answer: str  # yes, no, works or fails
+    answer: Answer
     probability: float
 
 
@@ -86,6 +88,7 @@ def _paths(
     if isinstance(branch, str):
         yield Path(steps, branch, per_year)
         return
+    ways: list[tuple[Answer, float, Branch]]
     if isinstance(branch.chance, StudyLayer):
         pfd = pfd_of(branch.chance)
         ways = [("works", 1 - pfd, branch.no), ("fails", pfd, branch.yes)]

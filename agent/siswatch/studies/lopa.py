@@ -52,6 +52,10 @@ class ScenarioResult:
     function_pfd: float | None
 
     @property
+    def required_rrf(self) -> float | None:
+        return 1 / self.required_pfd if self.required_pfd else None
+
+    @property
     def required_sil(self) -> int | None:
         return required_sil(self.required_pfd)
 

@@ -10,12 +10,11 @@ from html.parser import HTMLParser
 import pytest
 import yaml
 
+from siswatch.application.verify import PlantVerification
 from siswatch.model.plant import Element, Schedule, Target
-from siswatch.reliability.verification.judgement import Basis
+from siswatch.plantfile.loader import PlantFile
 from siswatch.reliability.verification.methods import METHODS
-from siswatch.reliability.verification.result import Verification
-from siswatch.reports.verification.document import verification_document
-from siswatch.reports.verification.page import Origin, verification_page
+from siswatch.reports.verification.page import VerifiedFile, verification_page
 from siswatch.reports.verification.terminal import verification_text
 from tests.support.structures import random_plant
 
@@ -57,7 +56,7 @@ def test_a_miss_exits_1_and_says_why_and_what_would_do(verify, plant):
     assert "SIF-1 misses SIL 2: PFDavg is 1.36e-02, 1.36 times the limit of 1.00e-02." in result.out
     assert "Proof-test XV every 4mo" in result.out
     assert "1.94 times the approved 7.00e-03" in result.out
-    assert result.out.endswith("2 functions: 1 is not verified, 1 misses.\n")
+    assert result.out.endswith("2 functions: 1 is not verified, 1 misses its target.\n")
     assert result.err == ""
 
 
@@ -318,16 +317,24 @@ def test_any_design_gives_a_whole_result_in_every_form(seed):
         ]
     )
     function = replace(function, mode=mode, target=target, mission_hours=rng.choice([100.0, 87600.0]))
+    plant = replace(plant, functions={"F": function})
     for method in METHODS.values():
-        basis = Basis(method, rng.choice(["1h", "2h", "iec61511"]))
-        results = [Verification(plant, function, basis)]
-        document = verification_document(plant, basis, results, field_rates=False)
-        found = json.loads(json.dumps(document, allow_nan=False))["functions"]["F"]
+        route = rng.choice(["1h", "2h", "iec61511"])
+        verification = PlantVerification(PlantFile(plant, (), {}, "0"), method.name, route=route)
+        document = verification.document()
+        found = json.loads(json.dumps(document.to_json(), allow_nan=False))["functions"]["F"]
         assert found["cannot_express"] or 0 <= found["pfd_avg"] <= 1
-        assert all(remedy.result.meets_target for remedy in results[0].remedies)
+        assert all(
+            option["verdict"] != "misses" and option["sil"] is not None for option in found["remedies"]
+        )
         if method.name == "exact":
             assert found["pfd_avg"] <= found["pfd_max"] * (1 + 1e-9)
             assert sum(found["time_in_band"].values()) == pytest.approx(1)
-        shown = verification_text(plant, basis, results, detail=True)
-        shown += verification_page(plant, basis, results, Origin("plant.yaml", "0", 0, [], False))
+        shown = verification_text(document, detail=True)
+        assert verification_text(verification.summary(), detail=False) == verification_text(
+            document, detail=False
+        )
+        shown += verification_page(
+            document, verification.sheets(), VerifiedFile(plant, "plant.yaml", "0", 0, [])
+        )
         assert not re.search(r"\b(nan|inf|None(?! is stated))\b", shown)

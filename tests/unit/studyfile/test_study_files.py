@@ -5,8 +5,8 @@ import shutil
 
 import pytest
 
+from siswatch.application.study import study_document
 from siswatch.model.errors import InputError
-from siswatch.reports.study.document import study_document
 from siswatch.reports.study.page import study_page
 from siswatch.reports.study.terminal import study_text
 from siswatch.studies.evaluation import evaluate
@@ -197,7 +197,7 @@ def outcome(path, seed):
     except InputError as error:
         assert all(p.file and (p.line or "not text" in p.message) for p in error.problems), (seed, error)
         return "refused"
-    json.dumps(study_document([result]), allow_nan=False)
+    json.dumps(study_document([result]).to_json(), allow_nan=False)
     assert not re.search(r"\b(nan|inf)\b", study_text(result) + study_page([result], 0.0, {})), seed
     assert trees_xml(list(result.study.fault_trees.values()))
     return "computed"

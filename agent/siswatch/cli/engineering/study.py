@@ -4,19 +4,16 @@ import argparse
 import hashlib
 import sys
 import time
-from collections.abc import Callable, Sequence
-from functools import partial
+from collections.abc import Sequence
 from pathlib import Path
 
+from siswatch.application.study import MAX_CUT_SETS, MAX_EFFORT, study_document, study_results
 from siswatch.cli.options import add_json, parsed, print_json
-from siswatch.model.errors import InputError, Problem
+from siswatch.model.errors import InputError
 from siswatch.model.units import YEAR_HOURS
 from siswatch.plantfile.scalars import integer
-from siswatch.reports.study.document import study_document
 from siswatch.reports.study.terminal import study_text
-from siswatch.studies.evaluation import StudyResult, evaluate
-from siswatch.studies.study import Study
-from siswatch.studyfile.loader import load_open_psa, load_study
+from siswatch.studies.evaluation import StudyResult
 from siswatch.studyfile.values import parse_span
 
 
@@ -48,33 +45,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_json(parser)
 
 
-def _is_xml(path: Path) -> bool:
-    if path.suffix.lower() in (".xml", ".opsa", ".mef"):
-        return True
-    if not path.is_file():
-        return False
-    with path.open("rb") as file:
-        return file.read(200).lstrip(b"\xef\xbb\xbf\xff\xfe\x00 \t\r\n").startswith(b"<")
-
-
-def _results(
-    files: Sequence[Path], hours: float, compute: Callable[[Study], StudyResult]
-) -> list[StudyResult]:
-    paths = list({path.resolve(): path for path in files}.values())
-    xml = [path for path in paths if _is_xml(path)]
-    loaders = [partial(load_study, path, hours=hours) for path in paths if path not in xml]
-    loaders += [partial(load_open_psa, xml, hours)] if xml else []
-    results, problems = [], list[Problem]()
-    for load in loaders:
-        try:
-            results.append(compute(load()))
-        except InputError as error:
-            problems += error.problems
-    if problems:
-        raise InputError(*dict.fromkeys(problems))
-    return results
-
-
 def _write_files(args: argparse.Namespace, results: Sequence[StudyResult]) -> None:
     # Templates load only when a file is asked for.
     from siswatch.cli.outputs import write_output
@@ -98,15 +68,16 @@ def _write_files(args: argparse.Namespace, results: Sequence[StudyResult]) -> No
 
 def run(args: argparse.Namespace) -> int:
     hours = parsed("--mission-time", args.mission_time, parse_span) or YEAR_HOURS
-    cut_sets = parsed("--cut-sets", args.cut_sets, integer(0, 1_000_000)) or 0
-    effort = parsed("--effort", args.effort, integer(1, 100)) or 1
-    results = _results(args.files, hours, partial(evaluate, cut_sets=cut_sets, effort=effort))
+    cut_sets = parsed("--cut-sets", args.cut_sets, integer(0, MAX_CUT_SETS)) or 0
+    effort = parsed("--effort", args.effort, integer(1, MAX_EFFORT)) or 1
+    results = study_results(args.files, mission_hours=hours, cut_sets=cut_sets, effort=effort)
     if args.html or args.open_psa:
         _write_files(args, results)
-    for warning in (warning for result in results for warning in result.warnings()):
+    document = study_document(results)
+    for warning in document.warnings:
         print(warning, file=sys.stderr)
     if args.json:
-        print_json(study_document(results))
+        print_json(document)
     else:
         print("\n\n\n".join(map(study_text, results)))
-    return int(any(list(result.missed()) or (args.strict and result.not_verified()) for result in results))
+    return 0 if document.passes(strict=args.strict) else 1

@@ -3,20 +3,17 @@
 import argparse
 import sys
 import time
-from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
+from siswatch.application.verify import PlantVerification
 from siswatch.cli.options import add_json, add_plant, parsed, print_json
-from siswatch.model.errors import InputError, Problem, suggestion
-from siswatch.model.plant import Function, Plant
+from siswatch.documents.verify import VerifyDocument
+from siswatch.model.errors import InputError
 from siswatch.model.units import parse_hours
 from siswatch.plantfile.checked import load_checked
-from siswatch.plantfile.loader import PlantFile
 from siswatch.reliability.verification.architecture import ROUTES
-from siswatch.reliability.verification.judgement import Basis
 from siswatch.reliability.verification.methods import METHODS
-from siswatch.reliability.verification.result import Verification
-from siswatch.reports.verification.document import verification_document
 from siswatch.reports.verification.terminal import verification_text
 
 
@@ -53,74 +50,48 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    intervals_hours = parsed("--intervals", args.intervals, _parse_intervals) or []
+    verification = _verification(args)
+    for warning in verification.warnings:
+        print(warning, file=sys.stderr)
+    detail = args.detail or bool(args.function or args.intervals)
+    result = verification.document() if detail or args.json or args.html else verification.summary()
+    if args.html is not None and isinstance(result, VerifyDocument):
+        _write_html(args, verification, result)
+    if args.json:
+        print_json(result)
+    else:
+        print(verification_text(result, detail=detail))
+    return 0 if result.passes(strict=args.strict) else 1
+
+
+def _verification(args: argparse.Namespace) -> PlantVerification:
+    verification_of = partial(
+        PlantVerification,
+        method=args.method,
+        route=args.route,
+        functions=args.function,
+        areas=args.area,
+        intervals_hours=parsed("--intervals", args.intervals, _parse_intervals) or (),
+    )
     if args.field_rates != (args.data is not None):
         raise InputError("--field-rates and --data go together: the rates come from the journal")
-    loaded = _on_field_rates(args) if args.field_rates else load_checked(args.plant)
-    plant, basis = loaded.plant, Basis(METHODS[args.method], args.route)
-    results = [Verification(plant, each, basis, intervals_hours) for each in _chosen(plant, args)]
-    # A design is verified from new, so missing dates of service do not matter to it.
-    warnings = [warning for warning in loaded.warnings if "in_service" not in warning.message]
-    for warning in warnings:
-        print(warning, file=sys.stderr)
-    if args.html is not None:
-        _write_html(args, loaded, basis, results, warnings)
-    if args.json:
-        print_json(verification_document(plant, basis, results, field_rates=args.field_rates))
-    else:
-        detail = args.detail or bool(args.function or intervals_hours)
-        print(verification_text(plant, basis, results, detail=detail, field_rates=args.field_rates))
-    if args.strict and any(result.verdict == "not-verified" for result in results):
-        return 1
-    return 0 if all(result.passes for result in results) else 1
-
-
-def _on_field_rates(args: argparse.Namespace) -> PlantFile:
-    from siswatch.assessment.rates import field_rates
+    if not args.field_rates:
+        return verification_of(load_checked(args.plant))
     from siswatch.cli.opening import open_books
 
-    with open_books(args) as books:
-        if not books.journal.path.exists():
-            raise InputError("--field-rates needs a journal")
-        return replace(books.plant_file, plant=field_rates(books.view()).updated_plant)
+    with open_books(args) as journal:
+        return verification_of(journal)
 
 
 def _parse_intervals(text: str) -> list[float]:
-    intervals_hours = [parse_hours(word) for word in text.split(",")]
-    if min(intervals_hours) < 1:
-        raise ValueError("an interval is at least 1h")
-    return intervals_hours
+    return [parse_hours(word) for word in text.split(",")]
 
 
-def _chosen(plant: Plant, args: argparse.Namespace) -> list[Function]:
-    """A retired function is verified only when it is named."""
-    areas = {function.area for function in plant.functions.values()} - {""}
-    problems = [
-        f"--{option}: {args.plant} has no {option} {name}{suggestion(name, known)}"
-        for option, names, known in (("function", args.function, plant.functions), ("area", args.area, areas))
-        for name in names
-        if name not in known
-    ]
-    if problems:
-        raise InputError(*problems)
-    everything = not (args.function or args.area)
-    return [
-        function
-        for name, function in plant.functions.items()
-        if name in args.function or (function.retired is None and (everything or function.area in args.area))
-    ]
-
-
-def _write_html(
-    args: argparse.Namespace,
-    loaded: PlantFile,
-    basis: Basis,
-    results: list[Verification],
-    warnings: list[Problem],
-) -> None:
+def _write_html(args: argparse.Namespace, verification: PlantVerification, result: VerifyDocument) -> None:
     from siswatch.cli.outputs import plant_inputs, write_output
-    from siswatch.reports.verification.page import Origin, verification_page
+    from siswatch.reports.verification.page import VerifiedFile, verification_page
 
-    origin = Origin(args.plant.name, loaded.digest, time.time(), warnings, field_rates=args.field_rates)
-    page = verification_page(loaded.plant, basis, results, origin)
+    loaded = verification.plant_file
+    file = VerifiedFile(loaded.plant, args.plant.name, loaded.digest, time.time(), verification.warnings)
+    page = verification_page(result, verification.sheets(), file)
     write_output("--html", args.html, page, plant_inputs(args.plant, loaded))

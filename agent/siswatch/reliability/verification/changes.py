@@ -12,7 +12,7 @@ from siswatch.model.units import YEAR_HOURS
 from siswatch.reliability.structure import vote_text
 from siswatch.reliability.verification.loops import Loop, blocks_of
 
-Kind = Literal["interval", "coverage", "partial_stroke", "vote"]
+ChangeKind = Literal["interval", "coverage", "partial_stroke", "vote"]
 
 MONTH_HOURS: Final = YEAR_HOURS / 12
 ASSUMED_BETA: Final = 0.1  # between an element and its copy, unless it is in a group already
@@ -24,7 +24,7 @@ _BLOCKS_TRIED: Final = 3  # in each part, those with the largest share
 
 
 class Change(NamedTuple):
-    kind: Kind
+    kind: ChangeKind
     tags: tuple[str, ...]
     to: float | str  # hours, a coverage, or a vote
     description: str
@@ -102,7 +102,7 @@ def _stroked_every(element: Element, hours: float) -> Element | None:
 Edit = Callable[[Element, float], Element | None]  # None where the element is that good already
 
 
-def _lever(kind: Kind, elements: list[Element], steps: Sequence[float], edit: Edit) -> Lever:
+def _lever(kind: ChangeKind, elements: list[Element], steps: Sequence[float], edit: Edit) -> Lever:
     lever = []
     for step in steps:
         changed = [element for element in elements if edit(element, step)]
@@ -118,7 +118,7 @@ def _edited(edit: Edit, tags: tuple[str, ...], step: float, loop: Loop) -> Loop:
     return loop.with_data(filter(None, (edit(loop.plant.elements[tag], step) for tag in tags)))
 
 
-def _words(kind: Kind, elements: list[Element], step: float) -> str:
+def _words(kind: ChangeKind, elements: list[Element], step: float) -> str:
     names = listed([element.tag for element in elements])
     if kind == "coverage":
         return f"raise the proof-test coverage of {names} to {step:.0%}"

@@ -28,6 +28,13 @@ Measure = Literal["pfd", "pfh"]
 Constraint = Literal["pfd", "pfh", "architecture", "systematic_capability"]
 Verdict = Literal["verified", "not-verified", "misses"]
 
+CONSTRAINT_NAMES: Final[dict[Constraint, str]] = {
+    "pfd": "PFDavg",
+    "pfh": "PFH",
+    "architecture": "architecture",
+    "systematic_capability": "systematic capability",
+}
+
 
 class Basis(NamedTuple):
     """What a verification is done by."""
@@ -66,6 +73,14 @@ def required_sil(function: Function) -> int | None:
         return function.target.sil
     value = target_value(function)
     return None if value is None else band(measure_of(function), value)
+
+
+def target_text(function: Function) -> str:
+    if function.target is None:
+        return "none"
+    if function.target.sil is not None:
+        return f"SIL {function.target.sil}"
+    return f"{measure_of(function).upper()} {target_value(function):.2e}"
 
 
 def misses_number(function: Function, value: float) -> bool:
@@ -146,6 +161,26 @@ class Judgement:
             missed.append(measure)
         missed += [name for name, ceiling in self.ceilings.items() if name != measure and ceiling < required]
         return [*missed, *self.timing.missed_on] if self.function.target else missed
+
+    @property
+    def missed_because(self) -> list[str]:
+        """One clause, with its figures, for each item of `missed_on`."""
+        missed, clauses = self.missed_on, []
+        for constraint, ceiling in self.ceilings.items():
+            if constraint not in missed:
+                continue
+            name = CONSTRAINT_NAMES[constraint]
+            if constraint in ("pfd", "pfh"):
+                value, limit = self.value or 0.0, target_value(self.function) or 1.0
+                clauses.append(f"{name} is {value:.2e}, {value / limit:.3g} times the limit of {limit:.2e}")
+            else:
+                clauses.append(f"its {name} allows {f'SIL {ceiling}' if ceiling else 'no SIL'}")
+        return [*clauses, *self.timing.problems()] if missed else []
+
+    @property
+    def reasons(self) -> list[str]:
+        """Every reason why the verdict is not `verified`, as sentences. The missed limits come first."""
+        return [*(f"{clause[0].upper()}{clause[1:]}." for clause in self.missed_because), *self.not_verified]
 
     @property
     def meets_target(self) -> bool | None:

@@ -1,15 +1,17 @@
 """The ways to a function's PFDavg and PFH. Each raises CannotExpress where it does not fit."""
 
 from collections.abc import Callable
-from typing import Final, NamedTuple
+from typing import Final, Literal, NamedTuple
 
 from siswatch.reliability.design import design_curve, design_pfd_avg
 from siswatch.reliability.verification import annex_b, simplified
 from siswatch.reliability.verification.loops import Loop
 
+MethodName = Literal["exact", "iec61508", "simplified"]
+
 
 class Method(NamedTuple):
-    name: str
+    name: MethodName
     pfd_avg: Callable[[Loop], float]
     failures_per_hour: Callable[[Loop], float | None]
 
@@ -25,4 +27,4 @@ EXACT: Final = Method("exact", lambda loop: design_pfd_avg(*loop), lambda loop: 
 IEC_61508: Final = Method("iec61508", annex_b.pfd_avg, annex_b.pfh)
 SIMPLIFIED: Final = Method("simplified", simplified.pfd_avg, lambda _loop: None)
 
-METHODS: Final = {method.name: method for method in (EXACT, IEC_61508, SIMPLIFIED)}
+METHODS: Final[dict[str, Method]] = {method.name: method for method in (EXACT, IEC_61508, SIMPLIFIED)}

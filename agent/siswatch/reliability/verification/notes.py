@@ -12,8 +12,8 @@ from siswatch.reliability.verification.architecture import (
     fit_for_route_2h,
     single_points,
 )
-from siswatch.reliability.verification.changes import listed
-from siswatch.reliability.verification.judgement import measure_of, misses_number
+from siswatch.reliability.verification.changes import ASSUMED_BETA, listed
+from siswatch.reliability.verification.judgement import measure_of, misses_number, required_sil
 from siswatch.reliability.verification.methods import EXACT, IEC_61508, SIMPLIFIED
 from siswatch.reliability.verification.profile import worst_window
 from siswatch.reliability.verification.result import Verification
@@ -37,6 +37,30 @@ def notes(result: Verification) -> list[str]:
         _timing,
     )
     return [note for kind in kinds for note in kind(result)]
+
+
+def advice(result: Verification) -> str | None:
+    """What to do when the target is missed and no option to meet it was found."""
+    if result.verdict != "misses" or result.remedies:
+        return None
+    missed = result.judgement.missed_on
+    if result.timing.missed_on:
+        return (
+            "Shorten the trip delay or use faster devices, until the total is within the response_time "
+            "and that is within the process_safety_time. No other option is sought until then."
+        )
+    if "systematic_capability" in missed:
+        return (
+            f"Use devices with SC {required_sil(result.function)}. Redundant devices with one level less are "
+            "enough if the site shows that they are independent, and sets `independent: true` on their vote."
+        )
+    if result.judgement.value is None:
+        return "No option is sought, since the figure that it is judged by cannot be computed."
+    method = "" if result.is_exact else f" that the {result.basis.method.name} method can express"
+    return (
+        f"No change of interval, coverage, partial stroke or vote{method} was found that is enough, "
+        f"with beta {ASSUMED_BETA:.0%} for an added channel. Look for better or more diverse devices."
+    )
 
 
 def _method(result: Verification) -> Iterator[str]:

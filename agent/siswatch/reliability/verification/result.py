@@ -127,11 +127,6 @@ class Verification:
     def timing(self) -> Timing:
         return self.judgement.timing
 
-    @property
-    def passes(self) -> bool:
-        """Whether the figures meet the target. They do not where the deciding one cannot be computed."""
-        return self.function.target is None or self.judgement.meets_target is True
-
     @cached_property
     def architecture(self) -> dict[Part, Architecture]:
         return {part: Architecture(self.loop.alone(group)) for part, group in self.function.parts.items()}
@@ -185,6 +180,11 @@ class Verification:
             with contextlib.suppress(TooComplex):
                 rows += [self._at_interval(hours)] if hours <= self.function.mission_hours else []
         return rows
+
+    def ends_mid_cycle(self, interval_hours: float) -> bool:
+        """Whether the mission ends between two tests, which lowers the exact average."""
+        cycles = self.function.mission_hours / interval_hours
+        return self.is_exact and abs(cycles - round(cycles)) > 1e-6
 
     def _at_interval(self, hours: float) -> IntervalRow:
         # Members of its groups outside the function change too, or their tests would hide the common cause.

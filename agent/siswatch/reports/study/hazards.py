@@ -86,7 +86,7 @@ def _required(result: ScenarioResult) -> StyledText:
         )
     pfd, sil = result.required_pfd, result.required_sil
     band = "beyond SIL 4" if sil is None else f"SIL {sil}" if sil else "below SIL 1"
-    needs = f"Required of {subject}: PFD {precise(pfd)}, RRF {1 / pfd:,.0f}, {band}."
+    needs = f"Required of {subject}: PFD {precise(pfd)}, RRF {result.required_rrf:,.0f}, {band}."
     return StyledText(
         needs + (f" Its PFDavg is {precise(result.function_pfd)}." if result.function_pfd is not None else "")
     )

@@ -7,9 +7,10 @@ from typing import Final
 
 from markupsafe import Markup
 
+from siswatch.application.study import credited_functions
+from siswatch.documents.sheet import FunctionSheet
 from siswatch.model.times import format_time
 from siswatch.model.units import format_hours
-from siswatch.reliability.verification.loops import Loop
 from siswatch.reports import function_sheet
 from siswatch.reports.blocks import Block, Figure, StyledText
 from siswatch.reports.html import render
@@ -72,26 +73,15 @@ def _extras(result: StudyResult, section: StudySection) -> tuple[list[Piece], li
     return [], []
 
 
-def _functions(result: StudyResult) -> Iterator[tuple[str, list[Piece]]]:
-    plant = result.study.plant
-    verdicts = (*result.sil_matrix.values(), *result.risk_graph.values())
-    pfds = {name: result.layer_pfds[name] for name, layer in result.study.layers.items() if layer.is_function}
-    pfds |= {
-        v.assessment.function: v.function_pfd for v in verdicts if v.assessment.function and v.function_pfd
-    }
-    for name, pfd in pfds.items():
-        function = plant.functions[name]
-        loop = Loop(plant, function)
-        yield (
-            f"Function: {name}",
-            [
-                *described(function.description),
-                StyledText(f"PFDavg {precise(pfd)}, over {format_hours(function.mission_hours)}."),
-                function_sheet.structure(loop),
-                function_sheet.sawtooth(loop, pfd),
-                *function_sheet.input_tables(loop),
-            ],
-        )
+def _function(sheet: FunctionSheet) -> list[Piece]:
+    function = sheet.function
+    return [
+        *described(function.description),
+        StyledText(f"PFDavg {precise(sheet.pfd_avg)}, over {format_hours(function.mission_hours)}."),
+        function_sheet.structure(sheet),
+        function_sheet.sawtooth(sheet),
+        *function_sheet.input_tables(sheet),
+    ]
 
 
 def _parts(result: StudyResult, sections: Sequence[StudySection]) -> Iterator[tuple[str, list[Piece]]]:
@@ -105,7 +95,8 @@ def _parts(result: StudyResult, sections: Sequence[StudySection]) -> Iterator[tu
         yield section.title, [*section.blocks[:opening], *before, *section.blocks[opening:], *after]
     if given := list[Piece](inputs.layer_tables(result)):
         yield "Layers and causes", given
-    yield from _functions(result)
+    for sheet in credited_functions(result):
+        yield f"Function: {sheet.function.name}", _function(sheet)
 
 
 def study_page(results: Sequence[StudyResult], made_at: float, digests: Mapping[str, str]) -> str:

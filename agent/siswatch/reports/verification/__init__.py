@@ -1,1 +1,1 @@
-"""What `verify` prints: JSON, terminal text and the HTML report."""
+"""Renders design verification as terminal text and as an HTML report."""

@@ -6,6 +6,7 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Query, Response
 
 from siswatch.application.plant_journal import PlantJournal
+from siswatch.application.verify import design_verdict
 from siswatch.assessment.alarms.catalogue import Severity
 from siswatch.assessment.assessing import statuses_of
 from siswatch.assessment.board import BoardRow, Show
@@ -29,7 +30,6 @@ from siswatch.web.api.common import Limit, Names, Offset, Search, answer
 from siswatch.web.site import TheSite
 from siswatch.web.views import board
 from siswatch.web.views.curve import curve_json
-from siswatch.web.views.design import design_verdict
 from siswatch.web.views.elements import due_tests, tags_matching, unit_of, values_of
 from siswatch.web.views.names import element_named, function_named
 from siswatch.web.views.paging import Page

@@ -4,13 +4,13 @@ from typing import Final
 
 from fastapi import APIRouter, Request, Response
 
+from siswatch.application.verify import design_verdict
 from siswatch.assessment.figures.explanation import explain
 from siswatch.reliability.sil import sil_of_pfd
 from siswatch.web.pages.diagram import live_diagram
 from siswatch.web.pages.rendering import page
 from siswatch.web.site import TheSite
 from siswatch.web.views import board, history
-from siswatch.web.views.design import design_verdict
 from siswatch.web.views.elements import DueTest
 from siswatch.web.views.names import function_named
 

@@ -1,0 +1,353 @@
+"""Hazard studies: reads study files or Open-PSA files, and calculates everything in them."""
+
+import math
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import asdict
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Final, TypedDict, TypeVar
+
+from siswatch.application.sheet import function_sheet
+from siswatch.documents.sheet import FunctionSheet
+from siswatch.documents.study import (
+    CutSetDocument,
+    EventOutcomeDocument,
+    EventPathDocument,
+    EventTreeDocument,
+    FaultTreeDocument,
+    HazopDeviationDocument,
+    HazopNodeDocument,
+    ImportanceDocument,
+    JudgedRiskDocument,
+    LopaCauseDocument,
+    LopaScenarioDocument,
+    MarkovModelDocument,
+    NetSimulationDocument,
+    PetriNetDocument,
+    RiskCellDocument,
+    SilAssessmentDocument,
+    SimulatedMeanDocument,
+    SimulatedMeasureDocument,
+    StateMeasureDocument,
+    StateSolutionDocument,
+    StudyDocument,
+    StudyFilesDocument,
+    ThreatZoneDocument,
+)
+from siswatch.model.errors import InputError, Problem
+from siswatch.model.units import YEAR_HOURS
+from siswatch.reliability.verification.judgement import Verdict
+from siswatch.reliability.verification.loops import Loop
+from siswatch.studies.evaluation import NetResult, RiskVerdict, SilVerdict, StudyResult, evaluate
+from siswatch.studies.hazop import HazopDeviation, HazopNode
+from siswatch.studies.lopa import CauseResult
+from siswatch.studies.matrices import Risk
+from siswatch.studies.states.results import StateSolution
+from siswatch.studies.verdicts import FrequencyVerdict
+from siswatch.studyfile.loader import load_open_psa, load_study
+
+if TYPE_CHECKING:
+    from siswatch.studies.trees.analysis import Importance, TreeResult
+
+T = TypeVar("T")
+D = TypeVar("D")
+
+MAX_CUT_SETS: Final = 1_000_000
+MAX_EFFORT: Final = 100
+
+
+def study(
+    paths: Sequence[Path], *, mission_hours: float = YEAR_HOURS, cut_sets: int = 20, effort: int = 1
+) -> StudyDocument:
+    """Each YAML file is one study. All Open-PSA files together are one model.
+
+    `mission_hours` applies to models that state no mission time. `cut_sets` is how many to list for each tree.
+    `effort` multiplies the limit on the work for cut sets and importance.
+    """
+    return study_document(study_results(paths, mission_hours=mission_hours, cut_sets=cut_sets, effort=effort))
+
+
+def study_results(
+    paths: Sequence[Path], *, mission_hours: float = YEAR_HOURS, cut_sets: int = 20, effort: int = 1
+) -> list[StudyResult]:
+    """The same results together with their input models, which a report lists and draws."""
+    for is_valid, message in (
+        (bool(paths), "give at least one study file"),
+        (0 < mission_hours < math.inf, "the mission time must be more than 0"),
+        (0 <= cut_sets <= MAX_CUT_SETS, f"the number of cut sets must be from 0 to {MAX_CUT_SETS:,}"),
+        (1 <= effort <= MAX_EFFORT, f"the effort must be from 1 to {MAX_EFFORT}"),
+    ):
+        if not is_valid:
+            raise InputError(message)
+    files = list({path.resolve(): path for path in paths}.values())
+    xml = [path for path in files if _is_xml(path)]
+    loaders = [partial(load_study, path, hours=mission_hours) for path in files if path not in xml]
+    loaders += [partial(load_open_psa, xml, mission_hours)] if xml else []
+    results, problems = [], list[Problem]()
+    for load in loaders:
+        try:
+            results.append(evaluate(load(), cut_sets=cut_sets, effort=effort))
+        except InputError as error:
+            problems += error.problems
+    if problems:
+        raise InputError(*dict.fromkeys(problems))
+    return results
+
+
+def credited_functions(result: StudyResult) -> list[FunctionSheet]:
+    """The plant's functions that the study uses as layers, or assesses by a SIL matrix or a risk graph."""
+    plant = result.study.plant
+    verdicts = (*result.sil_matrix.values(), *result.risk_graph.values())
+    pfds = {name: result.layer_pfds[name] for name, layer in result.study.layers.items() if layer.is_function}
+    pfds |= {
+        v.assessment.function: v.function_pfd for v in verdicts if v.assessment.function and v.function_pfd
+    }
+    return [function_sheet(Loop(plant, plant.functions[name]), pfd) for name, pfd in pfds.items()]
+
+
+def study_document(results: Sequence[StudyResult]) -> StudyDocument:
+    def merged(items_of: Callable[[StudyResult], Mapping[str, T]], convert: Callable[[T], D]) -> dict[str, D]:
+        uses = Counter(name for result in results for name in items_of(result))
+        return {
+            name if uses[name] == 1 else f"{result.study.files[0]}:{name}": convert(item)
+            for result in results
+            for name, item in items_of(result).items()
+        }
+
+    def by_name(
+        names_of: Callable[[StudyResult], Mapping[str, object]], convert: Callable[[StudyResult, str], D]
+    ) -> dict[str, D]:
+        return merged(lambda r: {name: (r, name) for name in names_of(r)}, lambda pair: convert(*pair))
+
+    missed = tuple(text for result in results for text in result.missed())
+    is_unknown = any(each.verdict and each.meets_target is None for r in results for _, each in r.judged())
+    return StudyDocument(
+        studies=tuple(StudyFilesDocument(name=r.study.name, files=r.study.files) for r in results),
+        hazop=merged(lambda r: r.study.hazop, _hazop_node),
+        risks=merged(lambda r: r.risks, _judged_risk),
+        sil_matrix=merged(lambda r: r.sil_matrix, _sil_assessment),
+        risk_graph=merged(lambda r: r.risk_graph, _sil_assessment),
+        scenarios=by_name(lambda r: r.scenarios, _scenario),
+        event_trees=by_name(lambda r: r.event_trees, _event_tree),
+        fault_trees=merged(lambda r: r.fault_trees, _fault_tree),
+        markov_models=by_name(lambda r: r.markov_models, _markov_model),
+        petri_nets=merged(lambda r: r.petri_nets, _petri_net),
+        meets_targets=False if missed else None if is_unknown else True,
+        missed=missed,
+        not_verified=tuple(text for result in results for text in result.not_verified()),
+        warnings=tuple(str(warning) for result in results for warning in result.warnings()),
+    )
+
+
+def _is_xml(path: Path) -> bool:
+    if path.suffix.lower() in (".xml", ".opsa", ".mef"):
+        return True
+    if not path.is_file():
+        return False
+    with path.open("rb") as file:
+        return file.read(200).lstrip(b"\xef\xbb\xbf\xff\xfe\x00 \t\r\n").startswith(b"<")
+
+
+def _finite(value: float | None) -> float | None:
+    return None if value == math.inf else value
+
+
+class _VerdictMembers(TypedDict):
+    meets_target: bool | None
+    verdict: Verdict | None
+    not_verified: tuple[str, ...]
+
+
+def _judged(found: FrequencyVerdict | SilVerdict | None) -> _VerdictMembers:
+    if found is None:
+        return {"meets_target": None, "verdict": None, "not_verified": ()}
+    return {"meets_target": found.meets_target, "verdict": found.verdict, "not_verified": found.not_verified}
+
+
+def _risk_cell(risk: Risk) -> RiskCellDocument:
+    return RiskCellDocument(
+        per_year=risk.per_year,
+        likelihood=risk.likelihood,
+        severity=risk.severity,
+        rating=risk.rating.name,
+        accepted=risk.rating.accepted,
+    )
+
+
+def _judged_risk(found: RiskVerdict) -> JudgedRiskDocument:
+    risk, frequency = found
+    return JudgedRiskDocument(
+        per_year=risk.per_year,
+        likelihood=risk.likelihood,
+        severity=risk.severity,
+        rating=risk.rating.name,
+        accepted=frequency.meets_target,
+        verdict=frequency.verdict,
+        not_verified=frequency.not_verified,
+    )
+
+
+def _hazop_node(node: HazopNode) -> HazopNodeDocument:
+    return HazopNodeDocument(intent=node.intent, deviations=tuple(map(_deviation, node.deviations)))
+
+
+def _deviation(deviation: HazopDeviation) -> HazopDeviationDocument:
+    return HazopDeviationDocument(
+        deviation=deviation.name,
+        causes=deviation.causes,
+        consequences=deviation.consequences,
+        safeguards=deviation.safeguards,
+        layers=deviation.layers,
+        recommendations=deviation.recommendations,
+        risk=None if deviation.risk is None else _risk_cell(deviation.risk),
+        scenario=deviation.scenario,
+    )
+
+
+def _sil_assessment(verdict: SilVerdict) -> SilAssessmentDocument:
+    assessment = verdict.assessment
+    return SilAssessmentDocument(
+        demand=assessment.demand,
+        categories=assessment.categories,
+        requirement=assessment.requirement,
+        required_sil=assessment.required_sil,
+        function=assessment.function,
+        function_pfd=verdict.function_pfd,
+        function_sil=verdict.function_sil,
+        **_judged(verdict),
+    )
+
+
+def _cause(result: CauseResult) -> LopaCauseDocument:
+    return LopaCauseDocument(
+        initiating_per_year=result.initiating_per_year,
+        enabling=result.cause.enabling,
+        modifiers=result.cause.modifiers,
+        layers=result.pfds,
+        without_function_per_year=result.without_function_per_year,
+        per_year=result.per_year,
+    )
+
+
+def _scenario(results: StudyResult, name: str) -> LopaScenarioDocument:
+    result, risk = results.scenarios[name], results.scenario_risks.get(name)
+    return LopaScenarioDocument(
+        per_year=result.per_year,
+        tolerable_per_year=result.scenario.tolerable_per_year,
+        **_judged(results.scenario_verdicts[name]),
+        function=result.scenario.function,
+        function_pfd=result.function_pfd,
+        without_function_per_year=result.without_function_per_year,
+        required_pfd=result.required_pfd,
+        required_rrf=result.required_rrf,
+        required_sil=result.required_sil,
+        risk=None if risk is None else _judged_risk(risk),
+        causes={each.cause.initiator.name: _cause(each) for each in result.causes},
+    )
+
+
+def _outcome(results: StudyResult, tree: str, name: str) -> EventOutcomeDocument:
+    result, risk = results.event_trees[tree], results.outcome_risks.get((tree, name))
+    outcome = result.tree.outcomes[name]
+    return EventOutcomeDocument(
+        per_year=result.per_year[name],
+        tolerable_per_year=outcome.tolerable_per_year,
+        **_judged(results.outcome_verdicts.get((tree, name))),
+        risk=None if risk is None else _judged_risk(risk),
+        threat_zones=tuple(
+            ThreatZoneDocument(effect=zone.effect, level=zone.level, distance_metres=zone.metres)
+            for zone in outcome.zones
+        ),
+    )
+
+
+def _event_tree(results: StudyResult, name: str) -> EventTreeDocument:
+    result = results.event_trees[name]
+    return EventTreeDocument(
+        initiating_per_year=result.initiating_per_year,
+        outcomes={outcome: _outcome(results, name, outcome) for outcome in result.tree.outcomes},
+        paths=tuple(
+            EventPathDocument(
+                steps={step.fork.name: step.answer for step in path.steps},
+                outcome=path.outcome,
+                per_year=path.per_year,
+            )
+            for path in result.paths
+        ),
+    )
+
+
+def _importance(importance: "Importance") -> ImportanceDocument:
+    return ImportanceDocument(
+        probability=importance.probability,
+        birnbaum=importance.birnbaum,
+        criticality=importance.criticality,
+        fussell_vesely=importance.fussell_vesely,
+        risk_achievement_worth=importance.risk_achievement_worth,
+        risk_reduction_worth=_finite(importance.risk_reduction_worth),
+        risk_reduction_worth_infinite=importance.risk_reduction_worth == math.inf,
+    )
+
+
+def _fault_tree(result: "TreeResult") -> FaultTreeDocument:
+    by_order = result.cut_sets_by_order
+    return FaultTreeDocument(
+        probability=result.probability,
+        mission_hours=result.tree.hours,
+        average=result.average,
+        per_year=result.per_year,
+        basic_events=len(result.tree.model.events),
+        cut_set_count=result.cut_set_count,
+        cut_sets_by_order=None if by_order is None else {str(order): n for order, n in by_order.items()},
+        cut_sets=tuple(
+            CutSetDocument(events=each.events, probability=each.probability, per_year=each.per_year)
+            for each in result.cut_sets
+        ),
+        importance={name: _importance(each) for name, each in result.importance.items()},
+        cut_short=result.cut_short,
+    )
+
+
+def _measures(solution: StateSolution) -> dict[str, StateMeasureDocument]:
+    return {
+        name: StateMeasureDocument(
+            probability=each.probability,
+            average=each.average,
+            steady_state=each.steady_state,
+            mean_hours_to=_finite(each.mean_hours_to),
+            mean_hours_to_infinite=each.mean_hours_to == math.inf,
+        )
+        for name, each in solution.measures.items()
+    }
+
+
+def _markov_model(results: StudyResult, name: str) -> MarkovModelDocument:
+    solution, hours = results.markov_models[name], results.study.markov_models[name].hours
+    return MarkovModelDocument(mission_hours=hours, states=solution.states, measures=_measures(solution))
+
+
+def _simulation(result: NetResult) -> NetSimulationDocument | None:
+    if not (result.net.simulation and result.simulated):
+        return None
+    measures = {
+        name: SimulatedMeasureDocument(
+            probability=SimulatedMeanDocument(**asdict(each.probability)),
+            average=SimulatedMeanDocument(**asdict(each.average)),
+            runs_seen=each.runs_seen,
+        )
+        for name, each in result.simulated.items()
+    }
+    settings = result.net.simulation
+    return NetSimulationDocument(runs=settings.runs, seed=settings.seed, confidence=0.95, measures=measures)
+
+
+def _petri_net(result: NetResult) -> PetriNetDocument:
+    solution = result.solution
+    return PetriNetDocument(
+        mission_hours=result.net.hours,
+        reachability=None
+        if solution is None
+        else StateSolutionDocument(states=solution.states, measures=_measures(solution)),
+        simulation=_simulation(result),
+    )
