@@ -11,14 +11,13 @@ from pathlib import Path
 import numpy as np
 
 from siswatch.application.plant_journal import PlantJournal
-from siswatch.assessment.assessor import Assessor
-from siswatch.assessment.core import RecordedContext
+from siswatch.assessment.core import Core
 from siswatch.assessment.rates import field_rates
 from siswatch.assessment.records.checking import Record
 from siswatch.assessment.what_if import Question, what_if
 from siswatch.journal import checkpoint
 from siswatch.model.errors import InputError
-from siswatch.model.events import StoredEvent
+from siswatch.model.events import AgentLostEvent
 from siswatch.model.readings import GOOD, UNKNOWN, Batch, LinkDown, Moment
 from siswatch.plantfile.loader import load_texts
 from siswatch.reports.audit.gathering import gather
@@ -26,7 +25,6 @@ from siswatch.reports.rates import estimate_json
 from siswatch.reports.status import status_json
 from siswatch.reports.trips import TripAccount, trip_json
 from siswatch.reports.what_if import what_if_json
-from siswatch.tracking.tracker import Tracker
 from tests.safety import stories
 from tests.safety.plants import POLL_SECONDS
 from tests.safety.plc import DEMAND_SECONDS, LINK, run_of
@@ -90,7 +88,7 @@ class Played:
         folder = Path(folder or self._scratch.name)
         self.plant_path, self.data_path = folder / "plant.yaml", folder / "data"
         self._checkpoints, self._scenarios, self._seconds = checkpoints, scenarios, 0.0
-        self._tracker, self._readings, self.books = None, self.run.readings[0][1], None
+        self._core, self._readings, self.books = None, self.run.readings[0][1], None
         try:
             self._write_plant(None)
             self._start()
@@ -196,12 +194,7 @@ class Played:
         return self.story.origin + self._seconds
 
     def _moment(self):
-        self._context.at = self._now()
         return Moment(self._now(), 1000 + self._seconds)
-
-    def _write(self, events):
-        if events:
-            self.books.append(events)
 
     def _write_plant(self, revision):
         text = self.story.plant_text(revision)
@@ -211,36 +204,43 @@ class Played:
     def _start(self):
         if self.books is not None:
             self.books.close()
-        self.books = books = PlantJournal(self._plant_file, self.data_path, clock=self._now, is_agent=True)
+        self.books = books = PlantJournal(self._plant_file, self.data_path, clock=self._now)
         books.scenarios = self._scenarios
-        books.on_change = lambda subjects: self._assessor.touch(None if subjects is None else tuple(subjects))
-        self._load([StoredEvent(self._now(), "agent-start", "")])
-
-    def _load(self, events=()):
-        books = self.books
         books.adopt(self._plant_file)
-        self._assessor = Assessor(books.history, self._scenarios)
-        books.append(events)
-        self._context = RecordedContext(books.history)
-        self._tracker = Tracker(books.plant, self._context, books.history.memory())
-        names = {use.signal.point: (use.subject, use.name) for use in books.plant.signal_uses()}
-        self._names = [names[point] for point in books.plant.points["plc"]]
+        self._core = Core(books, self._scenarios)
+        self._core.start(self._moment())
+        self._read_again()
+
+    def _reload(self):
+        self.books.adopt(self._plant_file)
+        self._core.reload(self._scenarios)
+        self._read_again()
+
+    def _read_again(self):
+        plant = self.books.plant
+        names = {use.signal.point: (use.subject, use.name) for use in plant.signal_uses()}
+        self._names = [names[point] for point in plant.points["plc"]]
         self._read(self._readings)
 
+    @property
+    def _is_running(self):
+        return self._core.observer.is_tracking
+
     def _stop(self, killed=False):
-        if self._tracker is not None:
-            last_words = [] if killed else self._tracker.close(self._moment())
-            self._write([*last_words, StoredEvent(self._now(), "agent-lost" if killed else "agent-stop", "")])
-            self._tracker = None
+        if self._is_running and killed:
+            self._core.observer.pause()
+            self.books.append([AgentLostEvent(self._now())])  # what the next agent finds in the alive mark
+        elif self._is_running:
+            self._core.stop(self._moment())
 
     def _interrupt(self, interruption):
         if interruption.how != "reload":
             self._stop(killed=interruption.how == "kill")
-        elif self._tracker is not None:
-            self._load()
+        elif self._is_running:
+            self._reload()
 
     def _restart(self, _):
-        if self._tracker is None:
+        if not self._is_running:
             if self._checkpoints:
                 books = self.books
                 saved = checkpoint.Checkpoint(books.head, self._plant_file.digest, books.history)
@@ -251,8 +251,8 @@ class Played:
 
     def _revise(self, revision):
         self._write_plant(revision)
-        if self._tracker is not None:
-            self._load()
+        if self._is_running:
+            self._reload()
 
     def _read(self, readings):
         values = [readings[name] for name in self._names]
@@ -267,21 +267,22 @@ class Played:
         self._poll()
 
     def _poll(self):
-        if self._tracker is not None:
+        if self._is_running:
             now = self._moment()
-            self._write([*self._tracker.feed(self._update, now), *self._tracker.tick(now)])
+            self._core.feed(self._update, now)
+            self._core.tick(now)
 
     def _wait_until(self, seconds):
         """Polls at each of the tracker's deadlines and just before then, and skips the quiet polls between."""
-        while self._tracker is not None and self._seconds < seconds - POLL_SECONDS:
+        while self._is_running and self._seconds < seconds - POLL_SECONDS:
             second_looks = (each for each in self._second_looks if each > self._seconds)
-            due = min(self._tracker.next_due() - 1000, seconds - POLL_SECONDS, *second_looks)
+            due = min(self._core.observer.next_due() - 1000, seconds - POLL_SECONDS, *second_looks)
             self._seconds = max(math.ceil(due / POLL_SECONDS) * POLL_SECONDS, self._seconds + POLL_SECONDS)
             self._poll()
         self._seconds = seconds
 
     def _look(self, hours):
-        self.live[hours] = status_json(self._assessor.snapshot(self._now()))
+        self.live[hours] = status_json(self._core.snapshot(self._now()))
 
     def _ask(self, hours):
         self.answers[hours] = self.what_if(hours, **self._questions[hours])
@@ -315,7 +316,7 @@ class Played:
             self._record(demand, [Record(kind="reclassify", subject=str(trip.id), by=BY, **decision)])
 
     def _acknowledge(self, acknowledgement):
-        shown = self._assessor.snapshot(self._now())
+        shown = self._core.snapshot(self._now())
         self.books.present = lambda: shown
         by = "Shift supervisor"
         records = [Record(kind="acknowledge", subject=a.subject, by=by, alarm=a.name) for a in shown.alarms]

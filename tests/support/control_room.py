@@ -51,7 +51,7 @@ class ControlRoom:
         (folder / "plant.yaml").write_text(head + text)
         self.now = 0.0
         plant_file = load_checked(folder / "plant.yaml")
-        self.books = PlantJournal(plant_file, folder / "data", clock=lambda: seconds(self.now), is_agent=True)
+        self.books = PlantJournal(plant_file, folder / "data", clock=lambda: seconds(self.now))
         self.books.adopt(plant_file)
         self.see(0, "agent-start", "").see(0, "source-up", "plc")
 

@@ -8,12 +8,13 @@ import yaml
 from sissim.actions import Action
 from sissim.scenariofile import parse_scenario
 from sissim.simulation import Simulation
-from siswatch.assessment.core import Core
 from siswatch.assessment.records.checking import Record
 from siswatch.history.trips import trips_of
 from siswatch.history.view import View
+from siswatch.model.events import AgentLostEvent
 from siswatch.model.readings import FAULT, GOOD, Batch, LinkDown, Moment
 from siswatch.plantfile.loader import parse_plant
+from tests.support.memory_core import MemoryCore
 
 START = 1_767_225_600.0  # 2026-01-01, when every element enters service
 
@@ -126,7 +127,7 @@ class Rig:
         self.plant = parse_plant(text)
         self.simulation = Simulation(self.plant, parse_scenario(scenario, self.plant), seed)
         self.poll = poll
-        self.core = Core(self.plant)
+        self.core = MemoryCore(self.plant)
         self.core.start(self.now)
         self.run(3)
 
@@ -158,9 +159,12 @@ class Rig:
 
     def restart(self, *, killed, gap=0.0):
         """As a new process would: from the journal alone."""
-        self.core.stop(self.now, killed=killed)
+        if killed:
+            self.core.append([AgentLostEvent(self.now.at)])
+        else:
+            self.core.stop(self.now)
         self.simulation.advance(gap)
-        self.core = Core(self.plant, self.core.events)
+        self.core = MemoryCore(self.plant, self.core.events)
         self.core.start(self.now)
 
     def _read(self, source):

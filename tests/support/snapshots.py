@@ -1,8 +1,8 @@
 """The agent's status after some events, with no journal file. Times are hours after a fixed start."""
 
-from siswatch.assessment.core import Core
 from siswatch.model.events import StoredEvent
 from tests.support.in_memory import plant_of
+from tests.support.memory_core import MemoryCore
 from tests.support.site import seconds
 
 
@@ -14,7 +14,7 @@ def events_of(*rows):
 
 
 def core_with(text, *rows, scenarios=()):
-    return Core(plant_of(text), events_of(*rows), scenarios)
+    return MemoryCore(plant_of(text), events_of(*rows), scenarios)
 
 
 def snapshot_at(hours, text, *rows, scenarios=()):

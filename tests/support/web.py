@@ -177,30 +177,28 @@ class Reached:
 
 
 class Served(Reached):
-    """With a real keeper, at the real time."""
+    """With a real worker, at the real time."""
 
     def __init__(self, plant_path, folder):
         super().__init__(plant_path, folder)
         clock = Clock()
-        self.keeper = JournalWorker(
-            PlantJournal(load_checked(plant_path), folder, clock=clock.now, is_agent=True), clock
-        )
-        self.keeper.start()
-        self.ask = self.keeper.ask
+        self.worker = JournalWorker(PlantJournal(load_checked(plant_path), folder, clock=clock.now), clock)
+        self.worker.start()
+        self.ask = self.worker.ask
 
     def live(self):
-        return self.live_of(self.keeper.snapshot, self.keeper.books)
+        return self.live_of(self.worker.snapshot, self.worker.journal)
 
     def observe(self, *events):
         """Events, or (kind, subject) for now."""
-        self.keeper.submit(
+        self.worker.submit(
             [e if isinstance(e, StoredEvent) else StoredEvent(time.time(), *e) for e in events]
         )
         self.settle()
 
     def settle(self):
         self.ask(lambda _: None).result()
-        wait_for(lambda: all(each.budget_is_current for each in self.keeper.snapshot.assessed.values()))
+        wait_for(lambda: all(each.budget_is_current for each in self.worker.snapshot.assessed.values()))
 
 
 @contextlib.contextmanager
@@ -216,17 +214,17 @@ def _listening(site, settings, trusted=None):
 @contextlib.contextmanager
 def served(plant_path, *, users=True, password=None, trusted=None, **settings):
     site = Served(plant_path, plant_path.with_name("data"))
-    keeping = threading.Thread(target=site.keeper.run)
-    keeping.start()
+    working = threading.Thread(target=site.worker.run)
+    working.start()
     try:
-        site.observe(*(("source-up", name) for name in site.keeper.snapshot.plant.sources))
+        site.observe(*(("source-up", name) for name in site.worker.snapshot.plant.sources))
         site.tokens = add_users(site.folder, password) if users else {}
         with presence.claim(site.folder), _listening(site, WebSettings(**settings), trusted):
             yield site
     finally:
-        site.keeper.stop()
-        keeping.join()
-        site.keeper.books.close()
+        site.worker.stop()
+        working.join()
+        site.worker.journal.close()
 
 
 @contextlib.contextmanager
@@ -234,7 +232,7 @@ def served_as_of(plant_path, folder, at):
     """Serves a journal with the clock stopped at one instant."""
     site = Reached(plant_path, folder)
     with ThreadPoolExecutor(1) as worker:
-        books = worker.submit(PlantJournal, load_checked(plant_path), folder, clock=lambda: at).result()
+        books = worker.submit(PlantJournal.open, load_checked(plant_path), folder, clock=lambda: at).result()
         try:
             snapshot = worker.submit(books.snapshot).result()
             site.ask, site.live = lambda job: worker.submit(job, books), lambda: site.live_of(snapshot, books)

@@ -11,30 +11,29 @@ KILLER = """
 import itertools, json, os, random, select, signal, sys, time
 from pathlib import Path
 from siswatch.assessment.records.checking import Record
-from siswatch.journal import books as books_module
+from siswatch.application import plant_journal
 from siswatch.application.plant_journal import PlantJournal
-from siswatch.model.events import Event
+from siswatch.model.events import RepairEvent
 from siswatch.plantfile.checked import load_checked
 from siswatch.service.clock import Clock
 from siswatch.service.journal_worker import JournalWorker
 
 plant, data, draw = load_checked(Path(sys.argv[1])), Path(sys.argv[2]), random.Random(9)
-books_module.CHECKPOINT_EVENTS = 50
+plant_journal.CHECKPOINT_EVENTS = 50
 
 def person(name, acknowledge):
-    books = PlantJournal(plant, data)
+    books = PlantJournal.open(plant, data)
     for number in itertools.count():
         books.record([Record(kind="repair", subject=tag, by="T", note=f"{name}-{number}") for tag in "AB"])
         acknowledge(f"{name}-{number}")
 
 def agent(name, acknowledge):
     clock = Clock()
-    keeper = JournalWorker(PlantJournal(plant, data, clock=clock.now, is_agent=True), clock)
-    keeper.start()
+    worker = JournalWorker(PlantJournal(plant, data, clock=clock.now), clock)
+    worker.start()
     for number in itertools.count():
-        data_of = {"position": "safe", "note": f"{name}-{number}"}
-        keeper.submit([Event(clock.now(), "valve", tag, data_of) for tag in "AB"])
-        keeper.turn()
+        worker.submit([RepairEvent(clock.now(), tag, by="T", note=f"{name}-{number}") for tag in "AB"])
+        worker.turn()
         acknowledge(f"{name}-{number}")
 
 acknowledged = []
@@ -71,7 +70,7 @@ def test_two_hundred_kills_lose_nothing_that_was_acknowledged(site):
     acknowledged = json.loads(killer.stdout)
     assert {note[:5] for note in acknowledged} == {"perso", "agent"}
     subjects = {}
-    for event in plant.run("events", "--kind", "repair", "--kind", "valve", "--json").json["events"]:
+    for event in plant.run("events", "--kind", "repair", "--json").json["events"]:
         subjects.setdefault(event["data"]["note"], []).append(event["subject"])
     assert subjects.keys() >= set(acknowledged)
     assert all(each == ["A", "B"] for each in subjects.values())

@@ -5,7 +5,7 @@ from dataclasses import asdict, fields, is_dataclass
 from typing import Any, Final
 
 from siswatch.history.designs import Design, renamed_plant, renames_in
-from siswatch.model.events import StoredEvent
+from siswatch.model.events import PlantEvent, StoredEvent
 from siswatch.model.plant import Plant
 from siswatch.model.times import rfc3339
 
@@ -61,7 +61,7 @@ def _pfd_changes(old: Plant, new: Plant) -> dict[str, dict[str, float | None]]:
     return found
 
 
-def plant_event(old: Plant | None, new: Plant, digest: str, now: float) -> StoredEvent:
+def plant_event(old: Plant | None, new: Plant, digest: str, now: float) -> PlantEvent:
     """It counts from now, or from its revision's date.
 
     A revision that was left as it stood dates the earlier file and not this edit, so it back-dates nothing.
@@ -79,4 +79,6 @@ def plant_event(old: Plant | None, new: Plant, digest: str, now: float) -> Store
         changes = [*(f"{a}: renamed {b}" for a, b in renames.items()), *_changes(old, new)]
         more = [f"and {len(changes) - _MOST_LISTED} more"] if len(changes) > _MOST_LISTED else []
         data |= {"changes": changes[:_MOST_LISTED] + more, "pfd_avg": _pfd_changes(old, new)}
-    return StoredEvent(now, "plant", "", data)
+    event = StoredEvent(now, "plant", "", data)
+    assert isinstance(event, PlantEvent)
+    return event

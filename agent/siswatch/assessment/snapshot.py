@@ -56,12 +56,3 @@ class Snapshot:
     @cached_property
     def scenarios(self) -> Mapping[str, ScenarioStatus]:
         return {each.name: self.scenario(each) for each in self.studied}
-
-    # These two make a snapshot the tracker's context.
-
-    def recorded_bypass(self, subject: str, function: str) -> bool:
-        bypasses = self.assessed[function].condition.bypasses if function in self.assessed else ()
-        return any(bypass.subject == subject and bypass.recorded for bypass in bypasses)
-
-    def in_outage(self, function: str) -> bool:
-        return function in self.assessed and self.assessed[function].condition.recorded_outage

@@ -11,9 +11,9 @@ from typing import Final, NamedTuple
 
 from siswatch.assessment.records.checking import RULES
 from siswatch.journal import presence
-from siswatch.journal.schema import COLUMNS, FIRST_HASH, Damaged, Head, JournalRow
+from siswatch.journal.schema import COLUMNS, FIRST_HASH, Head, JournalRow
 from siswatch.journal.store import START, Journal, sync_folder
-from siswatch.model.errors import InputError
+from siswatch.model.errors import Damaged, InputError
 from siswatch.model.events import StoredEvent
 
 _MOST_UNREADABLE: Final = 100_000  # ids in a row, past which a journal with no head is taken to have ended

@@ -5,7 +5,7 @@ import sqlite3
 import struct
 from typing import Final, NamedTuple
 
-from siswatch.model.errors import InputError
+from siswatch.model.errors import Damaged, InputError
 from siswatch.model.events import Event
 from siswatch.model.events.codec import decode_text
 
@@ -35,19 +35,6 @@ _STATEMENTS: Final = (
     f"PRAGMA application_id = {APPLICATION_ID}",
     f"PRAGMA user_version = {VERSION}",
 )
-
-
-class Damaged(InputError):
-    """The journal is not as it was written."""
-
-
-class Unwritable(InputError):
-    """The journal could not take an event. Nothing was changed."""
-
-    def __init__(self, name: str, cause: str, busy: bool) -> None:
-        super().__init__(f"{name}: nothing was recorded, as the journal cannot be written: {cause}")
-        self.cause = cause
-        self.busy = busy  # another writer has it
 
 
 class Head(NamedTuple):

@@ -12,8 +12,8 @@ from pathlib import Path
 from typing import Any, Final
 
 from siswatch.journal import schema
-from siswatch.journal.schema import COLUMNS, FIRST_HASH, Damaged, Head, JournalRow, Unwritable
-from siswatch.model.errors import InputError
+from siswatch.journal.schema import COLUMNS, FIRST_HASH, Head, JournalRow
+from siswatch.model.errors import Damaged, InputError, Unwritable
 from siswatch.model.events import Event
 from siswatch.model.events.codec import encode_text
 from siswatch.plantfile.loader import digest_of

@@ -26,6 +26,19 @@ class InputError(Exception):
         super().__init__("\n".join(str(problem) for problem in self.problems))
 
 
+class Damaged(InputError):
+    """The journal is not as it was written."""
+
+
+class Unwritable(InputError):
+    """The journal could not take an event. Nothing was changed."""
+
+    def __init__(self, name: str, cause: str, busy: bool) -> None:
+        super().__init__(f"{name}: nothing was recorded, as the journal cannot be written: {cause}")
+        self.cause = cause
+        self.busy = busy  # another writer has it
+
+
 def nearest(name: str, known: Iterable[str], count: int = 1) -> list[str]:
     """The known names most like `name`, best first, whatever their letter case."""
     folded = {candidate.casefold(): candidate for candidate in known}

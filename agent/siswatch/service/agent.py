@@ -16,10 +16,9 @@ from typing import Final, TypeVar
 from siswatch.application.inputs import studies_of, warnings_of
 from siswatch.application.plant_journal import PlantJournal
 from siswatch.assessment.alarms.catalogue import Alarm
-from siswatch.journal.schema import Damaged
+from siswatch.assessment.core.observer import TrackerSetup
 from siswatch.metrics.live import Live
-from siswatch.model.errors import InputError
-from siswatch.model.events import StoredEvent
+from siswatch.model.errors import Damaged, InputError
 from siswatch.model.scenarios import Scenario
 from siswatch.plantfile.checked import load_checked
 from siswatch.plantfile.loader import PlantFile
@@ -32,12 +31,11 @@ from siswatch.service.polling import Polling
 from siswatch.service.upkeep import audit_daily, certificate_alarms
 from siswatch.sources.link import Link
 from siswatch.sources.links import links_of
-from siswatch.tracking.tracker import Tracker
 
 T = TypeVar("T")
 log = logging.getLogger(__name__)
 
-_TRACK_AFRESH: Final = 0  # queued among the signals, so that it never overlaps a reload
+_RENEW_TRACKER: Final = 0  # queued among the signals, so that it never overlaps a reload
 STALE_SECONDS: Final = 10.0
 JOURNAL_WAIT_SECONDS: Final = 2.0  # for another writer; observed events then wait in the backlog
 
@@ -67,13 +65,11 @@ class RunningAgent:
     ) -> None:
         self.plant_path, self.folder = plant_path, folder
         self._setup, self._clock = setup, clock
-        books = PlantJournal(
-            setup.plant_file, folder, clock=clock.now, is_agent=True, wait_seconds=JOURNAL_WAIT_SECONDS
-        )
-        books.scenarios = setup.scenarios
-        self.keeper = JournalWorker(books, clock)
-        self.keeper.listeners.append(AlarmLog())
-        self._memory = self.keeper.start(trust_clock)
+        journal = PlantJournal(setup.plant_file, folder, clock=clock.now, wait_seconds=JOURNAL_WAIT_SECONDS)
+        journal.scenarios = setup.scenarios
+        self.worker = JournalWorker(journal, clock)
+        self.worker.listeners.append(AlarmLog())
+        self._first_setup: TrackerSetup | None = self.worker.start(trust_clock)
         self._started_at = self._loaded_at = clock.now()
         self._counters: Counter[str] = Counter(reloads=0, reloads_refused=0)
         self._polling: Polling | None = None
@@ -81,13 +77,9 @@ class RunningAgent:
     # What the web server sees
 
     def live(self) -> Live:
-        polling, snapshot = self._polling, self.keeper.snapshot
+        polling, snapshot = self._polling, self.worker.snapshot
         assert polling is not None
-        fresh = time.monotonic() - min(polling.ticked_at, self.keeper.published_at) < STALE_SECONDS
-        try:
-            journal_bytes = self.keeper.books.journal.path.stat().st_size
-        except OSError:
-            journal_bytes = 0
+        fresh = time.monotonic() - min(polling.ticked_at, self.worker.published_at) < STALE_SECONDS
         return Live(
             snapshot,
             fresh,
@@ -97,21 +89,13 @@ class RunningAgent:
             self._started_at,
             self._setup.plant_file.digest,
             self._loaded_at,
-            self.keeper.events_waiting,
-            journal_bytes,
+            self.worker.events_waiting,
+            self.worker.store.size_bytes(),
             {**self._counters, "task_restarts": polling.restarts},
         )
 
     def ask(self, question: Callable[[PlantJournal], T]) -> Future[T]:
-        return self.keeper.ask(question)
-
-    # What the tracker sees
-
-    def recorded_bypass(self, subject: str, function: str) -> bool:
-        return self.keeper.snapshot.recorded_bypass(subject, function)
-
-    def in_outage(self, function: str) -> bool:
-        return self.keeper.snapshot.in_outage(function)
+        return self.worker.ask(question)
 
     # Running
 
@@ -123,60 +107,57 @@ class RunningAgent:
         threading.Thread(
             target=audit_daily, args=(self.folder, stopping, self._found_damage), daemon=True
         ).start()
-        keeping = asyncio.ensure_future(asyncio.to_thread(self.keeper.run))
+        working = asyncio.ensure_future(asyncio.to_thread(self.worker.run))
         try:
             async with asyncio.TaskGroup() as tasks:
-                self._polling = polling = Polling(self._clock, self.keeper.submit, tasks)
+                self._polling = polling = Polling(self._clock, self.worker.core.observer, tasks)
                 jobs = [
-                    tasks.create_task(job) for job in (polling.keep_ticking(), self._watch(keeping, signals))
+                    tasks.create_task(job) for job in (polling.keep_ticking(), self._watch(working, signals))
                 ]
-                await polling.switch(self._setup.links, lambda: self._new_tracker(self._memory))
+                await polling.switch(self._setup.links, self._tracker_setup)
                 with serving:
                     settle_memory()
                     systemd.notify("READY=1")
-                    while (number := await signals.get()) in (signal.SIGHUP, _TRACK_AFRESH):
-                        await (self._reload(polling) if number else self._track_afresh(polling))
+                    while (number := await signals.get()) in (signal.SIGHUP, _RENEW_TRACKER):
+                        await (self._reload(polling) if number else self._renew_tracker(polling))
                     systemd.notify("STOPPING=1")
                 await polling.close()
                 for job in jobs:
                     job.cancel()
         finally:
             stopping.set()
-            self.keeper.stop()
+            self.worker.stop()
             try:
-                await keeping
+                await working
             finally:
-                self.keeper.books.close()
+                self.worker.journal.close()
 
     def _found_damage(self, error: Damaged) -> None:
-        self.ask(lambda _: self.keeper.found_damage(error))
+        self.ask(lambda _: self.worker.store.mark_damaged(error))
 
-    async def _new_tracker(self, memory: list[StoredEvent]) -> Tracker:
-        return await asyncio.to_thread(Tracker, self._setup.plant_file.plant, self, memory)
+    async def _tracker_setup(self) -> TrackerSetup:
+        """The first one is ready, so that polling starts without waiting for the worker."""
+        first, self._first_setup = self._first_setup, None
+        if first is not None:
+            return first
+        return await asyncio.wrap_future(self.ask(lambda _: self.worker.core.tracker_setup()))
 
-    async def _watch(self, keeping: asyncio.Future[None], signals: asyncio.Queue[int]) -> None:
-        revision = self.keeper.books.history.memory_revision
-        while not keeping.done():
+    async def _watch(self, working: asyncio.Future[None], signals: asyncio.Queue[int]) -> None:
+        while not working.done():
             live = self.live()
-            if revision != (revision := self.keeper.books.history.memory_revision):
-                signals.put_nowait(_TRACK_AFRESH)
+            if self.worker.core.tracker_is_outdated and signals.empty():
+                signals.put_nowait(_RENEW_TRACKER)
             if live.fresh:
                 systemd.notify("WATCHDOG=1")
-            self.keeper.report(
+            self.worker.report(
                 "certificates", certificate_alarms(live.snapshot.plant, live.stats, live.snapshot.at)
             )
-            await asyncio.wait([keeping], timeout=1.0)
-        keeping.result()
+            await asyncio.wait([working], timeout=1.0)
+        working.result()
 
-    async def _track_afresh(self, polling: Polling) -> None:
-        """A voided replay may have been the only word of a state that the PLC still shows."""
-
-        async def new_tracker() -> Tracker:
-            return await self._new_tracker(
-                await asyncio.wrap_future(self.ask(lambda books: books.history.memory()))
-            )
-
-        await polling.switch(self._setup.links, new_tracker)
+    async def _renew_tracker(self, polling: Polling) -> None:
+        if self.worker.core.tracker_is_outdated:
+            await polling.switch(self._setup.links, self._tracker_setup)
 
     async def _reload(self, polling: Polling) -> None:
         systemd.notify("RELOADING=1", f"MONOTONIC_USEC={time.monotonic_ns() // 1000}")
@@ -187,21 +168,21 @@ class RunningAgent:
             problems = tuple(str(error).splitlines())
             text = "the plant file was refused, and the one before it still runs"
             alarm = Alarm(
-                "plant_file_refused", self.keeper.snapshot.plant.name, self._clock.now(), text, problems
+                "plant_file_refused", self.worker.snapshot.plant.name, self._clock.now(), text, problems
             )
-            self.keeper.report("reload", [alarm])
+            self.worker.report("reload", [alarm])
         else:
             await self._put_in_force(setup, polling)
             self._counters["reloads"] += 1
-            self.keeper.report("reload", ())
+            self.worker.report("reload", ())
             log.info("plant file reloaded", extra={"fields": {"digest": setup.plant_file.digest[:12]}})
         systemd.notify("READY=1")
 
     async def _put_in_force(self, setup: Setup, polling: Polling) -> None:
-        async def new_tracker() -> Tracker:
-            reloading = self.ask(lambda _: self.keeper.reload(setup.plant_file, setup.scenarios))
-            return await self._new_tracker(await asyncio.wrap_future(reloading))
+        async def reload() -> TrackerSetup:
+            reloading = self.ask(lambda _: self.worker.reload(setup.plant_file, setup.scenarios))
+            return await asyncio.wrap_future(reloading)
 
         self._setup, self._loaded_at = setup, self._clock.now()
-        await polling.switch(setup.links, new_tracker)
+        await polling.switch(setup.links, reload)
         settle_memory()

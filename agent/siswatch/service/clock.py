@@ -3,20 +3,15 @@
 import threading
 import time
 from collections.abc import Callable
-from typing import Final, NamedTuple
+from typing import Final
 
+from siswatch.assessment.core.watch import ClockStep
 from siswatch.model.readings import Moment
 
 STEP_SECONDS: Final = 2.0
 # When the box is only a little behind, the agent's time runs slow until they meet.
 SLEW_WITHIN_SECONDS: Final = 600.0
 SLEW_RATE: Final = 0.05
-
-
-class ClockJump(NamedTuple):
-    seconds: float  # of the box's clock; negative when it went back
-    before: float  # the agent's time on each side of it
-    after: float
 
 
 class Clock:
@@ -27,7 +22,7 @@ class Clock:
         self._lock = threading.Lock()
         self._last = monotonic()
         self._offset = self._wall_offset = wall() - self._last
-        self._steps: list[ClockJump] = []
+        self._steps: list[ClockStep] = []
 
     def not_before(self, at: float) -> None:
         """The journal has seen this time, so it is at least that late, whatever the box says."""
@@ -35,7 +30,7 @@ class Clock:
             lead = at - (self._last + self._offset)
             self._offset += max(0.0, lead)
             if lead > STEP_SECONDS:
-                self._steps.append(ClockJump(-lead, at, at))
+                self._steps.append(ClockStep(-lead, at, at))
 
     @property
     def lead_seconds(self) -> float:
@@ -51,14 +46,14 @@ class Clock:
                 if self.lead_seconds <= SLEW_WITHIN_SECONDS:
                     self._offset -= min(self.lead_seconds, SLEW_RATE * (monotonic - self._last))
                 if abs(jump) > STEP_SECONDS:
-                    self._steps.append(ClockJump(jump, before, monotonic + self._offset))
+                    self._steps.append(ClockStep(jump, before, monotonic + self._offset))
             self._last = monotonic
             return Moment(monotonic + self._offset, monotonic)
 
     def now(self) -> float:
         return self.moment().at
 
-    def take_steps(self) -> list[ClockJump]:
+    def take_steps(self) -> list[ClockStep]:
         with self._lock:
             steps, self._steps = self._steps, []
             return steps

@@ -1,9 +1,8 @@
-"""The thread that owns the books: it journals events, keeps the figures up, and publishes snapshots.
+"""The thread that owns the journal. It stores events, keeps the figures up to date and publishes snapshots.
 
-Everything that may wait for a disk or take long happens here, so that polling never does.
+Everything that may wait for the disk or take a long time happens here, so that polling never waits.
 """
 
-import contextlib
 import logging
 import math
 import queue
@@ -14,70 +13,60 @@ from functools import cache
 from typing import Any, Final, TypeVar
 
 from siswatch import __version__
+from siswatch.application.agent_store import AgentStore
+from siswatch.application.backlog import Backlog
 from siswatch.application.plant_journal import PlantJournal
 from siswatch.assessment.alarms.catalogue import Alarm
-from siswatch.assessment.assessor import Assessor
+from siswatch.assessment.core import Core
+from siswatch.assessment.core.observer import TrackerSetup
 from siswatch.assessment.snapshot import Snapshot
-from siswatch.journal import checkpoint, presence
-from siswatch.journal.schema import Damaged, Unwritable
-from siswatch.model.errors import InputError
-from siswatch.model.events import StoredEvent
+from siswatch.model.events import Event
 from siswatch.model.scenarios import Scenario
 from siswatch.model.times import rfc3339
 from siswatch.model.units import HOUR, format_hours
 from siswatch.plantfile.loader import PlantFile
-from siswatch.service.backlog import Backlog, resumed
 from siswatch.service.clock import STEP_SECONDS, Clock
 
 T = TypeVar("T")
 log = logging.getLogger(__name__)
 
 PUBLISH_SECONDS: Final = 0.5
-LOOK_SECONDS: Final = 0.1  # for what other processes have recorded
-RETRY_SECONDS: Final = 1.0
-BUSY_SECONDS: Final = 30.0  # another writer may hold the journal this long before that is an alarm
-SKIP_SECONDS: Final = 60.0  # a clock that jumps further ahead than this leaves time that nobody watched
-# How long budgets are worked on before a snapshot goes out: after loading a plant, and at any other time.
+CATCH_UP_SECONDS: Final = 0.1  # how often it reads what other processes have recorded
+# The CPU time spent on PFD budgets before a snapshot is published: after loading a plant, and at other times.
 FIRST_BUDGET_SECONDS: Final = 0.25
 BUDGET_SECONDS: Final = 0.01
-HURRY_SECONDS: Final = 5.0  # the longest that news may keep a long budget waiting
+HURRY_SECONDS: Final = 5.0  # the longest that new events may delay a slow budget
 MOST_JOBS: Final = 100_000
 
-Job = tuple[Callable[[PlantJournal], Any], Future[Any]]
+_Job = tuple[Callable[[PlantJournal], Any], Future[Any]]
 
 
 def _for_cpu_seconds(seconds: float) -> Callable[[], bool]:
-    """True for that much of this thread's time, from when it is first asked."""
+    """Returns a test that stays true for this much of the thread's CPU time, from its first call."""
     deadline = cache(lambda: time.thread_time() + seconds)
     return lambda: deadline() > time.thread_time()
 
 
 class JournalWorker:
-    def __init__(self, books: PlantJournal, clock: Clock, backlog: Backlog | None = None) -> None:
-        self.books = books
+    def __init__(self, journal: PlantJournal, clock: Clock, backlog: Backlog | None = None) -> None:
+        self.journal = journal
+        self.store = AgentStore(journal, backlog)
+        self.core = Core(self.store, journal.scenarios, emit=self.submit)
         self.published_at = -math.inf  # monotonic
         self.listeners: list[Callable[[Snapshot], None]] = []
         self._clock = clock
-        self._backlog = Backlog() if backlog is None else backlog
-        self._inbox: queue.Queue[list[StoredEvent] | Job | None] = queue.Queue(MOST_JOBS)
-        self._outside: dict[str, tuple[Alarm, ...]] = {}
-        self._assessor = Assessor(books.history, books.scenarios)
-        self._changed = False
+        self._inbox: queue.Queue[list[Event] | _Job | None] = queue.Queue(MOST_JOBS)
+        self._reported: dict[str, tuple[Alarm, ...]] = {}
         self._unhurried_at = time.monotonic()
-        self._retry_at = 0.0
-        self._failing_since: float | None = None
-        books.on_change = self._touch
-        books.present = lambda: self.snapshot
 
     @property
     def events_waiting(self) -> int:
-        return len(self._backlog)
+        return len(self.store.backlog)
 
-    # From any thread
+    # Called from any thread
 
-    def submit(self, events: list[StoredEvent]) -> None:
-        if events:
-            self._inbox.put_nowait(events)
+    def submit(self, events: list[Event]) -> None:
+        self._inbox.put_nowait(events)
 
     def ask(self, question: Callable[[PlantJournal], T]) -> Future[T]:
         answer: Future[T] = Future()
@@ -87,70 +76,68 @@ class JournalWorker:
     def report(self, owner: str, alarms: Iterable[Alarm]) -> None:
         """Replaces the alarms that this owner has raised."""
         found = tuple(alarms)
-        if found != self._outside.get(owner, ()):
+        if found != self._reported.get(owner, ()):
             self.ask(lambda _: self._report(owner, found))
 
     def stop(self) -> None:
         self._inbox.put(None)
 
-    # On its own thread
+    # Called on the worker's thread, or before it runs
 
-    def start(self, trust_clock: bool = False) -> list[StoredEvent]:
-        """Opens the watch, and returns the tracker's memory."""
-        books, history = self.books, self.books.history
-        lost = books.end_of_watch()
-        events = [] if lost is None else [lost]
-        seen = max(books.earliest_time(self._clock.now()), -math.inf if lost is None else lost.at)
+    def start(self, trust_clock: bool = False) -> TrackerSetup:
+        """Records the start, and publishes the first snapshot."""
+        earliest = self.store.earliest_possible_time(self._clock.now())
         if not trust_clock:
-            self._clock.not_before(seen)
-        elif seen > self._clock.now():
-            events.append(
-                StoredEvent(self._clock.now(), "clock-set", "", {"seconds": self._clock.now() - seen})
-            )
-        books.adopt(books.plant_file)
-        self._assessor = Assessor(history, books.scenarios)
-        self._write([*events, StoredEvent(self._clock.now(), "agent-start", "", {"version": __version__})])
+            self._clock.not_before(earliest)
+        self.store.adopt(self.journal.plant_file, self.journal.scenarios)
+        self.core.use_plant(self.journal.scenarios)
+        now = self._clock.now()
+        self.core.begin_watch(
+            now,
+            __version__,
+            lost_at=self.store.last_sign_of_life(),
+            clock_set_from=earliest if trust_clock and earliest > now else None,
+        )
         self._publish(FIRST_BUDGET_SECONDS)
-        return history.memory()
+        return self.core.tracker_setup()
 
     def run(self) -> None:
-        while self.turn(0.002 if self._assessor.budgets_waiting else LOOK_SECONDS):
+        while self.turn(0.002 if self.core.budgets_waiting else CATCH_UP_SECONDS):
             pass
-        self._retry_at = 0.0
-        self._write([StoredEvent(self._clock.now(), "agent-stop", "")])
-        if self._backlog:
-            log.error("%d observed events could not be written, and are lost", len(self._backlog))
-            for event in self._backlog.failures():
+        self.store.retry_now()
+        self.core.end_watch(self._clock.now())
+        if backlog := self.store.backlog:
+            log.error("%d observed events could not be written, and are lost", len(backlog))
+            for event in backlog.failures():
                 log.error("not recorded: %s failed dangerously at %s", event.subject, rfc3339(event.at))
         else:
-            self.books.save_checkpoint()
+            self.journal.save_checkpoint()
 
     def turn(self, wait_seconds: float = 0.0) -> bool:
-        """Does what is waiting, in the order that it came. False once told to stop."""
+        """Handles the waiting events and then one job, in the order of arrival. False after `stop`."""
         events, item = self._take(wait_seconds)
-        self._write(events)
+        self.store.append(events)
         self._follow_clock()
+        self._report_own_faults()
         if isinstance(item, tuple):
             self._answer(*item)
-        elif self._changed or self._assessor.budgets_waiting or self._age_seconds() >= PUBLISH_SECONDS:
+        elif self._snapshot_is_old() or self.core.budgets_waiting:
             self._publish()
         return item is not None
 
-    def reload(self, plant_file: PlantFile, scenarios: tuple[Scenario, ...]) -> list[StoredEvent]:
-        """Inside `ask`. Returns the new tracker's memory."""
-        self.books.scenarios = scenarios
-        self._adopt(plant_file)
-        self._write([])
+    def reload(self, plant_file: PlantFile, scenarios: tuple[Scenario, ...]) -> TrackerSetup:
+        """Call it inside `ask`."""
+        self._adopt(plant_file, scenarios)
+        self.store.append([])  # journals the new plant file
         self._publish(FIRST_BUDGET_SECONDS)
-        return self.books.history.memory()
+        return self.core.tracker_setup()
 
-    def _adopt(self, plant_file: PlantFile) -> None:
-        self.books.adopt(plant_file)
-        self._assessor = Assessor(self.books.history, self.books.scenarios, self._assessor)
-        self._changed = True
+    def _adopt(self, plant_file: PlantFile, scenarios: tuple[Scenario, ...]) -> None:
+        self.store.adopt(plant_file, scenarios)
+        self.core.use_plant(scenarios)
 
-    def _take(self, wait_seconds: float) -> tuple[list[StoredEvent], list[StoredEvent] | Job | None]:
-        events: list[StoredEvent] = []
+    def _take(self, wait_seconds: float) -> tuple[list[Event], list[Event] | _Job | None]:
+        events: list[Event] = []
         try:
             item = self._inbox.get(timeout=wait_seconds)
             while isinstance(item, list):
@@ -164,105 +151,67 @@ class JournalWorker:
         if not answer.set_running_or_notify_cancel():
             return
         try:
-            result = question(self.books)
+            result = question(self.journal)
         except Exception as error:
             answer.set_exception(error)
             return
-        if self._changed or self._age_seconds() >= PUBLISH_SECONDS:
+        if self._snapshot_is_old():
             self._publish()
         answer.set_result(result)
 
-    def _touch(self, subjects: Iterable[str] | None) -> None:
-        self._assessor.touch(None if subjects is None else tuple(subjects))
-        self._changed = True
-
-    def _report(self, owner: str, alarms: tuple[Alarm, ...]) -> None:
-        if alarms != self._outside.get(owner, ()):
-            self._outside[owner] = alarms
-            self._assessor.report(owner, alarms)
-            self._changed = True
-
-    def _raise(self, owner: str, name: str, text: str) -> None:
-        if not self._outside.get(owner):
-            self._report(owner, (Alarm(name, self.books.plant.name, self._clock.now(), text),))
-
-    def found_damage(self, error: Damaged) -> None:
-        """Nothing more is written to it. Monitoring goes on."""
-        self.books.damage = error
-        checkpoint.forget(self.books.folder)
-        self._raise("damage", "journal_damaged", str(error))
-
-    def _write(self, events: list[StoredEvent]) -> None:
-        books, before = self.books, self.books.head
-        if books.damage is None and time.monotonic() >= self._retry_at:
-            try:
-                if events or self._backlog or books.has_unkept_plant:
-                    with books.writing():
-                        books.add([*self._backlog.to_write(books.history, self._clock.now()), *events])
-                    events = []
-                    self._touch(self._backlog.written(books.history))
-                books.catch_up()
-                self._failing_since = None
-                self._report("disk", ())
-            except Damaged as error:
-                self.found_damage(error)
-            except Unwritable as error:
-                self._write_failed(error.cause, error.busy)
-            except InputError as error:  # a failing disk cannot even be read
-                self._write_failed(str(error))
-        elif books.damage is not None:
-            with contextlib.suppress(InputError):  # a command that has not met the damage may still record
-                books.catch_up()
-        if events:
-            self._touch(self._backlog.hold(books.history, events))
-        elif books.head != before and not self._backlog:
-            books.save_checkpoint()
-
-    def _write_failed(self, cause: str, busy: bool = False) -> None:
-        now = time.monotonic()
-        self._retry_at = now + RETRY_SECONDS
-        self._failing_since = self._failing_since or now
-        if not busy or now - self._failing_since > BUSY_SECONDS:
-            self._raise("disk", "journal_unwritable", f"what is observed is held in memory: {cause}")
-
     def _follow_clock(self) -> None:
         for step in self._clock.take_steps():
-            events = [StoredEvent(step.after, "clock-step", "", {"seconds": round(step.seconds, 3)})]
-            if step.after - step.before > SKIP_SECONDS:
-                events += [
-                    StoredEvent(step.before, "agent-stop", ""),
-                    *resumed(self.books.history, self._clock.now()),
-                ]
-            self._write(events)
-        if self._clock.lead_seconds > STEP_SECONDS:
-            behind = format_hours(self._clock.lead_seconds / HOUR)
-            self._raise(
-                "clock", "clock_step", f"the box's clock is {behind} behind, and the agent keeps its own time"
-            )
-        else:
-            self._report("clock", ())
+            self.core.note_clock_step(step, self._clock.now())
 
-    def _age_seconds(self) -> float:
-        return time.monotonic() - self.published_at
+    # Alarms about the agent itself
 
-    def _is_in_a_hurry(self) -> bool:
-        """A change, and the first word from each link, go out before a budget that takes long."""
+    def _report(self, owner: str, alarms: tuple[Alarm, ...]) -> None:
+        if alarms != self._reported.get(owner, ()):
+            self._reported[owner] = alarms
+            self.core.report(owner, alarms)
+
+    def _report_own_faults(self) -> None:
+        damage, write_fault, lead = self.store.damage, self.store.write_fault, self._clock.lead_seconds
+        self._set_alarm("journal_damaged", None if damage is None else str(damage))
+        self._set_alarm(
+            "journal_unwritable", write_fault and f"observed events are held in memory: {write_fault}"
+        )
+        self._set_alarm(
+            "clock_step",
+            f"the box's clock is {format_hours(lead / HOUR)} behind, and the agent keeps its own time"
+            if lead > STEP_SECONDS
+            else None,
+        )
+
+    def _set_alarm(self, name: str, text: str | None) -> None:
+        """None clears the alarm. An active alarm keeps its first time and text."""
+        if text is None:
+            self._report(name, ())
+        elif not self._reported.get(name):
+            self._report(name, (Alarm(name, self.journal.plant.name, self._clock.now(), text),))
+
+    # Snapshots
+
+    def _snapshot_is_old(self) -> bool:
+        return self.core.has_changed or time.monotonic() - self.published_at >= PUBLISH_SECONDS
+
+    def _should_hurry(self) -> bool:
+        """A change, and the first reading from each link, are published before a slow budget is worked out."""
         now = time.monotonic()
-        news = self._changed or None in map(self.books.view().link, self.books.plant.sources)
-        if news and now - self._unhurried_at < HURRY_SECONDS:
+        urgent = self.core.has_changed or self.core.has_unknown_links(self._clock.now())
+        if urgent and now - self._unhurried_at < HURRY_SECONDS:
             return True
         self._unhurried_at = now
         return False
 
     def _publish(self, budget_seconds: float = BUDGET_SECONDS) -> None:
-        if self.books.has_another_plant:  # a command that opened before the agent did has journalled its own
-            self._adopt(self.books.plant_file)
-        hurry, self._changed = self._is_in_a_hurry(), False
-        self.snapshot = snapshot = self._assessor.snapshot(
-            self._clock.now(), _for_cpu_seconds(budget_seconds), hurry=hurry
+        if self.journal.has_another_plant:  # a command that started before the agent has journalled its own
+            self._adopt(self.journal.plant_file, self.journal.scenarios)
+        self._report_own_faults()
+        self.snapshot = snapshot = self.core.snapshot(
+            self._clock.now(), _for_cpu_seconds(budget_seconds), hurry=self._should_hurry()
         )
         self.published_at = time.monotonic()
-        if not self._backlog:
-            presence.mark_alive(self.books.folder, snapshot.at)
+        self.store.note_snapshot(snapshot)
         for listener in self.listeners:
             listener(snapshot)

@@ -5,11 +5,9 @@ from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Final
 
+from siswatch.application.data_folder import find_damage
 from siswatch.assessment.alarms.catalogue import Alarm
-from siswatch.journal import recovery
-from siswatch.journal.schema import Damaged
-from siswatch.journal.store import Journal
-from siswatch.model.errors import InputError
+from siswatch.model.errors import Damaged
 from siswatch.model.plant import Plant
 from siswatch.model.times import format_date
 from siswatch.model.units import DAY
@@ -34,11 +32,6 @@ def audit_daily(folder: Path, stopping: threading.Event, found: Callable[[Damage
     wait_seconds = FIRST_AUDIT_SECONDS
     while not stopping.wait(wait_seconds):
         wait_seconds = DAY
-        try:
-            with Journal.in_folder(folder) as journal:
-                recovery.verify(journal)
-        except Damaged as error:
-            found(error)
+        if (damage := find_damage(folder)) is not None:
+            found(damage)
             return
-        except InputError:
-            continue  # it could not be made or opened, which has an alarm of its own

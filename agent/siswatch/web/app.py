@@ -11,8 +11,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from siswatch import __version__
 from siswatch.assessment.records.confirmation import Outdated
-from siswatch.journal.schema import Damaged, Unwritable
-from siswatch.model.errors import InputError
+from siswatch.model.errors import Damaged, InputError, Unwritable
 from siswatch.web import api, pages
 from siswatch.web.access.authenticator import Authenticator
 from siswatch.web.agent import Agent

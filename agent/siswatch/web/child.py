@@ -11,8 +11,7 @@ from pathlib import Path
 from typing import Any, BinaryIO, Final, TypeVar
 
 from siswatch.application.plant_journal import PlantJournal
-from siswatch.journal.schema import Damaged, Unwritable
-from siswatch.model.errors import InputError
+from siswatch.model.errors import Damaged, InputError, Unwritable
 from siswatch.web.refusal import Refusal
 
 T = TypeVar("T")

@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 
 from siswatch.assessment.assessor import Assessor
-from siswatch.assessment.core import Core
 from siswatch.model.events import StoredEvent
 from siswatch.plantfile.loader import parse_plant
 from siswatch.reports.status import status_json
+from tests.support.memory_core import MemoryCore
 from tests.support.site import YEAR, seconds
 
 PLANT = parse_plant("""
@@ -95,7 +95,7 @@ def events_of(rows):
 @pytest.mark.parametrize("seed", range(12))
 def test_achieved_average_and_time_to_breach(seed):
     rows = random_history(seed)
-    status = Core(PLANT, events_of(rows)).snapshot(seconds(NOW)).functions["F"]
+    status = MemoryCore(PLANT, events_of(rows)).snapshot(seconds(NOW)).functions["F"]
     area = np.concatenate([[0], np.cumsum(hourly_pfd(rows))])
     averages = (area[NOW:] - area[NOW - YEAR : -YEAR]) / YEAR
     assert status.pfd_achieved == pytest.approx(averages[0], rel=1e-7)
@@ -114,7 +114,7 @@ def rounded(value):
 @pytest.mark.parametrize("seed", range(3))
 def test_keeping_up_event_by_event_gives_what_starting_afresh_does(seed):
     draw = random.Random(seed)
-    core = Core(PLANT, events_of([(0, "agent-start", ""), (0, "source-up", "plc")]))
+    core = MemoryCore(PLANT, events_of([(0, "agent-start", ""), (0, "source-up", "plc")]))
     events = sorted(events_of(random_history(seed)), key=lambda event: event.at)
     for event, following in itertools.pairwise(events):
         core.append([event])

@@ -2,12 +2,12 @@
 
 import pytest
 
-from siswatch.assessment.core import Core
 from siswatch.assessment.records.checking import Record
 from siswatch.history.view import View
 from siswatch.model.errors import InputError
 from siswatch.model.events import StoredEvent
 from siswatch.plantfile.loader import parse_plant
+from tests.support.memory_core import MemoryCore
 from tests.support.site import seconds, when
 from tests.unit.assessment.test_tests_and_failures import q
 
@@ -58,7 +58,7 @@ def alarms(core):
 
 @pytest.mark.parametrize("kind", ["spurious", "test", "manual", "consequential", "unclassified"])
 def test_a_sensors_credit_lasts_only_while_its_trip_is_a_demand(kind):
-    core = Core(PLANT, trip())
+    core = MemoryCore(PLANT, trip())
     assert pfd(core, "SENSOR") == CREDITED
     record(core, "reclassify", TRIP_ID, as_kind=kind)
     assert pfd(core, "SENSOR") == UNCREDITED
@@ -70,7 +70,7 @@ def test_a_sensors_credit_lasts_only_while_its_trip_is_a_demand(kind):
 
 
 def test_voiding_the_reclassification_gives_the_credit_back():
-    core = Core(PLANT, trip())
+    core = MemoryCore(PLANT, trip())
     mistake = record(core, "reclassify", TRIP_ID, as_kind="spurious")
     assert pfd(core, "SENSOR") == UNCREDITED
     assert View(core.history, TRIP_AT + 60).life(PLANT.elements["PT"]).passes == []
@@ -79,7 +79,7 @@ def test_voiding_the_reclassification_gives_the_credit_back():
 
 
 def test_reclassifying_a_trip_as_a_demand_earns_nothing():
-    core = Core(PLANT, [StoredEvent(TRIP_AT, "trip", "F", {"kind": "spurious"})])
+    core = MemoryCore(PLANT, [StoredEvent(TRIP_AT, "trip", "F", {"kind": "spurious"})])
     record(core, "reclassify", TRIP_ID, as_kind="demand")
     assert pfd(core, "SENSOR") == UNCREDITED
 
@@ -89,7 +89,7 @@ def test_reclassifying_a_trip_as_a_demand_earns_nothing():
     [("outage", "Unit", {}), ("outage", "F", {}), ("proof-test", "XV", {"until": seconds(1001)})],
 )
 def test_a_trip_that_a_later_record_shows_to_be_a_test_gives_the_sensor_no_credit(kind, subject, fields):
-    core = Core(PLANT, trip())
+    core = MemoryCore(PLANT, trip())
     assert pfd(core, "SENSOR") == CREDITED
     entered = record(core, kind, subject, at=seconds(999), **fields)
     assert pfd(core, "SENSOR") == UNCREDITED
@@ -107,7 +107,7 @@ def test_the_credit_stays_away_when_the_function_leaves_the_plant_file(site):
 
 
 def test_voiding_a_stroke_takes_its_credit():
-    core = Core(PLANT, trip())
+    core = MemoryCore(PLANT, trip())
     assert pfd(core, "FAST") == CREDITED
     record(core, "void", STROKE_ID)
     assert (pfd(core, "FAST"), pfd(core, "SENSOR")) == (UNCREDITED, CREDITED)
@@ -117,7 +117,7 @@ def test_voiding_a_partial_stroke_takes_its_credit_and_its_due_date():
     stroke = {"partial": True, "outcome": "success", "stroke_seconds": 1.0, "trip_at": None}
     credit = {"coverage": 0.6, "partial": True, "trip_at": None}
     rows = [(hours, *each) for hours in (500, 1000) for each in (("stroke", stroke), ("credit", credit))]
-    core = Core(PLANT, [StoredEvent(seconds(hours), kind, "XV", data) for hours, kind, data in rows])
+    core = MemoryCore(PLANT, [StoredEvent(seconds(hours), kind, "XV", data) for hours, kind, data in rows])
     record(core, "void", 3)
     assert pfd(core, "FAST") == q(0.6 * 1500 + 0.4 * 2000)
     assert core.snapshot(NOW).elements["XV"].due("partial").due_at == seconds(500 + 2190)
@@ -129,14 +129,14 @@ def test_voiding_a_partial_stroke_takes_its_credit_and_its_due_date():
     ids=["proven in time", "within the uncertainty", "too slow"],
 )
 def test_a_stroke_over_a_response_time_fails_that_function_alone(stroke_seconds, fast, valve):
-    core = Core(PLANT, trip(stroke_seconds))
+    core = MemoryCore(PLANT, trip(stroke_seconds))
     assert pfd(core, "FAST") == fast
     assert pfd(core, "F") == 1 - (1 - valve) * (1 - CREDITED)
     assert (("failed_on_demand", "XV") in alarms(core)) is (fast == 1)
 
 
 def test_a_slow_stroke_needs_a_repair_or_a_proof_test_and_goes_with_its_event():
-    core = Core(PLANT, trip(12.0))
+    core = MemoryCore(PLANT, trip(12.0))
     record(core, "partial-test", "XV", at=seconds(1100))
     assert pfd(core, "FAST") == 1
     repair = record(core, "repair", "XV", at=seconds(1200))
@@ -148,13 +148,13 @@ def test_a_slow_stroke_needs_a_repair_or_a_proof_test_and_goes_with_its_event():
 
 def test_a_slow_stroke_lifts_no_suspicion():
     failure = StoredEvent(seconds(900), "proof-test", "XW", {"result": "fail", "coverage": 1.0})
-    assert ("common_cause_suspected", "XW") not in alarms(Core(PLANT, [*trip(5.0), failure]))
-    assert ("common_cause_suspected", "XW") in alarms(Core(PLANT, [*trip(12.0), failure]))
+    assert ("common_cause_suspected", "XW") not in alarms(MemoryCore(PLANT, [*trip(5.0), failure]))
+    assert ("common_cause_suspected", "XW") in alarms(MemoryCore(PLANT, [*trip(12.0), failure]))
 
 
 def test_a_stuck_valve_that_arrives_late_has_failed_once():
     stuck = StoredEvent(TRIP_AT + 60, "failure", "XV", {"trip_at": TRIP_AT})
-    core = Core(PLANT, [*trip(600.0, "failed"), stuck, StoredEvent(TRIP_AT + 500, "repair", "XV")])
+    core = MemoryCore(PLANT, [*trip(600.0, "failed"), stuck, StoredEvent(TRIP_AT + 500, "repair", "XV")])
     (failure,) = View(core.history, NOW).failures(PLANT.elements["XV"], "F")
     assert (failure.found_by, failure.ended) == ("demand", TRIP_AT + 500)
 
@@ -171,7 +171,7 @@ def test_a_stroke_is_judged_by_the_plant_file_of_its_day(site, effective, failed
 @pytest.mark.parametrize("outcome", ["failed", "slow", "bypassed"])
 @pytest.mark.parametrize("note", [None, "", "  \t", "\u200b"])
 def test_a_demand_that_went_wrong_is_dismissed_only_with_a_reason(outcome, note):
-    core = Core(PLANT, trip(outcome=outcome))
+    core = MemoryCore(PLANT, trip(outcome=outcome))
     with pytest.raises(InputError, match="give the reason with --note"):
         record(core, "reclassify", TRIP_ID, as_kind="spurious", note=note)
     record(core, "reclassify", TRIP_ID, as_kind="spurious", note="The transmitter failed high")
@@ -184,7 +184,7 @@ def test_a_replayed_log_with_a_failed_demand_is_voided_only_with_a_reason():
     events = [
         StoredEvent(e.at, e.kind, e.subject, {**e.data, "batch": "replay-1"}) for e in trip(outcome="failed")
     ]
-    core = Core(PLANT, events)
+    core = MemoryCore(PLANT, events)
     with pytest.raises(InputError, match="holds a trip of F that failed"):
         record(core, "void", "replay-1")
     record(core, "void", "replay-1", note="The log was of another unit")
@@ -192,7 +192,7 @@ def test_a_replayed_log_with_a_failed_demand_is_voided_only_with_a_reason():
 
 
 def test_spaces_are_no_name():
-    core = Core(PLANT)
+    core = MemoryCore(PLANT)
     with pytest.raises(InputError, match="--by must name"):
         core.record(Record(kind="bypass", subject="PT", by="\u00a0\u200b"), NOW)
     event = core.record(Record(kind="bypass", subject="PT", by="Shift supervisor", approved_by=" "), NOW)
@@ -214,14 +214,14 @@ def test_no_record_ends_the_alarm_of_a_valve_that_is_still_not_safe(records, hou
         StoredEvent(TRIP_AT, "failure", "XV", {"trip_at": TRIP_AT}),
         StoredEvent(TRIP_AT, "unsafe-on", "XV"),
     ]
-    core = Core(PLANT, stuck)
+    core = MemoryCore(PLANT, stuck)
     for kind, subject in records:
         record(core, kind, subject, at=seconds(hours if kind in ("bypass", "outage") else 1100))
     assert ("not_in_safe_state", "XV") in alarms(core)
 
 
 def test_an_outage_that_was_on_record_first_holds_that_alarm():
-    core = Core(PLANT)
+    core = MemoryCore(PLANT)
     for function in ("F", "FAST"):
         record(core, "outage", function, at=seconds(900))
     core.append([StoredEvent(TRIP_AT, "unsafe-on", "XV")])

@@ -5,10 +5,10 @@ import random
 
 import pytest
 
-from siswatch.assessment.core import Core
 from siswatch.history.view import View
 from siswatch.model.events import StoredEvent
 from siswatch.plantfile.loader import parse_plant
+from tests.support.memory_core import MemoryCore
 from tests.support.site import YEAR, seconds, stamp, when
 from tests.unit.assessment.test_tests_and_failures import PAIR, VALVE, pair, q
 
@@ -143,7 +143,7 @@ def test_a_full_stroke_that_fails_outside_a_trip_is_no_failure_on_test(site):
 
 def failures_of(*rows, text=VALVE):
     plant = parse_plant("mission_time: 20y\n" + text)
-    core = Core(plant, [StoredEvent(seconds(hours), kind, "V", data) for hours, kind, data in rows])
+    core = MemoryCore(plant, [StoredEvent(seconds(hours), kind, "V", data) for hours, kind, data in rows])
     return View(core.history, seconds(9 * YEAR)).failures(plant.elements["V"], "F")
 
 
@@ -240,7 +240,7 @@ def random_work(draw, hours, result):
 
 
 def pfds(events):
-    core = Core(PAIR_PLANT, events)
+    core = MemoryCore(PAIR_PLANT, events)
     return [core.snapshot(seconds(hours)).functions["F"].pfd for hours in range(150, 1000, 100)]
 
 

@@ -1,10 +1,10 @@
 import logging
 
+from siswatch.application import agent_store
+from siswatch.application.backlog import Backlog
 from siswatch.application.plant_journal import PlantJournal
 from siswatch.model.events import StoredEvent
 from siswatch.plantfile.checked import load_checked
-from siswatch.service import journal_worker as keeper_module
-from siswatch.service.backlog import Backlog
 from siswatch.service.clock import Clock
 from siswatch.service.journal_worker import JournalWorker
 from siswatch.service.logs import BURST_LINES, Lines, RateLimit
@@ -18,24 +18,22 @@ functions: {F: {sensors: A}}
 
 
 def test_past_its_bound_the_backlog_records_a_gap_and_the_last_states(site, monkeypatch):
-    monkeypatch.setattr(keeper_module, "RETRY_SECONDS", 0.0)
+    monkeypatch.setattr(agent_store, "RETRY_SECONDS", 0.0)
     plant, hours = site(PLANT), [0]
     clock = Clock(lambda: seconds(hours[0]), lambda: hours[0] * 3600.0)
-    with PlantJournal(
-        load_checked(plant.plant), plant.data, clock=clock.now, is_agent=True, wait_seconds=0
-    ) as books:
-        keeper = JournalWorker(books, clock, Backlog(most=2))
-        keeper.start()
-        keeper.submit([StoredEvent(clock.now(), "source-up", "plc")])
-        keeper.turn()
+    with PlantJournal(load_checked(plant.plant), plant.data, clock=clock.now, wait_seconds=0) as books:
+        worker = JournalWorker(books, clock, Backlog(most=2))
+        worker.start()
+        worker.submit([StoredEvent(clock.now(), "source-up", "plc")])
+        worker.turn()
         with PlantJournal.open(plant.plant, plant.data) as other, other.writing():
             for hours[0] in range(1, 6):
-                keeper.submit([StoredEvent(clock.now(), "bypass-on" if hours[0] % 2 else "bypass-off", "A")])
-                keeper.turn()
-                assert keeper.snapshot.elements["A"].bypassed == hours[0] % 2
-            assert keeper.events_waiting == 2
+                worker.submit([StoredEvent(clock.now(), "bypass-on" if hours[0] % 2 else "bypass-off", "A")])
+                worker.turn()
+                assert worker.snapshot.elements["A"].bypassed == hours[0] % 2
+            assert worker.events_waiting == 2
         hours[0] = 6
-        keeper.turn()
+        worker.turn()
         written = [
             ((e.at - seconds(0)) / 3600, e.kind, dict(e.data)) for e in books.journal.events(after_id=3)
         ]
@@ -47,7 +45,7 @@ def test_past_its_bound_the_backlog_records_a_gap_and_the_last_states(site, monk
         (6, "source-up", {}),
         (6, "bypass-on", {}),
     ]
-    figures = keeper.snapshot.functions["F"]
+    figures = worker.snapshot.functions["F"]
     assert (figures.pfd, round(figures.achieved.observed_share * 8760, 6)) == (1, 3)
 
 

@@ -17,24 +17,24 @@ functions: {F: {sensors: A}}
 
 
 class Box:
-    """An agent's bookkeeping, on clocks that the test moves."""
+    """An agent's journal worker, on clocks that the test moves."""
 
     def __init__(self, plant, wall, trust_clock=False):
         self.wall, self.monotonic = wall, 0.0
         self.clock = Clock(lambda: self.wall, lambda: self.monotonic)
-        self.books = PlantJournal(load_checked(plant.plant), plant.data, clock=self.clock.now, is_agent=True)
-        self.keeper = JournalWorker(self.books, self.clock)
-        self.keeper.start(trust_clock)
-        self.keeper.submit([StoredEvent(self.clock.now(), "source-up", "plc")])
+        self.books = PlantJournal(load_checked(plant.plant), plant.data, clock=self.clock.now)
+        self.worker = JournalWorker(self.books, self.clock)
+        self.worker.start(trust_clock)
+        self.worker.submit([StoredEvent(self.clock.now(), "source-up", "plc")])
         self.run(1)
 
     def run(self, seconds, step=0.0):
         self.wall += seconds + step
         self.monotonic += seconds
         self.clock.now()
-        self.keeper.published_at = 0.0
-        self.keeper.turn()
-        return self.keeper.snapshot
+        self.worker.published_at = 0.0
+        self.worker.turn()
+        return self.worker.snapshot
 
     def __enter__(self):
         return self
@@ -74,7 +74,7 @@ def test_a_box_that_boots_in_1970_carries_on_from_the_journal_and_the_rest_is_a_
 def test_a_clock_that_was_wrongly_ahead_can_be_trusted_again(site):
     plant = site(PLANT)
     with Box(plant, seconds(50 * YEAR)) as box:
-        box.keeper.submit([StoredEvent(box.clock.now(), "bypass-on", "A")])
+        box.worker.submit([StoredEvent(box.clock.now(), "bypass-on", "A")])
         box.run(1)
     with Box(plant, seconds(100), trust_clock=True) as box:
         snapshot = box.run(9)
@@ -98,7 +98,7 @@ def test_a_first_boot_in_1970_does_not_make_a_bypass_decades_old(site):
     plant = site(PLANT)
     os.utime(plant.plant, (seconds(YEAR + 10),) * 2)
     with Box(plant, 30.0) as box:
-        box.keeper.submit([StoredEvent(box.clock.now(), "bypass-on", "A")])
+        box.worker.submit([StoredEvent(box.clock.now(), "bypass-on", "A")])
         assert alarms(box.run(3599)) == {"test_overdue", "clock_step", "function_defeated"}
         synced = box.run(0, step=seconds(YEAR + 12) - box.wall)
     assert synced.functions["F"].condition.bypasses[0].used_hours(synced.at) == pytest.approx(2, abs=1e-3)
@@ -112,7 +112,7 @@ def test_trusting_the_clock_again_keeps_verdicts_and_plant_files_in_force(site):
     with Box(plant, seconds(50 * YEAR)) as box:
         at = box.clock.now()
         verdict = {"trip_at": at, "kind": "demand", "outcome": "failed"}
-        box.keeper.submit(
+        box.worker.submit(
             [StoredEvent(at, "trip", "F", {"kind": "demand"}), StoredEvent(at, "trip-verdict", "F", verdict)]
         )
         box.run(1)

@@ -21,7 +21,7 @@ EXAMPLES = example_folders()
 @pytest.mark.parametrize(("case", "year"), list(zip(EXAMPLES, (2020, 2027, 2028, 2040, 2099), strict=True)))
 def test_the_first_look_is_worth_seeing_in_any_year(tmp_path, case, year):
     now = datetime(year, 2, 28, 23, tzinfo=UTC).timestamp()
-    with PlantJournal(
+    with PlantJournal.open(
         load_plant(prepare(tmp_path, EXAMPLES[case], now)), tmp_path, clock=lambda: now
     ) as books:
         story = Story.of(books.plant, now)

@@ -9,7 +9,7 @@ from hashlib import sha256
 import jsonschema
 import pytest
 
-from siswatch.journal.schema import Unwritable
+from siswatch.model.errors import Unwritable
 from siswatch.web.api.common import answer
 from tests.support.programs import ROOT, wait_for
 from tests.support.web import PLANT, in_hours, served, trip_events, words, write_plant
@@ -204,7 +204,7 @@ def test_a_journal_that_cannot_be_written_is_a_clear_refusal(web, monkeypatch):
     def full(*_):
         raise Unwritable("journal", "database or disk is full", False)
 
-    monkeypatch.setattr(web.keeper.books, "record", full)
+    monkeypatch.setattr(web.worker.journal, "record", full)
     refused = web.record("technician", TEST)
     assert refused.status_code == 503 and "nothing was recorded" in refused.json()["detail"]
 

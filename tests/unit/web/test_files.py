@@ -22,7 +22,7 @@ def test_the_report_is_the_commands_own_in_each_form(web, cli):
     assert list(printed["functions"]) == ["G"]
 
     page = web.get("/report", params=period | {"format": "html"})
-    assert web.keeper.books.head.hash.hex() in page.text
+    assert web.worker.journal.head.hash.hex() in page.text
     assert "script-src" not in page.headers["content-security-policy"]
     assert page.headers["content-security-policy"].startswith("default-src 'none';")
     book = web.get("/api/v1/report", params=period | {"format": "xlsx"})

@@ -8,9 +8,9 @@ from typing import Any
 
 from siswatch.cli.options import add_data, add_json, print_json
 from siswatch.journal import checkpoint, recovery
-from siswatch.journal.schema import Damaged, Head
+from siswatch.journal.schema import Head
 from siswatch.journal.store import Journal
-from siswatch.model.errors import InputError
+from siswatch.model.errors import Damaged, InputError
 from siswatch.model.times import rfc3339
 from siswatch.reports.events import event_json, event_words
 from siswatch.reports.text import plain

@@ -11,8 +11,8 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Final
 
+from siswatch.application import data_folder
 from siswatch.cli.options import DEFAULT_LISTEN, add_data, add_plant, parse_listen, parsed
-from siswatch.journal import presence
 from siswatch.service import listening, logs
 from siswatch.service.agent import RunningAgent, Setup
 from siswatch.service.clock import Clock
@@ -58,8 +58,8 @@ async def _run(args: argparse.Namespace) -> None:
     setup = Setup.read(args.plant)
     settings = server.settings_of(args)
     notifying = _notifier(args.notify)
-    presence.refuse_second_agent(args.data)
-    with listening.listen_on(*address) as listener, presence.claim(args.data):
+    data_folder.refuse_second_agent(args.data)
+    with listening.listen_on(*address) as listener, data_folder.lock_for_agent(args.data):
         agent = RunningAgent(args.plant, args.data, setup, Clock(), args.trust_clock)
         del setup  # a reload must be able to free it
         with notifying(agent):
@@ -73,12 +73,12 @@ def _notifier(path: Path | None) -> Callable[[RunningAgent], contextlib.Abstract
     from siswatch.service.notify import notifying, read_settings
 
     settings = read_settings(path)
-    return lambda agent: notifying(settings, agent.folder, agent.keeper)
+    return lambda agent: notifying(settings, agent.folder, agent.worker)
 
 
 @contextlib.contextmanager
 def _serving(agent: RunningAgent, listener: socket.socket, settings: server.WebSettings) -> Iterator[None]:
     url = listening.url_of(listener, settings.scheme)
     with server.serve(agent, listener, settings):
-        log.info("listening", extra={"fields": {"url": url, "plant": agent.keeper.snapshot.plant.name}})
+        log.info("listening", extra={"fields": {"url": url, "plant": agent.worker.snapshot.plant.name}})
         yield

@@ -9,9 +9,8 @@ from collections.abc import AsyncIterator
 from pathlib import Path
 from typing import Final
 
+from siswatch.application.data_folder import agent_is_running, has_saved_plan
 from siswatch.cli.options import DEFAULT_LISTEN, parse_listen, parsed
-from siswatch.journal.presence import agent_is_running
-from siswatch.journal.proposal import FILE_NAME
 from siswatch.model.errors import InputError
 from siswatch.service import listening
 
@@ -79,7 +78,7 @@ def agent_running(
 
 async def propose_a_plan(plant: Path, data: Path) -> None:
     """For the calendar page. A kept demo keeps the plan that it has."""
-    if (data / FILE_NAME).exists():
+    if has_saved_plan(data):
         return
     conditions = plant.with_name("planning.yaml")
     options: tuple[str | Path, ...] = ("--planning", conditions) if conditions.exists() else ()

@@ -9,8 +9,9 @@ from sissim.scenario import Scenario
 from sissim.simulation import Simulation
 from siswatch.application.plant_journal import PlantJournal
 from siswatch.assessment.core import Core
+from siswatch.assessment.core.store import MemoryStore
 from siswatch.cli.demo.story import Story
-from siswatch.model.events import StoredEvent
+from siswatch.model.events import Event
 from siswatch.model.readings import FAULT, GOOD, Batch, LinkDown, Moment, Update
 
 _POLL_SECONDS: Final = 0.5
@@ -25,9 +26,10 @@ def write_history(books: PlantJournal, story: Story) -> None:
     books.append(replace(event, simulated=True) for event in events)
 
 
-def _observed(story: Story) -> list[StoredEvent]:
+def _observed(story: Story) -> list[Event]:
     simulation = Simulation(story.plant, Scenario(auto_reset_seconds=_RESET_SECONDS))
-    core, start = Core(story.plant), story.start
+    store = MemoryStore(story.plant)
+    core, start = Core(store), story.start
 
     def watch(seconds: float) -> None:
         for _ in range(round(seconds / _POLL_SECONDS)):
@@ -45,7 +47,7 @@ def _observed(story: Story) -> list[StoredEvent]:
         simulation.apply(action)
         watch(_WATCH_SECONDS if action.for_seconds is None else action.for_seconds + _RECOVERY_SECONDS)
     core.stop(Moment(story.now, story.now - start))
-    return core.events
+    return store.events
 
 
 def _update(simulation: Simulation, source: str) -> Update:

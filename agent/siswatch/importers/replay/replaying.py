@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from siswatch.application.plant_journal import PlantJournal, new_batch
-from siswatch.assessment.core import RecordedContext
+from siswatch.assessment.core.record_context import RecordTimeline
 from siswatch.history import spans
 from siswatch.history.designs import Period
 from siswatch.history.fold import History
@@ -91,7 +91,7 @@ def replay(books: PlantJournal, request: ReplayRequest) -> Replay:
             sampled=sampling.is_sampled,
             resolution_seconds=sampling.resolution_seconds,
         )
-        return Player(rewired, changes, sampling.resolution_seconds, RecordedContext(books.history))
+        return Player(rewired, changes, sampling.resolution_seconds, RecordTimeline(books.history))
 
     watched = watched_spans(books)
     free = free_spans(logged, watched)

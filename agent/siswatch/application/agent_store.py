@@ -1,0 +1,115 @@
+"""The running agent's event store: a journal that may be busy, full or damaged, and a backlog in front of it."""
+
+import contextlib
+import math
+import time
+from collections.abc import Iterable
+from typing import Final
+
+from siswatch.application import timekeeping
+from siswatch.application.backlog import Backlog
+from siswatch.application.plant_journal import PlantJournal
+from siswatch.assessment.core.store import ChangeListener
+from siswatch.assessment.snapshot import Snapshot
+from siswatch.journal import checkpoint, presence
+from siswatch.model.errors import Damaged, InputError, Unwritable
+from siswatch.model.events import Event
+from siswatch.model.scenarios import Scenario
+from siswatch.plantfile.loader import PlantFile
+
+RETRY_SECONDS: Final = 1.0
+BUSY_SECONDS: Final = 30.0  # another writer may hold the journal this long before that is an alarm
+
+
+class AgentStore:
+    """A disk fault never stops monitoring. Events that cannot be written still count in the figures."""
+
+    def __init__(self, journal: PlantJournal, backlog: Backlog | None = None) -> None:
+        self.history = journal.history
+        self.backlog = Backlog() if backlog is None else backlog
+        self.on_change: ChangeListener = lambda _: None
+        self.write_fault: str | None = None  # why the journal cannot be written, once that needs an alarm
+        self._journal = journal
+        self._retry_at = 0.0
+        self._failing_since: float | None = None
+        journal.on_change = lambda subjects: self.on_change(subjects)
+
+    # Starting and reloading
+
+    def last_sign_of_life(self) -> float | None:
+        """When the agent before this one was last watching, if it was killed."""
+        return timekeeping.last_sign_of_life(self.history, self._journal.folder)
+
+    def earliest_possible_time(self, box_time: float) -> float:
+        latest = timekeeping.earliest_possible_time(self.history, self._journal.plant_file, box_time)
+        alive_at = self.last_sign_of_life()
+        return max(latest, -math.inf if alive_at is None else alive_at)
+
+    def adopt(self, plant_file: PlantFile, scenarios: tuple[Scenario, ...]) -> None:
+        self._journal.scenarios = scenarios
+        self._journal.adopt(plant_file)
+
+    # Writing
+
+    def append(self, events: Iterable[Event]) -> None:
+        """Also writes the backlog, and reads what other processes have recorded. So call it with no events too."""
+        journal, head, unwritten = self._journal, self._journal.head, list(events)
+        if journal.damage is not None:
+            with contextlib.suppress(InputError):  # a command that has not met the damage may still record
+                journal.catch_up()
+        elif time.monotonic() >= self._retry_at:
+            try:
+                if unwritten or self.backlog or journal.unkept_plant is not None:
+                    self._write(unwritten)
+                    unwritten = []
+                journal.catch_up()
+                self._failing_since = self.write_fault = None
+            except Damaged as error:
+                self.mark_damaged(error)
+            except Unwritable as error:
+                self._write_failed(error.cause, error.busy)
+            except InputError as error:  # a failing disk cannot even be read
+                self._write_failed(str(error))
+        if unwritten:
+            self.on_change(self.backlog.hold(self.history, unwritten))
+        elif journal.head != head and not self.backlog:
+            journal.save_checkpoint()
+
+    def _write(self, events: list[Event]) -> None:
+        with self._journal.writing():
+            self._journal.add([*self.backlog.to_write(self.history, self._journal.now()), *events])
+        self.on_change(self.backlog.clear(self.history))
+
+    def _write_failed(self, cause: str, busy: bool = False) -> None:
+        now = time.monotonic()
+        self._retry_at = now + RETRY_SECONDS
+        self._failing_since = self._failing_since or now
+        if not busy or now - self._failing_since > BUSY_SECONDS:
+            self.write_fault = cause
+
+    def retry_now(self) -> None:
+        """Lets the next `append` try the disk, however recently it failed."""
+        self._retry_at = 0.0
+
+    # Its condition
+
+    @property
+    def damage(self) -> Damaged | None:
+        return self._journal.damage
+
+    def mark_damaged(self, error: Damaged) -> None:
+        """Nothing more is written to the journal. The next process to open it checks all of it."""
+        self._journal.damage = error
+        checkpoint.forget(self._journal.folder)
+
+    def size_bytes(self) -> int:
+        try:
+            return self._journal.journal.path.stat().st_size
+        except OSError:
+            return 0
+
+    def note_snapshot(self, snapshot: Snapshot) -> None:
+        """Records are checked against this snapshot. Readers learn that the journal is complete up to its time."""
+        self._journal.present = lambda: snapshot
+        if not self.backlog:
+            presence.mark_alive(self._journal.folder, snapshot.at)

@@ -1,0 +1,32 @@
+"""Questions about a data folder that need no plant file."""
+
+import contextlib
+from pathlib import Path
+
+from siswatch.journal import presence, proposal, recovery
+from siswatch.journal.presence import agent_is_running, refuse_second_agent
+from siswatch.journal.store import Journal
+from siswatch.model.errors import Damaged, InputError
+
+__all__ = ["agent_is_running", "find_damage", "has_saved_plan", "lock_for_agent", "refuse_second_agent"]
+
+
+def lock_for_agent(folder: Path) -> contextlib.AbstractContextManager[None]:
+    """Raises InputError if another agent has the folder."""
+    return presence.claim(folder)
+
+
+def has_saved_plan(folder: Path) -> bool:
+    return (folder / proposal.FILE_NAME).exists()
+
+
+def find_damage(folder: Path) -> Damaged | None:
+    """Checks the whole journal. One that cannot be opened is not reported here: that has its own alarm."""
+    try:
+        with Journal.in_folder(folder) as journal:
+            recovery.verify(journal)
+    except Damaged as error:
+        return error
+    except InputError:
+        pass
+    return None

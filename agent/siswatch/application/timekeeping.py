@@ -1,0 +1,40 @@
+"""What "now" is for a journal, on a box whose clock may be wrong and whose agent may have been killed."""
+
+import time
+from pathlib import Path
+from typing import Final
+
+from siswatch.assessment.core.watch import open_watch_seen_until
+from siswatch.history.fold import History
+from siswatch.journal import presence
+from siswatch.plantfile.loader import PlantFile
+
+# An agent that has not marked itself alive for this long is not watching, even if its process runs.
+SILENCE_SECONDS: Final = 15.0
+_YEAR_2000: Final = 946_684_800.0  # a clock that reads less has not been set
+
+
+def earliest_possible_time(history: History, plant_file: PlantFile, box_time: float) -> float:
+    """The latest time in the journal. With no journal and a clock in 1970, the date of the plant file."""
+    latest = history.latest_at
+    return max(latest, plant_file.saved_at) if max(latest, box_time) < _YEAR_2000 else latest
+
+
+def current_time(history: History, plant_file: PlantFile, folder: Path) -> float:
+    """The box's time, but never before a time on record. So a clock that is set back makes no test younger."""
+    box_time = time.time()
+    return max(box_time, earliest_possible_time(history, plant_file, box_time), presence.last_alive(folder))
+
+
+def last_sign_of_life(history: History, folder: Path) -> float | None:
+    """When an agent was last known to be watching, if it has started and has not recorded a stop."""
+    seen = open_watch_seen_until(history)
+    return None if seen is None else max(seen, presence.last_alive(folder))
+
+
+def assumed_end_of_watch(history: History, folder: Path, now: float, agent_runs: bool) -> float | None:
+    """For a reader of the journal: until when a watch that has not ended counts as observed time."""
+    alive_at = last_sign_of_life(history, folder)
+    if alive_at is not None and agent_runs and now - alive_at < SILENCE_SECONDS:
+        return now + SILENCE_SECONDS
+    return alive_at

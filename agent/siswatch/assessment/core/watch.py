@@ -1,0 +1,61 @@
+"""The events that say when the agent was watching. All other time counts as unobserved."""
+
+import math
+from dataclasses import replace
+from typing import Final, NamedTuple
+
+from siswatch.history.fold import History
+from siswatch.model.events import (
+    AgentLostEvent,
+    AgentStartEvent,
+    AgentStopEvent,
+    ClockSetEvent,
+    ClockStepEvent,
+    Event,
+    FlagEvent,
+    SourceEvent,
+    ValveEvent,
+)
+
+SKIP_SECONDS: Final = 60.0  # if the clock jumps further ahead than this, the skipped time is unobserved
+
+
+class ClockStep(NamedTuple):
+    seconds: float  # how far the box's clock jumped; negative when it went back
+    before: float  # the agent's time on each side of the step
+    after: float
+
+
+def start_events(
+    at: float, version: str | None, lost_at: float | None, clock_set_from: float | None
+) -> list[Event]:
+    events: list[Event] = [] if lost_at is None else [AgentLostEvent(lost_at)]
+    if clock_set_from is not None:
+        events.append(ClockSetEvent(at, seconds=at - clock_set_from))
+    return [*events, AgentStartEvent(at, version=version)]
+
+
+def clock_step_events(history: History, step: ClockStep, now: float) -> list[Event]:
+    events: list[Event] = [ClockStepEvent(step.after, seconds=round(step.seconds, 3))]
+    if step.after - step.before > SKIP_SECONDS:
+        events += [AgentStopEvent(step.before), *resume_events(history, now)]
+    return events
+
+
+def resume_events(history: History, at: float, changed_after_id: float = math.inf) -> list[Event]:
+    """Starts the watch again after a gap. Repeats each link's state, and each state that changed in the gap."""
+    states = (
+        event
+        for event in history.memory()
+        if isinstance(event, SourceEvent)
+        or (isinstance(event, FlagEvent | ValveEvent) and event.id > changed_after_id)
+    )
+    return [AgentStartEvent(at), *(replace(event, at=at, id=0, entered_at=None) for event in states)]
+
+
+def open_watch_seen_until(history: History) -> float | None:
+    """If the last watch has not ended: the latest time at which the history shows it running."""
+    watched = history.track("", "watched")
+    if not watched.values or not watched.values[-1]:
+        return None
+    return max([watched.ats[-1], *(event.at for event in history.observations.values())])

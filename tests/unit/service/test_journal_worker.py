@@ -1,0 +1,109 @@
+"""The agent's journal worker, when its disk or its neighbours misbehave."""
+
+import contextlib
+
+import pytest
+
+from siswatch.application import agent_store
+from siswatch.application.backlog import Backlog
+from siswatch.application.plant_journal import PlantJournal
+from siswatch.assessment.records.checking import Record
+from siswatch.model.errors import Damaged, InputError
+from siswatch.model.events import StoredEvent
+from siswatch.plantfile.checked import load_checked
+from siswatch.service import journal_worker
+from siswatch.service.clock import Clock
+from siswatch.service.journal_worker import JournalWorker
+
+PLANT = "elements: {A: {pfd: 0.1}}\nfunctions: {F: {final: A}}"
+
+
+@pytest.fixture(autouse=True)
+def retry_at_once(monkeypatch):
+    monkeypatch.setattr(agent_store, "RETRY_SECONDS", 0.0)
+
+
+@contextlib.contextmanager
+def kept(plant, backlog=None):
+    clock = Clock()
+    with PlantJournal(load_checked(plant.plant), plant.data, clock=clock.now, wait_seconds=0) as books:
+        worker = JournalWorker(books, clock, backlog)
+        worker.start()
+        yield worker
+
+
+def alarms(worker):
+    worker.turn()
+    return {alarm.name for alarm in worker.snapshot.alarms}
+
+
+@pytest.mark.parametrize(("hurry_seconds", "put_off"), [(3600, True), (0, False)])
+def test_news_goes_out_before_a_long_budget_but_not_for_ever(site, monkeypatch, hurry_seconds, put_off):
+    monkeypatch.setattr(journal_worker, "HURRY_SECONDS", hurry_seconds)
+    monkeypatch.setattr("siswatch.assessment.assessor.LONG_HISTORY_FACTS", 0)
+    with kept(site(PLANT)) as worker:
+        worker.submit([StoredEvent(worker.journal.now(), "bypass-on", "A")])
+        worker.turn()
+        assert worker.snapshot.function("F").pfd == 1
+        assert worker.snapshot.assessed["F"].budget_is_current != put_off
+        worker.turn()
+        assert worker.snapshot.assessed["F"].budget_is_current
+
+
+def test_a_record_that_takes_the_place_of_another_is_seen(site):
+    plant = site(PLANT)
+    passed = plant.record("proof-test", "A", 100, "--coverage", "100%")
+    with kept(plant) as worker:
+        assert alarms(worker) == set()
+        plant.record("void", passed)
+        plant.record("proof-test", "A", 100, "--coverage", "100%", "--result", "fail")
+        assert alarms(worker) == {"failed_on_test", "function_defeated"}
+
+
+def test_a_failure_is_kept_when_the_backlog_is_full(site):
+    plant = site(PLANT)
+    with kept(plant, Backlog(most=2)) as worker:
+        now = worker.journal.now
+        with PlantJournal.open(plant.plant, plant.data) as other, other.writing():
+            worker.submit([StoredEvent(now(), kind, "A") for kind in ["fault-on", "fault-off"] * 3])
+            worker.submit([StoredEvent(now(), "failure", "A", {"trip_at": now()})])
+            worker.turn()
+        assert "failed_on_demand" in alarms(worker)
+        assert worker.events_waiting == 0
+    assert plant.status()["elements"]["A"]["failed"]
+
+
+def test_once_damage_is_found_the_web_cannot_record_and_what_others_recorded_still_shows(site):
+    plant = site(PLANT)
+    with kept(plant) as worker:
+        worker.store.mark_damaged(Damaged("an index is broken"))
+        with pytest.raises(Damaged):
+            worker.journal.record([Record(kind="repair", subject="A", by="T")])
+        plant.record("bypass", "A")
+        assert alarms(worker) == {"journal_damaged", "function_defeated"}
+
+
+def test_a_disk_that_cannot_be_read_is_an_alarm_until_it_can(site, monkeypatch):
+    def failing():
+        raise InputError("cannot read the journal: disk I/O error")
+
+    with kept(site(PLANT)) as worker:
+        with monkeypatch.context() as patch:
+            patch.setattr(worker.journal.journal, "head", failing)
+            assert alarms(worker) == {"journal_unwritable"}
+        assert alarms(worker) == set()
+
+
+def test_the_agent_keeps_its_plant_when_a_slow_command_journals_another(site):
+    plant = site(PLANT)
+    plant.record("repair", "A")
+    plant.write("elements: {A: {pfd: 0.2}}\nfunctions: {G: {final: A}}")
+    with PlantJournal.open(plant.plant, plant.data) as command:
+        plant.write(PLANT)
+        with kept(plant) as worker:
+            command.record([Record(kind="repair", subject="A", by="T")])
+            worker.turn()
+            worker.turn()
+            assert {name: each.pfd for name, each in worker.snapshot.functions.items()} == {"F": 0.1}
+            *_, last = worker.journal.journal.events(kinds=["plant"])
+            assert last.data["digest"] == worker.journal.plant_file.digest
