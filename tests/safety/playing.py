@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from siswatch.application.plant_journal import PlantJournal
+from siswatch.application.rates import estimate_document
 from siswatch.assessment.core import Core
 from siswatch.assessment.rates import field_rates
 from siswatch.assessment.records.checking import Record
@@ -21,7 +22,6 @@ from siswatch.model.events import AgentLostEvent
 from siswatch.model.readings import GOOD, UNKNOWN, Batch, LinkDown, Moment
 from siswatch.plantfile.loader import load_texts
 from siswatch.reports.audit.gathering import gather
-from siswatch.reports.rates import estimate_json
 from siswatch.reports.status import status_json
 from siswatch.reports.trips import TripAccount, trip_json
 from siswatch.reports.what_if import what_if_json
@@ -136,7 +136,7 @@ class Played:
     def rates(self, at):
         """Each element's field failure rate, by tag."""
         rates = field_rates(self.books.view(self.story.seconds(at)))
-        return {name: estimate_json(each) for name, each in rates.untyped.items()}
+        return {name: estimate_document(each).to_json() for name, each in rates.untyped.items()}
 
     def trips(self):
         """As `siswatch trips` lists them."""

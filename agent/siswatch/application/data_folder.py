@@ -3,21 +3,17 @@
 import contextlib
 from pathlib import Path
 
-from siswatch.journal import presence, proposal, recovery
+from siswatch.journal import presence, recovery
 from siswatch.journal.presence import agent_is_running, refuse_second_agent
 from siswatch.journal.store import Journal
 from siswatch.model.errors import Damaged, InputError
 
-__all__ = ["agent_is_running", "find_damage", "has_saved_plan", "lock_for_agent", "refuse_second_agent"]
+__all__ = ["agent_is_running", "find_damage", "lock_for_agent", "refuse_second_agent"]
 
 
 def lock_for_agent(folder: Path) -> contextlib.AbstractContextManager[None]:
     """Raises InputError if another agent has the folder."""
     return presence.claim(folder)
-
-
-def has_saved_plan(folder: Path) -> bool:
-    return (folder / proposal.FILE_NAME).exists()
 
 
 def find_damage(folder: Path) -> Damaged | None:

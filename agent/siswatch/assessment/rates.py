@@ -1,4 +1,4 @@
-"""Failure rates from the field: what the records say of each type, and what that does to each function."""
+"""Estimates each element type's failure rate from the records, and judges each function on those rates."""
 
 import math
 from collections import Counter
@@ -22,26 +22,26 @@ from siswatch.reliability.verification.loops import Loop
 CONFIDENCE: Final = 0.70
 FEWEST_TO_REPEAT: Final = 2
 
-Kind = Literal["on_proof_test", "on_partial_test", "on_demand", "safe", "degraded"]
-DANGEROUS: Final[tuple[Kind, ...]] = ("on_proof_test", "on_partial_test", "on_demand")
+FailureKind = Literal["on_proof_test", "on_partial_test", "on_demand", "safe", "degraded"]
+DANGEROUS: Final[tuple[FailureKind, ...]] = ("on_proof_test", "on_partial_test", "on_demand")
 
 
 class CountedFailure(NamedTuple):
     at: float
     id: int  # of its event
-    kind: Kind
+    kind: FailureKind
 
 
 @dataclass(slots=True)
-class Service:
-    """What is on record for one element while it was of one type."""
+class ElementExperience:
+    """The operating experience of one element, for the time in which it was of one type."""
 
     element: Element
-    hours: float = 0.0  # that ended in a proof test
+    hours: float = 0.0  # operating hours that ended in a proof test
     covered_hours: float = 0.0  # the same, weighted by the coverage of those tests
     tests: int = 0
     findings: list[CountedFailure] = field(default_factory=list)
-    repeat_findings: int = 0  # dangerous failures that were seen again before they ended
+    repeat_findings: int = 0  # dangerous failures that were found again before they were repaired
 
     @property
     def du_failures(self) -> int:
@@ -50,21 +50,29 @@ class Service:
 
 @dataclass(frozen=True)
 class RateEstimate:
-    """For a type, or for one element that has none."""
+    """The failure rate of one type, or of one element that has no type."""
 
-    services: Sequence[Service]
+    elements: Sequence[ElementExperience]
 
     @cached_property
     def hours(self) -> float:
-        return math.fsum(service.hours for service in self.services)
+        return math.fsum(experience.hours for experience in self.elements)
 
     @cached_property
     def covered_hours(self) -> float:
-        return math.fsum(service.covered_hours for service in self.services)
+        return math.fsum(experience.covered_hours for experience in self.elements)
+
+    @property
+    def proof_tests(self) -> int:
+        return sum(experience.tests for experience in self.elements)
+
+    @property
+    def repeat_findings(self) -> int:
+        return sum(experience.repeat_findings for experience in self.elements)
 
     @cached_property
-    def failures(self) -> Counter[Kind]:
-        return Counter(finding.kind for service in self.services for finding in service.findings)
+    def failures(self) -> Counter[FailureKind]:
+        return Counter(finding.kind for experience in self.elements for finding in experience.findings)
 
     @property
     def du_failures(self) -> int:
@@ -72,38 +80,42 @@ class RateEstimate:
 
     @cached_property
     def design(self) -> float | None:
-        """Where elements differ, their mean by hours. None when they state a PFD and no rate."""
-        rated = [service for service in self.services if service.element.pfd is None]
-        rates = [service.element.lambda_du for service in rated]
+        """The design rate, weighted by hours if the elements differ. None if they all have a fixed PFD."""
+        rated = [experience for experience in self.elements if experience.element.pfd is None]
+        rates = [experience.element.lambda_du for experience in rated]
         if len(set(rates)) <= 1:
             return rates[0] if rates else None
-        weights = [service.hours for service in rated] if any(s.hours for s in rated) else [1.0] * len(rated)
+        weights = (
+            [experience.hours for experience in rated] if any(s.hours for s in rated) else [1.0] * len(rated)
+        )
         return math.fsum(map(math.prod, zip(rates, weights, strict=True))) / math.fsum(weights)
 
     def _posterior_mean(self, hours: float) -> float | None:
-        """After a gamma prior of shape 1 whose mean is the design rate."""
+        """The Bayesian estimate, from a gamma prior of shape 1 whose mean is the design rate."""
         return (1 + self.du_failures) / (1 / self.design + hours) if self.design else None
 
     @property
     def updated(self) -> float | None:
-        """The usual figure, which takes every proof test as perfect."""
+        """The conventional estimate, which assumes that every proof test is perfect."""
         return self._posterior_mean(self.hours)
 
     @property
     def adjusted(self) -> float | None:
-        """The rate that verdicts use. A test says nothing of the failure modes that it cannot find."""
+        """The rate that verdicts use. A test gives no evidence on failure modes that it cannot find."""
         return self._posterior_mean(self.covered_hours)
 
     def adjusted_rate(self, lambda_du: float) -> float:
-        """For one element: its own rate, scaled as the type's is. A rate of zero does not survive a failure."""
+        """Scales one element's rate by the same factor as its type's. A failure raises a rate of zero too."""
         if self.design:
             return lambda_du * (1 + self.du_failures) / (1 + self.design * self.covered_hours)
-        failures = sum(service.du_failures for service in self.services if service.element.pfd is None)
+        failures = sum(
+            experience.du_failures for experience in self.elements if experience.element.pfd is None
+        )
         return failures / max(self.covered_hours, YEAR_HOURS)
 
     def raised_pfd(self, pfd: float) -> float:
         """For an element with a fixed PFD: the same update, by tests in place of hours. It never lowers the PFD."""
-        fixed = [service for service in self.services if service.element.pfd is not None]
+        fixed = [experience for experience in self.elements if experience.element.pfd is not None]
         failures, tests = sum(each.du_failures for each in fixed), sum(each.tests for each in fixed)
         return min(1.0, pfd * max(1.0, (1 + failures) / (1 + pfd * tests)))
 
@@ -113,7 +125,7 @@ class RateEstimate:
 
     @property
     def chance(self) -> float | None:
-        """Of at least this many dangerous failures, were the design rate right."""
+        """The probability of this many dangerous failures or more, if the design rate is right."""
         if self.design is None or not self.hours:
             return None
         return poisson_tail(self.du_failures, self.design * self.covered_hours)
@@ -136,10 +148,21 @@ class FieldRates:
         return self.types.get(element.type) if element.type else self.untyped.get(element.tag)
 
     @property
-    def repeat_offenders(self) -> list[Service]:
-        """The worst first."""
+    def has_evidence(self) -> bool:
+        return any(each.hours or each.du_failures for each in (*self.types.values(), *self.untyped.values()))
+
+    def chance_of(self, experience: ElementExperience) -> float | None:
+        """The probability of this element's dangerous failures or more, at the adjusted rate of its type."""
+        estimate = self.estimate_for(experience.element)
+        if estimate is None or estimate.adjusted is None or not experience.hours:
+            return None
+        return poisson_tail(experience.du_failures, estimate.adjusted * experience.covered_hours)
+
+    @property
+    def repeat_offenders(self) -> list[ElementExperience]:
+        """Elements that failed more than once. Those with the most dangerous failures come first."""
         estimates = (*self.types.values(), *self.untyped.values())
-        found = (s for each in estimates for s in each.services if len(s.findings) >= FEWEST_TO_REPEAT)
+        found = (s for each in estimates for s in each.elements if len(s.findings) >= FEWEST_TO_REPEAT)
         return sorted(found, key=lambda s: (-s.du_failures, -len(s.findings), s.element.tag))
 
     @cached_property
@@ -165,14 +188,14 @@ class FieldRates:
         return replace(updated, reference="; ".join(filter(None, [element.reference, origin])))
 
     def judgements(self) -> Iterator[tuple[Judgement, Judgement]]:
-        """Each function in service as `verify` judges it: on the design's rates, and on the field's."""
+        """Each function in service as `verify` judges it: with the design rates, and with the field rates."""
         for function in self.plant.functions.values():
             if function.retired is None or function.retired > self.at:
                 design = judge(Loop(self.plant, function))
                 yield design, judge(Loop(self.updated_plant, function))
 
 
-def _kind_of(work: Work, failure: Failure | None) -> Kind | None:
+def _kind_of(work: Work, failure: Failure | None) -> FailureKind | None:
     if failure is None:
         return "safe" if work.failure == "safe" else "degraded" if work.failure == "degraded" else None
     if failure.is_repeat:
@@ -185,7 +208,7 @@ def _kind_of(work: Work, failure: Failure | None) -> Kind | None:
 class _Exposure:
     """The time in service that an element's proof tests and overhauls have examined.
 
-    Time in which it is known to have been failed is left out, since it could not fail again then.
+    Time in a known failed state is left out, because the element could not fail again then.
     """
 
     def __init__(self, entered: float | None, failures: Iterable[Failure]) -> None:
@@ -202,7 +225,7 @@ class _Exposure:
         self._renewed, self._unexamined = at, Ageing.new(at / HOUR)
 
     def test(self, at: float, coverage: float, interval_hours: float) -> tuple[float, float]:
-        """The hours that this test closes: all of them, and weighted by the share of the modes that it covers."""
+        """Adds a test. Returns the hours that it examined, both in full and weighted by its coverage."""
         previous = at - interval_hours * HOUR if self._tested_at is None else self._tested_at
         since = min(at, max(self._renewed, previous))
         if self._tested_at is None or self._unexamined is None:
@@ -215,35 +238,35 @@ class _Exposure:
         return self._working_hours(since, at), covered_hours
 
 
-def _services(view: View, today: Element, type_names: set[str | None]) -> list[Service]:
+def _experiences_of(view: View, today: Element, type_names: set[str | None]) -> list[ElementExperience]:
     """A record belongs to the type that its element had then, if the plant still has that type."""
-    services = {today.type: Service(today)}
+    experiences = {today.type: ElementExperience(today)}
     failures = {failure.id: failure for failure in view.life(today).failures}
     exposure = _Exposure(view.dated(today).in_service, failures.values())
     for at, event_id, work in view.works(today.tag):
         then = view.history.designs.element_at(today.tag, Now(at))
-        service = services[today.type]
+        experience = experiences[today.type]
         if then.type != today.type and then.type is not None and then.type in type_names:
-            service = services.setdefault(then.type, Service(then))
+            experience = experiences.setdefault(then.type, ElementExperience(then))
         if work.kind == "replacement":
             exposure.renew(at)
         elif work.kind in ("proof", "overhaul"):
             interval_hours = 0.0 if then.proof_test is None else then.proof_test.interval_hours
             hours, covered_hours = exposure.test(at, work.coverage, interval_hours)
-            service.hours += hours
-            service.covered_hours += covered_hours
-            service.tests += 1
+            experience.hours += hours
+            experience.covered_hours += covered_hours
+            experience.tests += 1
         if (kind := _kind_of(work, failures.get(event_id))) is not None:
-            service.findings.append(CountedFailure(at, event_id, kind))
+            experience.findings.append(CountedFailure(at, event_id, kind))
         elif event_id in failures:
-            service.repeat_findings += 1
-    return list(services.values())
+            experience.repeat_findings += 1
+    return list(experiences.values())
 
 
 def _removed_elements(view: View) -> Iterator[Element]:
-    """Those with records that have left the plant file, each with today's failure data of its type.
+    """Elements that have records but have left the plant file, each with its type's present failure data.
 
-    A type that has gone is followed to the name that its other elements have now. Failing that, it keeps its own.
+    If the type was renamed, the element takes the new name from the other elements of that type.
     """
     plant = view.history.plant
     peers = {element.type: element for element in plant.elements.values() if element.type}
@@ -262,12 +285,12 @@ def _removed_elements(view: View) -> Iterator[Element]:
 def field_rates(view: View) -> FieldRates:
     plant = view.history.plant
     type_names = {element.type for element in plant.elements.values()}
-    types: dict[str, list[Service]] = {}
+    types: dict[str, list[ElementExperience]] = {}
     untyped = {}
     for element in (*plant.elements.values(), *_removed_elements(view)):
-        for service in _services(view, element, type_names):
-            if service.element.type:
-                types.setdefault(service.element.type, []).append(service)
-            elif service.tests or service.findings:
-                untyped[element.tag] = RateEstimate([service])
+        for experience in _experiences_of(view, element, type_names):
+            if experience.element.type:
+                types.setdefault(experience.element.type, []).append(experience)
+            elif experience.tests or experience.findings:
+                untyped[element.tag] = RateEstimate([experience])
     return FieldRates(view.now.at, plant, {name: RateEstimate(each) for name, each in types.items()}, untyped)

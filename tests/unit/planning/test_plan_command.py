@@ -6,7 +6,7 @@ from datetime import date, datetime
 import openpyxl
 import pytest
 
-from siswatch.journal.proposal import read_proposal
+from siswatch.application.saved_plan import saved_plan
 from siswatch.model.errors import InputError
 from siswatch.plantfile.loader import load_plant
 from siswatch.plantfile.planning import load_conditions
@@ -175,12 +175,12 @@ def test_a_proposal_is_saved_beside_the_journal_and_moves_no_due_date(site):
     plant.record("proof-test", "V")
     before = plant.run("events", "--json").json, plant.status()["elements"]["V"]["proof_test_due"]
     assert plant.run("plan", "--dry-run").code == run(plant).code == 0
-    assert read_proposal(plant.data) is None
-    assert plant.run("plan", "--json").json == read_proposal(plant.data)
+    assert saved_plan(plant.data) is None
+    assert plant.run("plan", "--json").json == saved_plan(plant.data).to_json()
     assert (plant.run("events", "--json").json, plant.status()["elements"]["V"]["proof_test_due"]) == before
     (plant.data / "proposal.json").write_text("{")
     with pytest.raises(InputError, match="run `siswatch plan` again"):
-        read_proposal(plant.data)
+        saved_plan(plant.data)
 
 
 def test_the_workbook_and_the_calendar(site, tmp_path):

@@ -225,7 +225,7 @@ def test_missing_design_data_is_not_verified_on_the_fields_rates_either(site):
 def test_an_empty_record_is_not_called_healthy(site):
     plant = site(ONE)
     text = plant.run("rates").out
-    assert "no tested hours" in text and "says nothing of the rates" in text and "would miss" not in text
+    assert "no tested hours" in text and "no field data on the rates" in text and "would miss" not in text
     assert plant.run("verify", "--field-rates").code == 2
     assert not plant.data.exists()
 

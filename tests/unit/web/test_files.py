@@ -6,7 +6,6 @@ import json
 import openpyxl
 import pytest
 
-from siswatch.journal.proposal import FILE_NAME
 from tests.support.web import in_hours, words
 
 TEST = {"kind": "proof-test", "subject": "V", "result": "pass"}
@@ -59,8 +58,20 @@ def test_the_calendar_shows_the_plan_and_no_due_date_moves(web, plan):
 
     web.record("technician", TEST)
     assert "have been recorded since this plan was made" in words(web.get("/calendar/plan"))
-    (web.folder / FILE_NAME).write_text(json.dumps(plan | {"plant_digest": "another"}))
+    (web.folder / "proposal.json").write_text(json.dumps(plan | {"plant_digest": "another"}))
     assert "The plant file has changed" in words(web.get("/calendar/plan"))
-    (web.folder / FILE_NAME).write_text("{")
+    (web.folder / "proposal.json").write_text("{")
     damaged = words(web.get("/calendar"))
     assert "is damaged" in damaged and "The next six weeks" in damaged
+
+
+def test_a_plan_saved_by_the_first_release_is_shown_and_a_damaged_one_is_not(web, plan):
+    del plan["overdue_tests"]
+    for function in plan["functions"].values():
+        del function["incomplete_data"], function["pfh_target"], function["pfh_achieved_peak"]
+    (web.folder / "proposal.json").write_text(json.dumps(plan))
+    assert web.api("/plan")["tests"] == plan["tests"]
+    assert f"Proposed for {plan['tests'][0]['date']}" in words(web.get("/calendar/plan"))
+    for damage in ({"tests": [{"element": "V"}]}, {"timezone": "Nowhere/Town"}, {"hours": "many"}):
+        (web.folder / "proposal.json").write_text(json.dumps(plan | damage))
+        assert "is damaged" in words(web.get("/calendar/plan"))

@@ -103,7 +103,7 @@ def _chosen(view: View, period: AuditPeriod, area: str | None) -> Iterator[tuple
 def _failure_rates(history: History, period: AuditPeriod, tags: Container[str]) -> dict[str, RateEstimate]:
     last = period.end if period.to_now else math.nextafter(period.end, -math.inf)
     types = field_rates(View(history, last)).types
-    return {name: each for name, each in types.items() if any(s.element.tag in tags for s in each.services)}
+    return {name: each for name, each in types.items() if any(s.element.tag in tags for s in each.elements)}
 
 
 def _counted(names: Sequence[str], what: str, progress: Progress) -> Iterator[str]:

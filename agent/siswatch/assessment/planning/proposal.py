@@ -38,6 +38,13 @@ class PlanVerdict(NamedTuple):
     pfh_peak: Peak | None
     incomplete_data: bool  # no agent is reading its signals, or some of its tests are assumed
 
+    @property
+    def margin(self) -> float | None:
+        """The share of the PFD target that the peak leaves unused. None for a function that is not judged."""
+        if self.peak is None or not self.pfd_target or self.within_target is None:
+            return None
+        return 1 - self.peak.figure / self.pfd_target
+
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Proposal:
@@ -56,6 +63,22 @@ class Proposal:
     optimal: bool
     problems: Sequence[str]
     notes: Sequence[str]
+
+    @property
+    def works(self) -> bool:
+        return not self.problems
+
+    @property
+    def hours(self) -> float:
+        return sum(self.load_hours)
+
+    @property
+    def saved_hours(self) -> float:
+        return self.fixed_hours - self.hours
+
+    @property
+    def net_saved_hours(self) -> float:
+        return self.saved_hours - self.owed_hours
 
 
 def propose(history: History, conditions: Conditions, now: float, effort: SearchBudget) -> Proposal:

@@ -9,7 +9,8 @@ from collections.abc import AsyncIterator
 from pathlib import Path
 from typing import Final
 
-from siswatch.application.data_folder import agent_is_running, has_saved_plan
+from siswatch.application.data_folder import agent_is_running
+from siswatch.application.saved_plan import saved_plan_path
 from siswatch.cli.options import DEFAULT_LISTEN, parse_listen, parsed
 from siswatch.model.errors import InputError
 from siswatch.service import listening
@@ -78,7 +79,7 @@ def agent_running(
 
 async def propose_a_plan(plant: Path, data: Path) -> None:
     """For the calendar page. A kept demo keeps the plan that it has."""
-    if has_saved_plan(data):
+    if saved_plan_path(data).exists():
         return
     conditions = plant.with_name("planning.yaml")
     options: tuple[str | Path, ...] = ("--planning", conditions) if conditions.exists() else ()

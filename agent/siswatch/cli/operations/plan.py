@@ -8,23 +8,20 @@ import os
 import sys
 import time
 from collections.abc import Iterator
-from dataclasses import replace
 from pathlib import Path
 from typing import Final
 
-from siswatch.assessment.planning.conditions import Conditions
-from siswatch.assessment.planning.proposal import propose
-from siswatch.assessment.planning.solving import SearchBudget
+from siswatch.application.plan import plan
+from siswatch.application.saved_plan import saved_plan_path
 from siswatch.cli.files import write_whole
 from siswatch.cli.opening import open_books, time_option
 from siswatch.cli.options import add_data, add_json, add_plant, parsed, print_json
-from siswatch.journal.proposal import FILE_NAME
 from siswatch.model.errors import InputError
 from siswatch.model.units import parse_seconds
-from siswatch.plantfile.planning import load_conditions, parse_horizon
-from siswatch.reports.plan.document import plan_document
-from siswatch.reports.plan.files import plan_ics, plan_xlsx
+from siswatch.plantfile.planning import parse_horizon
+from siswatch.reports.plan.calendar_file import plan_ics
 from siswatch.reports.plan.terminal import plan_text
+from siswatch.reports.plan.workbook import plan_xlsx
 
 _WRITERS: Final = {"xlsx": plan_xlsx, "ics": plan_ics}
 
@@ -32,22 +29,29 @@ _WRITERS: Final = {"xlsx": plan_xlsx, "ics": plan_ics}
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_plant(parser)
     add_data(parser)
-    parser.add_argument("--planning", metavar="FILE", type=Path, help="the shutdowns, the crew and the work")
     parser.add_argument(
-        "--horizon", metavar="DURATION", help="how far ahead to plan; 4y unless the file says"
+        "--planning",
+        metavar="FILE",
+        type=Path,
+        help="the planning file: shutdowns, crew hours and work per test",
+    )
+    parser.add_argument(
+        "--horizon", metavar="DURATION", help="how far ahead to plan; default: as in the planning file, or 4y"
     )
     parser.add_argument(
         "--time-limit", metavar="DURATION", default="40s", help="when the search stops; default: 40s"
     )
     parser.add_argument("--at", metavar="TIME", help="plan as of this time, and save no proposal")
-    parser.add_argument("--dry-run", action="store_true", help="keep the proposal that is saved in DIR")
+    parser.add_argument(
+        "--dry-run", action="store_true", help="do not replace the proposal that is saved in DIR"
+    )
     parser.add_argument("--xlsx", metavar="FILE", type=Path, help="also write a workbook")
     parser.add_argument("--ics", metavar="FILE", type=Path, help="also write an iCalendar file")
     add_json(parser)
 
 
 class _PlanProgress:
-    """On a terminal, one line that is written over. In a log, a line now and then."""
+    """Rewrites one line on a terminal. Writes a new line every five seconds to a log."""
 
     def __init__(self) -> None:
         self._live = sys.stderr.isatty()
@@ -83,7 +87,7 @@ def _solver_silenced() -> Iterator[None]:
 
 
 def _outputs(args: argparse.Namespace) -> dict[str, Path]:
-    """Checked before the long work. The ending also keeps an input file from being written over."""
+    """Checks the names before the search starts. The required ending also stops an input file being overwritten."""
     outputs = {kind: path for kind in _WRITERS if (path := getattr(args, kind)) is not None}
     for kind, path in outputs.items():
         if path.suffix.lower() != f".{kind}":
@@ -101,20 +105,23 @@ def run(args: argparse.Namespace) -> int:
         saves = at is None and not args.dry_run and args.data.is_dir()
         if saves and not os.access(args.data, os.W_OK):
             raise InputError(f"{args.data}: the proposal cannot be saved there; --dry-run saves none")
-        conditions = Conditions() if args.planning is None else load_conditions(args.planning, books.plant)
-        conditions = replace(conditions, horizon_hours=horizon_hours or conditions.horizon_hours)
         progress = _PlanProgress()
         with _solver_silenced():
-            effort = SearchBudget(lambda: deadline - time.monotonic(), progress)
-            proposal = propose(books.history, conditions, books.now() if at is None else at, effort)
+            document = plan(
+                books,
+                args.planning,
+                horizon_hours=horizon_hours,
+                at=at,
+                time_limit_seconds=deadline - time.monotonic(),
+                progress=progress,
+            )
         progress.clear()
-        document = plan_document(proposal, books.plant_file.digest, books.history.last_id)
     for kind, path in outputs.items():
         write_whole(path, _WRITERS[kind](document))
     if saves:
-        write_whole(args.data / FILE_NAME, json.dumps(document, allow_nan=False).encode())
+        write_whole(saved_plan_path(args.data), json.dumps(document.to_json(), allow_nan=False).encode())
     if args.json:
         print_json(document)
     else:
         print(plan_text(document))
-    return 0 if document["works"] else 1
+    return 0 if document.works else 1

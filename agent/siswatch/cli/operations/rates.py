@@ -2,10 +2,10 @@
 
 import argparse
 
-from siswatch.assessment.rates import field_rates
+from siswatch.application.rates import rates
 from siswatch.cli.opening import open_books, time_option
 from siswatch.cli.options import add_data, add_json, add_plant, print_json
-from siswatch.reports.rates import rates_json, rates_text
+from siswatch.reports.rates import rates_text
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -17,9 +17,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     with open_books(args) as books:
-        rates = field_rates(books.view(time_option(books, "--at", args.at)))
+        document = rates(books, time_option(books, "--at", args.at))
     if args.json:
-        print_json(rates_json(rates))
+        print_json(document)
     else:
-        print(rates_text(rates))
+        print(rates_text(document))
     return 0

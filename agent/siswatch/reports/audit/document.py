@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable, Iterator
 
 from siswatch.application.plant_journal import PlantJournal
+from siswatch.application.rates import estimate_document
 from siswatch.assessment.audit.audit import Audit
 from siswatch.assessment.audit.functions import AuditStretch, FunctionAudit
 from siswatch.assessment.audit.indicators import Indicator, challenges, discipline, functions_by_finding
@@ -11,7 +12,6 @@ from siswatch.model.times import rfc3339, rfc3339_or_none
 from siswatch.reports.audit.registers import plant_file_json, registers_json
 from siswatch.reports.audit.restatements import restatement_json
 from siswatch.reports.audit.words import INDICATORS, caveats
-from siswatch.reports.rates import estimate_json
 from siswatch.reports.status import Document, trip_rate_json
 
 
@@ -174,7 +174,9 @@ def audit_json(audit: Audit, books: PlantJournal, now: float) -> Document:
             each.name: _function_json(audit, each, former_names.get(each.name, []))
             for each in audit.functions
         },
-        "failure_rates": {name: estimate_json(each) for name, each in audit.failure_rates.items()},
+        "failure_rates": {
+            name: estimate_document(each).to_json() for name, each in audit.failure_rates.items()
+        },
         "not_in_service": audit.not_in_service,
         **registers_json(audit, books.journal.event, books.plant.zone),
     }

@@ -1,1 +1,1 @@
-"""A proposed test plan: one document, and the table, workbook and calendar that are made from it."""
+"""A proposed test plan, for a terminal, as a workbook and as a calendar file."""

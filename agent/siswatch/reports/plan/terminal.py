@@ -1,10 +1,12 @@
-"""A proposal for a terminal."""
+"""A proposed test plan, for a terminal."""
 
 import textwrap
 from collections.abc import Iterable
+from datetime import datetime
 
+from siswatch.documents.plan import PlanDocument, PlanFunctionDocument
 from siswatch.reports.plan import words
-from siswatch.reports.plan.words import Document, hours_text
+from siswatch.reports.plan.words import hours_text
 from siswatch.reports.text import figure, plain, table
 
 
@@ -18,16 +20,15 @@ def _listed(heading: str, lines: Iterable[str]) -> str:
     return "\n".join([heading, *items]) if items else ""
 
 
-def _tests(document: Document) -> str:
-    by_date: dict[tuple[str, str | None], dict[str, list[str]]] = {}
-    for test in document["tests"]:
-        kinds = by_date.setdefault((test["at"], test["shutdown"]), {})
-        kinds.setdefault(test["test"], []).append(test["element"])
+def _tests(plan: PlanDocument) -> str:
+    by_round: dict[tuple[datetime, str | None], dict[str, list[str]]] = {}
+    for test in plan.tests:
+        by_round.setdefault((test.at, test.shutdown), {}).setdefault(test.test, []).append(test.element)
     rows = []
-    for date in (date for date in document["dates"] if date["tests"]):
-        crew = "-" if date["crew_hours"] is None else hours_text(date["crew_hours"])
-        lead = [date["date"], date["shutdown"] or "-", hours_text(date["hours"]), crew]
-        for kind, tags in by_date[date["at"], date["shutdown"]].items():
+    for each in plan.rounds:
+        crew = "-" if each.crew_hours is None else hours_text(each.crew_hours)
+        lead = [each.date, each.shutdown or "-", hours_text(each.hours), crew]
+        for kind, tags in by_round[each.at, each.shutdown].items():
             lines = textwrap.wrap(" ".join(tags), 60, break_on_hyphens=False, break_long_words=False)
             for number, line in enumerate(lines):
                 rows.append([*lead, "" if number else kind, line])
@@ -40,44 +41,46 @@ def _margin_text(margin: float | None) -> str:
     return "-" if margin is None else "none" if margin < 0 else f"{100 * margin:.1f} %"
 
 
-def _remark(function: Document) -> str:
-    if function["within_target"] is None:
+def _remark(function: PlanFunctionDocument) -> str:
+    if function.within_target is None:
         return words.verdict(function)
-    return "incomplete data" * function["incomplete_data"] if function["within_target"] else "MISSES"
+    if not function.within_target:
+        return "MISSES"
+    return "incomplete data" if function.incomplete_data else ""
 
 
-def _functions(document: Document) -> str:
+def _functions(plan: PlanDocument) -> str:
     rows = [
         (
             name,
-            figure(each["pfd_target"], "-"),
-            figure(each["pfd_achieved_peak"]),
-            str(words.day_of(document, each["peak_at"])) if each["peak_at"] else "-",
-            _margin_text(each["margin"]),
-            figure(each["pfd_achieved_peak_fixed"]),
+            figure(each.pfd_target, "-"),
+            figure(each.pfd_achieved_peak),
+            str(words.day_of(plan, each.peak_at)) if each.peak_at else "-",
+            _margin_text(each.margin),
+            figure(each.pfd_achieved_peak_fixed),
             _remark(each),
         )
-        for name, each in words.by_margin(document)
+        for name, each in plan.functions_by_margin()
     ]
     return table(
         ("FUNCTION", "TARGET", "HIGHEST PFDAVG", "ON", "MARGIN", "ON FIXED INTERVALS", ""), rows, (4,)
     )
 
 
-def plan_text(document: Document) -> str:
-    totals = [(what, hours_text(hours), remark) for what, hours, remark in words.totals(document)]
-    notes = list(document["notes"])
-    if count := len(document["deferrals"]):
+def plan_text(plan: PlanDocument) -> str:
+    totals = [(label, hours_text(hours), remark) for label, hours, remark in words.totals(plan)]
+    notes = list(plan.notes)
+    if count := len(plan.deferrals):
         notes.append(f"Tests that would need a recorded deferral: {count:,}. --xlsx and --json list them.")
-    if late := dict.fromkeys(each["element"] for each in document["overdue_tests"]):
+    if late := dict.fromkeys(each.element for each in plan.overdue_tests):
         notes.append(f"Overdue before their planned date, with no deferral proposed: {', '.join(late)}.")
     sections = [
-        plain(words.title(document)),
-        _tests(document),
-        _functions(document),
+        plain(words.title(plan)),
+        _tests(plan),
+        _functions(plan),
         table(("", "WORK", ""), totals, (1,)),
         _listed("Notes", notes),
-        _listed("THIS PLAN DOES NOT WORK FOR EVERY FUNCTION", document["problems"]),
-        words.NOTHING_MOVED,
+        _listed("THIS PLAN DOES NOT WORK FOR EVERY FUNCTION", plan.problems),
+        words.ONLY_A_PROPOSAL,
     ]
     return "\n\n".join(filter(None, sections))

@@ -1,67 +1,55 @@
-"""What the table, the workbook and the calendar say alike."""
+"""The wording that the terminal, the page, the workbook and the calendar file share."""
 
-from collections.abc import Mapping
 from datetime import date, datetime
-from typing import Any, Final
-from zoneinfo import ZoneInfo
+from typing import Final
 
-Document = Mapping[str, Any]
+from siswatch.documents.plan import PlanDocument, PlanFunctionDocument
 
 TEST_NAMES: Final = {"proof": "proof test", "partial": "partial test", "overhaul": "overhaul"}
-NOTHING_MOVED: Final = "This is a proposal. It moves no due date until a person records a test or a deferral."
+ONLY_A_PROPOSAL: Final = (
+    "This is a proposal. It moves no due date until a person records a test or a deferral."
+)
 
 
 def hours_text(hours: float) -> str:
     return f"{hours:,.2f}".rstrip("0").rstrip(".") + " h"
 
 
-def day_of(document: Document, instant: str) -> date:
-    return datetime.fromisoformat(instant).astimezone(ZoneInfo(document["timezone"])).date()
+def day_of(plan: PlanDocument, at: datetime) -> date:
+    return at.astimezone(plan.zone).date()
 
 
-def title(document: Document) -> str:
-    start, end = (day_of(document, document[key]) for key in ("at", "end"))
-    return f"{document['plant']}: proposed tests from {start} to {end}"
+def title(plan: PlanDocument) -> str:
+    return f"{plan.plant}: proposed tests from {day_of(plan, plan.at)} to {day_of(plan, plan.end)}"
 
 
-def totals(document: Document) -> list[tuple[str, float, str]]:
-    """(what, hours, remark)"""
-    hours, fixed, bound = (document[key] for key in ("hours", "hours_fixed", "hours_lower_bound"))
-    gap = f"the cheapest plan is at most {hours_text(hours - bound)} less than this one"
-    distance = "this plan is the cheapest" if document["optimal"] else gap
+def totals(plan: PlanDocument) -> list[tuple[str, float, str]]:
+    """Rows of a label, its hours and a remark."""
 
-    def saving(what: str, key: str) -> tuple[str, float, str]:
-        share = f"{100 * abs(document[key]) / fixed:.0f} %" if fixed and document[key] else ""
-        than = "more" if document[key] < 0 else "less"
-        return what, document[key], share and f"{share} {than} than the fixed intervals"
+    def saving(label: str, hours: float) -> tuple[str, float, str]:
+        if not (plan.hours_fixed and hours):
+            return label, hours, ""
+        percent = 100 * abs(hours) / plan.hours_fixed
+        return label, hours, f"{percent:.0f} % {'more' if hours < 0 else 'less'} than the fixed intervals"
 
+    if not plan.works:
+        bound = "for the targets and conditions that can be met"
+    elif plan.optimal:
+        bound = "no plan needs less work than this one"
+    else:
+        bound = f"the best plan needs at most {hours_text(plan.hours - plan.hours_lower_bound)} less than this one"
     return [
-        ("This plan", hours, f"{len(document['tests']):,} test{'s' * (len(document['tests']) != 1)}"),
-        ("Fixed intervals", fixed, ""),
-        saving("Saved", "hours_saved"),
-        ("Owed at the end", document["hours_owed"], "to return to the fixed intervals"),
-        saving("Saved, after paying that", "hours_saved_net"),
-        (
-            "Lower bound",
-            bound,
-            distance if document["works"] else "for the targets and terms that can be met",
-        ),
+        ("This plan", plan.hours, f"{len(plan.tests):,} test{'s' * (len(plan.tests) != 1)}"),
+        ("Fixed intervals", plan.hours_fixed, ""),
+        saving("Saved", plan.hours_saved),
+        ("Catch-up at the end", plan.hours_owed, "to return to the fixed intervals"),
+        saving("Saved after catch-up", plan.hours_saved_net),
+        ("Lower bound", plan.hours_lower_bound, bound),
     ]
 
 
-def by_margin(document: Document) -> list[tuple[str, Document]]:
-    """The functions: those that miss, then those with a target and no verdict, then by least margin."""
-
-    def order(pair: tuple[str, Document]) -> tuple[bool, bool, bool, float]:
-        each = pair[1]
-        unjudged = each["within_target"] is None and each["pfd_target"] is not None
-        return each["within_target"] is not False, not unjudged, each["margin"] is None, each["margin"] or 0
-
-    return sorted(document["functions"].items(), key=order)
-
-
-def verdict(function: Document) -> str:
-    said = {True: "within target", False: "MISSES", None: "not judged"}[function["within_target"]]
-    if function["within_target"] and function.get("incomplete_data"):  # an older saved plan has no such key
-        said = "meets target (incomplete data)"
-    return ": ".join(filter(None, [said, function["reason"]]))
+def verdict(function: PlanFunctionDocument) -> str:
+    text = {True: "within target", False: "MISSES", None: "not judged"}[function.within_target]
+    if function.within_target and function.incomplete_data:
+        text = "meets target (incomplete data)"
+    return ": ".join(filter(None, [text, function.reason]))

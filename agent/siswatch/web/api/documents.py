@@ -400,31 +400,6 @@ class Imported(BaseModel):
     mapping: str = Field(description="The options that it was read with, to save and to give again")
 
 
-class Plan(BaseModel):
-    plant: str
-    plant_digest: str
-    last_event_id: int
-    timezone: str
-    at: datetime
-    end: datetime
-    works: bool
-    hours: float
-    hours_fixed: float
-    hours_saved: float
-    hours_owed: float
-    hours_saved_net: float
-    hours_lower_bound: float
-    optimal: bool
-    held_until: datetime
-    problems: list[str]
-    notes: list[str]
-    functions: dict[str, dict[str, Any]]
-    dates: list[dict[str, Any]]
-    tests: list[dict[str, Any]]
-    deferrals: list[dict[str, Any]]
-    overdue_tests: list[dict[str, Any]]
-
-
 class Session(BaseModel):
     name: str | None
     role: Role | None

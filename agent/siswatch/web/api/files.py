@@ -5,11 +5,10 @@ from typing import Annotated, Any, Literal
 import anyio.to_thread
 from fastapi import APIRouter, Query, Request, Response
 
-from siswatch.web.api import documents
+from siswatch.documents.plan import PlanDocument
 from siswatch.web.api.common import answer
 from siswatch.web.site import TheSite
-from siswatch.web.views.files import MEDIA_TYPES, PlanForm, ReportForm, plan_file, report_file
-from siswatch.web.views.plan import saved_plan
+from siswatch.web.views.files import MEDIA_TYPES, PlanForm, ReportForm, plan_file, report_file, required_plan
 
 router = APIRouter()
 
@@ -31,14 +30,14 @@ async def report(
     return await report_file(request, site, form, start, end, area)
 
 
-@router.get("/plan", response_model=documents.Plan, responses=_also_as("xlsx", "ics"))
+@router.get("/plan", response_model=PlanDocument, responses=_also_as("xlsx", "ics"))
 async def plan(
     request: Request,
     site: TheSite,
     form: Annotated[Literal["json", PlanForm], Query(alias="format")] = "json",
 ) -> Response:
     """What `siswatch plan` last proposed. It moves no due date."""
-    document = await anyio.to_thread.run_sync(saved_plan, site.agent.folder)
+    document = await anyio.to_thread.run_sync(required_plan, site.agent.folder)
     if form == "json":
         return await anyio.to_thread.run_sync(answer, document)
     return await plan_file(request, site, form)

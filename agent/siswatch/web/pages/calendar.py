@@ -4,12 +4,13 @@ import calendar
 import math
 from collections import Counter
 from datetime import date, datetime, timedelta
-from typing import Annotated, Any, Final, Literal
+from typing import Annotated, Final, Literal
 
 from fastapi import APIRouter, Query, Request, Response
 
+from siswatch.application.saved_plan import checked_plan
+from siswatch.documents.plan import PlanDateDocument
 from siswatch.web.api.common import Offset, Search
-from siswatch.web.pages.plan import proposed
 from siswatch.web.pages.rendering import page
 from siswatch.web.site import TheSite
 from siswatch.web.views.elements import DueTest, due_tests
@@ -45,7 +46,7 @@ def the_calendar(
     offset: Offset = 0,
 ) -> Response:
     live = site.live()
-    snapshot, plan = live.snapshot, proposed(site, live)
+    snapshot, plan = live.snapshot, checked_plan(site.agent.folder, live.plant_digest)
     zone, tests = snapshot.plant.zone, due_tests(snapshot, q)
     today = datetime.fromtimestamp(snapshot.at, zone).date()
     first = date.fromisoformat(f"{month}-01") if month else today.replace(day=1)
@@ -56,9 +57,9 @@ def the_calendar(
     by_month: Counter[date] = Counter()
     for when, found in days.items():
         by_month[when.replace(day=1)] += len(found)
-    rounds: dict[date, list[dict[str, Any]]] = {}
-    for each in plan.rounds:
-        rounds.setdefault(date.fromisoformat(each["date"]), []).append(each)
+    rounds: dict[date, list[PlanDateDocument]] = {}
+    for each in plan.document.rounds if plan.document else ():
+        rounds.setdefault(date.fromisoformat(each.date), []).append(each)
     weeks = calendar.Calendar().monthdatescalendar(first.year, first.month) if month else _weeks_from(today)
     period = [each for week in weeks for each in week if not month or each.month == first.month]
     lists = {

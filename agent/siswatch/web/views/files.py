@@ -3,16 +3,18 @@
 import asyncio
 from dataclasses import dataclass
 from functools import partial
+from pathlib import Path
 from typing import TYPE_CHECKING, Final, Literal
 
 from starlette.requests import Request
 from starlette.responses import Response
 
 from siswatch.application.plant_journal import PlantJournal
+from siswatch.application.saved_plan import saved_plan
+from siswatch.documents.plan import PlanDocument
 from siswatch.model.times import format_date
 from siswatch.web.child import Job, Say
 from siswatch.web.refusal import Refusal
-from siswatch.web.views.plan import saved_plan
 from siswatch.web.views.typed import typed_time
 
 if TYPE_CHECKING:
@@ -62,10 +64,17 @@ def _report(
     return File(f"audit-{first}-to-{last}", form, file_of(gathered, form))
 
 
-def _plan(form: PlanForm, books: PlantJournal, _: Say) -> File:
-    from siswatch.reports.plan.files import plan_ics, plan_xlsx
+def required_plan(folder: Path) -> PlanDocument:
+    if (document := saved_plan(folder)) is None:
+        raise Refusal(404, "No plan has been proposed. `siswatch plan` makes one.")
+    return document
 
-    document = saved_plan(books.folder)
+
+def _plan(form: PlanForm, books: PlantJournal, _: Say) -> File:
+    from siswatch.reports.plan.calendar_file import plan_ics
+    from siswatch.reports.plan.workbook import plan_xlsx
+
+    document = required_plan(books.folder)
     return File("test-plan", form, (plan_xlsx if form == "xlsx" else plan_ics)(document))
 
 
