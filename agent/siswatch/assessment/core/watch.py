@@ -4,7 +4,8 @@ import math
 from dataclasses import replace
 from typing import Final, NamedTuple
 
-from siswatch.history.fold import History
+from siswatch.history import spans
+from siswatch.history.fold import PROVISIONAL_ID, History
 from siswatch.model.events import (
     AgentLostEvent,
     AgentStartEvent,
@@ -59,3 +60,19 @@ def open_watch_seen_until(history: History) -> float | None:
     if not watched.values or not watched.values[-1]:
         return None
     return max([watched.ats[-1], *(event.at for event in history.observations.values())])
+
+
+def watched_spans(history: History, *, agent_runs: bool) -> spans.Spans:
+    """When an agent or a replay has observed the plant. The span of a running agent has no end."""
+    track = history.track("", "watched")
+    entries = zip(track.ats, track.ids, track.values, strict=True)
+    return spans.from_switches(
+        (at, on) for at, event_id, on in entries if event_id < PROVISIONAL_ID or not agent_runs
+    )
+
+
+def unwritten_losses(history: History) -> list[Event]:
+    """The end of a killed agent's watch, if the history assumes one that is not in the journal yet."""
+    track = history.track("", "watched")
+    entries = zip(track.ats, track.ids, strict=True)
+    return [AgentLostEvent(at) for at, event_id in entries if event_id >= PROVISIONAL_ID]

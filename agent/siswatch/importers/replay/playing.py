@@ -1,4 +1,4 @@
-"""Plays a span of a log to a tracker, skipping the time in which nothing can happen."""
+"""Feeds a log to the core's observer, and skips the time in which nothing can happen."""
 
 import math
 from bisect import bisect_right
@@ -9,9 +9,15 @@ import numpy as np
 
 from siswatch.assessment.core.observer import Observer, TrackerSetup
 from siswatch.assessment.core.record_context import RecordTimeline
-from siswatch.importers.replay.reading import Samples
-from siswatch.importers.replay.rewiring import Rewired
-from siswatch.model.events import Event
+from siswatch.history.designs import Period
+from siswatch.history.fold import History
+from siswatch.history.spans import Spans
+from siswatch.importers.replay.log import Log
+from siswatch.importers.replay.logged_plant import logged_plant
+from siswatch.importers.replay.revisions import plants_over
+from siswatch.importers.replay.stitching import Stitcher
+from siswatch.model.events import Event, ReplayStartEvent, ReplayStopEvent
+from siswatch.model.plant import Plant
 from siswatch.model.readings import UNKNOWN, Batch, Moment
 from siswatch.tracking.record_lookup import RECORDS_SECONDS
 
@@ -19,16 +25,42 @@ _LEAST_STEP_SECONDS: Final = 0.25
 _CHUNK: Final = 65_536
 
 
-class Player:
-    """Spans must be played in order of time."""
+def play_log(log: Log, history: History, stitcher: Stitcher, unobserved: Spans) -> list[Event]:
+    """The events of the unobserved spans. Each part is judged by the plant file that was in force at its time."""
+    records = RecordTimeline(history)
+    periods = plants_over(history.designs, unobserved[0][0], unobserved[-1][1])
+    players = [Period(start, end, _Player(log, plant, records)) for start, end, plant in periods]
+    events: list[Event] = []
+    for (start, end), (following, _) in zip(unobserved, [*unobserved[1:], (math.inf, 0.0)], strict=True):
+        events.append(ReplayStartEvent(start, file=log.file_names))
+        observed: list[Event] = []
+        for period in players:
+            since, until = max(start, period.start), min(end, period.end)
+            if since < until:
+                stitcher.add(observed, since, since)  # the states at the end of the previous revision
+                observed = period.version.play(since, until, stitcher.memory(since))
+                events += observed
+        events.append(ReplayStopEvent(end))
+        events += stitcher.add(observed, end, following)
+    return events
 
-    def __init__(
-        self, rewired: Rewired, samples: Samples, resolution_seconds: float, records: RecordTimeline
-    ) -> None:
-        self._rewired, self._samples = rewired, samples
-        self._resolution_seconds, self._records = resolution_seconds, records
-        sources = dict.fromkeys(source for places in rewired.places.values() for source, _ in places)
-        self._raw = {source: np.zeros(len(rewired.plant.points[source])) for source in sources}
+
+class _Player:
+    """Plays a log against one version of the plant. Spans must be played in order of time."""
+
+    def __init__(self, log: Log, plant: Plant, records: RecordTimeline) -> None:
+        self._logged = logged = logged_plant(
+            plant,
+            log.signals,
+            log.present,
+            log.coarse_periods,
+            sampled=log.sampling.is_sampled,
+            resolution_seconds=log.sampling.resolution_seconds,
+        )
+        self._samples, self._resolution_seconds = log.changes, log.sampling.resolution_seconds
+        self._records = records
+        sources = dict.fromkeys(source for places in logged.places.values() for source, _ in places)
+        self._raw = {source: np.zeros(len(logged.plant.points[source])) for source in sources}
         self._quality = {
             source: np.full(len(raw), UNKNOWN, dtype=np.uint8) for source, raw in self._raw.items()
         }
@@ -38,10 +70,10 @@ class Player:
         self._record_checks = [*sorted(checks), math.inf]
 
     def play(self, start: float, end: float, memory: Sequence[Event]) -> list[Event]:
-        rewired = self._rewired
+        logged = self._logged
         events: list[Event] = []
         observer = Observer(self._records, events.extend)
-        observer.track(TrackerSetup(rewired.plant, memory, rewired.unlogged, rewired.sample_seconds))
+        observer.track(TrackerSetup(logged.plant, memory, logged.unlogged, logged.sample_seconds))
         for _, series, value, quality in self._until(start):
             self._set(series, value, quality)
         self._poll(observer, start)
@@ -67,7 +99,7 @@ class Player:
             )
 
     def _instants(self, end: float) -> Iterator[tuple[float, list[tuple[int, float, int]]]]:
-        """What changed together. A signal that changes twice at one time makes two of them."""
+        """The changes, grouped by time. A signal that changes twice at one time starts a second group."""
         now, together = 0.0, dict[int, tuple[int, float, int]]()
         for at, series, value, quality in self._until(end):
             if together and (at != now or series in together):
@@ -78,7 +110,7 @@ class Player:
             yield now, list(together.values())
 
     def _set(self, series: int, value: float, quality: int) -> None:
-        for source, index in self._rewired.places[series]:
+        for source, index in self._logged.places[series]:
             self._raw[source][index], self._quality[source][index] = value, quality
 
     def _wait(self, observer: Observer, now: float, until: float) -> None:

@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 
 from siswatch.importers.replay.columns import WANTED, Columns, Layout, Qualities
 from siswatch.importers.replay.names import Catalogue, Named
-from siswatch.importers.replay.stamps import RowTimes
-from siswatch.importers.replay.words import read_quality, read_value
+from siswatch.importers.replay.timestamps import RowTimes
+from siswatch.importers.replay.values import read_quality, read_value
 from siswatch.importers.tables.dates import DateOrderError
 from siswatch.importers.tables.numbers import Numbers
 from siswatch.importers.tables.options import TableOptions

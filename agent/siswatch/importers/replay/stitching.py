@@ -1,65 +1,63 @@
-"""Fits replayed time in between what the journal has observed already.
+"""Joins replayed periods to the periods that the journal has already observed.
 
-A tracker tells only differences. So a replay starts from the states that the journal had at that time, and
-must hand those of the journal back where the next watch begins: that watch did not know of the replay.
+A tracker reports only changes. So a replay starts from the states that the journal had at that time.
+Where the next watch begins, the replay restores the journal's states, because that watch did not know of it.
 """
 
 import math
 from bisect import bisect_right
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Final
 
-from siswatch.application.plant_journal import PlantJournal
 from siswatch.history import spans
-from siswatch.history.fold import PROVISIONAL_ID
-from siswatch.journal import presence
-from siswatch.model.events import FLAG_KINDS, StoredEvent
+from siswatch.history.fold import History
+from siswatch.model.events import (
+    FLAG_KINDS,
+    Event,
+    FlagEvent,
+    TripCountEvent,
+    TripEvent,
+    TripResetEvent,
+    TripVerdictEvent,
+    ValveEvent,
+)
 from siswatch.tracking.memory import Key, state_key
 
-SEAM_SECONDS: Final = 0.001  # between one watch and the next, so that their order is plain
+SEAM_SECONDS: Final = 0.001  # between one watch and the next, so that their order is clear
 _SHORTEST_SECONDS: Final = 0.01
-_FIRST_SIGHT_SECONDS: Final = 60.0  # what a watch tells this early is how it found things
-_STATE_KINDS: Final = (*FLAG_KINDS, "valve", "trip", "trip-verdict", "trip-reset", "trip-count")
-
-
-def watched_spans(books: PlantJournal) -> spans.Spans:
-    track = books.history.track("", "watched")
-    running = presence.agent_is_running(books.folder)
-    entries = zip(track.ats, track.ids, track.values, strict=True)
-    return spans.from_switches(
-        (at, on) for at, event_id, on in entries if event_id < PROVISIONAL_ID or not running
+_FIRST_SIGHT_SECONDS: Final = 60.0  # what a watch reports this early is the state that it found
+STATE_KINDS: Final = frozenset(
+    (
+        *FLAG_KINDS,
+        *(each.kind for each in (ValveEvent, TripEvent, TripVerdictEvent, TripResetEvent, TripCountEvent)),
     )
+)
 
 
-def unwritten_loss(books: PlantJournal) -> list[StoredEvent]:
-    """The end of a killed agent's watch. After a replay, the next agent could no longer tell that it lacks one."""
-    track = books.history.track("", "watched")
-    lost = [at for at, event_id in zip(track.ats, track.ids, strict=True) if event_id >= PROVISIONAL_ID]
-    return (
-        [] if presence.agent_is_running(books.folder) else [StoredEvent(at, "agent-lost", "") for at in lost]
-    )
-
-
-def free_spans(logged: spans.Spans, watched: spans.Spans) -> spans.Spans:
+def unobserved_spans(logged: spans.Spans, watched: spans.Spans) -> spans.Spans:
     taken = spans.union([(start - SEAM_SECONDS, end + SEAM_SECONDS) for start, end in watched])
     return [(start, end) for start, end in spans.without(logged, taken) if end - start >= _SHORTEST_SECONDS]
 
 
+def states_needed_until(watched: spans.Spans, unobserved: spans.Spans) -> float | None:
+    """Up to when a `Stitcher` needs the journal's events. None means all of them."""
+    following = (start for start, _ in watched if start > unobserved[-1][1])
+    return next((start + _FIRST_SIGHT_SECONDS for start in following), None)
+
+
 class Stitcher:
-    """Follows the states through the journal's events and the replay's together, in order of time."""
+    """Follows each state through the journal's events and the replay's events, in order of time."""
 
-    def __init__(self, books: PlantJournal, watched: spans.Spans, until: float) -> None:
-        history = books.history
+    def __init__(self, history: History, watched: spans.Spans, stored: Iterable[Event]) -> None:
+        """`stored` has the journal's events of the STATE_KINDS."""
         self._starts = [start for start, _ in watched]
-        last = self._next_watch(until) + _FIRST_SIGHT_SECONDS
-        found = books.journal.events(kinds=_STATE_KINDS, until=None if math.isinf(last) else last)
-        kept = (history.under_todays_names(event) for event in found if history.voided_by(event.id) is None)
-        self._journal = sorted(kept, key=lambda event: event.at)
+        valid = (history.under_todays_names(event) for event in stored if history.voided_by(event.id) is None)
+        self._journal = sorted(valid, key=lambda event: event.at)
         self._read = 0
-        self._states: dict[Key, StoredEvent] = {}
-        self._displaced: dict[Key, StoredEvent | None] = {}  # the journal's own, where the replay's is later
+        self._states: dict[Key, Event] = {}
+        self._displaced: dict[Key, Event | None] = {}  # the journal's states that the replay has overwritten
 
-    def memory(self, at: float) -> list[StoredEvent]:
+    def memory(self, at: float) -> list[Event]:
         while self._read < len(self._journal) and self._journal[self._read].at <= at:
             event = self._journal[self._read]
             self._read += 1
@@ -68,10 +66,10 @@ class Stitcher:
                 self._displaced.pop(key, None)
         return sorted(self._states.values(), key=lambda event: event.at)
 
-    def add(self, events: list[StoredEvent], end: float, next_replay: float) -> list[StoredEvent]:
-        """Takes in a span's events. Returns those that restore the journal's states, if a watch comes next."""
+    def add(self, events: list[Event], end: float, next_replay: float) -> list[Event]:
+        """Takes a span's events. Returns the events that restore the journal's states, if a watch comes next."""
         for event in events:
-            if event.kind in _STATE_KINDS and (key := state_key(event)) is not None:
+            if event.kind in STATE_KINDS and (key := state_key(event)) is not None:
                 self._displaced.setdefault(key, self._states.get(key))
                 self._states[key] = event
         start = self._next_watch(end)
@@ -92,19 +90,22 @@ class Stitcher:
         index = bisect_right(self._starts, at)
         return self._starts[index] if index < len(self._starts) else math.inf
 
-    def _restore(self, key: Key, found: StoredEvent | None, at: float, start: float) -> Iterator[StoredEvent]:
+    def _restore(self, key: Key, found: Event | None, at: float, start: float) -> Iterator[Event]:
         ours, theirs = self._states[key], self._displaced[key]
-        subject, topic, function = key
-        if ours.kind == "trip":
-            yield StoredEvent(at, "trip-reset", subject, {"trip_at": ours.at})
+        if isinstance(ours, TripEvent):
+            yield TripResetEvent(at, ours.subject, trip_at=ours.at)
         elif found is not None and (found.at <= start or _state(found) == _state(ours)):
             return
-        elif ours.kind == "valve" and theirs is not None and _state(theirs) != _state(ours):
-            yield StoredEvent(at, "valve", subject, {"position": theirs.data["position"]})
-        elif ours.kind in FLAG_KINDS and (kind := theirs.kind if theirs else f"{topic}-off") != ours.kind:
-            data = {"detail": "as the next watch found it"}
-            yield StoredEvent(at, kind, subject, data if function is None else {"function": function, **data})
+        elif isinstance(theirs, ValveEvent) and _state(theirs) != _state(ours):
+            yield ValveEvent(at, ours.subject, position=theirs.position)
+        elif isinstance(ours, FlagEvent):
+            state = theirs.state if isinstance(theirs, FlagEvent) else "off"
+            if state != ours.state:
+                detail = "as the next watch found it"
+                yield FlagEvent(
+                    at, ours.subject, flag=ours.flag, state=state, function=ours.function, detail=detail
+                )
 
 
-def _state(event: StoredEvent) -> tuple[str, object]:
-    return event.kind, event.data.get("position")
+def _state(event: Event) -> str:
+    return event.position if isinstance(event, ValveEvent) else event.kind

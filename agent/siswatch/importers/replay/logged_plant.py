@@ -19,14 +19,14 @@ _DISPENSABLE: Final = frozenset(
 
 
 @dataclass(frozen=True)
-class Rewired:
+class LoggedPlant:
     plant: Plant
     places: Mapping[int, Sequence[tuple[str, int]]]  # for each logged series: sources, and its index in each
     unlogged: frozenset[str]  # final elements that have signals in the plant, and so still count in a verdict
     sample_seconds: Mapping[str, float]  # by function: how long before a sample its vote may have been met
 
 
-def rewire(
+def logged_plant(
     plant: Plant,
     series: Sequence[LoggedSignal],
     logged: Collection[int],
@@ -34,10 +34,10 @@ def rewire(
     *,
     sampled: bool,
     resolution_seconds: float,
-) -> Rewired:
+) -> LoggedPlant:
     """`coarse` has the period of each series that is logged more coarsely than the rest."""
     periods = {series[index].signal: seconds for index, seconds in coarse.items()}
-    twins = {each.signal: _twin(each.signal, index) for index, each in enumerate(series)}
+    twins = {each.signal: _logged_form(each.signal, index) for index, each in enumerate(series)}
     present = {series[index].signal for index in logged}
 
     def signals(given: Mapping[str, Signal]) -> dict[str, Signal]:
@@ -103,12 +103,12 @@ def rewire(
     unlogged = frozenset(
         use.subject for use in plant.signal_uses() if use.name in FINAL_SIGNALS and use.signal not in present
     )
-    return Rewired(
+    return LoggedPlant(
         rewired, places, unlogged, {name: sample_seconds(each) for name, each in plant.functions.items()}
     )
 
 
-def _twin(signal: Signal, number: int) -> Signal:
+def _logged_form(signal: Signal, number: int) -> Signal:
     """It keeps its sources, and its ways of showing a fault, so that it has the same flags as when live."""
     if isinstance(signal, Derived):
         parts = tuple(Wired(ModbusPoint(source, "holding", number)) for source in sorted(sources_of(signal)))

@@ -1,0 +1,97 @@
+"""Replays a historian log or a sequence-of-events log into the journal: all of its events, or none."""
+
+from collections import Counter
+from dataclasses import replace
+
+from siswatch.application.data_folder import agent_is_running
+from siswatch.application.plant_journal import PlantJournal, new_batch
+from siswatch.assessment.core.watch import unwritten_losses, watched_spans
+from siswatch.documents.replay import ReplayDocument, ReplayPeriodDocument, ReplayTripDocument
+from siswatch.history.spans import Spans
+from siswatch.importers.replay import findings
+from siswatch.importers.replay.log import Log, ReplayRequest, read_log
+from siswatch.importers.replay.playing import play_log
+from siswatch.importers.replay.stitching import STATE_KINDS, Stitcher, states_needed_until, unobserved_spans
+from siswatch.model.errors import InputError
+from siswatch.model.events import Event, TripEvent
+from siswatch.model.times import utc_datetime
+from siswatch.model.units import HOUR
+
+
+def replay(journal: PlantJournal, request: ReplayRequest) -> ReplayDocument:
+    """Time that an agent or an earlier replay has observed is skipped."""
+    if request.resolution_seconds == 0:
+        raise InputError("--resolution must be more than 0")
+    if request.until is not None and request.until > journal.now():
+        raise InputError("--until is in the future")
+    log = read_log(journal.plant, request, journal.now())
+    watched = _watched(journal)
+    unobserved = unobserved_spans(log.spans, watched)
+    events = _play(journal, log, watched, unobserved) if unobserved else []
+    notes = (*log.notes, *findings.notes_on_open_flags(events), *_notes_on_counted_trips(journal, events))
+    dangerous_failures = findings.count_dangerous_failures(journal.plant, events)
+    batch = _write(journal, events, log.spans, unobserved) if events and not request.dry_run else None
+    return ReplayDocument(
+        rows_=log.rows,
+        sampled=log.sampling.is_sampled,
+        resolution_seconds=log.sampling.resolution_seconds,
+        logged=_periods(log.spans),
+        replayed=_periods(unobserved),
+        skipped_hours=(_seconds_in(log.spans) - _seconds_in(unobserved)) / HOUR,
+        signals=log.signal_names(present=True),
+        missing_signals=log.signal_names(present=False),
+        ignored_tags=dict(log.ignored),
+        notes=notes,
+        events=len(events),
+        events_by_kind=dict(sorted(Counter(event.kind for event in events).items())),
+        trips=tuple(
+            ReplayTripDocument(
+                at=utc_datetime(trip.at), function=trip.subject, kind=trip.trip_kind, outcome=outcome
+            )
+            for trip, outcome in findings.trips_with_outcomes(events)
+        ),
+        dangerous_failures=dangerous_failures,
+        written=batch is not None,
+        batch=batch,
+    )
+
+
+def _watched(journal: PlantJournal) -> Spans:
+    return watched_spans(journal.history, agent_runs=agent_is_running(journal.folder))
+
+
+def _play(journal: PlantJournal, log: Log, watched: Spans, unobserved: Spans) -> list[Event]:
+    stored = journal.journal.events(kinds=STATE_KINDS, until=states_needed_until(watched, unobserved))
+    return play_log(log, journal.history, Stitcher(journal.history, watched, stored), unobserved)
+
+
+def _write(journal: PlantJournal, events: list[Event], logged: Spans, unobserved: Spans) -> str:
+    batch = new_batch()
+    with journal.writing():
+        if unobserved_spans(logged, _watched(journal)) != unobserved:
+            raise InputError(
+                "another replay, or an agent, has covered some of this time meanwhile; run it again"
+            )
+        # After a replay, the next agent could no longer see that a killed agent's watch has no end.
+        losses = [] if agent_is_running(journal.folder) else unwritten_losses(journal.history)
+        journal.add([*losses, *(replace(event, batch=batch) for event in events)])
+    return batch
+
+
+def _notes_on_counted_trips(journal: PlantJournal, events: list[Event]) -> list[str]:
+    trips = [event for event in events if isinstance(event, TripEvent)]
+    if not trips:
+        return []
+    functions = {trip.subject for trip in trips}
+    later = journal.journal.events(subjects=functions, kinds=[TripEvent.kind], since=trips[0].at)
+    return findings.notes_on_counted_trips(later)
+
+
+def _periods(spans: Spans) -> tuple[ReplayPeriodDocument, ...]:
+    return tuple(
+        ReplayPeriodDocument(since=utc_datetime(start), until=utc_datetime(end)) for start, end in spans
+    )
+
+
+def _seconds_in(spans: Spans) -> float:
+    return sum(end - start for start, end in spans)

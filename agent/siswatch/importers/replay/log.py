@@ -1,0 +1,113 @@
+"""Reads the files of a replay, and prepares their samples for the tracker."""
+
+import math
+from collections import Counter
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from siswatch.history.spans import Spans, within
+from siswatch.importers.replay.names import Catalogue, LoggedSignal
+from siswatch.importers.replay.reading import LogReader, Samples
+from siswatch.importers.replay.sampling import (
+    Sampling,
+    changes_only,
+    coarse_periods,
+    first_samples,
+    sampling_of,
+    with_silences,
+    with_states_before,
+)
+from siswatch.importers.tables.options import TableOptions
+from siswatch.importers.tables.source import TableFile
+from siswatch.model.errors import InputError
+from siswatch.model.plant import Plant
+from siswatch.model.times import format_time
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReplayRequest:
+    files: Sequence[TableFile]
+    map_file: TableFile | None = None
+    options: TableOptions = field(default_factory=TableOptions)
+    sequence_of_events: bool = False
+    resolution_seconds: float | None = None
+    since: float | None = None
+    until: float | None = None
+    dry_run: bool = False
+
+
+@dataclass(frozen=True, kw_only=True)
+class Log:
+    file_names: str
+    rows: int
+    sampling: Sampling
+    spans: Spans  # the periods that it covers, within `since` and `until`
+    signals: Sequence[LoggedSignal]  # all signals of the plant. A sample's `series` is an index into it
+    present: Collection[int]  # the indexes of the signals that the log has
+    coarse_periods: Mapping[int, float]  # by index: the period of each signal that is sampled slowly
+    changes: Samples
+    ignored: Counter[str]  # names that are not signals, and their numbers of samples
+    notes: list[str]
+
+    def signal_names(self, *, present: bool) -> tuple[str, ...]:
+        return tuple(
+            each.name for index, each in enumerate(self.signals) if (index in self.present) == present
+        )
+
+
+def read_log(plant: Plant, request: ReplayRequest, now: float) -> Log:
+    catalogue = Catalogue(plant)
+    if request.map_file is not None:
+        catalogue.read_map(request.map_file)
+    reader = LogReader(catalogue, plant.zone, request.options, now)
+    for file in request.files:
+        reader.read(file)
+    samples = reader.samples()
+    is_bit = np.array([series.is_bit for series in catalogue.series])
+    sampling = sampling_of(samples, is_bit, request.resolution_seconds)
+    notes = [] if request.sequence_of_events else _notes_on_first_rows(catalogue, samples)
+    if request.sequence_of_events:
+        samples = with_states_before(samples, is_bit, request.since)
+    return Log(
+        file_names=", ".join(file.name for file in request.files),
+        rows=reader.rows,
+        sampling=sampling,
+        spans=_logged_spans(plant, request, sampling, samples),
+        signals=catalogue.series,
+        present=set(np.unique(samples.series).tolist()),
+        coarse_periods=coarse_periods(samples, is_bit, sampling),
+        changes=changes_only(with_silences(samples) if sampling.is_sampled else samples),
+        ignored=reader.ignored,
+        notes=notes,
+    )
+
+
+def _logged_spans(plant: Plant, request: ReplayRequest, sampling: Sampling, samples: Samples) -> Spans:
+    found = sampling.spans(samples.at)
+    if request.until is not None and not sampling.is_sampled:
+        found = [(found[0][0], request.until)]
+    since, until = request.since or -math.inf, request.until or math.inf
+    if chosen := within(found, since, until):
+        return chosen
+    first, last = (format_time(samples.at.item(index), plant.zone, seconds=True) for index in (0, -1))
+    if first == last and request.until is None:
+        raise InputError(f"the log has only one time, {first}; give the end of what it covers with --until")
+    raise InputError(f"the log runs from {first} to {last}, and has nothing between --since and --until")
+
+
+def _notes_on_first_rows(catalogue: Catalogue, samples: Samples) -> list[str]:
+    first = first_samples(samples)
+    late = first.series[(first.at > samples.at[0]) & (first.value != 0)].tolist()
+    names = [
+        catalogue.series[index].name
+        for index in late
+        if catalogue.series[index].key in ("tripped", "commanded")
+    ]
+    if not names:
+        return []
+    return [
+        f"{', '.join(names[:3])}: the first row is already on, and that alone does not count as a trip. "
+        "If every row of this log is a change, use --soe"
+    ]
