@@ -38,7 +38,7 @@ class Backlog:
         touched: set[str] | None = set()
         for event in events:
             subjects = history.add(replace(event, id=PROVISIONAL_ID + len(self._events) + self._dropped))
-            self._subjects.update(history.subjects if subjects is None else subjects)
+            self._subjects.update(history.subject_names() if subjects is None else subjects)
             touched = None if touched is None or subjects is None else touched.union(subjects)
             if len(self._events) < self._most * (2 if isinstance(event, _IRREPLACEABLE) else 1):
                 self._events.append(event)

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable
 
 from siswatch.application.plant_journal import PlantJournal
-from siswatch.history.facts import TEST_KINDS, facts_of, work_of
+from siswatch.history.facts import TEST_KINDS, states_recorded_by, work_of
 from siswatch.model.events import StoredEvent
 from siswatch.model.times import format_time
 from siswatch.model.units import DAY
@@ -20,8 +20,8 @@ def remarks_on(books: PlantJournal, events: Iterable[StoredEvent]) -> list[str]:
 
 def _remark_on_recorded_end(books: PlantJournal, event: StoredEvent) -> str | None:
     """A start that is dated before an end on record is closed by that end."""
-    topic, scope, _ = facts_of(event)[0]
-    last = books.view().latest(event.subject, topic, scope)
+    state, scope = states_recorded_by(event)[0]
+    last = books.view().latest_record(event.subject, state, scope)
     if last is None or last.value is not None:
         return None
     return (
@@ -32,12 +32,12 @@ def _remark_on_recorded_end(books: PlantJournal, event: StoredEvent) -> str | No
 
 def _remark_on_ended_records(books: PlantJournal, event: StoredEvent) -> str | None:
     """A second bypass record counts as a renewal, but with another reference it may be another jumper."""
-    for topic, scope, _ in facts_of(event):
+    for state, scope in states_recorded_by(event):
         references: dict[str, None] = {}
-        for _, event_id, permit in books.view().entries(event.subject, topic, scope):
+        for _, event_id, permit in books.view().record_entries(event.subject, state, scope):
             if event_id == event.id and len(references) > 1:
                 return (
-                    f"this ends every {topic.removeprefix('recorded-')} record of {event.subject} "
+                    f"this ends every {state} record of {event.subject} "
                     f"({', '.join(references)}); if one of them is still in place, record it again"
                 )
             if permit is None:

@@ -40,6 +40,7 @@ from siswatch.assessment.scenarios.layers import (
 )
 from siswatch.assessment.snapshot import Snapshot
 from siswatch.history.fold import History
+from siswatch.history.queries import all_time
 from siswatch.history.trips import RATE_PERIOD_SECONDS, trip_counts, trip_rates, trips_of
 from siswatch.history.view import Lives, View
 from siswatch.model.plant import Plant
@@ -133,10 +134,11 @@ class Assessor:
         plant = self.history.plant
         self._plant_review_at = -math.inf
         self._alarms.touch(subjects)
+        records = all_time(self.history)
         self._vanished_layers.update(
             name
-            for name in (self.history.subjects if subjects is None else subjects)
-            if name not in self._studied_layers and self.history.track(name, "out-of-service")
+            for name in (self.history.subject_names() if subjects is None else subjects)
+            if name not in self._studied_layers and records.latest_record(name, "out-of-service")
         )
         for subject in list(self._lives) if subjects is None else subjects:
             self._lives.pop(subject, None)

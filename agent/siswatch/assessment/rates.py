@@ -8,9 +8,9 @@ from functools import cached_property
 from typing import Final, Literal, NamedTuple
 
 from siswatch.history import spans
+from siswatch.history.entries import Now
 from siswatch.history.facts import Work
 from siswatch.history.life import Failure
-from siswatch.history.track import Now
 from siswatch.history.view import View
 from siswatch.model.plant import Element, Plant
 from siswatch.model.units import HOUR, YEAR_HOURS

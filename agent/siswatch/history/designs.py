@@ -7,7 +7,8 @@ from functools import cached_property, lru_cache
 from itertools import permutations
 from typing import Generic, NamedTuple, TypeVar
 
-from siswatch.history.track import Now
+from siswatch.history.entries import Now
+from siswatch.model.events import Flag
 from siswatch.model.groups import Channel, Group
 from siswatch.model.plant import Element, Function, Plant
 from siswatch.model.signals import sources_of
@@ -26,7 +27,7 @@ class FlagSignal(NamedTuple):
     """A flag that is read from a PLC."""
 
     subject: str
-    flag: str
+    flag: Flag
     scope: str  # the function, where an element has this flag in that function alone
     sources: frozenset[str]
 

@@ -15,12 +15,15 @@ from bisect import bisect_right
 from collections.abc import Iterable, Iterator
 from typing import Final, NamedTuple
 
-from siswatch.history import spans
+from siswatch.history import spans, topics
 from siswatch.history.designs import Period
-from siswatch.history.facts import Stroke, Work, stroke_behind
+from siswatch.history.entries import Now
+from siswatch.history.extraction import stroke_behind
+from siswatch.history.facts import Stroke, Work
 from siswatch.history.fold import History
+from siswatch.history.queries import all_time
 from siswatch.history.recorded_excuses import excused_events
-from siswatch.history.track import Now, Track
+from siswatch.history.tracks import Track
 from siswatch.model.groups import Group, channels_of
 from siswatch.model.plant import Function
 
@@ -38,11 +41,11 @@ class _ResponseLimit(NamedTuple):
 
 def works_of(history: History, tag: str, now: Now) -> Iterable[WorkEntry]:
     """In time order, up to `now`."""
-    strokes = history.track(tag, "stroke")
-    works = list(history.track(tag, "work").until(now))
+    strokes = history.tracks.get(tag, topics.STROKE)
+    works = list(history.tracks.get(tag, topics.WORK).until(now))
     if excused := excused_events(history, tag):
         works = [entry for entry in works if entry[1] not in excused]
-    if under_record := history.track(tag, "under-record"):
+    if under_record := history.tracks.get(tag, topics.STROKE_EXCUSE):
         works = list(_without_restated_failures(works, {entry[1] for entry in under_record.until(now)}))
     if not strokes and all(work.kind != "credit" for _, _, work in works):
         return works
@@ -131,16 +134,11 @@ def _trips_without_demand(history: History, name: str, area: str, tags: set[str]
     A reclassification counts whenever it was made, as a void does: the evidence was never there.
     """
     ever = Now(math.inf)
-    decided = {each.trip_id: each.kind for each in history.track(name, "reclassified").values}
-    outages = (
-        spans.from_switches(
-            (at, permit is not None) for at, _, permit in history.track(each, "outage").until(ever)
-        )
-        for each in (name, area)
-    )
-    works = (entry for tag in tags for entry in history.track(tag, "work").until(ever))
+    decided = {each.trip_id: each.kind for each in history.tracks.get(name, topics.RECLASSIFICATION).values}
+    outages = (all_time(history).recorded_spans(each, "outage") for each in (name, area))
+    works = (entry for tag in tags for entry in history.tracks.get(tag, topics.WORK).until(ever))
     testing = spans.union(*outages, [(at, work.until) for at, _, work in works if work.until is not None])
-    for at, trip_id, trip in history.track(name, "trip").until(ever) if decided or testing else ():
+    for at, trip_id, trip in history.tracks.get(name, topics.TRIP).until(ever) if decided or testing else ():
         index = bisect_right(testing, (at, math.inf))
         is_test = index > 0 and at <= testing[index - 1][1]
         if decided.get(trip_id, "test" if is_test else "demand") != "demand":

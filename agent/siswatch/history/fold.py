@@ -6,34 +6,59 @@ Nothing here depends on the present, so "now", "last March" and a forecast all a
 
 import copy
 import math
-from collections.abc import Collection, Hashable, Iterable, Mapping
+from collections.abc import Collection, Hashable, Iterable, KeysView, Mapping
 from dataclasses import replace
-from typing import Any, Final
+from typing import Final
 
+from siswatch.history import topics
 from siswatch.history.designs import Designs, renames_in
-from siswatch.history.facts import TEST_KINDS, facts_of, last_state_like, stroke_behind
-from siswatch.history.track import Track
-from siswatch.model.events import StoredEvent
+from siswatch.history.extraction import WATCH_EVENTS, add_facts, last_state_like, stroke_behind
+from siswatch.history.tracks import TrackStore
+from siswatch.model.events import (
+    BypassEndEvent,
+    BypassEvent,
+    ClockSetEvent,
+    CreditEvent,
+    ElementTestEvent,
+    Event,
+    FailureEvent,
+    FlagEvent,
+    OutageEndEvent,
+    OutageEvent,
+    PermitEvent,
+    PlantEvent,
+    ReclassifyEvent,
+    SourceEvent,
+    SourceUpEvent,
+    StrokeEvent,
+    VoidEvent,
+)
 from siswatch.model.plant import Plant
 from siswatch.tracking.memory import memory_key
-
-Topics = dict[tuple[str, str], Track[Any]]  # by topic and scope
 
 # Ids from here up are for events that are not in the journal: supposed, or waiting to be written.
 PROVISIONAL_ID: Final = 2**48
 
-_CHANGES_TRIP_KINDS: Final = frozenset(("reclassify", "outage", "outage-end"))
-_EMPTY: Final[Track[Any]] = Track()
+_CHANGES_TRIP_KINDS: Final = (ReclassifyEvent, OutageEvent, OutageEndEvent)
+_NAMES_A_FUNCTION: Final = (
+    FlagEvent,
+    BypassEvent,
+    BypassEndEvent,
+    PermitEvent,
+    StrokeEvent,
+    CreditEvent,
+    FailureEvent,
+)
 
 
 class History:
     def __init__(self, plant: Plant) -> None:
         self.designs = Designs(plant)
-        self.subjects: dict[str, Topics] = {}
+        self.tracks = TrackStore()  # private to this package
         self.renamed: dict[str, str] = renames_in(plant)
         self.batches: dict[str, range] = {}  # an import is written at once, so its ids are in a row
         self.voids: dict[range, int] = {}  # the ids that each void took out, and its own
-        self.observations: dict[Hashable, StoredEvent] = {}  # what a new tracker must remember
+        self.observations: dict[Hashable, Event] = {}  # what a new tracker must remember
         self.memory_revision = 0  # rises when a running tracker's memory has become wrong
         self.last_id = 0
         self.began_at: float | None = None
@@ -44,12 +69,23 @@ class History:
     def plant(self) -> Plant:
         return self.designs.plant
 
-    def track(self, subject: str, topic: str, scope: str = "") -> Track[Any]:
-        topics = self.subjects.get(subject)
-        return _EMPTY if topics is None else topics.get((topic, scope), _EMPTY)
+    def subject_names(self) -> KeysView[str]:
+        """Every element, function, area, layer and source that has had a fact, voided or not."""
+        return self.tracks.subjects()
 
-    def scopes(self, subject: str, topic: str) -> list[str]:
-        return [scope for each, scope in self.subjects.get(subject, ()) if each == topic]
+    def has_facts(self, subject: str, function: str | None = None) -> bool:
+        """Whether it has a fact that is not voided. With `function`: one that applies to that function alone."""
+        return any(
+            track for (_, scope), track in self.tracks.of(subject).items() if function in (None, scope)
+        )
+
+    def has_tripped(self, function: str) -> bool:
+        return bool(self.tracks.get(function, topics.TRIP))
+
+    def has_failed_to_act(self, function: str) -> bool:
+        """Whether any verdict, of any date, says that the function or one of its elements did not act."""
+        verdicts = self.tracks.get(function, topics.VERDICT).values
+        return any(each.outcome == "failed" or each.element_failed or each.ignored for each in verdicts)
 
     def functions_ever_using(self, tag: str) -> tuple[str, ...]:
         """In today's plant file, or in an earlier one."""
@@ -63,7 +99,7 @@ class History:
         return next((start for start in starts if start > max(at, self.latest_at)), math.inf)
 
     def fact_count(self, subjects: Iterable[str]) -> int:
-        return sum(len(track) for subject in subjects for track in self.subjects.get(subject, {}).values())
+        return sum(len(track) for subject in subjects for track in self.tracks.of(subject).values())
 
     def voided_by(self, event_id: int) -> int | None:
         single = self.voids.get(range(event_id, event_id + 1))
@@ -74,10 +110,10 @@ class History:
         todays = {self.renamed.get(subject, subject) for subject in subjects}
         return todays | {old for old, new in self.renamed.items() if new in todays}
 
-    def memory(self) -> list[StoredEvent]:
+    def memory(self) -> list[Event]:
         return sorted(self.observations.values(), key=lambda event: (event.at, event.id))
 
-    def add(self, event: StoredEvent) -> Collection[str] | None:
+    def add(self, event: Event) -> Collection[str] | None:
         """Returns the subjects whose facts changed, or None when anything may have."""
         if event.id < PROVISIONAL_ID:
             self.last_id = event.id
@@ -86,24 +122,26 @@ class History:
             self.latest_at = max(self.latest_at, event.entered_at)
         if self.renamed:
             event = self.under_todays_names(event)
-        if event.kind == "plant":
-            return None
-        if event.kind == "void":
-            return self._void(event)
-        if event.kind == "clock-set":
-            self._set_clock(event.at)
-            return None
-        if batch := event.data.get("batch"):
+        match event:
+            case PlantEvent():
+                return None
+            case VoidEvent():
+                return self._void(event)
+            case ClockSetEvent():
+                self._set_clock(event.at)
+                return None
+        if batch := event.batch:
             self.batches[batch] = range(self.batches.get(batch, range(event.id, 0)).start, event.id + 1)
         self._remember(event)
-        for topic, scope, value in facts_of(event):
-            self._writable(event.subject, topic, scope).add(event.at, event.id, value)
-            if topic == "watched":
-                self._forget_links(event)
-                return None
-        if event.kind in _CHANGES_TRIP_KINDS or (event.kind in TEST_KINDS and "until" in event.data):
+        add_facts(self.tracks, event)
+        if isinstance(event, WATCH_EVENTS):
+            self._forget_links(event)
+            return None
+        if isinstance(event, _CHANGES_TRIP_KINDS) or (
+            isinstance(event, ElementTestEvent) and event.until is not None
+        ):
             return self._with_trip_elements(event.subject)
-        if event.kind in ("bypass", "bypass-end"):
+        if isinstance(event, (BypassEvent, BypassEndEvent)):
             return {event.subject, *self._excusable_elements([event.subject])}
         return (event.subject,)
 
@@ -112,14 +150,19 @@ class History:
         periods = (
             p for name in names if self.is_known_function(name) for p in self.designs.function_periods(name)
         )
-        return {tag for period in periods for tag in period.version.tags if self.track(tag, "under-record")}
+        return {
+            tag
+            for period in periods
+            for tag in period.version.tags
+            if self.tracks.get(tag, topics.STROKE_EXCUSE)
+        }
 
     def _with_trip_elements(self, subject: str) -> set[str]:
         """The subject, and the elements whose trip credit a record about it can take away or give back."""
         names = {subject, *self.functions_ever_using(subject)}
         if subject not in self.plant.elements:
             names.update(name for name, function in self.plant.functions.items() if function.area == subject)
-        tripped = (name for name in names if self.track(name, "trip") and self.is_known_function(name))
+        tripped = (name for name in names if self.has_tripped(name) and self.is_known_function(name))
         periods = (period for name in tripped for period in self.designs.function_periods(name))
         return {
             subject,
@@ -130,17 +173,16 @@ class History:
     def is_known_function(self, name: str) -> bool:
         return name in self.plant.functions or name in self.designs.functions.past
 
-    def under_todays_names(self, event: StoredEvent) -> StoredEvent:
-        function = getattr(event, "function", None)
-        if function in self.renamed:
-            event = replace(event, function=self.renamed[function])  # type: ignore[call-arg]
-        if event.subject in self.renamed and not event.kind.startswith("source-"):
+    def under_todays_names(self, event: Event) -> Event:
+        if isinstance(event, _NAMES_A_FUNCTION) and event.function in self.renamed:
+            event = replace(event, function=self.renamed[event.function])
+        if event.subject in self.renamed and not isinstance(event, SourceEvent):
             event = replace(event, subject=self.renamed[event.subject])
         return event
 
     def change_plant(self, plant: Plant, effective: float) -> None:
         names = renames_in(plant)
-        present = {*self.plant.elements, *self.plant.functions, *self.subjects}
+        present = {*self.plant.elements, *self.plant.functions, *self.subject_names()}
         fresh = {old: new for old, new in names.items() if old in present}
         self.designs.change_to(plant, effective, fresh)
         self._earlier_users = self._find_earlier_users()
@@ -161,67 +203,62 @@ class History:
                     found[tag] = (*found.get(tag, ()), name)
         return found
 
-    def fork(self, events: Iterable[StoredEvent]) -> "History":
+    def fork(self, events: Iterable[Event]) -> "History":
         """This history as it would be with more events. The original does not change."""
-        twin = copy.copy(self)
-        twin.subjects, twin.observations = dict(self.subjects), {}
-        for number, event in enumerate(events, 2 * PROVISIONAL_ID):
-            topics = self.subjects.get(event.subject, {})
-            if twin.subjects.get(event.subject, topics) is topics:
-                twin.subjects[event.subject] = {key: track.copy() for key, track in topics.items()}
-            twin.add(replace(event, id=number))
-        return twin
+        supposed, forked = list(events), copy.copy(self)
+        forked.tracks, forked.observations = self.tracks.fork(dict.fromkeys(e.subject for e in supposed)), {}
+        for number, event in enumerate(supposed, 2 * PROVISIONAL_ID):
+            forked.add(replace(event, id=number))
+        return forked
+
+    def as_of(self, at: float) -> "History":
+        """For reading or forking: without the facts dated after `at`, and with the newest plant file from then."""
+        earlier = copy.copy(self)
+        earlier.tracks = self.tracks.until(at)
+        earlier.designs = Designs(self.plant)
+        earlier.designs.functions.past = dict(self.designs.functions.past)
+        earlier.designs.elements.past = dict(self.designs.elements.past)
+        earlier.designs.functions.cut_at(at)
+        earlier.designs.elements.cut_at(at)
+        return earlier
 
     def withdraw_provisional(self, subjects: Iterable[str]) -> None:
-        for subject in subjects:
-            for track in self.subjects.get(subject, {}).values():
-                track.remove(range(PROVISIONAL_ID, 2 * PROVISIONAL_ID))
+        self.tracks.remove(subjects, range(PROVISIONAL_ID, 2 * PROVISIONAL_ID))
 
-    def _writable(self, subject: str, topic: str, scope: str) -> Track[Any]:
-        topics = self.subjects.setdefault(subject, {})
-        track = topics.get((topic, scope))
-        if track is None:
-            track = topics[topic, scope] = Track()
-        return track
-
-    def _remember(self, event: StoredEvent) -> None:
+    def _remember(self, event: Event) -> None:
         key = memory_key(event)
         if key is not None and (key not in self.observations or self.observations[key].at <= event.at):
             self.observations[key] = event
 
-    def _forget_links(self, event: StoredEvent) -> None:
+    def _forget_links(self, event: Event) -> None:
         """Whoever starts or stops watching knows nothing yet of any link."""
-        for source, topics in self.subjects.items():
-            if ("link", "") in topics:
-                topics["link", ""].add(event.at, event.id, None)
-                key = memory_key(StoredEvent(event.at, "source-up", source))
+        for source in self.subject_names():
+            if (topics.LINK, "") in self.tracks.of(source):
+                self.tracks.add(source, topics.LINK, "", event.at, event.id, None)
+                key = memory_key(SourceUpEvent(event.at, source))
                 if key in self.observations and self.observations[key].at <= event.at:
                     del self.observations[key]
 
-    def _void(self, event: StoredEvent) -> Collection[str] | None:
-        whole_batch = "batch" in event.data
-        if whole_batch:
-            ids, subjects = self.batches.get(event.data["batch"], range(0)), list(self.subjects)
-        else:
-            ids, subjects = range(event.data["event"], event.data["event"] + 1), [event.subject]
-        self.voids[ids] = event.id
-        if not whole_batch:
-            self._drop_credit_for_stroke(event.subject, ids.start)
-        for subject in subjects:
-            for track in self.subjects.get(subject, {}).values():
-                track.remove(ids)
-        if not whole_batch:  # the latest of a state cannot be voided by itself
+    def _void(self, event: VoidEvent) -> Collection[str] | None:
+        if event.event_id is not None:  # the latest event of a state cannot be voided by itself
+            ids = range(event.event_id, event.event_id + 1)
+            self.voids[ids] = event.id
+            self._drop_credit_for_stroke(event.subject, event.event_id)
+            self.tracks.remove([event.subject], ids)
             return self._with_trip_elements(event.subject)
+        ids = self.batches.get(event.batch or "", range(0))
+        self.voids[ids] = event.id
+        self.tracks.remove(self.subject_names(), ids)
         for key, voided in [(key, each) for key, each in self.observations.items() if each.id in ids]:
             del self.observations[key]
             self.memory_revision += 1
-            if (earlier := last_state_like(voided, self.track)) is not None:
+            if (earlier := last_state_like(voided, self.tracks)) is not None:
                 self._remember(earlier)
         return None
 
     def _drop_credit_for_stroke(self, tag: str, event_id: int) -> None:
         """If the voided event is a stroke, the credit that it earned goes with it."""
-        strokes, works = self.track(tag, "stroke"), self.track(tag, "work")
+        strokes, works = self.tracks.get(tag, topics.STROKE), self.tracks.get(tag, topics.WORK)
         if event_id in strokes.ids:
             for at, credit_id, work in [works[index] for index in range(len(works))]:
                 if stroke_behind(strokes, at, work) == event_id:
@@ -231,21 +268,11 @@ class History:
         self.latest_at = at
         self.began_at = self.began_at and min(self.began_at, at)
         self.designs.pull_back(at)
-        for topics in self.subjects.values():
-            for track in topics.values():
-                track.pull_back(at)
+        self.tracks.pull_back(at)
         self.observations = {key: replace(e, at=min(e.at, at)) for key, e in self.observations.items()}
 
     def _rename(self, names: Mapping[str, str]) -> None:
-        for subject, topics in list(self.subjects.items()):
-            for topic, scope in list(topics):
-                if topic != "link" and (subject in names or scope in names):
-                    moved = topics.pop((topic, scope))
-                    target = self._writable(names.get(subject, subject), topic, names.get(scope, scope))
-                    for index in range(len(moved)):
-                        target.add(*moved[index])
-            if not topics:
-                del self.subjects[subject]
+        self.tracks.rename(names, but=[topics.LINK])
         remembered, self.observations = self.memory(), {}
         for event in remembered:
             self._remember(self.under_todays_names(event))

@@ -9,16 +9,18 @@ from typing import Final, NamedTuple
 
 from siswatch.history import spans
 from siswatch.history.designs import Design
-from siswatch.history.facts import VerdictFacts
-from siswatch.history.track import Entry, Now
-from siswatch.history.view import View, outage_subjects
+from siswatch.history.entries import Entry, Now
+from siswatch.history.facts import BYPASS_KINDS, VerdictFacts
+from siswatch.history.outages import outage_subjects, planned_outage_spans
+from siswatch.history.view import View
+from siswatch.model.events import Flag
 from siswatch.model.groups import Channel, Group, Series, Vote, channels_of, votes_of
 from siswatch.model.signals import FEEDBACK_SIGNALS
 from siswatch.tracking.record_lookup import LATE_END_SECONDS
 
 # The tracker resets a trip this little before the one that takes its place, and otherwise well before the next.
 _TAKES_OVER_SECONDS: Final = 0.01
-_EXCUSING_FLAGS: Final = ("testing", "unarmed", "fault")
+_EXCUSING_FLAGS: Final[tuple[Flag, ...]] = ("testing", "unarmed", "fault")
 
 
 def failed_after_records_ended(
@@ -57,7 +59,7 @@ def _excused_unanswered(view: View, design: Design, entry: Entry[VerdictFacts]) 
     """
     seen = entry.value
     if seen.is_excused and seen.outcome == "bypassed":
-        journal = view.entries(design.function.name, "verdict")
+        journal = view.verdicts(design.function.name)
         seen = next(verdict for _, event_id, verdict in journal if event_id == entry.id)
     elif seen.kind != "test":
         return None
@@ -82,7 +84,7 @@ def _unexcused_spans(
 ) -> spans.Spans:
     """While the function was observed, and no record or signal explains why the PLC did not trip."""
     function, states = design.function, _States(view, design.function.name, since)
-    excuses = [view.planned_outage_spans(subject) for subject in outage_subjects(function)]
+    excuses = [planned_outage_spans(view, subject) for subject in outage_subjects(function)]
     excuses.append(states.any_of(function.name))
     if function.logic is not None:
         excuses += [states.bypassed(each.tag) for each in channels_of(function.logic)]
@@ -135,20 +137,20 @@ class _States(NamedTuple):
     function: str
     since: float
 
-    def flagged(self, subject: str, flag: str) -> spans.Spans:
-        scopes = ("", self.function)
-        return spans.union(*(self.view.flag_spans(subject, flag, scope, self.since) for scope in scopes))
+    def flagged(self, subject: str, flag: Flag) -> spans.Spans:
+        return self.view.flag_spans_in(subject, flag, self.function, self.since)
 
     def bypassed(self, subject: str) -> spans.Spans:
-        kinds = ("bypass", "override")
-        return spans.union(*(self.view.bypass_spans(subject, self.function, k, self.since) for k in kinds))
+        return spans.union(
+            *(self.view.bypass_spans(subject, self.function, k, self.since) for k in BYPASS_KINDS)
+        )
 
     def any_of(self, subject: str) -> spans.Spans:
         return spans.union(self.bypassed(subject), *(self.flagged(subject, flag) for flag in _EXCUSING_FLAGS))
 
     def without_vote(self, tag: str, vote: Vote) -> spans.Spans:
         """While a channel gave no vote, and the PLC did not need one fewer for that."""
-        rules = {"testing": "no-vote", "unarmed": vote.unarmed_rule, "fault": vote.on_fault}
+        rules: dict[Flag, str] = {"testing": "no-vote", "unarmed": vote.unarmed_rule, "fault": vote.on_fault}
         muted = [self.flagged(tag, flag) for flag, rule in rules.items() if rule not in ("drop", "trip")]
         dropped = self.flagged(tag, "bypass") if vote.on_bypass == "drop" else []
         return spans.union(spans.without(self.bypassed(tag), dropped), *muted)

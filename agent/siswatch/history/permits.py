@@ -1,20 +1,20 @@
 """Which permit belongs to which bypass. A permit covers one occurrence, and never a later one."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
 from typing import Final, NamedTuple
 
 from siswatch.history import spans
-from siswatch.history.facts import Permit
+from siswatch.history.entries import Entry
+from siswatch.history.facts import BYPASS_KINDS, BypassKind, Permit, RecordedState
+from siswatch.history.queries import scopes_in
 from siswatch.history.spans import Span, Spans
-from siswatch.history.track import Entry
 from siswatch.history.view import View
 from siswatch.model.units import DAY
 
 # A permit that is given in advance lapses if no bypass begins within this time.
 PERMIT_WAITS_SECONDS: Final = DAY
-KINDS: Final = ("bypass", "override")
 
 
 class UnusedPermit(NamedTuple):
@@ -25,60 +25,55 @@ class UnusedPermit(NamedTuple):
     until: float | None
 
 
-def _entries(view: View, subject: str, topic: str, scope: str, since: float) -> Iterator[Entry[Permit]]:
-    track = view.history.track(subject, topic, scope)
-    for at, event_id, value in track.until(view.now, track.in_force_at(since)):
-        if at >= since and value:
-            yield Entry(at, event_id, value)
-
-
 def put_back_times(entries: Iterable[tuple[float, int, object]]) -> list[float]:
     """Each time at which one record ended a state and the next began it again."""
     pairs = pairwise(entries)
     return [at for (ended, _, before), (at, _, value) in pairs if value and not before and at == ended]
 
 
-def occurrences_of(view: View, subject: str, function: str, kind: str, since: float = -math.inf) -> Spans:
+def occurrences_of(
+    view: View, subject: str, function: str, kind: BypassKind, since: float = -math.inf
+) -> Spans:
     """`View.bypass_spans`, with two that were recorded back to back kept apart, unless a third outlasted both."""
-    scopes, topic = {"", function}, f"recorded-{kind}"
-    cuts = {scope: put_back_times(view.entries(subject, topic, scope)) for scope in scopes}
+    scopes = scopes_in(function)
+    cuts = {scope: put_back_times(view.record_entries(subject, kind, scope)) for scope in scopes}
     bypassed = view.bypass_spans(subject, function, kind, since)
     if not any(cuts.values()):
         return bypassed
     parts = [span for scope in scopes for span in view.flag_spans(subject, kind, scope, since)]
     for scope, times in cuts.items():
-        parts += spans.cut(view.recorded_spans(subject, topic, scope, since), times)
+        parts += spans.cut(view.recorded_spans(subject, kind, scope, since), times)
     every = (at for times in cuts.values() for at in times)
     return spans.cut(bypassed, (at for at in every if not any(start < at < end for start, end in parts)))
 
 
-def _occurrences(view: View, subject: str, scope: str, since: float) -> Iterator[tuple[str, Span]]:
+def _occurrences(view: View, subject: str, scope: str, since: float) -> Iterator[tuple[BypassKind, Span]]:
     """Every bypass and override that a permit of this scope could be for."""
     functions = (scope,) if scope else view.history.plant.functions_using.get(subject) or (subject,)
-    for kind in KINDS:
+    for kind in BYPASS_KINDS:
         for function in functions:
             # From a little earlier, so that one which ends at `since` is found.
             for span in occurrences_of(view, subject, function, kind, since - 1):
                 yield kind, span
 
 
-def _ends_after(view: View, subject: str, kind: str, end: float, permit: Entry[Permit]) -> bool:
+def _ends_after(view: View, subject: str, kind: BypassKind, end: float, permit: Entry[Permit]) -> bool:
     """At the same instant, the order in the journal decides."""
     if end != permit.at:
         return end > permit.at
-    return any(
-        at == end and event_id > permit.id
-        for topic in (kind, f"recorded-{kind}")
-        for scope in view.history.scopes(subject, topic)
-        for at, event_id, _ in view.entries(subject, topic, scope)
-    )
+    states: list[Sequence[Entry[object]]] = []
+    states += [view.flag_entries(subject, kind, scope) for scope in view.flag_scopes(subject, kind)]
+    states += [view.record_entries(subject, kind, scope, end) for scope in view.record_scopes(subject, kind)]
+    return any(each.at == end and each.id > permit.id for entries in states for each in entries)
 
 
 def _lapses_at(permit: Entry[Permit]) -> float:
     return min(permit.at + PERMIT_WAITS_SECONDS, permit.value.until or math.inf)
 
 
-def _waited_for(view: View, subject: str, scope: str, permit: Entry[Permit], kind: str, start: float) -> bool:
+def _waited_for(
+    view: View, subject: str, scope: str, permit: Entry[Permit], kind: BypassKind, start: float
+) -> bool:
     """Whether a permit that was given before `start` was still unused then."""
     if start >= _lapses_at(permit) or put_back_at(view, subject, scope, kind) == start:
         return False
@@ -90,25 +85,29 @@ def _waited_for(view: View, subject: str, scope: str, permit: Entry[Permit], kin
     )
 
 
-def _permit_records(view: View, subject: str, function: str, kind: str, span: Span) -> list[Entry[Permit]]:
+def _permit_records(
+    view: View, subject: str, function: str, kind: BypassKind, span: Span
+) -> list[Entry[Permit]]:
     start, end = span
     return [
         entry
-        for scope in {"", function}
-        for entry in _entries(view, subject, "permit", scope, start - PERMIT_WAITS_SECONDS)
+        for scope in scopes_in(function)
+        for entry in view.permits(subject, scope, start - PERMIT_WAITS_SECONDS)
         if _ends_after(view, subject, kind, end, entry)
         and (entry.at >= start or _waited_for(view, subject, scope, entry, kind, start))
     ]
 
 
-def permits_of(view: View, subject: str, function: str, kind: str, occurrence: Span) -> list[Entry[Permit]]:
+def permits_of(
+    view: View, subject: str, function: str, kind: BypassKind, occurrence: Span
+) -> list[Entry[Permit]]:
     """The permits and bypass records of one span of `occurrences_of`, oldest first."""
     start, end = occurrence
     recorded = (
-        entry
-        for scope in {"", function}
-        for entry in _entries(view, subject, f"recorded-{kind}", scope, start)
-        if entry.at < end
+        Entry(at, event_id, permit)
+        for scope in scopes_in(function)
+        for at, event_id, permit in view.record_entries(subject, kind, scope, start)
+        if permit is not None and at < end
     )
     return sorted([*recorded, *_permit_records(view, subject, function, kind, occurrence)], key=_order)
 
@@ -117,33 +116,22 @@ def _order(entry: Entry[Permit]) -> tuple[float, int]:
     return entry.at, entry.id
 
 
-def open_records(view: View, subject: str, function: str, kind: str) -> list[Entry[Permit]]:
+def open_records(view: View, subject: str, function: str, kind: BypassKind) -> list[Entry[Permit]]:
     """The bypass records that no `bypass-end` has closed."""
-    latest = (view.latest(subject, f"recorded-{kind}", scope) for scope in {"", function})
-    return sorted((entry for entry in latest if entry and entry.value), key=_order)
+    runs = (view.open_run(subject, kind, scope) for scope in scopes_in(function))
+    return sorted((run[0] for run in runs if run), key=_order)
 
 
-def _open_run(view: View, subject: str, topic: str, scope: str = "") -> list[Entry[Permit]]:
-    """The record that is open and those that it renews, newest first."""
-    track, run = view.history.track(subject, topic, scope), []
-    for index in reversed(range(track.count(view.now))):
-        if not track[index].value:
-            break
-        run.append(track[index])
-    return run
-
-
-def put_back_at(view: View, subject: str, function: str, kind: str) -> float | None:
+def put_back_at(view: View, subject: str, function: str, kind: BypassKind) -> float | None:
     """When the open bypass was recorded, if that is the very time that the one before it ended.
 
     Dates with no time of day do that. The two make one span, but they are two occurrences.
     """
-    for scope in sorted({"", function}):
-        if run := _open_run(view, subject, f"recorded-{kind}", scope):
-            track = view.history.track(subject, f"recorded-{kind}", scope)
-            before = track.count(view.now) - len(run) - 1
-            if before >= 0 and track.ats[before] == run[-1].at:
-                return run[-1].at
+    for scope in scopes_in(function):
+        if run := view.open_run(subject, kind, scope):
+            began_at = run[-1].at
+            if len(view.record_entries(subject, kind, scope, since=began_at)) > len(run):
+                return began_at
     return None
 
 
@@ -155,16 +143,16 @@ def _renewed(entries: Iterable[Entry[Permit]]) -> Entry[Permit]:
     return Entry(latest.at, latest.id, latest.value._replace(until=until))
 
 
-def open_permit(view: View, subject: str, topic: str) -> Permit | None:
+def open_permit(view: View, subject: str, state: RecordedState) -> Permit | None:
     """Of the subject's `outage` or `out-of-service` record, if one is open."""
-    run = _open_run(view, subject, topic)
+    run = view.open_run(subject, state)
     return _renewed(run).value if run else None
 
 
-def permit_in_force(view: View, subject: str, function: str, kind: str, since: float) -> Permit | None:
+def permit_in_force(view: View, subject: str, function: str, kind: BypassKind, since: float) -> Permit | None:
     """For the bypass that is in place. Of two open records, the one that expires first binds."""
     permits = _permit_records(view, subject, function, kind, (since, math.inf))
-    runs = (_open_run(view, subject, f"recorded-{kind}", scope) for scope in {"", function})
+    runs = (view.open_run(subject, kind, scope) for scope in scopes_in(function))
     renewed = sorted((_renewed([*run, *permits]) for run in runs if run), key=_order)
     if renewed:
         return min(reversed(renewed), key=lambda entry: entry.value.until or math.inf).value
@@ -173,9 +161,8 @@ def permit_in_force(view: View, subject: str, function: str, kind: str, since: f
 
 def unused_permits(view: View, subject: str) -> Iterator[UnusedPermit]:
     """Those that a bypass could still begin under."""
-    for scope in view.history.scopes(subject, "permit"):
-        entry = view.latest(subject, "permit", scope)
-        if entry is None or view.now.reached(_lapses_at(entry)):
+    for scope, entry in view.latest_permits(subject).items():
+        if view.now.reached(_lapses_at(entry)):
             continue
         if not any(
             ended < math.inf and _ends_after(view, subject, kind, ended, entry)

@@ -1,45 +1,30 @@
 """Which late strokes and verdicts are still excused by the bypass or outage that was on record when they came."""
 
 import math
-from collections.abc import Iterable, Iterator
-from typing import Any
 
-from siswatch.history import spans
-from siswatch.history.facts import VerdictFacts
+from siswatch.history import spans, topics
+from siswatch.history.entries import Entry, Now
+from siswatch.history.facts import BYPASS_KINDS, VerdictFacts
 from siswatch.history.fold import History
-from siswatch.history.track import Entry, Now
+from siswatch.history.outages import outage_subjects, planned_outage_spans
+from siswatch.history.queries import HistoryQueries, scopes_in
+from siswatch.model.events import ExcusingRecord
 
 
-def planned_outages(records: Iterable[tuple[float, int, Any]]) -> spans.Spans:
-    """From one subject's outage records: the time that was inside the end time then on record."""
-    planned, until = [], math.inf
-    entries = list(records)
-    ends = [*(at for at, _, _ in entries[1:]), math.inf]
-    for (at, _, permit), end in zip(entries, ends, strict=False):
-        until = math.inf if not permit else until if permit.until is None else permit.until
-        if permit and at < min(end, until):
-            planned.append((at, min(end, until)))
-    return spans.union(planned)
-
-
-def _covers(history: History, record: str, tag: str, function: str, at: float) -> bool:
-    """An outage excuses nothing past its end time, since the hazard may have been back."""
+def _covers(history: History, record: ExcusingRecord, tag: str, function: str, at: float) -> bool:
+    """An outage excuses nothing after its end time, since the hazard may have been back."""
     tag, function = (history.renamed.get(name, name) for name in (tag, function))
-    tracks = (history.track(*key) for key in _record_tracks(history, record, tag, function))
+    then = HistoryQueries(history, at)
     if record == "outage":
-        return any(spans.holds(planned_outages(track.until(Now(at))), at) for track in tracks)
-    return any((entry := track.latest(Now(at))) is not None and entry.value is not None for track in tracks)
-
-
-def _record_tracks(history: History, record: str, tag: str, function: str) -> Iterator[tuple[str, str, str]]:
-    if record == "outage":
-        yield function, "outage", ""
-        if history.is_known_function(function):
-            areas = {period.version.function.area for period in history.designs.function_periods(function)}
-            yield from ((area, "outage", "") for area in areas if area)
-        return
-    for topic in ("recorded-bypass", "recorded-override"):
-        yield from ((subject, topic, scope) for subject in (tag, function) for scope in ("", function))
+        periods = history.designs.function_periods(function) if history.is_known_function(function) else ()
+        subjects = {function}.union(*(outage_subjects(period.version.function) for period in periods))
+        return any(spans.holds(planned_outage_spans(then, subject), at) for subject in subjects)
+    return any(
+        then.open_record(subject, kind, scope)
+        for kind in BYPASS_KINDS
+        for subject in (tag, function)
+        for scope in scopes_in(function)
+    )
 
 
 def excused_events(history: History, tag: str) -> set[int]:
@@ -49,7 +34,7 @@ def excused_events(history: History, tag: str) -> set[int]:
     """
     return {
         event_id
-        for at, event_id, excuse in history.track(tag, "under-record").until(Now(math.inf))
+        for at, event_id, excuse in history.tracks.get(tag, topics.STROKE_EXCUSE).until(Now(math.inf))
         if (all if excuse.in_trip else any)(
             _covers(history, excuse.record, tag, name, min(at, excuse.at)) for name in excuse.functions
         )
@@ -61,10 +46,11 @@ def with_recorded_excuses(history: History, function: str, entry: Entry[VerdictF
     verdict = entry.value
     excuse = verdict.under_record
     if excuse is None or not all(
-        _covers(history, each.record, each.tag, function, min(entry.at, each.at)) for each in excuse.elements
+        _covers(history, each.record, tag, function, min(entry.at, each.at))
+        for tag, each in excuse.elements.items()
     ):
         return entry
-    outcomes = dict(verdict.elements) | {each.tag: each.outcome for each in excuse.elements}
+    outcomes = dict(verdict.elements) | {tag: each.outcome for tag, each in excuse.elements.items()}
     excused = verdict._replace(
         outcome=excuse.outcome,
         elements=tuple(outcomes.items()),

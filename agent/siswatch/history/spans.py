@@ -4,6 +4,7 @@ import math
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable
 from itertools import pairwise
+from operator import itemgetter
 
 import numpy as np
 from numpy.typing import NDArray
@@ -73,6 +74,11 @@ def holds(spans: Spans, at: float) -> bool:
 
 def within(spans: Spans, start: float, end: float) -> Spans:
     return [(max(a, start), min(b, end)) for a, b in spans if max(a, start) < min(b, end)]
+
+
+def overlapping(spans: Spans, start: float, end: float) -> Spans:
+    """The spans that have time between `start` and `end`, uncut."""
+    return spans[bisect_right(spans, start, key=itemgetter(1)) : bisect_left(spans, end, key=itemgetter(0))]
 
 
 def seconds_in(spans: Spans, start: float, end: float) -> float:

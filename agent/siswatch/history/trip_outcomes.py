@@ -8,8 +8,8 @@ from collections.abc import Mapping, Sequence
 from typing import Final
 
 from siswatch.history.designs import Design
+from siswatch.history.entries import Entry
 from siswatch.history.facts import VerdictFacts
-from siswatch.history.track import Entry
 from siswatch.model.groups import channels_of
 from siswatch.model.plant import Function
 

@@ -7,14 +7,15 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Final, NamedTuple
 
-from siswatch.history import spans
+from siswatch.history import spans, topics
 from siswatch.history.designs import Design
-from siswatch.history.facts import TripStart, VerdictFacts
+from siswatch.history.entries import Entry, Now
+from siswatch.history.facts import BYPASS_KINDS, TripStart, VerdictFacts
 from siswatch.history.ignored_votes import failed_after_records_ended, takes_over
+from siswatch.history.outages import outage_subjects, planned_outage_spans
 from siswatch.history.recorded_excuses import with_recorded_excuses
-from siswatch.history.track import Entry, Now
 from siswatch.history.trip_outcomes import binding_verdicts, unproved_elements
-from siswatch.history.view import View, outage_subjects
+from siswatch.history.view import View
 from siswatch.model.units import HOUR, YEAR_HOURS
 from siswatch.reliability.poisson import is_more_than_chance, poisson_tail
 
@@ -23,7 +24,6 @@ DEMAND_KINDS: Final = ("demand", "unclassified")
 NOT_CALLED_KINDS: Final = ("spurious", "test")
 BAD_OUTCOMES: Final = ("failed", "slow", "bypassed")
 RATE_PERIOD_SECONDS: Final = 10 * YEAR_HOURS * HOUR
-# A count is more than chance when the design's rate would give as many less often than this.
 LOW_DEMAND_LIMIT_PER_HOUR: Final = 1 / YEAR_HOURS
 
 # The outcomes that a record of an outage or a test cannot turn into a test. A test is often done under a bypass.
@@ -102,7 +102,9 @@ class Trip:
 
 def _covering_records(view: View, design: Design) -> dict[str, spans.Spans]:
     outages = (view.recorded_spans(subject, "outage") for subject in outage_subjects(design.function))
-    works = (entry for tag in design.tags for entry in view.entries(tag, "work"))
+    works = (
+        entry for tag in design.tags for entry in view.history.tracks.get(tag, topics.WORK).until(view.now)
+    )
     return {
         "outage": spans.union(*outages),
         "recorded test": spans.union([(at, work.until) for at, _, work in works if work.until is not None]),
@@ -119,7 +121,7 @@ def _failed_in_overrun(view: View, design: Design, at: float, judged: list[Entry
     """Whether the function did not act in time after its outage was to end, when the hazard may have been back."""
     if not any(each.value.ignored or each.value.outcome in BAD_OUTCOMES for each in judged[-1:]):
         return False
-    return not any(_inside(view.planned_outage_spans(each), at) for each in outage_subjects(design.function))
+    return not any(_inside(planned_outage_spans(view, each), at) for each in outage_subjects(design.function))
 
 
 def _without_outage(
@@ -138,9 +140,9 @@ def _without_lapsed_excuses(
     if judged and (last := judged[-1]).value.ignored:
         name = design.function.name
         blocked = any(
-            _inside(view.recorded_spans(subject, topic, scope), last.at)
+            _inside(view.recorded_spans(subject, kind, scope), last.at)
             for subject in (name, *design.tags)
-            for topic in ("recorded-bypass", "recorded-override")
+            for kind in BYPASS_KINDS
             for scope in ("", name)
         )
         if not blocked:
@@ -151,21 +153,19 @@ def _without_lapsed_excuses(
 def trips_of(view: View, design: Design) -> list[Trip]:
     """Oldest first. Each is judged by the design of its own day, whichever of the function's is given."""
     name, history = design.function.name, view.history
-    if not history.track(name, "trip").values:
+    if not history.has_tripped(name):
         return []
     verdicts: dict[float, list[Entry[VerdictFacts]]] = {}
-    for at, event_id, verdict in view.entries(name, "verdict"):
-        verdicts.setdefault(verdict.trip_at, []).append(
-            with_recorded_excuses(history, name, Entry(at, event_id, verdict))
-        )
-    resets = {trip_at: at for at, _, trip_at in view.entries(name, "reset")}
+    for entry in view.verdicts(name):
+        verdicts.setdefault(entry.value.trip_at, []).append(with_recorded_excuses(history, name, entry))
+    resets = {trip_at: at for at, _, trip_at in view.trip_resets(name)}
     decisions: dict[int, list[TripReclassification]] = {}
-    for at, event_id, (trip_id, kind, has_reason) in view.entries(name, "reclassified"):
+    for at, event_id, (trip_id, kind, has_reason) in view.reclassifications(name):
         decisions.setdefault(trip_id, []).append(TripReclassification(at, event_id, kind, has_reason))
     records: dict[Design, dict[str, spans.Spans]] = {}
     trips: list[Trip] = []
     outlasted = False  # the last trip's vote stood after the record that excused it had ended
-    for at, trip_id, start in view.entries(name, "trip"):
+    for at, trip_id, start in view.trip_starts(name):
         then = history.designs.function_at(name, Now(at))
         if then not in records:
             records[then] = _covering_records(view, then)

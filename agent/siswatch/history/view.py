@@ -1,38 +1,35 @@
-"""The history as it stood at one instant. What comes later is out of sight, and open states run on for ever."""
+"""The history at one instant: the queries, and what follows from them about observation, hazard and ageing."""
 
 import copy
 import math
 from collections.abc import Iterable, Mapping
-from typing import Any, Final
+from typing import Final
 
-from siswatch.history import spans
+from siswatch.history import spans, topics
 from siswatch.history.age_steps import ageing_steps, renewals_of
-from siswatch.history.designs import Design, FlagSignal
+from siswatch.history.designs import Design
+from siswatch.history.entries import Now
 from siswatch.history.evidence import WorkEntry, works_of
 from siswatch.history.fold import History
 from siswatch.history.life import Failure, Life, Suspicion, life_of, suspicions_of
-from siswatch.history.recorded_excuses import planned_outages
+from siswatch.history.outages import no_hazard_spans
+from siswatch.history.queries import HistoryQueries
 from siswatch.history.spans import Spans
-from siswatch.history.track import Entry, Now
-from siswatch.model.events import StoredEvent
 from siswatch.model.plant import Element, Function
 from siswatch.model.signals import sources_of
 from siswatch.reliability.ageing import Ageing
 from siswatch.reliability.causes import BasicEvent
-from siswatch.tracking.memory import memory_key
 
 _LIVES_KEPT: Final = 256
-_OUTAGE_RENEWAL_SECONDS: Final = 24 * 3600.0
 
 # By tag: the element as it was described, how much of its past had happened, and the life made of those.
 Lives = dict[str, list[tuple[Element, tuple[int, int, bool, float], Life]]]
 
 
-class View:
+class View(HistoryQueries):
     def __init__(self, history: History, at: float, lives: Lives | None = None) -> None:
         """Whoever keeps `lives` from one view to the next must drop those whose history changes."""
-        self.history = history
-        self.now = Now(at)
+        super().__init__(history, at)
         self._lives: Lives = {} if lives is None else lives
 
     def afresh(self) -> Now:
@@ -40,162 +37,22 @@ class View:
         self.now = Now(self.now.at)
         return self.now
 
-    def latest(self, subject: str, topic: str, scope: str = "") -> Entry[Any] | None:
-        return self.history.track(subject, topic, scope).latest(self.now)
-
-    def entries(self, subject: str, topic: str, scope: str = "") -> Iterable[tuple[float, int, Any]]:
-        return self.history.track(subject, topic, scope).until(self.now)
-
-    # Flags
-
-    def last_known(self, subject: str, flag: str, scope: str = "") -> Entry[str] | None:
-        """The entry that turned a flag on, if that is how it was last seen."""
-        track = self.history.track(subject, flag, scope)
-        began = None
-        for index in range(track.count(self.now) - 1, -1, -1):
-            if track.values[index] == "off":
-                break
-            if track.values[index] == "on":
-                began = track[index]
-        return began
-
-    def detail(self, subject: str, kind: str, scope: str = "") -> str:
-        """The tracker's own words on a state, when its latest event is of this kind and has happened."""
-        event = self.history.observations.get(
-            memory_key(StoredEvent(0.0, kind, subject, {"function": scope or None}))
-        )
-        return (
-            event.data.get("detail", "") if event and event.kind == kind and event.at <= self.now.at else ""
-        )
-
-    def unreadable_signals(self, source: str) -> list[str]:
-        """Those that the tracker had named when a source last gave no good value."""
-        named = self.latest(source, "unreadable-signals")
-        return named.value.split(", ") if named and named.value else []
-
-    def flag_spans(self, subject: str, flag: str, scope: str = "", since: float = -math.inf) -> Spans:
-        """While it was last known to be on. Right from `since` onwards."""
-        track = self.history.track(subject, flag, scope)
-        if not track.values:
-            return []
-        first = track.in_force_at(since)
-        while first and track.values[first] == "unknown":
-            first -= 1
-        states = track.until(self.now, first)
-        return spans.from_switches((at, state == "on") for at, _, state in states if state != "unknown")
-
-    def _spans_of(self, subject: str, topic: str, scope: str, since: float, *wanted: object) -> Spans:
-        """While a track held one of `wanted`; with none given, while it held anything true."""
-        track = self.history.track(subject, topic, scope)
-        if not track.values:
-            return []
-        entries = track.until(self.now, track.in_force_at(since))
-        return spans.from_switches(
-            (at, value in wanted if wanted else bool(value)) for at, _, value in entries
-        )
-
-    def recorded_spans(self, subject: str, topic: str, scope: str = "", since: float = -math.inf) -> Spans:
-        return self._spans_of(subject, topic, scope, since)
-
-    def bypass_spans(
-        self, subject: str, function: str, kind: str = "bypass", since: float = -math.inf
-    ) -> Spans:
-        """Seen or recorded, for this function. `kind` is bypass or override."""
-        if subject not in self.history.subjects:
-            return []
-        scopes = {"", function}
-        return spans.union(
-            *(self.flag_spans(subject, kind, scope, since) for scope in scopes),
-            *(self.recorded_spans(subject, f"recorded-{kind}", scope, since) for scope in scopes),
-        )
-
-    def fault_spans(self, tag: str, function: str, since: float) -> Spans:
-        return spans.union(*(self.flag_spans(tag, "fault", scope, since) for scope in ("", function)))
-
-    # What is known
-
-    def link(self, source: str) -> bool | None:
-        """Up, down, or None while nobody watches it."""
-        entry = self.latest(source, "link")
-        return None if entry is None else entry.value
-
-    @property
-    def watched(self) -> bool:
-        entry = self.latest("", "watched")
-        return entry is not None and entry.value
-
-    def is_known(self, wire: FlagSignal) -> bool:
-        # A flag that reads several sources has events of its own when one of them is lost.
-        links = [self.link(source) for source in wire.sources]
-        if None in links or links == [False]:
-            return False
-        entry = self.latest(wire.subject, wire.flag, wire.scope)
-        return entry is None or entry.value != "unknown"
-
     def observed_spans(self, design: Design, since: float) -> Spans:
         """While all its sources were up and all its signals known. With no signals, never."""
         if not design.sources:
             return []
-        blind = [spans.outside(self._spans_of(source, "link", "", since)) for source in design.sources]
-        blind += [self._spans_of(*wire[:3], since, "unknown") for wire in design.flag_signals]
         name = design.function.name
-        blind += [
-            self.flag_spans(subject, "unreadable", scope, since)
-            for subject in (name, *design.tags)
-            for scope in ("", name)
+        unseen = [spans.outside(self.link_spans(source, since)) for source in design.sources]
+        unseen += [
+            self.flag_state_spans(subject, flag, "unknown", scope, since)
+            for subject, flag, scope, _ in design.flag_signals
         ]
-        return spans.outside(spans.union(*blind))
-
-    def outage_overrun_since(self, subject: str) -> float | None:
-        """The end time of the subject's open outage, once it has passed. A renewal with none keeps the last."""
-        track = self.history.track(subject, "outage")
-        for index in reversed(range(track.count(self.now))):
-            if not (permit := track.values[index]):
-                break
-            if (until := permit.until) is not None:
-                return float(until) if self.now.reached(until) else None
-        return None
-
-    def planned_outage_spans(self, subject: str) -> Spans:
-        """The time in an outage that was inside the end time then on record."""
-        return planned_outages(self.entries(subject, "outage"))
-
-    def outage_lapses(self, subject: str) -> Spans:
-        """From an outage's end time to its next record, where that is dated over a day later.
-
-        Such a record, or such an end, may be of another outage, so it is no evidence for the time between the two.
-        """
-        lapses, until = [], math.inf
-        for at, _, permit in self.entries(subject, "outage"):
-            if at > until + _OUTAGE_RENEWAL_SECONDS:
-                lapses.append((until, at))
-            if not permit:
-                until = math.inf
-            elif permit.until is not None:
-                until = permit.until
-        return spans.union(lapses)
-
-    def _outage_spans(self, subject: str, since: float) -> Spans:
-        """Time past the end time counts only once a person has ended or extended the outage."""
-        recorded = self.recorded_spans(subject, "outage", "", since)
-        if not recorded:
-            return recorded
-        if (overrun := self.outage_overrun_since(subject)) is not None:
-            recorded = [*recorded[:-1], *spans.within(recorded[-1:], -math.inf, overrun)]
-        return spans.without(recorded, self.outage_lapses(subject))
+        unseen += [self.flag_spans_in(subject, "unreadable", name, since) for subject in (name, *design.tags)]
+        return spans.outside(spans.union(*unseen))
 
     def idle_spans(self, function: Function, since: float = -math.inf) -> Spans:
-        """While there was no hazard: a recorded outage, or known to be unarmed. Unknown counts as armed."""
-        recorded = [self._outage_spans(subject, since) for subject in outage_subjects(function)]
-        unarmed = self._spans_of(function.name, "unarmed", "", since, "on")
-        if not unarmed:
-            return spans.union(*recorded)
-        signal = function.signals.get("armed")
-        sources = sources_of(signal) if signal else frozenset()
-        seen = (True,) if len(sources) == 1 else (True, False)
-        for source in sources:
-            unarmed = spans.without(unarmed, spans.outside(self._spans_of(source, "link", "", since, *seen)))
-        return spans.union(unarmed, *recorded)
+        """While there was no hazard: the function was in a recorded outage, or known to be unarmed."""
+        return no_hazard_spans(self, function, since)
 
     def is_idle(self, function: Function) -> bool:
         return spans.open_since(self.idle_spans(function, self.now.at)) is not None
@@ -222,7 +79,8 @@ class View:
         return self.history.designs.with_earliest_dates(element, self.history.began_at)
 
     def life(self, element: Element) -> Life:
-        works, strokes = (self.history.track(element.tag, topic) for topic in ("work", "stroke"))
+        tracks = self.history.tracks
+        works, strokes = tracks.get(element.tag, topics.WORK), tracks.get(element.tag, topics.STROKE)
         assumed_until = min(self.now.at, element.records_from or 0.0)
         past = (
             works.count(self.now),
@@ -285,7 +143,3 @@ class View:
             return design.plant.common_causes[event.name].beta, suspect
         failures = self.failures(design.plant.elements[event.name], design.function.name)
         return 1.0, spans.union([(each.start, each.ended) for each in failures if each.ended > each.start])
-
-
-def outage_subjects(function: Function) -> tuple[str, ...]:
-    return (function.name, function.area) if function.area else (function.name,)

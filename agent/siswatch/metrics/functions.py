@@ -137,5 +137,5 @@ def _standing(assessed: Assessed) -> Iterator[Sample]:
             function=name, subject=bypass.subject, kind="override" if bypass.override else "bypass"
         )
         yield BYPASS_START, which, bypass.since
-        yield BYPASS_LIMIT, which, bypass.runs_out_at
+        yield BYPASS_LIMIT, which, bypass.timer.runs_out_at
         yield PERMIT_END, which, bypass.permit.until if bypass.permit else None

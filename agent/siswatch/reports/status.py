@@ -100,13 +100,13 @@ def bypass_json(bypass: Bypass, at: float) -> Document:
         "subject": bypass.subject,
         "override": bypass.override,
         "since": rfc3339(bypass.since),
-        "timer_since": rfc3339(bypass.timer_since),
+        "timer_since": rfc3339(bypass.timer.since),
         "on_plc": bypass.on_plc,
         "recorded": bypass.recorded,
         "explained": bypass.permit is not None,
         **_permit_json(bypass.permit),
-        "limit_hours": bypass.limit_hours,
-        "used_hours": bypass.used_hours(at),
+        "limit_hours": bypass.timer.limit_hours,
+        "used_hours": bypass.timer.used_hours(at),
     }
 
 

@@ -205,8 +205,8 @@ def _bypass_rows(snapshot: Snapshot) -> Iterator[tuple[str, ...]]:
                 bypass.subject,
                 status.function.name,
                 format_time(bypass.since, snapshot.plant.zone),
-                format_hours(bypass.used_hours(snapshot.at)),
-                "-" if bypass.limit_hours is None else format_hours(bypass.limit_hours),
+                format_hours(bypass.timer.used_hours(snapshot.at)),
+                "-" if bypass.timer.limit_hours is None else format_hours(bypass.timer.limit_hours),
                 time_left_text(status),
                 _authority(bypass, snapshot),
             )

@@ -111,15 +111,15 @@ def test_a_permit_is_unused_while_a_bypass_could_still_begin_under_it(function, 
 
 def test_the_timer_runs_on_between_events_and_stops_at_zero():
     bypass = bypass_at(13, row(10, "bypass-on"))
-    assert [bypass.left_hours(seconds(hours)) for hours in (13, 15, 30)] == [7, 5, 0]
-    assert bypass.runs_out_at == seconds(20)
+    assert [bypass.timer.left_hours(seconds(hours)) for hours in (13, 15, 30)] == [7, 5, 0]
+    assert bypass.timer.runs_out_at == seconds(20)
 
 
 def test_the_timer_stands_still_during_an_outage():
     rows = row(10, "bypass-on"), *outage(13, 50)
-    assert bypass_at(20, *rows).used_hours(seconds(25)) == 3
-    assert bypass_at(51, *rows).runs_out_at == seconds(57)
-    assert bypass_at(51, *rows, function=None).runs_out_at == seconds(20)
+    assert bypass_at(20, *rows).timer.used_hours(seconds(25)) == 3
+    assert bypass_at(51, *rows).timer.runs_out_at == seconds(57)
+    assert bypass_at(51, *rows, function=None).timer.runs_out_at == seconds(20)
 
 
 @pytest.mark.parametrize(
@@ -128,12 +128,12 @@ def test_the_timer_stands_still_during_an_outage():
 def test_a_bypass_that_is_put_back_within_its_limit_and_a_day_shares_the_timer(limit, pause, shares):
     rows = *shown(1, 2), *shown(100, 104), row(104 + pause, "bypass-on")
     bypass = bypass_at(200, *rows, text=PLANT.replace("10h", f"{limit}h"))
-    assert bypass.timer_since == seconds(100 if shares else 104 + pause)
-    assert bypass.runs_out_at == seconds(104 + pause + limit - 4 * shares)
+    assert bypass.timer.since == seconds(100 if shares else 104 + pause)
+    assert bypass.timer.runs_out_at == seconds(104 + pause + limit - 4 * shares)
 
 
 def test_a_bypass_that_uses_exactly_its_limit_overruns_only_when_it_is_put_back():
-    assert bypass_at(30, *shown(10, 20), row(25, "bypass-on")).runs_out_at == seconds(25)
+    assert bypass_at(30, *shown(10, 20), row(25, "bypass-on")).timer.runs_out_at == seconds(25)
 
 
 @pytest.mark.parametrize(("kind", "on_plc"), [("bypass-on", True), ("bypass", False)])

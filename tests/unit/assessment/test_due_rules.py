@@ -6,9 +6,9 @@ import pytest
 
 from siswatch.assessment.figures.due import Due, due_of, is_same_test, missed_tests
 from siswatch.history.designs import Period
+from siswatch.history.entries import Entry, Now
 from siswatch.history.facts import DeferredTest, Permit
 from siswatch.history.life import Life
-from siswatch.history.track import Entry, Now
 from siswatch.model.plant import Element, Schedule
 from siswatch.model.units import HOUR
 

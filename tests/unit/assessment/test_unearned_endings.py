@@ -45,4 +45,4 @@ def test_a_newer_member_ends_a_suspicion_only_if_no_older_one_is_left(members, t
 @pytest.mark.parametrize(("kind", "limit"), [("bypass", 4), ("override", 6)])
 def test_a_whole_function_may_not_be_bypassed_for_longer_than_one_of_its_elements(kind, limit):
     view = view_at(11, PLANT, (10, f"{kind}-on", "F"))
-    assert bypass_of(view, None, design_in(view).function, kind).limit_hours == limit
+    assert bypass_of(view, None, design_in(view).function, kind).timer.limit_hours == limit

@@ -75,7 +75,7 @@ def verdict(*words, **more):
 
 
 def bypass_of(subject, left_hours=None):
-    return SimpleNamespace(subject=subject, left_hours=lambda _at: left_hours)
+    return SimpleNamespace(subject=subject, timer=SimpleNamespace(left_hours=lambda _at: left_hours))
 
 
 def lost(subject, flag="bypass"):

@@ -101,7 +101,9 @@ def test_a_first_boot_in_1970_does_not_make_a_bypass_decades_old(site):
         box.worker.submit([StoredEvent(box.clock.now(), "bypass-on", "A")])
         assert alarms(box.run(3599)) == {"test_overdue", "clock_step", "function_defeated"}
         synced = box.run(0, step=seconds(YEAR + 12) - box.wall)
-    assert synced.functions["F"].condition.bypasses[0].used_hours(synced.at) == pytest.approx(2, abs=1e-3)
+    assert synced.functions["F"].condition.bypasses[0].timer.used_hours(synced.at) == pytest.approx(
+        2, abs=1e-3
+    )
 
 
 def test_trusting_the_clock_again_keeps_verdicts_and_plant_files_in_force(site):

@@ -1,7 +1,6 @@
 """An acknowledgement covers what the person saw: never another cause, a later occurrence or a worse one."""
 
 import math
-from bisect import bisect_left, bisect_right
 from collections.abc import Iterable
 from typing import Final
 
@@ -51,8 +50,7 @@ class Acknowledgements:
 
     def __init__(self, view: View, name: str, subject: str) -> None:
         self._view, self._subject = view, subject
-        entries: list[tuple[float, int, Acknowledgement]] = list(view.entries(subject, "acknowledged", name))
-        self._newest_first = entries[::-1]
+        self._newest_first = view.acknowledgements(subject, name)[::-1]
         self._seen: dict[int, _Seen] = {}
 
     def covering(self, alarm: Alarm) -> Acknowledgement | None:
@@ -90,9 +88,5 @@ class Acknowledgements:
         earliest = dict.fromkeys((self._subject, *(function.tags if function else ())), since)
         earliest |= dict.fromkeys(named, -math.inf)
         return any(
-            track.ids[index] > event_id
-            for subject, first in earliest.items()
-            for (topic, _), track in history.subjects.get(subject, {}).items()
-            if topic != "acknowledged"
-            for index in range(bisect_left(track.ats, first), bisect_right(track.ats, since))
+            self._view.last_event_id(subject, first, since) > event_id for subject, first in earliest.items()
         )

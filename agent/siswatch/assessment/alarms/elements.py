@@ -1,7 +1,7 @@
 """What is wrong with one element."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Final
 
 from siswatch.assessment.alarms.catalogue import Alarm
@@ -11,8 +11,10 @@ from siswatch.assessment.figures.elements import ElementStatus
 from siswatch.history.bypasses import bypass_of
 from siswatch.history.designs import FlagSignal
 from siswatch.history.life import COUNTS_AS
+from siswatch.history.outages import outage_subjects
 from siswatch.history.recorded_excuses import excused_events
-from siswatch.history.view import View, outage_subjects
+from siswatch.history.view import View
+from siswatch.model.events import Flag
 from siswatch.model.plant import Element
 from siswatch.model.times import format_date
 from siswatch.model.units import HOUR, format_hours
@@ -26,7 +28,7 @@ _LATEST_FINDINGS: Final = 10
 
 TEST_NAMES: Final = {"proof": "proof test", "partial": "partial test", "overhaul": "overhaul"}
 
-_DEVICE_FLAGS: Final = {
+_DEVICE_FLAGS: Final[Mapping[Flag, tuple[str, str]]] = {
     "fault": ("channel_fault", "it shows a fault"),
     "deviation": ("channel_deviation", "it disagrees with the other channels"),
     "frozen": ("value_frozen", "its value has stopped moving"),
@@ -43,7 +45,7 @@ def element_alarms(view: View, status: ElementStatus, wires: tuple[FlagSignal, .
     yield from _failure_alarms(view, element)
     yield from common_cause_alarms(view, element)
     yield from _life_alarms(view, element)
-    if element.tag in view.history.subjects:
+    if element.tag in view.history.subject_names():
         yield from _device_alarms(view, element)
         yield from _stroke_alarms(view, element)
         yield from signal_alarms(view, element.tag, wires)
@@ -144,21 +146,17 @@ def _was_expected(view: View, tag: str, function: str, event_id: int) -> bool:
     A bypass or an outage that is recorded afterwards does not close a valve, so it does not end the alarm.
     """
     scopes = ("", function)
-    if any(view.last_known(tag, flag, scope) for flag in ("bypass", "testing") for scope in scopes):
+    if any(
+        view.last_known(tag, "bypass", scope) or view.last_known(tag, "testing", scope) for scope in scopes
+    ):
         return True
-    records = [(tag, "recorded-bypass", scope) for scope in scopes]
+    runs = [view.open_run(tag, "bypass", scope) for scope in scopes]
     if function:
         if view.last_known(function, "unarmed"):
             return True
         user = view.history.designs.function_at(function, view.now).function
-        records += [(subject, "outage", "") for subject in outage_subjects(user)]
-    for record in records:
-        for _, record_id, permit in reversed(list(view.entries(*record))):
-            if permit is None:
-                break
-            if record_id < event_id:
-                return True
-    return False
+        runs += [view.open_run(subject, "outage") for subject in outage_subjects(user)]
+    return any(record.id < event_id for run in runs for record in run)
 
 
 def _device_alarms(view: View, element: Element) -> Iterator[Alarm]:
@@ -167,7 +165,7 @@ def _device_alarms(view: View, element: Element) -> Iterator[Alarm]:
     for flag, (name, text) in _DEVICE_FLAGS.items():
         if flag == "unsafe" and any(each.found_by == "demand" for each in view.life(element).open_failures):
             continue  # failed_on_demand reports it
-        for scope in view.history.scopes(tag, flag):
+        for scope in view.flag_scopes(tag, flag):
             began = view.last_known(tag, flag, scope)
             functions = (scope,) if scope in users else users or ("",)
             if began is None:
@@ -176,7 +174,7 @@ def _device_alarms(view: View, element: Element) -> Iterator[Alarm]:
             if held and flag == "unsafe":
                 held = all(_was_expected(view, tag, function, began.id) for function in functions)
             if not held:
-                yield Alarm(name, tag, began.at, with_detail(text, view.detail(tag, f"{flag}-on", scope)))
+                yield Alarm(name, tag, began.at, with_detail(text, view.flag_detail(tag, flag, scope)))
 
 
 def _stroke_alarms(view: View, element: Element) -> Iterator[Alarm]:
@@ -188,7 +186,7 @@ def _stroke_alarms(view: View, element: Element) -> Iterator[Alarm]:
     excused = excused_events(view.history, tag)
     strokes = [
         (at, stroke.seconds, stroke)
-        for at, event_id, stroke in view.entries(tag, "stroke")
+        for at, event_id, stroke in view.strokes(tag, serviced)
         if at > serviced and not stroke.partial and stroke.seconds is not None and event_id not in excused
     ]
     if not strokes:

@@ -10,8 +10,10 @@ from siswatch.assessment.figures.elements import dues_of
 from siswatch.assessment.figures.failed_demands import failed_demands
 from siswatch.history import spans
 from siswatch.history.designs import FlagSignal
+from siswatch.history.outages import outage_overrun_since, outage_subjects
 from siswatch.history.trips import DEMAND_KINDS, Trip, TripRate
-from siswatch.history.view import View, outage_subjects
+from siswatch.history.view import View
+from siswatch.model.events import Flag
 from siswatch.model.plant import Function
 from siswatch.model.times import format_time
 from siswatch.model.units import YEAR_HOURS, format_hours
@@ -38,7 +40,7 @@ def function_alarms(
         text = "a demand can pass for a test, since the testing signal is left on for"
         yield _listing("testing_too_long", name, min(at for _, at in testing), text, testing)
     if began := view.last_known(name, "mismatch"):
-        text = with_detail("the PLC's output does not follow its inputs", view.detail(name, "mismatch-on"))
+        text = with_detail("the PLC's output does not follow its inputs", view.flag_detail(name, "mismatch"))
         yield Alarm("logic_mismatch", name, began.at, text)
 
 
@@ -57,7 +59,7 @@ def _is_starting_up(view: View, standing: FunctionCondition) -> bool:
 def _outage_alarms(view: View, standing: FunctionCondition) -> Iterator[Alarm]:
     """The hazard may be back, so each impairment needs an acknowledgement here."""
     for subject in outage_subjects(standing.design.function):
-        if (until := view.outage_overrun_since(subject)) is None:
+        if (until := outage_overrun_since(view, subject)) is None:
             continue
         text = f"the outage was to end {format_time(until, view.history.plant.zone)}"
         text += ", so the hazard may be back"
@@ -77,7 +79,7 @@ def _startup_alarms(view: View, standing: FunctionCondition) -> Iterator[Alarm]:
         return
     armed_at, subject = max(ends)
 
-    def is_from_before(tag: str, flag: str) -> bool:
+    def is_from_before(tag: str, flag: Flag) -> bool:
         flagged = (view.last_known(tag, flag, scope) for scope in ("", function.name))
         return any(entry is not None and entry.at < armed_at for entry in flagged)
 

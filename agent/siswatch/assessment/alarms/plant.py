@@ -21,14 +21,12 @@ def source_alarms(view: View, source: str) -> Iterator[Alarm]:
     yield from signal_alarms(view, source, ())
     if view.link(source) and (began := view.last_known(source, "unreadable")):
         yield unknown_signals(source, began.at, view.unreadable_signals(source) or ["some signals"])
-    track = view.history.track(source, "link")
-    count = track.count(view.now)
-    if not count or track.values[count - 1] is None:
+    latest = next(view.link_entries_newest_first(source), None)
+    if latest is None or latest.value is None:
         return
     drops: list[float] = []  # the latest first, back to the last steady time
     later = view.now.at
-    for index in range(count - 1, -1, -1):
-        at, _, up = track[index]
+    for at, _, up in view.link_entries_newest_first(source):
         if up is None and drops and later == drops[-1]:
             continue  # a restart while it is down begins no new outage of the link
         if up is None or (up and later - at >= STEADY_SECONDS):
@@ -37,19 +35,17 @@ def source_alarms(view: View, source: str) -> Iterator[Alarm]:
             drops.append(at)
         later = at
     flapping = sum(at > view.now.at - FLAPPING_SECONDS for at in drops) >= FLAPPING_DROPS
-    if not track.values[count - 1]:
-        text = with_detail("nothing good can be read from it", view.detail(source, "source-down"))
+    if not latest.value:
+        text = with_detail("nothing good can be read from it", view.link_down_detail(source))
         yield Alarm("source_down", source, drops[-1], text)
-    elif flapping and not view.now.reached(track.ats[count - 1] + STEADY_SECONDS):
+    elif flapping and not view.now.reached(latest.at + STEADY_SECONDS):
         yield Alarm("source_down", source, drops[-1], "the link keeps dropping")
 
 
 def _has_history(history: History, name: str, last: Design | Element) -> bool:
     """A function's history includes what its elements have in that function alone, such as a bypass."""
     tags = last.tags if isinstance(last, Design) else ()
-    return any(history.subjects.get(name, {}).values()) or any(
-        track for tag in tags for (_, scope), track in history.subjects.get(tag, {}).items() if scope == name
-    )
+    return history.has_facts(name) or any(history.has_facts(tag, function=name) for tag in tags)
 
 
 def _left_service_at(view: View, name: str) -> float | None:
@@ -77,11 +73,10 @@ def plant_alarms(view: View) -> Iterator[Alarm]:
         if name in plant.functions and (left := _left_service_at(view, name)) is not None:
             text = "it was in service, and the plant file has moved its in_service to a date still to come"
             yield Alarm("tag_vanished", name, left, text)
-    if step := view.latest("", "clock-step"):
+    if step := view.last_clock_step():
         way = "ahead" if step.value > 0 else "back"
         text = f"the box's clock stepped {format_hours(abs(step.value) / HOUR)} {way}"
         yield Alarm("clock_step", plant.name, step.at, text, latched=True)
-    for at, _, events_were_lost in view.entries("", "salvaged"):
-        if events_were_lost:
-            text = "events were lost when the journal was salvaged, so a failure may be missing"
-            yield Alarm("journal_incomplete", plant.name, at, text, latched=True)
+    for at in view.salvages_with_loss():
+        text = "events were lost when the journal was salvaged, so a failure may be missing"
+        yield Alarm("journal_incomplete", plant.name, at, text, latched=True)

@@ -16,10 +16,10 @@ def with_detail(text: str, detail: str) -> str:
 
 def bypass_alarms(view: View, bypasses: Iterable[Bypass]) -> Iterator[Alarm]:
     for bypass in bypasses:
-        what = "start-up override" if bypass.override else "bypass"
-        if bypass.limit_hours is not None and bypass.runs_out_at and view.now.reached(bypass.runs_out_at):
-            text = f"the {what} has passed its limit of {format_hours(bypass.limit_hours)}"
-            yield _too_long(bypass, f"{what} limit", bypass.runs_out_at, text)
+        what, timer = "start-up override" if bypass.override else "bypass", bypass.timer
+        if timer.limit_hours is not None and timer.runs_out_at and view.now.reached(timer.runs_out_at):
+            text = f"the {what} has passed its limit of {format_hours(timer.limit_hours)}"
+            yield _too_long(bypass, f"{what} limit", timer.runs_out_at, text)
         if (expiry := bypass.permit and bypass.permit.until) and view.now.reached(expiry):
             text = (
                 f"the {what} is still in, and its permit ended {format_time(expiry, view.history.plant.zone)}"
@@ -35,10 +35,10 @@ def _too_long(bypass: Bypass, what: str, ran_out_at: float, text: str) -> Alarm:
 
 def signal_alarms(view: View, subject: str, wires: Iterable[FlagSignal]) -> Iterator[Alarm]:
     if began := view.last_known(subject, "chatter"):
-        text = view.detail(subject, "chatter-on") or "a state changes too often"
+        text = view.flag_detail(subject, "chatter") or "a state changes too often"
         yield Alarm("signal_chatter", subject, began.at, f"{text}, and is held at its worst")
     for wire in wires:
-        entry = view.latest(*wire[:3])
+        entry = view.flag_state(*wire[:3])
         # While a link is down, that is the one cause.
         if entry is not None and entry.value == "unknown" and all(map(view.link, wire.sources)):
             state = "armed" if wire.flag == "unarmed" else wire.flag

@@ -1,25 +1,25 @@
 """Records that make a period look better after the fact: voids of bad news, and approvals entered late."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Final
 
 from siswatch.assessment.audit.demands import Find
 from siswatch.assessment.audit.period import AuditPeriod
-from siswatch.history.facts import TEST_KINDS, work_of
+from siswatch.history.entries import Entry
+from siswatch.history.facts import BYPASS_KINDS, TEST_KINDS, RecordedState, work_of
+from siswatch.history.queries import all_time
 from siswatch.history.view import View
-from siswatch.model.events import StoredEvent
+from siswatch.model.events import Flag, StoredEvent
 from siswatch.model.units import DAY
 
 _APPROVALS: Final = ("outage", "deferral", "permit")
 _BAD_OUTCOMES: Final = ("failed", "slow", "bypassed")
-# For each kind of event that begins an impairment, the topics of its state.
-_IMPAIRMENTS: Final = {
-    "bypass": ("recorded-bypass", "recorded-override"),
+# The kinds of event that begin an impairment, and the states that each is about.
+_RECORDED: Final[Mapping[str, tuple[RecordedState, ...]]] = {
+    "bypass": BYPASS_KINDS,
     "out-of-service": ("out-of-service",),
-    "bypass-on": ("bypass",),
-    "override-on": ("override",),
-    "fault-on": ("fault",),
 }
+_FLAGS: Final[Mapping[str, Flag]] = {"bypass-on": "bypass", "override-on": "override", "fault-on": "fault"}
 
 
 def _is_failure(event: StoredEvent) -> bool:
@@ -28,9 +28,13 @@ def _is_failure(event: StoredEvent) -> bool:
 
 def _later_entry(view: View, event: StoredEvent, before: float) -> bool:
     """Whether another event set the same state between this one and `before`."""
-    topics = view.history.subjects.get(event.subject, {})
-    tracks = (track for (topic, _), track in topics.items() if topic in _IMPAIRMENTS[event.kind])
-    return any(event.at <= at < before for track in tracks for at in track.ats)
+    ever, subject = all_time(view.history), event.subject
+    found: list[Sequence[Entry[object]]] = []
+    for state in _RECORDED.get(event.kind, ()):
+        found += [ever.record_entries(subject, state, scope) for scope in ever.record_scopes(subject, state)]
+    if flag := _FLAGS.get(event.kind):
+        found += [ever.flag_entries(subject, flag, scope) for scope in ever.flag_scopes(subject, flag)]
+    return any(event.at <= entry.at < before for entries in found for entry in entries)
 
 
 def _failure_reaches(view: View, event: StoredEvent, period: AuditPeriod) -> bool:
@@ -47,7 +51,7 @@ def is_adverse_for(view: View, event: StoredEvent, period: AuditPeriod) -> bool:
     """Whether this event, had it not been voided, would be bad news for the period."""
     if _is_failure(event):
         return period.holds(event.at) or _failure_reaches(view, event, period)
-    if event.kind in _IMPAIRMENTS:
+    if event.kind in _RECORDED or event.kind in _FLAGS:
         return period.holds(event.at) or (
             event.at < period.start and not _later_entry(view, event, period.start)
         )

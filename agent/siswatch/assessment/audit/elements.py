@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from siswatch.assessment.audit.period import AuditPeriod, element_ended
 from siswatch.assessment.audit.punctuality import Cycle, RecordedDeferral, cycles_of, deferrals_of
+from siswatch.history.entries import Entry, Now
 from siswatch.history.facts import Work
-from siswatch.history.track import Entry, Now
 from siswatch.history.view import View
 from siswatch.model.plant import Element
 from siswatch.model.units import HOUR

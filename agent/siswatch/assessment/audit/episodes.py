@@ -4,21 +4,27 @@ import math
 from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from operator import attrgetter
+from typing import Literal, TypeVar
 
-from siswatch.assessment.audit.period import AuditPeriod, ServiceStretch, clipped, hours_in
+from siswatch.assessment.audit.period import AuditPeriod, ServiceStretch, clipped
 from siswatch.assessment.figures.impairments import impaired_spans
 from siswatch.history import spans
-from siswatch.history.bypasses import function_limit_hours, limit_hours_of, timer_pause_seconds
+from siswatch.history.bypasses import BypassOccurrence, bypass_occurrences
 from siswatch.history.designs import Design
-from siswatch.history.facts import Permit
-from siswatch.history.permits import occurrences_of, permit_in_force, permits_of, put_back_times
+from siswatch.history.entries import Entry
+from siswatch.history.facts import BypassKind, Permit
+from siswatch.history.outages import outage_subjects
+from siswatch.history.permits import permit_in_force, permits_of, put_back_times
+from siswatch.history.queries import all_time
 from siswatch.history.spans import Span, Spans
-from siswatch.history.track import Entry, Track
-from siswatch.history.view import View, outage_subjects
+from siswatch.history.view import View
+from siswatch.model.events import Flag
 from siswatch.model.scenarios import Scenario
 from siswatch.reliability.structure import tags_without_hazard
 
+T = TypeVar("T")
+Entries = Sequence[Entry[object]]  # of one state, oldest first
 Kind = Literal[
     "bypass",
     "override",
@@ -93,13 +99,9 @@ def _one_of(alike: Sequence[Episode]) -> Episode:
     )
 
 
-def _between(tracks: Iterable[Track[Any]], start: float, end: float) -> list[Entry[Any]]:
-    found = [
-        track[index]
-        for track in tracks
-        for index in range(bisect_left(track.ats, start), bisect_right(track.ats, end))
-    ]
-    return sorted(found, key=lambda entry: entry[:2])
+def _between(entries: Sequence[Entry[T]], start: float, end: float) -> Sequence[Entry[T]]:
+    time_of = attrgetter("at")
+    return entries[bisect_left(entries, start, key=time_of) : bisect_right(entries, end, key=time_of)]
 
 
 @dataclass(frozen=True, slots=True)
@@ -112,11 +114,11 @@ class EpisodeReader:
     idle: Spans
     functions: tuple[str, ...]
 
-    def episode(self, kind: Kind, subject: str, span: Span, tracks: Sequence[Track[Any]]) -> Episode | None:
+    def episode(self, kind: Kind, subject: str, span: Span, states: Sequence[Entries]) -> Episode | None:
         since, end = span
         if not (lasted := spans.within([span], self.start, self.end)):
             return None
-        entries = _between(tracks, since, min(end, self.period.end))
+        entries = (entry for each in states for entry in _between(each, since, min(end, self.period.end)))
         return Episode(
             kind,
             subject,
@@ -128,81 +130,81 @@ class EpisodeReader:
             list(self.functions),
         )
 
-    def episodes(
-        self, kind: Kind, subject: str, when: Spans, tracks: Sequence[Track[Any]]
-    ) -> Iterator[Episode]:
-        return filter(None, (self.episode(kind, subject, span, tracks) for span in when))
+    def episodes(self, kind: Kind, subject: str, when: Spans, states: Sequence[Entries]) -> Iterator[Episode]:
+        return filter(None, (self.episode(kind, subject, span, states) for span in when))
 
-    def recorded(self, kind: Kind, subject: str, when: Spans, track: Track[Any]) -> Iterator[Episode]:
+    def recorded(
+        self, kind: Kind, subject: str, when: Spans, entries: Sequence[Entry[Permit | None]]
+    ) -> Iterator[Episode]:
         """Of a state that only records open and close. An end time replaces the one given before."""
-        when = spans.cut(when, put_back_times(zip(track.ats, track.ids, track.values, strict=True)))
-        for episode in self.episodes(kind, subject, when, [track]):
+        when = spans.cut(when, put_back_times(entries))
+        for episode in self.episodes(kind, subject, when, [entries]):
             start, end = episode.lasted[0]
-            records = [e for e in _between([track], episode.since, end) if e.value and e.at < end]
-            dated = [record for record in records if record.value.until is not None]
-            replaced = [*(record.at for record in dated[1:]), end]
-            episode.permit = records[-1].value if records else None
+            records = [
+                (at, permit) for at, _, permit in _between(entries, episode.since, end) if permit and at < end
+            ]
+            dated = [(at, permit.until) for at, permit in records if permit.until is not None]
+            replaced = [*(at for at, _ in dated[1:]), end]
+            episode.permit = records[-1][1] if records else None
             episode.past_permit = any(
-                max(record.value.until, start) < until for record, until in zip(dated, replaced, strict=False)
+                max(until, start) < replaced_at
+                for (_, until), replaced_at in zip(dated, replaced, strict=False)
             )
             yield episode
 
 
 def episodes_of(view: View, share: ServiceStretch, period: AuditPeriod) -> Iterator[Episode]:
     """Those of one function, under one plant file."""
-    design, track = share.design, view.history.track
+    design, ever = share.design, all_time(view.history)
     function, name = design.function, design.function.name
     idle = view.idle_spans(function)
     reader = EpisodeReader(period, share.start, share.end, idle, (name,))
     for subject in (name, *design.tags):
-        if subject in view.history.subjects:
+        if subject in view.history.subject_names():
             yield from _bypasses(view, reader, design, subject, "bypass")
             yield from _bypasses(view, reader, design, subject, "override")
     yield from _impairments(view, reader, design)
     recorded = {subject: view.recorded_spans(subject, "outage") for subject in outage_subjects(function)}
     for subject, when in recorded.items():
-        yield from reader.recorded("outage", subject, when, track(subject, "outage"))
+        yield from reader.recorded("outage", subject, when, ever.record_entries(subject, "outage"))
     unarmed = spans.without(idle, spans.union(*recorded.values()))
-    for episode in reader.episodes("unarmed", name, unarmed, [track(name, "unarmed")]):
+    flags = ever.flag_entries(name, "unarmed")
+    for episode in reader.episodes("unarmed", name, unarmed, [flags]):
         # One that resumes after a gap or a recorded outage began with an earlier event.
-        began = track(name, "unarmed")
-        episode.events = sorted({began.ids[began.in_force_at(episode.since)], *episode.events})
+        began = (_between(flags, -math.inf, episode.since) or flags[:1])[-1]
+        episode.events = sorted({began.id, *episode.events})
         yield episode
 
 
-def _tracks(view: View, subject: str, function: str, *topics: str) -> list[Track[Any]]:
-    return [view.history.track(subject, topic, scope) for topic in topics for scope in ("", function)]
+def _flag_entries(view: View, subject: str, function: str, flag: Flag) -> list[Entries]:
+    return [all_time(view.history).flag_entries(subject, flag, scope) for scope in ("", function)]
 
 
 def _bypasses(
-    view: View, reader: EpisodeReader, design: Design, subject: str, kind: Kind
+    view: View, reader: EpisodeReader, design: Design, subject: str, kind: BypassKind
 ) -> Iterator[Episode]:
     """One for each occurrence, with its own permit. One that is put back soon shares only the timer."""
-    name = design.function.name
-    if element := design.plant.elements.get(subject):
-        limit_hours = limit_hours_of(element, design.function, kind == "override")
-    else:
-        limit_hours = function_limit_hours(design, kind == "override")
-    tracks = _tracks(view, subject, name, kind, f"recorded-{kind}")
-    timer_since, used_hours, earlier_end = -math.inf, 0.0, -math.inf
-    for span in occurrences_of(view, subject, name, kind):
-        if span[0] >= reader.end:
-            return
-        if span[0] - earlier_end >= timer_pause_seconds(limit_hours):
-            timer_since, used_hours = span[0], 0.0
-        so_far, earlier_end = (span[0], min(span[1], reader.end)), span[1]
-        used_hours += hours_in(spans.without([so_far], clipped(reader.idle, *so_far)))
-        if episode := reader.episode(kind, subject, span, tracks):
-            episode.timer_since, episode.limit_hours = timer_since, limit_hours
+    name, ever = design.function.name, all_time(view.history)
+    states = _flag_entries(view, subject, name, kind)
+    states += [ever.record_entries(subject, kind, scope) for scope in ("", name)]
+    for bypass in bypass_occurrences(view, design, subject, kind, reader.end):
+        if episode := reader.episode(kind, subject, (bypass.since, bypass.ended), states):
+            timer = bypass.timer
+            episode.timer_since, episode.limit_hours = timer.since, timer.limit_hours
             episode.over_limit = (
-                limit_hours is not None and bool(episode.with_hazard) and used_hours > limit_hours
+                timer.limit_hours is not None
+                and bool(episode.with_hazard)
+                and timer.used_hours(reader.end) > timer.limit_hours
             )
-            _add_permit(view, episode, name, span, reader.period)
+            _add_permit(view, episode, name, bypass, reader.period)
             yield episode
 
 
-def _add_permit(view: View, episode: Episode, function: str, span: Span, period: AuditPeriod) -> None:
-    subject, kind, (start, end) = episode.subject, episode.kind, episode.lasted[0]
+def _add_permit(
+    view: View, episode: Episode, function: str, bypass: BypassOccurrence, period: AuditPeriod
+) -> None:
+    subject, kind, span = bypass.subject, bypass.kind, (bypass.since, bypass.ended)
+    start, end = episode.lasted[0]
     entries = [each for each in permits_of(view, subject, function, kind, span) if period.reaches(each.at)]
     if not entries:
         return
@@ -218,14 +220,14 @@ def _impairments(view: View, reader: EpisodeReader, design: Design) -> Iterator[
     name, impaired = design.function.name, impaired_spans(view, design, -math.inf)
     harmless = tags_without_hazard(design.function)
     unarmed = {tag: when for tag, when in impaired.unarmed.items() if tag not in harmless}
-    states: tuple[tuple[Kind, str, Mapping[str, Spans]], ...] = (
+    states: tuple[tuple[Kind, Flag, Mapping[str, Spans]], ...] = (
         ("fault", "fault", impaired.faults),
         ("channel-unarmed", "unarmed", unarmed),
         ("not-in-safe-state", "unsafe", impaired.not_safe),
     )
-    for kind, topic, by_subject in states:
+    for kind, flag, by_subject in states:
         for subject, when in by_subject.items():
-            yield from reader.episodes(kind, subject, when, _tracks(view, subject, name, topic))
+            yield from reader.episodes(kind, subject, when, _flag_entries(view, subject, name, flag))
     for failed in impaired.failed_demands:
         if episode := reader.episode("failed-demand", name, (failed.start, failed.end), []):
             episode.events = [failed.trip_id]
@@ -239,9 +241,8 @@ def layer_episodes(
     functions: Container[str] | None,
 ) -> Iterator[Episode]:
     """Layers that are not instrumented. With `functions`, those of other functions' scenarios are left out."""
-    for subject, topics in view.history.subjects.items():
-        if ("out-of-service", "") not in topics:
-            continue
+    ever = all_time(view.history)
+    for subject in view.subjects_with_records("out-of-service"):
         guards = [_functions_beside(subject, each) for each in scenarios()]
         beside = [names for names in guards if names is not None]
         every = list(dict.fromkeys(name for names in beside for name in names))
@@ -249,7 +250,9 @@ def layer_episodes(
         if functions is None or not beside or not all(beside) or any(name in functions for name in every):
             reader = EpisodeReader(period, period.start, period.end, [], tuple(every))
             when = view.recorded_spans(subject, "out-of-service")
-            yield from reader.recorded("layer-out-of-service", subject, when, topics["out-of-service", ""])
+            yield from reader.recorded(
+                "layer-out-of-service", subject, when, ever.record_entries(subject, "out-of-service")
+            )
 
 
 def _functions_beside(layer: str, scenario: Scenario) -> list[str] | None:

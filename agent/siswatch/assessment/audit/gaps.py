@@ -7,6 +7,7 @@ from siswatch.assessment.audit.episodes import Episode, EpisodeReader, merged
 from siswatch.assessment.audit.period import AuditPeriod, ServiceStretch, hours_in
 from siswatch.history import spans
 from siswatch.history.designs import Design
+from siswatch.history.queries import all_time
 from siswatch.history.spans import Spans
 from siswatch.history.view import View
 
@@ -20,7 +21,7 @@ def _listed_as_unreadable(view: View, design: Design, source: str, find: Find) -
         items = ((event.data.get("detail") if event else None) or "").split(", ")
         return any(not item or item.endswith(" others") or item.rpartition(" ")[0] in own for item in items)
 
-    entries = view.entries(source, "unreadable")
+    entries = view.flag_entries(source, "unreadable")
     return spans.from_switches(
         (at, state == "on" and concerns_it(event_id)) for at, event_id, state in entries if state != "unknown"
     )
@@ -40,20 +41,21 @@ def unobserved_hours(view: View, share: ServiceStretch, find: Find) -> float:
 
 def gaps_of(view: View, designs: Sequence[Design], period: AuditPeriod) -> list[Episode]:
     """One gap in a source stands for every function that reads it."""
-    reader, track_of = EpisodeReader(period, period.start, period.end, [], ()), view.history.track
+    reader, ever = EpisodeReader(period, period.start, period.end, [], ()), all_time(view.history)
     sources = {source for design in designs for source in design.sources}
     found: list[Episode] = []
     for source in sources:
-        unread = spans.outside(view.recorded_spans(source, "link"))
-        found += reader.episodes("source-unread", source, unread, [track_of(source, "link")])
+        unread = spans.outside(view.link_spans(source))
+        found += reader.episodes("source-unread", source, unread, [ever.link_entries(source)])
     for subject, flag, scope in {wire[:3] for design in designs for wire in design.flag_signals}:
-        track = track_of(subject, flag, scope)
-        unknown = spans.from_switches((at, state == "unknown") for at, _, state in track.until(view.now))
-        found += reader.episodes("signal-unknown", subject, unknown, [track])
+        unknown = view.flag_state_spans(subject, flag, "unknown", scope)
+        found += reader.episodes(
+            "signal-unknown", subject, unknown, [ever.flag_entries(subject, flag, scope)]
+        )
     for subject in sources.union(*((design.function.name, *design.tags) for design in designs)):
-        for scope in view.history.scopes(subject, "unreadable"):
+        for scope in view.flag_scopes(subject, "unreadable"):
             when = view.flag_spans(subject, "unreadable", scope)
             found += reader.episodes(
-                "signal-unknown", subject, when, [track_of(subject, "unreadable", scope)]
+                "signal-unknown", subject, when, [ever.flag_entries(subject, "unreadable", scope)]
             )
     return merged(found)

@@ -1,7 +1,6 @@
 """Whether each test was done in time, by the schedule and the deferrals that stood on each day."""
 
 import math
-from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
@@ -10,10 +9,11 @@ from siswatch.assessment.audit.period import AuditPeriod, element_ended, hours_i
 from siswatch.assessment.figures.due import Due, due_of, is_same_test
 from siswatch.history import spans
 from siswatch.history.designs import Period
+from siswatch.history.entries import Entry, Now
 from siswatch.history.facts import DeferredTest, Permit
 from siswatch.history.life import COUNTS_AS, Life
+from siswatch.history.queries import all_time
 from siswatch.history.spans import Spans
-from siswatch.history.track import Entry, Now
 from siswatch.history.view import View
 from siswatch.model.plant import Element, TestKind
 
@@ -103,16 +103,15 @@ def _cycles(view: View, tag: str, test: TestKind, period: AuditPeriod) -> Iterat
         for at, event_id, work in view.works(tag)
         if test in COUNTS_AS.get(work.kind, ()) and period.reaches(at) and event_id not in empty
     ]
-    granted = view.history.track(tag, "deferral", test)
-    approved = {event_id: each for _, event_id, each in view.entries(tag, "deferred-test", test)}
+    granted = all_time(view.history).deferrals(tag, test)
+    approved = {event_id: each for _, event_id, each in view.deferred_tests(tag, test)}
     for last, this in zip([None, *done], [*done, None], strict=True):
         until = end if this is None else this[0]
         if until < period.start:
             continue
         if (lateness := _lateness(view, versions, test, last[0] if last else None, until)) is None:
             continue
-        first = bisect_right(granted.ats, last[0]) if last else 0
-        deferrals = [granted[index] for index in range(first, bisect_left(granted.ats, until))]
+        deferrals = [each for each in granted if (last is None or each.at > last[0]) and each.at < until]
         excused = _excused(deferrals, approved, Due(test, "ok", last[0] if last else None, lateness.due_at))
         overdue = spans.without(lateness.past_grace, excused)
         late, unknown = (spans.within(each, period.start, end) for each in (lateness.late, lateness.unknown))
@@ -140,7 +139,7 @@ def deferrals_of(view: View, tag: str, period: AuditPeriod) -> list[RecordedDefe
     """Those granted in the period, and earlier ones that ran into it."""
     return [
         RecordedDeferral(tag, test, event_id, at, permit)
-        for test in view.history.scopes(tag, "deferral")
-        for at, event_id, permit in view.entries(tag, "deferral", test)
+        for test in view.deferred_test_kinds(tag)
+        for at, event_id, permit in view.deferrals(tag, test)
         if period.reaches(at) and (permit.until or at) > period.start
     ]

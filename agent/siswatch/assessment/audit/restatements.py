@@ -16,6 +16,7 @@ from siswatch.assessment.audit.functions import Verdict, function_audit
 from siswatch.assessment.audit.period import AuditPeriod, element_ended, function_names, shares_of
 from siswatch.history.designs import Design, Period, renames_in
 from siswatch.history.fold import PROVISIONAL_ID, History
+from siswatch.history.queries import all_time
 from siswatch.history.view import View
 from siswatch.model.events import StoredEvent
 from siswatch.model.plant import Plant
@@ -212,8 +213,7 @@ def _pairs(
 
 def _end_lost_watch(history: History, today: History, event: StoredEvent) -> None:
     """A killed agent's end is journalled after the plant file that the next start brings, and is dated before."""
-    watched = today.track("", "watched")
-    for at, event_id, is_watching in zip(watched.ats, watched.ids, watched.values, strict=True):
+    for at, event_id, is_watching in all_time(today).watch_entries():
         if event_id > history.last_id and at <= event.at and not is_watching:
             history.add(StoredEvent(at, "agent-lost", "", id=PROVISIONAL_ID))
 

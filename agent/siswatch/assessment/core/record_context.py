@@ -4,12 +4,13 @@ from bisect import bisect_right
 from collections.abc import Collection, Mapping
 from typing import Final, NamedTuple
 
+from siswatch.history.facts import BYPASS_KINDS, RecordedState
 from siswatch.history.fold import History
-from siswatch.history.view import outage_subjects
+from siswatch.history.outages import outage_subjects
+from siswatch.history.queries import all_time
 from siswatch.model.plant import Function
 
-_BYPASS_TOPICS: Final = ("recorded-bypass", "recorded-override")
-_TOPICS: Final = (*_BYPASS_TOPICS, "outage")
+_STATES: Final[tuple[RecordedState, ...]] = (*BYPASS_KINDS, "outage")
 
 
 class _Switches(NamedTuple):
@@ -30,24 +31,28 @@ class RecordTimeline:
 
     def __init__(self, history: History) -> None:
         self._history = history
-        self._subjects: dict[str, Mapping[tuple[str, str], _Switches]] = {}
+        self._subjects: dict[str, Mapping[tuple[RecordedState, str], _Switches]] = {}
         self.refresh(None)
 
     def refresh(self, subjects: Collection[str] | None) -> None:
         """Copies these subjects from the history again. None means all of them."""
         if subjects is None:
-            self._subjects = {each: found for each in self._history.subjects if (found := self._copy(each))}
+            self._subjects = {
+                each: found for each in self._history.subject_names() if (found := self._copy(each))
+            }
             return
         for subject in subjects:
             if (found := self._copy(subject)) or subject in self._subjects:
                 self._subjects[subject] = found
 
-    def _copy(self, subject: str) -> dict[tuple[str, str], _Switches]:
-        return {
-            (topic, scope): _Switches(tuple(track.ats), tuple(value is not None for value in track.values))
-            for (topic, scope), track in self._history.subjects.get(subject, {}).items()
-            if topic in _TOPICS
-        }
+    def _copy(self, subject: str) -> dict[tuple[RecordedState, str], _Switches]:
+        records, found = all_time(self._history), {}
+        for state in _STATES:
+            for scope in records.record_scopes(subject, state):
+                entries = records.record_entries(subject, state, scope)
+                is_open = tuple(each.value is not None for each in entries)
+                found[state, scope] = _Switches(tuple(each.at for each in entries), is_open)
+        return found
 
     def change_times(self) -> set[float]:
         return {at for found in self._subjects.values() for each in found.values() for at in each.ats}
@@ -56,8 +61,8 @@ class RecordTimeline:
         found = self._subjects.get(subject)
         return found is not None and any(
             switches.is_open_at(at)
-            for (topic, scope), switches in found.items()
-            if topic in _BYPASS_TOPICS and scope in ("", function)
+            for (state, scope), switches in found.items()
+            if state in BYPASS_KINDS and scope in ("", function)
         )
 
     def is_in_outage(self, subject: str, at: float) -> bool:

@@ -6,6 +6,7 @@ from typing import Final, NamedTuple
 
 from siswatch.history import spans
 from siswatch.history.fold import PROVISIONAL_ID, History
+from siswatch.history.queries import all_time
 from siswatch.model.events import (
     AgentLostEvent,
     AgentStartEvent,
@@ -56,16 +57,15 @@ def resume_events(history: History, at: float, changed_after_id: float = math.in
 
 def open_watch_seen_until(history: History) -> float | None:
     """If the last watch has not ended: the latest time at which the history shows it running."""
-    watched = history.track("", "watched")
-    if not watched.values or not watched.values[-1]:
+    watched = all_time(history).watch_entries()
+    if not watched or not watched[-1].value:
         return None
-    return max([watched.ats[-1], *(event.at for event in history.observations.values())])
+    return max([watched[-1].at, *(event.at for event in history.observations.values())])
 
 
 def watched_spans(history: History, *, agent_runs: bool) -> spans.Spans:
     """When an agent or a replay has observed the plant. The span of a running agent has no end."""
-    track = history.track("", "watched")
-    entries = zip(track.ats, track.ids, track.values, strict=True)
+    entries = all_time(history).watch_entries()
     return spans.from_switches(
         (at, on) for at, event_id, on in entries if event_id < PROVISIONAL_ID or not agent_runs
     )
@@ -73,6 +73,5 @@ def watched_spans(history: History, *, agent_runs: bool) -> spans.Spans:
 
 def unwritten_losses(history: History) -> list[Event]:
     """The end of a killed agent's watch, if the history assumes one that is not in the journal yet."""
-    track = history.track("", "watched")
-    entries = zip(track.ats, track.ids, strict=True)
-    return [AgentLostEvent(at) for at, event_id in entries if event_id >= PROVISIONAL_ID]
+    entries = all_time(history).watch_entries()
+    return [AgentLostEvent(at) for at, event_id, _ in entries if event_id >= PROVISIONAL_ID]

@@ -20,7 +20,7 @@ from siswatch.assessment.figures.targets import (
 from siswatch.assessment.figures.timeline import CAUSES, designs_over, stretches_of
 from siswatch.history import spans
 from siswatch.history.designs import Design
-from siswatch.history.permits import KINDS
+from siswatch.history.facts import BYPASS_KINDS
 from siswatch.history.view import View
 from siswatch.model.units import HOUR, YEAR_HOURS
 from siswatch.reliability.shape import Floats
@@ -123,7 +123,9 @@ class Budget:
         if self.no_time_for:
             return BypassAllowance(0.0, self.no_time_for)
         left = [
-            BypassAllowance(h, "max_bypass") for b in standing.bypasses if (h := b.left_hours(at)) is not None
+            BypassAllowance(h, "max_bypass")
+            for b in standing.bypasses
+            if (h := b.timer.left_hours(at)) is not None
         ]
         if (hours := self.margin_hours(at)) is not None:
             left.append(BypassAllowance(hours, "year_margin"))
@@ -189,7 +191,11 @@ def _added_by_bypasses(standing: FunctionCondition, now: float) -> float:
 def _bypassed_spans(view: View, design: Design, since: float) -> spans.Spans:
     name = design.function.name
     return spans.union(
-        *(view.bypass_spans(subject, name, kind, since) for subject in (name, *design.tags) for kind in KINDS)
+        *(
+            view.bypass_spans(subject, name, kind, since)
+            for subject in (name, *design.tags)
+            for kind in BYPASS_KINDS
+        )
     )
 
 

@@ -15,7 +15,8 @@ from siswatch.history import spans
 from siswatch.history.bypasses import Bypass, bypasses_of
 from siswatch.history.designs import Design, FlagSignal
 from siswatch.history.life import Failure
-from siswatch.history.view import View, outage_subjects
+from siswatch.history.outages import outage_subjects
+from siswatch.history.view import View
 from siswatch.model.groups import channels_of
 from siswatch.model.units import HOUR
 from siswatch.reliability.causes import BasicEvent
@@ -157,7 +158,7 @@ class FunctionCondition:
             return any(each is not None and each.max_startup_override_hours is not None for each in owners)
 
         overrides = (each for each in self.bypasses if each.override and has_own_limit(each.subject))
-        return [each for each in overrides if each.runs_out_at is None or at < each.runs_out_at]
+        return [each for each in overrides if each.timer.runs_out_at is None or at < each.timer.runs_out_at]
 
     def pfd(self, at: float, shape: Shape | None) -> float:
         return _pfd(self.terms, at, shape)
@@ -294,7 +295,7 @@ def _own_standing(view: View, design: Design) -> FunctionCondition:
         in_service=now.reached(design.entered),
         idle=idle,
         alarms_held=view.holds_alarms(function),
-        recorded_outage=any((e := view.latest(s, "outage")) and e.value for s in outage_subjects(function)),
+        recorded_outage=any(view.open_record(each, "outage") for each in outage_subjects(function)),
         bypasses=bypasses,
         faults=_in_force(impaired.faults),
         unarmed={tag: since for tag, since in unarmed.items() if tag not in harmless},

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from typing import Final, Literal
 
 from siswatch.history.designs import Period
+from siswatch.history.entries import Entry, Now
 from siswatch.history.facts import DeferredTest, Permit
 from siswatch.history.life import Clearing, Life
-from siswatch.history.track import Entry, Now
 from siswatch.model.plant import Element, Schedule, TestKind
 from siswatch.model.units import HOUR
 

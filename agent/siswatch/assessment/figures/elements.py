@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from siswatch.assessment.figures.due import Due, due_of, is_same_test
 from siswatch.history.designs import FlagSignal, flag_signals_of
+from siswatch.history.facts import BYPASS_KINDS
 from siswatch.history.life import Failure
 from siswatch.history.view import View
 from siswatch.model.plant import Element, Plant, TestKind
@@ -41,11 +42,9 @@ def _flag(view: View, wires: list[FlagSignal]) -> bool | None:
 
 
 def _is_recorded_bypassed(view: View, tag: str) -> bool:
-    topics = ("recorded-bypass", "recorded-override")
-    entries = (
-        view.latest(tag, topic, scope) for topic in topics for scope in view.history.scopes(tag, topic)
+    return any(
+        view.open_record(tag, kind, scope) for kind in BYPASS_KINDS for scope in view.record_scopes(tag, kind)
     )
-    return any(entry is not None and entry.value is not None for entry in entries)
 
 
 def _position(view: View, element: Element) -> str | None:
@@ -54,9 +53,9 @@ def _position(view: View, element: Element) -> str | None:
     ]
     if not signals:
         return None
-    entry = view.latest(element.tag, "valve")
+    position = view.valve_position(element.tag)
     seen = all(view.link(source) for signal in signals for source in sources_of(signal))
-    return entry.value if entry is not None and seen else "unknown"
+    return position if position is not None and seen else "unknown"
 
 
 def dues_of(view: View, element: Element) -> tuple[Due, ...]:
@@ -65,9 +64,9 @@ def dues_of(view: View, element: Element) -> tuple[Due, ...]:
 
 def _due(view: View, element: Element, test: TestKind) -> Due:
     life, element = view.life(element), view.dated(element)
-    due = due_of(element, life, test, view.latest(element.tag, "deferral", test), view.now)
-    deferred = view.latest(element.tag, "deferred-test", test)
-    if due.deferral is None or deferred is None or is_same_test(deferred.value, due):
+    deferrals = view.deferrals(element.tag, test)
+    due = due_of(element, life, test, deferrals[-1] if deferrals else None, view.now)
+    if due.deferral is None or is_same_test(view.deferred_tests(element.tag, test)[-1].value, due):
         return due
     return due_of(element, life, test, None, view.now)
 

@@ -9,10 +9,11 @@ from typing import Literal, NamedTuple
 
 from siswatch.history import spans
 from siswatch.history.designs import Design
-from siswatch.history.facts import VerdictFacts, Work
-from siswatch.history.track import Entry
+from siswatch.history.entries import Entry
+from siswatch.history.facts import BYPASS_KINDS, VerdictFacts, Work
 from siswatch.history.trips import DEMAND_KINDS, Trip
 from siswatch.history.view import View
+from siswatch.model.events import Flag
 from siswatch.model.groups import channels_of
 from siswatch.model.plant import Element
 from siswatch.reliability.causes import placed_channels
@@ -100,7 +101,7 @@ def _voters(view: View, trip: Trip, verdict: Entry[VerdictFacts]) -> set[str]:
     """With those whose recorded bypass has since been voided, or ended before the trip."""
     found = {trip.renamed.get(tag, tag) for tag in verdict.value.voters}
     for tag in (trip.renamed.get(each, each) for each in verdict.value.jumpered_voters):
-        bypasses = (view.bypass_spans(tag, trip.function, kind) for kind in ("bypass", "override"))
+        bypasses = (view.bypass_spans(tag, trip.function, kind) for kind in BYPASS_KINDS)
         if not any(first <= verdict.at and last >= trip.at for first, last in spans.union(*bypasses)):
             found.add(tag)
     return found
@@ -118,12 +119,12 @@ def _has_impaired_sensor(view: View, trip: Trip) -> bool:
     start = trip.at - (trip.verdicts[-1].value.tripped_after_seconds or 0.0)
     for channel, vote in () if sensors is None else placed_channels(sensors):
         tag = trip.renamed.get(channel.tag, channel.tag)
-        flags = ["fault", "unreadable"]
+        flags: list[Flag] = ["fault", "unreadable"]
         if vote is None or vote.unarmed_rule != "no-hazard":
             flags.append("unarmed")
         impaired = spans.union(
             view.bypass_spans(tag, name, since=start),
-            *(view.flag_spans(tag, flag, scope, start) for flag in flags for scope in ("", name)),
+            *(view.flag_spans_in(tag, flag, name, start) for flag in flags),
         )
         if any(first <= trip.at and last > start for first, last in impaired):
             return True
@@ -146,7 +147,7 @@ def _proof_tested(view: View, name: str, since: float, suspects: set[str]) -> tu
 
     def first_pass(element: Element) -> float:
         full = view.life(element).full_tests
-        works = ((at, work) for at, event_id, work in view.entries(element.tag, "work") if event_id in full)
+        works = ((at, work) for at, event_id, work in view.work_entries(element.tag) if event_id in full)
         return next((at for at, work in works if at > since and _is_passed_proof_test(work)), math.inf)
 
     passes: dict[str, float] = {}

@@ -12,9 +12,11 @@ from typing import Final, NamedTuple
 from siswatch.assessment.figures.failed_demands import FailedDemand, failed_demands
 from siswatch.history import spans
 from siswatch.history.designs import Design
+from siswatch.history.facts import BypassKind
 from siswatch.history.spans import Spans
 from siswatch.history.trips import Trip, trips_of
 from siswatch.history.view import View
+from siswatch.model.events import Flag
 from siswatch.reliability.structure import Condition
 
 # The causes of the achieved PFDavg that an impairment can count under, in the order that they are added.
@@ -95,27 +97,20 @@ class ImpairedSpans:
 def impaired_spans(view: View, design: Design, since: float = -math.inf) -> ImpairedSpans:
     """Right from `since` onwards. A state whose signal is lost lasts as it was last known."""
     function, name = design.function, design.function.name
-    # Most subjects have few kinds of event, and this runs for every function.
-    topics = {
-        each: {topic for topic, _ in view.history.subjects.get(each, ())} for each in (name, *design.tags)
-    }
-    tags = [tag for tag in design.tags if topics[tag]]
+    known = view.history.subject_names()
+    subjects = [each for each in (name, *design.tags) if each in known]
+    tags = [tag for tag in design.tags if tag in known]
     idle = view.idle_spans(function, since)
-    verdicts = view.history.track(name, "verdict").values
-    has_failed = any(each.outcome == "failed" or each.element_failed or each.ignored for each in verdicts)
-    trips = trips_of(view, design) if has_failed else []
+    trips = trips_of(view, design) if view.history.has_failed_to_act(name) else []
 
-    def flagged(tag: str, flag: str) -> Spans:
-        if flag not in topics[tag]:
-            return []
-        return spans.union(*(view.flag_spans(tag, flag, scope, since) for scope in ("", name)))
+    def flagged(tag: str, flag: Flag) -> Spans:
+        return view.flag_spans_in(tag, flag, name, since)
 
     def failed(tag: str) -> Spans:
         failures = view.failures(design.plant.elements[tag], name)
         return spans.union([(each.start, each.ended) for each in failures if each.ended > each.start])
 
-    def bypassed(kind: str) -> BySubject:
-        subjects = (each for each, found in topics.items() if kind in found or f"recorded-{kind}" in found)
+    def bypassed(kind: BypassKind) -> BySubject:
         return {each: when for each in subjects if (when := view.bypass_spans(each, name, kind, since))}
 
     stuck = _stuck_in_trips(view, trips)
@@ -172,7 +167,6 @@ def _stuck_in_trips(view: View, trips: Sequence[Trip]) -> dict[str, Spans]:
             for tag, outcome in verdict.elements:
                 if outcome == "failed":
                     name = trip.renamed.get(tag, tag)
-                    seen = ((when, each != "safe") for when, _, each in view.entries(name, "valve"))
-                    away = spans.within(spans.from_switches(seen), at, over)
+                    away = spans.within(view.away_from_safe_spans(name), at, over)
                     found.setdefault(name, []).extend(away[:1])
     return found

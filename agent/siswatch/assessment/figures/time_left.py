@@ -31,7 +31,7 @@ def bypass_limits(standing: FunctionCondition, budget: Budget | None, at: float)
     for bypass in standing.bypasses:
         if bypass.permit and bypass.permit.until is not None:
             yield until(bypass.permit.until, at, "permit")
-        if (hours := bypass.left_hours(at)) is not None:
+        if (hours := bypass.timer.left_hours(at)) is not None:
             yield TimeLeft(hours, "max_bypass")
     if budget and (allowance := budget.allowance(standing, at)):
         yield TimeLeft(*allowance)

@@ -35,10 +35,7 @@ def _unreadable(view: View, design: Design) -> Iterator[str]:
         for signal in view.unreadable_signals(source)
     }
     for subject in (name, *design.tags):
-        if subject in listed or (
-            subject in view.history.subjects
-            and any(view.last_known(subject, "unreadable", scope) for scope in ("", name))
-        ):
+        if subject in listed or any(view.last_known(subject, "unreadable", scope) for scope in ("", name)):
             yield subject
 
 

@@ -16,7 +16,7 @@ def approved_end(bypass: Bypass, now: float) -> float | None:
     """When a bypass must be off, if that is known and still to come."""
     end = bypass.permit.until if bypass.permit else None
     if end is None and bypass.override:
-        end = bypass.runs_out_at
+        end = bypass.timer.runs_out_at
     return end if end is not None and end > now else None
 
 
@@ -68,11 +68,11 @@ def _lost_signals(view: View, standing: FunctionCondition) -> list[str]:
     """As last seen, so that stopping the agent does not hide them."""
     lost = []
     for source in sorted(standing.design.sources):
-        seen = [is_up for _, _, is_up in view.entries(source, "link") if is_up is not None]
+        seen = [is_up for _, _, is_up in view.link_entries(source) if is_up is not None]
         if seen and not seen[-1]:
             lost.append(source)
     for wire in standing.unknown:
-        entry = view.latest(wire.subject, wire.flag, wire.scope)
+        entry = view.flag_state(wire.subject, wire.flag, wire.scope)
         if wire.flag == "unreadable" or (entry is not None and entry.value == "unknown"):
             lost.append(wire.subject)
     return list(dict.fromkeys(lost))

@@ -1,9 +1,8 @@
 """The future under a list of tests, by the calculation that `status` uses. Every plan is judged here."""
 
-import copy
 import math
 from collections.abc import Iterable, Iterator, Mapping
-from typing import Any, Final, NamedTuple
+from typing import Final, NamedTuple
 
 from siswatch.assessment.figures.condition import FunctionCondition, condition_of
 from siswatch.assessment.figures.curve import Curve
@@ -11,11 +10,10 @@ from siswatch.assessment.figures.peaks import Peak, peak_of
 from siswatch.assessment.figures.timeline import stretches_of
 from siswatch.assessment.planning.conditions import Calendar
 from siswatch.assessment.planning.obstacles import approved_end
-from siswatch.history.designs import Designs
 from siswatch.history.facts import TEST_KINDS
 from siswatch.history.fold import History
-from siswatch.history.track import Track
-from siswatch.history.view import View, outage_subjects
+from siswatch.history.outages import outage_subjects
+from siswatch.history.view import View
 from siswatch.model.events import StoredEvent
 from siswatch.model.plant import TestKind
 from siswatch.model.units import HOUR
@@ -48,7 +46,7 @@ class Outlook:
     def __init__(self, history: History, calendar: Calendar) -> None:
         self.calendar = calendar
         self.live = live = View(history, calendar.now)  # as `status` has it, under the plant file of the day
-        self.present = View(_as_of(history, calendar.now), calendar.now)
+        self.present = View(history.as_of(calendar.now), calendar.now)
         self.standings = {
             name: condition_of(live, history.designs.function_at(name, live.now))
             for name, function in history.plant.functions.items()
@@ -82,30 +80,6 @@ class Outlook:
         return peak if peak is not None and peak.complete else None
 
 
-def _as_of(history: History, now: float) -> History:
-    twin = copy.copy(history)
-    twin.subjects = {
-        subject: {key: _until(track, now) for key, track in topics.items()}
-        for subject, topics in history.subjects.items()
-    }
-    twin.designs = Designs(history.plant)
-    twin.designs.functions.past = dict(history.designs.functions.past)
-    twin.designs.elements.past = dict(history.designs.elements.past)
-    twin.designs.functions.cut_at(now)
-    twin.designs.elements.cut_at(now)
-    return twin
-
-
-def _until(track: Track[Any], now: float) -> Track[Any]:
-    if not track.ats or track.ats[-1] <= now:
-        return track
-    kept: Track[Any] = Track()
-    for index in range(len(track)):
-        if track.ats[index] <= now:
-            kept.add(*track[index])
-    return kept
-
-
 def _permitted_until(standings: Iterable[FunctionCondition], calendar: Calendar) -> dict[str, float]:
     """For each subject whose bypass is approved for longer than it takes the plan to begin: until when."""
     found: dict[str, float] = {}
@@ -121,16 +95,13 @@ def _endings(
     """What stands open, and the event that would end it. No test or stroke is supposed."""
     plant = view.history.plant
     for subject in (*plant.elements, *plant.functions):
-        for topic, scope in view.history.subjects.get(subject, ()):
-            where, state = {"function": scope or None}, topic.removeprefix("recorded-")
+        for state, scope, is_recorded in view.open_states(subject):
             if state not in _STATE_WORDS or (state == "unarmed" and subject in plant.functions):
                 continue
             words = f"the {_STATE_WORDS[state]} of {subject}"
             at = permitted_until.get(subject, begin) if state in ("bypass", "override") else begin
-            if topic == state and view.last_known(subject, topic, scope):
-                yield words, StoredEvent(at, f"{topic}-off", subject, where)
-            elif topic != state and (entry := view.latest(subject, topic, scope)) and entry.value:
-                yield words, StoredEvent(at, "bypass-end", subject, where)
+            kind = "bypass-end" if is_recorded else f"{state}-off"
+            yield words, StoredEvent(at, kind, subject, {"function": scope or None})
     for tag, element in plant.elements.items():
         if view.life(element).failure and (element.retired is None or element.retired > begin):
             yield f"the failure of {tag}", StoredEvent(begin, "repair", tag)
@@ -142,8 +113,8 @@ def _start_ups(view: View, begin: float) -> Iterator[StoredEvent]:
     for subject in dict.fromkeys(
         each for function in functions.values() for each in outage_subjects(function)
     ):
-        if (entry := view.latest(subject, "outage")) and entry.value:
-            yield StoredEvent(max(begin, entry.value.until or begin), "outage-end", subject)
+        if permit := view.open_record(subject, "outage"):
+            yield StoredEvent(max(begin, permit.until or begin), "outage-end", subject)
     for name in functions:
         if view.last_known(name, "unarmed"):
             yield StoredEvent(begin, "unarmed-off", name)

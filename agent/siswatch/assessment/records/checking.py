@@ -7,12 +7,13 @@ from unicodedata import category
 
 from siswatch.assessment.figures.elements import dues_of
 from siswatch.assessment.scenarios.frequency import fixed_layers
-from siswatch.history.facts import TEST_KINDS, facts_of
+from siswatch.history.facts import BYPASS_KINDS, TEST_KINDS, RecordedState
 from siswatch.history.fold import History
+from siswatch.history.queries import all_time
 from siswatch.history.trips import DEMAND_KINDS
 from siswatch.history.view import View
 from siswatch.model.errors import InputError, suggestion
-from siswatch.model.events import FLAG_KINDS, StoredEvent, TripKind
+from siswatch.model.events import FlagEvent, StoredEvent, TripKind
 from siswatch.model.plant import Element, TestKind
 from siswatch.model.scenarios import Scenario
 from siswatch.model.times import format_time
@@ -84,8 +85,8 @@ CHOICES: Final[Mapping[str, tuple[str, ...]]] = {
 }
 _ALWAYS: Final = ("kind", "subject", "by", "at", "note", "reference")
 _BAD_OUTCOMES: Final = {"failed": "failed", "bypassed": "was blocked by a bypass", "slow": "was too slow"}
-_ENDS: Final = {
-    "bypass-end": ("recorded-bypass", "recorded-override"),
+_ENDS: Final[Mapping[str, tuple[RecordedState, ...]]] = {
+    "bypass-end": BYPASS_KINDS,
     "outage-end": ("outage",),
     "back-in-service": ("out-of-service",),
 }
@@ -163,8 +164,8 @@ class RecordChecker:
         if record.kind in _ENDS:
             self._check_open(view, record.kind, subject, data.get("function", ""))
         if record.kind == "bypass-end":
-            latest = (view.latest(subject, topic, data.get("function", "")) for topic in _ENDS[record.kind])
-            if all(entry and entry.value for entry in latest):
+            scope = data.get("function", "")
+            if all(view.open_record(subject, kind, scope) for kind in BYPASS_KINDS):
                 data["override"] = True  # the end of a start-up override does not remove a jumper
         return StoredEvent(at, record.kind, subject, data)
 
@@ -173,7 +174,9 @@ class RecordChecker:
 
     def _subject(self, record: Record, about: str) -> str:
         plant, name = self._history.plant, record.subject.strip()
-        if record.kind in _ENDS and any(self._history.track(name, topic) for topic in _ENDS[record.kind]):
+        if record.kind in _ENDS and any(
+            all_time(self._history).latest_record(name, state) for state in _ENDS[record.kind]
+        ):
             return name  # what has begun can be ended, even if the newest file has lost the name
         known: Collection[str] = plant.elements
         if about == "element or function":
@@ -270,7 +273,7 @@ class RecordChecker:
 
     def _check_open(self, view: View, kind: str, subject: str, scope: str) -> None:
         def is_open(name: str, each: str) -> bool:
-            return any((entry := view.latest(name, topic, each)) and entry.value for topic in _ENDS[kind])
+            return any(view.open_record(name, state, each) for state in _ENDS[kind])
 
         if is_open(subject, scope):
             return
@@ -286,7 +289,7 @@ class RecordChecker:
             kind == "outage-end" and subject in plant.functions and is_open(plant.functions[subject].area, "")
         ):
             hint = f"; its area has one, under {plant.functions[subject].area!r}"
-        what = _ENDS[kind][0].removeprefix("recorded-")
+        what = _ENDS[kind][0]
         raise InputError(f"{subject} has no recorded {what} to end at {self._shown(view.now.at)}{hint}")
 
     def _about_event(self, record: Record, data: dict[str, Any], at: float) -> StoredEvent:
@@ -334,9 +337,8 @@ class RecordChecker:
     def _check_batch_needs_no_reason(self, batch: str) -> None:
         """Voiding a replayed log removes its trips."""
         ids = self._history.batches[batch]
-        for function in self._history.subjects:
-            verdicts = self._history.track(function, "verdict")
-            for event_id, verdict in zip(verdicts.ids, verdicts.values, strict=True):
+        for function in self._history.subject_names():
+            for _, event_id, verdict in all_time(self._history).verdicts(function):
                 if event_id in ids and verdict.outcome in _BAD_OUTCOMES:
                     raise InputError(
                         f"{batch} holds a trip of {function} that {_BAD_OUTCOMES[verdict.outcome]}; "
@@ -344,10 +346,11 @@ class RecordChecker:
                     )
 
     def _bad_outcome(self, function: str, trip_id: int) -> str | None:
-        trips = self._history.track(function, "trip")
-        dates = [trips.values[index].dated for index, each in enumerate(trips.ids) if each == trip_id]
-        verdicts = self._history.track(function, "verdict").values
-        outcomes = {verdict.outcome for verdict in verdicts if verdict.trip_at in dates}
+        journalled = all_time(self._history)
+        dates = [trip.value.dated for trip in journalled.trip_starts(function) if trip.id == trip_id]
+        outcomes = {
+            each.value.outcome for each in journalled.verdicts(function) if each.value.trip_at in dates
+        }
         return next((outcome for outcome in _BAD_OUTCOMES if outcome in outcomes), None)
 
     def _check_voidable(self, target: StoredEvent) -> None:
@@ -355,9 +358,9 @@ class RecordChecker:
             raise InputError(f"event {target.id} is itself a void; make the original record again instead")
         if target.kind.startswith("trip"):
             raise InputError(f"event {target.id} belongs to a trip; reclassify the trip instead")
-        if target.kind in FLAG_KINDS:
-            topic, scope, _ = facts_of(target)[0]
-            if self._history.track(target.subject, topic, scope).ids[-1] == target.id:
+        if isinstance(target, FlagEvent):
+            last = all_time(self._history).flag_state(target.subject, target.flag, target.function or "")
+            if last is not None and last.id == target.id:
                 raise InputError(
                     f"event {target.id} is what the PLC last showed, and stands until that changes"
                 )

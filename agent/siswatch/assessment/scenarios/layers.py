@@ -126,7 +126,7 @@ def _is_unknown(view: View, element: Element) -> bool:
         return True
     if element.in_service is not None and not view.now.reached(element.in_service):
         return True
-    flags = (view.latest(element.tag, flag) for flag in ("bypass", "fault"))
+    flags = (view.flag_state(element.tag, "bypass"), view.flag_state(element.tag, "fault"))
     sources = {source for signal in element.signals.values() for source in sources_of(signal)}
     return not all(map(view.link, sources)) or any(entry and entry.value == "unknown" for entry in flags)
 
@@ -147,7 +147,7 @@ def _is_late(view: View, element: Element) -> bool:
 def layer_outages(view: View, scenarios: Iterable[Scenario]) -> dict[Layer, LayerOutage]:
     now, found = view.now.at, {}
     for layer in {layer for layer in _followed(scenarios) if layer.pfd is not None}:
-        if layer.elements or layer.name in view.history.subjects:
+        if layer.elements or layer.name in view.history.subject_names():
             lost = list(_lost_spans(view, layer))
             in_year = spans.within(spans.union(*(when for _, when in lost)), now - YEAR, now)
             found[layer] = LayerOutage(

@@ -17,16 +17,15 @@ from siswatch.assessment.scenarios.layers import fixed_layers, layer_names, laye
 from siswatch.assessment.what_if import forecast
 from siswatch.assessment.what_if.question import WhatIfRequest
 from siswatch.history.bypasses import bypass_of
+from siswatch.history.facts import BypassKind
 from siswatch.history.fold import History
+from siswatch.history.outages import outage_subjects
 from siswatch.history.permits import open_permit
-from siswatch.history.view import View, outage_subjects
+from siswatch.history.queries import all_time
+from siswatch.history.view import View
 from siswatch.model.events import StoredEvent
 from siswatch.model.scenarios import Scenario
 from siswatch.model.units import HOUR
-
-_BEAR_ON_STATE: Final = frozenset(
-    ("bypass", "override", "recorded-bypass", "recorded-override", "fault", "unarmed", "unsafe"),
-) | {"work", "stroke", "verdict", "outage"}
 
 _ROUNDING_SECONDS: Final = 0.01
 
@@ -132,9 +131,7 @@ class Forecast:
         changes = {
             at
             for subject in (*outage_subjects(design.function), *design.tags)
-            for (topic, _), track in history.subjects.get(subject, {}).items()
-            if topic in _BEAR_ON_STATE
-            for at in track.ats[track.in_force_at(request.start) :]
+            for at in all_time(history).state_change_times(subject, request.start)
             if request.start < at < last
         }
         views = (View(history, at) for at in sorted({request.start, request.at, *changes}))
@@ -199,12 +196,12 @@ class Forecast:
     def overlong_bypasses(self) -> Iterator[str]:
         """The elements in no function that the request would keep bypassed past their own limit."""
         request, elements = self._request, self._changed.history.plant.elements
-        kind = "override" if request.question.override else "bypass"
+        kind: BypassKind = "override" if request.question.override else "bypass"
         view = View(self._changed.history, max(request.at, request.start))
         for tag in request.bypassed_outside_functions:
             if tag in elements and not view.history.plant.functions_using[tag]:
                 bypass = bypass_of(view, elements[tag], None, kind)
-                runs_out_at = None if bypass is None else bypass.runs_out_at
+                runs_out_at = None if bypass is None else bypass.timer.runs_out_at
                 if runs_out_at is not None and runs_out_at + _ROUNDING_SECONDS < (
                     request.bypass_end or view.now.at
                 ):

@@ -9,10 +9,11 @@ from siswatch.assessment.figures.condition import FunctionCondition
 from siswatch.assessment.figures.due import Due
 from siswatch.assessment.figures.elements import dues_of
 from siswatch.assessment.what_if.question import WhatIfRequest
-from siswatch.history.facts import TEST_KINDS
+from siswatch.history.facts import BYPASS_KINDS, TEST_KINDS
 from siswatch.history.life import COUNTS_AS
-from siswatch.history.permits import KINDS, open_records, unused_permits
-from siswatch.history.view import View, outage_subjects
+from siswatch.history.outages import outage_overrun_since, outage_subjects
+from siswatch.history.permits import open_records, unused_permits
+from siswatch.history.view import View
 from siswatch.model.events import StoredEvent
 from siswatch.model.plant import Element, TestKind
 from siswatch.model.units import HOUR
@@ -88,7 +89,7 @@ def _shown_by_plc(view: View, tag: str, function: str | None, at: float) -> Iter
             tag in design.droppable
             and design.has_signal(tag, "bypassed")
             and all(view.is_known(wire) for wire in wires if wire.scope)
-            and not any(open_records(view, tag, name, kind) for kind in KINDS)
+            and not any(open_records(view, tag, name, kind) for kind in BYPASS_KINDS)
         ):
             yield StoredEvent(at, "bypass-on", tag, {"function": name})
 
@@ -102,8 +103,8 @@ def removal(view: View, subject: str, function: str | None, at: float) -> Iterat
     scopes = (function,) if function else ("", *history.plant.functions_using.get(subject, ()))
     for scope in scopes:
         yield StoredEvent(at, "bypass-end", subject, {"function": scope})
-        for kind in KINDS:
-            if scope in history.scopes(subject, kind) or (scope and kind == "bypass"):
+        for kind in BYPASS_KINDS:
+            if scope in view.flag_scopes(subject, kind) or (scope and kind == "bypass"):
                 yield StoredEvent(at, f"{kind}-off", subject, {"function": scope})
 
 
@@ -113,7 +114,7 @@ def approved_bypasses(
     """Those that have a permit and have not begun. They count from now."""
     question = request.question
     subjects = {name for each in standings for name in (each.design.function.name, *each.design.tags)}
-    for subject in sorted(subjects & view.history.subjects.keys()):
+    for subject in sorted(subjects & view.history.subject_names()):
         for permit in unused_permits(view, subject):
             if subject not in question.bypass or question.function not in (None, permit.function):
                 yield StoredEvent(
@@ -127,10 +128,10 @@ def hazard_returns(view: View, standings: Iterable[FunctionCondition]) -> Iterat
     now = view.now.at
     functions = [each.design.function for each in standings if each.idle]
     for subject in sorted({subject for function in functions for subject in outage_subjects(function)}):
-        entry = view.latest(subject, "outage")
+        permit = view.open_record(subject, "outage")
         # To end one that has overrun would excuse the time since its end date.
-        if entry and entry.value and view.outage_overrun_since(subject) is None:
-            yield StoredEvent(max(now, entry.value.until or now), "outage-end", subject)
+        if permit and outage_overrun_since(view, subject) is None:
+            yield StoredEvent(max(now, permit.until or now), "outage-end", subject)
     for function in functions:
         if view.last_known(function.name, "unarmed"):
             yield StoredEvent(now, "unarmed-off", function.name)

@@ -2,7 +2,6 @@
 
 import hashlib
 from collections.abc import Iterator
-from typing import Final
 
 from siswatch.assessment.assessing import guards_of
 from siswatch.assessment.figures.condition import FunctionCondition, condition_of
@@ -11,21 +10,9 @@ from siswatch.assessment.figures.targets import limit_of
 from siswatch.assessment.scenarios.layers import layer_outages, subjects_of
 from siswatch.assessment.what_if.question import WhatIfRequest, affected
 from siswatch.history.fold import History
-from siswatch.history.view import View, outage_subjects
+from siswatch.history.outages import outage_subjects
+from siswatch.history.view import View
 from siswatch.model.scenarios import Scenario
-
-# Any other kind of fact counts, so that a new one errs towards asking again.
-_NO_BEARING: Final = frozenset(
-    ("acknowledged", "valve", "testing", "deviation", "frozen", "switches", "uncommanded", "trip", "reset")
-)
-
-
-def _facts(view: View, subject: str) -> Iterator[object]:
-    for (topic, scope), track in sorted(view.history.subjects.get(subject, {}).items()):
-        if topic not in _NO_BEARING and (count := track.count(view.now)):
-            yield subject, topic, scope, count, sum(track.ids[:count])
-            if topic in ("outage", "out-of-service") and (permit := track.values[count - 1]):
-                yield view.now.reached(permit.until)
 
 
 def _condition(view: View, standing: FunctionCondition) -> Iterator[object]:
@@ -35,7 +22,10 @@ def _condition(view: View, standing: FunctionCondition) -> Iterator[object]:
     yield f"{design.pfd_avg:.6e}", limit_of(function), function.mode, function.demand_rate
     yield function.max_bypass_hours, function.max_startup_override_hours, standing.votes
     for bypass in standing.bypasses:
-        yield view.now.reached(bypass.runs_out_at), view.now.reached(bypass.permit and bypass.permit.until)
+        yield (
+            view.now.reached(bypass.timer.runs_out_at),
+            view.now.reached(bypass.permit and bypass.permit.until),
+        )
     for tag, element in design.plant.elements.items():
         yield tag, element.max_bypass_hours, element.max_startup_override_hours
         yield [(due.due_at, due.state == "overdue") for due in dues_of(view, element)]
@@ -67,7 +57,7 @@ class Situation:
             parts += _condition(view, standing)
             subjects.update(outage_subjects(standing.design.function), standing.design.plant.elements)
         for subject in sorted(subjects):
-            parts += _facts(view, subject)
+            parts += view.fingerprint(subject)
         self.digest = hashlib.sha256(repr(parts).encode()).hexdigest()[:20]
 
 

@@ -90,7 +90,7 @@ def _bypass_reasons(request: WhatIfRequest, effect: Effect) -> Iterator[Reason]:
         yield _past("{} works continuously, and may not be disabled at all.")
     elif allowance.bound_by == "no_demand_rate":
         yield _NO_DEMAND_RATE
-        left = (each.left_hours(effect.after.at) for each in effect.after.condition.bypasses)
+        left = (each.timer.left_hours(effect.after.at) for each in effect.after.condition.bypasses)
         if any(hours is not None and needed_hours > hours + _ROUNDING_HOURS for hours in left):
             yield TOO_LONG
     elif needed_hours > allowance.hours + _ROUNDING_HOURS:

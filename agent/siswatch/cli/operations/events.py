@@ -74,6 +74,6 @@ def _print_text(books: PlantJournal, events: Iterable[StoredEvent]) -> None:
         return str(event.id), format_time(event.at, zone, seconds=True), event.kind, event.subject, words
 
     zone, digits = books.plant.zone, max(2, len(str(books.head.id)))
-    width = max([7, *map(len, books.history.subjects)])
+    width = max([7, *map(len, books.history.subject_names())])
     for number, at, kind, subject, words in chain([("ID", "AT", "KIND", "SUBJECT", "")], map(cells, events)):
         print(plain(f"{number:>{digits}}  {at:19}  {kind:17}  {subject:{width}}  {words}").rstrip())

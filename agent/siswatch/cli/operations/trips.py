@@ -49,7 +49,7 @@ def _chosen(books: PlantJournal, args: argparse.Namespace) -> list[Trip]:
     until = time_option(books, "--until", args.until) or math.inf
     known = {
         *books.plant.functions,
-        *(name for name in history.subjects if history.track(name, "trip").values),
+        *(name for name in history.subject_names() if history.has_tripped(name)),
     }
     names = {history.renamed.get(name, name) for name in args.function or known}
     for name in sorted(names - known):
@@ -57,7 +57,7 @@ def _chosen(books: PlantJournal, args: argparse.Namespace) -> list[Trip]:
     trips = [
         trip
         for name in names
-        if history.track(name, "trip").values
+        if history.has_tripped(name)
         for trip in trips_of(view, history.designs.function_at(name, view.now))
         if since <= trip.at <= until
         and trip.kind in (args.kind or [trip.kind])

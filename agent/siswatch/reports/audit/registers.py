@@ -10,8 +10,8 @@ from siswatch.assessment.audit.episodes import Episode
 from siswatch.assessment.audit.period import hours_in
 from siswatch.assessment.audit.provenance import Correction
 from siswatch.assessment.audit.punctuality import Cycle, RecordedDeferral
+from siswatch.history.entries import Entry
 from siswatch.history.facts import Permit, Work
-from siswatch.history.track import Entry
 from siswatch.model.events import StoredEvent
 from siswatch.model.times import format_time, rfc3339, rfc3339_or_none
 from siswatch.reports.events import event_words

@@ -26,7 +26,7 @@ def _last_strokes(books: PlantJournal, tag: str) -> list[tuple[float, Stroke, fl
     """Newest first, each with the stroke time that was allowed on its day."""
     return [
         (at, stroke, books.history.designs.element_at(tag, books.view(at).now).stroke_seconds)
-        for at, _, stroke in list(books.view().entries(tag, "stroke"))[: -STROKES - 1 : -1]
+        for at, _, stroke in books.view().strokes(tag)[: -STROKES - 1 : -1]
     ]
 
 

@@ -13,6 +13,7 @@ from siswatch.assessment.figures.timeline import plot_points, stretches_of
 from siswatch.assessment.what_if import tests_on_time
 from siswatch.history import spans
 from siswatch.history.designs import Design
+from siswatch.history.facts import BYPASS_KINDS
 from siswatch.history.trips import trips_of
 from siswatch.history.view import View
 from siswatch.model.times import rfc3339
@@ -79,13 +80,13 @@ def _marks(view: View, design: Design) -> Iterator[tuple[float, str, str, int]]:
 def _spans(view: View, design: Design, start: float) -> Iterator[tuple[str, str, spans.Spans]]:
     name = design.function.name
     for subject in (name, *design.tags):
-        for kind in ("bypass", "override"):
+        for kind in BYPASS_KINDS:
             yield kind, subject, view.bypass_spans(subject, name, kind, start)
     for tag in design.tags:
-        yield "fault", tag, view.fault_spans(tag, name, start)
+        yield "fault", tag, view.flag_spans_in(tag, "fault", name, start)
     impaired = impaired_spans(view, design, start)
-    for kind, by_tag in (("unarmed", impaired.unarmed), ("not-in-safe-state", impaired.not_safe)):
-        yield from ((kind, tag, when) for tag, when in by_tag.items())
+    for what, by_tag in (("unarmed", impaired.unarmed), ("not-in-safe-state", impaired.not_safe)):
+        yield from ((what, tag, when) for tag, when in by_tag.items())
     yield "failed-on-demand", name, spans.union([(each.start, each.end) for each in impaired.failed_demands])
     yield "outage", name, view.idle_spans(design.function, start)
     if design.sources:

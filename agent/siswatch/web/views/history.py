@@ -63,10 +63,9 @@ def trips(
     books: PlantJournal, offset: int, limit: int, functions: Sequence[str] = (), since: float = -math.inf
 ) -> Page[TripAccount]:
     """Newest first."""
-    history, now = books.history, books.view().now
-    names = [history.renamed.get(name, name) for name in dict.fromkeys(functions)] or history.subjects
-    tracks = ((name, track) for name in names if (track := history.track(name, "trip")))
-    starts = [(at, id_, name) for name, track in tracks for at, id_, _ in track.until(now) if at >= since]
+    history, view = books.history, books.view()
+    names = [history.renamed.get(name, name) for name in dict.fromkeys(functions)] or history.subject_names()
+    starts = [(at, id_, name) for name in names for at, id_, _ in view.trip_starts(name, since)]
     shown = heapq.nlargest(offset + limit, starts)[offset:]
     known = {name: _trips_by_id(books, name) for name in {name for _, _, name in shown}}
     accounts = accounts_of(books.view(), [known[name][id_] for _, id_, name in shown], books.journal.event)

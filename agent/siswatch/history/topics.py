@@ -1,0 +1,55 @@
+"""Every kind of fact that the history keeps, with the type of its values. This module is private to `history`."""
+
+from collections.abc import Mapping
+from typing import Final, get_args
+
+from siswatch.history.facts import (
+    Acknowledgement,
+    DeferredTest,
+    Permit,
+    Reclassification,
+    RecordedState,
+    Stroke,
+    StrokeExcuse,
+    TripStart,
+    VerdictFacts,
+    Work,
+)
+from siswatch.history.tracks import Topic
+from siswatch.model.events import Flag, FlagState, ValvePosition
+
+# Their scope is a function, where the fact applies to that function alone.
+FLAGS: Final[Mapping[Flag, Topic[FlagState]]] = {flag: Topic(flag) for flag in get_args(Flag)}
+RECORDED: Final[Mapping[RecordedState, Topic[Permit | None]]] = {  # None ends the state
+    "bypass": Topic("recorded-bypass"),
+    "override": Topic("recorded-override"),
+    "outage": Topic("outage"),
+    "out-of-service": Topic("out-of-service"),
+}
+PERMIT: Final = Topic[Permit]("permit")
+UNREADABLE_SIGNALS: Final = Topic[str]("unreadable-signals")
+
+# Of an element. The scope of a deferral is its kind of test.
+WORK: Final = Topic[Work]("work")
+STROKE: Final = Topic[Stroke]("stroke")
+STROKE_EXCUSE: Final = Topic[StrokeExcuse]("under-record")
+VALVE_POSITION: Final = Topic[ValvePosition]("valve")
+DEFERRAL: Final = Topic[Permit]("deferral")
+DEFERRED_TEST: Final = Topic[DeferredTest]("deferred-test")
+
+# Of a function
+TRIP: Final = Topic[TripStart]("trip")
+VERDICT: Final = Topic[VerdictFacts]("verdict")
+TRIP_RESET: Final = Topic[float]("reset")  # the time of the trip
+RECLASSIFICATION: Final = Topic[Reclassification]("reclassified")
+
+# Of a source: up, down, or None while no agent is watching
+LINK: Final = Topic[bool | None]("link")
+
+# Of an alarm's subject. The scope is the alarm's name.
+ACKNOWLEDGEMENT: Final = Topic[Acknowledgement]("acknowledged")
+
+# Of the agent, whose subject is empty
+WATCHING: Final = Topic[bool]("watched")
+CLOCK_STEP: Final = Topic[float]("clock-step")  # in seconds
+SALVAGE: Final = Topic[bool]("salvaged")  # whether events were lost
