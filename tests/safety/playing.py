@@ -12,6 +12,7 @@ import numpy as np
 
 from siswatch.application.plant_journal import PlantJournal
 from siswatch.application.rates import estimate_document
+from siswatch.application.trips import trip_document
 from siswatch.assessment.core import Core
 from siswatch.assessment.rates import field_rates
 from siswatch.assessment.records.checking import Record
@@ -23,7 +24,6 @@ from siswatch.model.readings import GOOD, UNKNOWN, Batch, LinkDown, Moment
 from siswatch.plantfile.loader import load_texts
 from siswatch.reports.audit.gathering import gather
 from siswatch.reports.status import status_json
-from siswatch.reports.trips import TripAccount, trip_json
 from siswatch.reports.what_if import what_if_json
 from tests.safety import stories
 from tests.safety.plants import POLL_SECONDS
@@ -142,7 +142,7 @@ class Played:
         """As `siswatch trips` lists them."""
         find = self.books.journal.event
         functions = gather(self.books, self.story.origin, None, None).audit.functions
-        return [trip_json(TripAccount.of(trip, find)) for each in functions for trip, _ in each.trips]
+        return [trip_document(trip, find).to_json() for each in functions for trip, _ in each.trips]
 
     def record(self, kind, subject, **fields):
         """One more record, made at the story's end."""

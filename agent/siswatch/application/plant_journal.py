@@ -165,7 +165,7 @@ class PlantJournal:
     def catch_up(self) -> None:
         """Folds in the events that any process has appended since the last call."""
         for row in self.journal.rows_after(self.head):
-            event = row.event()
+            event = self.journal.decoded(row)
             if isinstance(event, PlantEvent):
                 self._journalled = event.digest
                 self._change_plant(event)

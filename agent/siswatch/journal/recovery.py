@@ -9,12 +9,11 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Final, NamedTuple
 
-from siswatch.assessment.records.checking import RULES
 from siswatch.journal import presence
 from siswatch.journal.schema import COLUMNS, FIRST_HASH, Head, JournalRow
 from siswatch.journal.store import START, Journal, sync_folder
 from siswatch.model.errors import Damaged, InputError
-from siswatch.model.events import StoredEvent
+from siswatch.model.events import RECORD_KINDS, Event, FailureEvent, PlantEvent, SalvageEvent
 
 _MOST_UNREADABLE: Final = 100_000  # ids in a row, past which a journal with no head is taken to have ended
 
@@ -32,8 +31,8 @@ def verify(journal: Journal, anchor: str | None = None) -> Head:
     for row in journal.rows_after(START):
         head = Head(row.id, row.hash)
         anchored = anchored or row.hash.hex() == anchor
-        if row.kind == "plant":
-            journal.plant_texts(row.event().data["digest"])
+        if row.kind == PlantEvent.kind and isinstance(event := journal.decoded(row), PlantEvent):
+            journal.plant_texts(event.digest)
     if fault := journal.storage_fault():
         raise journal.damaged(f"the journal is damaged ({fault})")
     if not anchored:
@@ -83,13 +82,13 @@ def backup(folder: Path, target: Path | None) -> tuple[Path, Head]:
 class Restored(NamedTuple):
     head: Head
     aside: Path | None  # where the journal that was in the folder has gone
-    later: list[StoredEvent]  # its records and failures past the backup's head, as far as they can be read
+    later: list[Event]  # its records and failures past the backup's head, as far as they can be read
 
 
-def _records_after(path: Path, head: Head) -> list[StoredEvent]:
-    found: list[StoredEvent] = []
+def _records_after(path: Path, head: Head) -> list[Event]:
+    found: list[Event] = []
     with contextlib.suppress(InputError), Journal(path) as journal:
-        for event in journal.events(kinds=[*RULES, "failure"], after_id=head.id):
+        for event in journal.events(kinds=[*RECORD_KINDS, FailureEvent.kind], after_id=head.id):
             found.append(event)  # one by one, to keep those before any damage
     return found
 
@@ -164,8 +163,8 @@ def _sound_rows(source: Journal, plants: list[Mapping[str, str]], found: Salvage
         try:
             event = row.event()
             hashes = [row.hash, row.link(hashes[0])]
-            if event.kind == "plant":
-                plants.append(source.plant_texts(event.data["digest"]))
+            if isinstance(event, PlantEvent):
+                plants.append(source.plant_texts(event.digest))
             sound = chained or after_gap
         except (InputError, ValueError, TypeError, KeyError, AttributeError):
             hashes, sound = [row.hash], False
@@ -195,8 +194,13 @@ def salvage(folder: Path, new_folder: Path) -> Salvage:
                 target.keep_plant(texts)
             head = target.append_rows(rows)
             now = time.time()
-            data = {"missing": found.missing, "altered": found.altered, "unproven": found.unproven}
+            summary = SalvageEvent(
+                now,
+                missing=tuple(found.missing),
+                altered=tuple(found.altered),
+                unproven=tuple(found.unproven),
+            )
             # Past every id that was lost, so that none is used twice.
             last_id = max([head.id, *found.altered, *(last for _, last in found.missing)])
-            target.append([StoredEvent(now, "salvage", "", data)], now, first_id=last_id + 1)
+            target.append([summary], now, first_id=last_id + 1)
     return found

@@ -15,7 +15,7 @@ from siswatch.journal import schema
 from siswatch.journal.schema import COLUMNS, FIRST_HASH, Head, JournalRow
 from siswatch.model.errors import Damaged, InputError, Unwritable
 from siswatch.model.events import Event
-from siswatch.model.events.codec import encode_text
+from siswatch.model.events.codec import MalformedEventError, encode_text
 from siswatch.plantfile.loader import digest_of
 
 WAIT_SECONDS: Final = 60.0  # for another writer
@@ -207,10 +207,13 @@ class Journal:
             row = JournalRow._make(columns)
             if not row.follows(before or FIRST_HASH):
                 raise self.damaged(f"the hash chain is broken at event {row.id}")
-            try:
-                yield row.event()
-            except (ValueError, TypeError):
-                raise self.damaged(f"event {row.id} cannot be read") from None
+            yield self.decoded(row)
+
+    def decoded(self, row: JournalRow) -> Event:
+        try:
+            return row.event()
+        except MalformedEventError as error:
+            raise self.damaged(f"event {row.id} cannot be read: {error}") from None
 
     def subjects(self) -> list[str]:
         return [row[0] for row in self._query("SELECT DISTINCT subject FROM events")]

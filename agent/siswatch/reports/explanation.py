@@ -4,6 +4,7 @@ from collections.abc import Collection
 from datetime import tzinfo
 from typing import Any
 
+from siswatch.application.trips import failed_demand_document
 from siswatch.assessment.figures.explanation import Cleared, Explanation, PfdTerm
 from siswatch.assessment.figures.status import FunctionStatus
 from siswatch.assessment.figures.targets import is_judged_by_pfh, pfh_as_designed
@@ -12,7 +13,6 @@ from siswatch.model.units import YEAR_HOURS, format_hours
 from siswatch.reports.status import function_json
 from siswatch.reports.status_text import allowance_text, breach_text, doubts_of, time_left_text, votes_text
 from siswatch.reports.text import figure, plain, table
-from siswatch.reports.trips import failed_demand_text
 
 
 def _term_json(term: PfdTerm) -> dict[str, Any]:
@@ -114,7 +114,7 @@ def explanation_text(explanation: Explanation, zone: tzinfo) -> str:
         f"{status.function.name}, {format_time(status.at, zone, seconds=True)}: {status.state}",
         f"PFD {figure(status.pfd)}, and {figure(status.pfd_worst)} with everything unknown at its worst",
         *(f"{each} since {format_time(each.since, zone)}" for each in standing.impairments),
-        *(failed_demand_text(each, zone) for each in standing.failed_demands),
+        *(failed_demand_document(each).describe(zone) for each in standing.failed_demands),
         *(
             f"{tag} is not armed, and its vote says `on_unarmed: no-hazard`"
             for tag in standing.without_hazard

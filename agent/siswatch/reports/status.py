@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from siswatch.application.trips import failed_demand_document
 from siswatch.assessment.alarms.catalogue import Alarm
 from siswatch.assessment.board import rows_of
 from siswatch.assessment.figures.due import Due
@@ -16,7 +17,6 @@ from siswatch.history.facts import Permit
 from siswatch.history.trips import TripRate
 from siswatch.model.times import rfc3339, rfc3339_or_none
 from siswatch.model.units import YEAR_HOURS
-from siswatch.reports.trips import failed_demand_json
 
 Document = dict[str, Any]
 
@@ -67,7 +67,7 @@ def function_json(status: FunctionStatus) -> Document:
         "failures": list(standing.failures),
         "unarmed": list(standing.unarmed),
         "not_in_safe_state": list(standing.not_safe),
-        "failed_demands": [failed_demand_json(each) for each in standing.failed_demands],
+        "failed_demands": [failed_demand_document(each).to_json() for each in standing.failed_demands],
         "suspected_common_causes": list(standing.suspect_groups),
         "unknown": [{"subject": wire.subject, "flag": wire.flag} for wire in standing.unknown],
         "unknown_ages": list(standing.undated),

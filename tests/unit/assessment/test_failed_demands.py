@@ -236,7 +236,7 @@ def test_a_record_that_covers_a_failed_demand_does_not_erase_it(plant, outcome, 
     (found,) = trips(plant)
     assert (found["kind"], found["failed_demand"]) == (kind, kind == "demand")
     assert found["covered_by"] == {"outage": "outage", "proof-test": "recorded test"}[record]
-    assert "It lies inside" in plant.run("trips").out
+    assert "It happened during" in plant.run("trips").out
     names = {"failed": "failed_on_demand", "slow": "trip_slow", "bypassed": "demand_while_bypassed"}
     assert alarm(plant, 1100, names[outcome])
     assert (plant.function(1100)["pfd"] == 1) == (outcome == "failed")

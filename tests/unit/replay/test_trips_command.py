@@ -68,7 +68,7 @@ def test_filters(site):
     ]
     assert site.run("trips", "--outcome", "failed").out == "No trips.\n"
     result = site.run("trips", "--function", "SIF1")
-    assert (result.code, result.err) == (2, "--function: 'SIF1' is not a function; did you mean SIF-1?\n")
+    assert (result.code, result.err) == (2, "'SIF1' is not a function; did you mean SIF-1?\n")
 
 
 def test_trips_follow_a_rename(site):

@@ -6,9 +6,9 @@ from siswatch.application.remarks import remarks_on
 from siswatch.assessment.records.checking import CHOICES, RULES, Record, option_name
 from siswatch.cli.opening import note, open_books, time_option
 from siswatch.cli.options import add_data, add_json, add_plant, parsed, print_json
+from siswatch.documents.events import EventDocument
 from siswatch.model.times import format_time
 from siswatch.model.units import parse_share
-from siswatch.reports.events import event_json, event_words
 from siswatch.reports.text import plain
 
 _CHOICE_HELP = {
@@ -76,14 +76,15 @@ def run(args: argparse.Namespace) -> int:
         for remark in remarks_on(books, events):
             note(remark)
     if args.json:
-        documents = [event_json(event) for event in events]
+        documents = [EventDocument.of(event).to_json() for event in events]
         print_json({**documents[0], "events": documents})
         return 0
     for event in events:
         what = f"{event.kind} of {event.subject}" if event.subject else event.kind
         print(
             plain(
-                f"Recorded event {event.id}: {what}, {format_time(event.at, zone)}; {event_words(event, zone)}"
+                f"Recorded event {event.id}: {what}, {format_time(event.at, zone)}; "
+                f"{EventDocument.of(event).describe(zone)}"
             )
         )
     return 0

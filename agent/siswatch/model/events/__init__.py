@@ -1,6 +1,6 @@
 """What happened: one frozen class for each kind of event. `codec` converts them to and from the stored form."""
 
-from typing import TYPE_CHECKING, Final
+from typing import TYPE_CHECKING
 
 from siswatch.model.events.agent import (
     AgentEvent,
@@ -16,7 +16,7 @@ from siswatch.model.events.agent import (
     SalvageEvent,
 )
 from siswatch.model.events.base import Event, UnknownEvent
-from siswatch.model.events.codec import CLASS_OF_KIND, decode
+from siswatch.model.events.codec import CLASS_OF_KIND, RECORD_KINDS, decode
 from siswatch.model.events.records import (
     AcknowledgeEvent,
     ApprovalEvent,
@@ -73,7 +73,7 @@ from siswatch.model.events.trips import (
 __all__ = [
     "CLASS_OF_KIND",
     "FLAG_KINDS",
-    "OBSERVED_KINDS",
+    "RECORD_KINDS",
     "AcknowledgeEvent",
     "AgentEvent",
     "AgentLostEvent",
@@ -136,9 +136,6 @@ __all__ = [
 ]
 
 # BRIDGE: everything from here on goes when nothing uses it.
-OBSERVED_KINDS: Final = tuple(
-    kind for kind, cls in CLASS_OF_KIND.items() if not issubclass(cls, RecordEvent | FlagEvent)
-)
 if TYPE_CHECKING:
     StoredEvent = Event
 else:

@@ -14,6 +14,7 @@ from typing import Any, Final, NamedTuple
 from siswatch.model.events import agent, records, states, trips
 from siswatch.model.events.base import Event, UnknownEvent
 from siswatch.model.plant import Revision
+from siswatch.model.times import rfc3339
 
 
 class MalformedEventError(ValueError):
@@ -162,6 +163,14 @@ CLASS_OF_KIND: Final[Mapping[str, type[Event]]] = {
     **dict.fromkeys(states.FLAG_KINDS, states.FlagEvent),
 }
 
+RECORD_KINDS: Final = tuple(
+    kind for kind, cls in CLASS_OF_KIND.items() if issubclass(cls, records.RecordEvent)
+)
+# These keys hold times, at any depth.
+TIME_KEYS: Final = frozenset(
+    ("at", "until", "due", "trip_at", "commanded_at", "effective", "failed_since", "last")
+)
+
 # The row has columns for these, or they are part of its kind.
 _NOT_IN_DATA: Final = frozenset(
     ("at", "subject", "id", "entered_at", "stored", "flag", "state", "stored_kind")
@@ -295,3 +304,21 @@ _to_text: Final = json.JSONEncoder(separators=(",", ":"), allow_nan=False).encod
 def encode_text(event: Event) -> str:
     """The text of the event's `data` column."""
     return _to_text(encode(event))
+
+
+def encode_for_display(event: Event) -> dict[str, Any]:
+    """The event's data as commands and the web API list it, with times in RFC 3339."""
+    data: dict[str, Any] = _with_text_times(encode(event))
+    # Programs that were written for the first release expect every repair to have this key.
+    return {"coverage": None} | data if isinstance(event, records.RepairEvent) else data
+
+
+def _with_text_times(value: Any) -> Any:
+    if isinstance(value, list):
+        return [_with_text_times(item) for item in value]
+    if not isinstance(value, dict):
+        return value
+    return {
+        key: rfc3339(item) if key in TIME_KEYS and isinstance(item, float | int) else _with_text_times(item)
+        for key, item in value.items()
+    }

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from datetime import tzinfo
 
+from siswatch.application.trips import trip_document
 from siswatch.assessment.audit.audit import Audit
 from siswatch.assessment.audit.demands import CountedTrip, Find
 from siswatch.assessment.audit.elements import Assumption, FoundFailure
@@ -10,13 +11,12 @@ from siswatch.assessment.audit.episodes import Episode
 from siswatch.assessment.audit.period import hours_in
 from siswatch.assessment.audit.provenance import Correction
 from siswatch.assessment.audit.punctuality import Cycle, RecordedDeferral
+from siswatch.documents.events import EventDocument
 from siswatch.history.entries import Entry
 from siswatch.history.facts import Permit, Work
 from siswatch.model.events import StoredEvent
 from siswatch.model.times import format_time, rfc3339, rfc3339_or_none
-from siswatch.reports.events import event_words
 from siswatch.reports.status import Document
-from siswatch.reports.trips import TripAccount, trip_json
 
 _TRIP_KEYS = (
     *("at", "function", "kind", "observed_kind", "outcome", "excused_by"),
@@ -35,7 +35,7 @@ def _permit(permit: Permit | None) -> Document:
 
 def _trip(counted: CountedTrip, find: Find) -> Document:
     trip = counted.trip
-    whole = trip_json(TripAccount.of(trip, find))
+    whole = trip_document(trip, find).to_json()
     return {key: whole[key] for key in _TRIP_KEYS} | {
         "failed_demand": counted.is_failed_demand,
         "failed_demand_excused": counted.is_excused_failed_demand,
@@ -150,7 +150,7 @@ def _correction(correction: Correction, zone: tzinfo) -> Document:
     record, target = correction.record, correction.target
     what = f"{record.data.get('batch')}, with {correction.in_period} events in the period"
     if target is not None:
-        what = f"{target.kind} of {format_time(target.at, zone)}: {event_words(target, zone)}"
+        what = f"{target.kind} of {format_time(target.at, zone)}: {EventDocument.of(target).describe(zone)}"
     return {
         "at": rfc3339(record.at),
         "kind": record.kind,
@@ -180,7 +180,7 @@ def _incident(event: StoredEvent, zone: tzinfo) -> Document:
     return {
         "at": rfc3339(event.at),
         "kind": event.kind,
-        "detail": event_words(event, zone),
+        "detail": EventDocument.of(event).describe(zone),
         "events": [event.id],
     }
 

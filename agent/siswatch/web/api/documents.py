@@ -14,7 +14,8 @@ from siswatch.assessment.figures.condition import State
 from siswatch.assessment.figures.due import DueState
 from siswatch.assessment.figures.time_left import Bound
 from siswatch.assessment.what_if.verdict import Verdict as WhatIfVerdict
-from siswatch.model.events import TripKind, TripOutcome
+from siswatch.documents.events import EventDocument
+from siswatch.documents.trips import FailedDemandDocument
 from siswatch.model.plant import Part, TestKind
 from siswatch.reliability.verification.judgement import Verdict as DesignVerdict
 from siswatch.web.access.roles import Role
@@ -60,14 +61,6 @@ class Bypass(Permit):
     used_hours: float
 
 
-class FailedDemand(BaseModel):
-    trip: int
-    since: datetime
-    until: datetime | None = Field(description="Null while PFD is still 1")
-    cleared_by: Literal["trip", "proof-test", "reclassify"] | None
-    awaiting_proof_test: list[str]
-
-
 class LayerOut(Permit):
     layer: str
     since: datetime
@@ -105,7 +98,7 @@ class Function(Figures):
     faults: list[str]
     unarmed: list[str]
     not_in_safe_state: list[str]
-    failed_demands: list[FailedDemand]
+    failed_demands: list[FailedDemandDocument]
     failures: list[str]
     suspected_common_causes: list[str]
     unknown: list[dict[str, str]]
@@ -289,57 +282,9 @@ class Status(BaseModel):
     alarms: list[Alarm]
 
 
-class Event(BaseModel):
-    id: int
-    at: datetime
-    kind: str
-    subject: str
-    entered_at: datetime | None
-    voided_by: int | None
-    data: dict[str, Any]
-
-
 class Recorded(BaseModel):
-    events: list[Event]
+    events: list[EventDocument]
     notes: list[str] = Field(description="Effects that may not be what was meant. Show them to the person")
-
-
-class Events(BaseModel):
-    events: list[Event]
-    next_before: int | None = Field(description="Null on the last page")
-
-
-class Trip(BaseModel):
-    id: int
-    at: datetime
-    function: str
-    kind: TripKind
-    outcome: TripOutcome | None
-    observed_kind: TripKind
-    recorded_outcome: TripOutcome | None = Field(description="Of the journal's last verdict")
-    failed_demand: bool = Field(
-        description="A demand that failed, was too slow or found the function bypassed"
-    )
-    unexplained_failure: FailedDemand | None
-    excused_by: str | None
-    covered_by: str | None
-    evidence: str | None
-    count: int
-    continues: int | None
-    replayed: bool
-    response_limit_seconds: float | None = Field(description="The limit on the day of the trip")
-    reclassified: list[dict[str, Any]]
-    first_out: str | None
-    response_seconds: float | None
-    uncertainty_seconds: float | None
-    detail: str | None
-    reset_at: datetime | None
-    elements: dict[str, dict[str, Any]]
-    timeline: list[dict[str, str]]
-
-
-class Trips(Listed):
-    trips: list[Trip]
 
 
 class Finding(BaseModel):

@@ -4,9 +4,8 @@ from typing import Annotated
 
 from fastapi import APIRouter, Path, Query, Response
 
-from siswatch.reports.events import event_json
-from siswatch.reports.trips import trip_json
-from siswatch.web.api import documents
+from siswatch.documents.events import EventsDocument
+from siswatch.documents.trips import TripDocument, TripsDocument
 from siswatch.web.api.common import Limit, Names, Offset, answer
 from siswatch.web.site import TheSite
 from siswatch.web.views import history
@@ -16,7 +15,7 @@ from siswatch.web.views.typed import typed_time
 router = APIRouter()
 
 
-@router.get("/events", response_model=documents.Events)
+@router.get("/events", response_model=EventsDocument)
 def events(
     site: TheSite,
     subject: Names = None,
@@ -29,17 +28,15 @@ def events(
     """The last entered first. A subject is found under any name that it has had."""
     zone = site.snapshot().plant.zone
     period = typed_time("since", since, zone), typed_time("until", until, zone)
-    found = history.entries(site, limit, subject or (), kind or (), before, *period)
-    return answer({"events": [event_json(*entry) for entry in found.items], "next_before": found.next_before})
+    return answer(history.entries(site, limit, subject or (), kind or (), before, *period))
 
 
-@router.get("/trips", response_model=documents.Trips)
+@router.get("/trips", response_model=TripsDocument)
 def trips(site: TheSite, function: Names = None, offset: Offset = 0, limit: Limit = 100) -> Response:
     """Newest first."""
-    page = site.ask(lambda books: history.trips(books, offset, limit, function or ()))
-    return answer({"trips": [trip_json(account) for account in page.items], **page.place_json()})
+    return answer(history.trips(site, offset, limit, function or ()))
 
 
-@router.get("/trips/{id}", response_model=documents.Trip)
+@router.get("/trips/{id}", response_model=TripDocument)
 def trip(site: TheSite, trip_id: Annotated[int, Path(alias="id", ge=1, le=LAST_ID)]) -> Response:
-    return answer(trip_json(site.ask(lambda books: history.trip(books, trip_id))))
+    return answer(history.trip(site, trip_id))

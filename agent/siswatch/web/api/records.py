@@ -10,12 +10,12 @@ from pydantic import BaseModel, ConfigDict, Field
 from siswatch.application.plant_journal import PlantJournal
 from siswatch.application.remarks import remarks_on
 from siswatch.assessment.records.checking import MAX_TEXT, RULES, Record
+from siswatch.documents.events import EventDocument
 from siswatch.history.facts import TEST_KINDS
 from siswatch.model.errors import InputError
 from siswatch.model.events import TripKind
 from siswatch.model.plant import TestKind
 from siswatch.model.units import parse_seconds, parse_share
-from siswatch.reports.events import event_json
 from siswatch.web.access.roles import role_to_record
 from siswatch.web.api import documents
 from siswatch.web.api.common import WRITING, answer
@@ -121,7 +121,9 @@ def record(
     def write(books: PlantJournal) -> dict[str, object]:
         events = books.record([each.record(books, user) for each in distinct.values()], request)
         return {
-            "events": [event_json(event, books.history.voided_by(event.id)) for event in events],
+            "events": [
+                EventDocument.of(event, books.history.voided_by(event.id)).to_json() for event in events
+            ],
             "notes": remarks_on(books, events),
         }
 

@@ -9,6 +9,7 @@ from fastapi import APIRouter, Query, Request, Response
 from siswatch.assessment.records.checking import CHOICES, RULES
 from siswatch.assessment.scenarios.frequency import fixed_layers
 from siswatch.assessment.snapshot import Snapshot
+from siswatch.documents.events import EventsDocument
 from siswatch.history.facts import TEST_KINDS
 from siswatch.importers.tables.numbers import DECIMAL_MARKS
 from siswatch.web.api.common import Names, Search
@@ -124,11 +125,11 @@ def form(
     )
 
 
-def _event_named(site: TheSite, name: str) -> history.Entries | None:
+def _event_named(site: TheSite, name: str) -> EventsDocument | None:
     if not (name.isascii() and name.isdigit() and len(name) < 16):
         return None
     found = history.entries(site, 1, before=int(name) + 1)
-    return found if found.items and found.items[0].event.id == int(name) else None
+    return found if found.events and found.events[0].id == int(name) else None
 
 
 @router.get("/import")

@@ -4,6 +4,7 @@ from typing import Final
 
 from fastapi import APIRouter, Request, Response
 
+from siswatch.application.trips import trip_page
 from siswatch.application.verify import design_verdict
 from siswatch.assessment.figures.explanation import explain
 from siswatch.reliability.sil import sil_of_pfd
@@ -28,7 +29,7 @@ def function(request: Request, site: TheSite, name: str) -> Response:
     row = board.row_of(snapshot, name)
     standing = row.status.condition
     explanation, trips = site.ask(
-        lambda books: (explain(books.view(snapshot.at), name), history.trips(books, 0, TRIPS, [name]))
+        lambda books: (explain(books.view(snapshot.at), name), trip_page(books, 0, TRIPS, [name]))
     )
     tags = [tag for tag in standing.design.tags if tag in snapshot.elements]
     guarded = [

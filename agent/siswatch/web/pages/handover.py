@@ -7,7 +7,6 @@ from fastapi import APIRouter, Query, Request, Response
 from siswatch.assessment.board import counts
 from siswatch.assessment.records.checking import RULES
 from siswatch.model.units import DAY, HOUR
-from siswatch.reports.trips import TripAccount
 from siswatch.web.pages.rendering import page
 from siswatch.web.pages.sheet import HandoverSection, fit_to_sheet
 from siswatch.web.site import TheSite
@@ -22,10 +21,6 @@ MOST_ENTRIES: Final = 1000
 _SHIFT_KINDS: Final = (*(RULES.keys() - {"acknowledge"}), "bypass-on", "bypass-off", "failure", "plant")
 
 
-def _went_wrong(account: TripAccount) -> bool:
-    return account.trip.outcome != "success" or account.trip.element_failed
-
-
 @router.get("/handover")
 def handover(
     request: Request, site: TheSite, area: str = "", hours: Annotated[int, Query(ge=1, le=168)] = 12
@@ -37,7 +32,7 @@ def handover(
     names = [row.status.function.name for row in rows]
     subjects = {"", *areas.subjects_of(area)} if area else ()  # a change of the plant file has no subject
     entries = history.entries(site, MOST_ENTRIES, subjects, _SHIFT_KINDS, since=since)
-    trips = site.ask(lambda books: history.trips(books, 0, history.LAST_ID, names or [""], since))
+    trips = history.trips(site, 0, history.LAST_ID, names or [""], since)
     alarms = areas.alarms_of((alarm for alarm in snapshot.alarms if alarm.severity != "info"), area)
     bypasses = [(row.status, each) for row in rows for each in row.status.condition.bypasses]
     tests = [test for test in due_tests(snapshot) if test.at <= soon and areas.concerns(test.tag, area)]
@@ -46,11 +41,11 @@ def handover(
         "layers": HandoverSection(board.layers_out(snapshot, area), lambda _: True),
         "losses": HandoverSection(board.losses(snapshot, area), lambda _: True),
         "urgent": HandoverSection(board.chosen(rows, "", "", "action"), lambda row: row.is_critical),
-        "trips": HandoverSection(trips.items, _went_wrong),
+        "trips": HandoverSection(trips.trips, lambda trip: trip.needs_attention),
         "alarms": HandoverSection(alarms, lambda alarm: alarm.severity == "critical"),
         "unknown": HandoverSection([row for row in rows if row.is_unknown and not row.shows("action")]),
         "tests": HandoverSection(tests),
-        "entries": HandoverSection([entry for entry in entries.items if entry.voided_by is None]),
+        "entries": HandoverSection([entry for entry in entries.events if entry.voided_by is None]),
     }
     fit_to_sheet(sections)
     return page(

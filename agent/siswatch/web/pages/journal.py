@@ -4,7 +4,7 @@ from typing import Annotated, Final
 
 from fastapi import APIRouter, Query, Request, Response
 
-from siswatch.assessment.records.checking import RULES
+from siswatch.model.events import RECORD_KINDS
 from siswatch.web.api.common import Names
 from siswatch.web.pages.rendering import page
 from siswatch.web.site import TheSite
@@ -24,7 +24,13 @@ def journal(
     before: Annotated[int | None, Query(ge=1, le=history.LAST_ID)] = None,
 ) -> Response:
     subjects = [name.strip() for name in subject or () if name.strip()]
-    kinds = [*RULES] if kind == "records" else [kind] if kind else []
+    kinds = [*RECORD_KINDS] if kind == "records" else [kind] if kind else []
     entries = history.entries(site, ROWS, subjects, kinds, before)
-    context = {"subjects": subjects, "kind": kind, "kinds": RULES, "before": before, "entries": entries}
+    context = {
+        "subjects": subjects,
+        "kind": kind,
+        "kinds": RECORD_KINDS,
+        "before": before,
+        "entries": entries,
+    }
     return page(request, "journal.html", site.snapshot(), 200, **context)

@@ -13,9 +13,9 @@ from starlette.responses import HTMLResponse, RedirectResponse, Response
 
 from siswatch import __version__
 from siswatch.assessment.snapshot import Snapshot
+from siswatch.documents.events import EventDocument
 from siswatch.model.times import format_date, format_time
 from siswatch.model.units import HOUR, format_hours
-from siswatch.reports.events import event_words
 from siswatch.reports.plan.words import hours_text
 from siswatch.reports.status_text import LIMIT_WORDS
 from siswatch.reports.text import figure
@@ -27,17 +27,18 @@ from siswatch.web.refusal import Refusal
 STATIC: Final = Path(__file__).parents[1] / "static"
 
 
-def _instant(at: float | str) -> float:
-    return datetime.fromisoformat(at).timestamp() if isinstance(at, str) else at
+def _instant(at: float | str | datetime) -> float:
+    at = datetime.fromisoformat(at) if isinstance(at, str) else at
+    return at.timestamp() if isinstance(at, datetime) else at
 
 
 @jinja2.pass_context
-def _time(context: Context, at: float | str | None, seconds: bool = False) -> str:
+def _time(context: Context, at: float | str | datetime | None, seconds: bool = False) -> str:
     return "–" if at is None else format_time(_instant(at), context["snapshot"].plant.zone, seconds=seconds)
 
 
 @jinja2.pass_context
-def _date(context: Context, at: float | str | None) -> str:
+def _date(context: Context, at: float | str | datetime | None) -> str:
     return "–" if at is None else format_date(_instant(at), context["snapshot"].plant.zone)
 
 
@@ -48,8 +49,8 @@ def _away(context: Context, at: float) -> str:
 
 
 @jinja2.pass_context
-def _words(context: Context, event: Any) -> str:
-    return event_words(event, context["snapshot"].plant.zone)
+def _words(context: Context, event: EventDocument) -> str:
+    return event.describe(context["snapshot"].plant.zone)
 
 
 def _spaced(name: str) -> str:

@@ -1,17 +1,18 @@
 """The list of trips, and one trip with its timeline."""
 
-from collections.abc import Mapping, Sequence
-from typing import Annotated, Any, Final
+from typing import Annotated, Final
 
 from fastapi import APIRouter, Path, Request, Response
 from markupsafe import Markup
 
+from siswatch.documents.trips import TripDocument
 from siswatch.reports import svg
-from siswatch.reports.trips import STEP_WORDS, remarks_on
+from siswatch.reports.trips import STEP_WORDS
 from siswatch.web.api.common import Names, Offset
 from siswatch.web.pages.rendering import page
 from siswatch.web.site import TheSite
 from siswatch.web.views import history
+from siswatch.web.views.paging import Page
 
 router = APIRouter()
 
@@ -22,7 +23,8 @@ _TICK_SECONDS: Final = (0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 30, 60, 120, 300, 600, 1
 
 @router.get("/trips")
 def trips(request: Request, site: TheSite, function: Names = None, offset: Offset = 0) -> Response:
-    shown = site.ask(lambda books: history.trips(books, offset, ROWS, function or ()))
+    found = history.trips(site, offset, ROWS, function or ())
+    shown = Page(found.trips, found.total, offset, ROWS)
     return page(request, "trips.html", site.snapshot(), shown=shown, functions=function or ())
 
 
@@ -30,32 +32,24 @@ def trips(request: Request, site: TheSite, function: Names = None, offset: Offse
 def trip(
     request: Request, site: TheSite, trip_id: Annotated[int, Path(ge=1, le=history.LAST_ID)]
 ) -> Response:
-    account = site.ask(lambda books: history.trip(books, trip_id))
-    steps, snapshot = account.verdict.get("timeline", ()), site.snapshot()
-    return page(
-        request,
-        "trip.html",
-        snapshot,
-        account=account,
-        remarks=list(remarks_on(account, snapshot.plant.zone)),
-        steps=steps,
-        step_words=STEP_WORDS,
-        lanes=_lanes(steps, account.trip.at) if steps else None,
-    )
+    found = history.trip(site, trip_id)
+    lanes = _lanes(found) if found.timeline else None
+    return page(request, "trip.html", site.snapshot(), trip=found, step_words=STEP_WORDS, lanes=lanes)
 
 
-def _lanes(steps: Sequence[Mapping[str, Any]], start: float) -> Markup:
+def _lanes(trip: TripDocument) -> Markup:
     """A lane for each subject. Steps are numbered as in the table below the drawing."""
+    steps = trip.timeline
     lanes: dict[str, dict[float, list[int]]] = {}
-    seconds = [step["at"] - start for step in steps]
+    seconds = [(step.at - trip.at).total_seconds() for step in steps]
     first, last = min(0.0, *seconds), max(1.0, *seconds)
-    left = max(svg.text_width(step["subject"]) for step in steps) + _MARGIN
+    left = max(svg.text_width(step.subject) for step in steps) + _MARGIN
 
     def x_of(second: float) -> float:
         return left + (second - first) / (last - first) * (_WIDTH - left - _MARGIN)
 
     for number, (step, second) in enumerate(zip(steps, seconds, strict=True), 1):
-        lane, x = lanes.setdefault(step["subject"], {}), x_of(second)
+        lane, x = lanes.setdefault(step.subject, {}), x_of(second)
         lane.setdefault(next((near for near in lane if abs(near - x) < 26), x), []).append(number)
     bottom = _TOP + _LANE * len(lanes)
     tick = next((each for each in _TICK_SECONDS if (last - first) / each <= 10), (last - first) / 10)

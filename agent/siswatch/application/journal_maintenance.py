@@ -1,0 +1,68 @@
+"""Verifies, backs up, restores and salvages the journal in a data folder. No plant file is needed."""
+
+from pathlib import Path
+
+from siswatch.documents.events import EventDocument
+from siswatch.documents.journal import (
+    BackupDocument,
+    JournalCheckDocument,
+    RestoreDocument,
+    SalvageDocument,
+    StoredPlantDocument,
+)
+from siswatch.journal import checkpoint, recovery
+from siswatch.journal.store import Journal
+from siswatch.model.errors import Damaged, InputError
+from siswatch.model.events import PlantEvent
+
+
+def verify(folder: Path, head_hash: str | None = None) -> JournalCheckDocument:
+    """`head_hash` is one that was noted earlier. The hash chain must contain it."""
+    try:
+        with Journal.in_folder(folder) as journal:
+            head = recovery.verify(journal, head_hash and head_hash.strip().lower())
+    except Damaged as error:
+        checkpoint.forget(folder)
+        return JournalCheckDocument(ok=False, problem=str(error))
+    return JournalCheckDocument(ok=True, last_event=head.id, head_hash=head.hash.hex())
+
+
+def backup(folder: Path, target: Path | None = None) -> BackupDocument:
+    """`target` is a new file or an existing folder. The default is `backups` in the data folder."""
+    file, head = recovery.backup(folder, target)
+    return BackupDocument(file=str(file), last_event=head.id, head_hash=head.hash.hex())
+
+
+def restore(folder: Path, backup_file: Path) -> RestoreDocument:
+    head, replaced, not_restored = recovery.restore(backup_file, folder)
+    return RestoreDocument(
+        replaced=None if replaced is None else str(replaced),
+        last_event=head.id,
+        head_hash=head.hash.hex(),
+        not_restored=tuple(map(EventDocument.of, not_restored)),
+    )
+
+
+def salvage(folder: Path, new_folder: Path) -> SalvageDocument:
+    found = recovery.salvage(folder, new_folder)
+    return SalvageDocument(
+        kept=found.kept,
+        missing=tuple(found.missing),
+        altered=tuple(found.altered),
+        unproven=tuple(found.unproven),
+    )
+
+
+def stored_plant(folder: Path, digest_prefix: str = "") -> StoredPlantDocument:
+    """The latest plant file in the journal whose digest starts with `digest_prefix`."""
+    with Journal.in_folder(folder) as journal:
+        digests = [
+            event.digest
+            for event in journal.events(subjects=[""], kinds=[PlantEvent.kind])
+            if isinstance(event, PlantEvent) and event.digest.startswith(digest_prefix)
+        ]
+        if not digests:
+            raise InputError(
+                f"{journal.path}: the journal has no such plant file; `siswatch events --kind plant` lists them"
+            )
+        return StoredPlantDocument(digest=digests[-1], files=journal.plant_texts(digests[-1]))

@@ -1,0 +1,125 @@
+"""The full details of a trip. History decides its kind and outcome, and the rest is read from its events."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from typing import Final, TypeVar
+
+from siswatch.history.trips import Trip
+from siswatch.model.events import (
+    ElementResult,
+    Event,
+    ReclassifyEvent,
+    TimelineStep,
+    TripEvent,
+    TripOutcome,
+    TripVerdictEvent,
+)
+
+E = TypeVar("E", bound=Event)
+FindEvent = Callable[[int], Event | None]
+
+_NO_LONGER_EXCUSED: Final = (
+    "its trip condition was met and the PLC did not trip, at a time that no recorded bypass or outage covers"
+)
+
+
+@dataclass(frozen=True, slots=True)
+class TripDetails:
+    """Tags have their current names. The limits are those of the day of the trip."""
+
+    trip: Trip
+    start: TripEvent | None
+    reclassifications: tuple[ReclassifyEvent, ...]
+    first_out: str | None
+    verdict: TripVerdictEvent | None  # the last one, corrected to agree with the trip's outcome
+    elements: Mapping[str, ElementResult]
+    timeline: tuple[TimelineStep, ...]
+    response_limit_seconds: float | None
+    stroke_limits: Mapping[str, float | None]
+    no_longer_excused: bool  # it failed because the record that excused it was ended or voided
+
+
+def details_of(trip: Trip, find: FindEvent) -> TripDetails:
+    def found(event_id: int | None, cls: type[E]) -> E | None:
+        event = None if event_id is None else find(event_id)
+        return event if isinstance(event, cls) else None
+
+    def current(name: str) -> str:
+        return trip.renamed.get(name, name)
+
+    start, verdict = found(trip.id, TripEvent), found(trip.verdict_id, TripVerdictEvent)
+    no_longer_excused = False
+    if verdict is not None:
+        verdict = _as_it_applies(verdict, trip)
+        if trip.outcome == "failed":
+            binding = [event for each in trip.verdicts if (event := found(each.id, TripVerdictEvent))]
+            if len(binding) + (trip.recorded_outcome != "failed") > 1:
+                for earlier in binding:
+                    verdict = _with_failures_of(_as_it_applies(earlier, trip), verdict)
+            if no_longer_excused := all(each.outcome != "failed" for each in binding):
+                verdict = _without_excuse(verdict)
+        if trip.unproved:
+            verdict = replace(
+                verdict, detail=f"there is no position feedback from {', '.join(trip.unproved)}"
+            )
+    reclassifications = (found(each, ReclassifyEvent) for each in trip.reclassified_by)
+    return TripDetails(
+        trip=trip,
+        start=start,
+        reclassifications=tuple(filter(None, reclassifications)),
+        first_out=current(start.first_out) if start and start.first_out else None,
+        verdict=verdict,
+        elements=verdict.elements if verdict else {},
+        timeline=tuple(step._replace(subject=current(step.subject)) for step in verdict.timeline)
+        if verdict
+        else (),
+        response_limit_seconds=_response_limit(verdict, trip) if verdict else None,
+        stroke_limits=_stroke_limits(verdict, trip) if verdict else {},
+        no_longer_excused=no_longer_excused,
+    )
+
+
+def _with_outcomes(verdict: TripVerdictEvent, outcomes: Mapping[str, TripOutcome]) -> TripVerdictEvent:
+    """With new outcomes for some of its final elements."""
+    elements = {
+        tag: each._replace(outcome=outcomes.get(tag, each.outcome)) for tag, each in verdict.elements.items()
+    }
+    return replace(verdict, elements=elements)
+
+
+def _as_it_applies(verdict: TripVerdictEvent, trip: Trip) -> TripVerdictEvent:
+    """With the outcomes that a valid record gives it, and with its final elements under their current names."""
+    if verdict.id in trip.excused_verdicts and (excuse := verdict.under_record) is not None:
+        verdict = _with_outcomes(verdict, {tag: each.outcome for tag, each in excuse.elements.items()})
+        verdict = replace(verdict, outcome=excuse.outcome, detail=excuse.detail)
+    if trip.renamed:
+        elements = {trip.renamed.get(tag, tag): each for tag, each in verdict.elements.items()}
+        verdict = replace(verdict, elements=elements)
+    return verdict
+
+
+def _with_failures_of(earlier: TripVerdictEvent, last: TripVerdictEvent) -> TripVerdictEvent:
+    """The last verdict's times and timeline, with the failures that an earlier verdict found."""
+    last = _with_outcomes(
+        last, {tag: "failed" for tag, e in earlier.elements.items() if e.outcome == "failed"}
+    )
+    return last if last.outcome == "failed" else replace(last, outcome="failed", detail=earlier.detail)
+
+
+def _without_excuse(verdict: TripVerdictEvent) -> TripVerdictEvent:
+    bypassed = [tag for tag, each in verdict.elements.items() if each.outcome == "bypassed"]
+    return replace(_with_outcomes(verdict, dict.fromkeys(bypassed, "unverified")), detail=_NO_LONGER_EXCUSED)
+
+
+def _response_limit(verdict: TripVerdictEvent, trip: Trip) -> float | None:
+    return verdict.response_limit_seconds if verdict.has_limits else trip.design.function.response_seconds
+
+
+def _stroke_limits(verdict: TripVerdictEvent, trip: Trip) -> dict[str, float | None]:
+    """The limits that the agent used. Where the verdict does not store one, the plant file of that day gives it."""
+    stored = {trip.renamed.get(tag, tag): limit for tag, limit in verdict.stroke_limits.items()}
+    elements = trip.design.plant.elements
+    return {
+        tag: stored.get(tag, elements[tag].stroke_seconds if tag in elements else None)
+        for tag in verdict.elements
+    }

@@ -1,0 +1,127 @@
+"""Events of the journal, as they are listed."""
+
+from collections.abc import Iterator, Mapping
+from datetime import datetime, tzinfo
+from typing import Any, Final
+
+from siswatch.documents.base import Document, document
+from siswatch.model.events import RECORD_KINDS, Event
+from siswatch.model.events.codec import TIME_KEYS, encode_for_display
+from siswatch.model.times import format_time, utc_datetime
+from siswatch.model.units import HOUR, format_hours
+
+
+@document
+class EventDocument(Document):
+    id: int
+    at: datetime
+    """When it happened."""
+    kind: str
+    subject: str
+    """The element, function, area, layer or source, under the name that it had then."""
+    entered_at: datetime | None
+    """When the journal stored it."""
+    voided_by: int | None
+    """The id of the record that voided it."""
+    data: Mapping[str, Any]
+    """The details. The keys depend on `kind`."""
+
+    @classmethod
+    def of(cls, event: Event, voided_by: int | None = None) -> "EventDocument":
+        return cls(
+            id=event.id,
+            at=utc_datetime(event.at),
+            kind=event.kind,
+            subject=event.subject,
+            entered_at=utc_datetime(event.entered_at),
+            voided_by=voided_by,
+            data=encode_for_display(event),
+        )
+
+    @property
+    def batch(self) -> str | None:
+        """The import or replay that added it."""
+        return self.data.get("batch")
+
+    @property
+    def is_failed_test(self) -> bool:
+        """Whether it is a test that failed, as found or as left."""
+        return "fail" in (self.data.get("result"), self.data.get("as_left"))
+
+    @property
+    def is_voidable_record(self) -> bool:
+        return self.kind in RECORD_KINDS and self.kind != "void" and self.voided_by is None
+
+    def describe(self, zone: tzinfo) -> str:
+        """The details on one line, with times in `zone`."""
+        return "; ".join(_phrases(self.data, zone))
+
+
+@document
+class EventsDocument(Document):
+    main_table = "events"
+
+    events: tuple[EventDocument, ...]
+    next_before: int | None = None
+    """The value of `before` that gives the next page. Null on the last page, and for a list with no pages."""
+
+
+_HIDDEN_KEYS: Final = frozenset(("request", "timeline", "elements", "revision", "trip_at", "seen", "last"))
+_UNLABELLED_KEYS: Final = frozenset(("result", "failure", "detail", "position", "kind", "outcome", "note"))
+# What happened comes first, and who recorded it comes last. Other keys have rank 0.
+_KEY_RANKS: Final = {
+    "kind": -4,
+    "outcome": -3,
+    "result": -3,
+    "failure": -2,
+    "as_left": -1,
+    "approved_by": 1,
+    "by": 2,
+}
+_CHANGES_SHOWN: Final = 5
+
+
+def _phrases(data: Mapping[str, Any], zone: tzinfo) -> Iterator[str]:
+    for key in sorted(data, key=lambda each: _KEY_RANKS.get(each, 0)):
+        value = data[key]
+        if key in _HIDDEN_KEYS or value is None or value is False or value in ([], ""):
+            continue
+        if key == "changes":
+            yield from _first_few(value, "changes")
+        elif key == "pfd_avg":
+            changes = [
+                f"{name} PFDavg {_pfd(each['before'])} to {_pfd(each['after'])}"
+                for name, each in value.items()
+            ]
+            yield from _first_few(changes, "functions")
+        else:
+            yield _phrase(key, value, zone)
+
+
+def _phrase(key: str, value: Any, zone: tzinfo) -> str:
+    label = key.replace("_", " ")
+    if key in _UNLABELLED_KEYS:
+        return str(value)
+    if key in TIME_KEYS:
+        return f"{label} {format_time(datetime.fromisoformat(value), zone)}"
+    if key == "under_record":
+        return f"excused if a recorded {value.get('record', 'bypass or outage')} covers it"
+    if key == "coverage":
+        return f"coverage {value * 100:g}%"
+    if key == "digest":
+        return f"version {value[:12]}"
+    if key.endswith("seconds") and isinstance(value, float | int):
+        length = f"{value:.4g} s" if abs(value) < HOUR else format_hours(value / HOUR)
+        return f"{label.removesuffix('seconds')}{length}"
+    if value is True:
+        return label
+    return f"{label} {value:.4g}" if isinstance(value, float) else f"{label} {value}"
+
+
+def _pfd(value: float | None) -> str:
+    return "none" if value is None else f"{value:.2e}"
+
+
+def _first_few(phrases: list[str], what: str) -> list[str]:
+    more = len(phrases) - _CHANGES_SHOWN
+    return phrases[:_CHANGES_SHOWN] + ([f"{more} more {what}"] if more > 0 else [])

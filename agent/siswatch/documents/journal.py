@@ -1,0 +1,49 @@
+"""The results of verifying, copying and repairing a journal."""
+
+from collections.abc import Mapping
+
+from siswatch.documents.base import Document, document, omitted_when_none
+from siswatch.documents.events import EventDocument
+
+
+@document
+class JournalCheckDocument(Document):
+    ok: bool
+    problem: str | None = omitted_when_none()
+    last_event: int | None = omitted_when_none()
+    head_hash: str | None = omitted_when_none()
+
+
+@document
+class BackupDocument(Document):
+    file: str
+    last_event: int
+    head_hash: str
+
+
+@document
+class RestoreDocument(Document):
+    replaced: str | None
+    """The folder that now holds the previous journal, if there was one."""
+    last_event: int
+    head_hash: str
+    not_restored: tuple[EventDocument, ...]
+    """Records and failures that the previous journal has and the backup does not."""
+
+
+@document
+class SalvageDocument(Document):
+    kept: int
+    missing: tuple[tuple[int, int], ...]
+    """The first and last id of each gap."""
+    altered: tuple[int, ...]
+    """The ids of events that were changed. They are left out."""
+    unproven: tuple[int, ...]
+    """The ids of events that are kept but cannot be verified, because the event before them is missing."""
+
+
+@document
+class StoredPlantDocument(Document):
+    digest: str
+    files: Mapping[str, str]
+    """The text of the plant file and of each file that it includes, by name."""
