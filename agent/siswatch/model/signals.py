@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Final, Literal
+from typing import ClassVar, Final, Literal
 
 Table = Literal["coil", "discrete", "holding", "input"]
 DataType = Literal["uint16", "int16", "uint32", "int32", "float32", "float64"]
@@ -13,6 +13,8 @@ FEEDBACK_SIGNALS: Final = ("at_safe", "at_normal", "position")  # those that sho
 
 @dataclass(frozen=True, slots=True)
 class ModbusPoint:
+    reports_faults: ClassVar[bool] = False
+
     source: str
     table: Table
     offset: int  # on the wire, from 0
@@ -24,15 +26,48 @@ class ModbusPoint:
         """How many registers, or bits, it takes."""
         return {"16": 1, "32": 2, "64": 4}[self.data_type[-2:]]
 
+    @property
+    def place(self) -> str:
+        words = [self.table, str(self.offset)]
+        words += [self.data_type] if self.data_type != "uint16" else []
+        words += [self.order] if self.width > 1 or self.order != "ABCD" else []
+        return " ".join(words)
+
+    @property
+    def plc_name(self) -> str | None:
+        return None
+
+    def placeholder(self, number: int) -> "ModbusPoint":
+        return ModbusPoint(self.source, "holding", number)
+
 
 @dataclass(frozen=True, slots=True)
 class NodePoint:
+    reports_faults: ClassVar[bool] = True
+    data_type: ClassVar[None] = None
+
     source: str
     node: str  # as typed: "nsu=urn:plant:esd;s=LT1501B.PV"
     index: int | None = None  # an element of an array
 
+    @property
+    def place(self) -> str:
+        return self.node + ("" if self.index is None else f"[{self.index}]")
 
-# What a source reads: one raw number. Several signals may look at one point.
+    @property
+    def plc_name(self) -> str | None:
+        return (self.node.partition(";s=")[2] or None) if self.index is None else None
+
+    def placeholder(self, number: int) -> "NodePoint":
+        return NodePoint(self.source, str(number))
+
+
+# One raw number that a source reads. Several signals can use one point. Every kind of point has:
+#   reports_faults   whether the protocol can mark a value as faulty
+#   data_type        how the number is encoded; None when the server states the type
+#   place            its address, as `check --connect` prints it
+#   plc_name         the name that the PLC, and so a historian's log, has for it
+#   placeholder(n)   a numbered point of the same kind, which a replayed log fills
 Point = ModbusPoint | NodePoint
 
 

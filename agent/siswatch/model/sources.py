@@ -5,6 +5,7 @@ from typing import Literal
 
 from siswatch.model.signals import Signal
 
+ModbusProtocol = Literal["modbus-tcp", "modbus-rtu", "modbus-rtu-over-tcp"]
 Policy = Literal["Basic256Sha256", "Aes128Sha256RsaOaep", "Aes256Sha256RsaPss"]
 
 
@@ -43,7 +44,7 @@ class SourceBase:
 class ModbusSource(SourceBase):
     """One Modbus unit. Sources with the same link are units on one bus, and share its connection."""
 
-    protocol: Literal["modbus-tcp", "modbus-rtu", "modbus-rtu-over-tcp"]
+    protocol: ModbusProtocol
     link: Endpoint | SerialLine
     standby: Endpoint | None = None  # the other half of a redundant pair
     unit: int = 1

@@ -3,10 +3,9 @@
 from graphlib import CycleError, TopologicalSorter
 
 from siswatch.model.plant import Plant
-from siswatch.model.signals import ModbusPoint, wires
-from siswatch.model.sources import ModbusSource, SerialLine
 from siswatch.plantfile.places import Findings
 from siswatch.plantfile.problems import KnownNames
+from siswatch.plantfile.protocols.table import PROTOCOLS
 
 
 def check_consistency(plant: Plant, findings: Findings) -> None:
@@ -14,8 +13,8 @@ def check_consistency(plant: Plant, findings: Findings) -> None:
     _check_aliases(plant, findings)
     _check_follows(plant, findings)
     _check_proved_by(plant, findings)
-    _check_links(plant, findings)
-    _check_request_sizes(plant, findings)
+    for check in dict.fromkeys(check for protocol in PROTOCOLS.values() for check in protocol.checks):
+        check(plant, findings)
     _check_retirements(plant, findings)
     _check_common_causes(plant, findings)
 
@@ -71,31 +70,6 @@ def _check_proved_by(plant: Plant, findings: Findings) -> None:
         else:
             continue
         findings.error("element", element.tag, f"proved_by: {message}")
-
-
-def _check_links(plant: Plant, findings: Findings) -> None:
-    """Units on one bus share its connection, so they must agree on it."""
-    first: dict[object, ModbusSource] = {}
-    for source in plant.sources.values():
-        if isinstance(source, ModbusSource):
-            link = source.link
-            other = first.setdefault(link.device if isinstance(link, SerialLine) else link, source)
-            if (other.link, other.protocol) != (link, source.protocol):
-                what = "baud, parity and stop_bits" if isinstance(link, SerialLine) else "protocol"
-                findings.error("source", source.name, f"shares a link with {other.name}, so needs its {what}")
-
-
-def _check_request_sizes(plant: Plant, findings: Findings) -> None:
-    small = {
-        name: source.max_registers
-        for name, source in plant.sources.items()
-        if isinstance(source, ModbusSource) and source.max_registers < 4
-    }
-    for use in plant.signal_uses() if small else ():
-        for point in (wire.point for wire in wires(use.signal)):
-            if isinstance(point, ModbusPoint) and point.width > small.get(point.source, 4):
-                message = f"max_registers is too few for the {point.data_type} of {use.subject}"
-                findings.error("source", point.source, f"{message}; a value is never split")
 
 
 def _check_retirements(plant: Plant, findings: Findings) -> None:

@@ -5,25 +5,23 @@ import re
 import struct
 from collections.abc import Collection, Mapping
 from dataclasses import replace
-from typing import Final, get_args
+from typing import Final
 
 from siswatch.model.signals import (
-    ByteOrder,
     Comparison,
     DataType,
     Derived,
-    ModbusPoint,
-    NodePoint,
     Point,
     Scale,
     Signal,
-    Table,
     Wired,
 )
 from siswatch.model.units import parse_number
 from siswatch.plantfile.fields import Fields, Value
 from siswatch.plantfile.problems import KnownNames
-from siswatch.plantfile.scalars import integer, one_of, parse_bool, parse_code
+from siswatch.plantfile.protocols.base import refuse
+from siswatch.plantfile.protocols.table import POINT_FORMATS, PROTOCOLS
+from siswatch.plantfile.scalars import integer, parse_bool, parse_code
 
 ELEMENT_SIGNALS: Final = (
     *("bypassed", "forced", "fault", "testing", "value", "tripped", "armed"),
@@ -36,44 +34,20 @@ NUMBER_SIGNALS: Final = ("value", "position", "trip_count", "first_out")
 _MEASURED: Final = ("value", "position")
 _INT16_NO_VALUE: Final = -32768.0  # 0x8000
 
-TABLES: Final[tuple[Table, ...]] = get_args(Table)
-_PLACES: Final = (*TABLES, "address", "node")
+_PLACES: Final = {key: points for points in POINT_FORMATS for key in points.places}
+_OPTIONS: Final = dict.fromkeys(key for points in POINT_FORMATS for key in points.options)
 _TESTS: Final = ("equals", "above", "below")
 _HANDLING_KEYS: Final = ("sentinel", "ne43", "bit", "scale", "valid", *_TESTS, "invert", "unit")
 _HANDLING: Final = frozenset(_HANDLING_KEYS)
-WIRED_KEYS: Final = ("source", *_PLACES, "index", "as", "order", *_HANDLING_KEYS)
+WIRED_KEYS: Final = ("source", *_PLACES, *_OPTIONS, *_HANDLING_KEYS)
 DERIVED_KEYS: Final = ("any", "all", "invert")
 _MAKES_A_FLAG: Final = (*DERIVED_KEYS, *_TESTS)
 SCALE_KEYS: Final = ("raw", "to")
 NE43_KEYS: Final = ("low", "high")
 NE43_MILLIAMPS: Final = (3.6, 21.0)
 
-_MODICON: Final[Mapping[str, Table]] = {"0": "coil", "1": "discrete", "3": "input", "4": "holding"}
-_NODE: Final = re.compile(r"(ns=[0-9]{1,5};|nsu=[^;]+;)?(i=[0-9]{1,10}|s=.+|g=[0-9a-fA-F-]{36}|b=\S+)")
-_offset: Final = integer(0, 65535)
-_data_type: Final = one_of(*get_args(DataType))
-_order: Final = one_of(*get_args(ByteOrder))
-
 # Each source's protocol; None where that could not be read.
 Protocols = Mapping[str, str | None]
-
-
-def parse_address(text: str) -> tuple[Table, int]:
-    """A Modicon number, as its table and its offset on the wire."""
-    if not re.fullmatch(r"[0134][0-9]{4,5}", text) or not 1 <= int(text[1:]) <= 65536:
-        raise ValueError(
-            f"{text} is not a Modicon number, which has 5 or 6 digits and counts from 00001, 10001, 30001 "
-            "or 40001; for an offset from 0, write coil, discrete, input or holding"
-        )
-    return _MODICON[text[0]], int(text[1:]) - 1
-
-
-def _parse_node(text: str) -> str:
-    if not _NODE.fullmatch(text):
-        raise ValueError(
-            f'{text!r} is not a node id; write it like "nsu=urn:plant:esd;s=LT1.PV" or "ns=2;i=7"'
-        )
-    return text
 
 
 def read_signals(value: Value, names: Collection[str], protocols: Protocols) -> dict[str, Signal]:
@@ -115,7 +89,7 @@ def read_signal(
 
 def _with_usual_sentinel(wired: Wired) -> Wired:
     """Input cards give 0x8000 for "no value". It stays a number only where the signal's limits or scale cover it."""
-    if not isinstance(wired.point, ModbusPoint) or wired.point.data_type != "int16":
+    if wired.point.data_type != "int16":
         return wired
     if wired.valid or wired.loop_limits or (wired.scale and min(wired.scale.raw) <= _INT16_NO_VALUE):
         return wired
@@ -150,48 +124,21 @@ def _point(fields: Fields, protocols: Protocols, default_source: str | None) -> 
             fields.error(f"needs one of {', '.join(_PLACES)}{found}")
         return None
     place, protocol = places[0], protocols.get(source)
-    if protocol is not None and (protocol == "opcua") != (place == "node"):
-        needed = "node" if protocol == "opcua" else "coil, discrete, holding, input or address"
-        fields.error(f"source {source} speaks {protocol}, so it needs {needed}, not {place}")
+    points = _PLACES[place]
+    if protocol is not None and PROTOCOLS[protocol].points is not points:
+        *others, last = PROTOCOLS[protocol].points.places
+        needed = f"{', '.join(others)} or {last}" if others else last
+        fields.error(f"source {source} uses {protocol}, so it needs {needed}, not {place}")
         return None
-    if place != "node":
-        return _modbus_point(fields, source, place)
-    _refuse(fields, ("as", "order"), "an OPC UA node has its own type")
-    return NodePoint(source, fields.need("node", _parse_node, ""), fields.get("index", integer(0, 2**31)))
-
-
-def _modbus_point(fields: Fields, source: str, place: str) -> ModbusPoint | None:
-    _refuse(fields, ("index",), "it picks from an OPC UA array")
-    if place == "address":
-        if (address := fields.need("address", parse_address)) is None:
-            return None
-        table, offset = address
-    else:
-        table, offset = TABLES[TABLES.index(place)], fields.need(place, _offset, 0)
-        if offset > 10000 and _MODICON.get(str(offset)[0]) == table:
-            message = f"{offset} is an offset from 0; if it is the Modicon number, write address: {offset}"
-            fields.value(place).warn(message, "offsets look like Modicon numbers")
-    if table in ("coil", "discrete"):
-        _refuse(fields, ("as", "order", "bit", "scale", "sentinel", "ne43"), f"a {table} is a single bit")
-        return ModbusPoint(source, table, offset)
-    point = ModbusPoint(
-        source, table, offset, fields.get("as", _data_type, "uint16"), fields.get("order", _order, "ABCD")
-    )
-    if offset + point.width > 65536:
-        fields.error(f"a {point.data_type} at {offset} runs past the last register, 65535")
-    return point
-
-
-def _refuse(fields: Fields, keys: Collection[str], reason: str) -> None:
-    for key in fields.pairs:
-        if key in keys:
-            fields.error(f"does not apply here: {reason}", key)
+    for other in POINT_FORMATS:
+        refuse(fields, other.options.keys() - points.options.keys(), f"it is for {other.label} signals")
+    return points.read(fields, source, place)
 
 
 def _wired(fields: Fields, point: Point) -> Wired:
     if _HANDLING.isdisjoint(fields.pairs):  # most signals are plain bits
         return Wired(point)
-    data_type = point.data_type if isinstance(point, ModbusPoint) else None
+    data_type = point.data_type
     scale = _scale(fields.value("scale").fields(SCALE_KEYS)) if "scale" in fields else None
     valid = _pair(fields, "valid") if "valid" in fields else None
     if valid is not None and valid[0] > valid[1]:
@@ -229,7 +176,7 @@ def _scale(fields: Fields) -> Scale | None:
 
 
 def _bit(fields: Fields, data_type: DataType | None) -> int | None:
-    _refuse(fields, ("scale", "ne43"), "the signal is a single bit")
+    refuse(fields, ("scale", "ne43"), "the signal is a single bit")
     if data_type in ("float32", "float64"):
         fields.error(f"a {data_type} has no bits to pick; use an integer type", "bit")
     return fields.get("bit", integer(0, 15 if data_type in ("uint16", "int16") else 31))

@@ -28,6 +28,10 @@ class CommonPart(NamedTuple):
     pfd: float | None = None
     tests: frozenset[Schedule] = frozenset()  # every member's, since each also clears the common event
 
+    def own_rates(self, member: Element) -> tuple[float, float]:
+        """The lambda_du and lambda_dd that remain with a member."""
+        return member.lambda_du - self.lambda_du, member.lambda_dd - self.lambda_dd
+
 
 _NOTHING_IN_COMMON = CommonPart()
 
@@ -62,6 +66,12 @@ def _common_part(group: CommonCause, members: list[Element]) -> CommonPart:
         max(member.mttr_hours for member in members),
         tests=frozenset(schedule for member in members for schedule in member.schedules.values()),
     )
+
+
+def own_lambda_dd(plant: Plant, element: Element) -> float:
+    """The element's rate of detected failures, without the share that its common-cause group takes."""
+    group = plant.common_cause_of.get(element.tag)
+    return (_NOTHING_IN_COMMON if group is None else common_part(plant, group)).own_rates(element)[1]
 
 
 def groups_of(plant: Plant, tags: Sequence[str]) -> dict[str, CommonCause]:
@@ -101,8 +111,8 @@ def _own_event(element: Element, common: CommonPart, detected: bool, live: bool)
         shared = common.pfd or 0.0
         own = (element.pfd - shared) / (1 - shared) if shared < 1 else 1.0
         return BasicEvent(element.tag, False, 0.0, 0.0, own)
-    rate = element.lambda_du - common.lambda_du
-    constant = _constant(rate, element.lambda_dd - common.lambda_dd, element.mttr_hours, detected, live)
+    rate, detected_rate = common.own_rates(element)
+    constant = _constant(rate, detected_rate, element.mttr_hours, detected, live)
     return BasicEvent(element.tag, False, rate, constant, None)
 
 

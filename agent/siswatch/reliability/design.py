@@ -10,7 +10,14 @@ import numpy as np
 from siswatch.model.plant import Function, Plant, Schedule
 from siswatch.model.units import YEAR_HOURS
 from siswatch.reliability.ageing import Ageing, times_of
-from siswatch.reliability.causes import BasicEvent, basic_events, common_part, detected_failures_count
+from siswatch.reliability.causes import (
+    BasicEvent,
+    basic_events,
+    common_part,
+    detected_failures_count,
+    own_lambda_dd,
+)
+from siswatch.reliability.failure_law import failure_probability
 from siswatch.reliability.limits import MAX_EVENT_SEGMENTS, TooComplex
 from siswatch.reliability.quadrature import Grid, Indices, grid
 from siswatch.reliability.shape import VALUES_AT_ONCE, Floats, Shape
@@ -107,10 +114,8 @@ def _shared_grid(breakpoints: bytes) -> Grid:
 
 def event_probabilities(events: Sequence[BasicEvent], age_hours: Floats) -> Floats:
     """From ages[event, point] to probabilities[event, point]."""
-    terms = np.array([(-event.rate, -event.constant) for event in events]).reshape(-1, 2)
-    q: Floats = terms[:, :1] * age_hours
-    q += terms[:, 1:]
-    np.negative(np.expm1(q, out=q), out=q)
+    terms = np.array([(event.rate, event.constant) for event in events]).reshape(-1, 2)
+    q = failure_probability(terms[:, :1], age_hours, terms[:, 1:])
     for row, event in enumerate(events):
         if event.fixed is not None:
             q[row] = event.fixed
@@ -141,9 +146,7 @@ def _detected_rates(plant: Plant, function: Function, events: Sequence[BasicEven
         if event.common:
             group = plant.common_causes[event.name]
             return common_part(plant, group).lambda_dd * any(map(counts.get, group.members))
-        own_group = plant.common_cause_of.get(event.name)
-        shared = 0.0 if own_group is None else common_part(plant, own_group).lambda_dd
-        return (plant.elements[event.name].lambda_dd - shared) * counts[event.name]
+        return own_lambda_dd(plant, plant.elements[event.name]) * counts[event.name]
 
     return np.array([rate(event) for event in events])
 

@@ -13,6 +13,7 @@ from siswatch.assessment.alarms.acknowledgements import is_news
 from siswatch.assessment.alarms.catalogue import Alarm
 from siswatch.assessment.snapshot import Snapshot
 from siswatch.model.times import rfc3339
+from siswatch.sources.drivers import DRIVERS
 
 BURST_LINES: Final = 200
 LINES_A_SECOND: Final = 1.0
@@ -95,7 +96,7 @@ def set_up(level: str) -> None:
     logging.basicConfig(level=logging.WARNING, handlers=[handler], force=True)
     logging.getLogger("siswatch").setLevel(level.upper())
     # They log every failed try; the link's state says it once.
-    for library in ("pymodbus", "asyncua"):
+    for library in {driver.library for driver in DRIVERS.values()}:
         logging.getLogger(library).setLevel(logging.DEBUG if level == "debug" else logging.CRITICAL)
 
 

@@ -8,9 +8,9 @@ from dataclasses import dataclass, replace
 
 from siswatch.model.plant import Plant, SignalUse
 from siswatch.model.readings import GOOD, UNKNOWN, Batch, LinkDown, Update
-from siswatch.model.signals import ModbusPoint, Point, Wired, wires
-from siswatch.sources.hints import alternatives, hints_for, is_absurd
-from siswatch.sources.link import Survey
+from siswatch.model.signals import Point, Wired, wires
+from siswatch.sources.drivers import DRIVERS
+from siswatch.sources.link import MappingHints, Survey
 from siswatch.sources.links import links_to
 from siswatch.sources.stats import SourceStats
 from siswatch.tracking.acquisition.decoding import Decoded, decode, decode_wire
@@ -30,27 +30,28 @@ class SourceCheck:
 
 
 @dataclass(frozen=True, slots=True)
-class WireCheck:
+class InputCheck:
     wire: Wired
     raw: float | None
     decoded: Decoded
-    absurd: bool
+    implausible: bool
+    registers: tuple[int, ...] | None
     hints: tuple[str, ...] = ()
 
     @property
     def passed(self) -> bool:
-        return self.decoded.quality == GOOD and not self.absurd
+        return self.decoded.quality == GOOD and not self.implausible
 
 
 @dataclass(frozen=True, slots=True)
 class SignalCheck:
     use: SignalUse
     decoded: Decoded
-    wires: tuple[WireCheck, ...]
+    inputs: tuple[InputCheck, ...]
 
     @property
     def passed(self) -> bool:
-        return all(wire.passed for wire in self.wires)
+        return all(each.passed for each in self.inputs)
 
 
 class _Readings:
@@ -74,7 +75,7 @@ class _Readings:
     def read(self, point: Point) -> tuple[float, int]:
         return self.values.get(point, (math.nan, UNKNOWN))
 
-    def check(self, wire: Wired) -> WireCheck:
+    def check(self, wire: Wired, hints: MappingHints | None) -> InputCheck:
         raw, quality = self.read(wire.point)
         source, decoded = self.sources[wire.point.source], decode_wire(wire, raw, quality)
         if source.down is not None:
@@ -83,8 +84,16 @@ class _Readings:
             decoded = decoded._replace(why=self.problems.get(wire.point, decoded.why))
         elif source.beats is False:
             decoded = Decoded(None, UNKNOWN, "its source's heartbeat stands still")
-        absurd = decoded.quality == GOOD and is_absurd(wire, raw)
-        return WireCheck(wire, raw if quality == GOOD else None, decoded, absurd)
+        if quality != GOOD:
+            return InputCheck(wire, None, decoded, False, None)
+        implausible = hints is not None and decoded.quality == GOOD and hints.is_implausible(wire, raw)
+        return InputCheck(
+            wire, raw, decoded, implausible, hints.registers(wire.point, raw) if hints else None
+        )
+
+
+def _hints_for(plant: Plant, wire: Wired) -> MappingHints | None:
+    return DRIVERS[plant.sources[wire.point.source].protocol].hints
 
 
 async def check_plant(plant: Plant) -> tuple[dict[str, SourceCheck], list[SignalCheck]]:
@@ -95,7 +104,9 @@ async def check_plant(plant: Plant) -> tuple[dict[str, SourceCheck], list[Signal
     for name, beats in (await _heartbeats(plant, beating)).items():
         readings.sources[name] = replace(readings.sources[name], beats=beats)
     uses = list(plant.signal_uses())
-    checks = {wire: readings.check(wire) for use in uses for wire in wires(use.signal)}
+    checks = {
+        wire: readings.check(wire, _hints_for(plant, wire)) for use in uses for wire in wires(use.signal)
+    }
     doubtful = [c for c in checks.values() if not c.passed and readings.sources[c.wire.point.source].passed]
     checks.update((check.wire, check) for check in await _with_hints(plant, doubtful))
 
@@ -110,14 +121,18 @@ async def check_plant(plant: Plant) -> tuple[dict[str, SourceCheck], list[Signal
     return {name: readings.sources[name] for name in plant.sources}, signals
 
 
-async def _with_hints(plant: Plant, doubtful: Iterable[WireCheck]) -> list[WireCheck]:
+async def _with_hints(plant: Plant, doubtful: Iterable[InputCheck]) -> list[InputCheck]:
     checks, wanted = [], dict[str, dict[Point, None]]()
     for check in doubtful:
-        if isinstance(point := check.wire.point, ModbusPoint):
-            checks.append(check)
-            wanted.setdefault(point.source, {}).update(dict.fromkeys(alternatives(point)))
+        if (hints := _hints_for(plant, check.wire)) is not None:
+            checks.append((check, hints))
+            point = check.wire.point
+            wanted.setdefault(point.source, {}).update(dict.fromkeys(hints.alternatives(point)))
     nearby = await _Readings().take(plant, {name: tuple(points) for name, points in wanted.items()})
-    return [replace(c, hints=tuple(hints_for(c.wire, c.raw is not None, nearby.values))) for c in checks]
+    return [
+        replace(check, hints=tuple(hints.suggestions(check.wire, check.raw is not None, nearby.values)))
+        for check, hints in checks
+    ]
 
 
 async def _heartbeats(plant: Plant, names: list[str]) -> dict[str, bool]:

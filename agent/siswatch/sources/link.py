@@ -1,10 +1,11 @@
 """What the rest of the agent knows of a connection to a PLC. It has no way to write."""
 
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
 from siswatch.model.readings import Batch, LinkDown, Update
+from siswatch.model.signals import Point, Wired
 from siswatch.sources.stats import SourceStats
 
 Deliver = Callable[[Update], None]
@@ -16,6 +17,24 @@ class Survey:
 
     batch: Batch
     problems: Mapping[int, str]  # why a point is not good, by its index
+
+
+class MappingHints(Protocol):
+    """Helps commissioning to find a wrong address, type or byte order, where the protocol cannot report one."""
+
+    def registers(self, point: Point, raw: float) -> tuple[int, ...] | None:
+        """The 16-bit words in the device that decode to `raw`. None for a point that is not held in registers."""
+
+    def is_implausible(self, wire: Wired, raw: float) -> bool:
+        """Whether the value is so unlikely that the mapping is probably wrong."""
+
+    def alternatives(self, point: Point) -> Sequence[Point]:
+        """The points that the plant file may have meant, with the most likely first."""
+
+    def suggestions(
+        self, wire: Wired, was_read: bool, readings: Mapping[Point, tuple[float, int]]
+    ) -> list[str]:
+        """Changes that would give a plausible value. `readings` holds the values of the alternatives."""
 
 
 class Link(Protocol):

@@ -12,7 +12,7 @@ from siswatch.model.units import YEAR_HOURS, parse_hours, parse_share
 from siswatch.plantfile.fields import Fields, Value
 from siswatch.plantfile.scalars import integer, member_of, parse_bool
 from siswatch.studies.trees.expressions import TIME, Call, Expression
-from siswatch.studies.trees.functions import PlantGates, failure_law
+from siswatch.studies.trees.functions import PlantGates, symbolic_failure_law
 from siswatch.studies.trees.model import (
     FaultTree,
     Formula,
@@ -54,10 +54,10 @@ def _rate_law(fields: Fields, rate: float) -> Expression:
     interval, mttr = fields.get("test_interval", parse_span), fields.get("mttr", parse_span)
     if interval is not None:
         test = Schedule(interval, first_hours=fields.get("first_test", parse_hours))
-        return failure_law(rate, [test], rate * (mttr or 0.0))
+        return symbolic_failure_law(rate, [test], rate * (mttr or 0.0))
     if "first_test" in fields and "test_interval" not in fields:
         fields.error("needs a test_interval", "first_test")
-    return failure_law(rate, []) if mttr is None else Call("GLM", (0.0, rate, 1 / mttr, TIME))
+    return symbolic_failure_law(rate, []) if mttr is None else Call("GLM", (0.0, rate, 1 / mttr, TIME))
 
 
 def _event(value: Value, reading: StudyContext) -> TreeBasicEvent | HouseEvent:

@@ -6,6 +6,7 @@ import jsonschema
 import pytest
 import yaml
 
+from siswatch.application.check import check as check_file
 from siswatch.plantfile.loader import load_plant, parse_plant
 from siswatch.plantfile.schema import plant_schema
 from tests.support.plant_files import FULL, changed
@@ -123,3 +124,10 @@ def test_too_many_assumed_tests_are_refused(cli, tmp_path):
     )
     result = cli("check", file)
     assert (result.code, "plant.yaml:3: element A: its proof test, every 4 h" in result.err) == (2, True)
+
+
+@pytest.mark.parametrize("text", [FULL, "elements: {A: {lambda_du: many}}"], ids=["valid", "invalid"])
+def test_the_application_gives_what_the_command_prints(check, tmp_path, text):
+    printed = check(text, "--json")
+    result = check_file(tmp_path / "plant.yaml")
+    assert (result.to_json(), result.valid) == (printed.json, text == FULL)

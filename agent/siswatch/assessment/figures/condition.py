@@ -20,6 +20,7 @@ from siswatch.history.view import View
 from siswatch.model.groups import channels_of
 from siswatch.model.units import HOUR
 from siswatch.reliability.causes import BasicEvent
+from siswatch.reliability.failure_law import failure_probability
 from siswatch.reliability.shape import Floats
 from siswatch.reliability.structure import Condition, Shape, VoteLeft, tags_without_hazard, votes_left
 
@@ -29,7 +30,7 @@ State = Literal["defeated", "degraded", "unknown", "outage", "normal", "not-in-s
 def probabilities(terms: Floats, hours: float | Floats) -> Floats:
     """From terms[rate, effective hours, constant, floor; event, ...] to each event's probability."""
     rate, effective, constant, floor = terms
-    q: Floats = np.maximum(floor, -np.expm1(-(rate * np.maximum(hours - effective, 0.0) + constant)))
+    q: Floats = np.maximum(floor, failure_probability(rate, np.maximum(hours - effective, 0.0), constant))
     return q
 
 

@@ -19,6 +19,7 @@ from siswatch.history.view import View
 from siswatch.model.units import HOUR
 from siswatch.reliability.ageing import Ageing
 from siswatch.reliability.causes import BasicEvent
+from siswatch.reliability.failure_law import failure_probability
 from siswatch.reliability.quadrature import grid
 from siswatch.reliability.shape import Floats
 
@@ -135,7 +136,7 @@ class PlanEvaluator:
             return known[1]
         age = np.maximum(self._hours - self._effective(wear, plan)[:, self._segment], 0.0)
         q: Floats = np.maximum(
-            wear.event.fixed or 0.0, -np.expm1(-wear.event.rate * age - wear.event.constant)
+            wear.event.fixed or 0.0, failure_probability(wear.event.rate, age, wear.event.constant)
         )
         if len(q) == 1:
             self._known[wear.event] = key, q
@@ -172,7 +173,7 @@ class PlanEvaluator:
         reach = np.full(len(self.date_hours) + 1, 1e-12)
         for wear in wears:
             reach += wear.event.rate * (self._effective(wear, self.fullest) - self._effective(wear, idle))[0]
-        slope = (1 - self._pfd(self.fullest)[0]) * (-np.expm1(-reach) / reach)[self._segment]
+        slope = (1 - self._pfd(self.fullest)[0]) * (failure_probability(1.0, reach) / reach)[self._segment]
         by_segment = slope * (self._segment == np.arange(len(reach))[:, None])
         return wears, self._averages(by_segment) / self.limit
 

@@ -4,7 +4,7 @@ import argparse
 import sys
 from pathlib import Path
 
-from siswatch.cli.engineering.check import counts_of, counts_text, problems_json
+from siswatch.application.check import counts_of, problem_documents
 from siswatch.cli.files import add_table_options, pairs, table_options, write_whole
 from siswatch.cli.options import add_json, parsed, print_json
 from siswatch.importers.register.importing import RegisterOptions, import_register
@@ -13,6 +13,7 @@ from siswatch.importers.tables.source import TableFile
 from siswatch.model.errors import InputError
 from siswatch.plantfile.assembly import parse_timezone
 from siswatch.plantfile.figures import parse_mission
+from siswatch.reports.check import counts_text
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -72,7 +73,7 @@ def run(args: argparse.Namespace) -> int:
     if args.json:
         written = {"out": str(args.out)} if args.out else {"out": None, "text": imported.text}
         print_json(
-            written | {"counts": counts_of(imported.plant), "warnings": problems_json(imported.warnings)}
+            written | {"counts": counts_of(imported.plant), "warnings": problem_documents(imported.warnings)}
         )
         return 0
     for warning in imported.warnings:
@@ -80,5 +81,5 @@ def run(args: argparse.Namespace) -> int:
     if args.out is None:
         sys.stdout.buffer.write(content)
     else:
-        print(f"Wrote {args.out}: {counts_text(imported.plant)}")
+        print(f"Wrote {args.out}: {counts_text(counts_of(imported.plant))}")
     return 0

@@ -17,7 +17,9 @@ from siswatch.importers.tables.options import TableOptions
 from siswatch.importers.tables.source import TableFile
 from siswatch.model.errors import InputError, suggestion
 from siswatch.plantfile.problems import KnownNames, Problems
-from siswatch.plantfile.signals import ELEMENT_SIGNALS, FUNCTION_SIGNALS, TABLES
+from siswatch.plantfile.protocols.modbus import TABLES
+from siswatch.plantfile.protocols.table import settings_from_url
+from siswatch.plantfile.signals import ELEMENT_SIGNALS, FUNCTION_SIGNALS
 
 # Open and closed are left out on purpose: the list does not say which of them is safe.
 _SIGNALS: Final = {fold(name): name for name in (*ELEMENT_SIGNALS, *FUNCTION_SIGNALS, "heartbeat")} | {
@@ -116,18 +118,12 @@ def parse_source(text: str) -> tuple[str, dict[str, Written]]:
     name, _, address = text.partition("=")
     try:
         url = urlsplit(address)
-        port = url.port
+        _ = url.port  # raises for a port that is not valid
     except ValueError:
-        url, port = urlsplit(""), None
+        url = urlsplit("")
     if not url.scheme or "@" in url.netloc:
         raise InputError("--source: write it like esd=modbus-tcp://192.0.2.10:502?unit=1, with no password")
-    link: dict[str, Written] = {"protocol": url.scheme, "host": url.hostname or ""}
-    if url.scheme == "opc.tcp":
-        link = {"protocol": "opcua", "url": address.partition("?")[0]}
-    elif url.scheme == "modbus-rtu":
-        link = {"protocol": url.scheme, "device": url.netloc + url.path}
-    elif port is not None:
-        link["port"] = str(port)
+    link: dict[str, Written] = {**settings_from_url(address)}
     return name.strip(), link | dict(parse_qsl(url.query))
 
 

@@ -7,7 +7,7 @@ from typing import Final
 from siswatch.importers.replay.names import LoggedSignal
 from siswatch.model.groups import Channel, Group, Vote, channels_of
 from siswatch.model.plant import Function, Plant
-from siswatch.model.signals import Derived, ModbusPoint, NodePoint, Point, Signal, Wired, sources_of, wires
+from siswatch.model.signals import Derived, ModbusPoint, Signal, Wired, sources_of, wires
 from siswatch.tracking.acquisition.decoding import line_of
 from siswatch.tracking.valves.valve import FINAL_SIGNALS
 
@@ -113,9 +113,7 @@ def _logged_form(signal: Signal, number: int) -> Signal:
     if isinstance(signal, Derived):
         parts = tuple(Wired(ModbusPoint(source, "holding", number)) for source in sorted(sources_of(signal)))
         return Derived("any", parts)
-    source = signal.point.source
-    is_node = isinstance(signal.point, NodePoint)
-    point: Point = NodePoint(source, str(number)) if is_node else ModbusPoint(source, "holding", number)
+    point = signal.point.placeholder(number)
     if signal.bit is not None or signal.comparison is not None or signal.invert:
         return Wired(point)
     gain, offset = line_of(signal)

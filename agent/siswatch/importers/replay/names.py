@@ -10,7 +10,7 @@ from siswatch.importers.tables.reader import open_table
 from siswatch.importers.tables.source import TableFile
 from siswatch.model.errors import suggestion
 from siswatch.model.plant import Plant, SignalUse
-from siswatch.model.signals import NodePoint, Signal, Wired
+from siswatch.model.signals import Signal, Wired
 from siswatch.plantfile.signals import NUMBER_SIGNALS
 
 _WITH_UNIT: Final = re.compile(r"(.+?)\s*[(\[][^()\[\]]*[)\]]")
@@ -123,7 +123,7 @@ def _spellings(plant: Plant, use: SignalUse) -> Iterator[str]:
                 yield f"{subject}.{key}@{use.function}"
     signal = use.signal
     # A node's own name, where what it holds is the signal as it stands.
-    if isinstance(signal, Wired) and isinstance(signal.point, NodePoint) and signal.point.index is None:
+    if isinstance(signal, Wired) and signal.point.plc_name is not None:
         untouched = (signal.bit, signal.scale, signal.comparison, signal.invert) == (None, None, None, False)
-        if untouched and ";s=" in signal.point.node:
-            yield signal.point.node.partition(";s=")[2]
+        if untouched:
+            yield signal.point.plc_name

@@ -3,7 +3,8 @@
 import numpy as np
 
 from siswatch.model.groups import Channel, Group, Series, Vote
-from siswatch.reliability.causes import common_part
+from siswatch.reliability.causes import common_part, own_lambda_dd
+from siswatch.reliability.failure_law import failure_probability
 from siswatch.reliability.formula import FIRST_EVENT, NEVER, Formula, any_of, at_least
 from siswatch.reliability.shape import interned
 from siswatch.reliability.verification.loops import Loop
@@ -28,12 +29,12 @@ class _Trips:
         element = self._plant.elements[tag]
         causes = [self._event("safe", tag, element.lambda_s, element.mttr_hours)]
         if faults_trip:
-            own_rate = element.lambda_dd
             if (group := self._plant.common_cause_of.get(tag)) is not None:
                 common = common_part(self._plant, group)
                 causes.append(self._event("common", group.name, common.lambda_dd, common.mttr_hours))
-                own_rate -= common.lambda_dd
-            causes.append(self._event("detected", tag, own_rate, element.mttr_hours))
+            causes.append(
+                self._event("detected", tag, own_lambda_dd(self._plant, element), element.mttr_hours)
+            )
         return any_of(causes)
 
     def _event(self, kind: str, name: str, rate: float, lasts_hours: float) -> int:
@@ -52,5 +53,5 @@ def spurious_trip_rate(loop: Loop) -> float | None:
     if not trips.events:
         return None
     rates, lasts_hours = np.array(trips.events).T
-    q = -np.expm1(-rates * lasts_hours)
+    q = failure_probability(rates, lasts_hours)
     return float(interned(formula, len(rates)).frequency(q[:, None], rates)[0])

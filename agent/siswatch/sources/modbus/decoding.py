@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from siswatch.model.readings import GOOD, UNKNOWN
 from siswatch.model.signals import ModbusPoint
-from siswatch.sources.byte_order import byte_places
+from siswatch.sources.modbus.byte_order import byte_places
 from siswatch.sources.modbus.plan import AddressSpan, Block
 from siswatch.sources.modbus.requests import BIT_TABLES
 

@@ -10,6 +10,8 @@ from typing import Any, Final
 import numpy as np
 from numpy.typing import NDArray
 
+from siswatch.reliability.failure_law import failure_probability
+
 Floats = NDArray[np.float64]
 
 
@@ -24,7 +26,7 @@ TIME: Final = Call("system-mission-time")
 
 
 def _exponential(rate: Any, hours: Any) -> Any:
-    return np.where((rate < 0) | (hours < 0), np.nan, -np.expm1(-rate * hours))
+    return np.where((rate < 0) | (hours < 0), np.nan, failure_probability(rate, hours))
 
 
 def _repairable(on_demand: Any, rate: Any, repair_rate: Any, hours: Any) -> Any:

@@ -2,13 +2,13 @@
 
 import dataclasses
 import itertools
-import math
 from collections.abc import Collection
 
 from siswatch.model.groups import Channel, Group, Series, Vote
 from siswatch.model.plant import Function, Plant, Schedule
 from siswatch.reliability import causes
 from siswatch.reliability.design import design_pfd_avg
+from siswatch.reliability.failure_law import failure_probability
 from siswatch.studies.trees.expressions import TIME, Call, Expression
 from siswatch.studies.trees.model import FaultTree, Formula, Gate, Term, TreeBasicEvent, TreeModel
 
@@ -22,8 +22,8 @@ def _since_last(rate: float, tests: Collection[Schedule]) -> Expression:
     return each[0] if len(each) == 1 else Call("min", each)
 
 
-def failure_law(rate: float, tests: Collection[Schedule], constant: float = 0.0) -> Expression:
-    """1 - exp(-(rate * age + constant)). Each band of coverage is cleared by the tests that reach it."""
+def symbolic_failure_law(rate: float, tests: Collection[Schedule], constant: float = 0.0) -> Expression:
+    """`failure_probability` as an Open-PSA formula in time, with one factor for each band of test coverage."""
     edges = sorted({0.0, 1.0, *(test.coverage for test in tests)})
     bands = [
         _since_last(rate * (high - low), [test for test in tests if test.coverage >= high])
@@ -31,7 +31,7 @@ def failure_law(rate: float, tests: Collection[Schedule], constant: float = 0.0)
         if rate > 0
     ]
     if constant or not bands:
-        bands.append(-math.expm1(-constant))
+        bands.append(float(failure_probability(0.0, 0.0, constant)))
     if len(bands) == 1:
         return bands[0]
     return Call("sub", (1.0, Call("mul", tuple(Call("sub", (1.0, band)) for band in bands))))
@@ -68,7 +68,9 @@ class PlantGates:
             members = [self._plant.elements[tag] for tag in tags]
             tests = {test for member in members for test in member.schedules.values()}
             self.model.events[name] = TreeBasicEvent(
-                failure_law(event.rate, tests, event.constant) if event.fixed is None else event.fixed,
+                symbolic_failure_law(event.rate, tests, event.constant)
+                if event.fixed is None
+                else event.fixed,
                 f"{', '.join(tags)} fail together" if event.common else members[0].description,
                 members[0].reference,
                 event.rate,

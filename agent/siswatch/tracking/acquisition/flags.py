@@ -10,7 +10,7 @@ from typing import Final
 from siswatch.model.events import Flag
 from siswatch.model.plant import Plant
 from siswatch.model.readings import FAULT, GOOD
-from siswatch.model.signals import NodePoint, Signal, Wired, sources_of
+from siswatch.model.signals import Signal, Wired, sources_of
 from siswatch.tracking.acquisition.image import ProcessImage
 from siswatch.tracking.emitter import EventEmitter
 from siswatch.tracking.instants import Observation
@@ -75,7 +75,7 @@ def _inputs_of(subject: str, signals: Mapping[str, Signal], function: str | None
 
 def _can_show_fault(signal: Signal | None) -> bool:
     return isinstance(signal, Wired) and (
-        signal.valid is not None or signal.loop_limits is not None or isinstance(signal.point, NodePoint)
+        signal.valid is not None or signal.loop_limits is not None or signal.point.reports_faults
     )
 
 

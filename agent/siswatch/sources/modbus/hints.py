@@ -8,7 +8,7 @@ from typing import Final, get_args
 
 from siswatch.model.readings import GOOD
 from siswatch.model.signals import ByteOrder, ModbusPoint, Point, Table, Wired
-from siswatch.sources.byte_order import byte_places
+from siswatch.sources.modbus.byte_order import byte_places
 from siswatch.tracking.acquisition.decoding import decode_wire
 
 _TINY: Final = 1e-9
@@ -25,7 +25,27 @@ _TWINS: Final[dict[Table, Table]] = {
 _MODICON_FIRST: Final[dict[Table, int]] = {"discrete": 10001, "input": 30001, "holding": 40001}
 
 
-def registers_of(point: ModbusPoint, raw: float) -> list[int]:
+class ModbusHints:
+    """`MappingHints` for Modbus points."""
+
+    def registers(self, point: Point, raw: float) -> tuple[int, ...] | None:
+        assert isinstance(point, ModbusPoint)
+        return None if point.table in ("coil", "discrete") else _registers(point, raw)
+
+    def is_implausible(self, wire: Wired, raw: float) -> bool:
+        return _is_implausible(wire, raw)
+
+    def alternatives(self, point: Point) -> list[ModbusPoint]:
+        assert isinstance(point, ModbusPoint)
+        return _alternatives(point)
+
+    def suggestions(
+        self, wire: Wired, was_read: bool, readings: Mapping[Point, tuple[float, int]]
+    ) -> list[str]:
+        return _suggestions(wire, was_read, readings)
+
+
+def _registers(point: ModbusPoint, raw: float) -> tuple[int, ...]:
     """The registers that decode to `raw`, as they stand in the device."""
     number = raw if point.data_type.startswith("float") else int(raw)
     placed = zip(
@@ -33,10 +53,10 @@ def registers_of(point: ModbusPoint, raw: float) -> list[int]:
         struct.pack(f">{_FORMATS[point.data_type]}", number),
         strict=True,
     )
-    return list(struct.unpack(f">{point.width}H", bytes(byte for _, byte in sorted(placed))))
+    return tuple(struct.unpack(f">{point.width}H", bytes(byte for _, byte in sorted(placed))))
 
 
-def is_absurd(wire: Wired, raw: float) -> bool:
+def _is_implausible(wire: Wired, raw: float) -> bool:
     """Swapped words turn most floats into ones like 7.9e-26, which a valid range from 0 lets through."""
     point = wire.point
     if not isinstance(point, ModbusPoint) or point.width == 1 or wire.bit is not None or raw == 0:
@@ -46,7 +66,7 @@ def is_absurd(wire: Wired, raw: float) -> bool:
     return raw % 65536 == 0 and wire.valid is None and wire.comparison is None  # a small count, swapped
 
 
-def alternatives(point: ModbusPoint) -> list[ModbusPoint]:
+def _alternatives(point: ModbusPoint) -> list[ModbusPoint]:
     """What the map may have meant: the likeliest mistakes first."""
     orders = (
         get_args(ByteOrder)
@@ -68,16 +88,16 @@ def alternatives(point: ModbusPoint) -> list[ModbusPoint]:
     ]
 
 
-def hints_for(wire: Wired, was_read: bool, readings: Mapping[Point, tuple[float, int]]) -> list[str]:
+def _suggestions(wire: Wired, was_read: bool, readings: Mapping[Point, tuple[float, int]]) -> list[str]:
     """`readings` holds the alternatives of its point. Two mistakes are offered only if one will not do."""
     point = wire.point
     assert isinstance(point, ModbusPoint)
     found: dict[bool, list[str]] = {False: [], True: []}
-    for other in alternatives(point):
+    for other in _alternatives(point):
         raw, quality = readings.get(other, (math.nan, GOOD))
         result = decode_wire(replace(wire, point=other), raw, quality)
         convincing = abs(raw) >= _UNCONVINCING or (raw == 0 and not was_read)
-        if result.quality == GOOD and convincing and not is_absurd(wire, raw):
+        if result.quality == GOOD and convincing and not _is_implausible(wire, raw):
             changes = _changes(point, other)
             found[len(changes) > 1].append(
                 f"{' with '.join(changes)} would give {result.value:.6g} {wire.unit}".rstrip()

@@ -1,0 +1,97 @@
+"""Commissioning: connects to each source, reads every signal once, and reports what is wrong."""
+
+import asyncio
+import math
+import time
+from typing import Final
+
+from siswatch.documents.check import (
+    ConnectionCheckDocument,
+    ContradictionDocument,
+    InputCheckDocument,
+    QualityName,
+    SignalCheckDocument,
+    SourceCheckDocument,
+)
+from siswatch.model.plant import Plant
+from siswatch.model.readings import FAULT, GOOD, UNKNOWN
+from siswatch.model.signals import Derived
+from siswatch.model.sources import Source
+from siswatch.model.times import utc_datetime
+from siswatch.plantfile.signals import NUMBER_SIGNALS
+from siswatch.sources.commissioning import InputCheck, SignalCheck, SourceCheck, check_plant
+from siswatch.sources.contradictions import contradictions
+from siswatch.tracking.acquisition.decoding import Decoded
+
+_QUALITIES: Final[dict[int, QualityName]] = {GOOD: "good", FAULT: "fault", UNKNOWN: "unknown"}
+_NUMBERS: Final = (*NUMBER_SIGNALS, "trip.above", "trip.below", "heartbeat")
+
+
+def check_connections(plant: Plant) -> ConnectionCheckDocument:
+    sources, signals = asyncio.run(check_plant(plant))
+    return ConnectionCheckDocument(
+        valid=True,
+        passed=all(check.passed for check in sources.values()) and all(check.passed for check in signals),
+        at=utc_datetime(time.time()),
+        sources={name: _source(plant.sources[name], check) for name, check in sources.items()},
+        signals=tuple(map(_signal, signals)),
+        contradictions=tuple(
+            ContradictionDocument(subject=subject, text=text)
+            for subject, text in contradictions(plant, signals)
+        ),
+    )
+
+
+def _source(source: Source, check: SourceCheck) -> SourceCheckDocument:
+    stats = check.stats
+    return SourceCheckDocument(
+        passed=check.passed,
+        up=check.down is None,
+        reason=check.down,
+        address=stats.address,
+        on_standby=stats.on_standby,
+        has_heartbeat=source.heartbeat is not None,
+        heartbeat_changes=check.beats,
+        requests=stats.requests,
+        latency_seconds=stats.latency_sum_seconds / stats.latency_count if stats.latency_count else None,
+        certificates_expire={label: utc_datetime(at) for label, at in stats.certificates},
+    )
+
+
+def _signal(check: SignalCheck) -> SignalCheckDocument:
+    use, is_number = check.use, check.use.name in _NUMBERS
+    return SignalCheckDocument(
+        subject=use.subject,
+        signal=use.name,
+        function=use.function,
+        passed=check.passed,
+        value=_value(check.decoded, is_number),
+        quality=_QUALITIES[check.decoded.quality],
+        combines=use.signal.mode if isinstance(use.signal, Derived) else None,
+        inputs=tuple(_input(each, is_number) for each in check.inputs),
+    )
+
+
+def _input(check: InputCheck, is_number: bool) -> InputCheckDocument:
+    wire = check.wire
+    return InputCheckDocument(
+        source=wire.point.source,
+        place=wire.point.place + ("" if wire.bit is None else f" bit {wire.bit}"),
+        registers=check.registers,
+        raw=_finite(check.raw),
+        value=_value(check.decoded, is_number),
+        unit=wire.unit or None,
+        quality=_QUALITIES[check.decoded.quality],
+        passed=check.passed,
+        suspect=check.implausible,
+        reason="an unlikely number" if check.implausible else check.decoded.why or None,
+        hints=check.hints,
+    )
+
+
+def _finite(number: float | None) -> float | None:
+    return number if number is not None and math.isfinite(number) else None
+
+
+def _value(decoded: Decoded, is_number: bool) -> float | bool | None:
+    return _finite(decoded.value) if is_number or decoded.value is None else bool(decoded.value)

@@ -1,0 +1,1 @@
+"""How each protocol is written in the plant file. `table` lists them."""
