@@ -122,7 +122,7 @@ def _storm(agent, farm, folder):
             farm.set(elements, **change)
         time.sleep(10)
         verdicts = Counter(
-            (e.data["kind"], e.data["outcome"]) for e in journal.events(kinds=["trip-verdict"], after_id=last)
+            (e.trip_kind, e.outcome) for e in journal.events(kinds=["trip-verdict"], after_id=last)
         )
     return TRIPS - verdicts["demand", "success"], _missed_polls(agent) - missed
 

@@ -4,7 +4,19 @@ import random
 import time
 
 from siswatch.application.plant_journal import PlantJournal
-from siswatch.model.events import StoredEvent
+from siswatch.model.events import (
+    AgentStartEvent,
+    AgentStopEvent,
+    ElementResult,
+    FlagEvent,
+    ProofTestEvent,
+    SourceUpEvent,
+    StrokeEvent,
+    TripEvent,
+    TripResetEvent,
+    TripVerdictEvent,
+    ValveEvent,
+)
 
 YEAR_SECONDS = 8760 * 3600
 
@@ -15,29 +27,24 @@ def _episode(draw, plant, function, at):
     if chance < 0.5:
         flag = "bypass" if chance < 0.3 else "fault"
         return [
-            StoredEvent(at, f"{flag}-on", tag),
-            StoredEvent(at + draw.uniform(10, 600), f"{flag}-off", tag),
+            FlagEvent(at, tag, flag=flag, state="on"),
+            FlagEvent(at + draw.uniform(10, 600), tag, flag=flag, state="off"),
         ]
     if chance < 0.75:
         tested = plant.elements[draw.choice(function.tags)]
-        data = {"by": "Technician", "result": "pass", "coverage": tested.proof_test.coverage}
-        return [StoredEvent(at, "proof-test", tested.tag, data)]
+        coverage = tested.proof_test.coverage
+        return [ProofTestEvent(at, tested.tag, by="Technician", result="pass", coverage=coverage)]
     positions = zip((1, 8, 60, 68), ("between", "safe", "between", "normal"), strict=True)
-    events = [StoredEvent(at + seconds, "valve", valve, {"position": each}) for seconds, each in positions]
+    events = [ValveEvent(at + seconds, valve, position=each) for seconds, each in positions]
     if chance < 0.78:
-        verdict = {
-            "trip_at": at,
-            "kind": "test",
-            "outcome": "success",
-            "elements": {valve: {"outcome": "success"}},
-        }
+        name, elements = function.name, {valve: ElementResult("success")}
         events += [
-            StoredEvent(at, "trip", function.name, {"kind": "test"}),
-            StoredEvent(
-                at + 8, "stroke", valve, {"outcome": "success", "stroke_seconds": 8.0, "trip_at": at}
+            TripEvent(at, name, trip_kind="test"),
+            StrokeEvent(at + 8, valve, outcome="success", stroke_seconds=8.0, trip_at=at),
+            TripVerdictEvent(
+                at + 8, name, trip_at=at, trip_kind="test", outcome="success", elements=elements
             ),
-            StoredEvent(at + 8, "trip-verdict", function.name, verdict),
-            StoredEvent(at + 60, "trip-reset", function.name, {"trip_at": at}),
+            TripResetEvent(at + 60, name, trip_at=at),
         ]
     return events
 
@@ -45,18 +52,18 @@ def _episode(draw, plant, function, at):
 def write_history(plant_path, folder, count, years=2):
     """About `count` events, spread over the last years, and left as a stopped agent leaves them."""
     draw, end = random.Random(1), time.time() - 3600
-    with PlantJournal.open(plant_path, folder) as books:
-        plant, at = books.plant, end - years * YEAR_SECONDS
+    with PlantJournal.open(plant_path, folder) as journal:
+        plant, at = journal.plant, end - years * YEAR_SECONDS
         functions = list(plant.functions.values())
         events = [
-            StoredEvent(at, "agent-start", ""),
-            *(StoredEvent(at, "source-up", name) for name in plant.sources),
+            AgentStartEvent(at),
+            *(SourceUpEvent(at, name) for name in plant.sources),
         ]
         start, written = at, 0
         while written + len(events) < count:
             at = start + years * YEAR_SECONDS * (written + len(events)) / count
             events += _episode(draw, plant, draw.choice(functions), at)
             if len(events) > 50_000:
-                written, events = written + len(books.append(events)), []
-        books.append([*events, StoredEvent(end + 1000, "agent-stop", "")])
-        books.save_checkpoint()
+                written, events = written + len(journal.append(events)), []
+        journal.append([*events, AgentStopEvent(end + 1000)])
+        journal.save_checkpoint()

@@ -16,8 +16,7 @@ from pathlib import Path
 from benchmarks.reference_plant import plant_text
 from benchmarks.table import Row
 from siswatch.application.plant_journal import PlantJournal
-from siswatch.history.facts import TEST_KINDS
-from siswatch.model.events import StoredEvent
+from siswatch.model.events import OverhaulEvent, PartialTestEvent, ProofTestEvent
 from siswatch.model.times import parse_time
 from siswatch.plantfile.checked import load_checked
 from siswatch.reliability.ageing import scheduled_tests
@@ -53,12 +52,11 @@ def prepare(folder: Path, functions: int) -> list[str]:
     path.write_text(
         re.sub(r"\{sil: \d\}", lambda _: f"{{pfd: {HEADROOM * next(worst):.3e}}}", path.read_text())
     )
-    now, kinds = parse_time(NOW, plant.zone), {test: kind for kind, test in TEST_KINDS.items()}
-    with PlantJournal.open(path, folder / "data") as books:
-        books.append(
-            StoredEvent(
-                element.in_service + hours * 3600, kinds[test], tag, {"result": "pass", "coverage": coverage}
-            )
+    now = parse_time(NOW, plant.zone)
+    classes = {each.test: each for each in (ProofTestEvent, PartialTestEvent, OverhaulEvent)}
+    with PlantJournal.open(path, folder / "data") as journal:
+        journal.append(
+            classes[test](element.in_service + hours * 3600, tag, result="pass", coverage=coverage)
             for tag, element in plant.elements.items()
             for hours, test, coverage in scheduled_tests(element, (now - element.in_service) / 3600)
         )

@@ -31,8 +31,8 @@ def reference_live() -> Live:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "plant.yaml")
         path.write_text(reference_plant.plant_text())
-        with PlantJournal.open(path, Path(folder)) as books:
-            snapshot = books.snapshot()
+        with PlantJournal.open(path, Path(folder)) as journal:
+            snapshot = journal.snapshot()
     tags = tuple(tag for tag, element in snapshot.plant.elements.items() if "value" in element.signals)
     stats = {name: SourceStats() for name in snapshot.plant.sources}
     return Live(snapshot, True, True, tags, np.zeros(len(tags)), stats, 0, "", 0, 0, 0, {})

@@ -78,7 +78,7 @@ def _trip(plcs):
                 for channel in channels_of(group):
                     plcs.set(plcs.plant.elements[channel.tag].signals, **values)
         slowest = max(slowest, *(plcs.poll() for _ in range(8)))
-    verdicts = Counter((e.data["kind"], e.data["outcome"]) for e in plcs.events if e.kind == "trip-verdict")
+    verdicts = Counter((e.trip_kind, e.outcome) for e in plcs.events if e.kind == "trip-verdict")
     assert verdicts == {("demand", "success"): TRIPS}, verdicts
     return slowest
 

@@ -108,7 +108,7 @@ class Campaign:
         new = [event for event in new if event.id not in excused_events(self.rig.core.history, event.subject)]
         for event in new:
             if event.kind == "credit":
-                assert self.broken.get(event.subject, 1) >= event.data["coverage"], event
+                assert self.broken.get(event.subject, 1) >= event.coverage, event
         for event in new:
             if event.kind == "failure":
                 assert event.subject in self.broken, event

@@ -3,7 +3,7 @@
 from siswatch.application.plant_journal import PlantJournal
 from siswatch.assessment.records.checking import Record
 from siswatch.assessment.what_if import Question, what_if
-from siswatch.model.events import StoredEvent
+from siswatch.model.events.codec import decode
 from siswatch.plantfile.checked import load_checked
 from siswatch.reports.status import status_json
 from siswatch.reports.what_if import what_if_json
@@ -58,7 +58,7 @@ class ControlRoom:
     def see(self, hours, kind, subject, **data):
         """An observation. One that is dated before the clock's time is entered late."""
         self.now = max(self.now, hours)
-        self.books.append([StoredEvent(seconds(hours), kind, subject, data)])
+        self.books.append([decode(seconds(hours), kind, subject, data)])
         return self
 
     def record(self, now, kind, subject, **given):

@@ -5,7 +5,7 @@ from functools import cache
 from siswatch.assessment.figures.condition import condition_of
 from siswatch.history.fold import History
 from siswatch.history.view import View
-from siswatch.model.events import StoredEvent
+from siswatch.model.events.codec import decode
 from siswatch.plantfile.loader import parse_plant
 from tests.support.site import seconds
 
@@ -23,7 +23,7 @@ def view_at(hours, text, *rows, changes=()):
     for changed_at, later in changes:
         history.designs.change_to(plant_of(later), seconds(changed_at), {})
     for number, (at, kind, subject, *data) in enumerate(rows, 1):
-        history.add(StoredEvent(seconds(at), kind, subject, data[0] if data else {}, number))
+        history.add(decode(seconds(at), kind, subject, data[0] if data else {}, number))
     return View(history, seconds(hours))
 
 

@@ -3,7 +3,7 @@
 from datetime import UTC, datetime, timedelta
 
 from siswatch.application.plant_journal import PlantJournal
-from siswatch.model.events import StoredEvent
+from siswatch.model.events.codec import decode
 
 START = datetime(2010, 1, 1, tzinfo=UTC)
 YEAR = 8760
@@ -43,8 +43,8 @@ class Site:
 
     def observe(self, *rows):
         """Rows of (hours, kind, subject, data), as an agent would have journalled them."""
-        with PlantJournal.open(self.plant, self.data) as books:
-            return books.append([StoredEvent(seconds(hours), *rest) for hours, *rest in rows])
+        with PlantJournal.open(self.plant, self.data) as journal:
+            return journal.append([decode(seconds(hours), *rest) for hours, *rest in rows])
 
     def status(self, hours=None):
         return self.run("status", "--json", *(() if hours is None else ("--at", when(hours)))).json

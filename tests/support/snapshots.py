@@ -1,6 +1,6 @@
 """The agent's status after some events, with no journal file. Times are hours after a fixed start."""
 
-from siswatch.model.events import StoredEvent
+from siswatch.model.events.codec import decode
 from tests.support.in_memory import plant_of
 from tests.support.memory_core import MemoryCore
 from tests.support.site import seconds
@@ -8,9 +8,7 @@ from tests.support.site import seconds
 
 def events_of(*rows):
     """`rows` are (hours, kind, subject, data)."""
-    return [
-        StoredEvent(seconds(at), kind, subject, data[0] if data else {}) for at, kind, subject, *data in rows
-    ]
+    return [decode(seconds(at), kind, subject, data[0] if data else {}) for at, kind, subject, *data in rows]
 
 
 def core_with(text, *rows, scenarios=()):

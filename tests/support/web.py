@@ -17,7 +17,8 @@ import numpy as np
 from siswatch.application.plant_journal import PlantJournal
 from siswatch.journal import presence
 from siswatch.metrics.live import Live
-from siswatch.model.events import StoredEvent
+from siswatch.model.events import Event
+from siswatch.model.events.codec import decode
 from siswatch.plantfile.checked import load_checked
 from siswatch.service.clock import Clock
 from siswatch.service.journal_worker import JournalWorker
@@ -139,8 +140,8 @@ def trip_events(at, function="G", valve="V"):
         "timeline": [{"at": when, "subject": subject, "what": what} for when, subject, what in steps],
     }
     return [
-        StoredEvent(at, "trip", function, {"kind": "unclassified", "first_out": "S", "evidence": "output"}),
-        StoredEvent(at + 12, "trip-verdict", function, verdict),
+        decode(at, "trip", function, {"kind": "unclassified", "first_out": "S", "evidence": "output"}),
+        decode(at + 12, "trip-verdict", function, verdict),
     ]
 
 
@@ -191,9 +192,7 @@ class Served(Reached):
 
     def observe(self, *events):
         """Events, or (kind, subject) for now."""
-        self.worker.submit(
-            [e if isinstance(e, StoredEvent) else StoredEvent(time.time(), *e) for e in events]
-        )
+        self.worker.submit([e if isinstance(e, Event) else decode(time.time(), *e) for e in events])
         self.settle()
 
     def settle(self):

@@ -1,4 +1,4 @@
-"""What a plant file brings with it: its studies, and the warnings that need those or a clock."""
+"""Loads the studies that a plant file names, and collects all of its warnings."""
 
 import time
 
@@ -19,7 +19,7 @@ def studies_of(plant: Plant) -> LiveStudies:
 
 
 def warnings_of(plant_file: PlantFile, studied: LiveStudies) -> tuple[Problem, ...]:
-    """Those that flatter a figure come first, since a log shows only a few."""
+    """Warnings that a figure may be too optimistic come first, because the log shows only a few."""
     doubt = future_records_from(plant_file.plant, time.time())
     first = [Problem(doubt, warning=True)] if doubt else []
     return (*first, *studied.warnings, *plant_file.warnings, *stricter_settings(plant_file))

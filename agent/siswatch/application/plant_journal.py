@@ -98,7 +98,7 @@ class PlantJournal:
 
     @property
     def unkept_plant(self) -> PlantEvent | None:
-        """The `plant` event of a file that is in force, and that the journal has not kept yet."""
+        """The event of a plant file that is in force, if the journal has not stored it yet."""
         return self._unkept
 
     @property
@@ -107,7 +107,7 @@ class PlantJournal:
 
     @property
     def has_another_plant(self) -> bool:
-        """Whether the file in force is not the one that it was given."""
+        """Whether the plant file in force differs from `plant_file`."""
         return self._digest != self.plant_file.digest
 
     @cached_property
@@ -180,7 +180,7 @@ class PlantJournal:
             self._unkept = None
 
     def adopt(self, plant_file: PlantFile) -> None:
-        """Puts a plant file in force. The journal gets it with the next write."""
+        """Puts a plant file in force. The journal stores it with the next write."""
         self.plant_file = plant_file
         if plant_file.digest == self._digest:
             self.history.designs.plant = plant_file.plant
@@ -215,7 +215,7 @@ class PlantJournal:
         return self.journal.append(events, self.now(), request)
 
     def append(self, events: Iterable[Event]) -> range:
-        """All or none, and on disk when it returns."""
+        """Writes all of the events or none. They are on disk when it returns."""
         with self.writing():
             return self.add(events)
 

@@ -1,4 +1,4 @@
-"""The running agent: wires the links, the tracker and the books together, reloads, and stops."""
+"""The running agent: starts the polling loop and the journal worker, reloads the plant file, and stops."""
 
 import asyncio
 import contextlib
@@ -26,9 +26,9 @@ from siswatch.service import systemd
 from siswatch.service.clock import Clock
 from siswatch.service.journal_worker import JournalWorker
 from siswatch.service.logs import AlarmLog
-from siswatch.service.memory import settle_memory
+from siswatch.service.memory import freeze_long_lived_objects
 from siswatch.service.polling import Polling
-from siswatch.service.upkeep import audit_daily, certificate_alarms
+from siswatch.service.self_checks import certificate_alarms, verify_journal_daily
 from siswatch.sources.link import Link
 from siswatch.sources.links import links_of
 
@@ -42,7 +42,7 @@ JOURNAL_WAIT_SECONDS: Final = 2.0  # for another writer; observed events then wa
 
 @dataclass(frozen=True)
 class Setup:
-    """All that is read from the plant file, checked before any of it is used."""
+    """Everything that is read from the plant file. All of it is checked before any of it is used."""
 
     plant_file: PlantFile
     scenarios: tuple[Scenario, ...]
@@ -58,7 +58,7 @@ class Setup:
 
 
 class RunningAgent:
-    """The caller holds the folder's lock."""
+    """The caller must hold the lock on the data folder."""
 
     def __init__(
         self, plant_path: Path, folder: Path, setup: Setup, clock: Clock, trust_clock: bool = False
@@ -74,7 +74,7 @@ class RunningAgent:
         self._counters: Counter[str] = Counter(reloads=0, reloads_refused=0)
         self._polling: Polling | None = None
 
-    # What the web server sees
+    # For the web server
 
     def live(self) -> Live:
         polling, snapshot = self._polling, self.worker.snapshot
@@ -102,21 +102,22 @@ class RunningAgent:
     async def run(
         self, serving: contextlib.AbstractContextManager[object], signals: asyncio.Queue[int]
     ) -> None:
-        """Until SIGTERM or SIGINT comes through `signals`. If any part dies, so does the whole."""
+        """Runs until `signals` delivers SIGTERM or SIGINT. If any task fails, the whole agent stops."""
         stopping = threading.Event()
         threading.Thread(
-            target=audit_daily, args=(self.folder, stopping, self._found_damage), daemon=True
+            target=verify_journal_daily, args=(self.folder, stopping, self._found_damage), daemon=True
         ).start()
         working = asyncio.ensure_future(asyncio.to_thread(self.worker.run))
         try:
             async with asyncio.TaskGroup() as tasks:
                 self._polling = polling = Polling(self._clock, self.worker.core.observer, tasks)
                 jobs = [
-                    tasks.create_task(job) for job in (polling.keep_ticking(), self._watch(working, signals))
+                    tasks.create_task(job)
+                    for job in (polling.keep_ticking(), self._supervise(working, signals))
                 ]
                 await polling.switch(self._setup.links, self._tracker_setup)
                 with serving:
-                    settle_memory()
+                    freeze_long_lived_objects()
                     systemd.notify("READY=1")
                     while (number := await signals.get()) in (signal.SIGHUP, _RENEW_TRACKER):
                         await (self._reload(polling) if number else self._renew_tracker(polling))
@@ -142,7 +143,7 @@ class RunningAgent:
             return first
         return await asyncio.wrap_future(self.ask(lambda _: self.worker.core.tracker_setup()))
 
-    async def _watch(self, working: asyncio.Future[None], signals: asyncio.Queue[int]) -> None:
+    async def _supervise(self, working: asyncio.Future[None], signals: asyncio.Queue[int]) -> None:
         while not working.done():
             live = self.live()
             if self.worker.core.tracker_is_outdated and signals.empty():
@@ -166,7 +167,7 @@ class RunningAgent:
         except (InputError, OSError) as error:
             self._counters["reloads_refused"] += 1
             problems = tuple(str(error).splitlines())
-            text = "the plant file was refused, and the one before it still runs"
+            text = "the new plant file has errors, so the previous one is still in use"
             alarm = Alarm(
                 "plant_file_refused", self.worker.snapshot.plant.name, self._clock.now(), text, problems
             )
@@ -185,4 +186,4 @@ class RunningAgent:
 
         self._setup, self._loaded_at = setup, self._clock.now()
         await polling.switch(setup.links, reload)
-        settle_memory()
+        freeze_long_lived_objects()

@@ -1,4 +1,4 @@
-"""The agent's time. It follows the box's clock forwards, and never backwards."""
+"""The agent's time. It follows the box's clock when that jumps forward, and never goes back."""
 
 import threading
 import time
@@ -25,7 +25,7 @@ class Clock:
         self._steps: list[ClockStep] = []
 
     def not_before(self, at: float) -> None:
-        """The journal has seen this time, so it is at least that late, whatever the box says."""
+        """Moves the agent's time forward to a time that the journal already holds."""
         with self._lock:
             lead = at - (self._last + self._offset)
             self._offset += max(0.0, lead)
@@ -41,7 +41,7 @@ class Clock:
         with self._lock:
             early, wall, monotonic = self._monotonic(), self._wall(), self._monotonic()
             before = monotonic + self._offset
-            if monotonic - early < 0.1:  # else the process was held up between the readings
+            if monotonic - early < 0.1:  # otherwise the process was paused between the readings
                 jump, self._wall_offset = wall - monotonic - self._wall_offset, wall - monotonic
                 if self.lead_seconds <= SLEW_WITHIN_SECONDS:
                     self._offset -= min(self.lead_seconds, SLEW_RATE * (monotonic - self._last))

@@ -1,4 +1,4 @@
-"""The socket that the web server is given."""
+"""Opens the web server's listening socket."""
 
 import socket
 

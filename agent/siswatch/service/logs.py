@@ -30,7 +30,7 @@ def _value(value: object) -> str:
     return json.dumps(text, ensure_ascii=not text.isprintable())
 
 
-class Lines(logging.Formatter):
+class KeyValueFormatter(logging.Formatter):
     def format(self, record: logging.LogRecord) -> str:
         pairs = {
             "time": rfc3339(record.created),
@@ -43,8 +43,8 @@ class Lines(logging.Formatter):
         return " ".join(f"{key}={_value(value)}" for key, value in pairs.items())
 
 
-class JournaldLines(Lines):
-    """Each opens with its syslog priority, which journald takes off, so that `journalctl -p` works."""
+class JournaldFormatter(KeyValueFormatter):
+    """Starts each line with its syslog priority, which journald removes, so that `journalctl -p` works."""
 
     def format(self, record: logging.LogRecord) -> str:
         return f"<{_PRIORITIES.get(record.levelno, 6)}>{super().format(record)}"
@@ -60,7 +60,7 @@ class _Allowance:
 class RateLimit(logging.Filter):
     """Each logger has its own allowance, so that a flood of alarms hides no failure.
 
-    The first of its lines that passes again says how many were left out.
+    The next line that passes says how many were dropped.
     """
 
     def __init__(self) -> None:
@@ -82,7 +82,7 @@ class RateLimit(logging.Filter):
 
 
 def _writes_to_journald() -> bool:
-    """The variable is inherited by processes whose output goes elsewhere, so it names the stream."""
+    """A process whose output goes elsewhere can inherit the variable, so the stream is compared too."""
     if (named := os.environ.get("JOURNAL_STREAM")) is None:
         return False
     stream = os.fstat(2)
@@ -91,11 +91,11 @@ def _writes_to_journald() -> bool:
 
 def set_up(level: str) -> None:
     handler = logging.StreamHandler(sys.stderr)
-    handler.setFormatter(JournaldLines() if _writes_to_journald() else Lines())
+    handler.setFormatter(JournaldFormatter() if _writes_to_journald() else KeyValueFormatter())
     handler.addFilter(RateLimit())
     logging.basicConfig(level=logging.WARNING, handlers=[handler], force=True)
     logging.getLogger("siswatch").setLevel(level.upper())
-    # They log every failed try; the link's state says it once.
+    # These libraries log every failed attempt. The link's state reports the failure once.
     for library in {driver.library for driver in DRIVERS.values()}:
         logging.getLogger(library).setLevel(logging.DEBUG if level == "debug" else logging.CRITICAL)
 
@@ -110,7 +110,7 @@ class AlarmLog:
     def __call__(self, snapshot: Snapshot) -> None:
         if snapshot.alarms is self._alarms:
             return
-        # Of thousands, all but a few are the same objects as last time.
+        # There may be thousands of alarms, and most are the same objects as in the last snapshot.
         same = set(map(id, self._alarms)).intersection(map(id, snapshot.alarms))
         before, after = (
             {(a.name, a.subject): a for a in each if id(a) not in same}

@@ -1,4 +1,4 @@
-"""Keeps a process that runs for years as small as what it holds."""
+"""Keeps the memory use of a process that runs for years from growing."""
 
 import ctypes
 import gc
@@ -11,14 +11,14 @@ _LARGE_BYTES: Final = 128 * 1024
 
 
 def return_freed_blocks() -> None:
-    """Left alone, glibc gives each thread a heap, and each heap keeps the room of its largest reply."""
+    """By default glibc gives each thread a heap, and each heap stays as large as its largest web response."""
     if mallopt := getattr(ctypes.CDLL(None), "mallopt", None):
         mallopt(_M_ARENA_MAX, 1)
         mallopt(_M_MMAP_THRESHOLD, _LARGE_BYTES)
 
 
-def settle_memory() -> None:
-    """The plant's objects live until a reload. Frozen, they no longer lengthen the collector's pauses."""
+def freeze_long_lived_objects() -> None:
+    """The plant's objects live until a reload. Freezing them shortens the garbage collector's pauses."""
     gc.unfreeze()
     gc.collect()
     gc.freeze()

@@ -1,4 +1,4 @@
-"""Runs the links, and turns what they read into events. This is all that the polling loop does."""
+"""The polling loop. It runs the links and passes their readings to the core's observer, and nothing else."""
 
 import asyncio
 import logging
@@ -21,7 +21,7 @@ RESTART_SECONDS: Final = 1.0
 
 
 class _TrackerFailed(Exception):
-    """Its state cannot be trusted after this, so the process ends."""
+    """The tracker's state cannot be trusted after this, so the process ends."""
 
 
 class Polling:

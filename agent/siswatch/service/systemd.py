@@ -1,4 +1,4 @@
-"""Readiness and watchdog messages for systemd. With no NOTIFY_SOCKET they go nowhere."""
+"""Readiness and watchdog messages for systemd. Without NOTIFY_SOCKET, nothing is sent."""
 
 import contextlib
 import os

@@ -19,10 +19,10 @@ class Agent(Protocol):
     def folder(self) -> Path: ...
 
     def live(self) -> Live:
-        """Costs nothing, and may be called from any thread."""
+        """Returns at once. Any thread may call it."""
 
     def ask(self, question: Callable[[PlantJournal], T]) -> Future[T]:
-        """Runs a short job on the thread that owns the books. Live figures wait for it.
+        """Runs a short job on the thread that owns the journal. The live figures wait for it.
 
-        By the time that it is answered, `live` shows whatever the job recorded.
+        When the answer is ready, `live` already shows what the job recorded.
         """

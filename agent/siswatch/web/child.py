@@ -1,4 +1,4 @@
-"""Runs long work in a process of its own, where it can delay neither a poll nor the live figures."""
+"""Runs a long job in a child process, so that it delays neither polling nor the live figures."""
 
 import asyncio
 import contextlib
@@ -24,16 +24,16 @@ _LENGTH_BYTES: Final = 8
 
 
 class ChildJobs:
-    """One at a time, since each holds a copy of the plant and its history."""
+    """Runs one job at a time, because each holds a copy of the plant and its history."""
 
     def __init__(self, plant_path: Path, folder: Path) -> None:
-        self.progress = ""  # of the job in hand
+        self.progress = ""  # of the running job
         self._paths = plant_path, folder
         self._turn = asyncio.Lock()
         self._waiting = 0
 
     async def run(self, job: Job[T]) -> T:
-        """`job` is a module's own function, or a partial of one. Its InputError is raised here."""
+        """`job` must be a module-level function, or a partial of one. Its InputError is raised again here."""
         if self._waiting >= MOST_WAITING:
             raise Refusal(
                 503, "Other long jobs are waiting. Try again shortly.", headers={"retry-after": "30"}
@@ -53,14 +53,14 @@ class ChildJobs:
         result: T = value
         return result
 
-    async def _outcome_of(self, order: bytes) -> tuple[str, Any]:
+    async def _outcome_of(self, request: bytes) -> tuple[str, Any]:
         pipe = asyncio.subprocess.PIPE
         process = await asyncio.create_subprocess_exec(
             sys.executable, "-P", "-m", __name__, stdin=pipe, stdout=pipe, stderr=asyncio.subprocess.DEVNULL
         )
         assert process.stdin and process.stdout
         try:
-            process.stdin.write(order)
+            process.stdin.write(request)
             process.stdin.close()
             async with asyncio.timeout(LONGEST_SECONDS):
                 message = "progress", "Reading the journal"
@@ -72,7 +72,7 @@ class ChildJobs:
         except TimeoutError:
             raise Refusal(503, "The job took too long, and was stopped. Use the command line.") from None
         except asyncio.IncompleteReadError:
-            raise Refusal(503, "The job was ended before it finished, perhaps for want of memory.") from None
+            raise Refusal(503, "The job was stopped before it finished. Memory may have run out.") from None
         finally:
             self.progress = ""
             with contextlib.suppress(ProcessLookupError):
@@ -89,8 +89,8 @@ def _send(stream: BinaryIO, outcome: str, value: object) -> None:
 def _outcome(say: Say) -> tuple[str, object]:
     try:
         plant_path, folder, job = pickle.load(sys.stdin.buffer)
-        with PlantJournal.open(plant_path, folder) as books:
-            return "done", job(books, say)
+        with PlantJournal.open(plant_path, folder) as journal:
+            return "done", job(journal, say)
     except (Damaged, Unwritable) as error:
         return "unavailable", str(error)
     except InputError as error:
@@ -103,8 +103,8 @@ def _main() -> None:
     with contextlib.suppress(OSError):
         os.nice(10)
     with contextlib.suppress(OSError):
-        Path("/proc/self/oom_score_adj").write_text("1000")  # short of memory, the kernel ends this one
-    # Whatever a library prints must not mix with the answer.
+        Path("/proc/self/oom_score_adj").write_text("1000")  # if memory runs out, kill this one first
+    # Anything that a library prints must not mix with the answer.
     with os.fdopen(os.dup(1), "wb") as answer:
         os.dup2(2, 1)
         _send(answer, *_outcome(partial(_send, answer, "progress")))

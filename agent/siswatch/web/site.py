@@ -1,4 +1,4 @@
-"""What every route is given: the agent, reached with care, and the visitor."""
+"""What every route is given: access to the agent, and the visitor."""
 
 from collections.abc import Callable
 from typing import Annotated, Any, Final, TypeVar
@@ -21,20 +21,20 @@ ASK_SECONDS: Final = 20.0
 class Site:
     def __init__(self, agent: Agent, gate: Authenticator) -> None:
         self.agent, self.gate = agent, gate
-        # Apart, so that a supervisor's what-if never waits for somebody's report.
+        # Separate queues, so that a supervisor's what-if never waits for a report.
         self.long_jobs, self.what_ifs = (ChildJobs(agent.plant_path, agent.folder) for _ in range(2))
 
     def live(self) -> Live:
         live = self.agent.live()
         if not live.fresh:
-            raise Refusal(503, "The agent has stalled, so its figures are withheld.")
+            raise Refusal(503, "The agent has stalled, so its figures are not shown.")
         return live
 
     def snapshot(self) -> Snapshot:
         return self.live().snapshot
 
     def ask(self, job: Callable[[PlantJournal], T]) -> T:
-        """Waits, so it is for a worker thread."""
+        """Blocks, so call it from a worker thread."""
         self.live()
         answer = self.agent.ask(job)
         try:
@@ -44,7 +44,7 @@ class Site:
             raise Refusal(503, f"The agent did not answer in time. {tail}") from None
 
 
-# Async, so that they cost no trip to a worker thread.
+# These are async so that FastAPI does not move them to a worker thread.
 
 
 async def _site(request: Request) -> Site:

@@ -7,7 +7,7 @@ from types import SimpleNamespace
 import pytest
 
 from siswatch.assessment.alarms.catalogue import Alarm
-from siswatch.service.logs import BURST_LINES, AlarmLog, Lines, RateLimit
+from siswatch.service.logs import BURST_LINES, AlarmLog, KeyValueFormatter, RateLimit
 
 
 def line(logger, text="x"):
@@ -26,12 +26,12 @@ def test_an_alarm_is_logged_again_when_it_gets_worse_and_not_when_it_gets_better
 def test_a_flood_of_alarms_hides_no_failure():
     limit = RateLimit()
     assert sum(limit.filter(line("alarms")) for _ in range(2 * BURST_LINES)) == BURST_LINES
-    assert limit.filter(line("keeper"))
+    assert limit.filter(line("worker"))
 
 
 @pytest.mark.parametrize(("text", "shown"), [("Étage 1", '"Étage 1"'), ("a\u2028b\x9b", r'"a\u2028b\u009b"')])
 def test_letters_stay_readable_and_controls_are_escaped(text, shown):
-    assert Lines().format(line("keeper", text)).endswith(f"msg={shown}")
+    assert KeyValueFormatter().format(line("worker", text)).endswith(f"msg={shown}")
 
 
 @pytest.mark.parametrize(("other", "opening"), [(0, "<4>time="), (1, "time=")])

@@ -23,7 +23,7 @@ OVERDUE = Alarm("test_overdue", "LT-A", AT, "lapsed", ("proof test due 2025-12-0
 DEFEATED = Alarm("function_defeated", "SIF-1", AT, "it cannot act", ("XV failed",))
 
 
-class Keeper:
+class Worker:
     """Publishes the alarms that a test gives it."""
 
     def __init__(self, folder):
@@ -51,10 +51,10 @@ class Keeper:
 
 
 @pytest.fixture
-def keeper(tmp_path, monkeypatch):
+def worker(tmp_path, monkeypatch):
     monkeypatch.setenv("no_proxy", "*")
     monkeypatch.setenv("SECRET", "hush-hush")
-    return Keeper(tmp_path)
+    return Worker(tmp_path)
 
 
 @pytest.fixture
@@ -73,13 +73,13 @@ def told(hook, count):
     return [(notice["status"], notice.get("alarm")) for notice in received(hook.posts)]
 
 
-def test_an_alarm_is_told_when_it_comes_grows_and_goes_however_briefly(keeper, hook):
-    with keeper.notifying(f"webhook: {{url: '{hook.url}', token: {{env: SECRET}}}}"):
-        keeper.show(OVERDUE)
-        keeper.show(replace(OVERDUE, text="in other words", acknowledged_by="Supervisor"))
-        keeper.show(replace(OVERDUE, items=(*OVERDUE.items, "overhaul due")))
-        keeper.show(OVERDUE)
-        keeper.show()
+def test_an_alarm_is_told_when_it_comes_grows_and_goes_however_briefly(worker, hook):
+    with worker.notifying(f"webhook: {{url: '{hook.url}', token: {{env: SECRET}}}}"):
+        worker.show(OVERDUE)
+        worker.show(replace(OVERDUE, text="in other words", acknowledged_by="Supervisor"))
+        worker.show(replace(OVERDUE, items=(*OVERDUE.items, "overhaul due")))
+        worker.show(OVERDUE)
+        worker.show()
         assert [status for status, _ in told(hook, 3)] == ["raised", "updated", "resolved"]
     _, headers, body = hook.posts[0]
     assert headers["Authorization"] == "Bearer hush-hush"
@@ -99,157 +99,157 @@ def test_an_alarm_is_told_when_it_comes_grows_and_goes_however_briefly(keeper, h
     }
 
 
-def test_a_second_demand_under_a_standing_alarm_is_told(keeper, hook):
+def test_a_second_demand_under_a_standing_alarm_is_told(worker, hook):
     first = Alarm("demand_while_bypassed", "SIF-1", AT, "a bypass kept it from acting", latched=True)
-    with keeper.notifying(hook.receiver):
-        keeper.show(first)
-        keeper.show(replace(first, since=AT + 60))
+    with worker.notifying(hook.receiver):
+        worker.show(first)
+        worker.show(replace(first, since=AT + 60))
         assert [status for status, _ in told(hook, 2)] == ["raised", "updated"]
 
 
-def test_a_cause_that_goes_and_comes_back_is_sent_again(keeper, hook):
+def test_a_cause_that_goes_and_comes_back_is_sent_again(worker, hook):
     both = replace(DEFEATED, items=("LT-A bypassed", "XV failed"), acknowledged_by="Supervisor")
-    with keeper.notifying(hook.receiver):
-        keeper.show(both)
-        keeper.show(DEFEATED)
-        keeper.show(both)
-        keeper.show()
+    with worker.notifying(hook.receiver):
+        worker.show(both)
+        worker.show(DEFEATED)
+        worker.show(both)
+        worker.show()
         assert [status for status, _ in told(hook, 3)] == ["raised", "updated", "resolved"]
 
 
-def test_an_alarm_that_cleared_and_came_back_while_the_agent_was_stopped_is_sent_again(keeper, hook):
+def test_an_alarm_that_cleared_and_came_back_while_the_agent_was_stopped_is_sent_again(worker, hook):
     for count, since in enumerate((AT, AT + 3600), 1):
-        keeper.show(replace(DEFEATED, since=since), at=since)
-        with keeper.notifying(hook.receiver):
+        worker.show(replace(DEFEATED, since=since), at=since)
+        with worker.notifying(hook.receiver):
             statuses = [status for status, _ in told(hook, count)]
     assert statuses == ["raised", "updated"]
 
 
-def test_what_the_first_release_sent_is_not_sent_again(keeper, hook):
-    outbox = NoticeOutbox(keeper.folder, ["r0"])
+def test_what_the_first_release_sent_is_not_sent_again(worker, hook):
+    outbox = NoticeOutbox(worker.folder, ["r0"])
     noted = {"alarm": {"alarm": OVERDUE.name, "subject": "LT-A"}, "since": AT, "items": list(OVERDUE.items)}
     outbox.put("r0", "told", '["test_overdue", "LT-A"]', noted)
     outbox.save()
-    keeper.show(OVERDUE, DEFEATED)
-    with keeper.notifying(hook.receiver):
+    worker.show(OVERDUE, DEFEATED)
+    with worker.notifying(hook.receiver):
         assert told(hook, 1) == [("raised", DEFEATED.name)]
 
 
 @pytest.mark.parametrize("status", [503, 400, 302])
-def test_a_restart_loses_nothing_and_repeats_nothing(keeper, hook, status):
+def test_a_restart_loses_nothing_and_repeats_nothing(worker, hook, status):
     hook.status = status
-    with keeper.notifying(hook.receiver):
-        keeper.show(DEFEATED, OVERDUE)
-        keeper.show(OVERDUE)
-        (failing,) = wait_for(lambda: keeper.reported)
+    with worker.notifying(hook.receiver):
+        worker.show(DEFEATED, OVERDUE)
+        worker.show(OVERDUE)
+        (failing,) = wait_for(lambda: worker.reported)
     assert (failing.name, failing.items) == ("notification_failing", (f"r0: it answered HTTP {status}",))
     hook.status = 200
-    with keeper.notifying(hook.receiver):
+    with worker.notifying(hook.receiver):
         assert told(hook, 3) == [
             ("raised", DEFEATED.name),
             ("raised", OVERDUE.name),
             ("resolved", DEFEATED.name),
         ]
     assert received(hook.posts)[0]["id"] == received(hook.refused)[0]["id"]
-    with keeper.notifying(hook.receiver):
-        keeper.until_noted()
-    keeper.show()
-    with keeper.notifying(hook.receiver):
+    with worker.notifying(hook.receiver):
+        worker.until_noted()
+    worker.show()
+    with worker.notifying(hook.receiver):
         assert told(hook, 4)[3:] == [("resolved", OVERDUE.name)]
-    assert not keeper.reported
+    assert not worker.reported
 
 
-def test_what_a_start_has_not_found_yet_is_not_called_resolved(keeper, hook):
+def test_what_a_start_has_not_found_yet_is_not_called_resolved(worker, hook):
     late = [
         Alarm(*each, AT, "")
         for each in (("source_down", "esd"), ("target_breached", "SIF-1"), ("journal_damaged", "Test site"))
     ]
-    whole = keeper.snapshot.assessed
+    whole = worker.snapshot.assessed
     waiting = {name: each._replace(budget=None) for name, each in whole.items()}
-    with keeper.notifying(hook.receiver):
-        keeper.show(*late)
+    with worker.notifying(hook.receiver):
+        worker.show(*late)
         told(hook, 3)
-    keeper.show(sources={"esd": None}, assessed=waiting)
-    with keeper.notifying(hook.receiver, pace=replace(QUICK, settle_seconds=1000)):
-        keeper.until_noted()
-        keeper.show(OVERDUE)
+    worker.show(sources={"esd": None}, assessed=waiting)
+    with worker.notifying(hook.receiver, pace=replace(QUICK, settle_seconds=1000)):
+        worker.until_noted()
+        worker.show(OVERDUE)
         assert told(hook, 4)[3:] == [("raised", OVERDUE.name)]
-    with keeper.notifying(hook.receiver):
+    with worker.notifying(hook.receiver):
         assert told(hook, 5)[4:] == [("resolved", "journal_damaged")]
-        keeper.show(OVERDUE, sources={"esd": True})
+        worker.show(OVERDUE, sources={"esd": True})
         assert told(hook, 6)[5:] == [("resolved", "source_down")]
-        keeper.show(OVERDUE, assessed=whole)
+        worker.show(OVERDUE, assessed=whole)
         assert told(hook, 7)[6:] == [("resolved", "target_breached")]
 
 
-def test_a_hung_receiver_holds_up_no_other_and_each_gets_its_own_choice(keeper, hook):
+def test_a_hung_receiver_holds_up_no_other_and_each_gets_its_own_choice(worker, hook):
     with webhook() as hung:
         hung.open.clear()
-        with keeper.notifying(f"webhook: '{hung.url}'", f"{hook.receiver}, severity: critical, resolved: no"):
-            keeper.show(DEFEATED, OVERDUE)
-            keeper.show()
-            keeper.show(DEFEATED)
+        with worker.notifying(f"webhook: '{hung.url}'", f"{hook.receiver}, severity: critical, resolved: no"):
+            worker.show(DEFEATED, OVERDUE)
+            worker.show()
+            worker.show(DEFEATED)
             assert told(hook, 2) == [("raised", DEFEATED.name)] * 2
             assert not hung.posts
             hung.open.set()
             assert len(told(hung, 5)) == 5
 
 
-def test_an_alarm_that_is_no_longer_wanted_is_not_called_resolved(keeper, hook):
-    keeper.show(OVERDUE)
-    with keeper.notifying(hook.receiver):
+def test_an_alarm_that_is_no_longer_wanted_is_not_called_resolved(worker, hook):
+    worker.show(OVERDUE)
+    with worker.notifying(hook.receiver):
         told(hook, 1)
-    with keeper.notifying(f"{hook.receiver}, except: test_overdue"):
-        keeper.until_noted()
-        keeper.show(DEFEATED, OVERDUE)
+    with worker.notifying(f"{hook.receiver}, except: test_overdue"):
+        worker.until_noted()
+        worker.show(DEFEATED, OVERDUE)
         assert told(hook, 2)[1:] == [("raised", DEFEATED.name)]
 
 
-def test_a_full_queue_catches_up_with_the_net_change(keeper, hook, monkeypatch):
+def test_a_full_queue_catches_up_with_the_net_change(worker, hook, monkeypatch):
     monkeypatch.setattr(notices, "MOST_WAITING", 200)
     many = [replace(OVERDUE, subject=f"LT-{number}") for number in range(250)]
     hook.status = 503
-    with keeper.notifying(hook.receiver):
-        keeper.show(*many)
-        keeper.show(DEFEATED, *many[1:])
-        keeper.until_noted()
+    with worker.notifying(hook.receiver):
+        worker.show(*many)
+        worker.show(DEFEATED, *many[1:])
+        worker.until_noted()
         hook.status = 200
         assert told(hook, 252)[250:] == [("raised", DEFEATED.name), ("resolved", OVERDUE.name)]
     assert hook.posts[0][2]["title"] == "[Test site] 100 warning"
 
 
-def test_alarms_go_out_while_the_outbox_cannot_be_written(keeper, hook):
-    with keeper.notifying(hook.receiver):
-        with contextlib.closing(sqlite3.connect(keeper.folder / "outbox.sqlite")) as other:
+def test_alarms_go_out_while_the_outbox_cannot_be_written(worker, hook):
+    with worker.notifying(hook.receiver):
+        with contextlib.closing(sqlite3.connect(worker.folder / "outbox.sqlite")) as other:
             other.execute(
                 "CREATE TRIGGER full BEFORE INSERT ON entries BEGIN SELECT RAISE(ABORT, 'full'); END"
             )
-            keeper.show(DEFEATED)
+            worker.show(DEFEATED)
             assert told(hook, 1) == [("raised", DEFEATED.name)]
-            assert wait_for(lambda: keeper.reported)[0].items == ("the outbox cannot be saved: full",)
+            assert wait_for(lambda: worker.reported)[0].items == ("the outbox cannot be saved: full",)
             other.execute("DROP TRIGGER full")
-        wait_for(lambda: not keeper.reported)
-    keeper.show()
-    with keeper.notifying(hook.receiver):
+        wait_for(lambda: not worker.reported)
+    worker.show()
+    with worker.notifying(hook.receiver):
         assert told(hook, 2)[1:] == [("resolved", DEFEATED.name)]
 
 
-def test_a_damaged_outbox_is_set_aside_and_what_stands_is_sent(keeper, hook):
-    (keeper.folder / "outbox.sqlite").write_bytes(b"not a database" * 100)
-    keeper.show(DEFEATED)
-    with keeper.notifying(hook.receiver):
+def test_a_damaged_outbox_is_set_aside_and_what_stands_is_sent(worker, hook):
+    (worker.folder / "outbox.sqlite").write_bytes(b"not a database" * 100)
+    worker.show(DEFEATED)
+    with worker.notifying(hook.receiver):
         assert told(hook, 1) == [("raised", DEFEATED.name)]
-    assert not keeper.reported
-    assert len(list(keeper.folder.glob("outbox.sqlite.damaged-*"))) == 1
+    assert not worker.reported
+    assert len(list(worker.folder.glob("outbox.sqlite.damaged-*"))) == 1
 
 
-def test_a_summary_goes_each_period_even_with_no_alarms(keeper, hook):
-    with keeper.notifying(f"{hook.receiver}, summary: 1d"):
+def test_a_summary_goes_each_period_even_with_no_alarms(worker, hook):
+    with worker.notifying(f"{hook.receiver}, summary: 1d"):
         told(hook, 1)
-    with keeper.notifying(f"{hook.receiver}, summary: 1d"):
-        keeper.show(OVERDUE, at=AT + 86_399)
+    with worker.notifying(f"{hook.receiver}, summary: 1d"):
+        worker.show(OVERDUE, at=AT + 86_399)
         told(hook, 2)
-        keeper.show(OVERDUE, at=AT + 86_400)
+        worker.show(OVERDUE, at=AT + 86_400)
         assert [status for status, _ in told(hook, 3)] == ["summary", "raised", "summary"]
     assert hook.posts[0][2]["title"] == "[Test site] Summary: no alarms"
     assert "warning: test_overdue LT-A: lapsed" in hook.posts[-1][2]["text"]
@@ -270,7 +270,7 @@ def mail_to(box, more):
 
 @pytest.mark.filterwarnings("ignore:Session.login_data is deprecated")
 @pytest.mark.parametrize("security", ["starttls", "tls"])
-def test_mail_goes_with_tls_and_a_password(keeper, tls, security):
+def test_mail_goes_with_tls_and_a_password(worker, tls, security):
     logins = []
 
     def check(server, session, envelope, mechanism, given):
@@ -283,30 +283,30 @@ def test_mail_goes_with_tls_and_a_password(keeper, tls, security):
         else {"ssl_context": tls[0], "auth_require_tls": False}
     )
     more = f"security: {security}, ca: '{tls[1]}', user: box, password: {{env: SECRET}}, to: day@example.org"
-    with mail_server(authenticator=check, **secured) as box, keeper.notifying(mail_to(box, more)):
-        keeper.show(replace(DEFEATED, subject="Étage 1", text="it cannot\r\nact"))
+    with mail_server(authenticator=check, **secured) as box, worker.notifying(mail_to(box, more)):
+        worker.show(replace(DEFEATED, subject="Étage 1", text="it cannot\r\nact"))
         (letter,) = wait_for(lambda: box.letters)
     assert logins == [(b"box", b"hush-hush")]
     assert letter["Subject"] == "[Test site] CRITICAL: function_defeated Étage 1"
     assert "Since 2026-01-01 00:00 UTC: it cannot act: XV failed" in letter.get_content()
 
 
-def test_a_full_mailbox_gets_its_mail_later_and_nobody_gets_it_twice(keeper):
+def test_a_full_mailbox_gets_its_mail_later_and_nobody_gets_it_twice(worker):
     with (
         mail_server() as box,
-        keeper.notifying(mail_to(box, "security: none, to: [a@example.org, b@example.org]")),
+        worker.notifying(mail_to(box, "security: none, to: [a@example.org, b@example.org]")),
     ):
         box.full.add("a@example.org")
-        keeper.show(OVERDUE)
-        (failing,) = wait_for(lambda: box.letters and keeper.reported)
+        worker.show(OVERDUE)
+        (failing,) = wait_for(lambda: box.letters and worker.reported)
         assert failing.items == ("r0 <a@example.org>: the mail server refused the address (452)",)
         box.full.clear()
-        wait_for(lambda: not keeper.reported)
+        wait_for(lambda: not worker.reported)
     assert [letter["To"] for letter in box.letters] == ["b@example.org", "a@example.org"]
 
 
-def test_the_command_sends_a_test_and_says_what_failed(cli, keeper, tls):
-    path = Path(keeper.folder / "notify.yaml")
+def test_the_command_sends_a_test_and_says_what_failed(cli, worker, tls):
+    path = Path(worker.folder / "notify.yaml")
     with webhook(tls[0]) as secure, mail_server() as plain:
         path.write_text(
             f"receivers:\n  trusted: {{webhook: {{url: '{secure.url}', ca: '{tls[1]}'}}}}\n"

@@ -7,7 +7,7 @@ from siswatch.model.events import StoredEvent
 from siswatch.plantfile.checked import load_checked
 from siswatch.service.clock import Clock
 from siswatch.service.journal_worker import JournalWorker
-from siswatch.service.logs import BURST_LINES, Lines, RateLimit
+from siswatch.service.logs import BURST_LINES, KeyValueFormatter, RateLimit
 from tests.support.site import seconds
 
 PLANT = """
@@ -59,5 +59,6 @@ def test_a_log_line_stays_one_line_and_a_flood_is_counted():
     assert sum(limit.filter(line(1000.0)) for _ in range(BURST_LINES + 7)) == BURST_LINES
     assert limit.filter(later := line(1002.0))
     assert (
-        Lines().format(later) == r'time=1970-01-01T00:16:42Z level=warning msg="a\nb=\"c\"" dropped_lines=7'
+        KeyValueFormatter().format(later)
+        == r'time=1970-01-01T00:16:42Z level=warning msg="a\nb=\"c\"" dropped_lines=7'
     )

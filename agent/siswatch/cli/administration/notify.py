@@ -11,7 +11,7 @@ from siswatch.reports.text import table
 from siswatch.service.notify.delivery import Undelivered, deliver
 from siswatch.service.notify.message import Message
 from siswatch.service.notify.notices import notice
-from siswatch.service.notify.outbox import Document
+from siswatch.service.notify.outbox import JsonObject
 from siswatch.service.notify.settings import Destination, NotifySettings, read_settings
 
 
@@ -28,15 +28,15 @@ def run(args: argparse.Namespace) -> int:
         print_json({"receivers": results})
     else:
         rows = [
-            (name, str(len(each["alarms"])), each["problem"] or ("sent" if each["sent"] else "not tried"))
+            (name, str(len(each["alarms"])), each["problem"] or ("sent" if each["sent"] else "not sent"))
             for name, each in results.items()
         ]
-        print(table(("Receiver", "Kinds of alarm", "Test message"), rows))
+        print(table(("Receiver", "Alarm types", "Test message"), rows))
     return int(any(each["problem"] for each in results.values()))
 
 
-def _result(settings: NotifySettings, to: Destination, send: bool) -> Document:
-    result: Document = {"alarms": sorted(to.alarms), "sent": None, "problem": None}
+def _result(settings: NotifySettings, to: Destination, send: bool) -> JsonObject:
+    result: JsonObject = {"alarms": sorted(to.alarms), "sent": None, "problem": None}
     if not send:
         return result
     notices = [notice(time.time(), {"status": "test"})]

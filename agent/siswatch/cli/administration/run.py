@@ -21,7 +21,7 @@ from siswatch.web import server
 
 log = logging.getLogger(__name__)
 
-# A poll is many short waits. After each, it must get the interpreter back from a busy thread at once.
+# A poll has many short waits. After each, it must get the GIL back from a busy thread at once.
 _SWITCH_SECONDS: Final = 0.0001
 
 
@@ -33,7 +33,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--trust-clock",
         action="store_true",
-        help="the box's clock is right, though the journal has later times: count those from now",
+        help="the box's clock is correct: treat any later times in the journal as now",
     )
     parser.add_argument("--notify", metavar="FILE", type=Path, help="send alarms by webhook or mail")
     server.add_arguments(parser)

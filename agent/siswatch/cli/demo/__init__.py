@@ -43,7 +43,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--listen", metavar="HOST:PORT", help="by default 127.0.0.1:9761, or else a free port"
     )
     parser.add_argument("--data", metavar="DIR", type=Path, help="keep the plant file and the journal here")
-    parser.add_argument("--hazard", action="store_true", help="play the case's accident, not its routine")
+    parser.add_argument(
+        "--hazard", action="store_true", help="simulate the case's accident instead of normal operation"
+    )
 
 
 def run(args: argparse.Namespace) -> int:
@@ -66,24 +68,22 @@ async def _demo(example: Path, args: argparse.Namespace, listen: str) -> int:
         simulation = Simulation(plant, replace(scenario, steps=()))
         live = await stack.enter_async_context(serving(simulation, any_port=True))
         point_at(plant_path, plant.sources, live.sources)
-        with PlantJournal.open(plant_path, data) as books:
-            if books.head.id == 0:
-                write_history(books, story)
+        with PlantJournal.open(plant_path, data) as journal:
+            if journal.head.id == 0:
+                write_history(journal, story)
         if not args.hazard:
             simulation.apply(Action("bypass", story.bypassed))
         agent = await stack.enter_async_context(agent_running(plant_path, data, listen))
         steps = scenario.steps if args.hazard else routine(plant, story.bypassed)
         greeting = _greeting(story, plant_path, data, reachable(listen))
-        await _until_first_ends(
-            agent.wait(), _show(live, steps, reachable(listen), plant_path, data, greeting)
-        )
+        await _until_one_ends(agent.wait(), _show(live, steps, reachable(listen), plant_path, data, greeting))
         log = (data / LOG_NAME).read_text(errors="replace")
         print(f"The agent has stopped, with exit code {agent.returncode}.\n{log}", end="", file=sys.stderr)
         return 2 if agent.returncode == 2 else 70
     return 0
 
 
-async def _until_first_ends(*jobs: Coroutine[Any, Any, object]) -> None:
+async def _until_one_ends(*jobs: Coroutine[Any, Any, object]) -> None:
     tasks = [asyncio.create_task(job) for job in jobs]
     try:
         done, _ = await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
@@ -98,7 +98,7 @@ async def _show(
     live: LivePlant, steps: Iterable[Step], address: str, plant_path: Path, data: Path, greeting: str
 ) -> None:
     """The plant stays quiet until the agent is watching, so that nothing is missed."""
-    await _until_first_ends(until_ready(address, data), live.run(lambda _: None))
+    await _until_one_ends(until_ready(address, data), live.run(lambda _: None))
     print(greeting, flush=True)
     live.simulation.play(steps)
     planning = asyncio.create_task(propose_a_plan(plant_path, data))
@@ -114,7 +114,7 @@ def _greeting(story: Story, plant_path: Path, data: Path, address: str) -> str:
     where = shlex.join([str(plant_path), "--data", str(data)])
     login = one_time_login(data, SUPERVISOR, "approver")
     return f"""\
-{story.plant.name} is running, with four years of made-up history. Ctrl-C stops it.
+{story.plant.name} is running, with four years of simulated history. Ctrl-C stops it.
 
   Page        http://{address}/
   Sign in     http://{address}{login}   (to make records; it works once)

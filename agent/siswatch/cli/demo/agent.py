@@ -22,7 +22,7 @@ _ANY_HOST: Final = {"0.0.0.0": "127.0.0.1", "[::]": "[::1]"}
 
 
 def free_address(listen: str | None) -> str:
-    """HOST:PORT, known to be free a moment ago. With none asked for, a second demo moves aside."""
+    """A HOST:PORT that was free a moment ago. If the default port is in use, another is chosen."""
     host, port = parsed("--listen", listen, parse_listen) or parse_listen(DEFAULT_LISTEN)
     try:
         listener = listening.listen_on(host, port)
@@ -41,14 +41,14 @@ def reachable(address: str) -> str:
 
 
 def _end_with_parent() -> None:
-    """Even a demo that is killed outright takes its agent with it."""
+    """Stops the child process even when the demo is killed with SIGKILL."""
     if sys.platform == "linux":
         ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGTERM)
 
 
 @contextlib.asynccontextmanager
 async def _running(log_path: Path, *words: str | Path) -> AsyncIterator[asyncio.subprocess.Process]:
-    """It has a session of its own, so that Ctrl-C reaches the demo, which then stops things in order."""
+    """The child has its own session, so Ctrl-C reaches only the demo, which stops everything in order."""
     with log_path.open("wb") as log:
         process = await asyncio.create_subprocess_exec(
             *(sys.executable, "-m", "siswatch", *words),
@@ -73,12 +73,12 @@ async def _running(log_path: Path, *words: str | Path) -> AsyncIterator[asyncio.
 def agent_running(
     plant: Path, data: Path, listen: str
 ) -> contextlib.AbstractAsyncContextManager[asyncio.subprocess.Process]:
-    """Anyone may read it, as its data are made up."""
+    """Reading needs no sign-in, because the data are simulated."""
     return _running(data / LOG_NAME, "run", plant, "--data", data, "--listen", listen, "--open-reading")
 
 
 async def propose_a_plan(plant: Path, data: Path) -> None:
-    """For the calendar page. A kept demo keeps the plan that it has."""
+    """For the calendar page. A demo folder that already has a plan keeps it."""
     if saved_plan_path(data).exists():
         return
     conditions = plant.with_name("planning.yaml")
@@ -89,7 +89,7 @@ async def propose_a_plan(plant: Path, data: Path) -> None:
 
 async def until_ready(address: str, data: Path) -> None:
     while True:
-        # It claims its folder once it has the port. Before that, another program might answer there.
+        # The agent locks its folder once it has the port. Before that, another program might answer there.
         if agent_is_running(data) and await _is_ready(address):
             return
         await asyncio.sleep(0.1)

@@ -19,7 +19,7 @@ _IN_SERVICE: Final = re.compile(r"(?<=in_service: )\d{4}-\d\d-\d\d")
 
 
 def prepare(folder: Path, example: Path, now: float) -> Path:
-    """Copies the example, with its dates moved up to today. Returns the copy's plant file."""
+    """Copies the example, and moves its dates forward to fit today. Returns the copy's plant file."""
     started = _claim(folder, example.name, datetime.fromtimestamp(now, UTC).date())
     texts = {path.name: path.read_text(encoding="utf-8") for path in example.glob("*.yaml")}
     shift = started - _AGE - date.fromisoformat(min(_IN_SERVICE.findall("".join(texts.values()))))

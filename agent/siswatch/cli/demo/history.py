@@ -1,4 +1,4 @@
-"""Writes the story into a new journal. What the PLC showed goes through the agent's own tracking."""
+"""Writes the story into a new journal. The simulated PLC readings go through the agent's core."""
 
 from dataclasses import replace
 from typing import Final
@@ -20,10 +20,10 @@ _RESET_SECONDS: Final = 20.0
 _RECOVERY_SECONDS: Final = _RESET_SECONDS + 30
 
 
-def write_history(books: PlantJournal, story: Story) -> None:
-    events = [*books.events_for(list(story.records())), *_observed(story)]
+def write_history(journal: PlantJournal, story: Story) -> None:
+    events = [*journal.events_for(list(story.records())), *_observed(story)]
     events.sort(key=lambda event: event.at)
-    books.append(replace(event, simulated=True) for event in events)
+    journal.append(replace(event, simulated=True) for event in events)
 
 
 def _observed(story: Story) -> list[Event]:

@@ -1,4 +1,4 @@
-"""What is made to have happened in an example plant before the demo starts."""
+"""The simulated history of an example plant, up to the start of the demo."""
 
 import random
 from collections.abc import Iterator
@@ -14,7 +14,7 @@ from siswatch.model.units import DAY, HOUR
 TECHNICIAN: Final = "Instrument technician (simulated)"
 SUPERVISOR: Final = "Shift supervisor (simulated)"
 _TESTS: Final = {"proof": "proof-test", "partial": "partial-test", "overhaul": "overhaul"}
-_STANDING_SECONDS: Final = 5 * HOUR  # how long the open bypass has been on
+_OPEN_BYPASS_SECONDS: Final = 5 * HOUR  # how long the open bypass has been on
 
 
 class StoryStep(NamedTuple):
@@ -26,14 +26,14 @@ class StoryStep(NamedTuple):
 class Story:
     plant: Plant
     now: float
-    bypassed: str  # still, at `now`
-    overdue: str
-    failed: str  # at its last proof test
-    demanded: str
+    bypassed: str  # an element that is still bypassed at `now`
+    overdue: str  # an element whose proof test is overdue
+    failed: str  # an element that failed its last proof test
+    demanded: str  # a function that had a recent demand
 
     @classmethod
     def of(cls, plant: Plant, now: float) -> "Story":
-        """Each part goes to a different function, where the plant has enough."""
+        """Uses a different function for each incident, if the plant has enough functions."""
         functions = demandable(plant)
 
         def at_share(share: float) -> str:
@@ -45,9 +45,9 @@ class Story:
             return [tag for tag in reversed(tags) if plant.elements[tag].proof_test]
 
         failed = tested(0.5)[0]
-        # The failed device's twin must be tested after it, or their common cause would stay in doubt.
-        twins = plant.common_cause_of[failed].members if failed in plant.common_cause_of else (failed,)
-        overdue = next(tag for tag in tested(0.15) if tag not in twins)
+        # The rest of the failed device's common cause group must be tested after it, or stays suspect.
+        group = plant.common_cause_of[failed].members if failed in plant.common_cause_of else (failed,)
+        overdue = next(tag for tag in tested(0.15) if tag not in group)
         return cls(plant, now, bypassable(plant)[0], overdue, failed, at_share(0.7))
 
     @property
@@ -55,7 +55,7 @@ class Story:
         return min(e.in_service for e in self.plant.elements.values() if e.in_service is not None)
 
     def episodes(self) -> list[StoryStep]:
-        """What the PLC shows, oldest first. They lie in the last three years, when every device was there."""
+        """What the PLC shows, oldest first. They are in the last three years, when every device was in service."""
         functions, sensors = demandable(self.plant), bypassable(self.plant)
         source = next(iter(self.plant.sources))
         lasting = (
@@ -67,7 +67,7 @@ class Story:
         found = [
             StoryStep(self.now - 840 * DAY, replace(DEMAND, subject=functions[0])),
             StoryStep(self.now - 9.3 * DAY, replace(DEMAND, subject=self.demanded)),
-            StoryStep(self.now - _STANDING_SECONDS, Action("bypass", self.bypassed)),
+            StoryStep(self.now - _OPEN_BYPASS_SECONDS, Action("bypass", self.bypassed)),
         ]
         for days_ago, action, hours in lasting:
             at = self.now - days_ago * DAY

@@ -1,1 +1,1 @@
-"""A historian's or a sequence-of-events export, through the same tracker as live readings."""
+"""Reads a historian log or a sequence-of-events log, and feeds it to the same tracker as live readings."""

@@ -33,18 +33,18 @@ _QUALITIES: Final = ("Quality", "Good", "Questionable", "Confidence")
 _SUFFIXED: Final = re.compile(r"(.{1,200}?)[\s._:|(\[-]+([A-Za-z]+)[)\]]?")
 _SUFFIXES: Final = {fold(word): name for name in ("Value", *_QUALITIES) for word in FIELDS[name]}
 
-Qualities = Sequence[tuple[str, int]]  # each one's field, and its column
+Qualities = Sequence[tuple[str, int]]  # the field and the index of each quality column
 
 
 @dataclass(frozen=True, slots=True)
 class Columns:
-    stamps: tuple[int | None, ...]  # of the date, the time and the milliseconds
-    names: Sequence[int]  # in a long file, those that together name a row's signal; else none
+    timestamps: tuple[int | None, ...]  # the columns of the date, the time and the milliseconds
+    names: Sequence[int]  # the columns that together name a row's signal; empty in a wide file
     values: Sequence[tuple[str, int, Qualities]]  # each with the name that a wide file's heading gives it
     joined: Callable[..., str] = str  # the name, from the cells of `names`
 
     def samples(self, cells: Sequence[str]) -> Iterator[tuple[str, str, Qualities]]:
-        """A row's names and their values. In a wide file an empty cell is no sample."""
+        """A row's names and their values. In a wide file an empty cell is not a sample."""
         for heading, index, qualities in self.values:
             if self.names:
                 yield self.joined(*[cells[at] for at in self.names]), cells[index], qualities
@@ -53,7 +53,7 @@ class Columns:
 
 
 class Layout:
-    """What a log may look like, given the plant's names and the columns that the user chose."""
+    """Finds a log's header and columns, from the plant's signal names and the columns that the user chose."""
 
     def __init__(self, catalogue: Catalogue, chosen: Mapping[str, str]) -> None:
         known = {name.casefold(): name for name in FIELDS}
@@ -75,11 +75,13 @@ class Layout:
         places = {name: found[0].index for name, found in self._headings.columns(table).items()}
         if places.keys().isdisjoint(("Time", "Date")):
             places["Time"] = 0
-        stamps = tuple(places.get(name) for name in ("Date", "Time", "Milliseconds"))
+        timestamps = tuple(places.get(name) for name in ("Date", "Time", "Milliseconds"))
         names = [places[name] for name in ("Tag", "Parameter") if name in places]
         qualities = [(name, places[name]) for name in _QUALITIES if name in places]
         if names and "Value" in places:
-            return Columns(stamps, names, [("", places["Value"], qualities)], lru_cache(2**16)(self._joined))
+            return Columns(
+                timestamps, names, [("", places["Value"], qualities)], lru_cache(2**16)(self._joined)
+            )
         values: list[tuple[str, int]] = []
         own: dict[int | None, list[tuple[str, int]]] = {}
         for index, heading in enumerate(table.headings):
@@ -89,11 +91,13 @@ class Layout:
             elif field is not None:
                 own.setdefault(self._series(name), []).append((field, index))
         return Columns(
-            stamps, (), [(name, at, [*qualities, *own.get(self._series(name), ())]) for name, at in values]
+            timestamps,
+            (),
+            [(name, at, [*qualities, *own.get(self._series(name), ())]) for name, at in values],
         )
 
     def _joined(self, tag: str, parameter: str = "") -> str:
-        """`LT-1` with `SP` is not LT-1's value. Where one of the two is a whole name, the other is a remark."""
+        """`LT-1` with `SP` is not LT-1's value. If one of the two is a full signal name, the other is ignored."""
         if not (tag and parameter):
             return tag or parameter
         whole = f"{tag}.{parameter}"
@@ -106,7 +110,7 @@ class Layout:
         return None if named is None else named.index
 
     def _meaning(self, heading: str) -> tuple[str, str | None]:
-        """A wide file's heading, such as `LT-1 - Confidence`, as a name and a field. None is not to be read."""
+        """A wide file's heading, such as `LT-1 - Confidence`, as a name and a field. None means ignore the column."""
         parts = _SUFFIXED.fullmatch(heading)
         field = _SUFFIXES.get(fold(parts[2])) if parts else None
         if parts is None or field is None or self._is_signal(heading) or not self._is_signal(parts[1]):

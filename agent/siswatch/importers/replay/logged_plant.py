@@ -1,4 +1,4 @@
-"""The plant as a log shows it: each signal is a point of its own, which holds what the signal means."""
+"""A copy of the plant that reads from a log. Each signal gets its own point, which holds the decoded value."""
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -11,9 +11,9 @@ from siswatch.model.signals import Derived, ModbusPoint, Signal, Wired, sources_
 from siswatch.tracking.acquisition.decoding import line_of
 from siswatch.tracking.valves.valve import FINAL_SIGNALS
 
-# When the log lacks one of these, the trip is judged by the signals that are left. Any other that it lacks is
-# unknown, so that a bypass or a fault which was not logged is never taken for none.
-_DISPENSABLE: Final = frozenset(
+# When the log lacks one of these, the trip is judged by the other signals. Any other missing signal is
+# unknown, so that a bypass or a fault that was not logged never counts as off.
+_OPTIONAL: Final = frozenset(
     {"tripped", "commanded", "at_safe", "at_normal", "position", "manual", "trip_count", "first_out"}
 )
 
@@ -37,22 +37,24 @@ def logged_plant(
 ) -> LoggedPlant:
     """`coarse` has the period of each series that is logged more coarsely than the rest."""
     periods = {series[index].signal: seconds for index, seconds in coarse.items()}
-    twins = {each.signal: _logged_form(each.signal, index) for index, each in enumerate(series)}
+    logged_forms = {each.signal: _logged_form(each.signal, index) for index, each in enumerate(series)}
     present = {series[index].signal for index in logged}
 
     def signals(given: Mapping[str, Signal]) -> dict[str, Signal]:
-        return {key: twins[each] for key, each in given.items() if each in present or key not in _DISPENSABLE}
+        return {
+            key: logged_forms[each] for key, each in given.items() if each in present or key not in _OPTIONAL
+        }
 
     def limit(given: float | Signal | None) -> float | Signal | None:
-        return given if given is None or isinstance(given, float | int) else twins[given]
+        return given if given is None or isinstance(given, float | int) else logged_forms[given]
 
     def period(channel: Channel) -> float:
         value = channel.signals.get("value") or plant.elements[channel.tag].signals.get("value")
         return 0.0 if value is None else periods.get(value, 0.0)
 
     def sample_seconds(given: Function) -> float:
-        """A channel whose trip bit is logged is timed by that bit. Within the response time, the log's
-        resolution is only the usual uncertainty."""
+        """A channel whose trip bit is logged is timed by that bit. A resolution that is finer than the
+        response time is only the usual uncertainty."""
         channels = () if given.sensors is None else channels_of(given.sensors)
         untimed = (
             each
@@ -77,10 +79,10 @@ def logged_plant(
         sensors, logic, final = (part and group(part) for part in (given.sensors, given.logic, given.final))
         return replace(given, signals=signals(given.signals), sensors=sensors, logic=logic, final=final)
 
-    rewired = replace(
+    copy = replace(
         plant,
         sources={name: replace(source, heartbeat=None) for name, source in plant.sources.items()},
-        # A historian that logs only changes leaves out small ones, so there a still value proves nothing.
+        # A historian that logs only changes leaves out small ones, so a constant value does not mean a frozen sensor.
         elements={
             tag: replace(
                 each,
@@ -91,11 +93,11 @@ def logged_plant(
         },
         functions={name: function(each) for name, each in plant.functions.items()},
     )
-    indexes = {point: index for points in rewired.points.values() for index, point in enumerate(points)}
+    indexes = {point: index for points in copy.points.values() for index, point in enumerate(points)}
     places = {
         index: [
             (wire.point.source, indexes[wire.point])
-            for wire in wires(twins[series[index].signal])
+            for wire in wires(logged_forms[series[index].signal])
             if wire.point in indexes
         ]
         for index in logged
@@ -104,12 +106,12 @@ def logged_plant(
         use.subject for use in plant.signal_uses() if use.name in FINAL_SIGNALS and use.signal not in present
     )
     return LoggedPlant(
-        rewired, places, unlogged, {name: sample_seconds(each) for name, each in plant.functions.items()}
+        copy, places, unlogged, {name: sample_seconds(each) for name, each in plant.functions.items()}
     )
 
 
 def _logged_form(signal: Signal, number: int) -> Signal:
-    """It keeps its sources, and its ways of showing a fault, so that it has the same flags as when live."""
+    """Keeps the signal's sources and fault ranges, so that it raises the same flags as when live."""
     if isinstance(signal, Derived):
         parts = tuple(Wired(ModbusPoint(source, "holding", number)) for source in sorted(sources_of(signal)))
         return Derived("any", parts)

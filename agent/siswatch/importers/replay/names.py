@@ -1,4 +1,4 @@
-"""Which of a plant's signals a log's name stands for."""
+"""Matches the names in a log to the signals of a plant."""
 
 import re
 from collections.abc import Iterator
@@ -101,7 +101,7 @@ class Catalogue:
         if not signal:
             return None
         if not tag:
-            raise ValueError(f"{signal} has no tag beside it")
+            raise ValueError(f"{signal} has no tag in its row")
         named = self.find(signal)
         if named is None:
             raise ValueError(f"{signal} is not a signal of the plant{self.suggestion(signal)}")
@@ -122,7 +122,7 @@ def _spellings(plant: Plant, use: SignalUse) -> Iterator[str]:
             if use.function is not None:
                 yield f"{subject}.{key}@{use.function}"
     signal = use.signal
-    # A node's own name, where what it holds is the signal as it stands.
+    # The point's name in the PLC, if its value is the signal without any conversion.
     if isinstance(signal, Wired) and signal.point.plc_name is not None:
         untouched = (signal.bit, signal.scale, signal.comparison, signal.invert) == (None, None, None, False)
         if untouched:

@@ -49,7 +49,7 @@ class LogReader:
     options: TableOptions
     now: float
     rows: int = 0
-    ignored: Counter[str] = field(default_factory=Counter)  # names that are no signal, and their samples
+    ignored: Counter[str] = field(default_factory=Counter)  # samples by name, for unknown names
     _parts: list[Samples] = field(default_factory=list)
 
     def read(self, file: TableFile) -> None:
@@ -74,7 +74,7 @@ class LogReader:
 class _FileReader:
     def __init__(self, log: LogReader, table: InputTable, columns: Columns) -> None:
         self._log, self._table, self._columns = log, table, columns
-        self._times = RowTimes(log.zone, log.options.date_order, *columns.stamps)
+        self._times = RowTimes(log.zone, log.options.date_order, *columns.timestamps)
         self._numbers = Numbers(table.reading.separator, log.options.decimal)
         self._names: dict[str, Named | None] = {}
         self._bits: dict[tuple[str, str], tuple[float, int]] = {}  # by name and text
@@ -171,7 +171,9 @@ class _FileReader:
             self._values.append(value if quality == GOOD else 0.0)
             self._qualities.append(quality)
         if len(self._rows) > self._log.room:
-            raise ValueError(f"there are more than {MAX_SAMPLES:,} samples; replay a shorter time at once")
+            raise ValueError(
+                f"there are more than {MAX_SAMPLES:,} samples; replay a shorter period at a time"
+            )
 
     def _value(self, name: str, named: Named, text: str) -> tuple[float, int]:
         if (known := self._bits.get((name, text))) is not None:
@@ -183,7 +185,7 @@ class _FileReader:
         return found
 
     def _quality(self, cells: Sequence[str], qualities: Qualities) -> int:
-        """The first that is not good."""
+        """The first quality that is not good, or else GOOD."""
         for name, index in qualities:
             if (quality := read_quality(name, cells[index], is_classic=index in self._classic)) != GOOD:
                 return quality
@@ -191,7 +193,7 @@ class _FileReader:
 
     def _is_caption(self, cells: Sequence[str]) -> bool:
         """Whether a row with no time holds the units or descriptions that a wide file has under its header."""
-        stamp = "".join(cells[index] for index in self._columns.stamps if index is not None)
+        stamp = "".join(cells[index] for index in self._columns.timestamps if index is not None)
         if self._rows or self._columns.names or any(map(str.isdigit, stamp)):
             return False
         for name, text, _ in self._columns.samples(cells):

@@ -1,4 +1,4 @@
-"""How finely a log knows its times, and where it has holes."""
+"""Works out a log's time resolution, and finds its gaps."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -11,8 +11,8 @@ from siswatch.importers.replay.reading import Samples
 from siswatch.model.readings import GOOD, UNKNOWN
 
 _FEWEST_TO_JUDGE: Final = 10
-_HOLE_PERIODS: Final = 10  # in a sampled log, so long a silence is a time that nothing was logged
-_MISSED_PERIODS: Final = 2.5  # and so long a silence of one signal is a time that it was not
+_GAP_PERIODS: Final = 10  # in a sampled log, this many periods with no row are a gap in the log
+_MISSED_PERIODS: Final = 2.5  # and this many with no sample of one signal are a gap in that signal
 _FINEST_SECONDS: Final = 0.1  # a PLC's scan
 _LEAD_SECONDS: Final = 1.0
 
@@ -24,14 +24,14 @@ class Sampling:
 
     def spans(self, at: NDArray[np.float64]) -> list[tuple[float, float]]:
         """The times that the log covers."""
-        silence = _HOLE_PERIODS * self.resolution_seconds if self.is_sampled else np.inf
-        holes = np.flatnonzero(np.diff(at) > silence).tolist()
-        starts, ends = [0, *(hole + 1 for hole in holes)], [*holes, len(at) - 1]
+        silence = _GAP_PERIODS * self.resolution_seconds if self.is_sampled else np.inf
+        gaps = np.flatnonzero(np.diff(at) > silence).tolist()
+        starts, ends = [0, *(gap + 1 for gap in gaps)], [*gaps, len(at) - 1]
         return [(at.item(start), at.item(end)) for start, end in zip(starts, ends, strict=True)]
 
 
 def _by_series(samples: Samples) -> tuple[NDArray[np.intp], NDArray[np.bool_], NDArray[np.bool_]]:
-    """An order that groups the samples by series; and in it, which follow one of theirs, and which repeat it."""
+    """An order that groups the samples by signal, and two masks in it: not the signal's first, and unchanged."""
     order = np.argsort(samples.series, kind="stable")
     series, value, quality = samples.series[order], samples.value[order], samples.quality[order]
     follows = np.concatenate(([False], series[1:] == series[:-1]))
@@ -48,8 +48,8 @@ def sampling_of(samples: Samples, is_bit: NDArray[np.bool_], given_seconds: floa
         period, before_changes = _period_of(gaps[judged]), gaps[judged & ~repeats]
         if period and np.count_nonzero(before_changes < 0.75 * period) <= 0.2 * len(before_changes):
             return Sampling(given_seconds or period, True)
-    whole_seconds = not (samples.at % 1).any()
-    return Sampling(given_seconds or (1.0 if whole_seconds else _FINEST_SECONDS), False)
+    wgap_seconds = not (samples.at % 1).any()
+    return Sampling(given_seconds or (1.0 if wgap_seconds else _FINEST_SECONDS), False)
 
 
 def _period_of(gaps: NDArray[np.float64]) -> float | None:

@@ -17,7 +17,7 @@ _HAS_DATE: Final = re.compile(r"[0-9][-/][0-9]|[0-9]\.[0-9]+\.[0-9]{2,4}\b.*:|[A
 
 
 class RowTimes:
-    """Show it every row with `notice`, then `settle`, then `add` every row."""
+    """Call `notice` for every row, then `settle` to fix the date order, then `add` for every row."""
 
     def __init__(
         self,

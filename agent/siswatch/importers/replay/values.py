@@ -14,7 +14,7 @@ def _folded(words: str) -> frozenset[str]:
     return frozenset(fold(word) for word in words.split(","))
 
 
-# Most numbers are like this, and can mean only one thing: three decimals could be a group of thousands.
+# Most numbers are like this, and are not ambiguous. Three decimals are left out: they could be thousands.
 _PLAIN: Final = re.compile(r"-?[0-9]{1,30}(\.([0-9]{1,2}|[0-9]{4,30}))?")
 _TRUE: Final = _folded("true, on, yes, active, set, wahr, vrai, verdadero")
 _FALSE: Final = _folded("false, off, no, inactive, reset, clear, cleared, falsch, faux, falso")
@@ -31,7 +31,7 @@ _NO_VALUE: Final = _folded(
 _OUT_OF_RANGE: Final = _folded("over range, under range")
 _GOOD_QUALITY: Final = _folded("ok, valid, true")
 _FAILED_SENSOR: Final = fold("BadSensorFailure")  # as on a live link, no other status is a fault
-# A signal's own word for being true. "Normal" is the opposite of each.
+# Words that mean true for one kind of signal. "Normal" is the opposite of each.
 _OWN_WORDS: Final = {
     "tripped": _folded("trip, tripped"),
     "commanded": _folded("trip, tripped, commanded"),
@@ -46,7 +46,7 @@ _OWN_WORDS: Final = {
 
 
 def read_value(text: str, series: LoggedSignal, true_when: str | None, numbers: Numbers) -> tuple[float, int]:
-    """The number and its quality. Raises ValueError for text that is neither a value nor a lack of one."""
+    """The number and its quality. Raises ValueError for text that is neither a value nor a word for no value."""
     if not series.is_bit and _PLAIN.fullmatch(text):
         return float(text), GOOD
     word = fold(text)
@@ -82,7 +82,7 @@ def _bit(text: str, key: str, numbers: Numbers) -> bool | None:
 
 
 def read_quality(field: str, text: str, *, is_classic: bool) -> int:
-    """Raises ValueError for one that could be good or bad.
+    """Raises ValueError for a quality that could be good or bad.
 
     A Quality that is a number is read only in a column that `is_classic`: elsewhere 0 may mean good, or bad.
     """

@@ -1,4 +1,4 @@
-"""Hands one message to a webhook or a mail server."""
+"""Sends one message to a webhook or a mail server."""
 
 import contextlib
 import email.policy
@@ -23,7 +23,7 @@ TIMEOUT_SECONDS: Final = 15.0
 
 
 class Undelivered(Exception):
-    """Its text is fit for an alarm: it has no URL and no secret."""
+    """The text has no URL and no secret, so an alarm can show it."""
 
 
 def deliver(route: Webhook | Mail, message: Message) -> None:
@@ -86,17 +86,17 @@ def _mail(mail: Mail, message: Message) -> None:
             server.starttls(context=context)
         if mail.user and mail.password:
             server.login(mail.user, mail.password)
-        server.send_message(_letter(mail, message))
+        server.send_message(_mail_message(mail, message))
         with contextlib.suppress(OSError):  # it has been accepted, so this must not send it twice
             server.quit()
 
 
-def _letter(mail: Mail, message: Message) -> EmailMessage:
-    letter = EmailMessage(email.policy.SMTP.clone(cte_type="7bit"))
+def _mail_message(mail: Mail, message: Message) -> EmailMessage:
+    result = EmailMessage(email.policy.SMTP.clone(cte_type="7bit"))
     identity = hashlib.sha256("".join(notice["id"] for notice in message.notices).encode()).hexdigest()[:32]
-    letter["From"], letter["To"], letter["Subject"] = mail.sender, mail.to, message.title
-    letter["Date"] = formatdate(usegmt=True)
-    letter["Message-ID"] = f"<{identity}@{mail.sender.rpartition('@')[2]}>"
-    letter["Auto-Submitted"] = "auto-generated"
-    letter.set_content(message.text)
-    return letter
+    result["From"], result["To"], result["Subject"] = mail.sender, mail.to, message.title
+    result["Date"] = formatdate(usegmt=True)
+    result["Message-ID"] = f"<{identity}@{mail.sender.rpartition('@')[2]}>"
+    result["Auto-Submitted"] = "auto-generated"
+    result.set_content(message.text)
+    return result

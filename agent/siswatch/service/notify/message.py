@@ -1,4 +1,4 @@
-"""Some notices as one message: words for a person, and JSON for a program."""
+"""One message with several notices: text for a person, and JSON for a program."""
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -8,7 +8,7 @@ from datetime import datetime, tzinfo
 from siswatch.assessment.alarms.catalogue import SEVERITIES
 from siswatch.model.times import format_time
 from siswatch.reports.text import plain
-from siswatch.service.notify.outbox import Document
+from siswatch.service.notify.outbox import JsonObject
 
 
 @dataclass(frozen=True, slots=True)
@@ -16,7 +16,7 @@ class Message:
     site: str
     page: str
     zone: tzinfo
-    notices: Sequence[Document]
+    notices: Sequence[JsonObject]
 
     @property
     def title(self) -> str:
@@ -34,7 +34,7 @@ class Message:
         return "\n\n".join([*paragraphs, f"Sent by siswatch for {self.site}. {self.page}".strip()]) + "\n"
 
     @property
-    def document(self) -> Document:
+    def document(self) -> JsonObject:
         return {
             "version": 1,
             "site": self.site,
@@ -44,7 +44,7 @@ class Message:
             "notices": list(self.notices),
         }
 
-    def _lines(self, notice: Document) -> Iterator[str]:
+    def _lines(self, notice: JsonObject) -> Iterator[str]:
         yield _headline(notice)
         if notice["status"] == "test":
             yield "  This is a test of the notification settings. Nothing is wrong."
@@ -64,11 +64,11 @@ class Message:
         return f"{format_time(datetime.fromisoformat(at).timestamp(), self.zone)} {self.zone}"
 
 
-def _word(notice: Document) -> str:
+def _word(notice: JsonObject) -> str:
     return str(notice["severity"] if notice["status"] in ("raised", "updated") else notice["status"])
 
 
-def _headline(notice: Document) -> str:
+def _headline(notice: JsonObject) -> str:
     if notice["status"] == "test":
         return "Test message"
     if notice["status"] == "summary":

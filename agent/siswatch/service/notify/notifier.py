@@ -1,6 +1,6 @@
-"""The threads of notification: one notes changes in the outbox, and one for each destination sends them.
+"""The notification threads: one queues notices in the outbox, and one for each destination sends them.
 
-The keeper only hands over a snapshot, so no disk, webhook or mail server can delay it.
+The journal worker only hands over a snapshot, so no disk, webhook or mail server can delay it.
 """
 
 import contextlib
@@ -18,7 +18,7 @@ from siswatch.assessment.alarms.catalogue import Alarm
 from siswatch.assessment.snapshot import Snapshot
 from siswatch.service.notify.delivery import Undelivered, deliver
 from siswatch.service.notify.message import Message
-from siswatch.service.notify.notices import doubt_of, note_changes, note_summary
+from siswatch.service.notify.notices import queue_changes, queue_summary, unconfirmed_alarms
 from siswatch.service.notify.outbox import NoticeOutbox
 from siswatch.service.notify.settings import Destination, NotifySettings
 
@@ -26,21 +26,23 @@ log = logging.getLogger(__name__)
 
 MOST_IN_MESSAGE: Final = 100
 FAILURES_TO_ALARM: Final = 3
-_MOST_UNNOTED: Final = 200  # snapshots; past it the oldest go, and with them only alarms that have ended
+_MOST_PENDING: Final = (
+    200  # snapshots; beyond it the oldest are dropped, which loses only alarms that have ended
+)
 _STOP_SECONDS: Final = 3.0
 
 
 @dataclass(frozen=True, slots=True)
 class Pace:
-    look_seconds: float = 0.25
+    check_seconds: float = 0.25
     gather_seconds: float = 10.0  # after a message, so that a burst of alarms is not a burst of mails
     first_retry_seconds: float = 2.0
     longest_retry_seconds: float = 300.0
-    settle_seconds: float = 90.0  # by then a start has found again whatever is still wrong
+    settle_seconds: float = 90.0  # by then a restarted agent has found every alarm that is still active
 
 
 class Publisher(Protocol):
-    """What is needed of the keeper."""
+    """What the notifier needs from the journal worker."""
 
     snapshot: Snapshot
     listeners: list[Callable[[Snapshot], None]]
@@ -49,13 +51,13 @@ class Publisher(Protocol):
 
 
 class _Notifier:
-    def __init__(self, settings: NotifySettings, folder: Path, keeper: Publisher, pace: Pace) -> None:
+    def __init__(self, settings: NotifySettings, folder: Path, worker: Publisher, pace: Pace) -> None:
         self.stopping = threading.Event()
-        self._settings, self._keeper, self._pace = settings, keeper, pace
-        self._lock = threading.Lock()  # of the outbox and the failures
+        self._settings, self._worker, self._pace = settings, worker, pace
+        self._lock = threading.Lock()  # guards the outbox and the failures
         self._outbox = NoticeOutbox(folder, {each.name for each in settings.destinations})
-        self._latest = keeper.snapshot
-        self._unnoted = deque([self._latest], _MOST_UNNOTED)
+        self._latest = worker.snapshot
+        self._pending = deque([self._latest], _MOST_PENDING)
         self._complete = True
         self._settled_at = time.monotonic() + pace.settle_seconds
         self._failures: dict[str, str] = {}
@@ -64,32 +66,35 @@ class _Notifier:
     def __call__(self, snapshot: Snapshot) -> None:
         before, self._latest = self._latest, snapshot
         if snapshot.alarms is not before.alarms:
-            self._unnoted.append(snapshot)
+            self._pending.append(snapshot)
 
-    def keep_noting(self) -> None:
-        while not self.stopping.wait(self._pace.look_seconds):
-            self.note()
+    def keep_queueing(self) -> None:
+        while not self.stopping.wait(self._pace.check_seconds):
+            self.queue_notices()
 
-    def note(self) -> None:
+    def queue_notices(self) -> None:
         with self._lock:
             try:
-                self._note()
+                self._queue_notices()
                 self._failures.pop("", None)
             except Exception as error:  # silence would look like no alarms
                 self._failures[""] = f"an internal error: {error!r}"
             self._outbox.save()
             self._report()
 
-    def _note(self) -> None:
+    def _queue_notices(self) -> None:
         latest, just_started = self._latest, time.monotonic() < self._settled_at
-        snapshots = [self._unnoted.popleft() for _ in range(len(self._unnoted))]
+        snapshots = [self._pending.popleft() for _ in range(len(self._pending))]
         for snapshot in snapshots or ([] if self._complete else [latest]):
-            in_doubt = doubt_of(snapshot, just_started)
-            done = [note_changes(self._outbox, to, snapshot, in_doubt) for to in self._settings.destinations]
+            is_unconfirmed = unconfirmed_alarms(snapshot, just_started)
+            done = [
+                queue_changes(self._outbox, to, snapshot, is_unconfirmed)
+                for to in self._settings.destinations
+            ]
             self._complete = all(done)
         if not just_started:
             for to in self._settings.destinations:
-                note_summary(self._outbox, to, latest)
+                queue_summary(self._outbox, to, latest)
 
     def _report(self) -> None:
         snapshot, fault = self._latest, self._outbox.fault
@@ -99,9 +104,9 @@ class _Notifier:
         ]
         since = self._failing_since = (self._failing_since or snapshot.at) if items else None
         alarm = Alarm(
-            "notification_failing", snapshot.plant.name, since or 0, "alarms may go untold", tuple(items)
+            "notification_failing", snapshot.plant.name, since or 0, "alarms may not be sent", tuple(items)
         )
-        self._keeper.report("notify", [alarm] if items else [])
+        self._worker.report("notify", [alarm] if items else [])
 
     def keep_sending(self, to: Destination) -> None:
         failures, wait_seconds = 0, 0.0
@@ -120,9 +125,9 @@ class _Notifier:
     def _send_next(self, to: Destination) -> float:
         """Returns how long to wait before the next."""
         with self._lock:
-            notices = list(islice(self._outbox.shelf(to.name, "waiting").values(), MOST_IN_MESSAGE))
+            notices = list(islice(self._outbox.section(to.name, "waiting").values(), MOST_IN_MESSAGE))
         if not notices:
-            return self._pace.look_seconds
+            return self._pace.check_seconds
         plant, settings = self._latest.plant, self._settings
         deliver(to.route, Message(settings.site or plant.name, settings.page, plant.zone, notices))
         with self._lock:
@@ -136,12 +141,12 @@ class _Notifier:
 
 @contextlib.contextmanager
 def notifying(
-    settings: NotifySettings, folder: Path, keeper: Publisher, pace: Pace | None = None
+    settings: NotifySettings, folder: Path, worker: Publisher, pace: Pace | None = None
 ) -> Iterator[None]:
-    """Entered once the keeper has a snapshot. What is unsent on the way out waits for the next start."""
-    notifier = _Notifier(settings, folder, keeper, pace or Pace())
-    keeper.listeners.append(notifier)
-    threads = [threading.Thread(target=notifier.keep_noting, name="notify", daemon=True)]
+    """Enter it once the worker has a snapshot. Notices that are unsent at the exit wait for the next start."""
+    notifier = _Notifier(settings, folder, worker, pace or Pace())
+    worker.listeners.append(notifier)
+    threads = [threading.Thread(target=notifier.keep_queueing, name="notify", daemon=True)]
     threads += (
         threading.Thread(target=notifier.keep_sending, args=(to,), name="notify", daemon=True)
         for to in settings.destinations
@@ -151,9 +156,9 @@ def notifying(
     try:
         yield
     finally:
-        keeper.listeners = [each for each in keeper.listeners if each is not notifier]
+        worker.listeners = [each for each in worker.listeners if each is not notifier]
         notifier.stopping.set()
         deadline = time.monotonic() + _STOP_SECONDS
         for thread in threads:
             thread.join(max(0.0, deadline - time.monotonic()))
-        notifier.note()
+        notifier.queue_notices()

@@ -1,4 +1,4 @@
-"""What each destination has been told, and what waits to be sent. It outlives the process.
+"""The alarms that each destination has been sent, and the notices that are waiting. It survives a restart.
 
 Memory is the working copy and the file follows it, so that a full disk can still be reported.
 """
@@ -17,8 +17,8 @@ log = logging.getLogger(__name__)
 
 FILE_NAME: Final = "outbox.sqlite"
 
-Document = dict[str, Any]
-Shelf = Literal["told", "waiting", "summary"]
+JsonObject = dict[str, Any]
+Section = Literal["told", "waiting", "summary"]
 
 _TABLE: Final = """CREATE TABLE IF NOT EXISTS entries (
     destination TEXT NOT NULL, shelf TEXT NOT NULL, key TEXT NOT NULL, document TEXT NOT NULL,
@@ -27,30 +27,30 @@ _DAMAGE: Final = (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB)
 
 
 class NoticeOutbox:
-    """Its user keeps to one thread at a time."""
+    """Not thread-safe: the caller holds a lock."""
 
     def __init__(self, folder: Path, destinations: Collection[str]) -> None:
         self.path = folder / FILE_NAME
         self.fault: str | None = None  # why the last save failed
-        self._shelves: dict[tuple[str, str], dict[str, Document]] = defaultdict(dict)
-        self._unsaved: dict[tuple[str, str, str], Document | None] = {}
+        self._sections: dict[tuple[str, str], dict[str, JsonObject]] = defaultdict(dict)
+        self._unsaved: dict[tuple[str, str, str], JsonObject | None] = {}
         self._load()
-        for (destination, shelf), entries in self._shelves.items():
+        for (destination, section), entries in self._sections.items():
             if destination not in destinations:
-                if shelf == "waiting":
+                if section == "waiting":
                     log.warning("%d notices are dropped: %s is no longer listed", len(entries), destination)
-                self._unsaved |= dict.fromkeys((destination, shelf, key) for key in entries)
+                self._unsaved |= dict.fromkeys((destination, section, key) for key in entries)
 
-    def shelf(self, destination: str, shelf: Shelf) -> Mapping[str, Document]:
+    def section(self, destination: str, section: Section) -> Mapping[str, JsonObject]:
         """Oldest first."""
-        return self._shelves[destination, shelf]
+        return self._sections[destination, section]
 
-    def put(self, destination: str, shelf: Shelf, key: str, document: Document) -> None:
-        self._shelves[destination, shelf][key] = self._unsaved[destination, shelf, key] = document
+    def put(self, destination: str, section: Section, key: str, document: JsonObject) -> None:
+        self._sections[destination, section][key] = self._unsaved[destination, section, key] = document
 
-    def remove(self, destination: str, shelf: Shelf, key: str) -> None:
-        del self._shelves[destination, shelf][key]
-        self._unsaved[destination, shelf, key] = None
+    def remove(self, destination: str, section: Section, key: str) -> None:
+        del self._sections[destination, section][key]
+        self._unsaved[destination, section, key] = None
 
     def save(self) -> None:
         """All changes or none. Those that fail are tried again by the next call."""
@@ -86,11 +86,11 @@ class NoticeOutbox:
         try:
             with contextlib.closing(self._connect()) as connection:
                 rows = connection.execute("SELECT * FROM entries ORDER BY rowid")
-                for destination, shelf, key, document in rows:
-                    self._shelves[destination, shelf][key] = json.loads(document)
+                for destination, section, key, document in rows:
+                    self._sections[destination, section][key] = json.loads(document)
         except (sqlite3.Error, ValueError) as error:
-            self._shelves.clear()
-            log.error("%s cannot be read, so every alarm that stands is sent again: %s", self.path, error)
+            self._sections.clear()
+            log.error("%s cannot be read, so every active alarm is sent again: %s", self.path, error)
             if getattr(error, "sqlite_errorcode", sqlite3.SQLITE_CORRUPT) in _DAMAGE:
                 with contextlib.suppress(OSError):
                     self.path.rename(f"{self.path}.damaged-{int(time.time())}")

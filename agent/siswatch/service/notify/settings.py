@@ -1,4 +1,4 @@
-"""The notification file: who is told of which alarms, and how. Secrets are read here, once."""
+"""The notification file: who is sent which alarms, and how. Secrets are read here, once."""
 
 import ipaddress
 import os
@@ -52,7 +52,7 @@ class Mail:
 
 @dataclass(frozen=True, slots=True)
 class Destination:
-    """A webhook, or one mail address. Each has its own queue, so a full mailbox holds up nobody else."""
+    """A webhook, or one mail address. Each has its own queue, so a full mailbox delays nobody else."""
 
     name: str
     route: Webhook | Mail
@@ -64,7 +64,7 @@ class Destination:
 @dataclass(frozen=True, slots=True)
 class NotifySettings:
     destinations: tuple[Destination, ...]
-    site: str = ""  # the plant's name stands in for it
+    site: str = ""  # if empty, the plant's name is used
     page: str = ""
 
 
@@ -77,11 +77,11 @@ def read_settings(path: Path) -> NotifySettings:
         each for name, value in receivers.named("receiver") for each in _receiver(name, value, path.parent)
     )
     if root.require("receivers") and not destinations and not problems.error_count:
-        receivers.error("names nobody")
+        receivers.error("lists no receiver")
     if len(destinations) > MOST_DESTINATIONS:
         receivers.error(f"more than {MOST_DESTINATIONS} webhooks and addresses; use a mailing list")
     if len({each.name for each in destinations}) < len(destinations):
-        receivers.error("two have the same name and address")
+        receivers.error("two receivers have the same name and address")
     settings = NotifySettings(
         destinations, root.get("site", parse_name, ""), root.get("page", _parse_url, "")
     )
@@ -129,7 +129,7 @@ def _webhook(value: Value, folder: Path) -> Webhook:
             given.error(str(error))
     token = _secret(fields.value("token"), folder) if "token" in fields else None
     if token and url.lower().startswith("http:") and not _is_loopback(urlsplit(url).hostname or ""):
-        fields.error("would cross the network in clear; use an https URL", "token")
+        fields.error("would cross the network unencrypted; use an https URL", "token")
     return Webhook(url, token, _authority(fields, folder))
 
 
@@ -146,11 +146,11 @@ def _mails(fields: Fields, folder: Path) -> list[Mail]:
         _authority(fields, folder),
     )
     if ("user" in fields) != ("password" in fields):
-        fields.error("user and password go together")
+        fields.error("give both user and password, or neither")
     if mail.password and security == "none" and not _is_loopback(mail.host):
-        fields.error("would cross the network in clear; use security starttls or tls", "password")
+        fields.error("would cross the network unencrypted; use security starttls or tls", "password")
     if fields.require("to") and not fields.value("to").items():
-        fields.error("names nobody", "to")
+        fields.error("lists no address", "to")
     addresses = (address for each in fields.each("to", _parse_addresses) for address in each)
     return [replace(mail, to=address) for address in dict.fromkeys(addresses)]
 
@@ -211,10 +211,10 @@ def _parse_url(text: str) -> str:
     try:
         parts = urlsplit(text)
         _parse_host(parts.hostname or "")
-        sound = parts.scheme in ("http", "https") and parts.port != 0 and re.fullmatch(r"[!-~]+", text)
+        valid = parts.scheme in ("http", "https") and parts.port != 0 and re.fullmatch(r"[!-~]+", text)
     except ValueError:
-        sound = False
-    if not sound:
+        valid = False
+    if not valid:
         raise ValueError("must be a URL such as https://host/path, in ASCII and with no spaces")
     if "@" in parts.netloc:
         raise ValueError("cannot hold a user or a password; use token")

@@ -1,4 +1,4 @@
-"""The agent's slow checks on itself."""
+"""Checks that the agent runs on itself: certificate expiry and journal integrity."""
 
 import threading
 from collections.abc import Callable, Iterator, Mapping
@@ -14,7 +14,7 @@ from siswatch.model.units import DAY
 from siswatch.sources.stats import SourceStats
 
 CERTIFICATE_NOTICE_SECONDS: Final = 60 * DAY
-FIRST_AUDIT_SECONDS: Final = 5.0
+FIRST_CHECK_SECONDS: Final = 5.0
 
 
 def certificate_alarms(plant: Plant, stats: Mapping[str, SourceStats], now: float) -> Iterator[Alarm]:
@@ -27,9 +27,9 @@ def certificate_alarms(plant: Plant, stats: Mapping[str, SourceStats], now: floa
                 )
 
 
-def audit_daily(folder: Path, stopping: threading.Event, found: Callable[[Damaged], object]) -> None:
-    """A start from a checkpoint reads only the end of the chain, and a disk can rot at any time."""
-    wait_seconds = FIRST_AUDIT_SECONDS
+def verify_journal_daily(folder: Path, stopping: threading.Event, found: Callable[[Damaged], object]) -> None:
+    """A start from a checkpoint checks only the end of the hash chain, and a disk can fail at any time."""
+    wait_seconds = FIRST_CHECK_SECONDS
     while not stopping.wait(wait_seconds):
         wait_seconds = DAY
         if (damage := find_damage(folder)) is not None:
