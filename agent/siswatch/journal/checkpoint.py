@@ -1,6 +1,6 @@
-"""A saved fold, so that starting takes no longer as the journal grows.
+"""A saved copy of the history, so that start-up time does not grow with the journal.
 
-It is only ever a shortcut. One from other code, or of another journal, is ignored, and it may be deleted.
+It is only a cache, and may be deleted. A checkpoint from other code or from another journal is ignored.
 """
 
 import contextlib
@@ -24,7 +24,7 @@ _OTHER_NAMES: Final = {("array", "array"), ("array", "_array_reconstructor"), ("
 
 class Checkpoint(NamedTuple):
     head: Head
-    digest: str  # of the plant file then in force
+    digest: str  # of the plant file that was in force
     history: History
 
 
@@ -50,7 +50,7 @@ def digest_of_sources(root: Path) -> bytes:
 
 @cache
 def _code_digest() -> bytes:
-    """Covers the whole package, so that no move of code can let an old checkpoint survive an upgrade."""
+    """Covers the whole package, so that an old checkpoint never survives an upgrade, even if code moves."""
     return digest_of_sources(Path(__file__).parents[1])
 
 
@@ -67,7 +67,7 @@ def save(journal: Journal, checkpoint: Checkpoint) -> None:
 
 
 def forget(folder: Path) -> None:
-    """So that whoever opens the journal next checks the whole chain."""
+    """Deletes the checkpoint, so that the whole chain is checked when the journal is next opened."""
     with contextlib.suppress(OSError):
         (folder / FILE_NAME).unlink()
 

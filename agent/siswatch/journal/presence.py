@@ -1,4 +1,4 @@
-"""Whether an agent has the folder, and up to when it has been watching."""
+"""Whether an agent is running on a data folder, and when it was last alive."""
 
 import contextlib
 import fcntl
@@ -23,27 +23,27 @@ def _locked(descriptor: int, mode: int) -> bool:
     return True
 
 
-def _taken(folder: Path) -> InputError:
+def _second_agent_error(folder: Path) -> InputError:
     return InputError(f"{folder}: another agent is already running on this folder")
 
 
 def refuse_second_agent(folder: Path) -> None:
     if agent_is_running(folder):
-        raise _taken(folder)
+        raise _second_agent_error(folder)
 
 
 @contextlib.contextmanager
 def claim(folder: Path) -> Iterator[None]:
-    """The lock is on the folder itself, so it needs no room on the disk, and dies with its process."""
+    """Locks the folder itself, so the lock needs no disk space and is released when the process ends."""
     if folder.exists() and not folder.is_dir():
-        raise InputError(f"{folder}: --data is the folder that holds the journal, and this is a file")
+        raise InputError(f"{folder}: --data must be the folder that holds the journal, but this is a file")
     folder.mkdir(parents=True, exist_ok=True)
     descriptor = os.open(folder, os.O_RDONLY)
     try:
         deadline = time.monotonic() + _PROBE_SECONDS
         while not _locked(descriptor, fcntl.LOCK_EX):
             if time.monotonic() > deadline:
-                raise _taken(folder)
+                raise _second_agent_error(folder)
             time.sleep(0.02)
         yield
     finally:
@@ -61,7 +61,7 @@ def agent_is_running(folder: Path) -> bool:
 
 
 def mark_alive(folder: Path, at: float) -> None:
-    """Overwritten in place and never synced, to spare the flash. A power cut only makes the gap look longer."""
+    """Overwritten in place and never synced, to reduce flash wear. A power cut only makes the gap look longer."""
     with contextlib.suppress(OSError):
         descriptor = os.open(mark_of(folder), os.O_WRONLY | os.O_CREAT, 0o644)
         try:
@@ -79,7 +79,7 @@ def last_alive(folder: Path) -> float:
 
 
 def mark_of(folder: Path) -> Path:
-    """An agent leaves this only beside a journal that it has written to."""
+    """The file that holds the last-alive time. An agent creates it only after writing to the journal."""
     return folder / _FILE_NAME
 
 

@@ -1,4 +1,4 @@
-"""Checking, copying and mending a journal. None of these overwrites or deletes one."""
+"""Verifies, backs up, restores and salvages a journal. None of these overwrites or deletes a journal."""
 
 import contextlib
 import os
@@ -15,7 +15,7 @@ from siswatch.journal.store import START, Journal, sync_folder
 from siswatch.model.errors import Damaged, InputError
 from siswatch.model.events import RECORD_KINDS, Event, FailureEvent, PlantEvent, SalvageEvent
 
-_MOST_UNREADABLE: Final = 100_000  # ids in a row, past which a journal with no head is taken to have ended
+_MOST_UNREADABLE: Final = 100_000  # with no head, a salvage stops after this many unreadable ids in a row
 
 
 def _existing(journal: Journal) -> Journal:
@@ -25,7 +25,7 @@ def _existing(journal: Journal) -> Journal:
 
 
 def verify(journal: Journal, anchor: str | None = None) -> Head:
-    """Raises Damaged. `anchor` is a head hash noted earlier, which shows up a chain that was made again."""
+    """Raises Damaged. `anchor` is a head hash noted earlier, which reveals a chain that was rebuilt."""
     _existing(journal)
     head, anchored = START, anchor is None
     for row in journal.rows_after(START):
@@ -36,14 +36,12 @@ def verify(journal: Journal, anchor: str | None = None) -> Head:
     if fault := journal.storage_fault():
         raise journal.damaged(f"the journal is damaged ({fault})")
     if not anchored:
-        raise journal.damaged(
-            f"no event has the hash {anchor}, so this is not the journal that it was noted from"
-        )
+        raise journal.damaged(f"no event has the hash {anchor}, so that hash is from a different journal")
     return head
 
 
 def _copy(source: Journal, target: Path) -> Head:
-    """A consistent copy, verified before it gets its name."""
+    """Makes a consistent copy, and verifies it before giving it its final name."""
     verify(source)
     connection = source.connection()
     assert connection is not None
@@ -64,7 +62,7 @@ def _copy(source: Journal, target: Path) -> Head:
 
 
 def _unused(path: Path) -> Path:
-    """With the time in its name."""
+    """A path that does not exist yet, with the current time in its name."""
     stamp = time.strftime("%Y%m%dT%H%M%SZ", time.gmtime())
     names = (f"{path.stem}-{stamp}{f'-{n}' if n else ''}{path.suffix}" for n in range(10_000))
     return next(path.with_name(name) for name in names if not path.with_name(name).exists())
@@ -75,14 +73,14 @@ def backup(folder: Path, target: Path | None) -> tuple[Path, Head]:
         if target is None or target.is_dir():
             target = _unused((target or folder / "backups") / journal.path.name)
         if target.exists():
-            raise InputError(f"{target}: it exists already, and a backup overwrites nothing")
+            raise InputError(f"{target}: it exists already, and a backup never overwrites a file")
         return target, _copy(journal, target)
 
 
 class Restored(NamedTuple):
     head: Head
-    aside: Path | None  # where the journal that was in the folder has gone
-    later: list[Event]  # its records and failures past the backup's head, as far as they can be read
+    aside: Path | None  # the folder that now holds the previous journal
+    later: list[Event]  # its readable records and failures after the backup's last event
 
 
 def _records_after(path: Path, head: Head) -> list[Event]:
@@ -106,7 +104,7 @@ def restore(source: Path, folder: Path) -> Restored:
                 aside.mkdir()
                 for file in old:
                     file.rename(aside / file.name)
-            # What the agent saw after the backup was made is not in it, so that time was not observed.
+            # The backup has nothing that the agent saw after it was made, so that time counts as not monitored.
             presence.forget_alive(folder)
             incoming.rename(path)
             sync_folder(folder)
@@ -118,11 +116,13 @@ class Salvage:
     kept: int = 0
     missing: list[tuple[int, int]] = field(default_factory=list)  # first and last id of each gap
     altered: list[int] = field(default_factory=list)  # left out
-    unproven: list[int] = field(default_factory=list)  # kept, though the event before them is gone
+    unproven: list[int] = field(
+        default_factory=list
+    )  # kept but not verified, because the event before them is missing
 
 
 def _readable_rows(connection: sqlite3.Connection, last_id: int | None) -> Iterator[JournalRow]:
-    """Reads on past damaged pages."""
+    """Skips damaged pages and continues."""
     next_id, failures = 1, 0
     while next_id <= last_id if last_id is not None else failures < _MOST_UNREADABLE:
         # After a failure one row is read at a time, as a cursor loses the row before the one that fails.
@@ -148,13 +148,13 @@ def _readable_rows(connection: sqlite3.Connection, last_id: int | None) -> Itera
         failures += 1
 
 
-def _sound_rows(source: Journal, plants: list[Mapping[str, str]], found: Salvage) -> Iterator[JournalRow]:
+def _intact_rows(source: Journal, plants: list[Mapping[str, str]], found: Salvage) -> Iterator[JournalRow]:
     connection = source.salvage_connection()
     last_id = None
     with contextlib.suppress(InputError):
         last_id = source.head().id
     before = JournalRow(0, 0.0, 0.0, "", "", "", FIRST_HASH)
-    hashes = [FIRST_HASH]  # of the row before: as stored, and as it should be if only its hash was hurt
+    hashes = [FIRST_HASH]  # of the previous row: as stored, and recomputed in case only its hash is damaged
     for row in _readable_rows(connection, last_id):
         after_gap = row.id != before.id + 1
         chained = any(row.follows(each) for each in hashes)
@@ -165,11 +165,11 @@ def _sound_rows(source: Journal, plants: list[Mapping[str, str]], found: Salvage
             hashes = [row.hash, row.link(hashes[0])]
             if isinstance(event, PlantEvent):
                 plants.append(source.plant_texts(event.digest))
-            sound = chained or after_gap
+            intact = chained or after_gap
         except (InputError, ValueError, TypeError, KeyError, AttributeError):
-            hashes, sound = [row.hash], False
+            hashes, intact = [row.hash], False
         before = row
-        if not sound:
+        if not intact:
             found.altered.append(row.id)
             continue
         found.kept += 1
@@ -180,13 +180,13 @@ def _sound_rows(source: Journal, plants: list[Mapping[str, str]], found: Salvage
 
 
 def salvage(folder: Path, new_folder: Path) -> Salvage:
-    """Chains what is sound into a new journal, under the same ids. Its last event says what was lost."""
+    """Copies the intact events into a new journal, with the same ids. A final event lists what was lost."""
     found = Salvage()
     with _existing(Journal.in_folder(folder)) as source, Journal.in_folder(new_folder) as target:
         if target.path.exists():
             raise InputError(f"{target.path}: it exists already; salvage into a new folder")
         plants: list[Mapping[str, str]] = []
-        rows = list(_sound_rows(source, plants, found))
+        rows = list(_intact_rows(source, plants, found))
         if not rows:
             raise Damaged(f"{source.path}: no event can be read from it; restore a backup")
         with target.writing():
@@ -200,7 +200,7 @@ def salvage(folder: Path, new_folder: Path) -> Salvage:
                 altered=tuple(found.altered),
                 unproven=tuple(found.unproven),
             )
-            # Past every id that was lost, so that none is used twice.
+            # Its id follows every lost id, so that no id is used twice.
             last_id = max([head.id, *found.altered, *(last for _, last in found.missing)])
             target.append([summary], now, first_id=last_id + 1)
     return found

@@ -1,4 +1,4 @@
-"""The journal's tables and its hash chain. This format is kept for good: change it only with a migration."""
+"""The journal's tables and its hash chain. The format is permanent: change it only with a migration."""
 
 import hashlib
 import sqlite3
@@ -20,10 +20,10 @@ _STATEMENTS: Final = (
         id INTEGER PRIMARY KEY, at REAL NOT NULL, entered_at REAL NOT NULL,
         kind TEXT NOT NULL, subject TEXT NOT NULL, data TEXT NOT NULL, hash BLOB NOT NULL)""",
     "CREATE INDEX events_by_subject ON events (subject)",
-    # `request` makes a repeated submission harmless. It is in the data too, where the chain covers it.
+    # `request` makes a repeated submission harmless. It is also in the event's data, which the chain covers.
     "CREATE TABLE requests (request TEXT PRIMARY KEY, first_id INTEGER NOT NULL, last_id INTEGER NOT NULL)",
     "CREATE TABLE plants (digest TEXT PRIMARY KEY, texts BLOB NOT NULL)",
-    # Without this, a chain with its last events cut off would look whole.
+    # Without this, a chain with its last events cut off would look complete.
     "CREATE TABLE head (id INTEGER NOT NULL, hash BLOB NOT NULL)",
     f"INSERT INTO head VALUES (0, x'{FIRST_HASH.hex()}')",
     *(
@@ -62,7 +62,7 @@ class JournalRow(NamedTuple):
     def follows(self, previous: bytes) -> bool:
         try:
             return self.link(previous) == self.hash
-        except (AttributeError, TypeError, struct.error):  # a column has lost its type
+        except (AttributeError, TypeError, struct.error):  # a column holds a value of the wrong type
             return False
 
     def event(self) -> Event:

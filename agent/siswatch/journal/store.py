@@ -1,4 +1,4 @@
-"""Reads and appends events. Many processes may do both at once; what `writing` commits is on disk."""
+"""Reads and appends events. Many processes may do both at once. A commit is on disk when `writing` returns."""
 
 import contextlib
 import json
@@ -18,7 +18,7 @@ from siswatch.model.events import Event
 from siswatch.model.events.codec import MalformedEventError, encode_text
 from siswatch.plantfile.loader import digest_of
 
-WAIT_SECONDS: Final = 60.0  # for another writer
+WAIT_SECONDS: Final = 60.0  # how long to wait for another writer
 START: Final = Head(0, FIRST_HASH)
 _DAMAGE_CODES: Final = (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_ERROR)
 _HASH_BEFORE: Final = (
@@ -26,7 +26,7 @@ _HASH_BEFORE: Final = (
 )
 _UNSHARED: Final = "mode=ro&vfs=unix-none"
 
-Probe = Callable[[sqlite3.Connection], None]  # the first reading, which shows whether the file can be read
+Probe = Callable[[sqlite3.Connection], None]  # a first query that shows whether the file can be read
 
 
 def sync_folder(folder: Path) -> None:
@@ -38,7 +38,7 @@ def sync_folder(folder: Path) -> None:
 
 
 class Journal:
-    """A journal that does not exist yet reads as empty, and is made by the first write."""
+    """A journal that does not exist yet reads as empty, and is created by the first write."""
 
     def __init__(self, path: Path, wait_seconds: float = WAIT_SECONDS) -> None:
         self.path = path
@@ -50,7 +50,9 @@ class Journal:
     @classmethod
     def in_folder(cls, folder: Path, wait_seconds: float = WAIT_SECONDS) -> "Journal":
         if folder.exists() and not folder.is_dir():
-            raise InputError(f"{folder}: --data is the folder that holds the journal, and this is a file")
+            raise InputError(
+                f"{folder}: --data must be the folder that holds the journal, but this is a file"
+            )
         return cls(folder / schema.FILE_NAME, wait_seconds)
 
     def close(self) -> None:
@@ -78,7 +80,7 @@ class Journal:
             if options == _UNSHARED:
                 connection.execute("PRAGMA locking_mode = EXCLUSIVE")
             probe(connection)
-        except UnicodeDecodeError:  # SQLite's complaint quotes the damage
+        except UnicodeDecodeError:  # SQLite's error message quotes the damaged bytes
             connection.close()
             raise sqlite3.DatabaseError("malformed database schema") from None
         except BaseException:
@@ -87,7 +89,7 @@ class Journal:
         return connection
 
     def connection(self) -> sqlite3.Connection | None:
-        """None while there is no journal."""
+        """None if the journal does not exist yet."""
         if self._connection is None and self.path.exists():
             self._connection = self._reading("mode=rw", self._check_format)
         return self._connection
@@ -101,13 +103,13 @@ class Journal:
         except sqlite3.OperationalError as error:
             if _code(error) == sqlite3.SQLITE_BUSY:
                 raise
-        # A full or read-only disk has no room for the index that SQLite shares between processes, and so
-        # has no writer either. With no log, no index is needed; with one, it can be built in memory.
+        # On a full or read-only disk, SQLite cannot create the index that processes share, so nobody can
+        # be writing. Without a write-ahead log no index is needed. With one, it can be built in memory.
         log = Path(f"{self.path}-wal")
         return self._opened(_UNSHARED if log.exists() and log.stat().st_size else "immutable=1", probe)
 
     def salvage_connection(self) -> sqlite3.Connection:
-        """One that tolerates a file which is shorter than its header says."""
+        """A connection that can read a truncated file."""
 
         def probe(connection: sqlite3.Connection) -> None:
             connection.execute("PRAGMA writable_schema = ON")
@@ -123,14 +125,14 @@ class Journal:
         return self._connection
 
     def storage_fault(self) -> str | None:
-        """What SQLite finds wrong with its own pages and indexes."""
+        """The first fault that SQLite finds in its own pages and indexes, if any."""
         findings = [row[0] for row in self._query("PRAGMA integrity_check(1)")]
         return None if findings in ([], ["ok"]) else " ".join(findings[0].split())
 
     def _query(self, sql: str, *values: object) -> Iterator[Any]:
         try:
             if connection := self.connection():
-                # `yield from` would close the cursor when a reader gives up, perhaps after the connection.
+                # `yield from` would close the cursor when a reader stops early. The connection may be closed by then.
                 for row in connection.execute(sql, values):  # noqa: UP028
                     yield row
         except sqlite3.Error as error:
@@ -145,7 +147,7 @@ class Journal:
         return heads[0] if heads else START
 
     def rows_after(self, known: Head) -> Iterator[JournalRow]:
-        """To the head, each checked against the one before."""
+        """The rows after `known`, up to the head. Each is checked against the hash of the row before it."""
         head = self.head()
         if head == known:
             return
@@ -162,7 +164,7 @@ class Journal:
             last_id, last_hash = row.id, row.hash
             yield row
         if (last_id, last_hash) != head:
-            raise self.damaged(f"the hash chain ends at event {last_id}, and its head says event {head.id}")
+            raise self.damaged(f"the hash chain ends at event {last_id}, but its head says event {head.id}")
         if list(self._query("SELECT 1 FROM events WHERE id > (SELECT id FROM head) LIMIT 1")):
             raise self.damaged(f"there are events past the head of the hash chain, which is event {head.id}")
 
@@ -185,7 +187,7 @@ class Journal:
     ) -> Iterator[Event]:
         """In the order that they were entered, with subjects as they were named then.
 
-        Each is checked against the hash before it, since a checkpoint lets a journal be opened unread.
+        Each is checked against the hash before it, because opening from a checkpoint skips that check.
         """
         filters = {
             "subject IN (SELECT value FROM json_each(?))": None
@@ -222,7 +224,7 @@ class Journal:
         return next(iter(list(self.events(after_id=event_id - 1, before_id=event_id + 1))), None)
 
     def answer_to(self, request: str) -> list[Event]:
-        """The events that this request made, if it has been seen before."""
+        """The events that this request added, if it was submitted before."""
         for first, last in list(
             self._query("SELECT first_id, last_id FROM requests WHERE request = ?", request)
         ):
@@ -235,12 +237,12 @@ class Journal:
                 texts: dict[str, str] = json.loads(zlib.decompress(blob))
                 if digest_of(texts) == digest:
                     return texts
-        raise self.damaged(f"the kept plant file {digest[:12]} is missing, or was changed")
+        raise self.damaged(f"the stored plant file {digest[:12]} is missing, or was changed")
 
     # Writing
 
     def _create(self) -> None:
-        """Made whole under another name, so a journal file with no tables can only be a damaged one."""
+        """Builds it under a temporary name, so a journal file with no tables always means damage."""
         self.path.parent.mkdir(parents=True, exist_ok=True)
         draft = self.path.with_name(f".new-{uuid.uuid4().hex}")
         try:
@@ -254,7 +256,7 @@ class Journal:
         sync_folder(self.path.absolute().parent.parent)
 
     def _open_for_writing(self) -> sqlite3.Connection:
-        # What is written to a file that has lost its name is lost with it.
+        # Events that are written to a moved or deleted file would be lost.
         if self._inode is not None and not (self.path.exists() and self.path.stat().st_ino == self._inode):
             raise self.damaged("the journal was moved, replaced or deleted while in use")
         if self._connection is None or not self._writable:
@@ -270,7 +272,7 @@ class Journal:
 
     @contextlib.contextmanager
     def writing(self) -> Iterator[None]:
-        """One transaction, with no other writer. It is all on disk at the end, or none of it is."""
+        """One transaction that excludes other writers. At the end, all of it is on disk or none of it is."""
         try:
             connection = self._open_for_writing()
             connection.execute("BEGIN IMMEDIATE")
@@ -284,13 +286,13 @@ class Journal:
             if _code(error) in (*_DAMAGE_CODES, sqlite3.SQLITE_CONSTRAINT):
                 raise self.damaged(f"the journal is damaged ({error})") from None
             busy = _code(error) == sqlite3.SQLITE_BUSY
-            # Else it is opened again next time: a disk that is remounted needs new file handles.
+            # After any other error the file is opened again, because a remounted disk needs new file handles.
             self._writable = self._writable and busy
-            cause = "another writer has held it too long" if busy else self._cause_of(error)
+            cause = "another writer has locked it for too long" if busy else self._cause_of(error)
             raise Unwritable(str(self.path), cause, busy) from None
 
     def _cause_of(self, error: Exception) -> str:
-        """SQLite calls a full disk an I/O error when it cannot grow its index."""
+        """SQLite reports a full disk as an I/O error when it cannot grow its index."""
         with contextlib.suppress(OSError):
             if not shutil.disk_usage(self.path.parent).free:
                 return "the disk is full"
@@ -305,7 +307,7 @@ class Journal:
     def append(
         self, events: Iterable[Event], entered_at: float, request: str | None = None, first_id: int = 1
     ) -> range:
-        """Inside `writing`. Returns their ids."""
+        """Call it inside `writing`. Returns the ids of the events."""
         first_id = max(first_id, self.head().id + 1)
         unchained = (
             JournalRow(
@@ -339,11 +341,11 @@ class Journal:
         return head
 
     def keep_plant(self, texts: Mapping[str, str]) -> None:
-        """Inside `writing`."""
+        """Stores the text of a plant file. Call it inside `writing`."""
         blob = zlib.compress(json.dumps(texts).encode())
         self._in_transaction().execute("INSERT OR IGNORE INTO plants VALUES (?, ?)", (digest_of(texts), blob))
 
 
 def _code(error: Exception) -> int:
-    """SQLite's primary result code. One that the driver raises itself, as for broken text, has none."""
+    """SQLite's primary result code. An error that the Python driver raises counts as SQLITE_ERROR."""
     return getattr(error, "sqlite_errorcode", sqlite3.SQLITE_ERROR * isinstance(error, sqlite3.Error)) & 0xFF

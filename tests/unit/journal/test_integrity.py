@@ -93,7 +93,7 @@ def test_an_edited_plant_file_and_a_rebuilt_chain_are_detected(plant):
     plant.record("repair", "A")
     assert plant.journal("verify", "--head", head).code == 0
     sql(plant.file, "UPDATE plants SET texts = x'00'")
-    assert "kept plant file" in plant.journal("verify").out
+    assert "stored plant file" in plant.journal("verify").out
 
 
 def test_a_journal_from_a_newer_release_is_refused(plant):
@@ -121,7 +121,7 @@ def test_a_journal_cut_to_nothing_is_not_taken_for_a_new_one(plant):
 def test_backup_and_restore(plant, tmp_path):
     copy, before = tmp_path / "copy.sqlite", plant.status(2000)
     assert plant.journal("backup", copy).code == 0
-    assert "overwrites nothing" in plant.journal("backup", copy).err
+    assert "never overwrites" in plant.journal("backup", copy).err
     plant.file.write_bytes(b"damaged")
     with presence.claim(plant.data):
         assert "already running" in plant.journal("restore", copy).err

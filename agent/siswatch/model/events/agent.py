@@ -8,13 +8,17 @@ from siswatch.model.events.base import Event, event
 from siswatch.model.plant import Revision
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, slots=True, repr=False, eq=False)
 class AgentEvent(Event):
+    """Its subject need not be given."""
+
     subject: str = ""
 
 
 @event
 class AgentStartEvent(AgentEvent):
+    """Monitoring starts."""
+
     kind = "agent-start"
     version: str | None = None
 
@@ -66,6 +70,8 @@ class PlantEvent(AgentEvent):
 
 @event
 class ClockStepEvent(AgentEvent):
+    """The computer's clock jumped by `seconds`."""
+
     kind = "clock-step"
     seconds: float
 

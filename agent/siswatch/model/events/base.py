@@ -1,7 +1,7 @@
 """What every event has."""
 
 from collections.abc import Mapping
-from dataclasses import KW_ONLY, dataclass, field
+from dataclasses import KW_ONLY, dataclass, field, fields
 from typing import TYPE_CHECKING, Any, ClassVar, TypeVar, dataclass_transform
 
 E = TypeVar("E")
@@ -10,10 +10,11 @@ E = TypeVar("E")
 @dataclass_transform(frozen_default=True, kw_only_default=True, field_specifiers=(field,))
 def event(cls: type[E]) -> type[E]:
     """Declares a class of event that adds attributes. They are given by keyword."""
-    return dataclass(frozen=True, slots=True, kw_only=True)(cls)
+    # Every command imports these classes. Generating `repr` and `eq` for each would double that time.
+    return dataclass(frozen=True, slots=True, kw_only=True, repr=False, eq=False)(cls)
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, slots=True, repr=False, eq=False)
 class Event:
     """Something that happened to `subject`. All times are seconds since 1970, in UTC."""
 
@@ -27,7 +28,20 @@ class Event:
     batch: str | None = None  # the import or replay that added it. In a void, the batch that is voided
     simulated: bool = False  # the demo made it up
     # For the codec alone: the JSON that the event was read from. None for a new event.
-    stored: Mapping[str, Any] | None = field(default=None, compare=False, repr=False)
+    stored: Mapping[str, Any] | None = field(default=None, compare=False)
+
+    def _values(self) -> dict[str, Any]:
+        return {each.name: getattr(self, each.name) for each in fields(self) if each.compare}
+
+    def __eq__(self, other: object) -> bool:
+        return type(other) is type(self) and isinstance(other, Event) and other._values() == self._values()
+
+    def __hash__(self) -> int:
+        return hash((self.at, self.kind, self.subject, self.id))
+
+    def __repr__(self) -> str:
+        stated = (f"{name}={value!r}" for name, value in self._values().items() if value is not None)
+        return f"{type(self).__name__}({', '.join(stated)})"
 
     # BRIDGE: goes when nothing reads `data`.
     if TYPE_CHECKING:

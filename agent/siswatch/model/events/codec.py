@@ -8,7 +8,7 @@ says otherwise. An event that was read is encoded as it was stored, with any key
 import json
 from collections.abc import Callable, Mapping
 from dataclasses import MISSING, asdict, fields
-from functools import cache, lru_cache
+from functools import lru_cache
 from typing import Any, Final, NamedTuple
 
 from siswatch.model.events import agent, records, states, trips
@@ -199,14 +199,22 @@ class _StoredKey(NamedTuple):
         return self.conversion.encode(value) if self.conversion and value is not None else value
 
 
-_KEYS: Final[dict[type[Event], Mapping[str, _StoredKey]]] = {}
+class _Layout(NamedTuple):
+    keys: Mapping[str, _StoredKey]  # in the order that they are written
+    required: tuple[str, ...]
 
 
-def _keys_of(cls: type[Event]) -> Mapping[str, _StoredKey]:
-    return _KEYS.get(cls) or _KEYS.setdefault(cls, _find_keys(cls))
+_LAYOUTS: Final[dict[type[Event], _Layout]] = {}
 
 
-def _find_keys(cls: type[Event]) -> Mapping[str, _StoredKey]:
+def _layout_of(cls: type[Event]) -> _Layout:
+    if cls not in _LAYOUTS:
+        keys = _stored_keys(cls)
+        _LAYOUTS[cls] = _Layout(keys, tuple(key for key, each in keys.items() if each.default is MISSING))
+    return _LAYOUTS[cls]
+
+
+def _stored_keys(cls: type[Event]) -> Mapping[str, _StoredKey]:
     always, keys, conversions = FORMATS[cls]
     last = _LAST_IN_A_RECORD if issubclass(cls, records.RecordEvent) else _LAST_IN_OTHERS
     stored = [each for each in fields(cls) if each.name not in _NOT_IN_DATA]
@@ -224,7 +232,7 @@ def _find_keys(cls: type[Event]) -> Mapping[str, _StoredKey]:
 
 def _arguments(kind: str, data: Mapping[str, Any]) -> tuple[type[Event], dict[str, Any]]:
     cls = CLASS_OF_KIND.get(kind, UnknownEvent)
-    keys = _keys_of(cls)
+    keys, required = _layout_of(cls)
     arguments: dict[str, Any] = {"stored": data}
     for key, value in data.items():
         if value is not None and (known := keys.get(key)):
@@ -237,16 +245,10 @@ def _arguments(kind: str, data: Mapping[str, Any]) -> tuple[type[Event], dict[st
         arguments["flag"], arguments["state"] = states.FLAG_KINDS[kind]
     elif cls is UnknownEvent:
         arguments["stored_kind"] = kind
-    for key in _required_keys(kind):
+    for key in required:
         if data.get(key) is None:
             raise MalformedEventError(f"this {kind} event has no {key!r}")
     return cls, arguments
-
-
-@cache
-def _required_keys(kind: str) -> tuple[str, ...]:
-    keys = _keys_of(CLASS_OF_KIND.get(kind, UnknownEvent))
-    return tuple(key for key, known in keys.items() if known.default is MISSING)
 
 
 def _parsed(kind: str, text: str) -> tuple[type[Event], dict[str, Any]]:
@@ -288,7 +290,7 @@ def encode(event: Event) -> dict[str, Any]:
     """The event's data as JSON values. Times are in seconds."""
     stored = event.stored
     data = dict(stored or ())
-    for key, known in _keys_of(type(event)).items():
+    for key, known in _layout_of(type(event)).keys.items():
         value = getattr(event, known.attribute)
         if key in data:
             if value != known.decoded(data[key]):

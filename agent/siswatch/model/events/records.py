@@ -12,6 +12,8 @@ FailureClass = Literal["dangerous", "safe", "degraded"]
 
 @event
 class RecordEvent(Event):
+    """An event that a person entered."""
+
     by: str = ""  # empty only in an event that a forecast assumes
     note: str | None = None
     reference: str | None = None
@@ -57,6 +59,8 @@ class OverhaulEvent(ElementTestEvent):
 
 @event
 class RepairEvent(RecordEvent):
+    """The element was repaired."""
+
     kind = "repair"
     failure_mode: str | None = None
     coverage: float | None = None  # of the retest, if the record states one
@@ -64,6 +68,8 @@ class RepairEvent(RecordEvent):
 
 @event
 class ReplacementEvent(RecordEvent):
+    """The element was replaced with a new one."""
+
     kind = "replacement"
     failure_mode: str | None = None
 
@@ -87,6 +93,8 @@ class BypassEvent(ApprovalEvent):
 
 @event
 class BypassEndEvent(RecordEvent):
+    """A recorded bypass was removed."""
+
     kind = "bypass-end"
     function: str | None = None
     override: bool = False  # it ends only the start-up override
@@ -126,6 +134,8 @@ class BackInServiceEvent(RecordEvent):
 
 @event
 class DeferralEvent(ApprovalEvent):
+    """A test may be done late, up to `until`."""
+
     kind = "deferral"
     test: TestKind | None = None
     due_at: float | None = None  # of the deferred test
@@ -158,6 +168,8 @@ class VoidEvent(RecordEvent):
 
 @event
 class AcknowledgeEvent(RecordEvent):
+    """A person has seen an alarm."""
+
     kind = "acknowledge"
     alarm: str = ""
     # Each cause that the person saw, and when it began. None in a record from the first release.

@@ -35,6 +35,8 @@ FLAG_KINDS: Final[Mapping[str, tuple[Flag, FlagState]]] = {
 
 @event
 class FlagEvent(Event):
+    """A flag turns on, turns off or becomes unknown."""
+
     flag: Flag
     state: FlagState
     function: str | None = None  # set if the element's flag applies to this function only
@@ -48,6 +50,8 @@ class FlagEvent(Event):
 
 @event
 class ValveEvent(Event):
+    """The position that a final element's feedback shows."""
+
     kind = "valve"
     position: ValvePosition
 

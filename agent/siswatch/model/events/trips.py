@@ -53,6 +53,8 @@ class ExcusedVerdict(NamedTuple):
 
 @event
 class TripEvent(Event):
+    """A trip begins. Its other events refer to it by this event's time, as `trip_at`."""
+
     kind = "trip"
     trip_kind: TripKind
     first_out: str | None = None
@@ -92,6 +94,8 @@ class TripVerdictEvent(Event):
 
 @event
 class TripResetEvent(Event):
+    """The trip that began at `trip_at` was reset."""
+
     kind = "trip-reset"
     trip_at: float
 
@@ -106,6 +110,8 @@ class TripCountEvent(Event):
 
 @event
 class StrokeEvent(Event):
+    """A full or partial stroke of a final element."""
+
     kind = "stroke"
     partial: bool = False
     outcome: TripOutcome
