@@ -12,7 +12,9 @@ import numpy as np
 
 from siswatch.application.plant_journal import PlantJournal
 from siswatch.application.rates import estimate_document
+from siswatch.application.status import status_document
 from siswatch.application.trips import trip_document
+from siswatch.application.what_if import what_if_document
 from siswatch.assessment.core import Core
 from siswatch.assessment.rates import field_rates
 from siswatch.assessment.records.checking import Record
@@ -23,8 +25,6 @@ from siswatch.model.events import AgentLostEvent
 from siswatch.model.readings import GOOD, UNKNOWN, Batch, LinkDown, Moment
 from siswatch.plantfile.loader import load_texts
 from siswatch.reports.audit.gathering import gather
-from siswatch.reports.status import status_json
-from siswatch.reports.what_if import what_if_json
 from tests.safety import stories
 from tests.safety.plants import POLL_SECONDS
 from tests.safety.plc import DEMAND_SECONDS, LINK, run_of
@@ -122,7 +122,7 @@ class Played:
         return self.books.snapshot(self.story.seconds(at))
 
     def status(self, at):
-        return status_json(self.snapshot(at))
+        return status_document(self.snapshot(at)).to_json()
 
     def report(self, start, end):
         return gather(self.books, self.story.seconds(start), self.story.seconds(end), None).document
@@ -131,7 +131,9 @@ class Played:
         """The keys of a `Question`, with its times in hours. A forecast suits only the story's end."""
         times = {key: self.story.seconds(question[key]) for key in ("until", "start") if key in question}
         asked = Question(**question | times)
-        return what_if_json(what_if(self.books.history, self._scenarios, asked, self.story.seconds(at)))
+        return what_if_document(
+            what_if(self.books.history, self._scenarios, asked, self.story.seconds(at))
+        ).to_json()
 
     def rates(self, at):
         """Each element's field failure rate, by tag."""
@@ -282,7 +284,7 @@ class Played:
         self._seconds = seconds
 
     def _look(self, hours):
-        self.live[hours] = status_json(self._core.snapshot(self._now()))
+        self.live[hours] = status_document(self._core.snapshot(self._now())).to_json()
 
     def _ask(self, hours):
         self.answers[hours] = self.what_if(hours, **self._questions[hours])

@@ -1,12 +1,12 @@
 """A plant and its journal on a clock that the test moves. Times are hours after the site's start."""
 
 from siswatch.application.plant_journal import PlantJournal
+from siswatch.application.status import status_document
+from siswatch.application.what_if import what_if_document
 from siswatch.assessment.records.checking import Record
 from siswatch.assessment.what_if import Question, what_if
 from siswatch.model.events.codec import decode
 from siswatch.plantfile.checked import load_checked
-from siswatch.reports.status import status_json
-from siswatch.reports.what_if import what_if_json
 from tests.support.site import seconds
 
 PLANT = """
@@ -67,7 +67,7 @@ class ControlRoom:
 
     def status(self, now):
         self.now = max(self.now, now)
-        return status_json(self.books.snapshot(seconds(now)))
+        return status_document(self.books.snapshot(seconds(now))).to_json()
 
     def function(self, now, name="F"):
         return self.status(now)["functions"][name]
@@ -82,4 +82,6 @@ class ControlRoom:
     def what_if(self, now, **asked):
         self.now = now
         question = Question(**_instants(asked))
-        return what_if_json(what_if(self.books.history, self.books.scenarios, question, seconds(now)))
+        return what_if_document(
+            what_if(self.books.history, self.books.scenarios, question, seconds(now))
+        ).to_json()

@@ -107,7 +107,7 @@ def test_a_layer_out_of_service_is_on_the_board_and_the_handover_until_it_is_bac
         expect(handover.locator("#alarms").get_by_text("Layer overrun")).to_be_visible()
         expect(visit.open("/handover?area=Reactor").locator("#sheet")).not_to_contain_text("Bund")
 
-        page.get_by_role("link", name="Put back").click()
+        page.get_by_role("link", name="Return to service").click()
         page.get_by_role("button", name="Record", exact=True).click()
         expect(page.locator("#toast")).to_contain_text("back in service of Bund")
         expect(page.locator("#layers")).to_have_count(0)

@@ -1,7 +1,9 @@
 """Which areas of the plant an alarm, a test or a protection layer concerns."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterable
+from functools import lru_cache
 
 from siswatch.assessment.alarms.catalogue import Alarm
 from siswatch.assessment.snapshot import Snapshot
@@ -38,14 +40,25 @@ class Areas:
         return {subject for subject, areas in self._areas.items() if area in areas}
 
     def is_own(self, subject: str, area: str) -> bool:
-        """An empty `area` stands for the whole plant."""
+        """Whether the subject belongs to the area. An empty `area` means the whole plant."""
         return not area or area in self._areas.get(subject, ())
 
     def concerns(self, subject: str, area: str) -> bool:
-        """Whether it is the area's own, or has a place in no area."""
+        """Whether the subject belongs to the area, or to the whole plant."""
         return self.is_own(subject, area) or "" in self._areas.get(subject, {""})
 
     def alarms_of(self, alarms: Iterable[Alarm], area: str) -> list[Alarm]:
-        """The area's own alarms, and then the plant-wide ones. Each keeps the order that it was given in."""
+        """The area's own alarms, and then the plant-wide ones. Both groups keep their order."""
         found = [alarm for alarm in alarms if self.concerns(alarm.subject, area)]
         return sorted(found, key=lambda alarm: not self.is_own(alarm.subject, area))
+
+
+@lru_cache(maxsize=1)
+def areas_of(snapshot: Snapshot) -> Areas:
+    return Areas(snapshot)
+
+
+def area_names(snapshot: Snapshot) -> list[str]:
+    """In natural order: Unit 2 comes before Unit 10."""
+    names = {snapshot.plant.functions[name].area for name in snapshot.assessed} - {""}
+    return sorted(names, key=lambda name: re.sub(r"\d+", lambda digits: digits[0].zfill(9), name.casefold()))

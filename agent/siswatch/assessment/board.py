@@ -1,21 +1,26 @@
-"""Each function with everything that is wrong with it, worst first."""
+"""The board: each function with everything that is wrong with it, and the order in which every output lists them."""
 
 import math
 from collections import Counter
 from collections.abc import Container, Iterable, Mapping, Sequence
+from functools import lru_cache
 from typing import Final, Literal, NamedTuple, get_args
 
 from siswatch.assessment.alarms.catalogue import Alarm
-from siswatch.assessment.figures.due import Due
+from siswatch.assessment.due_tests import DueTest
 from siswatch.assessment.figures.status import FunctionStatus
+from siswatch.assessment.scenarios.frequency import ScenarioStatus, ScenarioVerdict
 from siswatch.assessment.snapshot import Snapshot
 
-Condition = Literal[
+BoardState = Literal[
     "defeated", "breached", "degraded", "overdue", "alarm", "unknown", "outage", "normal", "not-in-service"
 ]
-CONDITIONS: Final[tuple[Condition, ...]] = get_args(Condition)
-NEED_ACTION: Final = CONDITIONS[: CONDITIONS.index("unknown")]
-Show = Literal[Condition, "bypassed", "action"]
+BOARD_STATES: Final[tuple[BoardState, ...]] = get_args(BoardState)  # worst first
+NEED_ACTION: Final = BOARD_STATES[: BOARD_STATES.index("unknown")]
+BoardFilter = Literal[BoardState, "bypassed", "action"]
+BoardLevel = Literal["critical", "warning", "unknown", "none"]
+
+_SCENARIO_VERDICTS: Final = get_args(ScenarioVerdict)  # worst first
 
 # These alarms repeat what the function's state and its overdue tests show.
 _SHOWN_AS_STATE: Final = frozenset(
@@ -33,8 +38,8 @@ _SHOWN_AS_STATE: Final = frozenset(
 
 class BoardRow(NamedTuple):
     status: FunctionStatus
-    conditions: tuple[Condition, ...]  # worst first
-    overdue: Sequence[tuple[str, Due]] = ()
+    conditions: tuple[BoardState, ...]  # worst first
+    overdue: Sequence[DueTest] = ()
     alarms: Sequence[Alarm] = ()  # on the function or its elements, other than those that its state shows
     has_critical_alarm: bool = False
 
@@ -46,56 +51,66 @@ class BoardRow(NamedTuple):
     def is_critical(self) -> bool:
         return self.conditions[0] in ("defeated", "breached") or self.has_critical_alarm
 
-    def shows(self, show: Show) -> bool:
+    @property
+    def needs_action(self) -> bool:
+        return self.conditions[0] in NEED_ACTION
+
+    @property
+    def level(self) -> BoardLevel:
+        if self.is_critical:
+            return "critical"
+        if self.needs_action:
+            return "warning"
+        return "unknown" if self.is_unknown else "none"
+
+    def passes(self, show: BoardFilter) -> bool:
         if show == "bypassed":
             return bool(self.status.condition.bypasses)
-        return self.conditions[0] in NEED_ACTION if show == "action" else show in self.conditions
+        return self.needs_action if show == "action" else show in self.conditions
 
 
 def _alarms_by_subject(snapshot: Snapshot, subjects: Container[str]) -> dict[str, list[Alarm]]:
     found: dict[str, list[Alarm]] = {}
-    for alarm in snapshot.alarms:
-        if alarm.subject in subjects and alarm.severity != "info":
+    for alarm in alarms_needing_action(snapshot):
+        if alarm.subject in subjects:
             found.setdefault(alarm.subject, []).append(alarm)
     return found
 
 
-def _overdue_by_tag(snapshot: Snapshot, tags: Iterable[str]) -> dict[str, list[Due]]:
-    found: dict[str, list[Due]] = {}
+def _overdue_by_tag(snapshot: Snapshot, tags: Iterable[str]) -> dict[str, list[DueTest]]:
+    found: dict[str, list[DueTest]] = {}
     for tag in tags:
         for due in element.dues if (element := snapshot.elements.get(tag)) else ():
             if due.state == "overdue":
-                found.setdefault(tag, []).append(due)
+                found.setdefault(tag, []).append(DueTest(tag, due))
     return found
 
 
 def _row(
-    status: FunctionStatus, late: Mapping[str, list[Due]], raised: Mapping[str, list[Alarm]]
+    status: FunctionStatus, late: Mapping[str, list[DueTest]], raised: Mapping[str, list[Alarm]]
 ) -> BoardRow:
-    standing, tags = status.condition, status.condition.design.tags
-    if not standing.in_service:
+    condition, tags = status.condition, status.condition.design.tags
+    if not condition.in_service:
         return BoardRow(status, ("not-in-service",))
-    overdue = [(tag, due) for tag in tags if tag in late for due in late[tag]]
+    overdue = [test for tag in tags if tag in late for test in late[tag]]
     alarms = [alarm for name in (status.function.name, *tags) if name in raised for alarm in raised[name]]
     found: set[str] = set() if status.state == "normal" else {status.state}
     found.update(["breached"] * status.breached, ["overdue"] * bool(overdue))
-    if found.intersection(NEED_ACTION) and not standing.idle:
+    if found.intersection(NEED_ACTION) and not condition.idle:
         others = [alarm for alarm in alarms if alarm.name not in _SHOWN_AS_STATE]
     else:  # no state shows them: a failure during an outage, or a channel fault that this function does not see
         others = [alarm for alarm in alarms if alarm.name not in ("test_overdue", "target_breached")]
     if others:
         found.add("alarm")
-    if standing.unknown or standing.blind or standing.undated or status.achieved_is_unknown:
+    if condition.unknown or condition.blind or condition.undated or status.achieved_is_unknown:
         found.add("unknown")
-    conditions = tuple(each for each in CONDITIONS if each in found) or ("normal",)
-    return BoardRow(
-        status, conditions, overdue, others, any(alarm.severity == "critical" for alarm in alarms)
-    )
+    states = tuple(each for each in BOARD_STATES if each in found) or ("normal",)
+    return BoardRow(status, states, overdue, others, any(alarm.severity == "critical" for alarm in alarms))
 
 
 def _urgency(row: BoardRow) -> tuple[object, ...]:
     worst, hours = row.conditions[0], row.status.hours_left
-    rank = worst != "defeated", not row.is_critical, CONDITIONS.index(worst)
+    rank = worst != "defeated", not row.is_critical, BOARD_STATES.index(worst)
     return *rank, math.inf if hours is None else hours, *row.status.urgency[1:]
 
 
@@ -108,7 +123,24 @@ def rows_of(snapshot: Snapshot, names: Iterable[str]) -> list[BoardRow]:
     return sorted((_row(status, late, raised) for status in statuses), key=_urgency)
 
 
-def _on_rows(snapshot: Snapshot) -> set[str]:
+@lru_cache(maxsize=1)
+def all_rows(snapshot: Snapshot) -> Sequence[BoardRow]:
+    """Calculated once for each snapshot, however many screens ask."""
+    return rows_of(snapshot, snapshot.assessed)
+
+
+def scenarios_worst_first(snapshot: Snapshot) -> list[ScenarioStatus]:
+    """By verdict, and then by how close each is to its tolerable frequency."""
+    return sorted(
+        snapshot.scenarios.values(),
+        key=lambda each: (
+            _SCENARIO_VERDICTS.index(each.verdict),
+            -(each.per_year or each.per_year_worst or 0.0) / each.scenario.tolerable_per_year,
+        ),
+    )
+
+
+def _subjects_on_rows(snapshot: Snapshot) -> set[str]:
     return {
         subject
         for name, each in snapshot.assessed.items()
@@ -117,18 +149,22 @@ def _on_rows(snapshot: Snapshot) -> set[str]:
     }
 
 
+def alarms_needing_action(snapshot: Snapshot) -> list[Alarm]:
+    return [alarm for alarm in snapshot.alarms if alarm.severity != "info"]
+
+
 def alarms_on_no_row(snapshot: Snapshot) -> list[Alarm]:
     """The critical and warning alarms that no row shows: those of a scenario, a layer, a source or an area."""
-    on_rows = _on_rows(snapshot)
-    return [alarm for alarm in snapshot.alarms if alarm.severity != "info" and alarm.subject not in on_rows]
+    on_rows = _subjects_on_rows(snapshot)
+    return [alarm for alarm in alarms_needing_action(snapshot) if alarm.subject not in on_rows]
 
 
 def other_losses(snapshot: Snapshot) -> list[tuple[str, str]]:
-    """What gives no protection and is on no row, with the reason, other than a layer recorded as out of service.
+    """The name of each lost protection that neither a row nor an out-of-service record shows, and the reason.
 
     These are layers that have lost an element, and bypassed elements that no function in service uses.
     """
-    recorded, on_rows = {layer.name for layer in snapshot.layers_out}, _on_rows(snapshot)
+    recorded, on_rows = {layer.name for layer in snapshot.layers_out}, _subjects_on_rows(snapshot)
     found = {
         layer.name: ", ".join(each.what for each in outage.impairments)
         for layer, outage in snapshot.layer_outages.items()
@@ -138,7 +174,8 @@ def other_losses(snapshot: Snapshot) -> list[tuple[str, str]]:
     return [*sorted(found.items()), *((tag, "bypassed") for tag in bypassed)]
 
 
-def counts(rows: Sequence[BoardRow]) -> Counter[str]:
-    found: Counter[str] = Counter(condition for row in rows for condition in row.conditions)
-    found["bypassed"] = sum(row.shows("bypassed") for row in rows)
-    return found
+def state_counts(rows: Sequence[BoardRow]) -> dict[str, int]:
+    """The number of functions in each state, and of those that are bypassed. One function can count in several."""
+    found = Counter(state for row in rows for state in row.conditions)
+    bypassed = sum(row.passes("bypassed") for row in rows)
+    return {**{state: found[state] for state in BOARD_STATES}, "bypassed": bypassed}

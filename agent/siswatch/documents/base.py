@@ -83,6 +83,11 @@ def omitted_when_none() -> Any:
     return field(default=None, metadata={_OMITTED: True})
 
 
+def attributes_of(result: Document) -> dict[str, Any]:
+    """The arguments with which to build a subclass that adds attributes to `result`."""
+    return {name: getattr(result, name) for name, _, _ in _members_of(result)}
+
+
 def _members_of(result: Document) -> tuple[_Member, ...]:
     cls = type(result)
     if cls not in _MEMBERS:

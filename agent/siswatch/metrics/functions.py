@@ -5,8 +5,9 @@ from collections.abc import Iterator
 from itertools import chain
 from typing import Final, get_args
 
-from siswatch.assessment.figures.status import Assessed, FunctionStatus, cannot_be_judged
-from siswatch.assessment.figures.targets import is_judged_by_pfh, limit_of, pfh_as_designed
+from siswatch.assessment.figures.status import Assessed, FunctionStatus
+from siswatch.assessment.figures.targets import is_judged_by_pfh, pfh_as_designed
+from siswatch.assessment.indications import breach_time, has_unreadable_state, is_above_target
 from siswatch.assessment.snapshot import Snapshot
 from siswatch.metrics.text import Family, KeptText, Sample, labels, render
 from siswatch.model.events import TripKind
@@ -84,9 +85,7 @@ def _ageing(own: str, status: FunctionStatus) -> Iterator[Sample]:
     if (left := status.time_left) is not None:
         bound = labels(function=status.function.name, bound_by=left.bound_by)
         yield TIME_LIMIT, bound, math.floor(status.at + left.hours * HOUR + 1e-3)
-    judged = status.pfh_achieved if is_judged_by_pfh(status.function) else status.pfd_achieved
-    if status.breached or (judged is not None and limit_of(status.function) is not None):
-        yield BREACHED, own, status.breached
+    yield BREACHED, own, is_above_target(status)
     if (achieved := status.achieved) is None:
         return
     yield OBSERVED, own, achieved.observed_share
@@ -114,7 +113,7 @@ def _standing(assessed: Assessed) -> Iterator[Sample]:
         for tag in dict.fromkeys(channel.tag for channel in channels_of(group)):
             yield MEMBER, labels(function=name, element=tag, part=part), 1
     yield STATE, labels(function=name, state=standing.state), 1
-    yield UNSEEN, own, standing.in_service and (standing.blind or bool(standing.unknown))
+    yield UNSEEN, own, has_unreadable_state(standing)
     yield TRIPPED, own, assessed.tripped
     yield TARGET, own, function.pfd_limit
     if is_judged_by_pfh(function):
@@ -122,9 +121,8 @@ def _standing(assessed: Assessed) -> Iterator[Sample]:
         yield PFH_DESIGN, own, pfh_as_designed(standing.design)
     if budget is not None:
         yield DESIGN, own, standing.design.pfd_avg
-        forecast = assessed.budget_is_current and not cannot_be_judged(budget, budget.start)
-        if forecast and limit_of(function) is not None:
-            yield BREACH, own, math.inf if budget.breach_at is None else round(budget.breach_at)
+    if (breach_at := breach_time(assessed)) is not None:
+        yield BREACH, own, breach_at if math.isinf(breach_at) else round(breach_at)
     for kind in get_args(TripKind):
         yield TRIPS, labels(function=name, kind=kind), assessed.trips_counted.get(kind, 0)
     for outcome, count in assessed.outcomes.items():

@@ -14,7 +14,7 @@ from prometheus_client.core import (
 from prometheus_client.registry import Collector
 
 from siswatch import __version__
-from siswatch.assessment.snapshot import Snapshot
+from siswatch.assessment.indications import budgets_waiting
 from siswatch.metrics.live import Live
 from siswatch.sources.stats import SourceStats
 
@@ -45,11 +45,6 @@ class Health(Collector):
         yield from _agent(self.live)
         yield _source_up(self.live)
         yield from _sources(self.live.stats)
-
-
-def budgets_waiting(snapshot: Snapshot) -> int:
-    """Until there are none, an alarm that comes from a budget may be missing and yet not over."""
-    return sum(each.budget is None and each.condition.in_service for each in snapshot.assessed.values())
 
 
 def _agent(live: Live) -> Iterator[Metric]:

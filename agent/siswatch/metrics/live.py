@@ -1,5 +1,6 @@
 """Everything that the running agent shows at one instant."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -26,3 +27,7 @@ class Live:
     events_waiting: int  # observed, and not yet in the journal
     journal_bytes: int
     counters: Mapping[str, int]  # reloads, reloads_refused, task_restarts
+
+    def known_values(self) -> dict[str, float]:
+        pairs = zip(self.value_tags, self.values.tolist(), strict=True)
+        return {tag: value for tag, value in pairs if math.isfinite(value)}

@@ -1,180 +1,206 @@
-"""A snapshot as JSON. The command line and the API give the same documents."""
+"""The plant's status for a terminal."""
 
-from typing import Any
+from collections.abc import Iterator
+from datetime import datetime, tzinfo
+from typing import Any, Final
 
-from siswatch.application.trips import failed_demand_document
-from siswatch.assessment.alarms.catalogue import Alarm
-from siswatch.assessment.board import rows_of
-from siswatch.assessment.figures.due import Due
-from siswatch.assessment.figures.elements import ElementStatus
-from siswatch.assessment.figures.status import FunctionStatus
-from siswatch.assessment.figures.targets import is_judged_by_pfh, pfh_as_designed
-from siswatch.assessment.scenarios.frequency import ScenarioStatus
-from siswatch.assessment.scenarios.layers import LayerOut
-from siswatch.assessment.snapshot import Snapshot
-from siswatch.history.bypasses import Bypass
-from siswatch.history.facts import Permit
-from siswatch.history.trips import TripRate
-from siswatch.model.times import rfc3339, rfc3339_or_none
-from siswatch.model.units import YEAR_HOURS
+from siswatch.application.status_documents import trip_rate_document
+from siswatch.documents.status import BypassDocument, FunctionDocument, PermitDocument, StatusDocument
+from siswatch.model.times import format_date, format_time
+from siswatch.model.units import format_hours
+from siswatch.reports.figures import breach_text, doubts_of, judged_text, time_remaining_text, votes_text
+from siswatch.reports.text import figure, plain, table
+
+MOST_ROWS: Final = 30
+_SCENARIO_WORDS: Final = {
+    "intolerable": "ABOVE TOLERABLE",
+    "not-verified": "NOT VERIFIED",
+    "tolerable": "tolerable",
+}
+_FUNCTION_HEADINGS: Final = (
+    *("FUNCTION", "STATE", "TIME REMAINING", "PFD NOW", "WORST"),
+    *("ACHIEVED", "TARGET", "OBSERVED", "BREACH IN", ""),
+)
+_BYPASS_HEADINGS: Final = ("SUBJECT", "FUNCTION", "SINCE", "USED", "LIMIT", "TIME REMAINING", "APPROVAL")
+_SCENARIO_HEADINGS: Final = ("SCENARIO", "NOW", "ACHIEVED", "TOLERABLE", "VERDICT", "")
 
 Document = dict[str, Any]
 
 
-def status_json(snapshot: Snapshot) -> Document:
-    functions = [row.status for row in rows_of(snapshot, snapshot.functions)]
-    return {
-        "at": rfc3339(snapshot.at),
-        "plant": snapshot.plant.name,
-        "watched": snapshot.watched,
-        "sources": {name: {"up": up} for name, up in snapshot.sources.items()},
-        "functions": {status.function.name: function_json(status) for status in functions},
-        "elements": {tag: element_json(status) for tag, status in snapshot.elements.items()},
-        "scenarios": {name: scenario_json(status) for name, status in snapshot.scenarios.items()},
-        "layers_out_of_service": [layer_out_json(layer) for layer in snapshot.layers_out],
-        "alarms": [alarm_json(alarm) for alarm in snapshot.alarms],
-    }
+def trip_rate_json(rate: Any) -> Document:
+    return trip_rate_document(rate).to_json()
 
 
-def function_json(status: FunctionStatus) -> Document:
-    standing, achieved, allowance = status.condition, status.achieved, status.allowance
-    demands, spurious = (None if status.budget_pending else status.assessed.rates) or (None, None)
-    left, by_pfh = status.time_left, is_judged_by_pfh(status.function)
-    return {
-        "state": status.state,
-        "tripped": status.tripped,
-        "area": status.function.area,
-        "pfd": status.pfd,
-        "pfd_worst": status.pfd_worst,
-        "pfd_target": status.function.pfd_limit,
-        "pfd_design": status.budget and standing.design.pfd_avg,
-        "pfd_achieved": achieved and achieved.pfd_avg,
-        "pfd_achieved_by_cause": achieved and achieved.causes,
-        "pfh_target": status.function.pfh_limit,
-        "pfh_design": pfh_as_designed(standing.design) if by_pfh else None,
-        "pfh_achieved": status.pfh_achieved,
-        "window_hours": standing.design.window_hours,
-        "observed_share": achieved and achieved.observed_share,
-        "hours_to_breach": status.hours_to_breach,
-        "hours_allowed": allowance and allowance.hours,
-        "hours_allowed_by": allowance and allowance.bound_by,
-        "hours_left": left and left.hours,
-        "hours_left_by": left and left.bound_by,
-        "not_verified": list(standing.design.gaps),
-        "votes": [vote._asdict() for vote in standing.votes],
-        "bypasses": [bypass_json(bypass, status.at) for bypass in standing.bypasses],
-        "faults": list(standing.faults),
-        "failures": list(standing.failures),
-        "unarmed": list(standing.unarmed),
-        "not_in_safe_state": list(standing.not_safe),
-        "failed_demands": [failed_demand_document(each).to_json() for each in standing.failed_demands],
-        "suspected_common_causes": list(standing.suspect_groups),
-        "unknown": [{"subject": wire.subject, "flag": wire.flag} for wire in standing.unknown],
-        "unknown_ages": list(standing.undated),
-        "demands": demands and trip_rate_json(demands),
-        "spurious_trips": spurious and trip_rate_json(spurious),
-    }
+Rows = list[tuple[str, ...]]
 
 
-def trip_rate_json(rate: TripRate) -> Document:
-    observed, design = rate.observed_per_hour, rate.design_per_hour
-    return {
-        "count": rate.count,
-        "observed_hours": rate.hours,
-        "observed_per_year": None if observed is None else observed * YEAR_HOURS,
-        "design_per_year": None if design is None else design * YEAR_HOURS,
-        "chance": rate.chance,
-    }
+def status_text(status: StatusDocument, zone: tzinfo, everything: bool = False) -> str:
+    most = None if everything else MOST_ROWS
+    sections = [_heading(status, zone), _functions(status)]
+    for title, headings, rows in (
+        ("Bypasses", _BYPASS_HEADINGS, _bypass_rows(status, zone)),
+        ("Layers out of service", ("LAYER", "SINCE", "SCENARIOS", "APPROVAL"), _layer_rows(status, zone)),
+        ("Tests", ("ELEMENT", "TEST", "STATE", "DUE", "LAST", "DEFERRAL"), _test_rows(status, zone)),
+        ("Scenarios, in events per year", _SCENARIO_HEADINGS, _scenario_rows(status)),
+        ("Alarms", ("SEVERITY", "ALARM", "SUBJECT", "SINCE", "CAUSE"), _alarm_rows(status, zone)),
+        ("What to do", ("ALARM", "ACTION"), list({a.alarm: a.action for a in status.alarms}.items())),
+    ):
+        if rows:
+            hidden = len(rows) - len(rows[:most])
+            more = f"\n... and {hidden} more; --all lists them" if hidden else ""
+            sections.append(f"{title}\n{table(headings, rows[:most])}{more}")
+    return "\n\n".join([*sections, *_footnotes(status, zone)])
 
 
-def _permit_json(permit: Permit | None) -> Document:
-    if permit is None:
-        return dict.fromkeys(Permit._fields)
-    return {key: value or None for key, value in permit._asdict().items()} | {
-        "until": rfc3339_or_none(permit.until)
-    }
+def _heading(status: StatusDocument, zone: tzinfo) -> str:
+    lines = [f"{plain(status.plant)}, {format_time(status.at, zone, seconds=True)} {status.timezone}"]
+    if status.sources and not status.watched:
+        lines.append(
+            "No agent is watching at this time. PFD uses the last known states. "
+            "WORST takes every unknown state at its worst."
+        )
+    elif down := [name for name, source in status.sources.items() if not source.up]:
+        lines.append(f"No readings from {plain(', '.join(down))}. PFD uses the last known states.")
+    return "\n".join(lines)
 
 
-def bypass_json(bypass: Bypass, at: float) -> Document:
-    return {
-        "subject": bypass.subject,
-        "override": bypass.override,
-        "since": rfc3339(bypass.since),
-        "timer_since": rfc3339(bypass.timer.since),
-        "on_plc": bypass.on_plc,
-        "recorded": bypass.recorded,
-        "explained": bypass.permit is not None,
-        **_permit_json(bypass.permit),
-        "limit_hours": bypass.timer.limit_hours,
-        "used_hours": bypass.timer.used_hours(at),
-    }
+def _remarks(function: FunctionDocument) -> str:
+    impairments = (f"{each.subject} {each.words}" for each in function.impairments)
+    remarks = [*["tripped"] * bool(function.tripped), *impairments, *doubts_of(function)]
+    if function.uncounted_leaders:
+        remarks.append(f"sensors of {', '.join(function.uncounted_leaders)} not counted")
+    if late := function.overdue_elements:
+        remarks.append(f"{late[0]} overdue" if len(late) == 1 else f"{len(late)} elements overdue")
+    return "; ".join(filter(None, [", ".join(remarks), votes_text(function)]))
 
 
-def layer_out_json(layer: LayerOut) -> Document:
-    return {
-        "layer": layer.name,
-        "since": rfc3339(layer.since),
-        "overrun": layer.overrun,
-        "scenarios": list(layer.scenarios),
-        "areas": list(layer.areas),
-        **_permit_json(layer.permit),
-    }
+def _function_row(name: str, function: FunctionDocument) -> tuple[str, ...]:
+    state, observed = function.state, function.observed_share
+    absent = "-" if state == "not-in-service" else "unknown"
+    return (
+        name,
+        state.upper() if state in ("defeated", "degraded") else state,
+        time_remaining_text(function),
+        figure(function.pfd, absent),
+        "" if function.pfd_worst == function.pfd else figure(function.pfd_worst),
+        judged_text(function, function.judged_achieved, absent),
+        judged_text(function, function.judged_target, "-"),
+        _percent(observed) if observed is not None and function.has_signals else "-",
+        breach_text(function),
+        _remarks(function),
+    )
 
 
-def due_json(due: Due) -> Document:
-    return {
-        "state": due.state,
-        "last": rfc3339_or_none(due.last_at),
-        "due": rfc3339_or_none(due.due_at),
-        "overdue_after": rfc3339_or_none(due.overdue_at),
-        "deferral": due.deferral and _permit_json(due.deferral),
-    }
+def _functions(status: StatusDocument) -> str:
+    if not status.functions:
+        return "The plant has no functions in service."
+    rows = [_function_row(name, function) for name, function in status.functions.items()]
+    return table(_FUNCTION_HEADINGS, rows, right=range(3, 9))
 
 
-def element_json(status: ElementStatus) -> Document:
-    dates = {due.test: rfc3339_or_none(due.due_at) for due in status.dues}
-    return {
-        "bypassed": status.bypassed,
-        "fault": status.fault,
-        "failed": status.failure is not None,
-        "position": status.position,
-        "unknown": list(status.unknown),
-        "proof_test_due": dates.get("proof"),
-        "partial_test_due": dates.get("partial"),
-        "overhaul_due": dates.get("overhaul"),
-        "tests": {due.test: due_json(due) for due in status.dues},
-        "tests_assumed_until": rfc3339_or_none(status.assumed_until),
-    }
+def _percent(share: float) -> str:
+    """Rounded down, so that a gap never shows as 100%."""
+    return f"{int(share * 100 + 1e-9)}%"
 
 
-def scenario_json(status: ScenarioStatus) -> Document:
-    return {
-        "description": status.scenario.description,
-        "verdict": status.verdict,
-        "not_verified": list(status.not_verified),
-        "per_year": status.per_year,
-        "per_year_worst": status.per_year_worst,
-        "per_year_achieved": status.per_year_achieved,
-        "tolerable_per_year": status.scenario.tolerable_per_year,
-        "layers": {
-            layer.name: {
-                "pfd": layer.pfd,
-                "pfd_achieved": layer.pfd_achieved,
-                "impaired_since": rfc3339_or_none(layer.impaired_since),
-            }
-            for layer in status.layers.values()
-        },
-    }
+def _permit_text(permit: PermitDocument, zone: tzinfo) -> str:
+    words = (
+        f"approved by {permit.approved_by}" if permit.approved_by else f"by {permit.by or '?'}, no approver",
+        permit.note,
+        permit.compensation and f"compensating measure: {permit.compensation}",
+        f"until {format_time(permit.until, zone)}" if permit.until else "",
+    )
+    return "; ".join(filter(None, words))
 
 
-def alarm_json(alarm: Alarm) -> Document:
-    return {
-        "alarm": alarm.name,
-        "subject": alarm.subject,
-        "since": rfc3339(alarm.since),
-        "severity": alarm.severity,
-        "cause": alarm.cause,
-        "action": alarm.action,
-        "acknowledged_by": alarm.acknowledged_by,
-        "token": alarm.token,
-    }
+def _approval(bypass: BypassDocument, zone: tzinfo) -> str:
+    words = ["PERMIT EXPIRED"] * bypass.permit_ended + ["start-up override"] * bypass.override
+    words += [_permit_text(bypass, zone)] if bypass.explained else []
+    return "; ".join(words) or "UNEXPLAINED: the PLC shows it, and no permit is on record"
+
+
+def _bypass_rows(status: StatusDocument, zone: tzinfo) -> Rows:
+    return [
+        (
+            bypass.subject,
+            name,
+            format_time(bypass.since, zone),
+            format_hours(bypass.used_hours),
+            "-" if bypass.limit_hours is None else format_hours(bypass.limit_hours),
+            time_remaining_text(function),
+            _approval(bypass, zone),
+        )
+        for name, function in status.functions.items()
+        for bypass in function.bypasses
+    ]
+
+
+def _layer_rows(status: StatusDocument, zone: tzinfo) -> Rows:
+    return [
+        (
+            each.layer,
+            format_time(each.since, zone),
+            ", ".join(each.scenarios),
+            "PAST ITS END TIME; " * each.overrun + _permit_text(each, zone),
+        )
+        for each in status.layers_out_of_service
+    ]
+
+
+def _test_rows(status: StatusDocument, zone: tzinfo) -> Rows:
+    def date(at: datetime | None) -> str:
+        return "-" if at is None else format_date(at, zone)
+
+    return [
+        (
+            each.element,
+            each.test,
+            each.state.upper() if each.state == "overdue" else each.state,
+            date(each.due),
+            date(each.last),
+            _permit_text(each.deferral, zone) if each.deferral else "",
+        )
+        for each in status.tests or ()
+    ]
+
+
+def _scenario_rows(status: StatusDocument) -> Rows:
+    return [
+        (
+            name,
+            figure(each.per_year),
+            figure(each.per_year_achieved),
+            figure(each.tolerable_per_year),
+            _SCENARIO_WORDS[each.verdict],
+            " ".join(
+                [
+                    *(f"{layer} impaired." for layer, state in each.layers.items() if state.impaired_since),
+                    *each.not_verified,
+                ]
+            ),
+        )
+        for name, each in status.scenarios.items()
+    ]
+
+
+def _alarm_rows(status: StatusDocument, zone: tzinfo) -> Rows:
+    return [
+        (
+            each.severity,
+            each.alarm,
+            each.subject,
+            format_time(each.since, zone),
+            each.cause + (f" (acknowledged by {each.acknowledged_by})" if each.acknowledged_by else ""),
+        )
+        for each in status.alarms
+    ]
+
+
+def _footnotes(status: StatusDocument, zone: tzinfo) -> Iterator[str]:
+    if not status.alarms:
+        yield "No alarms."
+    if dates := [each.tests_assumed_until for each in status.elements.values() if each.tests_assumed_until]:
+        yield (
+            f"Tests of {len(dates)} element{'s' * (len(dates) > 1)} before records_from "
+            f"({format_date(max(dates), zone)}) have no record. They are assumed to have been done on schedule."
+        )

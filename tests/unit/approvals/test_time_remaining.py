@@ -4,10 +4,11 @@ from math import exp
 
 import pytest
 
+from siswatch.application.status import status
+from siswatch.application.status_documents import function_document
 from siswatch.assessment.assessor import Assessor
 from siswatch.model.events import StoredEvent
-from siswatch.reports.status import function_json
-from siswatch.reports.status_text import status_text
+from siswatch.reports.status import status_text
 from tests.support.control_room import PLANT
 from tests.support.site import YEAR, seconds, stamp
 
@@ -61,7 +62,9 @@ def test_a_high_demand_function_spends_its_pfh_margin(room):
     allowed = YEAR * (1e-6 - 1.3e-7) / (52 / YEAR)
     assert allowed == pytest.approx(1.28, abs=0.005)
     assert left(plant, 100) == (pytest.approx(allowed, rel=1e-3), "year_margin")
-    assert "1.28 h (annual PFD budget)" in status_text(plant.books.snapshot(seconds(100)))
+    assert "1.28 h (remaining annual PFD budget)" in status_text(
+        status(plant.books, seconds(100)), plant.books.plant.zone
+    )
     assert left(plant, 101)[0] == pytest.approx(allowed - 1, abs=2e-3)
     assert plant.function(103)["pfh_achieved"] == pytest.approx(1.3e-7 + 52 / YEAR * 3 / (4 * YEAR), rel=1e-3)
     # The window is four years, so the average passes the target after four times the annual margin.
@@ -103,7 +106,7 @@ def test_a_layer_out_of_service_is_shown_and_raises_alarms(room):
     assert (layer["layer"], layer["overrun"], layer["areas"]) == ("bund", False, ["Unit 1"])
     assert plant.alarm(101, "layer_out_of_service", "bund") and not plant.alarm(101, "layer_overrun", "bund")
     assert plant.alarm(111, "layer_overrun", "bund")["since"] == stamp(110)
-    assert "PAST ITS END TIME" in status_text(plant.books.snapshot(seconds(111)))
+    assert "PAST ITS END TIME" in status_text(status(plant.books, seconds(111)), plant.books.plant.zone)
     plant.record(112, "back-in-service", "bund")
     assert plant.status(113)["layers_out_of_service"] == []
 
@@ -167,7 +170,7 @@ def test_no_figure_is_given_from_a_budget_that_news_has_outdated(room):
     plant.books.on_change = assessor.touch
     assert assessor.snapshot(seconds(200)).function("F").pfd_achieved < 1e-3
     plant.record(200, "bypass", "V", at=150, until=201)
-    waiting = function_json(assessor.snapshot(seconds(200), lambda: False).function("F"))
+    waiting = function_document(assessor.snapshot(seconds(200), lambda: False).function("F")).to_json()
     assert [waiting[key] for key in ("pfd_achieved", "hours_allowed", "hours_left")] == [None] * 3
     assert assessor.snapshot(seconds(202), lambda: False).function("F").hours_left == 0
 

@@ -6,10 +6,10 @@ import random
 import numpy as np
 import pytest
 
+from siswatch.application.status import status_document
 from siswatch.assessment.assessor import Assessor
 from siswatch.model.events import StoredEvent
 from siswatch.plantfile.loader import parse_plant
-from siswatch.reports.status import status_json
 from tests.support.memory_core import MemoryCore
 from tests.support.site import YEAR, seconds
 
@@ -120,7 +120,10 @@ def test_keeping_up_event_by_event_gives_what_starting_afresh_does(seed):
         core.append([event])
         core.snapshot(event.at)
         at = min(following.at, event.at + draw.choice([30, 3000, 3e6]))
-        kept_up, afresh = status_json(core.snapshot(at)), status_json(Assessor(core.history).snapshot(at))
+        kept_up, afresh = (
+            status_document(core.snapshot(at)).to_json(),
+            status_document(Assessor(core.history).snapshot(at)).to_json(),
+        )
         for document in (kept_up, afresh):  # these are brought up to date hourly
             del document["functions"]["F"]["demands"], document["functions"]["F"]["spurious_trips"]
         assert kept_up == rounded(afresh)

@@ -183,7 +183,7 @@ def test_records_from_assumes_the_schedule_and_knows_no_due_date(site):
     assert [(alarm["alarm"], alarm["cause"][-4:]) for alarm in status["alarms"]] == [
         ("history_missing", "A, B")
     ]
-    assert "taken as done on schedule" in plant.run("status", "--at", when(now)).out
+    assert "assumed to have been done on schedule" in plant.run("status", "--at", when(now)).out
     plant.record("proof-test", "A", 6 * YEAR)
     plant.record("proof-test", "B", 6 * YEAR)
     assert plant.status(now)["elements"]["A"]["proof_test_due"] == stamp(7 * YEAR)

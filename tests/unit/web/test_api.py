@@ -213,7 +213,7 @@ def test_a_what_if_records_nothing_and_a_wide_one_runs_apart(web, monkeypatch):
     asked = {"bypass": "A", "for": "8h"}
     near = web.api("/what-if", **asked)["functions"]["F"]
     monkeypatch.setattr("siswatch.web.views.what_if.MOST_FUNCTIONS_IN_PLACE", 0)
-    monkeypatch.setattr("siswatch.web.views.what_if.answer_as_asked", None)  # here, and not in the child
+    monkeypatch.setattr("siswatch.web.views.what_if.what_if", None)  # here, and not in the child
     apart = web.api("/what-if", **asked)["functions"]["F"]
     for effect in (near, apart):
         assert effect["pfd"] == pytest.approx(8.504629e-3, rel=1e-4)

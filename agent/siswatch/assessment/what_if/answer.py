@@ -58,6 +58,15 @@ class Judged(NamedTuple):
             (*self.function_verdicts.values(), *self.scenario_verdicts.values(), self.elements_verdict)
         )
 
+    def functions_worst_first(self) -> list[str]:
+        return sorted(
+            self.functions,
+            key=lambda name: (
+                VERDICTS.index(self.function_verdicts[name]),
+                self.functions[name].after.urgency,
+            ),
+        )
+
 
 @dataclass(frozen=True, slots=True)
 class Answer:

@@ -38,6 +38,7 @@ class WhatIfRequest(NamedTuple):
     start: float
     permit_end: float | None  # of the bypass
     deferred: Mapping[str, TestKind]
+    layers: tuple[str, ...] = ()  # the names in `question.bypass` that are neither elements nor functions
 
     @property
     def bypass_end(self) -> float | None:
@@ -66,7 +67,13 @@ def request_of(
     question, view = _checked(history, scenarios, question, start), View(history, start)
     permit_end = question.until if question.for_hours is None else start + question.for_hours * HOUR
     deferred = {tag: _deferred_test(view, tag, question) for tag in question.defer}
-    return WhatIfRequest(question, max(now, start), start, permit_end if question.bypass else None, deferred)
+    plant = history.plant
+    layers = tuple(
+        name for name in question.bypass if name not in plant.elements and name not in plant.functions
+    )
+    return WhatIfRequest(
+        question, max(now, start), start, permit_end if question.bypass else None, deferred, layers
+    )
 
 
 def _deferred_test(view: View, tag: str, question: Question) -> TestKind:

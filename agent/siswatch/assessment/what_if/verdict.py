@@ -15,6 +15,7 @@ from siswatch.model.units import HOUR
 # A "warning" fits the time limits, but disables a function or puts a scenario above tolerable meanwhile.
 Verdict = Literal["past-limits", "not-verified", "warning", "within-limits"]
 VERDICTS: Final[tuple[Verdict, ...]] = get_args(Verdict)  # worst first
+FindingLevel = Literal["critical", "unknown", "info"]
 
 _OTHER_LIMITS: Final = {
     "grace": "a test is overdue",
@@ -33,7 +34,7 @@ class Reason(NamedTuple):
 
 
 class WhatIfFinding(NamedTuple):
-    level: Literal["critical", "unknown", "info"]
+    level: FindingLevel
     label: str
     words: str
 
@@ -67,6 +68,10 @@ _NO_DEMAND_RATE: Final = _not_verified(
 
 def worst(verdicts: Iterable[Verdict]) -> Verdict:
     return min(verdicts, key=VERDICTS.index, default="within-limits")
+
+
+def is_within_limits(verdict: Verdict) -> bool | None:
+    return None if verdict == "not-verified" else verdict != "past-limits"
 
 
 def verdict_of(reasons: Iterable[Reason]) -> Verdict:
@@ -239,7 +244,7 @@ def findings_of(reasons: Iterable[tuple[str, Sequence[Reason]]]) -> tuple[WhatIf
     for name, each in reasons:
         for reason in dict.fromkeys(each):
             names.setdefault(reason, []).append(name)
-    levels: Mapping[Verdict, Literal["critical", "unknown", "info"]] = {
+    levels: Mapping[Verdict, FindingLevel] = {
         "past-limits": "critical",
         "warning": "critical",
         "not-verified": "unknown",

@@ -2,20 +2,19 @@
 
 import argparse
 
-from siswatch.assessment.assessing import statuses_of
-from siswatch.assessment.figures.explanation import explain
-from siswatch.assessment.records.checking import subject_named
+from siswatch.application.status import explanation, status
 from siswatch.cli.opening import open_books, time_option
 from siswatch.cli.options import add_data, add_json, add_plant, print_json
-from siswatch.reports.explanation import explanation_json, explanation_text
-from siswatch.reports.status import status_json
-from siswatch.reports.status_text import status_text
+from siswatch.reports.explanation import explanation_text
+from siswatch.reports.status import status_text
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_plant(parser)
     add_data(parser)
-    parser.add_argument("--at", metavar="TIME", help="a past time; or a future one, with no test until then")
+    parser.add_argument(
+        "--at", metavar="TIME", help="a past time, or a future time if no test is done until then"
+    )
     parser.add_argument(
         "--why", metavar="FUNCTION", help="explain one function's figures, down to each record"
     )
@@ -24,18 +23,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    with open_books(args) as books:
-        at = time_option(books, "--at", args.at)
+    with open_books(args) as journal:
+        at = time_option(journal, "--at", args.at)
         if args.why is not None:
-            name = subject_named(books.history, args.why, books.plant.functions, "a function")
-            view = books.view(at)
-            explanation = explain(view, name, statuses_of(view, books.scenarios, [name])[name])
+            explained = explanation(journal, args.why, at)
             if args.json:
-                print_json(explanation_json(explanation))
+                print_json(explained)
             else:
-                print(explanation_text(explanation, books.plant.zone))
+                print(explanation_text(explained, journal.plant.zone))
         elif args.json:
-            print_json(status_json(books.snapshot(at)))
+            print_json(status(journal, at))
         else:
-            print(status_text(books.snapshot(at), args.all))
+            document = status(journal, at, tests="all" if args.all else "attention")
+            print(status_text(document, journal.plant.zone, args.all))
     return 0

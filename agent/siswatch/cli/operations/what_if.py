@@ -1,29 +1,38 @@
-"""`siswatch what-if`: what a bypass or a deferral would cost. It changes nothing."""
+"""`siswatch what-if`: the effect of a bypass or a deferral. Nothing is recorded."""
 
 import argparse
+from typing import get_args
 
-from siswatch.assessment.records.checking import CHOICES
-from siswatch.assessment.what_if import Question, answer_as_asked
+from siswatch.application.what_if import what_if
 from siswatch.cli.opening import open_books, time_option
 from siswatch.cli.options import add_data, add_json, add_plant, parsed, print_json
+from siswatch.model.plant import TestKind
 from siswatch.model.units import parse_hours
-from siswatch.reports.what_if import what_if_json, what_if_text
+from siswatch.reports.what_if import what_if_text
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_plant(parser)
     add_data(parser)
     parser.add_argument(
-        "--bypass", metavar="TAG", action="append", default=[], help="an element, function or layer"
+        "--bypass",
+        metavar="TAG",
+        action="append",
+        default=[],
+        help="an element or function to bypass, or a layer to take out of service",
     )
-    parser.add_argument("--function", metavar="NAME", help="bypass the element in this function alone")
+    parser.add_argument("--function", metavar="NAME", help="bypass the element in this function only")
     parser.add_argument("--for", metavar="DURATION", dest="duration", help="how long the bypass would last")
     parser.add_argument(
-        "--defer", metavar="TAG", action="append", default=[], help="an element whose test would wait"
+        "--defer", metavar="TAG", action="append", default=[], help="an element whose test would be deferred"
     )
-    parser.add_argument("--until", metavar="TIME", help="when the test would be done, or the bypass end")
     parser.add_argument(
-        "--test", choices=CHOICES["test"], help="which test is deferred; as for record deferral by default"
+        "--until", metavar="TIME", help="when the test would be done, or when the bypass would end"
+    )
+    parser.add_argument(
+        "--test",
+        choices=get_args(TestKind),
+        help="which test is deferred; by default, the one that `record deferral` would choose",
     )
     parser.add_argument("--at", metavar="TIME", help="when it begins, or began; now by default")
     parser.add_argument(
@@ -37,17 +46,22 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    with open_books(args) as books:
-        hours = parsed("--for", args.duration, parse_hours)
-        start, until = time_option(books, "--at", args.at), time_option(books, "--until", args.until)
-        question = Question(
-            args.bypass, hours, args.defer, until, args.test, args.function, start, args.override, args.jumper
-        )
-        answer = answer_as_asked(
-            books.history, books.scenarios, question, books.now(), still_in_place=args.still_in_place
+    with open_books(args) as journal:
+        answer = what_if(
+            journal,
+            bypass=args.bypass,
+            hours=parsed("--for", args.duration, parse_hours),
+            defer=args.defer,
+            start=time_option(journal, "--at", args.at),
+            until=time_option(journal, "--until", args.until),
+            test=args.test,
+            function=args.function,
+            override=args.override,
+            jumper=args.jumper,
+            still_in_place=args.still_in_place,
         )
         if args.json:
-            print_json(what_if_json(answer))
+            print_json(answer)
         else:
-            print(what_if_text(answer, books.plant.zone))
+            print(what_if_text(answer, journal.plant.zone))
     return 0

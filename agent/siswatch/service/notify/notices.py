@@ -5,12 +5,12 @@ import uuid
 from collections.abc import Callable
 from typing import Final
 
+from siswatch.application.status_documents import alarm_document
 from siswatch.assessment.alarms.acknowledgements import is_news
 from siswatch.assessment.alarms.catalogue import SEVERITIES, Alarm, Occurrence
+from siswatch.assessment.indications import budgets_waiting
 from siswatch.assessment.snapshot import Snapshot
-from siswatch.metrics.health import budgets_waiting
 from siswatch.model.times import rfc3339
-from siswatch.reports.status import alarm_json
 from siswatch.service.notify.outbox import JsonObject, NoticeOutbox
 from siswatch.service.notify.settings import Destination
 
@@ -57,7 +57,7 @@ def queue_changes(
         known, occurrences = told.get(key), [list(each) for each in alarm.occurrences]
         if known is not None and known.get("occurrences") == occurrences:
             continue
-        news, document = known is None or _is_news(alarm, known), alarm_json(alarm)
+        news, document = known is None or _is_news(alarm, known), alarm_document(alarm).to_json()
         if news:
             _queue(outbox, to, snapshot, {"status": "updated" if known else "raised", **document})
         # A cause that has gone is forgotten, so that it is sent again if it comes back.
@@ -98,7 +98,7 @@ def queue_summary(outbox: NoticeOutbox, to: Destination, snapshot: Snapshot) -> 
     summary = {
         "status": "summary",
         "counts": {level: sum(alarm.severity == level for alarm in alarms) for level in SEVERITIES},
-        "alarms": [alarm_json(alarm) for alarm in alarms[:MOST_IN_SUMMARY]],
+        "alarms": [alarm_document(alarm).to_json() for alarm in alarms[:MOST_IN_SUMMARY]],
     }
     outbox.put(to.name, "summary", "last", {"at": snapshot.at, "id": _queue(outbox, to, snapshot, summary)})
 

@@ -4,15 +4,23 @@ from typing import Final
 
 from fastapi import APIRouter, Depends
 from fastapi.security import HTTPBearer
+from pydantic import BaseModel
 
 from siswatch.web.api import files, history, imports, plant, records, session
-from siswatch.web.api.documents import Problem
 from siswatch.web.site import READING
 
 DESCRIPTION: Final = (
     "Live figures and records of safety instrumented functions. Times are RFC 3339, and what cannot be "
     "known is null. Nothing here writes to a PLC. Send a token from `siswatch user token` as a bearer."
 )
+
+
+class Problem(BaseModel):
+    status: int
+    detail: str
+    problems: list[str]
+
+
 _PROBLEM: Final = {"application/problem+json": {"schema": Problem.model_json_schema()}}
 # Only for the description: the gate has read the token by then.
 _TOKEN: Final = Depends(HTTPBearer(scheme_name="token", auto_error=False))

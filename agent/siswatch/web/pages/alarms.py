@@ -1,15 +1,15 @@
-"""The alarms that are active."""
+"""The page of active alarms."""
 
-from collections import Counter
 from typing import Final
 
 from fastapi import APIRouter, Request, Response
 
+from siswatch.application.alarms import active_alarms
 from siswatch.assessment.alarms.catalogue import Severity
 from siswatch.web.api.common import Offset, Search
 from siswatch.web.pages.rendering import page
 from siswatch.web.site import TheSite
-from siswatch.web.views.paging import Page, matches
+from siswatch.web.views.paging import Page
 
 router = APIRouter()
 
@@ -21,11 +21,6 @@ def alarms(
     request: Request, site: TheSite, q: Search = "", severity: Severity | None = None, offset: Offset = 0
 ) -> Response:
     snapshot = site.snapshot()
-    found = [
-        alarm
-        for alarm in snapshot.alarms
-        if severity in (None, alarm.severity) and matches(q, (alarm.name, alarm.subject, alarm.text))
-    ]
-    counts = Counter(alarm.severity for alarm in snapshot.alarms)
-    shown = Page.of(found, offset, ROWS)
-    return page(request, "alarms.html", snapshot, q=q, severity=severity, counts=counts, shown=shown)
+    found = active_alarms(snapshot, search=q, severity=severity, offset=offset, limit=ROWS)
+    shown = Page(found.alarms, found.total, offset, ROWS)
+    return page(request, "alarms.html", snapshot, q=q, severity=severity, counts=found.counts, shown=shown)

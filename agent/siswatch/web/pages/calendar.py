@@ -1,19 +1,19 @@
 """The test calendar."""
 
 import calendar
-import math
 from collections import Counter
 from datetime import date, datetime, timedelta
 from typing import Annotated, Final, Literal
 
 from fastapi import APIRouter, Query, Request, Response
 
+from siswatch.application.elements import due_tests
 from siswatch.application.saved_plan import checked_plan
 from siswatch.documents.plan import PlanDateDocument
+from siswatch.documents.status import DueTestDocument
 from siswatch.web.api.common import Offset, Search
 from siswatch.web.pages.rendering import page
 from siswatch.web.site import TheSite
-from siswatch.web.views.elements import DueTest, due_tests
 from siswatch.web.views.paging import Page
 
 router = APIRouter()
@@ -50,10 +50,10 @@ def the_calendar(
     zone, tests = snapshot.plant.zone, due_tests(snapshot, q)
     today = datetime.fromtimestamp(snapshot.at, zone).date()
     first = date.fromisoformat(f"{month}-01") if month else today.replace(day=1)
-    days: dict[date, list[DueTest]] = {}
+    days: dict[date, list[DueTestDocument]] = {}
     for test in tests:
-        if math.isfinite(test.at):
-            days.setdefault(datetime.fromtimestamp(test.at, zone).date(), []).append(test)
+        if test.do_by is not None:
+            days.setdefault(test.do_by.astimezone(zone).date(), []).append(test)
     by_month: Counter[date] = Counter()
     for when, found in days.items():
         by_month[when.replace(day=1)] += len(found)
@@ -63,8 +63,8 @@ def the_calendar(
     weeks = calendar.Calendar().monthdatescalendar(first.year, first.month) if month else _weeks_from(today)
     period = [each for week in weeks for each in week if not month or each.month == first.month]
     lists = {
-        "late": [test for test in tests if test.due.state in ("overdue", "in-grace")],
-        "undated": [test for test in tests if test.due.due_at is None],
+        "late": [test for test in tests if test.state in ("overdue", "in-grace")],
+        "undated": [test for test in tests if test.due is None],
         None: [test for each in ([day] if day else period) for test in days.get(each, ())],
     }
     return page(

@@ -6,6 +6,7 @@ from typing import Annotated, Final, NamedTuple
 
 from fastapi import APIRouter, Query, Request, Response
 
+from siswatch.assessment.areas import area_names
 from siswatch.assessment.records.checking import CHOICES, RULES
 from siswatch.assessment.scenarios.frequency import fixed_layers
 from siswatch.assessment.snapshot import Snapshot
@@ -17,7 +18,6 @@ from siswatch.web.pages.rendering import page
 from siswatch.web.refusal import Refusal
 from siswatch.web.site import TheSite
 from siswatch.web.views import history
-from siswatch.web.views.board import area_names
 from siswatch.web.views.paging import matches
 from siswatch.web.views.upload import MOST_UPLOAD_BYTES
 

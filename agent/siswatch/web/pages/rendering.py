@@ -1,6 +1,5 @@
-"""Templates, and the frame that every page stands in."""
+"""Renders the templates, inside the header and footer that all pages share."""
 
-from collections import Counter
 from datetime import datetime
 from functools import partial
 from pathlib import Path
@@ -12,12 +11,13 @@ from starlette.requests import Request
 from starlette.responses import HTMLResponse, RedirectResponse, Response
 
 from siswatch import __version__
+from siswatch.application.alarms import banner
 from siswatch.assessment.snapshot import Snapshot
 from siswatch.documents.events import EventDocument
 from siswatch.model.times import format_date, format_time
 from siswatch.model.units import HOUR, format_hours
+from siswatch.reports.figures import LIMIT_WORDS
 from siswatch.reports.plan.words import hours_text
-from siswatch.reports.status_text import LIMIT_WORDS
 from siswatch.reports.text import figure
 from siswatch.web.access.roles import role_to_record
 from siswatch.web.pages import wording
@@ -43,9 +43,9 @@ def _date(context: Context, at: float | str | datetime | None) -> str:
 
 
 @jinja2.pass_context
-def _away(context: Context, at: float) -> str:
+def _away(context: Context, at: float | datetime) -> str:
     """How long ago, or how long ahead."""
-    return wording.span(abs(context["snapshot"].at - at) / HOUR)
+    return wording.span(abs(context["snapshot"].at - _instant(at)) / HOUR)
 
 
 @jinja2.pass_context
@@ -90,14 +90,13 @@ _ENVIRONMENT.globals |= {
 def page(
     request: Request, template: str, snapshot: Snapshot | None, code: int = 200, **context: Any
 ) -> Response:
-    """With no snapshot, the frame tells nothing of the plant."""
-    alarms = snapshot.alarms if snapshot else ()
+    """With no snapshot, the header and footer show nothing about the plant."""
     frame = {
         "snapshot": snapshot,
         "visitor": request.state.visitor,
         "here": partial(here, request),
         "progress": request.app.state.site.long_jobs.progress,
-        "unseen": Counter(alarm.severity for alarm in alarms if alarm.acknowledged_by is None),
+        "banner": banner(snapshot) if snapshot else None,
     }
     text = _ENVIRONMENT.get_template(template).render(frame | context)
     return HTMLResponse(text.encode(errors="replace"), code)

@@ -7,11 +7,11 @@ from typing import Annotated, Literal
 import anyio.to_thread
 from fastapi import APIRouter, Query, Request, Response
 
+from siswatch.assessment.areas import area_names
 from siswatch.model.errors import InputError
 from siswatch.web.pages.rendering import page
 from siswatch.web.refusal import problems_of
 from siswatch.web.site import TheSite
-from siswatch.web.views.board import area_names
 from siswatch.web.views.files import report_file
 
 router = APIRouter()

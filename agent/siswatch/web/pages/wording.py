@@ -2,6 +2,7 @@
 
 import math
 
+from siswatch.documents.elements import DescribedElementDocument
 from siswatch.model.units import HOUR, YEAR_HOURS
 
 
@@ -22,6 +23,15 @@ def span(hours: float) -> str:
 
 def share(part: float) -> str:
     return f"{math.floor(part * 100 + 1e-9)}%"
+
+
+def reading(element: DescribedElementDocument) -> str:
+    """Its value or its position. Empty if it has no signal for either."""
+    if element.value is not None:
+        return f"{element.value:.5g} {element.unit or ''}".strip()
+    if element.reading_unknown:
+        return "position unknown" if element.position == "unknown" else "no value"
+    return {None: "", "between": "between positions"}.get(element.position, f"at {element.position}")
 
 
 def counted(count: int, noun: str) -> str:
