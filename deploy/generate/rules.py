@@ -34,8 +34,8 @@ _UNCONFIRMED = "The agent is not confirming this at present."
 _LAPSED = (
     f"{{{{ range $n, $_ := printf `floor({HELD_TESTS}{{site=%q,instance=%q,element=%q}} <= time())` "
     '$labels.site $labels.instance $labels.subject | query | sortByLabel "test" }}'
-    "{{ if $n }} {{ end }}lapsed: {{ .Labels.test }}"
-    '{{ if ne .Labels.test "overhaul" }} test{{ end }} overdue from {{ .Value | humanizeTimestamp }}.'
+    "{{ if $n }} {{ end }}overdue: {{ .Labels.test }}"
+    '{{ if ne .Labels.test "overhaul" }} test{{ end }} since {{ .Value | humanizeTimestamp }}.'
     f"{{{{ else }}}}{_UNCONFIRMED}{{{{ end }}}}"
 )
 

@@ -23,7 +23,7 @@ tests:
           - exp_labels: {job: siswatch, site: north, instance: box, subject: LT-A, alarm: test_overdue, severity: warning}
             exp_annotations:
               summary: "Test overdue: LT-A at north"
-              description: "lapsed: proof test overdue from 1970-01-01 05:10:30 +0000 UTC."
+              description: "overdue: proof test since 1970-01-01 05:10:30 +0000 UTC."
               action: Do the test and record it, or record an approved deferral.
               runbook_url: /user/runbook.html#test_overdue
       - {eval_time: 413m, alertname: SiswatchTestOverdue, exp_alerts: *lapsed}
@@ -64,8 +64,8 @@ tests:
             exp_annotations:
               summary: "Test overdue: XV at north"
               description: >-
-                lapsed: overhaul overdue from 1970-01-01 00:00:45 +0000 UTC.
-                lapsed: proof test overdue from 1970-01-01 00:00:30 +0000 UTC.
+                overdue: overhaul since 1970-01-01 00:00:45 +0000 UTC.
+                overdue: proof test since 1970-01-01 00:00:30 +0000 UTC.
               action: Do the test and record it, or record an approved deferral.
               runbook_url: /user/runbook.html#test_overdue
 

@@ -61,7 +61,7 @@ def test_a_lapsed_test_reaches_a_webhook_outlasts_the_agent_and_resolves(cli, pl
         record(cli, path, data, "proof-test", "LT-A", "--at", ago(days=395, seconds=-6))
         with agent(path, data, port):
             alert = wait_for(lambda: told("firing"), "the alert")[0]
-        assert alert["annotations"]["description"].startswith("lapsed: proof test ")
+        assert alert["annotations"]["description"].startswith("overdue: proof test ")
         assert alert["labels"] == {
             "alertname": "SiswatchTestOverdue",
             "alarm": "test_overdue",

@@ -1,4 +1,4 @@
-"""The figures of a few functions, worked out afresh and by the same steps as the live ones."""
+"""The figures of a few functions, calculated directly from the history by the same steps as the live ones."""
 
 import math
 from collections.abc import Iterable
@@ -20,30 +20,30 @@ def status_of(view: View, name: str) -> FunctionStatus:
     """Without the limit that its scenarios set: `statuses_of` adds that."""
     now, designs = view.now.at, view.history.designs
     design = designs.function_at(name, view.now)
-    standing, trips = condition_of(view, design), trips_of(view, design)
+    condition, trips = condition_of(view, design), trips_of(view, design)
     live = LivePfd([name])
-    live.put(name, standing)
+    live.put(name, condition)
     pfd, worst = (None if math.isnan(each[0]) else float(each[0]) for each in live.at(now))
-    budget = budget_of(view, standing) if standing.in_service else None
+    budget = budget_of(view, condition) if condition.in_service else None
     rates = trip_rates(view, design, trips, now - RATE_PERIOD_SECONDS, now)
     overdue = frozenset(
         tag
         for tag in design.tags
         if any(due.state == "overdue" for due in dues_of(view, design.plant.elements[tag]))
     )
-    assessed = Assessed(standing, {}, {}, budget, True, rates, is_tripped(standing, trips))
+    assessed = Assessed(condition, {}, {}, budget, True, rates, is_tripped(condition, trips))
     return FunctionStatus(now, pfd, worst, assessed, SharedLimits(overdue, {}))
 
 
 def guards_of(view: View, scenarios: Iterable[Scenario]) -> set[str]:
-    """The functions that are layers of these, and are not retired."""
+    """The functions that are layers of these scenarios, and are not retired."""
     functions = view.history.plant.functions
     names = {name for scenario in scenarios for name in layer_names(scenario) if name in functions}
     return {name for name in names if not view.now.reached(functions[name].retired)}
 
 
 def statuses_of(view: View, scenarios: Iterable[Scenario], names: Iterable[str]) -> dict[str, FunctionStatus]:
-    """Of the functions named, and of every other that guards one of their scenarios. A name may be a layer's."""
+    """The named functions, and every other that guards one of their scenarios. A name may be a layer's."""
     wanted = set(names)
     guarded = tuple(each for each in scenarios if not wanted.isdisjoint(subjects_of(each)))
     functions = (wanted & view.history.plant.functions.keys()) | guards_of(view, guarded)

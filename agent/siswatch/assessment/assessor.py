@@ -1,4 +1,4 @@
-"""Keeps the figures up with the history. An event redoes only what it touches; ageing is one numpy pass."""
+"""Keeps the figures up to date. An event recalculates only what it affects, and ageing is one numpy pass."""
 
 import math
 from collections import Counter
@@ -6,7 +6,6 @@ from collections.abc import Callable, Collection, Iterable
 from dataclasses import replace
 from typing import Final
 
-from siswatch.assessment.agenda import Agenda
 from siswatch.assessment.alarms.catalogue import Alarm
 from siswatch.assessment.alarms.elements import common_cause_alarms, element_alarms
 from siswatch.assessment.alarms.functions import function_alarms, rate_alarms
@@ -23,6 +22,7 @@ from siswatch.assessment.figures.condition import condition_of
 from siswatch.assessment.figures.elements import ElementStatus, element_status, flag_signals_by_subject
 from siswatch.assessment.figures.live import LivePfd
 from siswatch.assessment.figures.status import Assessed, SharedLimits, is_tripped
+from siswatch.assessment.review_queue import ReviewQueue
 from siswatch.assessment.scenarios.breach import (
     BreachForecast,
     breach_began,
@@ -48,12 +48,12 @@ from siswatch.model.scenarios import Layer, Scenario
 from siswatch.model.signals import sources_of
 
 _SCENARIO_REVIEW_SECONDS: Final = 60.0
-_FEW: Final = 32  # when no more functions than this change, their budgets go before those that are waiting
-LONG_HISTORY_FACTS: Final = 3_000  # a budget takes time in proportion, and cannot be left half done
+_FEW: Final = 32  # when no more functions than this change, their budgets are calculated first
+LONG_HISTORY_FACTS: Final = 3_000  # a budget takes time in proportion to this count, and cannot be paused
 
 
 def _dependants(plant: Plant) -> dict[str, set[str]]:
-    """For each source and area, the elements and functions that an event about it touches."""
+    """For each source and area, the elements and functions that an event about it affects."""
     found: dict[str, set[str]] = {}
     for use in plant.signal_uses():
         for source in sources_of(use.signal):
@@ -64,7 +64,7 @@ def _dependants(plant: Plant) -> dict[str, set[str]]:
 
 
 def _followers(plant: Plant) -> dict[str, list[str]]:
-    """For each function, those with no sensors that its trip sets off."""
+    """For each function, the functions with no sensors that follow its trip."""
     found: dict[str, list[str]] = {}
     for function in plant.functions.values():
         for leader in function.follows if function.lacks_leaders_sensors else ():
@@ -81,22 +81,22 @@ def _scenarios_by_subject(scenarios: tuple[Scenario, ...]) -> dict[str, set[str]
 
 
 class Assessor:
-    """For one plant file, at times that never go back. After a change of either, make a new one."""
+    """Makes snapshots for one plant file. Create a new one if the plant file changes or the time goes back."""
 
     def __init__(
         self, history: History, scenarios: tuple[Scenario, ...] = (), earlier: "Assessor | None" = None
     ) -> None:
-        """What an `earlier` one knew stands until it is worked out again."""
+        """The results of an `earlier` assessor are kept until they are recalculated."""
         plant = history.plant
         self.history = history
         self.scenarios = scenarios
         self._studied = {scenario.name: scenario for scenario in scenarios}
         self._guarded_by = _scenarios_by_subject(scenarios)
-        self._wires = flag_signals_by_subject(plant)
+        self._flag_signals = flag_signals_by_subject(plant)
         self._dependants = _dependants(plant)
         self._followers = _followers(plant)
         self._live = LivePfd(list(plant.functions))
-        self._functions, self._elements, self._budgets, self._scenarios = (Agenda() for _ in range(4))
+        self._functions, self._elements, self._budgets, self._scenarios = (ReviewQueue() for _ in range(4))
         self._assessed: dict[str, Assessed] = {}
         self._statuses: dict[str, ElementStatus] = {}
         self._layer_outages: dict[Layer, LayerOutage] = {}
@@ -105,7 +105,7 @@ class Assessor:
         self._forecasts: dict[str, BreachForecast] = {}  # of the scenarios that have an impaired function
         self._shared = SharedLimits()
         self._above_since: dict[str, float] = {}  # the scenarios whose achieved frequency is too high
-        self._dated_from: dict[str, tuple[int, int]] = {}  # how much history each of those times rests on
+        self._dated_from: dict[str, tuple[int, int]] = {}  # the amount of history behind each of those times
         self._alarms = AlarmList()
         self._lives: Lives = {}
         # An earlier design may use elements that today's file does not give the function.
@@ -114,10 +114,10 @@ class Assessor:
         self._studied_layers = fixed_layers(scenarios)
         self._vanished_layers: set[str] = set()  # with records, and in no study
         if earlier is not None:
-            self._carry_on_from(earlier)
+            self._continue_from(earlier)
         self.touch(None)
 
-    def _carry_on_from(self, earlier: "Assessor") -> None:
+    def _continue_from(self, earlier: "Assessor") -> None:
         functions = self.history.plant.functions
         self._assessed = {name: each for name, each in earlier._assessed.items() if name in functions}
         kept = {"budget": functions, "scenario": self._studied}
@@ -130,7 +130,7 @@ class Assessor:
         return len(self._budgets)
 
     def touch(self, subjects: Collection[str] | None) -> None:
-        """Takes what `History.add` returned."""
+        """Marks what must be assessed again. `subjects` is the result of `History.add`."""
         plant = self.history.plant
         self._plant_review_at = -math.inf
         self._alarms.touch(subjects)
@@ -170,13 +170,13 @@ class Assessor:
     def snapshot(
         self, at: float, has_time: Callable[[], bool] = lambda: True, *, hurry: bool = False
     ) -> Snapshot:
-        """Budgets are worked out while `has_time`, and in a `hurry` only up to the first with a long history.
+        """Calculates budgets while `has_time()` is true. With `hurry`, it stops at the first with a long history.
 
-        The rest wait for a later call, and have no forecast until then.
+        The other budgets wait for a later call, and have no forecast until then.
         """
         view = View(self.history, at, self._lives)
-        for agenda in (self._functions, self._elements, self._budgets, self._scenarios):
-            agenda.advance(at)
+        for queue in (self._functions, self._elements, self._budgets, self._scenarios):
+            queue.advance(at)
         if self._functions or self._budgets:
             self._assessed = dict(self._assessed)
             changed = list(self._functions.take())
@@ -209,41 +209,47 @@ class Assessor:
             self._alarms.put(("function", name), ())
             self._alarms.put(("budget", name), ())
             return
-        standing, trips = condition_of(view, design), trips_of(view, design)
-        counts, tripped = trip_counts(trips), is_tripped(standing, trips)
+        condition, trips = condition_of(view, design), trips_of(view, design)
+        counts, tripped = trip_counts(trips), is_tripped(condition, trips)
         outcomes: Counter[str] = Counter()
         for trip in trips:
             if trip.outcome is not None:
                 outcomes[trip.outcome] += trip.count
-        if standing.in_service:
+        if condition.in_service:
             self._assessed[name] = Assessed(
-                standing, *counts, before and before.budget, False, before and before.rates, tripped, outcomes
+                condition,
+                *counts,
+                before and before.budget,
+                False,
+                before and before.rates,
+                tripped,
+                outcomes,
             )
         else:  # it has no budget, so none is waited for
             self._assessed[name] = Assessed(
-                standing, *counts, budget_is_current=True, tripped=tripped, outcomes=outcomes
+                condition, *counts, budget_is_current=True, tripped=tripped, outcomes=outcomes
             )
             self._alarms.put(("budget", name), ())
-        self._live.put(name, standing)
+        self._live.put(name, condition)
         self._alarms.put(
-            ("function", name), function_alarms(view, standing, trips, self._wires.get(name, ()))
+            ("function", name), function_alarms(view, condition, trips, self._flag_signals.get(name, ()))
         )
         self._functions.again_at(name, now.next_change)
         (self._on_earlier_design.discard if design.function is planned else self._on_earlier_design.add)(name)
-        if before is not None and before.condition.alarms_held != standing.alarms_held:
+        if before is not None and before.condition.alarms_held != condition.alarms_held:
             self._elements.add(planned.tags)
 
     def _review_budget(self, view: View, name: str) -> None:
         assessed = self._assessed.get(name)
         if assessed is None or not assessed.condition.in_service:
             return
-        now, standing = view.afresh(), assessed.condition
-        budget = budget_of(view, standing)
-        trips = trips_of(view, standing.design)
-        rates = trip_rates(view, standing.design, trips, now.at - RATE_PERIOD_SECONDS, now.at)
+        now, condition = view.afresh(), assessed.condition
+        budget = budget_of(view, condition)
+        trips = trips_of(view, condition.design)
+        rates = trip_rates(view, condition.design, trips, now.at - RATE_PERIOD_SECONDS, now.at)
         self._assessed[name] = assessed._replace(budget=budget, budget_is_current=True, rates=rates)
-        of_rates = rate_alarms(standing.design.function, rates)
-        self._alarms.put(("budget", name), (*target_alarms(view, standing, budget), *of_rates))
+        of_rates = rate_alarms(condition.design.function, rates)
+        self._alarms.put(("budget", name), (*target_alarms(view, condition, budget), *of_rates))
         self._budgets.again_at(name, min(budget.end, now.next_change))
         self._scenarios.add(self._guarded_by.get(name, ()))
 
@@ -256,11 +262,11 @@ class Assessor:
             self._alarms.put(("element", tag), common_cause_alarms(view, element))
             self._elements.again_at(tag, now.next_change)
             return
-        wires = self._wires.get(tag, ())
-        self._statuses[tag] = status = element_status(view, element, wires)
+        flag_signals = self._flag_signals.get(tag, ())
+        self._statuses[tag] = status = element_status(view, element, flag_signals)
         if any(due.state == "overdue" for due in status.dues):
             self._overdue.add(tag)
-        self._alarms.put(("element", tag), element_alarms(view, status, wires))
+        self._alarms.put(("element", tag), element_alarms(view, status, flag_signals))
         self._elements.again_at(tag, now.next_change)
 
     def _review_plant(self, view: View) -> None:
@@ -311,7 +317,7 @@ class Assessor:
         if not self._forecasts[name].functions:
             del self._forecasts[name]
         if any(guard.budget_pending for guard in guards.values()):
-            # Its achieved frequency is not known yet. That ends no alarm.
+            # Its achieved frequency is not known yet. That must not end an alarm.
             if raised := tuple(scenario_alarms(status, self._above_since.get(name))):
                 self._alarms.put(("scenario", name), raised)
             return

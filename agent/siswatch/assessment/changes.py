@@ -1,15 +1,15 @@
 """What a new plant file changes, and what that does to each design PFDavg."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import asdict, fields, is_dataclass
+from dataclasses import fields, is_dataclass
 from typing import Any, Final
 
 from siswatch.history.designs import Design, renamed_plant, renames_in
-from siswatch.model.events import PlantEvent, StoredEvent
+from siswatch.model.events import PfdChange, PlantEvent
 from siswatch.model.plant import Plant
 from siswatch.model.times import rfc3339
 
-_MOST_LISTED: Final = 500  # both files are kept whole, so the list need not be
+_MOST_LISTED: Final = 500  # the journal keeps both files, so the list may be cut short
 
 
 def _differences(old: Any, new: Any, path: str) -> Iterator[str]:
@@ -47,38 +47,38 @@ def _changes(old: Plant, new: Plant) -> Iterator[str]:
     yield from _differences(old.functions, new.functions, "function")
 
 
-def _pfd_changes(old: Plant, new: Plant) -> dict[str, dict[str, float | None]]:
+def _pfd_changes(old: Plant, new: Plant) -> dict[str, PfdChange]:
     found = {}
     for name in dict.fromkeys([*old.functions, *new.functions]):
         before, after = (Design.of(p, p.functions[name]) if name in p.functions else None for p in (old, new))
         if before is None or after is None or not before.same_as(after):
-            figures = {
-                "before": before.pfd_avg if before else None,
-                "after": after.pfd_avg if after else None,
-            }
-            if figures["before"] != figures["after"]:
-                found[name] = figures
+            change = PfdChange(before.pfd_avg if before else None, after.pfd_avg if after else None)
+            if change.before != change.after:
+                found[name] = change
     return found
 
 
 def plant_event(old: Plant | None, new: Plant, digest: str, now: float) -> PlantEvent:
-    """It counts from now, or from its revision's date.
+    """The new file counts from now, or from the date of its revision.
 
-    A revision that was left as it stood dates the earlier file and not this edit, so it back-dates nothing.
+    A revision that was not changed belongs to the earlier file, so it does not back-date this one.
     """
-    revision = new.revision
-    data: dict[str, Any] = {"digest": digest, "effective": now}
-    if revision is not None:
-        data["revision"] = asdict(revision)
-        if revision.effective is not None:
-            fresh = old is None or old.revision != revision
-            data["effective"] = revision.effective if fresh else max(now, revision.effective)
-    if old is not None:
-        renames = {a: b for a, b in renames_in(new).items() if a in old.elements or a in old.functions}
-        old = renamed_plant(old, renames)
-        changes = [*(f"{a}: renamed {b}" for a, b in renames.items()), *_changes(old, new)]
-        more = [f"and {len(changes) - _MOST_LISTED} more"] if len(changes) > _MOST_LISTED else []
-        data |= {"changes": changes[:_MOST_LISTED] + more, "pfd_avg": _pfd_changes(old, new)}
-    event = StoredEvent(now, "plant", "", data)
-    assert isinstance(event, PlantEvent)
-    return event
+    revision, effective = new.revision, now
+    if revision is not None and revision.effective is not None:
+        is_new = old is None or old.revision != revision
+        effective = revision.effective if is_new else max(now, revision.effective)
+    if old is None:
+        return PlantEvent(now, digest=digest, effective=effective, revision=revision)
+    renames = {a: b for a, b in renames_in(new).items() if a in old.elements or a in old.functions}
+    old = renamed_plant(old, renames)
+    changes = [*(f"{a}: renamed {b}" for a, b in renames.items()), *_changes(old, new)]
+    more = [f"and {len(changes) - _MOST_LISTED} more"] if len(changes) > _MOST_LISTED else []
+    listed = (*changes[:_MOST_LISTED], *more)
+    return PlantEvent(
+        now,
+        digest=digest,
+        effective=effective,
+        revision=revision,
+        changes=listed,
+        pfd_avg=_pfd_changes(old, new),
+    )

@@ -17,13 +17,13 @@ from siswatch.reliability.shape import Floats
 
 @dataclass(frozen=True, eq=False)
 class Snapshot:
-    """Retired functions and elements are left out. What has not changed is the same object as in the last one."""
+    """Retired functions and elements are left out. An unchanged part is the same object as before."""
 
     at: float
     plant: Plant
     last_event_id: int
     watched: bool  # an agent, or a replayed log, covers this instant
-    sources: Mapping[str, bool | None]  # None while nobody watches
+    sources: Mapping[str, bool | None]  # None while no agent is watching
     elements: Mapping[str, ElementStatus]
     alarms: tuple[Alarm, ...]
     assessed: Mapping[str, Assessed]

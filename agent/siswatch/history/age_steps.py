@@ -9,7 +9,7 @@ from siswatch.reliability.ageing import Ageing
 
 
 def renewals_of(lives: Sequence[Life]) -> list[tuple[float, float]]:
-    """(from when, the date of the oldest of these devices that is not retired), starting at minus infinity."""
+    """Pairs of a time and, from then on, the installation date of the oldest device that is not retired."""
     dates = [life.entered for life in lives]
     steps = [(-math.inf, min(dates))]
     changes = [(at, at, member) for member, life in enumerate(lives) for at in life.replacements]
@@ -29,7 +29,7 @@ def ageing_steps(
     renewals: Sequence[tuple[float, float]],
     start: float,
 ) -> list[tuple[float, Ageing]]:
-    """An event's ageing at `start`, and after each later change. `passes` are in time order."""
+    """A basic event's ageing at `start`, and after each later change. `passes` are in time order."""
     born = max(date for at, date in renewals if at <= start)
     split = len(passes)
     while split and passes[split - 1][0] > start:
@@ -59,7 +59,7 @@ def _clearings_in(ageing: Ageing) -> list[Clearing]:
 
 
 def _deepest(clearings: Sequence[Clearing]) -> list[Clearing]:
-    """Those that no later one has covered, oldest first."""
+    """The tests that no later test has equalled in coverage, oldest first."""
     kept: list[Clearing] = []
     for at, coverage in reversed(clearings):
         if not kept or coverage > kept[-1][1]:

@@ -1,4 +1,4 @@
-"""Which version of the plant file judges each function and element at each time."""
+"""Which version of the plant file applies to each function and element at each time."""
 
 import math
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
@@ -45,7 +45,7 @@ def _shared(sources: frozenset[str]) -> frozenset[str]:
 
 @dataclass(frozen=True, eq=False)
 class Design:
-    """One function as one plant file had it. `plant` holds only what that function's figures need."""
+    """One function, as one plant file describes it. `plant` holds only what that function's figures need."""
 
     plant: Plant
     function: Function
@@ -88,7 +88,7 @@ class Design:
 
     @cached_property
     def gaps(self) -> tuple[str, ...]:
-        """Why its figures are too low, and so its time remaining too long. Each reason is one sentence."""
+        """Why its PFD is underestimated, and its time remaining overestimated. Each reason is one sentence."""
         return tuple(credit_gaps(Loop(self.plant, self.function)))
 
     @cached_property
@@ -114,14 +114,14 @@ class Design:
 
     @cached_property
     def sources(self) -> frozenset[str]:
-        """Those that its own signals and its elements' come from."""
+        """The sources of its own signals, and of the signals of its elements."""
         own = {self.function.name, *self.tags}
         uses = (use for use in self.plant.signal_uses() if use.subject in own)
         return _shared(frozenset(source for use in uses for source in sources_of(use.signal)))
 
     @cached_property
     def flag_signals(self) -> tuple[FlagSignal, ...]:
-        """The flags that bear on its PFD, or on whether there is a hazard."""
+        """The flags that affect its PFD, or show whether there is a hazard."""
         own = {self.function.name, *self.tags}
         return flag_signals_of(
             each
@@ -140,7 +140,7 @@ class Design:
         return any(name in signals for signals in (self.plant.elements[tag].signals, *own))
 
     def shape_under(self, conditions: Mapping[str, Condition]) -> Shape | None:
-        """The structure that these conditions leave. None when one is on the whole function: PFD is 1."""
+        """The structure under these conditions. None if one applies to the whole function: PFD is then 1."""
         if self.function.name in conditions:
             return None
         return shape_of(self.plant, self.function, conditions) if conditions else self.healthy
@@ -158,7 +158,7 @@ class Period(NamedTuple, Generic[T]):
 
 
 class Versions(Generic[T]):
-    """Each name's earlier versions, with the time that each ended. Unchanged things take no room."""
+    """Each name's earlier versions, with the time that each ended. A name that never changed has no entry."""
 
     def __init__(self) -> None:
         self.past: dict[str, list[tuple[float, T]]] = {}
@@ -167,7 +167,7 @@ class Versions(Generic[T]):
         self.past.setdefault(name, []).append((at, version))
 
     def cut_at(self, at: float) -> None:
-        """A file that counts from `at` overrules whatever was in force after that."""
+        """A plant file that counts from `at` replaces every version from that time on."""
         for name, versions in self.past.items():
             self.past[name] = [(min(end, at), version) for end, version in versions]
 
@@ -178,7 +178,7 @@ class Versions(Generic[T]):
         }
 
     def periods(self, name: str, present: T | None) -> Iterator[Period[T]]:
-        """The first also covers all time before it. One that has left the file covers all time after."""
+        """The first version also covers all earlier time. The last covers all later time, even if it was removed."""
         start = -math.inf
         past = self.past.get(name, [])
         last = present if present is not None else past[-1][1]
@@ -201,7 +201,7 @@ class Designs:
         self._present: dict[str, Design] = {}
 
     def __getstate__(self) -> dict[str, object]:
-        """A saved history leaves out the present plant, which its reader has parsed anyway."""
+        """A saved history leaves out the present plant, because its reader has already parsed that."""
         return {"functions": self.functions, "elements": self.elements, "_present": {}}
 
     def change_to(self, plant: Plant, effective: float, renames: Mapping[str, str]) -> None:
@@ -231,7 +231,7 @@ class Designs:
         self.__dict__.pop("earlier_peers", None)
 
     def _continued(self, design: Design) -> Design:
-        """A running function does not leave service because it is given an element that is still to come."""
+        """A running function does not leave service when it gets an element with a future `in_service`."""
         name = design.function.name
         if design.function.in_service is not None or name not in self.functions.past:
             return design
@@ -242,7 +242,7 @@ class Designs:
 
     @cached_property
     def earlier_peers(self) -> dict[str, dict[str, tuple[float, float]]]:
-        """By tag: those in its common-cause group in an earlier plant file, each with from when and until when."""
+        """By tag: the other members of its common-cause group in earlier plant files, with their start and end."""
         found: dict[str, dict[str, tuple[float, float]]] = {}
         for name in self.functions.past:
             *earlier, _ = self.function_periods(name)
@@ -270,7 +270,7 @@ class Designs:
     def function_shares(
         self, name: str, start: float, end: float, now: float
     ) -> Iterator[tuple[Design, float, float]]:
-        """Each design's share of a period. The one in force at `now` also judges the future."""
+        """Each design's part of a period. The design in force at `now` also applies to the future."""
         for period in self.function_periods(name):
             if period.start > now:
                 return
@@ -282,9 +282,9 @@ class Designs:
         return in_force(self.element_periods(tag), now)
 
     def with_earliest_dates(self, element: Element, journal_began: float | None) -> Element:
-        """A later `in_service` or `records_from` is no evidence, so a date that had passed still counts.
+        """Moving `in_service` or `records_from` to a later date earns no credit: a date that had passed still counts.
 
-        Only a restatement from that date or before withdraws it. Records are kept at least since the journal began.
+        Only a restatement from that date or before withdraws it. Records exist at least since the journal began.
         """
         if element.tag not in self.elements.past:
             return element

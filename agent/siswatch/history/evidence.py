@@ -1,11 +1,11 @@
 """An element's work, checked against the evidence that the rest of the journal holds.
 
-The journal keeps what the agent concluded at the time. These conclusions are drawn afresh here, so that they
-follow later records and later plant files:
+The journal keeps what the agent concluded at the time. This module checks those conclusions again, so that
+they follow later records and later plant files:
 
 - A full stroke that alone takes longer than a function's response time is a dangerous failure for that
   function. It earns no credit, and does not show that a common cause is absent.
-- A sensor's credit for a trip stands only while that trip is a process demand.
+- A sensor's credit for a trip counts only while that trip is classed as a process demand.
 - A final element that fails later in a trip loses that trip's credit.
 - A failure or a slow stroke under a recorded bypass or outage is left out only while the record covers it.
 """
@@ -43,9 +43,10 @@ def works_of(history: History, tag: str, now: Now) -> Iterable[WorkEntry]:
     """In time order, up to `now`."""
     strokes = history.tracks.get(tag, topics.STROKE)
     works = list(history.tracks.get(tag, topics.WORK).until(now))
-    if excused := excused_events(history, tag):
-        works = [entry for entry in works if entry[1] not in excused]
+    excused: set[int] = set()
     if under_record := history.tracks.get(tag, topics.STROKE_EXCUSE):
+        excused = excused_events(history, tag)
+        works = [entry for entry in works if entry[1] not in excused]
         works = list(_without_restated_failures(works, {entry[1] for entry in under_record.until(now)}))
     if not strokes and all(work.kind != "credit" for _, _, work in works):
         return works
@@ -69,7 +70,7 @@ def works_of(history: History, tag: str, now: Now) -> Iterable[WorkEntry]:
 
 
 def _without_restated_failures(works: list[WorkEntry], under_record: set[int]) -> Iterator[WorkEntry]:
-    """Under a record, a stuck element's failure is written again when its trip ends. One of the two is enough."""
+    """Under a recorded bypass or outage, a stuck element's failure is stored twice. This keeps the first."""
     failed_in: set[float] = set()
     for entry in works:
         _, event_id, work = entry
@@ -129,9 +130,9 @@ def _without_lost_credit(history: History, works: list[WorkEntry], users: list[F
 
 
 def _trips_without_demand(history: History, name: str, area: str, tags: set[str]) -> Iterator[float]:
-    """The dates of a function's trips that the records show were no process demand.
+    """The times of a function's trips that were not process demands, according to the records.
 
-    A reclassification counts whenever it was made, as a void does: the evidence was never there.
+    Like a void, a reclassification applies to all time, because it shows that the credit was never earned.
     """
     ever = Now(math.inf)
     decided = {each.trip_id: each.kind for each in history.tracks.get(name, topics.RECLASSIFICATION).values}

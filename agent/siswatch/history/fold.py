@@ -1,7 +1,7 @@
-"""The fold over the journal: every fact about every subject, in time order.
+"""Builds the history from the journal: every fact about every subject, in time order.
 
-Events come in the journal's order and may be dated at any time. A void takes its target out again.
-Nothing here depends on the present, so "now", "last March" and a forecast all ask the same history.
+Events arrive in the journal's order, and may be dated at any time. A void removes the facts of its target.
+Nothing here depends on the present time, so one history serves live figures, past periods and forecasts.
 """
 
 import copy
@@ -36,7 +36,7 @@ from siswatch.model.events import (
 from siswatch.model.plant import Plant
 from siswatch.tracking.memory import memory_key
 
-# Ids from here up are for events that are not in the journal: supposed, or waiting to be written.
+# Ids from here up are for events that are not in the journal: assumed by a forecast, or waiting to be written.
 PROVISIONAL_ID: Final = 2**48
 
 _CHANGES_TRIP_KINDS: Final = (ReclassifyEvent, OutageEvent, OutageEndEvent)
@@ -56,14 +56,14 @@ class History:
         self.designs = Designs(plant)
         self.tracks = TrackStore()  # private to this package
         self.renamed: dict[str, str] = renames_in(plant)
-        self.batches: dict[str, range] = {}  # an import is written at once, so its ids are in a row
-        self.voids: dict[range, int] = {}  # the ids that each void took out, and its own
-        self.observations: dict[Hashable, Event] = {}  # what a new tracker must remember
-        self.memory_revision = 0  # rises when a running tracker's memory has become wrong
+        self.batches: dict[str, range] = {}  # an import is written in one step, so its ids have no gaps
+        self.voids: dict[range, int] = {}  # the id of each void, by the ids that it removed
+        self.observations: dict[Hashable, Event] = {}  # the latest of each state, for a new tracker
+        self.memory_revision = 0  # rises when a void changes `observations`
         self.last_id = 0
         self.began_at: float | None = None
-        self.latest_at = -math.inf  # the clock has read at least this
-        self._earlier_users: dict[str, tuple[str, ...]] = {}  # by tag, where today's file has other users
+        self.latest_at = -math.inf  # the latest time at which an event was entered
+        self._earlier_users: dict[str, tuple[str, ...]] = {}  # by tag: functions that no longer use it
 
     @property
     def plant(self) -> Plant:
@@ -88,11 +88,11 @@ class History:
         return any(each.outcome == "failed" or each.element_failed or each.ignored for each in verdicts)
 
     def functions_ever_using(self, tag: str) -> tuple[str, ...]:
-        """In today's plant file, or in an earlier one."""
+        """The functions that use an element in the current plant file, or did so in an earlier one."""
         return (*self.plant.functions_using.get(tag, ()), *self._earlier_users.get(tag, ()))
 
     def next_revision(self, name: str, at: float) -> float:
-        """When a plant file that is dated ahead next changes the function. Infinite if none does."""
+        """When a plant file with a future date next changes the function. Infinity if none does."""
         if name not in self.designs.functions.past:
             return math.inf
         starts = (period.start for period in self.designs.function_periods(name))
@@ -107,10 +107,12 @@ class History:
         return single or next(batch, None)
 
     def every_name_of(self, subjects: Iterable[str]) -> set[str]:
+        """Their current names, and all their former ones."""
         todays = {self.renamed.get(subject, subject) for subject in subjects}
         return todays | {old for old, new in self.renamed.items() if new in todays}
 
     def memory(self) -> list[Event]:
+        """The events that a new tracker needs, to continue where the last one stopped."""
         return sorted(self.observations.values(), key=lambda event: (event.at, event.id))
 
     def add(self, event: Event) -> Collection[str] | None:
@@ -146,7 +148,7 @@ class History:
         return (event.subject,)
 
     def _excusable_elements(self, names: Iterable[str]) -> set[str]:
-        """Of these functions: the elements with a stroke or a failure that a record may excuse."""
+        """The elements of these functions that have a stroke or a failure which a record may excuse."""
         periods = (
             p for name in names if self.is_known_function(name) for p in self.designs.function_periods(name)
         )
@@ -158,7 +160,7 @@ class History:
         }
 
     def _with_trip_elements(self, subject: str) -> set[str]:
-        """The subject, and the elements whose trip credit a record about it can take away or give back."""
+        """The subject, and the elements whose trip credit can change with a record about the subject."""
         names = {subject, *self.functions_ever_using(subject)}
         if subject not in self.plant.elements:
             names.update(name for name, function in self.plant.functions.items() if function.area == subject)
@@ -204,10 +206,10 @@ class History:
         return found
 
     def fork(self, events: Iterable[Event]) -> "History":
-        """This history as it would be with more events. The original does not change."""
-        supposed, forked = list(events), copy.copy(self)
-        forked.tracks, forked.observations = self.tracks.fork(dict.fromkeys(e.subject for e in supposed)), {}
-        for number, event in enumerate(supposed, 2 * PROVISIONAL_ID):
+        """A copy of this history with more events. The original does not change."""
+        assumed, forked = list(events), copy.copy(self)
+        forked.tracks, forked.observations = self.tracks.fork(dict.fromkeys(e.subject for e in assumed)), {}
+        for number, event in enumerate(assumed, 2 * PROVISIONAL_ID):
             forked.add(replace(event, id=number))
         return forked
 
@@ -231,7 +233,7 @@ class History:
             self.observations[key] = event
 
     def _forget_links(self, event: Event) -> None:
-        """Whoever starts or stops watching knows nothing yet of any link."""
+        """When an agent starts or stops, the state of every link becomes unknown."""
         for source in self.subject_names():
             if (topics.LINK, "") in self.tracks.of(source):
                 self.tracks.add(source, topics.LINK, "", event.at, event.id, None)
@@ -257,7 +259,7 @@ class History:
         return None
 
     def _drop_credit_for_stroke(self, tag: str, event_id: int) -> None:
-        """If the voided event is a stroke, the credit that it earned goes with it."""
+        """If the voided event is a stroke, this removes the credit that it earned."""
         strokes, works = self.tracks.get(tag, topics.STROKE), self.tracks.get(tag, topics.WORK)
         if event_id in strokes.ids:
             for at, credit_id, work in [works[index] for index in range(len(works))]:

@@ -1,6 +1,6 @@
 """A vote that the PLC ignored under a recorded outage or bypass, and still ignored after that had ended.
 
-The tracker sees this itself if the end is on record in time. An end that is entered later is applied here.
+The tracker detects this if the end is recorded in time. This module handles an end that is entered later.
 """
 
 import math
@@ -18,7 +18,7 @@ from siswatch.model.groups import Channel, Group, Series, Vote, channels_of, vot
 from siswatch.model.signals import FEEDBACK_SIGNALS
 from siswatch.tracking.record_lookup import LATE_END_SECONDS
 
-# The tracker resets a trip this little before the one that takes its place, and otherwise well before the next.
+# When one trip replaces another, the tracker resets the first less than this time before the second.
 _TAKES_OVER_SECONDS: Final = 0.01
 _EXCUSING_FLAGS: Final[tuple[Flag, ...]] = ("testing", "unarmed", "fault")
 
@@ -36,10 +36,10 @@ def failed_after_records_ended(
     if not ignored:
         return None
     ends = [*(each.at for each in verdicts[1:]), math.inf if reset_at is None else reset_at]
-    standing = spans.union([(verdicts[i].at, ends[i]) for i in ignored if verdicts[i].at < ends[i]])
+    ignoring = spans.union([(verdicts[i].at, ends[i]) for i in ignored if verdicts[i].at < ends[i]])
     wait = _wait_seconds(design)
     unexcused = _unexcused_spans(view, design, verdicts[0].at, ignored.values())
-    for first, last in spans.intersection(unexcused, standing):
+    for first, last in spans.intersection(unexcused, ignoring):
         if first + wait < last and view.now.reached(first + wait):
             index = max(each for each in ignored if verdicts[each].at < last)
             failed = Entry(first + wait, verdicts[index].id, ignored[index]._replace(outcome="failed"))
@@ -48,12 +48,12 @@ def failed_after_records_ended(
 
 
 def takes_over(at: float, reset_at: float | None) -> bool:
-    """Whether a trip at that time ended the one before it, whose vote still stood."""
+    """Whether a trip at that time replaced the one before it, whose vote was still met."""
     return reset_at is not None and 0 <= at - reset_at < _TAKES_OVER_SECONDS
 
 
 def _excused_unanswered(view: View, design: Design, entry: Entry[VerdictFacts]) -> VerdictFacts | None:
-    """The verdict as it was seen, if too few final elements acted, and an outage or a recorded bypass excused that.
+    """The agent's verdict, if too few final elements acted, and an outage or a recorded bypass excused that.
 
     With no PLC output signal, this is how a vote that was ignored in an outage, or under a valve's bypass, is judged.
     """

@@ -1,17 +1,20 @@
-"""An element's service history: the work that clears its hidden failure modes, and its dangerous failures.
+"""An element's service history: the work that clears its undetected failure modes, and its dangerous failures.
 
     found               left          result
     pass                pass or none  clears its coverage, tests the common cause, ends what it could have found
     safe or degraded    none          clears its coverage, tests the common cause
     safe or degraded    pass          the same, and ends what it could have found
-    dangerous           pass          a failure that is over: clears its coverage, ends what it could have found
+    dangerous           pass          a failure that has ended: clears its coverage, ends what it could have found
     dangerous           fail or none  a failure; clears nothing until it is repaired
     anything            fail          the same
 
 A proof test or an overhaul could have found any failure. A partial test could have found only a failure
-that a partial test found. Neither could if it covered less than the plant file asks for, and less than the
-finding did; the plant file of the failure's day counts too. A test that covered nothing moves no due date.
-Only a proof test or an overhaul that covered all that the plant file asks for ends a suspicion of common cause.
+that a partial test found. A test could not have found a failure if its coverage is below both the planned
+coverage and that of the test which found the failure. The planned coverage is the higher of the two plant
+files: that of the test's day, and that of the failure's day.
+
+A test with no coverage moves no due date. Only a proof test or an overhaul with the full planned coverage
+ends a suspicion of common cause.
 """
 
 import math
@@ -26,7 +29,7 @@ from siswatch.model.plant import Element, TestKind
 from siswatch.model.units import HOUR
 from siswatch.reliability.ageing import scheduled_tests
 
-# What each piece of work counts as, for due dates. A trip moves none.
+# The due dates that each kind of work moves. A trip moves none.
 COUNTS_AS: Final[dict[str, tuple[TestKind, ...]]] = {
     "partial": ("partial",),
     "partial-stroke": ("partial",),
@@ -62,11 +65,11 @@ class Failure(NamedTuple):
     functions: frozenset[str] | None = None  # those that a stroke was too slow for; None means all
     stroke_seconds: float | None = None  # of that stroke
     commanded_at: float = math.inf  # of the stroke that failed, where the agent saw it
-    depth: float = 1.0  # the coverage of what found it
+    depth: float = 1.0  # the coverage of the test or stroke that found it
 
     @property
     def start(self) -> float:
-        """From when the element counts as failed. A slower stroke is judged later, and must not count for less."""
+        """From when the element counts as failed. This is the command, so that a slower stroke never looks better."""
         return min(self.at, self.commanded_at)
 
     def counts_in(self, function: str) -> bool:
@@ -83,23 +86,28 @@ class Repair(NamedTuple):
 
 @dataclass(slots=True)
 class Life:
+    """The service history of one element, up to one instant."""
+
     entered: float  # minus infinity when the plant file does not say
     retired: float = math.inf
     replacements: list[float] = field(default_factory=list)
-    passes: list[Clearing] = field(default_factory=list)  # these test the common event too
+    passes: list[Clearing] = field(default_factory=list)  # passed tests; they test the common cause too
     repairs: list[Repair] = field(default_factory=list)
     failures: list[Failure] = field(default_factory=list)  # every finding, oldest first
     proofs: list[float] = field(default_factory=list)  # passed full proof tests, and full strokes in time
-    proof_ids: dict[float, int] = field(default_factory=dict)  # by time: the last of those that is a record
+    proof_ids: dict[float, int] = field(
+        default_factory=dict
+    )  # by time: the id of the last of those that is a record
     done: dict[TestKind, list[float]] = field(
         default_factory=lambda: {"proof": [], "partial": [], "overhaul": []}
     )
-    assumed: dict[TestKind, float] = field(default_factory=dict)  # the last of each before records_from
-    empty_tests: set[int] = field(default_factory=set)  # the ids of those that covered nothing
-    full_tests: set[int] = field(default_factory=set)  # and of those that covered all that was planned
+    assumed: dict[TestKind, float] = field(default_factory=dict)  # the last assumed test before records_from
+    empty_tests: set[int] = field(default_factory=set)  # the ids of tests with no coverage
+    full_tests: set[int] = field(default_factory=set)  # the ids of tests with the full planned coverage
 
     @property
     def renewed(self) -> float:
+        """When the present device was installed."""
         return self.replacements[-1] if self.replacements else self.entered
 
     @property
@@ -123,8 +131,11 @@ class _LifeBuilder:
         versions: Sequence[Period[Element]],
     ) -> None:
         self.life = life
-        self._versions = versions
-        self._tests: list[tuple[float, Work]] = []  # all that moved a due date
+        self._planned = [
+            (start, end, {test: each.coverage for test, each in element.schedules.items()})
+            for start, end, element in versions
+        ]
+        self._tests: list[tuple[float, Work]] = []  # all work that moved a due date
         self._open: list[int] = []  # indexes into life.failures
         self._failed_trips: set[float] = set()
         self._awaiting_repair: list[Clearing] = []  # the failed tests since the last repair or replacement
@@ -221,9 +232,9 @@ class _LifeBuilder:
         life.failures.append(failure)
 
     def _last_test_before(self, at: float, found_by: FoundBy, finding: Work) -> float:
-        """A test could have missed it if it covered less than the test that found it.
+        """The time of the last test that could have found a failure.
 
-        Where a stroke found it, a test that covered all that was planned is enough.
+        That test needs at least the coverage of the one that found it; if a stroke found it, the planned coverage.
         """
         test: TestKind = "partial" if found_by == "partial" else "proof"
         depth = finding.coverage if finding.kind in _RECORDED_TESTS else None
@@ -239,15 +250,19 @@ class _LifeBuilder:
         return min(at, max(self.life.renewed, next(recorded, -math.inf), *assumed[-1:]))
 
     def _planned_coverage(self, test: TestKind, at: float) -> float:
-        schedules = (each.schedules for start, end, each in self._versions if start <= at < end)
-        return max((each[test].coverage for each in schedules if test in each), default=0.0)
+        for start, end, coverages in self._planned:
+            if start <= at < end:
+                return coverages.get(test, 0.0)
+        return 0.0
 
     def _full_coverage(self, kind: str, at: float) -> float:
-        """What the plant file asks of a test. An overhaul that covers as much as a proof test is as good as one."""
+        """The coverage that the plant file requires. For an overhaul, a proof test's coverage is enough."""
         if kind == "partial":
             return self._planned_coverage("partial", at) or 1.0
-        planned = (self._planned_coverage("proof", at), self._planned_coverage("overhaul", at))
-        return (planned[0] or 1.0) if kind == "proof" else min(filter(None, planned), default=1.0)
+        proof = self._planned_coverage("proof", at)
+        if kind == "proof":
+            return proof or 1.0
+        return min(filter(None, (proof, self._planned_coverage("overhaul", at))), default=1.0)
 
     def _could_find(self, test: Work, at: float, failure: Failure) -> bool:
         if test.kind == "partial" and failure.found_by != "partial":
@@ -257,8 +272,8 @@ class _LifeBuilder:
 
     def _end_failures(self, at: float, event_id: int, ends: Callable[[Failure], bool] | None = None) -> None:
         failures = self.life.failures
-        standing, self._open = self._open, []
-        for index in standing:
+        were_open, self._open = self._open, []
+        for index in were_open:
             failure = failures[index]
             if ends is None or ends(failure):
                 failures[index] = failure._replace(ended=at, ended_by=event_id)
@@ -269,7 +284,7 @@ class _LifeBuilder:
 def _assumed_tests(
     element: Element, versions: Iterable[Period[Element]]
 ) -> Iterator[tuple[float, TestKind, float]]:
-    """Before records_from, on the schedule of their day: a new interval neither adds old tests nor takes any."""
+    """The tests before records_from. Each follows the schedule of its day, so a new interval changes none."""
     if element.in_service is None or element.records_from is None:
         return
     for start, end, version in versions:
@@ -302,6 +317,8 @@ def life_of(
 
 
 class Suspicion(NamedTuple):
+    """A time in which a common-cause failure is suspected."""
+
     start: float
     end: float
     tag: str  # the member that failed
@@ -322,8 +339,8 @@ def suspicions_of(
 ) -> list[Suspicion]:
     """After a member fails, the common cause is suspected until another member is shown to work.
 
-    With `function`, only the failures that count in that function are taken. Where `peers_at` names members
-    for a failed tag and a time, only their tests count.
+    With `function`, only the failures that count in that function are used. If `peers_at` returns members
+    for a failed tag and a time, only the tests of those members count.
     """
     found = []
     for tag, life in lives.items():

@@ -34,7 +34,10 @@ def put_back_times(entries: Iterable[tuple[float, int, object]]) -> list[float]:
 def occurrences_of(
     view: View, subject: str, function: str, kind: BypassKind, since: float = -math.inf
 ) -> Spans:
-    """`View.bypass_spans`, with two that were recorded back to back kept apart, unless a third outlasted both."""
+    """`View.bypass_spans`, cut where one record ends a bypass and the next begins one at the same time.
+
+    There is no cut if another bypass of the subject was in place through that time.
+    """
     scopes = scopes_in(function)
     cuts = {scope: put_back_times(view.record_entries(subject, kind, scope)) for scope in scopes}
     bypassed = view.bypass_spans(subject, function, kind, since)
@@ -123,9 +126,9 @@ def open_records(view: View, subject: str, function: str, kind: BypassKind) -> l
 
 
 def put_back_at(view: View, subject: str, function: str, kind: BypassKind) -> float | None:
-    """When the open bypass was recorded, if that is the very time that the one before it ended.
+    """The start of the open bypass record, if the one before it ended at exactly that time.
 
-    Dates with no time of day do that. The two make one span, but they are two occurrences.
+    That happens with dates that have no time of day. The two make one span, but they are two occurrences.
     """
     for scope in scopes_in(function):
         if run := view.open_run(subject, kind, scope):
@@ -136,7 +139,7 @@ def put_back_at(view: View, subject: str, function: str, kind: BypassKind) -> fl
 
 
 def _renewed(entries: Iterable[Entry[Permit]]) -> Entry[Permit]:
-    """The latest. If it gives no end time it keeps the one before, so that it cannot lift a limit."""
+    """The latest permit. If it has no end time it keeps the previous one, so that it cannot remove a limit."""
     newest_first = sorted(entries, key=_order, reverse=True)
     until = next((each.value.until for each in newest_first if each.value.until is not None), None)
     latest = newest_first[0]
@@ -144,13 +147,13 @@ def _renewed(entries: Iterable[Entry[Permit]]) -> Entry[Permit]:
 
 
 def open_permit(view: View, subject: str, state: RecordedState) -> Permit | None:
-    """Of the subject's `outage` or `out-of-service` record, if one is open."""
+    """The permit of the subject's outage, or of a layer's time out of service, if that has not ended."""
     run = view.open_run(subject, state)
     return _renewed(run).value if run else None
 
 
 def permit_in_force(view: View, subject: str, function: str, kind: BypassKind, since: float) -> Permit | None:
-    """For the bypass that is in place. Of two open records, the one that expires first binds."""
+    """The permit of the bypass that is in place. Of two open records, the one that expires first applies."""
     permits = _permit_records(view, subject, function, kind, (since, math.inf))
     runs = (view.open_run(subject, kind, scope) for scope in scopes_in(function))
     renewed = sorted((_renewed([*run, *permits]) for run in runs if run), key=_order)
@@ -160,7 +163,7 @@ def permit_in_force(view: View, subject: str, function: str, kind: BypassKind, s
 
 
 def unused_permits(view: View, subject: str) -> Iterator[UnusedPermit]:
-    """Those that a bypass could still begin under."""
+    """The permits under which a bypass could still begin."""
     for scope, entry in view.latest_permits(subject).items():
         if view.now.reached(_lapses_at(entry)):
             continue

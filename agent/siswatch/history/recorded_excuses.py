@@ -1,4 +1,4 @@
-"""Which late strokes and verdicts are still excused by the bypass or outage that was on record when they came."""
+"""Which late strokes and verdicts are still excused by the bypass or outage that was on record at the time."""
 
 import math
 
@@ -42,7 +42,7 @@ def excused_events(history: History, tag: str) -> set[int]:
 
 
 def with_recorded_excuses(history: History, function: str, entry: Entry[VerdictFacts]) -> Entry[VerdictFacts]:
-    """The verdict as the records make it. It stays as it was seen if any of those records has gone."""
+    """The verdict with its records applied. If any of them no longer covers it, the agent's verdict is returned."""
     verdict = entry.value
     excuse = verdict.under_record
     if excuse is None or not all(

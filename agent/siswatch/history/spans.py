@@ -1,4 +1,4 @@
-"""Stretches of time. A list of spans is sorted and none overlap; each holds its start and not its end."""
+"""Spans of time. A list of spans is sorted, and none overlap. A span includes its start, but not its end."""
 
 import math
 from bisect import bisect_left, bisect_right
@@ -29,6 +29,8 @@ def from_switches(switches: Iterable[tuple[float, bool]]) -> Spans:
 
 def union(*lists: Spans) -> Spans:
     found: Spans = []
+    if not any(lists):
+        return found
     for start, end in sorted(span for spans in lists for span in spans):
         if found and start <= found[-1][1]:
             found[-1] = (found[-1][0], max(end, found[-1][1]))
@@ -59,8 +61,11 @@ def cut(spans: Spans, times: Iterable[float]) -> Spans:
 
 
 def at_least(count: int, lists: Iterable[Spans]) -> Spans:
-    """While `count` or more of the lists hold."""
-    held: list[Spans] = [outside([]), *([] for _ in range(count))]  # by how many hold at least
+    """The time that is in `count` or more of the lists."""
+    held: list[Spans] = [
+        outside([]),
+        *([] for _ in range(count)),
+    ]  # index n: the time that is in n or more lists
     for each in lists:
         for many in range(count, 0, -1):
             held[many] = union(held[many], intersection(held[many - 1], each))

@@ -1,7 +1,7 @@
 """Which of a trip's verdicts in the journal give its outcome.
 
 A journal from the first release may follow `failed` with `slow`, and may call a trip a success with no
-feedback from an element that it needed. Neither is taken at its word.
+feedback from an element that it needed. This module corrects both.
 """
 
 from collections.abc import Mapping, Sequence

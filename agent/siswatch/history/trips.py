@@ -20,7 +20,7 @@ from siswatch.model.units import HOUR, YEAR_HOURS
 from siswatch.reliability.poisson import is_more_than_chance, poisson_tail
 
 DEMAND_KINDS: Final = ("demand", "unclassified")
-# A manual or a consequential trip is no process demand, but it did call on the function to act.
+# The function did not have to act in these. It did in a manual or a consequential trip.
 NOT_CALLED_KINDS: Final = ("spurious", "test")
 BAD_OUTCOMES: Final = ("failed", "slow", "bypassed")
 RATE_PERIOD_SECONDS: Final = 10 * YEAR_HOURS * HOUR
@@ -45,7 +45,7 @@ class Trip:
     at: float
     function: str
     kind: str
-    observed_kind: str  # the agent's own
+    observed_kind: str  # as the agent classified it
     first_kind: str | None  # of its first verdict, which never changes
     outcome: str | None  # None until the verdict
     recorded_outcome: str | None  # of the journal's last verdict, which an earlier release may have got wrong
@@ -57,7 +57,7 @@ class Trip:
     decisions: tuple[TripReclassification, ...]  # oldest first
     excused_by: str | None  # "outage" or "recorded test", which makes it a test
     covered_by: str | None  # the same, also where its outcome is too bad to be excused
-    count: int  # how many trips it stands for
+    count: int  # how many trips it represents
     design: Design = field(compare=False, repr=False)  # as the plant file had it on the day
     renamed: Mapping[str, str] = field(compare=False)  # today's names for those in its events
     continues: int | None = None  # the id of the trip that already counts its demand, so its own count is 0
@@ -68,7 +68,7 @@ class Trip:
 
     @property
     def element_slow(self) -> bool:
-        """Whether slow strokes are all that made it slow."""
+        """Whether it was slow only because of slow strokes."""
         return self.outcome == "slow" and self.verdicts[-1].value.element_slow
 
     @property
@@ -77,7 +77,7 @@ class Trip:
 
     @property
     def dismissed_at(self) -> float | None:
-        """Since when a person holds, with a reason, that nothing called on the function to act."""
+        """When a person reclassified it, with a reason, as a trip in which the function did not have to act."""
         found = None
         for decision in reversed(self.decisions):
             if decision.kind not in NOT_CALLED_KINDS:
@@ -92,11 +92,11 @@ class Trip:
             return False
         if self.kind in DEMAND_KINDS:
             return True
-        # Another function's trip does not lessen a demand that this one's own sensors saw.
+        # Another function's trip does not cancel a demand that this function's own sensors saw.
         voted = self.observed_kind == "consequential" and any(each.value.vote_met for each in self.verdicts)
         if not (voted or self.observed_kind in DEMAND_KINDS) or (self.excused_by and not self.decisions):
             return False
-        # Calling it something else takes a reason, and changes nothing if the function still had to act.
+        # A reclassification needs a reason, and changes nothing if the function still had to act.
         return self.dismissed_at is None
 
 
@@ -112,7 +112,7 @@ def _covering_records(view: View, design: Design) -> dict[str, spans.Spans]:
 
 
 def _inside(when: spans.Spans, at: float) -> bool:
-    """The end counts too."""
+    """Like `spans.holds`, but the end of a span is included."""
     index = bisect_right(when, (at, math.inf))
     return bool(index) and at <= when[index - 1][1]
 
@@ -151,7 +151,7 @@ def _without_lapsed_excuses(
 
 
 def trips_of(view: View, design: Design) -> list[Trip]:
-    """Oldest first. Each is judged by the design of its own day, whichever of the function's is given."""
+    """Oldest first. Each is judged by the design of its own day. `design` only names the function."""
     name, history = design.function.name, view.history
     if not history.has_tripped(name):
         return []
@@ -164,7 +164,7 @@ def trips_of(view: View, design: Design) -> list[Trip]:
         decisions.setdefault(trip_id, []).append(TripReclassification(at, event_id, kind, has_reason))
     records: dict[Design, dict[str, spans.Spans]] = {}
     trips: list[Trip] = []
-    outlasted = False  # the last trip's vote stood after the record that excused it had ended
+    outlasted = False  # the last trip's vote was still met after the record that excused it had ended
     for at, trip_id, start in view.trip_starts(name):
         then = history.designs.function_at(name, Now(at))
         if then not in records:
@@ -214,13 +214,13 @@ def trips_of(view: View, design: Design) -> list[Trip]:
 
 
 def trip_counts(trips: list[Trip]) -> tuple[Counter[str], Counter[str]]:
-    """By the kind of their first verdict, and by their kind as it stands."""
+    """Two counts: by the kind in their first verdict, and by their present kind."""
     first: Counter[str] = Counter()
     latest: Counter[str] = Counter()
     for trip in trips:
         latest[trip.kind] += trip.count
         if trip.first_kind:
-            first[trip.first_kind] += trip.count or 1  # a later record never takes from this count
+            first[trip.first_kind] += trip.count or 1  # a later record never lowers this count
     return first, latest
 
 
@@ -242,7 +242,7 @@ class TripRate:
 
     @property
     def chance(self) -> float | None:
-        """Of at least this many, at the expected rate."""
+        """The probability of at least this many trips at the expected rate."""
         expected = self.expected_per_hour
         return poisson_tail(self.count, expected * self.hours) if expected else None
 
@@ -255,7 +255,7 @@ class TripRate:
 def trip_rates(
     view: View, design: Design, trips: list[Trip], start: float, end: float
 ) -> tuple[TripRate, TripRate]:
-    """Demands, and spurious trips, in a period."""
+    """The rate of demands, and the rate of spurious trips, in a period."""
     function, hours = design.function, 0.0
     for then, first, last in view.history.designs.function_shares(function.name, start, end, view.now.at):
         # Trips count as tests in an outage that has overrun too, so its hours must not lower the rate.

@@ -22,23 +22,23 @@ from siswatch.reliability.causes import BasicEvent
 
 _LIVES_KEPT: Final = 256
 
-# By tag: the element as it was described, how much of its past had happened, and the life made of those.
+# A cache. By tag: a version of the element, how much of its history had happened, and the resulting `Life`.
 Lives = dict[str, list[tuple[Element, tuple[int, int, bool, float], Life]]]
 
 
 class View(HistoryQueries):
     def __init__(self, history: History, at: float, lives: Lives | None = None) -> None:
-        """Whoever keeps `lives` from one view to the next must drop those whose history changes."""
+        """A caller that reuses `lives` must remove each tag from it when the history of that tag changes."""
         super().__init__(history, at)
         self._lives: Lives = {} if lives is None else lives
 
     def afresh(self) -> Now:
-        """Starts on a new question, with its own note of when the answer will change."""
+        """Starts a new `Now` at the same instant, so that `next_change` covers only the queries that follow."""
         self.now = Now(self.now.at)
         return self.now
 
     def observed_spans(self, design: Design, since: float) -> Spans:
-        """While all its sources were up and all its signals known. With no signals, never."""
+        """While all its sources were up and all its signals were known. Empty if it has no signals."""
         if not design.sources:
             return []
         name = design.function.name
@@ -58,9 +58,9 @@ class View(HistoryQueries):
         return spans.open_since(self.idle_spans(function, self.now.at)) is not None
 
     def holds_alarms(self, function: Function) -> bool:
-        """While it is idle; and, if it was so when last seen, until a new agent has first tried to look.
+        """Whether its alarms are held: while it is idle, or was last seen unarmed and has not been polled since.
 
-        Else a restart in a turnaround would raise every held alarm for the length of one poll.
+        Without the second case, a restart during a turnaround would raise every held alarm for one poll.
         """
         if self.is_idle(function):
             return True
@@ -71,26 +71,24 @@ class View(HistoryQueries):
     # Ageing
 
     def works(self, tag: str) -> Iterable[WorkEntry]:
-        """The work that counts: without credit whose evidence is gone, and with strokes that were too slow."""
+        """The work that counts. Credit that has lost its evidence is left out, and slow strokes are added."""
         return works_of(self.history, tag, self.now)
 
     def dated(self, element: Element) -> Element:
-        """With the `in_service` and `records_from` that count, which an earlier plant file may have given."""
+        """The element with the `in_service` and `records_from` that count. An earlier plant file may give them."""
         return self.history.designs.with_earliest_dates(element, self.history.began_at)
 
     def life(self, element: Element) -> Life:
-        tracks = self.history.tracks
-        works, strokes = tracks.get(element.tag, topics.WORK), tracks.get(element.tag, topics.STROKE)
-        assumed_until = min(self.now.at, element.records_from or 0.0)
+        tracks, now = self.history.tracks, self.now
         past = (
-            works.count(self.now),
-            strokes.count(self.now),
-            self.now.reached(element.retired),
-            assumed_until,
+            tracks.get(element.tag, topics.WORK).count(now),
+            tracks.get(element.tag, topics.STROKE).count(now),
+            now.reached(element.retired),
+            min(now.at, element.records_from or 0.0),  # tests are assumed until then
         )
         kept = self._lives.get(element.tag, [])
-        for described, its_past, life in kept:
-            if described is element and its_past == past:
+        for version, its_past, life in kept:
+            if version is element and its_past == past:
                 return life
         if len(self._lives) >= _LIVES_KEPT:
             self._lives.clear()
@@ -104,9 +102,11 @@ class View(HistoryQueries):
         return [failure for failure in self.life(element).failures if failure.counts_in(function)]
 
     def lives(self, design: Design, event: BasicEvent) -> dict[str, Life]:
-        """Of the element, or of each member of the group, that a basic event belongs to."""
-        tags = design.plant.common_causes[event.name].members if event.common else (event.name,)
-        return {tag: self.life(design.plant.elements[tag]) for tag in tags}
+        """By tag: the life of a basic event's element, or of each member of its common-cause group."""
+        elements = design.plant.elements
+        if not event.common:
+            return {event.name: self.life(elements[event.name])}
+        return {tag: self.life(elements[tag]) for tag in design.plant.common_causes[event.name].members}
 
     def ageing(
         self, design: Design, event: BasicEvent, start: float, extra: Iterable[tuple[float, float]] = ()
@@ -119,8 +119,11 @@ class View(HistoryQueries):
         return self.suspicions_among(self.lives(design, event), design.function.name) if event.common else []
 
     def suspicions_among(self, members: Mapping[str, Life], function: str | None = None) -> list[Suspicion]:
-        """A member that has left the group still counts, with the failures and proofs that it had in it."""
-        designs, lives, left = self.history.designs, dict(members), dict[str, float]()
+        """A member that has left the group still counts, with its failures and proof tests from that time."""
+        designs = self.history.designs
+        if not designs.earlier_peers and not any(life.failures for life in members.values()):
+            return []
+        lives, left = dict(members), dict[str, float]()
         for member in members:
             for tag, (start, end) in designs.earlier_peers.get(member, {}).items():
                 if tag not in members and end > left.get(tag, -math.inf):
@@ -128,7 +131,7 @@ class View(HistoryQueries):
                     lives[tag].proofs = [at for at in lives[tag].proofs if start <= at < end]
 
         def peers_at(tag: str, at: float) -> list[str]:
-            """A member that joined later says nothing of these, while any of them is still there to test."""
+            """The other members at that time. Only their tests count, while any of them is still in the group."""
             earlier = designs.earlier_peers.get(tag, {})
             peers = [peer for peer, (start, end) in earlier.items() if start <= at < end and peer in lives]
             return peers if any(p in members and members[p].retired == math.inf for p in peers) else []
@@ -137,7 +140,7 @@ class View(HistoryQueries):
         return [each for each in found if each.start <= left.get(each.tag, math.inf)]
 
     def floor(self, design: Design, event: BasicEvent) -> tuple[float, Spans]:
-        """The least probability that failures on record leave an event, and when."""
+        """The lowest probability that a basic event can have because of recorded failures, and when it applies."""
         if event.common:
             suspect = spans.union([each[:2] for each in self.suspicions(design, event)])
             return design.plant.common_causes[event.name].beta, suspect

@@ -21,7 +21,7 @@ groups:
     annotations:
       summary: 'Target breached: {{ $labels.subject }} at {{ $labels.site }}'
       description: '{{ with printf `siswatch_alarm_info{site=%q,instance=%q,alarm=%q,subject=%q}` $labels.site $labels.instance `target_breached` $labels.subject | query }}{{ . | first | label "cause" }}.{{ else }}The agent is not confirming this at present.{{ end }}'
-      action: End bypasses, do late tests, and review the risk with its owner.
+      action: Remove bypasses, do the late tests, and review the risk with its owner.
       runbook_url: '{{ $externalURL }}/user/runbook.html#target_breached'
   - alert: SiswatchBypassTooLong
     expr: siswatch:alarm_active:held{alarm="bypass_too_long"}
@@ -41,7 +41,7 @@ groups:
     annotations:
       summary: 'Failed on demand: {{ $labels.subject }} at {{ $labels.site }}'
       description: '{{ with printf `siswatch_alarm_info{site=%q,instance=%q,alarm=%q,subject=%q}` $labels.site $labels.instance `failed_on_demand` $labels.subject | query }}{{ . | first | label "cause" }}.{{ else }}The agent is not confirming this at present.{{ end }}'
-      action: Correct the cause. Record an element's repair; for a function, a proof test. Then acknowledge.
+      action: Correct the cause. Record a repair for an element, or a proof test for a function. Then acknowledge.
       runbook_url: '{{ $externalURL }}/user/runbook.html#failed_on_demand'
   - alert: SiswatchFailedOnTest
     expr: siswatch:alarm_active:held{alarm="failed_on_test"}
@@ -51,7 +51,7 @@ groups:
     annotations:
       summary: 'Failed on test: {{ $labels.subject }} at {{ $labels.site }}'
       description: '{{ with printf `siswatch_alarm_info{site=%q,instance=%q,alarm=%q,subject=%q}` $labels.site $labels.instance `failed_on_test` $labels.subject | query }}{{ . | first | label "cause" }}.{{ else }}The agent is not confirming this at present.{{ end }}'
-      action: Repair or replace the element, and record that.
+      action: Repair or replace the element, and record the work.
       runbook_url: '{{ $externalURL }}/user/runbook.html#failed_on_test'
   - alert: SiswatchLogicMismatch
     expr: siswatch:alarm_active:held{alarm="logic_mismatch"}
@@ -81,7 +81,7 @@ groups:
     annotations:
       summary: 'Left at startup: {{ $labels.subject }} at {{ $labels.site }}'
       description: '{{ with printf `siswatch_alarm_info{site=%q,instance=%q,alarm=%q,subject=%q}` $labels.site $labels.instance `left_at_startup` $labels.subject | query }}{{ . | first | label "cause" }}.{{ else }}The agent is not confirming this at present.{{ end }}'
-      action: Put each item right before relying on the function.
+      action: Correct each item before you rely on the function.
       runbook_url: '{{ $externalURL }}/user/runbook.html#left_at_startup'
   - alert: SiswatchDemandWhileBypassed
     expr: siswatch:alarm_active:held{alarm="demand_while_bypassed"}
@@ -101,7 +101,7 @@ groups:
     annotations:
       summary: 'Scenario intolerable: {{ $labels.subject }} at {{ $labels.site }}'
       description: '{{ with printf `siswatch_alarm_info{site=%q,instance=%q,alarm=%q,subject=%q}` $labels.site $labels.instance `scenario_intolerable` $labels.subject | query }}{{ . | first | label "cause" }}.{{ else }}The agent is not confirming this at present.{{ end }}'
-      action: Restore a layer, or reduce the hazard until one is back.
+      action: Restore a layer, or reduce the hazard until a layer is restored.
       runbook_url: '{{ $externalURL }}/user/runbook.html#scenario_intolerable'
   - alert: SiswatchLayerOverrun
     expr: siswatch:alarm_active:held{alarm="layer_overrun"}
@@ -121,7 +121,7 @@ groups:
     annotations:
       summary: 'Layer out of service: {{ $labels.subject }} at {{ $labels.site }}'
       description: '{{ with printf `siswatch_alarm_info{site=%q,instance=%q,alarm=%q,subject=%q}` $labels.site $labels.instance `layer_out_of_service` $labels.subject | query }}{{ . | first | label "cause" }}.{{ else }}The agent is not confirming this at present.{{ end }}'
-      action: Keep the compensating measures in place until it is back.
+      action: Keep the compensating measures until it is back in service.
       runbook_url: '{{ $externalURL }}/user/runbook.html#layer_out_of_service'
   - alert: SiswatchTestOverdue
     expr: |-
@@ -134,7 +134,7 @@ groups:
       severity: warning
     annotations:
       summary: 'Test overdue: {{ $labels.subject }} at {{ $labels.site }}'
-      description: '{{ with printf `siswatch_alarm_info{site=%q,instance=%q,alarm=%q,subject=%q}` $labels.site $labels.instance `test_overdue` $labels.subject | query }}{{ . | first | label "cause" }}.{{ else }}{{ range $n, $_ := printf `floor(siswatch:test_overdue_timestamp_seconds:held{site=%q,instance=%q,element=%q} <= time())` $labels.site $labels.instance $labels.subject | query | sortByLabel "test" }}{{ if $n }} {{ end }}lapsed: {{ .Labels.test }}{{ if ne .Labels.test "overhaul" }} test{{ end }} overdue from {{ .Value | humanizeTimestamp }}.{{ else }}The agent is not confirming this at present.{{ end }}{{ end }}'
+      description: '{{ with printf `siswatch_alarm_info{site=%q,instance=%q,alarm=%q,subject=%q}` $labels.site $labels.instance `test_overdue` $labels.subject | query }}{{ . | first | label "cause" }}.{{ else }}{{ range $n, $_ := printf `floor(siswatch:test_overdue_timestamp_seconds:held{site=%q,instance=%q,element=%q} <= time())` $labels.site $labels.instance $labels.subject | query | sortByLabel "test" }}{{ if $n }} {{ end }}overdue: {{ .Labels.test }}{{ if ne .Labels.test "overhaul" }} test{{ end }} since {{ .Value | humanizeTimestamp }}.{{ else }}The agent is not confirming this at present.{{ end }}{{ end }}'
       action: Do the test and record it, or record an approved deferral.
       runbook_url: '{{ $externalURL }}/user/runbook.html#test_overdue'
   - alert: SiswatchCommonCauseSuspected
@@ -145,7 +145,7 @@ groups:
     annotations:
       summary: 'Common cause suspected: {{ $labels.subject }} at {{ $labels.site }}'
       description: '{{ with printf `siswatch_alarm_info{site=%q,instance=%q,alarm=%q,subject=%q}` $labels.site $labels.instance `common_cause_suspected` $labels.subject | query }}{{ . | first | label "cause" }}.{{ else }}The agent is not confirming this at present.{{ end }}'
-      action: Proof-test another member of the group, and record it.
+      action: Proof-test another member of the common-cause group, and record the test.
       runbook_url: '{{ $externalURL }}/user/runbook.html#common_cause_suspected'
   - alert: SiswatchChannelFault
     expr: siswatch:alarm_active:held{alarm="channel_fault"}
@@ -225,7 +225,7 @@ groups:
     annotations:
       summary: 'Outage overrun: {{ $labels.subject }} at {{ $labels.site }}'
       description: '{{ with printf `siswatch_alarm_info{site=%q,instance=%q,alarm=%q,subject=%q}` $labels.site $labels.instance `outage_overrun` $labels.subject | query }}{{ . | first | label "cause" }}.{{ else }}The agent is not confirming this at present.{{ end }}'
-      action: Record the outage's end, or record it again with a new date.
+      action: Record the end of the outage, or record the outage again with a new end time.
       runbook_url: '{{ $externalURL }}/user/runbook.html#outage_overrun'
   - alert: SiswatchTestingTooLong
     expr: siswatch:alarm_active:held{alarm="testing_too_long"}
@@ -245,7 +245,7 @@ groups:
     annotations:
       summary: 'Demand rate high: {{ $labels.subject }} at {{ $labels.site }}'
       description: '{{ with printf `siswatch_alarm_info{site=%q,instance=%q,alarm=%q,subject=%q}` $labels.site $labels.instance `demand_rate_high` $labels.subject | query }}{{ . | first | label "cause" }}.{{ else }}The agent is not confirming this at present.{{ end }}'
-      action: Find why demands happen, and review the target.
+      action: Find the cause of the demands, and review the target.
       runbook_url: '{{ $externalURL }}/user/runbook.html#demand_rate_high'
   - alert: SiswatchSpuriousRateHigh
     expr: siswatch:alarm_active:held{alarm="spurious_rate_high"}
@@ -265,7 +265,7 @@ groups:
     annotations:
       summary: 'Source down: {{ $labels.subject }} at {{ $labels.site }}'
       description: '{{ with printf `siswatch_alarm_info{site=%q,instance=%q,alarm=%q,subject=%q}` $labels.site $labels.instance `source_down` $labels.subject | query }}{{ . | first | label "cause" }}.{{ else }}The agent is not confirming this at present.{{ end }}'
-      action: Check the link and the PLC. Until it is back, go by pfd_worst.
+      action: Check the link and the PLC. Until the link is up, use the worst-case PFD (pfd_worst).
       runbook_url: '{{ $externalURL }}/user/runbook.html#source_down'
   - alert: SiswatchSignalUnknown
     expr: siswatch:alarm_active:held{alarm="signal_unknown"}
@@ -275,7 +275,7 @@ groups:
     annotations:
       summary: 'Signal unknown: {{ $labels.subject }} at {{ $labels.site }}'
       description: '{{ with printf `siswatch_alarm_info{site=%q,instance=%q,alarm=%q,subject=%q}` $labels.site $labels.instance `signal_unknown` $labels.subject | query }}{{ . | first | label "cause" }}.{{ else }}The agent is not confirming this at present.{{ end }}'
-      action: Run `siswatch check --connect` to see why.
+      action: Run `siswatch check --connect` to find the cause.
       runbook_url: '{{ $externalURL }}/user/runbook.html#signal_unknown'
   - alert: SiswatchSignalChatter
     expr: siswatch:alarm_active:held{alarm="signal_chatter"}
@@ -305,7 +305,7 @@ groups:
     annotations:
       summary: 'Tag vanished: {{ $labels.subject }} at {{ $labels.site }}'
       description: '{{ with printf `siswatch_alarm_info{site=%q,instance=%q,alarm=%q,subject=%q}` $labels.site $labels.instance `tag_vanished` $labels.subject | query }}{{ . | first | label "cause" }}.{{ else }}The agent is not confirming this at present.{{ end }}'
-      action: Put it back with `retired`, or name it in its successor's `formerly`.
+      action: Add it to the plant file again with `retired`. If it was renamed, list the old name in `formerly`.
       runbook_url: '{{ $externalURL }}/user/runbook.html#tag_vanished'
   - alert: SiswatchJournalIncomplete
     expr: siswatch:alarm_active:held{alarm="journal_incomplete"}
@@ -325,7 +325,7 @@ groups:
     annotations:
       summary: 'Clock step: {{ $labels.subject }} at {{ $labels.site }}'
       description: '{{ with printf `siswatch_alarm_info{site=%q,instance=%q,alarm=%q,subject=%q}` $labels.site $labels.instance `clock_step` $labels.subject | query }}{{ . | first | label "cause" }}.{{ else }}The agent is not confirming this at present.{{ end }}'
-      action: Check the box's time source, then acknowledge.
+      action: Check the time source of the edge box, then acknowledge.
       runbook_url: '{{ $externalURL }}/user/runbook.html#clock_step'
   - alert: SiswatchTestDueSoon
     expr: siswatch:alarm_active:held{alarm="test_due_soon"}
@@ -365,7 +365,7 @@ groups:
     annotations:
       summary: 'Trip unclassified: {{ $labels.subject }} at {{ $labels.site }}'
       description: '{{ with printf `siswatch_alarm_info{site=%q,instance=%q,alarm=%q,subject=%q}` $labels.site $labels.instance `trip_unclassified` $labels.subject | query }}{{ . | first | label "cause" }}.{{ else }}The agent is not confirming this at present.{{ end }}'
-      action: Decide what it was with `siswatch record reclassify`.
+      action: Classify the trip with `siswatch record reclassify`.
       runbook_url: '{{ $externalURL }}/user/runbook.html#trip_unclassified'
   - alert: SiswatchJournalUnwritable
     expr: siswatch:alarm_active:held{alarm="journal_unwritable"}
@@ -375,7 +375,7 @@ groups:
     annotations:
       summary: 'Journal unwritable: {{ $labels.subject }} at {{ $labels.site }}'
       description: '{{ with printf `siswatch_alarm_info{site=%q,instance=%q,alarm=%q,subject=%q}` $labels.site $labels.instance `journal_unwritable` $labels.subject | query }}{{ . | first | label "cause" }}.{{ else }}The agent is not confirming this at present.{{ end }}'
-      action: Free some space, or repair the disk. Do not restart the agent first.
+      action: Free some disk space, or repair the disk. Do not restart the agent first.
       runbook_url: '{{ $externalURL }}/user/runbook.html#journal_unwritable'
   - alert: SiswatchJournalDamaged
     expr: siswatch:alarm_active:held{alarm="journal_damaged"}
@@ -405,7 +405,7 @@ groups:
     annotations:
       summary: 'Certificate expiring: {{ $labels.subject }} at {{ $labels.site }}'
       description: '{{ with printf `siswatch_alarm_info{site=%q,instance=%q,alarm=%q,subject=%q}` $labels.site $labels.instance `certificate_expiring` $labels.subject | query }}{{ . | first | label "cause" }}.{{ else }}The agent is not confirming this at present.{{ end }}'
-      action: Renew the certificate, and have the other side trust it.
+      action: Renew the certificate, and add it to the trust list at the other end.
       runbook_url: '{{ $externalURL }}/user/runbook.html#certificate_expiring'
   - alert: SiswatchNotificationFailing
     expr: siswatch:alarm_active:held{alarm="notification_failing"}

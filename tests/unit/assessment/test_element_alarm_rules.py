@@ -183,7 +183,8 @@ def test_a_fault_that_has_ended_does_not_hide_one_in_another_function():
 
 
 @pytest.mark.parametrize(
-    ("data", "text"), [({}, "it shows a fault"), ({"detail": "3.5 mA"}, "it shows a fault: 3.5 mA")]
+    ("data", "text"),
+    [({}, "it has a detected fault"), ({"detail": "3.5 mA"}, "it has a detected fault: 3.5 mA")],
 )
 def test_a_fault_gives_the_detail_of_its_event(data, text):
     assert [each.text for each in alarms((100, "fault-on", "V", data))] == [text]

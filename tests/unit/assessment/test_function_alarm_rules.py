@@ -97,7 +97,7 @@ def test_an_outage_that_overruns_lists_the_impairments(subject):
         ("outage_overrun", subject, (), ()),
         ("outage_overrun", subject, ("A bypassed",), (seconds(600),)),
     ]
-    assert found[0].text.startswith("the outage was to end 2010-01-21")
+    assert found[0].text.startswith("the outage was due to end 2010-01-21")
 
 
 def left_at_startup(*rows, **options):
@@ -205,13 +205,13 @@ def test_chatter_and_unknown_signals_raise_alarms_even_in_an_outage():
         ("signal_chatter", "F", seconds(100)),
         ("signal_unknown", "plc", seconds(200)),
     ]
-    assert found[0].text == "a state changes too often, and is held at its worst"
+    assert found[0].text == "a signal changes too often, so its worst state is assumed"
     assert found[1].items == ("the armed state of F",)
 
 
 def test_chatter_gives_the_detail_of_its_event():
     [alarm] = alarms((100, "chatter-on", "F", {"detail": "armed changes too often"}))
-    assert alarm.text == "armed changes too often, and is held at its worst"
+    assert alarm.text == "armed changes too often, so its worst state is assumed"
 
 
 @pytest.mark.parametrize(

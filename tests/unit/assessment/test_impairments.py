@@ -32,7 +32,7 @@ def test_the_only_sensor_is_not_armed(site):
     figures = plant.function(1050)
     assert (figures["state"], figures["pfd"], figures["votes"][0]["left"]) == ("defeated", 1, "defeated")
     defeated = alarm(plant, 1050, "function_defeated")
-    assert (defeated["since"], defeated["cause"]) == (stamp(1000), "it cannot act: A not armed")
+    assert (defeated["since"], defeated["cause"]) == (stamp(1000), "the SIF is disabled: A not armed")
     cost = plant.function(1200)["pfd_achieved_by_cause"]["bypasses"]
     assert cost == pytest.approx(100 * (1 - q(2 * 1050)) / YEAR, rel=1e-6)
 

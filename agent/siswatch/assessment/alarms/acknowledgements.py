@@ -24,7 +24,7 @@ class _Seen:
     def covers(self, occurrence: Occurrence) -> bool:
         what, since, estimated = occurrence
         starts = self._starts.get(what, ())
-        if estimated:  # a later start is better news, as long as it is before the person looked
+        if estimated:  # a later start is covered too, if it is before the acknowledgement
             slack = _ESTIMATE_MOVES_SECONDS
             return any(
                 start - slack <= since <= max(self._at, start + slack)
@@ -40,13 +40,13 @@ def seen_of(alarm: Alarm) -> list[tuple[str, float]]:
 
 
 def is_news(alarm: Alarm, told: Alarm, told_at: float) -> bool:
-    """Whether it has a cause that somebody who was told of `told` does not know."""
+    """Whether `alarm` has a cause that the earlier alarm `told` did not have."""
     seen = _Seen(seen_of(told), max(told_at, *(each.since for each in told.occurrences)))
     return not all(map(seen.covers, alarm.occurrences))
 
 
 class Acknowledgements:
-    """Those of one alarm name and subject."""
+    """The acknowledgements of one alarm name and subject."""
 
     def __init__(self, view: View, name: str, subject: str) -> None:
         self._view, self._subject = view, subject
@@ -54,7 +54,7 @@ class Acknowledgements:
         self._seen: dict[int, _Seen] = {}
 
     def covering(self, alarm: Alarm) -> Acknowledgement | None:
-        """The latest that covers one of its causes, if every cause is covered."""
+        """The latest acknowledgement that covers one of its causes, if every cause is covered."""
         if not self._newest_first:
             return None
         latest = len(self._newest_first)

@@ -1,4 +1,4 @@
-"""The alarms that there are."""
+"""Every alarm, with its severity and the action to take."""
 
 import hashlib
 import math
@@ -24,29 +24,35 @@ CATALOGUE: Final[Mapping[str, AlarmKind]] = {
         "critical", "Restore the function, or put compensating measures in place."
     ),
     "target_breached": AlarmKind(
-        "critical", "End bypasses, do late tests, and review the risk with its owner."
+        "critical", "Remove bypasses, do the late tests, and review the risk with its owner."
     ),
     "bypass_too_long": AlarmKind("critical", "Remove the bypass, or have it assessed and approved again."),
     "failed_on_demand": AlarmKind(
         "critical",
-        "Correct the cause. Record an element's repair; for a function, a proof test. Then acknowledge.",
+        "Correct the cause. Record a repair for an element, or a proof test for a function. Then acknowledge.",
     ),
-    "failed_on_test": AlarmKind("critical", "Repair or replace the element, and record that."),
+    "failed_on_test": AlarmKind("critical", "Repair or replace the element, and record the work."),
     "logic_mismatch": AlarmKind(
         "critical", "Check the process first, then the PLC's forces, limits and logic."
     ),
     "not_in_safe_state": AlarmKind(
         "critical", "Check the process first, then the valve, its solenoid and any hand jack."
     ),
-    "left_at_startup": AlarmKind("critical", "Put each item right before relying on the function."),
+    "left_at_startup": AlarmKind("critical", "Correct each item before you rely on the function."),
     "demand_while_bypassed": AlarmKind("critical", "Make the process safe, investigate, then acknowledge."),
-    "scenario_intolerable": AlarmKind("critical", "Restore a layer, or reduce the hazard until one is back."),
+    "scenario_intolerable": AlarmKind(
+        "critical", "Restore a layer, or reduce the hazard until a layer is restored."
+    ),
     "layer_overrun": AlarmKind(
         "critical", "Put the layer back in service, or have its removal approved again."
     ),
-    "layer_out_of_service": AlarmKind("warning", "Keep the compensating measures in place until it is back."),
+    "layer_out_of_service": AlarmKind(
+        "warning", "Keep the compensating measures until it is back in service."
+    ),
     "test_overdue": AlarmKind("warning", "Do the test and record it, or record an approved deferral."),
-    "common_cause_suspected": AlarmKind("warning", "Proof-test another member of the group, and record it."),
+    "common_cause_suspected": AlarmKind(
+        "warning", "Proof-test another member of the common-cause group, and record the test."
+    ),
     "channel_fault": AlarmKind("warning", "Repair the channel."),
     "channel_deviation": AlarmKind("warning", "Compare with a local reading, and check the impulse lines."),
     "value_frozen": AlarmKind("warning", "Check for a plugged line, a closed root valve or a forced value."),
@@ -54,36 +60,43 @@ CATALOGUE: Final[Mapping[str, AlarmKind]] = {
     "limit_switch_conflict": AlarmKind("warning", "Check the limit switches and their wiring."),
     "uncommanded_move": AlarmKind("warning", "Check the air supply, the solenoid and any hand operation."),
     "trip_slow": AlarmKind("warning", "Find what was slow in the trip's timeline, then acknowledge."),
-    "outage_overrun": AlarmKind("warning", "Record the outage's end, or record it again with a new date."),
+    "outage_overrun": AlarmKind(
+        "warning", "Record the end of the outage, or record the outage again with a new end time."
+    ),
     "testing_too_long": AlarmKind("warning", "Finish the test, and turn the testing signal off."),
-    "demand_rate_high": AlarmKind("warning", "Find why demands happen, and review the target."),
+    "demand_rate_high": AlarmKind("warning", "Find the cause of the demands, and review the target."),
     "spurious_rate_high": AlarmKind("warning", "Find what the spurious trips have in common."),
-    "source_down": AlarmKind("warning", "Check the link and the PLC. Until it is back, go by pfd_worst."),
-    "signal_unknown": AlarmKind("warning", "Run `siswatch check --connect` to see why."),
+    "source_down": AlarmKind(
+        "warning", "Check the link and the PLC. Until the link is up, use the worst-case PFD (pfd_worst)."
+    ),
+    "signal_unknown": AlarmKind("warning", "Run `siswatch check --connect` to find the cause."),
     "signal_chatter": AlarmKind("warning", "Find the loose contact, or the logic that keeps toggling."),
     "history_missing": AlarmKind(
         "warning", "Import or record the last tests, and give each in_service date."
     ),
     "tag_vanished": AlarmKind(
-        "warning", "Put it back with `retired`, or name it in its successor's `formerly`."
+        "warning",
+        "Add it to the plant file again with `retired`. If it was renamed, list the old name in `formerly`.",
     ),
     "journal_incomplete": AlarmKind(
         "warning", "Enter the lost failures, bypasses and voids again from other records, then acknowledge."
     ),
-    "clock_step": AlarmKind("warning", "Check the box's time source, then acknowledge."),
+    "clock_step": AlarmKind("warning", "Check the time source of the edge box, then acknowledge."),
     "test_due_soon": AlarmKind("info", "Schedule the test."),
     "stroke_creep": AlarmKind("info", "Plan the valve's maintenance before it passes its limit."),
     "useful_life_exceeded": AlarmKind(
         "info", "Replace it, or justify a longer life: its failure rate may have risen."
     ),
-    "trip_unclassified": AlarmKind("info", "Decide what it was with `siswatch record reclassify`."),
-    # The running agent's own.
+    "trip_unclassified": AlarmKind("info", "Classify the trip with `siswatch record reclassify`."),
+    # Only the running agent raises these.
     "journal_unwritable": AlarmKind(
-        "critical", "Free some space, or repair the disk. Do not restart the agent first."
+        "critical", "Free some disk space, or repair the disk. Do not restart the agent first."
     ),
     "journal_damaged": AlarmKind("critical", "Stop the agent, and restore or salvage the journal."),
     "plant_file_refused": AlarmKind("warning", "Run `siswatch check`, correct the file, and reload."),
-    "certificate_expiring": AlarmKind("warning", "Renew the certificate, and have the other side trust it."),
+    "certificate_expiring": AlarmKind(
+        "warning", "Renew the certificate, and add it to the trust list at the other end."
+    ),
     "notification_failing": AlarmKind("warning", "Check the webhook or the mail server."),
 }
 
@@ -93,7 +106,10 @@ _START_IS_ESTIMATED: Final = frozenset(("history_missing", "certificate_expiring
 
 
 class Occurrence(NamedTuple):
-    """One cause of an alarm, and when it began. An acknowledgement covers those that the person saw."""
+    """One cause of an alarm, and when it began. An acknowledgement covers the causes that the person saw.
+
+    Acknowledgements store `what`, and so the items of an alarm. New wording there would cancel them.
+    """
 
     what: str
     since: float
@@ -113,10 +129,10 @@ class Alarm:
     since: float
     text: str
     items: tuple[str, ...] = ()  # those of one name and subject are listed together
-    latched: bool = False  # it tells of something past, so acknowledging ends it
+    latched: bool = False  # it reports a past event, so an acknowledgement ends it
     acknowledged_by: str | None = None
     began: tuple[float, ...] = ()  # each item's own start, where that is not `since`
-    causes: tuple[Occurrence, ...] = ()  # where the items do not tell one occurrence from another
+    causes: tuple[Occurrence, ...] = ()  # set if the items do not identify the occurrences
 
     @property
     def occurrences(self) -> tuple[Occurrence, ...]:

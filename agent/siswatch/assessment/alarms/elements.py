@@ -1,4 +1,4 @@
-"""What is wrong with one element."""
+"""The alarms of one element."""
 
 import math
 from collections.abc import Iterator, Mapping
@@ -29,16 +29,18 @@ _LATEST_FINDINGS: Final = 10
 TEST_NAMES: Final = {"proof": "proof test", "partial": "partial test", "overhaul": "overhaul"}
 
 _DEVICE_FLAGS: Final[Mapping[Flag, tuple[str, str]]] = {
-    "fault": ("channel_fault", "it shows a fault"),
+    "fault": ("channel_fault", "it has a detected fault"),
     "deviation": ("channel_deviation", "it disagrees with the other channels"),
-    "frozen": ("value_frozen", "its value has stopped moving"),
+    "frozen": ("value_frozen", "its value has stopped changing"),
     "switches": ("limit_switch_conflict", "both limit switches are on"),
     "uncommanded": ("uncommanded_move", "it moved with no command"),
-    "unsafe": ("not_in_safe_state", "it is commanded, and is not in its safe state"),
+    "unsafe": ("not_in_safe_state", "it is commanded to its safe state, but is not there"),
 }
 
 
-def element_alarms(view: View, status: ElementStatus, wires: tuple[FlagSignal, ...]) -> Iterator[Alarm]:
+def element_alarms(
+    view: View, status: ElementStatus, flag_signals: tuple[FlagSignal, ...]
+) -> Iterator[Alarm]:
     element = status.element
     yield from _test_alarms(view, status)
     yield from _history_alarms(view, status)
@@ -48,13 +50,13 @@ def element_alarms(view: View, status: ElementStatus, wires: tuple[FlagSignal, .
     if element.tag in view.history.subject_names():
         yield from _device_alarms(view, element)
         yield from _stroke_alarms(view, element)
-        yield from signal_alarms(view, element.tag, wires)
+        yield from signal_alarms(view, element.tag, flag_signals)
         if not view.history.plant.functions_using[element.tag]:
             yield from bypass_alarms(view, [b for b in [bypass_of(view, element, None, "bypass")] if b])
 
 
 def _test_alarms(view: View, status: ElementStatus) -> Iterator[Alarm]:
-    def worded(due: Due) -> str:
+    def described(due: Due) -> str:
         assert due.due_at is not None
         deferred = due.deferral and due.deferral.until
         text = f"{TEST_NAMES[due.test]} due {format_date(due.due_at, zone)}"
@@ -65,11 +67,11 @@ def _test_alarms(view: View, status: ElementStatus) -> Iterator[Alarm]:
     coming = {kind for due in overdue for kind in COUNTS_AS[due.test]}
     for due in status.dues:
         if due.state == "overdue" and due.overdue_at is not None:
-            yield Alarm("test_overdue", tag, due.overdue_at, "lapsed", (worded(due),))
+            yield Alarm("test_overdue", tag, due.overdue_at, "overdue", (described(due),))
         elif due.test not in coming and due.notice_at is not None and view.now.reached(due.notice_at):
             grace = f" (past due; its grace ends {format_date(due.overdue_at or 0.0, zone)})"
-            item = worded(due) + (grace if due.state == "in-grace" else "")
-            yield Alarm("test_due_soon", tag, due.notice_at, "to be done", (item,))
+            item = described(due) + (grace if due.state == "in-grace" else "")
+            yield Alarm("test_due_soon", tag, due.notice_at, "due soon", (item,))
 
 
 def _history_alarms(view: View, status: ElementStatus) -> Iterator[Alarm]:
@@ -97,7 +99,7 @@ def _failure_alarms(view: View, element: Element) -> Iterator[Alarm]:
 
 
 def common_cause_alarms(view: View, element: Element) -> Iterator[Alarm]:
-    """These outlive the element that failed, since the others are still in doubt."""
+    """These continue after the failed element is retired, since the other members are still suspect."""
     designs = view.history.designs
     tags = (element.tag, *designs.earlier_peers.get(element.tag, ()))
     groups = {group.members for tag in tags if (group := designs.plant.common_cause_of.get(tag))}
@@ -114,7 +116,7 @@ def common_cause_alarms(view: View, element: Element) -> Iterator[Alarm]:
                 and suspicion.end == math.inf
                 and suspicion.start <= grouped_until
             ):
-                text = "it failed, and the same cause may have struck"
+                text = "it failed, and the same cause may also affect"
                 yield Alarm("common_cause_suspected", element.tag, suspicion.start, text, others)
 
 
@@ -198,7 +200,5 @@ def _stroke_alarms(view: View, element: Element) -> Iterator[Alarm]:
             "stroke_slow", tag, at, f"its last stroke took {seconds:.1f} s, and the limit is {limit:g} s"
         )
     elif seconds >= CREEP_LEVEL * limit and growth >= CREEP_GROWTH * limit:
-        text = (
-            f"its stroke has gone from {first_seconds:.1f} s to {seconds:.1f} s, and the limit is {limit:g} s"
-        )
+        text = f"its stroke time has risen from {first_seconds:.1f} s to {seconds:.1f} s, and the limit is {limit:g} s"
         yield Alarm("stroke_creep", tag, at, text)

@@ -1,4 +1,4 @@
-"""What is wrong with one function."""
+"""The alarms of one function."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -20,24 +20,24 @@ from siswatch.model.units import YEAR_HOURS, format_hours
 
 
 def function_alarms(
-    view: View, standing: FunctionCondition, trips: list[Trip], wires: tuple[FlagSignal, ...]
+    view: View, condition: FunctionCondition, trips: list[Trip], flag_signals: tuple[FlagSignal, ...]
 ) -> Iterator[Alarm]:
-    name = standing.design.function.name
-    yield from signal_alarms(view, name, wires)
-    yield from _outage_alarms(view, standing)
+    name = condition.design.function.name
+    yield from signal_alarms(view, name, flag_signals)
+    yield from _outage_alarms(view, condition)
     yield from _trip_alarms(view, name, trips)
-    if standing.alarms_held or not standing.in_service:
+    if condition.alarms_held or not condition.in_service:
         return
-    yield from bypass_alarms(view, standing.bypasses)
-    yield from _startup_alarms(view, standing)
-    if standing.defeated_since is not None and not _is_starting_up(view, standing):
+    yield from bypass_alarms(view, condition.bypasses)
+    yield from _startup_alarms(view, condition)
+    if condition.defeated_since is not None and not _is_starting_up(view, condition):
         # After an outage it is a new occurrence: nobody has seen it with the hazard back.
-        idle = view.idle_spans(standing.design.function, standing.defeated_since)
-        since = max([standing.defeated_since, *(end for _, end in idle)])
-        items = [(str(each), each.since) for each in standing.impairments]
-        yield _listing("function_defeated", name, since, "it cannot act", items)
-    if testing := list(standing.left_in_test.items()):
-        text = "a demand can pass for a test, since the testing signal is left on for"
+        idle = view.idle_spans(condition.design.function, condition.defeated_since)
+        since = max([condition.defeated_since, *(end for _, end in idle)])
+        items = [(str(each), each.since) for each in condition.impairments]
+        yield _listing("function_defeated", name, since, "the SIF is disabled", items)
+    if testing := list(condition.left_in_test.items()):
+        text = "a real demand would be classed as a test, because the testing signal is still on for"
         yield _listing("testing_too_long", name, min(at for _, at in testing), text, testing)
     if began := view.last_known(name, "mismatch"):
         text = with_detail("the PLC's output does not follow its inputs", view.flag_detail(name, "mismatch"))
@@ -50,31 +50,31 @@ def _listing(name: str, subject: str, since: float, text: str, items: Sequence[t
     return Alarm(name, subject, since, text, tuple(item for item, _ in items), began=began)
 
 
-def _is_starting_up(view: View, standing: FunctionCondition) -> bool:
-    """Whether start-up overrides are all that defeat it, and each is within its `max_startup_override`."""
-    overrides = [each for each in standing.bypasses if each.override]
-    return standing.only_overridden and standing.overrides_within_limit(view.now.at) == overrides
+def _is_starting_up(view: View, condition: FunctionCondition) -> bool:
+    """Whether only start-up overrides disable it, and each is within its `max_startup_override`."""
+    overrides = [each for each in condition.bypasses if each.override]
+    return condition.only_overridden and condition.overrides_within_limit(view.now.at) == overrides
 
 
-def _outage_alarms(view: View, standing: FunctionCondition) -> Iterator[Alarm]:
+def _outage_alarms(view: View, condition: FunctionCondition) -> Iterator[Alarm]:
     """The hazard may be back, so each impairment needs an acknowledgement here."""
-    for subject in outage_subjects(standing.design.function):
+    for subject in outage_subjects(condition.design.function):
         if (until := outage_overrun_since(view, subject)) is None:
             continue
-        text = f"the outage was to end {format_time(until, view.history.plant.zone)}"
+        text = f"the outage was due to end {format_time(until, view.history.plant.zone)}"
         text += ", so the hazard may be back"
         yield Alarm("outage_overrun", subject, until, text)
-        if items := [(str(each), each.since) for each in standing.impairments]:
+        if items := [(str(each), each.since) for each in condition.impairments]:
             yield _listing("outage_overrun", subject, until, text, items)
 
 
-def _startup_alarms(view: View, standing: FunctionCondition) -> Iterator[Alarm]:
-    design = standing.design
+def _startup_alarms(view: View, condition: FunctionCondition) -> Iterator[Alarm]:
+    design = condition.design
     function = design.function
     idle = [(view.recorded_spans(subject, "outage"), subject) for subject in outage_subjects(function)]
     idle.append((view.flag_spans(function.name, "unarmed"), function.name))
     ends = [(when[-1][1], subject) for when, subject in idle if when]
-    # An `armed` signal that has only become unknown is no start-up.
+    # An `armed` signal that has only become unknown is not a start-up.
     if not ends or any(spans.open_since(when) is not None for when, _ in idle):
         return
     armed_at, subject = max(ends)
@@ -85,12 +85,12 @@ def _startup_alarms(view: View, standing: FunctionCondition) -> Iterator[Alarm]:
 
     left = [
         str(each)
-        for each in standing.impairments
+        for each in condition.impairments
         if each.what != "overridden"
         # A channel impairs its function only from the moment that the function is armed.
         and (is_from_before(each.subject, "unarmed") if each.what == "unarmed" else each.since < armed_at)
     ]
-    if any(each.start < armed_at for each in standing.failed_demands):
+    if any(each.start < armed_at for each in condition.failed_demands):
         left.append(f"{function.name} failed on demand")
     for tag in design.tags:
         dues = dues_of(view, design.plant.elements[tag])
@@ -98,7 +98,9 @@ def _startup_alarms(view: View, standing: FunctionCondition) -> Iterator[Alarm]:
             left.append(f"{tag} overdue")
     if left:
         items = [(item, armed_at) for item in sorted(set(left))]
-        yield _listing("left_at_startup", subject, armed_at, "back in operation with these still open", items)
+        yield _listing(
+            "left_at_startup", subject, armed_at, "back in operation with these items not corrected", items
+        )
 
 
 def _trip_alarms(view: View, name: str, trips: list[Trip]) -> Iterator[Alarm]:
@@ -111,7 +113,7 @@ def _trip_alarms(view: View, name: str, trips: list[Trip]) -> Iterator[Alarm]:
 
     for trip in trips:
         if trip.kind == "unclassified" and trip.outcome is not None:
-            yield about(trip, "trip_unclassified", "the cause was not visible", latched=False)
+            yield about(trip, "trip_unclassified", "the cause of the trip is not known", latched=False)
         # A test record makes it a test, but somebody must still confirm that no real demand was blocked.
         in_test = trip.observed_kind in DEMAND_KINDS and trip.excused_by is not None and not trip.decisions
         if trip.outcome == "bypassed" and (trip.failed_demand or in_test):

@@ -1,4 +1,4 @@
-"""Gathers what is found wrong into one alarm for each name and subject, worst and oldest first."""
+"""Merges the findings of all rules into one alarm for each name and subject, worst and oldest first."""
 
 from bisect import bisect_left, insort
 from collections.abc import Iterable
@@ -10,7 +10,7 @@ from siswatch.assessment.alarms.catalogue import SEVERITIES, Alarm
 from siswatch.history.view import View
 from siswatch.model.plant import Plant
 
-Owner = tuple[str, str]  # what looked, and at what
+Owner = tuple[str, str]  # the kind of review that made a finding, and its subject
 Key = tuple[str, str]  # an alarm's name and subject
 
 _TEXTS_SHOWN: Final = 3
@@ -21,7 +21,7 @@ def _order(alarm: Alarm) -> tuple[int, float, str, str]:
 
 
 def _text_of(findings: list[Alarm]) -> tuple[str, tuple[str, ...]]:
-    """The text and items of one alarm that leaves out no cause."""
+    """The text and items of one alarm that includes every cause."""
     items: dict[str, set[str]] = {}
     for each in findings:
         items.setdefault(each.text, set()).update(each.items)
@@ -33,7 +33,7 @@ def _text_of(findings: list[Alarm]) -> tuple[str, tuple[str, ...]]:
 
 
 def _merged(view: View, key: Key, findings: list[Alarm]) -> Alarm | None:
-    """Each finding is acknowledged by itself, so merging neither hides a new one nor ends one that stands."""
+    """Each finding is acknowledged by itself, so merging neither hides a new one nor ends an active one."""
     acknowledgements = Acknowledgements(view, *key)
     findings = [each for each in findings if not (each.latched and acknowledgements.covering(each))]
     if not findings:
@@ -50,13 +50,13 @@ def _merged(view: View, key: Key, findings: list[Alarm]) -> Alarm | None:
 
 
 class AlarmList:
-    """A change costs only the alarms that it touches: a plant with no records can have ten thousand."""
+    """The active alarms. A change updates only those that it affects, since a plant can have ten thousand."""
 
     def __init__(self) -> None:
         self.findings: dict[Owner, tuple[Alarm, ...]] = {}
         self._owners: dict[str, dict[str, set[Owner]]] = {}  # by subject, then name
         self._changed: set[Key] = set()
-        self._standing: dict[Key, Alarm] = {}
+        self._active: dict[Key, Alarm] = {}
         self._sorted: list[Alarm] = []
         self._left_at_startup: set[Key] = set()
         self._alarms: tuple[Alarm, ...] = ()
@@ -75,7 +75,7 @@ class AlarmList:
         self._changed.update((alarm.name, alarm.subject) for alarm in (*before, *after))
 
     def touch(self, subjects: Iterable[str] | None) -> None:
-        """Their alarms may have been acknowledged."""
+        """Marks the alarms of these subjects for update, since they may have been acknowledged."""
         for subject in self._owners if subjects is None else subjects:
             self._changed.update((name, subject) for name in self._owners.get(subject, ()))
 
@@ -92,26 +92,26 @@ class AlarmList:
     def _update(self, view: View, key: Key) -> bool:
         found = (alarm for owner in self._owners[key[1]][key[0]] for alarm in self.findings[owner])
         before, after = (
-            self._standing.get(key),
+            self._active.get(key),
             _merged(view, key, [a for a in found if (a.name, a.subject) == key]),
         )
         if before == after:
             return False
         if before is not None:
-            del self._sorted[bisect_left(self._sorted, _order(before), key=_order)], self._standing[key]
+            del self._sorted[bisect_left(self._sorted, _order(before), key=_order)], self._active[key]
             self._left_at_startup.discard(key)
         if after is not None:
             insort(self._sorted, after, key=_order)
-            self._standing[key] = after
+            self._active[key] = after
             self._left_at_startup.update([key] if after.name == "left_at_startup" else [])
         return True
 
     def _repeats(self, plant: Plant) -> set[int]:
-        """One thing left behind on an element that many functions share is one alarm in each area."""
+        """The `left_at_startup` alarms to hide. One item on a shared element gives one alarm in each area."""
 
         def area(subject: str) -> str:
             return plant.functions[subject].area if subject in plant.functions else subject
 
-        alarms = [self._standing[key] for key in sorted(self._left_at_startup, reverse=True)]
+        alarms = [self._active[key] for key in sorted(self._left_at_startup, reverse=True)]
         firsts = {(alarm.since, alarm.cause, area(alarm.subject)): alarm for alarm in alarms}
         return set(map(id, alarms)) - set(map(id, firsts.values()))

@@ -1,4 +1,4 @@
-"""What is wrong with the links, the plant file's continuity, or the clock."""
+"""The alarms about links, tags that have left the plant file, the clock and the journal."""
 
 from collections.abc import Iterator
 from typing import Final
@@ -36,7 +36,7 @@ def source_alarms(view: View, source: str) -> Iterator[Alarm]:
         later = at
     flapping = sum(at > view.now.at - FLAPPING_SECONDS for at in drops) >= FLAPPING_DROPS
     if not latest.value:
-        text = with_detail("nothing good can be read from it", view.link_down_detail(source))
+        text = with_detail("no valid data can be read from it", view.link_down_detail(source))
         yield Alarm("source_down", source, drops[-1], text)
     elif flapping and not view.now.reached(latest.at + STEADY_SECONDS):
         yield Alarm("source_down", source, drops[-1], "the link keeps dropping")
@@ -68,10 +68,10 @@ def plant_alarms(view: View) -> Iterator[Alarm]:
             ended, last = versions.past[name][-1]
             retired = last.function.retired if isinstance(last, Design) else last.retired
             if retired is None and view.now.reached(ended) and _has_history(history, name, last):
-                yield Alarm("tag_vanished", name, ended, "it has history, and has gone from the plant file")
+                yield Alarm("tag_vanished", name, ended, "it has history, but is no longer in the plant file")
     for name in designs.functions.past:
         if name in plant.functions and (left := _left_service_at(view, name)) is not None:
-            text = "it was in service, and the plant file has moved its in_service to a date still to come"
+            text = "it was in service, but the plant file now gives it a future in_service date"
             yield Alarm("tag_vanished", name, left, text)
     if step := view.last_clock_step():
         way = "ahead" if step.value > 0 else "back"

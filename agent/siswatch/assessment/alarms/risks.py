@@ -13,8 +13,8 @@ from siswatch.history.view import View
 from siswatch.model.times import format_time
 
 
-def target_alarms(view: View, standing: FunctionCondition, budget: Budget) -> Iterator[Alarm]:
-    function, now = standing.design.function, view.now.at
+def target_alarms(view: View, condition: FunctionCondition, budget: Budget) -> Iterator[Alarm]:
+    function, now = condition.design.function, view.now.at
     limit = limit_of(function)
     if limit is None or budget.breach_at is None or not view.now.reached(budget.breach_at):
         return
@@ -26,7 +26,7 @@ def target_alarms(view: View, standing: FunctionCondition, budget: Budget) -> It
         text = f"its achieved PFDavg is above the target of {limit:.2e}"
     figure = budget.pfh(now) if is_judged_by_pfh(function) else budget.pfd_avg(now)
     impairments = (
-        () if standing.idle else (each for each in standing.impairments if each.what != "overridden")
+        () if condition.idle else (each for each in condition.impairments if each.what != "overridden")
     )
     causes = (
         *excess_occurrences(figure or 0.0, limit, budget.breach_at),
@@ -55,7 +55,7 @@ def scenario_alarms(status: ScenarioStatus, above_since: float | None) -> Iterat
             causes=(*causes, *on_average),
         )
     elif above_since is not None:
-        text = f"{text}, on its layers' achieved PFDavg"
+        text = f"{text}, based on the achieved PFDavg of its layers"
         yield Alarm("scenario_intolerable", scenario.name, above_since, text, causes=on_average)
 
 
@@ -65,10 +65,10 @@ def vanished_layer_alarms(view: View, names: Iterable[str]) -> Iterator[Alarm]:
         for start, end in view.recorded_spans(name, "out-of-service")[-1:]:
             if end == math.inf:
                 yield Alarm(
-                    "tag_vanished", name, start, "it is out of service, and has gone from the studies"
+                    "tag_vanished", name, start, "it is out of service, but is no longer in any study"
                 )
             elif not view.now.reached(end + YEAR):
-                text = "it was out of service in the last year, and has gone from the studies"
+                text = "it was out of service in the last year, but is no longer in any study"
                 yield Alarm("tag_vanished", name, end, text, latched=True)
 
 

@@ -1,4 +1,4 @@
-"""What can be wrong with an element and with a function alike."""
+"""The alarms that both elements and functions can have."""
 
 from collections.abc import Iterable, Iterator
 
@@ -21,9 +21,8 @@ def bypass_alarms(view: View, bypasses: Iterable[Bypass]) -> Iterator[Alarm]:
             text = f"the {what} has passed its limit of {format_hours(timer.limit_hours)}"
             yield _too_long(bypass, f"{what} limit", timer.runs_out_at, text)
         if (expiry := bypass.permit and bypass.permit.until) and view.now.reached(expiry):
-            text = (
-                f"the {what} is still in, and its permit ended {format_time(expiry, view.history.plant.zone)}"
-            )
+            when = format_time(expiry, view.history.plant.zone)
+            text = f"the {what} is still in place, and its permit expired {when}"
             yield _too_long(bypass, f"{what} permit", expiry, text)
 
 
@@ -33,16 +32,16 @@ def _too_long(bypass: Bypass, what: str, ran_out_at: float, text: str) -> Alarm:
     return Alarm("bypass_too_long", bypass.subject, since, text, causes=(Occurrence(what, since),))
 
 
-def signal_alarms(view: View, subject: str, wires: Iterable[FlagSignal]) -> Iterator[Alarm]:
+def signal_alarms(view: View, subject: str, flag_signals: Iterable[FlagSignal]) -> Iterator[Alarm]:
     if began := view.last_known(subject, "chatter"):
-        text = view.flag_detail(subject, "chatter") or "a state changes too often"
-        yield Alarm("signal_chatter", subject, began.at, f"{text}, and is held at its worst")
-    for wire in wires:
-        entry = view.flag_state(*wire[:3])
-        # While a link is down, that is the one cause.
-        if entry is not None and entry.value == "unknown" and all(map(view.link, wire.sources)):
-            state = "armed" if wire.flag == "unarmed" else wire.flag
-            yield unknown_signals(min(wire.sources), entry.at, [f"the {state} state of {subject}"])
+        text = view.flag_detail(subject, "chatter") or "a signal changes too often"
+        yield Alarm("signal_chatter", subject, began.at, f"{text}, so its worst state is assumed")
+    for signal in flag_signals:
+        entry = view.flag_state(*signal[:3])
+        # While a link is down, only source_down is raised.
+        if entry is not None and entry.value == "unknown" and all(map(view.link, signal.sources)):
+            state = "armed" if signal.flag == "unarmed" else signal.flag
+            yield unknown_signals(min(signal.sources), entry.at, [f"the {state} state of {subject}"])
 
 
 def unknown_signals(source: str, since: float, signals: Iterable[str]) -> Alarm:

@@ -61,11 +61,11 @@ class Impairment(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class Leaders:
-    """The state of the functions whose trips alone set off a function that has no sensors."""
+    """For a function with no sensors: the state of the functions that it `follows`, which alone can trip it."""
 
     lost: Mapping[str, float] = field(default_factory=dict)  # those that cannot trip, and since when
     all_lost_since: float | None = None
-    only_overridden: bool = False  # start-up overrides are all that keeps those from tripping
+    only_overridden: bool = False  # only start-up overrides keep those from tripping
     unknown: tuple[str, ...] = ()
 
 
@@ -89,16 +89,16 @@ class FunctionCondition:
     unknown: tuple[FlagSignal, ...]
     blind: bool  # one of its sources is down, or not watched
     left_in_test: Mapping[str, float]  # since when a `testing` signal has been on for too long
-    undated: tuple[str, ...]  # events whose age nobody knows
+    undated: tuple[str, ...]  # basic events whose age is not known
     conditions: Mapping[str, Condition]
     terms: Floats
     shape: Shape | None  # None: PFD is 1, as the whole function is bypassed or has failed on demand
-    worst: tuple[Shape | None, ...]  # others, of which one may be the truth
+    worst: tuple[Shape | None, ...]  # the other structures that the unknown flags allow
     defeated_since: float | None  # the start of this occurrence
-    only_overridden: bool  # it could act, but for start-up overrides
-    mismatched: bool  # this shows that something is wrong, and not what: PFD stays, and its worst is 1
+    only_overridden: bool  # only start-up overrides keep it from acting
+    mismatched: bool  # a logic mismatch has no known cause, so PFD does not change and worst-case PFD is 1
     leaders: Leaders = _NO_LEADERS
-    revised_at: float = math.inf  # when another design takes over, which no forecast allows for
+    revised_at: float = math.inf  # when a new design comes into force. Forecasts do not include it
 
     @property
     def defeated(self) -> bool:
@@ -110,7 +110,7 @@ class FunctionCondition:
 
     @property
     def without_hazard(self) -> list[str]:
-        """The channels that are not armed, where that means that they have no hazard to detect."""
+        """The channels that are not armed because they have no hazard to detect."""
         unarmed = (tag for tag, condition in self.conditions.items() if Condition.UNARMED in condition)
         return [tag for tag in unarmed if tag not in self.unarmed]
 
@@ -146,7 +146,7 @@ class FunctionCondition:
 
     @property
     def votes(self) -> list[VoteLeft]:
-        """As left. An element that has failed gives no vote, unless its vote does not wait for it anyway."""
+        """Each vote as it is now. A failed element cannot vote to trip; a bypass or a fault on it decides first."""
         decided = {*(bypass.subject for bypass in self.bypasses), *self.faults, *self.unarmed}
         lost = dict.fromkeys({*self.failures, *self.not_safe} - decided, Condition.LOST)
         return votes_left(self.design.function, {**self.conditions, **lost})
@@ -165,7 +165,7 @@ class FunctionCondition:
         return _pfd(self.terms, at, shape)
 
     def added_by_bypasses(self, at: float) -> float:
-        """What bypasses and unarmed channels add to PFD now. A failure beside them never makes that less."""
+        """What bypasses and unarmed channels add to PFD now. A failure at the same time never lowers it."""
         whole = {
             each.subject: Condition.BYPASSED for each in self.bypasses if each.subject not in self.design.tags
         }
@@ -183,7 +183,7 @@ def _pfd(terms: Floats, at: float, shape: Shape | None) -> float:
 
 
 def _is_awaited(view: View, design: Design, event: BasicEvent) -> bool:
-    """Whether the function is in service before this element is, so that nobody knows what is in its place."""
+    """Whether the function is in service before this element is. The device in its place is then unknown."""
     since = None if event.common else design.plant.elements[event.name].in_service
     return since is not None and view.now.reached(design.entered) and not view.now.reached(since)
 
@@ -205,7 +205,7 @@ def _in_force(by_subject: BySubject) -> dict[str, float]:
 
 
 def _cannot_trip_since(view: View, leader: FunctionCondition) -> float | None:
-    """The state of its final elements does not keep its trip from setting off another function."""
+    """Its final elements are ignored here: its trip still reaches a following function if they have failed."""
     if not leader.defeated:
         return None
     function = leader.design.function
@@ -238,8 +238,8 @@ def _leaders_of(view: View, design: Design) -> Leaders:
     designs = {name: view.history.designs.function_at(name, now) for name in retired if name not in gone}
     if not designs:
         return Leaders(gone, max(gone.values(), default=None))
-    standings = {name: condition_of(view, each) for name, each in designs.items()}
-    running = {name: each for name, each in standings.items() if each.in_service and not each.idle}
+    leaders = {name: condition_of(view, each) for name, each in designs.items()}
+    running = {name: each for name, each in leaders.items() if each.in_service and not each.idle}
     lost = {name: at for name, each in running.items() if (at := _cannot_trip_since(view, each)) is not None}
     return Leaders(
         lost,
@@ -247,14 +247,14 @@ def _leaders_of(view: View, design: Design) -> Leaders:
         all(running[name].only_overridden for name in lost),
         tuple(
             name
-            for name, each in standings.items()
+            for name, each in leaders.items()
             if not each.in_service or each.unknown or each.blind or each.mismatched or each.leaders.unknown
         ),
     )
 
 
 def condition_of(view: View, design: Design) -> FunctionCondition:
-    own = _own_standing(view, design)
+    own = _own_condition(view, design)
     if not design.function.lacks_leaders_sensors:
         return own
     leaders = _leaders_of(view, design)
@@ -270,7 +270,7 @@ def condition_of(view: View, design: Design) -> FunctionCondition:
     )
 
 
-def _own_standing(view: View, design: Design) -> FunctionCondition:
+def _own_condition(view: View, design: Design) -> FunctionCondition:
     function, now = design.function, view.now
     elements = design.plant.elements
     impaired = impaired_spans(view, design, now.at)

@@ -13,7 +13,7 @@ from siswatch.model.plant import Element, Schedule, TestKind
 from siswatch.model.units import HOUR
 
 LONGEST_DEFAULT_NOTICE_HOURS: Final = 30 * 24.0
-_MOST_MISSED: Final = 10_000  # in a row; only the latest are counted
+_MOST_MISSED: Final = 10_000  # missed tests in a row; only the latest are counted
 _ROUNDING_SECONDS: Final = 1.0
 
 DueState = Literal["ok", "due-soon", "in-grace", "deferred", "overdue", "unknown"]
@@ -40,19 +40,19 @@ def _next_after(last: float | None, life: Life, schedule: Schedule) -> float:
 
 
 def _first_date_is_known(element: Element, life: Life, test: TestKind) -> bool:
-    """With no test of this kind on record."""
+    """Whether the due date is known although no test of this kind is on record."""
     if element.in_service is None:
         return False
     if element.records_from is None or element.in_service >= element.records_from:
         return True
-    # An overhaul whose first date the records reach back to cannot have been done unrecorded.
+    # If the records begin before the first overhaul is due, none can be missing from them.
     return test == "overhaul" and test not in life.assumed
 
 
 def is_same_test(deferred: DeferredTest, due: Due) -> bool:
     """Whether `due` is the test that a deferral's approver saw. A deferral covers no other.
 
-    It is another when a newer test has been entered since, or when it falls due earlier than it did then.
+    It is a different test if a newer test has been entered since, or if it is now due earlier.
     """
     if deferred.last_at is not None and due.last_at is not None and due.last_at > deferred.last_at:
         return False
@@ -87,7 +87,7 @@ def due_of(element: Element, life: Life, test: TestKind, deferral: Entry[Permit]
 
 
 def missed_tests(periods: Sequence[Period[Element]], life: Life, now: float) -> list[Clearing]:
-    """The tests that would have been done, had none ever been late, under the schedule of each day."""
+    """The extra tests that would have been done if no test had been late, under the schedule of each day."""
     missed: list[Clearing] = []
     for test, done in life.done.items():
         schedules = [Period(a, b, s) for a, b, element in periods if (s := element.schedules.get(test))]

@@ -1,4 +1,4 @@
-"""How one element stands."""
+"""The status of one element."""
 
 from dataclasses import dataclass
 
@@ -16,7 +16,7 @@ from siswatch.tracking.acquisition.flags import flag_inputs
 class ElementStatus:
     element: Element
     bypassed: bool | None  # in any function; None when that is not known
-    fault: bool | None  # None too when nothing would show one
+    fault: bool | None  # also None if it has no signal that would show one
     unknown: tuple[str, ...]  # the flags that have signals, and are not known
     failure: Failure | None
     position: str | None  # safe, normal, between or unknown; None with no feedback
@@ -29,16 +29,16 @@ class ElementStatus:
 
 def flag_signals_by_subject(plant: Plant) -> dict[str, tuple[FlagSignal, ...]]:
     found: dict[str, tuple[FlagSignal, ...]] = {}
-    for wire in flag_signals_of(each for each in flag_inputs(plant) if each.key[1] != "testing"):
-        found[wire.subject] = (*found.get(wire.subject, ()), wire)
+    for signal in flag_signals_of(each for each in flag_inputs(plant) if each.key[1] != "testing"):
+        found[signal.subject] = (*found.get(signal.subject, ()), signal)
     return found
 
 
-def _flag(view: View, wires: list[FlagSignal]) -> bool | None:
-    known = [wire for wire in wires if view.is_known(wire)]
-    if any(view.last_known(*wire[:3]) for wire in known):
+def _flag(view: View, flag_signals: list[FlagSignal]) -> bool | None:
+    known = [signal for signal in flag_signals if view.is_known(signal)]
+    if any(view.last_known(*signal[:3]) for signal in known):
         return True
-    return False if len(known) == len(wires) else None
+    return False if len(known) == len(flag_signals) else None
 
 
 def _is_recorded_bypassed(view: View, tag: str) -> bool:
@@ -71,13 +71,14 @@ def _due(view: View, element: Element, test: TestKind) -> Due:
     return due_of(element, life, test, None, view.now)
 
 
-def element_status(view: View, element: Element, wires: tuple[FlagSignal, ...]) -> ElementStatus:
-    faults = [wire for wire in wires if wire.flag == "fault"]
+def element_status(view: View, element: Element, flag_signals: tuple[FlagSignal, ...]) -> ElementStatus:
+    faults = [signal for signal in flag_signals if signal.flag == "fault"]
     return ElementStatus(
         element,
-        _is_recorded_bypassed(view, element.tag) or _flag(view, [w for w in wires if w.flag == "bypass"]),
+        _is_recorded_bypassed(view, element.tag)
+        or _flag(view, [w for w in flag_signals if w.flag == "bypass"]),
         _flag(view, faults) if faults else None,
-        tuple({wire.flag: None for wire in wires if not view.is_known(wire)}),
+        tuple({signal.flag: None for signal in flag_signals if not view.is_known(signal)}),
         view.life(element).failure,
         _position(view, element),
         dues_of(view, element),

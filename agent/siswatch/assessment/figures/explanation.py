@@ -14,10 +14,10 @@ from siswatch.reliability.causes import BasicEvent
 
 
 class Cleared(NamedTuple):
-    """A share of the hidden failure modes, and what last cleared it."""
+    """A share of the undetected failure modes, and what last cleared it."""
 
     share: float
-    at: float | None  # None: nobody knows
+    at: float | None  # None if it is not known
     by: Literal["record", "entering service", "assumed test", "unknown"]
     event_id: int | None = None
     tag: str | None = None
@@ -33,7 +33,7 @@ class PfdTerm:
     age_hours: float | None
     floor: float  # a fixed PFD, 1 for a failed element, or beta for a suspected common cause
     q: float
-    share: float  # of the function's PFD, that would go if this event could not happen
+    share: float  # the part of the function's PFD that this basic event causes
     cleared: tuple[Cleared, ...]
 
 
@@ -64,13 +64,13 @@ def _cleared(view: View, design: Design, event: BasicEvent) -> tuple[Cleared, ..
 
 def explain(view: View, name: str, status: FunctionStatus | None = None) -> Explanation:
     status = status or status_of(view, name)
-    standing, hours = status.condition, view.now.at / HOUR
-    design, q = standing.design, probabilities(standing.terms, view.now.at / HOUR)
-    total = standing.pfd(view.now.at, standing.shape)
-    shares = q * (0.0 if standing.shape is None or not total else standing.shape.importance(q) / total)
+    condition, hours = status.condition, view.now.at / HOUR
+    design, q = condition.design, probabilities(condition.terms, view.now.at / HOUR)
+    total = condition.pfd(view.now.at, condition.shape)
+    shares = q * (0.0 if condition.shape is None or not total else condition.shape.importance(q) / total)
     terms = []
     for index, event in enumerate(design.events):
-        effective, floor = standing.terms[1, index].item(), standing.terms[3, index].item()
+        effective, floor = condition.terms[1, index].item(), condition.terms[3, index].item()
         terms.append(
             PfdTerm(
                 event,

@@ -30,7 +30,7 @@ class FailedDemand(NamedTuple):
 
 
 def failed_demands(view: View, trips: Sequence[Trip]) -> list[FailedDemand]:
-    """From all the trips of one function, oldest first."""
+    """`trips` must be all the trips of one function, oldest first."""
     found = []
     for index, trip in enumerate(trips):
         if trip.outcome != "failed":
@@ -98,7 +98,7 @@ def _shows_working(view: View, later: Trip, failed: Trip, suspects: set[str]) ->
 
 
 def _voters(view: View, trip: Trip, verdict: Entry[VerdictFacts]) -> set[str]:
-    """With those whose recorded bypass has since been voided, or ended before the trip."""
+    """The sensors that voted to trip. This includes one whose recorded bypass was voided, or ended before."""
     found = {trip.renamed.get(tag, tag) for tag in verdict.value.voters}
     for tag in (trip.renamed.get(each, each) for each in verdict.value.jumpered_voters):
         bypasses = (view.bypass_spans(tag, trip.function, kind) for kind in BYPASS_KINDS)
@@ -108,7 +108,7 @@ def _voters(view: View, trip: Trip, verdict: Entry[VerdictFacts]) -> set[str]:
 
 
 def _has_same_voters(view: View, later: Trip, failed: Trip) -> bool:
-    """Whether only channels of the failed trip voted. If another did too, the PLC may have answered that one."""
+    """Whether only channels of the failed trip voted. If another did too, the PLC may have tripped on that one."""
     ignored, answered = _voters(view, failed, failed.verdicts[0]), _voters(view, later, later.verdicts[-1])
     return not ignored or (bool(answered) and answered <= ignored)
 
@@ -143,7 +143,7 @@ def _is_passed_proof_test(work: Work) -> bool:
 
 
 def _proof_tested(view: View, name: str, since: float, suspects: set[str]) -> tuple[float, tuple[str, ...]]:
-    """When the whole function had first been proof-tested after `since`; else the elements that have not."""
+    """When the whole function had first been proof-tested after `since`; or which elements still need a test."""
 
     def first_pass(element: Element) -> float:
         full = view.life(element).full_tests

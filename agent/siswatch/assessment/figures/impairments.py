@@ -1,6 +1,6 @@
-"""When each thing impaired a function, and how it enters the PFD.
+"""When each impairment of a function was in force, and how it enters the PFD.
 
-This is the only place that says so. The live figure takes what is in force now, and the averages integrate
+No other module decides this. The live figure takes what is in force now, and the averages integrate
 over the same spans, so the two cannot disagree.
 """
 
@@ -47,7 +47,9 @@ class ImpairedSpans:
     overrides: BySubject
     dropped: BySubject  # for each element under `on_bypass: drop`: while the PLC itself had it bypassed
     failed_demands: Sequence[FailedDemand]
-    floors: Sequence[tuple[float, Spans]]  # for each basic event: its least probability, and when
+    floors: Sequence[
+        tuple[float, Spans]
+    ]  # for each basic event: its lowest probability, and when that applies
     idle: Spans  # there was no hazard
 
     @property
@@ -95,7 +97,7 @@ class ImpairedSpans:
 
 
 def impaired_spans(view: View, design: Design, since: float = -math.inf) -> ImpairedSpans:
-    """Right from `since` onwards. A state whose signal is lost lasts as it was last known."""
+    """The spans are correct from `since` onwards. A state whose signal is lost keeps its last known value."""
     function, name = design.function, design.function.name
     known = view.history.subject_names()
     subjects = [each for each in (name, *design.tags) if each in known]
@@ -142,7 +144,7 @@ def impaired_spans(view: View, design: Design, since: float = -math.inf) -> Impa
 
 
 def defeated_since(view: View, impaired: ImpairedSpans) -> float:
-    """For a function that cannot act now: since when that has been so without a break."""
+    """For a function that cannot act now: when this occurrence began."""
     since, name = view.now.at, impaired.design.function.name
     shares = view.history.designs.function_shares(name, -math.inf, math.inf, since)
     for design, start, end in reversed(list(shares)):

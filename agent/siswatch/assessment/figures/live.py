@@ -10,8 +10,8 @@ from siswatch.model.units import HOUR
 from siswatch.reliability.shape import Floats, Shape
 
 
-class _Alike:
-    """The rows of one shape. A row is a function's number, with whether it is only a possible truth."""
+class _ShapeGroup:
+    """The functions that have one shape. A key is a function's number, and whether the shape is only a worst case."""
 
     def __init__(self) -> None:
         self.rows: dict[tuple[int, bool], Floats] = {}
@@ -28,37 +28,37 @@ class _Alike:
 class LivePfd:
     def __init__(self, names: Sequence[str]) -> None:
         self.numbers = {name: number for number, name in enumerate(names)}
-        self._by_shape: dict[Shape, _Alike] = {}
+        self._by_shape: dict[Shape, _ShapeGroup] = {}
         self._placed: dict[int, list[tuple[Shape, bool]]] = {}
         self._worst_floor = np.zeros(len(names))
         self._undated = np.zeros(len(names), dtype=np.bool_)
         self._absent = np.ones(len(names), dtype=np.bool_)
 
-    def put(self, name: str, standing: FunctionCondition | None) -> None:
+    def put(self, name: str, condition: FunctionCondition | None) -> None:
         number = self.numbers[name]
         for shape, possible in self._placed.pop(number, ()):
-            alike = self._by_shape[shape]
-            del alike.rows[number, possible]
-            alike.stacked = None
-            if not alike.rows:
+            group = self._by_shape[shape]
+            del group.rows[number, possible]
+            group.stacked = None
+            if not group.rows:
                 del self._by_shape[shape]
-        self._absent[number] = standing is None or not standing.in_service
-        if standing is None:
+        self._absent[number] = condition is None or not condition.in_service
+        if condition is None:
             return
-        self._undated[number] = bool(standing.undated) and not standing.defeated
-        self._worst_floor[number] = None in standing.worst
-        rows = [(standing.shape, False), *((shape, True) for shape in standing.worst)]
+        self._undated[number] = bool(condition.undated) and not condition.defeated
+        self._worst_floor[number] = None in condition.worst
+        rows = [(condition.shape, False), *((shape, True) for shape in condition.worst)]
         self._placed[number] = [(shape, possible) for shape, possible in rows if shape is not None]
         for shape, possible in self._placed[number]:
-            alike = self._by_shape.setdefault(shape, _Alike())
-            alike.rows[number, possible] = standing.terms
-            alike.stacked = None
+            group = self._by_shape.setdefault(shape, _ShapeGroup())
+            group.rows[number, possible] = condition.terms
+            group.stacked = None
 
     def at(self, at: float) -> tuple[Floats, Floats]:
-        """PFD on the last known states, and at its worst; NaN where it cannot be known."""
+        """PFD from the last known states, and worst-case PFD; NaN where it cannot be known."""
         pfd, worst = np.ones(len(self.numbers)), self._worst_floor.copy()
-        for shape, alike in self._by_shape.items():
-            numbers, known, terms = alike.stack()
+        for shape, group in self._by_shape.items():
+            numbers, known, terms = group.stack()
             values = shape.probability(probabilities(terms, at / HOUR))
             pfd[numbers[known]] = values[known]
             worst[numbers[~known]] = np.maximum(worst[numbers[~known]], values[~known])

@@ -1,4 +1,4 @@
-"""The highest trailing figure of a function over a stretch of time. The report and the planner judge by it."""
+"""The highest achieved figure of a function in a period. The report and the planner compare it with the target."""
 
 from typing import Final, NamedTuple
 
@@ -19,8 +19,8 @@ class Peak(NamedTuple):
 
     figure: float
     at: float
-    last_figure: float | None  # at the end of the stretch
-    complete: bool  # False: the figure is not known for some of the stretch
+    last_figure: float | None  # at the end of the period
+    complete: bool  # False: the figure is not known for some of the period
 
 
 def peak_of(curve: Curve, design: Design, start: float, end: float, *, of_pfd: bool = False) -> Peak | None:

@@ -15,20 +15,20 @@ _STATES_WORST_FIRST: Final = get_args(State)
 
 
 class Assessed(NamedTuple):
-    """What is kept of a function between events."""
+    """The results of a function's last assessment. They are kept until an event or a time limit changes them."""
 
     condition: FunctionCondition
     trips_counted: Mapping[str, int]  # by the kind of their first verdict, so that no count ever falls
-    trips: Mapping[str, int]  # by their kind as it stands
-    budget: Budget | None = None  # None until it is first worked out, and while it is not in service
-    budget_is_current: bool = False  # no work on it is waiting
+    trips: Mapping[str, int]  # by their present kind
+    budget: Budget | None = None  # None until it is first calculated, and while it is not in service
+    budget_is_current: bool = False  # no recalculation is waiting
     rates: tuple[TripRate, TripRate] | None = None  # demands, and spurious trips
     tripped: bool | None = None
-    outcomes: Mapping[str, int] = {}  # its trips, by their outcome as it stands
+    outcomes: Mapping[str, int] = {}  # its trips, by their present outcome
 
 
 def is_tripped(condition: FunctionCondition, trips: Sequence[Trip]) -> bool | None:
-    """Whether its last trip acted and has not been reset. None where the agent cannot see."""
+    """Whether its last trip acted and has not been reset. None if the agent cannot read its signals."""
     if condition.blind or not condition.design.sources:
         return None
     if not trips or trips[-1].reset_at is not None:
@@ -78,7 +78,7 @@ class FunctionStatus(NamedTuple):
 
     @property
     def budget_pending(self) -> bool:
-        """True from a change until its new budget. The old one could look too good, so it gives no figure."""
+        """True from a change until its budget is recalculated. The old budget could look too good, so is not used."""
         return not self.assessed.budget_is_current
 
     @property
@@ -111,7 +111,7 @@ class FunctionStatus(NamedTuple):
 
     @property
     def achieved_is_unknown(self) -> bool:
-        """Whether it has a target, and the achieved figure to hold against it cannot be calculated."""
+        """Whether it has a target, but the achieved figure to compare with it cannot be calculated."""
         budget = self._current
         return budget is not None and cannot_be_judged(budget, self.at)
 
@@ -134,7 +134,7 @@ class FunctionStatus(NamedTuple):
 
     @property
     def bypass_time_left(self) -> TimeLeft | None:
-        """By the limits on its bypasses alone."""
+        """Time remaining, from the limits on its bypasses alone."""
         if not self.condition.bypasses:
             return None
         limits = (*bypass_limits(self.condition, self._current, self.at), *self._outside_limits())

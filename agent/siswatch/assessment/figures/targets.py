@@ -1,4 +1,4 @@
-"""The achieved figure that a function's target is held against: PFDavg in low demand, and otherwise PFH."""
+"""The achieved figure that is compared with a function's target: PFDavg in low demand, and otherwise PFH."""
 
 from typing import Final
 from weakref import WeakKeyDictionary
@@ -61,7 +61,7 @@ def trailing_figure(curve: Curve, design: Design, times: Floats) -> Floats:
 
 
 def annual_budget_pfd_hours(design: Design) -> float | None:
-    """How many hours at PFD 1 a year has room for, between the design and the target."""
+    """The annual PFD budget: the hours at PFD 1 in a year that would raise the design figure to the target."""
     function, limit = design.function, limit_of(design.function)
     if limit is None:
         return None

@@ -1,4 +1,4 @@
-"""A `testing` signal that is left on. A demand in that time is taken for a test, and device checks are off."""
+"""A `testing` signal that is left on. A demand in that time is classed as a test, and device checks are off."""
 
 from typing import Final
 

@@ -1,4 +1,4 @@
-"""Time remaining: how long a function may stay as it is. It is the least of every limit that applies."""
+"""Time remaining: how long a function may continue in its present state. It is the shortest limit that applies."""
 
 from collections.abc import Iterable, Iterator
 from typing import Literal, NamedTuple
@@ -22,25 +22,25 @@ def until(deadline: float, at: float, bound_by: Bound) -> TimeLeft:
 
 
 def least(limits: Iterable[TimeLeft], complete: bool) -> TimeLeft | None:
-    """While one limit is still being calculated, the others could only overstate the time, unless they give 0."""
+    """None while a limit is still being calculated, since the others could overstate the time, unless one is 0."""
     found = min(limits, key=lambda each: each.hours, default=None)
     return found if complete or (found and found.hours == 0) else None
 
 
-def bypass_limits(standing: FunctionCondition, budget: Budget | None, at: float) -> Iterator[TimeLeft]:
-    for bypass in standing.bypasses:
+def bypass_limits(condition: FunctionCondition, budget: Budget | None, at: float) -> Iterator[TimeLeft]:
+    for bypass in condition.bypasses:
         if bypass.permit and bypass.permit.until is not None:
             yield until(bypass.permit.until, at, "permit")
         if (hours := bypass.timer.left_hours(at)) is not None:
             yield TimeLeft(hours, "max_bypass")
-    if budget and (allowance := budget.allowance(standing, at)):
+    if budget and (allowance := budget.allowance(condition, at)):
         yield TimeLeft(*allowance)
 
 
-def impairment_limits(standing: FunctionCondition, budget: Budget | None, at: float) -> Iterator[TimeLeft]:
-    """Of a function that is degraded or defeated. The design counts on each repair being done within `mttr`."""
-    elements = standing.design.plant.elements
-    for each in standing.impairments:
+def impairment_limits(condition: FunctionCondition, budget: Budget | None, at: float) -> Iterator[TimeLeft]:
+    """The limits on a degraded or defeated function. The design assumes that each repair is done within `mttr`."""
+    elements = condition.design.plant.elements
+    for each in condition.impairments:
         if each.what in ("faulty", "failed", "not-in-safe-state") and (
             hours := elements[each.subject].mttr_hours
         ):

@@ -1,4 +1,4 @@
-"""What cannot be seen of a function now, and the structures that may then be the true one."""
+"""The signals of a function that are unknown now, and the structures that the function may therefore have."""
 
 import itertools
 from collections.abc import Iterator, Mapping, Sequence
@@ -18,7 +18,7 @@ _CONDITION_OF: Final = {
 
 def unknown_flags(view: View, design: Design) -> tuple[FlagSignal, ...]:
     """Its flags that are unknown, then a flag `unreadable` for each subject that has lost another signal."""
-    flags = [wire for wire in design.flag_signals if not view.is_known(wire)]
+    flags = [signal for signal in design.flag_signals if not view.is_known(signal)]
     return (
         *flags,
         *(FlagSignal(subject, "unreadable", "", design.sources) for subject in _unreadable(view, design)),
@@ -47,16 +47,16 @@ def possible_shapes(
 ) -> tuple[Shape | None, ...]:
     """A few structures, of which one has the highest PFD that the unknown flags allow. None is PFD 1."""
     name = design.function.name
-    if any(wire.subject == name and wire.flag in ("bypass", "override") for wire in unknown):
+    if any(signal.subject == name and signal.flag in ("bypass", "override") for signal in unknown):
         return (None,)
     recorded = {bypass.subject for bypass in bypasses if bypass.recorded}
     doubts: dict[str, set[Condition]] = {}
-    for wire in unknown:
-        tag = wire.subject
-        if tag != name and wire.flag in _CONDITION_OF and tag not in recorded:
-            doubts.setdefault(tag, set()).add(_CONDITION_OF[wire.flag])
+    for signal in unknown:
+        tag = signal.subject
+        if tag != name and signal.flag in _CONDITION_OF and tag not in recorded:
+            doubts.setdefault(tag, set()).add(_CONDITION_OF[signal.flag])
         # It may be forced or jumpered with no bypass in the PLC, and is then not dropped.
-        unseen = wire.flag == "bypass" and tag in design.droppable
+        unseen = signal.flag == "bypass" and tag in design.droppable
         if unseen and (tag in recorded or design.has_signal(tag, "forced")):
             doubts.setdefault(tag, set()).add(Condition.LOST)
     if not doubts:
@@ -70,7 +70,7 @@ def possible_shapes(
 
 
 def _possibilities(last_known: Condition, doubts: set[Condition]) -> frozenset[Condition]:
-    """Each doubtful condition on or off, with the rest as they are."""
+    """Every combination of the unknown conditions, with the known ones unchanged."""
     certain = int(last_known) & ~sum(doubts)
     picks = itertools.product(*((0, int(doubt)) for doubt in doubts))
     found = (Condition(certain + sum(pick)) for pick in picks)

@@ -45,7 +45,7 @@ def _excess(status: ScenarioStatus, average: Average, times: Floats) -> Floats:
 def breach_forecast(
     status: ScenarioStatus, functions: Mapping[str, FunctionStatus], now: float
 ) -> BreachForecast:
-    """Each impaired layer stays so, the others keep their achieved PFD, and an unknown one earns no credit."""
+    """Assumes that impaired layers stay impaired and the others keep their achieved PFD. Unknown earns no credit."""
     guards = {layer.name: functions[layer.name] for layer in status.layers if layer.name in functions}
     impaired = tuple(name for name, each in guards.items() if each.is_impaired)
     if not impaired:
@@ -82,7 +82,7 @@ def soonest_by_function(forecasts: Iterable[BreachForecast]) -> dict[str, float]
 
 
 def breach_began(view: View, status: ScenarioStatus, functions: Mapping[str, FunctionStatus]) -> float:
-    """From the history alone, so that every process gives an alarm the same start."""
+    """When the achieved frequency passed the limit. It uses only the history, so every process gets the same time."""
     now = view.now.at
     known = (each.name for each in status.layers.values() if each.pfd_achieved is not None)
     designs = {

@@ -1,4 +1,4 @@
-"""Live LOPA: how often each named accident would happen, with its layers as they stand."""
+"""Live LOPA: the frequency of each scenario, with its protection layers in their present state."""
 
 import math
 from collections.abc import Callable, Iterator, Mapping
@@ -54,8 +54,8 @@ class ScenarioStatus:
     idle: bool  # every function that guards it is in an outage
     # What the product of achieved PFDs leaves out, because layers were impaired at the same time.
     overlap_per_year: float = field(default=0.0, compare=False)
-    overlap_growth: float = field(default=0.0, compare=False)  # per second, while they stay as they are
-    cause_doubts: tuple[str, ...] = ()  # why the stated figure of a cause or a layer may not hold now
+    overlap_growth: float = field(default=0.0, compare=False)  # per second, while their states do not change
+    cause_doubts: tuple[str, ...] = ()  # why the stated figure of a cause or a layer may not apply now
 
     def _per_year(self, pfd_of: Callable[[LayerStatus], float | None]) -> float | None:
         total = 0.0
@@ -80,7 +80,7 @@ class ScenarioStatus:
 
     @property
     def least_per_year_achieved(self) -> float:
-        """From the causes whose layers are all known."""
+        """A lower bound: the sum over the causes whose layers are all known."""
         return self._per_year(lambda layer: layer.pfd_achieved or 0.0) or 0.0
 
     @property
@@ -120,8 +120,8 @@ class ScenarioStatus:
         return "not-verified" if self.not_verified else "tolerable"
 
 
-def _is_only_overridden(standing: FunctionCondition, at: float) -> bool:
-    return len(standing.overrides_within_limit(at)) == len(standing.impairments)
+def _is_only_overridden(condition: FunctionCondition, at: float) -> bool:
+    return len(condition.overrides_within_limit(at)) == len(condition.impairments)
 
 
 def _layer_status(layer: Layer, function: FunctionStatus | None, outage: LayerOutage | None) -> LayerStatus:
@@ -161,7 +161,7 @@ def _cause_doubts(scenario: Scenario, outages: Mapping[Layer, LayerOutage]) -> I
         outage = outages.get(cause.equipment, LayerOutage())
         if outage.impairments:
             what = ", ".join(each.what for each in outage.impairments)
-            yield f"The stated frequency of the cause {cause.name} does not hold now: {what}."
+            yield f"The stated frequency of the cause {cause.name} does not apply now: {what}."
         elif outage.unknown:
             yield f"The state of an element of the cause {cause.name} is not known."
 
@@ -170,7 +170,7 @@ def _late_test_doubts(scenario: Scenario, outages: Mapping[Layer, LayerOutage]) 
     needs = (layer for cause in scenario.causes for layer in (cause.equipment, *cause.layers))
     for layer in dict.fromkeys(needs):
         if late := outages.get(layer, LayerOutage()).late:
-            yield f"The stated figure for {layer.name} leaves out the late test of {', '.join(late)}."
+            yield f"The stated figure for {layer.name} does not allow for the late test of {', '.join(late)}."
 
 
 def scenario_status(

@@ -22,11 +22,11 @@ from siswatch.reliability.structure import tags_without_hazard
 
 
 class LayerOutage(NamedTuple):
-    """How far a layer has been, and is, unable to protect."""
+    """A layer's impairments now, and its time without protection in the last year."""
 
     impairments: tuple[Occurrence, ...] = ()
     share_of_year: float = 0.0
-    unknown: bool = False  # the state of an element that it needs
+    unknown: bool = False  # the state of an element that it needs is not known
     lost: tuple[spans.Span, ...] = ()  # the times of the last year in which it gave no protection
     late: tuple[str, ...] = ()  # the elements that it needs whose tests are past their grace, deferred or not
 
@@ -74,7 +74,7 @@ def _needed_elements(view: View, layer: Layer) -> list[Element]:
 
 
 def _lost_spans(view: View, layer: Layer) -> Iterable[tuple[str, Spans]]:
-    """Each reason once, since an element and its function can both give it."""
+    """Each reason for no protection, with its spans. An element and its function can give the same reason."""
     found = dict(_own_lost_spans(view, layer))
     for name in layer.functions:
         for what, when in _function_lost_spans(view, name):
@@ -83,7 +83,7 @@ def _lost_spans(view: View, layer: Layer) -> Iterable[tuple[str, Spans]]:
 
 
 def _function_lost_spans(view: View, name: str) -> Iterator[tuple[str, Spans]]:
-    """With what impairs the whole function, or an element in this function alone."""
+    """The impairments of the whole function, and of its elements in this function."""
     impaired = impaired_spans(view, view.history.designs.function_at(name, view.now))
     for words, by_subject in (
         ("bypassed", impaired.bypasses),
@@ -132,8 +132,8 @@ def _is_unknown(view: View, element: Element) -> bool:
 
 
 def _is_function_unknown(view: View, name: str) -> bool:
-    standing = condition_of(view, view.history.designs.function_at(name, view.now))
-    return not standing.in_service or standing.mismatched or standing.blind or bool(standing.unknown)
+    condition = condition_of(view, view.history.designs.function_at(name, view.now))
+    return not condition.in_service or condition.mismatched or condition.blind or bool(condition.unknown)
 
 
 def _is_late(view: View, element: Element) -> bool:

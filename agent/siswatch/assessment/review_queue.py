@@ -1,4 +1,4 @@
-"""Which subjects must be looked at again: now because of an event, or later because time passes."""
+"""The subjects that must be assessed again: now because of an event, or later because time passes."""
 
 import heapq
 import math
@@ -7,7 +7,9 @@ from collections.abc import Iterable
 from itertools import islice
 
 
-class Agenda:
+class ReviewQueue:
+    """Names that are waiting for review, in order, and the time at which each of the others joins them."""
+
     def __init__(self) -> None:
         self._waiting: OrderedDict[str, None] = OrderedDict()
         self._next: dict[str, float] = {}
