@@ -11,11 +11,9 @@ from pathlib import Path
 
 from benchmarks.plant_file import compared, cost_of
 from benchmarks.table import Row
+from siswatch.application.import_tests import ImportOptions, import_tests
 from siswatch.application.plant_journal import PlantJournal
 from siswatch.importers.tables.source import TableFile
-from siswatch.importers.work_orders.importing import import_tests
-from siswatch.importers.work_orders.mapping import ImportMapping
-from siswatch.importers.work_orders.sheet import read_sheet
 from siswatch.reports.spreadsheet import csv_bytes, xlsx_bytes
 
 importlib.import_module("siswatch.importers.tables.workbook")  # so that loading openpyxl is not measured
@@ -41,8 +39,8 @@ def _rows(count):
 
 def _import(plant, file, count):
     with PlantJournal.open(plant, file.with_name(f"{file.name}-data")) as books:
-        preview = import_tests(books, read_sheet(TableFile.at(file), ImportMapping()))
-    assert preview.written and len(preview.events) == count
+        preview = import_tests(books, TableFile.at(file), ImportOptions())
+    assert preview.written and preview.added == count
 
 
 def measure() -> list[Row]:

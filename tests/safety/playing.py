@@ -12,12 +12,14 @@ import numpy as np
 
 from siswatch.application.plant_journal import PlantJournal
 from siswatch.application.rates import estimate_document
+from siswatch.application.records import record_context, store_records
 from siswatch.application.status import status_document
 from siswatch.application.trips import trip_document
 from siswatch.application.what_if import what_if_document
 from siswatch.assessment.core import Core
 from siswatch.assessment.rates import field_rates
-from siswatch.assessment.records.checking import Record
+from siswatch.assessment.records.checking import events_for
+from siswatch.assessment.records.fields import Record
 from siswatch.assessment.what_if import Question, what_if
 from siswatch.journal import checkpoint
 from siswatch.model.errors import InputError
@@ -148,7 +150,7 @@ class Played:
 
     def record(self, kind, subject, **fields):
         """One more record, made at the story's end."""
-        return self.books.record([Record(kind=kind, subject=str(subject), by=BY, **fields)])
+        return store_records(self.books, [Record(kind=kind, subject=str(subject), by=BY, **fields)])
 
     def trip_event(self, demand):
         """The first `trip` event that the agent wrote for its function during this demand, if any."""
@@ -293,7 +295,7 @@ class Played:
 
     def _record(self, happening, records):
         try:
-            events = self.books.events_for(records)
+            events = events_for(record_context(self.books), records)
         except InputError as error:
             self.refused[happening] = str(error)
         else:

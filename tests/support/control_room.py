@@ -1,9 +1,10 @@
 """A plant and its journal on a clock that the test moves. Times are hours after the site's start."""
 
 from siswatch.application.plant_journal import PlantJournal
+from siswatch.application.records import store_records
 from siswatch.application.status import status_document
 from siswatch.application.what_if import what_if_document
-from siswatch.assessment.records.checking import Record
+from siswatch.assessment.records.fields import Record
 from siswatch.assessment.what_if import Question, what_if
 from siswatch.model.events.codec import decode
 from siswatch.plantfile.checked import load_checked
@@ -63,7 +64,7 @@ class ControlRoom:
 
     def record(self, now, kind, subject, **given):
         self.now = now
-        return self.books.record([record_of(kind, subject, **given)])[0]
+        return store_records(self.books, [record_of(kind, subject, **given)])[0]
 
     def status(self, now):
         self.now = max(self.now, now)

@@ -2,8 +2,8 @@
 
 from siswatch.assessment.core import Core
 from siswatch.assessment.core.store import MemoryStore
-from siswatch.assessment.records.checking import RecordChecker
-from siswatch.assessment.records.confirmation import as_stored, check_what_ifs
+from siswatch.assessment.records.checking import events_for
+from siswatch.assessment.records.draft import RecordContext
 
 
 class MemoryCore(Core):
@@ -18,10 +18,7 @@ class MemoryCore(Core):
         def find(event_id):
             return self.events[event_id - 1] if 0 < event_id <= len(self.events) else None
 
-        def active_alarms():
-            return {(alarm.name, alarm.subject) for alarm in self.snapshot(now).alarms}
-
-        checker = RecordChecker(self.history, lambda: self._scenarios, find, active_alarms, now)
-        event = checker.event_for(record)
-        check_what_ifs(self.history, lambda: self._scenarios, [(record, event)], now)
-        return self.append([as_stored(event, lambda: self.snapshot(now).alarms)])[0]
+        context = RecordContext(
+            self.history, lambda: self._scenarios, find, lambda: self.snapshot(now).alarms, now
+        )
+        return self.append(events_for(context, [record]))[0]

@@ -8,7 +8,7 @@ import yaml
 from sissim.actions import Action
 from sissim.scenariofile import parse_scenario
 from sissim.simulation import Simulation
-from siswatch.assessment.records.checking import Record
+from siswatch.assessment.records.fields import Record
 from siswatch.history.trips import trips_of
 from siswatch.history.view import View
 from siswatch.model.events import AgentLostEvent

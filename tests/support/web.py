@@ -19,11 +19,11 @@ from siswatch.journal import presence
 from siswatch.metrics.live import Live
 from siswatch.model.events import Event
 from siswatch.model.events.codec import decode
+from siswatch.model.roles import ROLES
 from siswatch.plantfile.checked import load_checked
 from siswatch.service.clock import Clock
 from siswatch.service.journal_worker import JournalWorker
 from siswatch.web.access.hashing import hash_password
-from siswatch.web.access.roles import ROLES
 from siswatch.web.access.store import AccountStore
 from siswatch.web.server import WebSettings, serve
 from tests.support.programs import wait_for

@@ -10,7 +10,8 @@ import pytest
 KILLER = """
 import itertools, json, os, random, select, signal, sys, time
 from pathlib import Path
-from siswatch.assessment.records.checking import Record
+from siswatch.application.records import store_records
+from siswatch.assessment.records.fields import Record
 from siswatch.application import plant_journal
 from siswatch.application.plant_journal import PlantJournal
 from siswatch.model.events import RepairEvent
@@ -24,7 +25,7 @@ plant_journal.CHECKPOINT_EVENTS = 50
 def person(name, acknowledge):
     books = PlantJournal.open(plant, data)
     for number in itertools.count():
-        books.record([Record(kind="repair", subject=tag, by="T", note=f"{name}-{number}") for tag in "AB"])
+        store_records(books, [Record(kind="repair", subject=tag, by="T", note=f"{name}-{number}") for tag in "AB"])
         acknowledge(f"{name}-{number}")
 
 def agent(name, acknowledge):

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Final, Protocol, TypeVar
 
 from siswatch.application.plant_journal import PlantJournal
-from siswatch.assessment.records.checking import subject_named
+from siswatch.assessment.records.subjects import subject_named
 from siswatch.documents.events import EventDocument, EventsDocument
 from siswatch.journal.store import Journal
 from siswatch.model.errors import InputError, suggestion

@@ -1,10 +1,8 @@
 """A plant file, its journal, and the history that is folded from the two."""
 
 import contextlib
-import uuid
-from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
-from dataclasses import replace
-from functools import cache, cached_property
+from collections.abc import Callable, Collection, Iterable, Iterator
+from functools import cached_property
 from pathlib import Path
 from typing import Final
 
@@ -12,16 +10,14 @@ from siswatch.application import opening_checks, timekeeping
 from siswatch.application.inputs import studies_of
 from siswatch.assessment.assessor import Assessor
 from siswatch.assessment.changes import plant_event
-from siswatch.assessment.records.checking import Record, RecordChecker
-from siswatch.assessment.records.confirmation import Made, Outdated, as_stored, check_what_ifs
 from siswatch.assessment.snapshot import Snapshot
 from siswatch.history.fold import PROVISIONAL_ID, History
 from siswatch.history.view import View
 from siswatch.journal import checkpoint, presence
 from siswatch.journal.schema import Head
 from siswatch.journal.store import START, WAIT_SECONDS, Journal
-from siswatch.model.errors import Damaged, InputError, Problem
-from siswatch.model.events import AgentLostEvent, Event, PlantEvent, StoredEvent
+from siswatch.model.errors import Damaged
+from siswatch.model.events import AgentLostEvent, Event, PlantEvent
 from siswatch.model.plant import Plant
 from siswatch.model.scenarios import Scenario
 from siswatch.plantfile.checked import load_checked
@@ -218,52 +214,3 @@ class PlantJournal:
         """Writes all of the events or none. They are on disk when it returns."""
         with self.writing():
             return self.add(events)
-
-    def registrar(self, present: Callable[[], Snapshot] | None = None) -> RecordChecker:
-        def active_alarms() -> set[tuple[str, str]]:
-            return {(alarm.name, alarm.subject) for alarm in (present or self.present)().alarms}
-
-        return RecordChecker(
-            self.history, lambda: self.scenarios, self.journal.event, active_alarms, self.now()
-        )
-
-    def _made_of(self, records: Sequence[Record]) -> list[Made]:
-        present = cache(self.present)
-        registrar = self.registrar(present)
-        made: dict[object, Made] = {}  # a subject that is named twice, or by two names, is recorded once
-        problems: list[Problem] = []
-        for record in records:
-            try:
-                event = as_stored(registrar.event_for(record), lambda: present().alarms)
-                made[event.at, event.kind, event.subject, repr(event.data), record.token] = record, event
-            except Outdated:
-                raise
-            except InputError as error:
-                problems += error.problems
-        if problems:
-            raise InputError(*dict.fromkeys(problems))
-        return list(made.values())
-
-    def events_for(self, records: Sequence[Record]) -> list[StoredEvent]:
-        """Checks them, and stores nothing."""
-        made = self._made_of(records)
-        check_what_ifs(self.history, lambda: self.scenarios, made, self.now())
-        return [event for _, event in made]
-
-    def record(self, records: Sequence[Record], request: str | None = None) -> list[StoredEvent]:
-        """All or none. A `request` that was seen before gets the same events back, and adds nothing."""
-        if request is not None and (earlier := self.journal.answer_to(request)):
-            return earlier
-        # A mistake must not even make the folder. What counts is the check under the lock.
-        (self._made_of if self.journal.path.exists() else self.events_for)(records)
-        with self.writing():
-            if request is not None and (earlier := self.journal.answer_to(request)):
-                return earlier
-            extra = {} if request is None else {"request": request}
-            ids = self.add([replace(e, **extra) for e in self.events_for(records)], request)  # type: ignore[arg-type]
-        return list(self.journal.events(after_id=ids.start - 1, before_id=ids.stop))
-
-
-def new_batch() -> str:
-    """A name for the events of one import, which one `void` can undo together."""
-    return f"import-{uuid.uuid4().hex[:8]}"

@@ -1,40 +1,73 @@
-"""Notes on new records whose effect may not be what the person meant. The command, API and forms all show them."""
+"""Warnings about new records whose effect may not be what the person intended."""
 
-import math
 from collections.abc import Iterable
 
 from siswatch.application.plant_journal import PlantJournal
-from siswatch.history.facts import TEST_KINDS, states_recorded_by, work_of
-from siswatch.model.events import StoredEvent
+from siswatch.assessment.records.kinds import KINDS
+from siswatch.history.facts import states_recorded_by, work_of
+from siswatch.model.events import (
+    ApprovalEvent,
+    BypassEndEvent,
+    ElementTestEvent,
+    Event,
+    RepairEvent,
+    ReplacementEvent,
+)
 from siswatch.model.times import format_time
 from siswatch.model.units import DAY
 
-_ENDED_BY = {"bypass": "bypass-end", "outage": "outage-end", "out-of-service": "back-in-service"}
+
+def remarks_on(journal: PlantJournal, events: Iterable[Event]) -> list[str]:
+    """At most one for each event. The events must already be in the journal."""
+    in_force = (event for event in events if not journal.history.voided_by(event.id))
+    return [remark for event in in_force if (remark := _remark(journal, event))]
 
 
-def remarks_on(books: PlantJournal, events: Iterable[StoredEvent]) -> list[str]:
-    """At most one for each event, which must be in the journal already."""
-    standing = (event for event in events if not books.history.voided_by(event.id))
-    return [remark for event in standing if (remark := _remark(books, event))]
+def _remark(journal: PlantJournal, event: Event) -> str | None:
+    match event:
+        case ApprovalEvent():
+            return _on_start_of_period(journal, event)
+        case BypassEndEvent():
+            remarks = (_on_end_of_override(event), _on_end_of_several_bypasses(journal, event))
+            return "; ".join(filter(None, remarks)) or None
+        case ElementTestEvent():
+            return _on_work(journal, event) or _on_repeated_test(journal, event)
+        case RepairEvent() | ReplacementEvent():
+            return _on_work(journal, event)
+    return None
 
 
-def _remark_on_recorded_end(books: PlantJournal, event: StoredEvent) -> str | None:
-    """A start that is dated before an end on record is closed by that end."""
-    state, scope = states_recorded_by(event)[0]
-    last = books.view().latest_record(event.subject, state, scope)
-    if last is None or last.value is not None:
+def _on_start_of_period(journal: PlantJournal, event: ApprovalEvent) -> str | None:
+    end_kind = next((name for name, kind in KINDS.items() if kind.ends == event.kind), None)
+    if end_kind is None:
         return None
-    return (
-        f"event {last.id}, of {format_time(last.at, books.plant.zone, seconds=True)}, ends this {event.kind} "
-        f"of {event.subject}, so it does not count as in place now; if it still is, record it again with a later time"
-    )
+    # A start that is dated before a recorded end is closed by that end.
+    last = journal.view().latest_record(event.subject, *states_recorded_by(event)[0])
+    if last is not None and last.value is None:
+        when = format_time(last.at, journal.plant.zone, seconds=True)
+        return (
+            f"event {last.id}, of {when}, ends this {event.kind} of {event.subject}, so it does not count as "
+            "in place now; if it still is, record it again with a later time"
+        )
+    if event.until is not None and event.until <= journal.now():
+        return (
+            f"the end time has passed, but that does not end the {event.kind} of {event.subject}; "
+            f"record {end_kind} if it is over"
+        )
+    return None
 
 
-def _remark_on_ended_records(books: PlantJournal, event: StoredEvent) -> str | None:
-    """A second bypass record counts as a renewal, but with another reference it may be another jumper."""
+def _on_end_of_override(event: BypassEndEvent) -> str | None:
+    if not event.override:
+        return None
+    return f"this ends the start-up override of {event.subject}; its bypass needs a bypass-end of its own"
+
+
+def _on_end_of_several_bypasses(journal: PlantJournal, event: BypassEndEvent) -> str | None:
+    """A second bypass record counts as a renewal. With another reference, it may really be a second jumper."""
     for state, scope in states_recorded_by(event):
         references: dict[str, None] = {}
-        for _, event_id, permit in books.view().record_entries(event.subject, state, scope):
+        for _, event_id, permit in journal.view().record_entries(event.subject, state, scope):
             if event_id == event.id and len(references) > 1:
                 return (
                     f"this ends every {state} record of {event.subject} "
@@ -47,54 +80,41 @@ def _remark_on_ended_records(books: PlantJournal, event: StoredEvent) -> str | N
     return None
 
 
-def _remark_on_work(books: PlantJournal, event: StoredEvent) -> str | None:
-    tag, work = event.subject, work_of(event)
-    if tag not in books.plant.elements:  # a request that is sent again after a change of the plant file
+def _on_work(journal: PlantJournal, event: ElementTestEvent | RepairEvent | ReplacementEvent) -> str | None:
+    tag, work, zone = event.subject, work_of(event), journal.plant.zone
+    if tag not in journal.plant.elements:  # a request that is sent again after the plant file has changed
         return None
-    life = books.view().life(books.plant.elements[tag])
+    life = journal.view().life(journal.plant.elements[tag])
     for failure in life.failures if work.leaves_failed else ():
         if failure.id == event.id and failure.ended_by is not None:
             return (
-                f"event {failure.ended_by}, of {format_time(failure.ended, books.plant.zone)}, ends this failure, "
-                f"so {tag} does not count as failed from then; if the failure came later, record it with its time"
+                f"event {failure.ended_by}, of {format_time(failure.ended, zone)}, ends this failure, so {tag} "
+                "does not count as failed from then; if the failure came later, record it with its time"
             )
     for failure in () if work.leaves_failed else life.open_failures:
-        when = format_time(failure.at, books.plant.zone)
+        when = format_time(failure.at, zone)
         if failure.at <= event.at:
             return (
                 f"{tag} is still failed (event {failure.id}, {when}); "
                 "a repair, a replacement or a passed proof test ends that failure"
             )
-        if failure.at - event.at < DAY:  # a date with no time is its 00:00
-            return f"this is dated before {tag} failed, at {when}, so that failure stands"
-    if event.kind == "repair" and not any(r.at == event.at and r.coverage for r in life.repairs):
+        if failure.at - event.at < DAY:  # a date with no time means 00:00
+            return f"this is dated before {tag} failed, at {when}, so that failure is not repaired"
+    if isinstance(event, RepairEvent) and not any(
+        each.at == event.at and each.coverage for each in life.repairs
+    ):
         return f"this repair earns no test credit; if {tag} was tested after it, record that test"
     return None
 
 
-def _remark(books: PlantJournal, event: StoredEvent) -> str | None:
-    end = _ENDED_BY.get(event.kind)
-    if end is not None and (remark := _remark_on_recorded_end(books, event)):
-        return remark
-    if end is not None and event.data.get("until", math.inf) <= books.now():
-        return (
-            f"the end time has passed, but that does not end the {event.kind} of {event.subject}; "
-            f"record {end} if it is over"
-        )
-    if event.kind == "bypass-end":
-        alone = (
-            f"this ends the start-up override of {event.subject}; its bypass needs a bypass-end of its own"
-        )
-        notes = (event.data.get("override") and alone, _remark_on_ended_records(books, event))
-        return "; ".join(filter(None, notes)) or None
-    if event.kind in (*TEST_KINDS, "repair", "replacement") and (remark := _remark_on_work(books, event)):
-        return remark
-    if event.kind in TEST_KINDS:
-        same = books.journal.events(
-            subjects=[event.subject], kinds=[event.kind], since=event.at, until=event.at
-        )
-        if twins := [
-            each.id for each in same if each.id != event.id and not books.history.voided_by(each.id)
-        ]:
-            return f"event {twins[0]} is a {event.kind} of {event.subject} at the same time; void one if it is a repeat"
+def _on_repeated_test(journal: PlantJournal, event: ElementTestEvent) -> str | None:
+    same = journal.journal.events(
+        subjects=[event.subject], kinds=[event.kind], since=event.at, until=event.at
+    )
+    for other in same:
+        if other.id != event.id and not journal.history.voided_by(other.id):
+            return (
+                f"event {other.id} is a {event.kind} of {event.subject} at the same time; "
+                "void one if it is a repeat"
+            )
     return None

@@ -4,10 +4,11 @@ from collections import Counter
 from dataclasses import replace
 
 from siswatch.application.data_folder import agent_is_running
-from siswatch.application.plant_journal import PlantJournal, new_batch
+from siswatch.application.plant_journal import PlantJournal
 from siswatch.assessment.core.watch import unwritten_losses, watched_spans
 from siswatch.documents.replay import ReplayDocument, ReplayPeriodDocument, ReplayTripDocument
 from siswatch.history.spans import Spans
+from siswatch.importers.batches import new_batch
 from siswatch.importers.replay import findings
 from siswatch.importers.replay.log import Log, ReplayRequest, read_log
 from siswatch.importers.replay.playing import play_log

@@ -16,7 +16,7 @@ from siswatch.assessment.board import rows_of, scenarios_worst_first
 from siswatch.assessment.due_tests import overdue_first, tests_of
 from siswatch.assessment.figures.condition import FunctionCondition
 from siswatch.assessment.figures.explanation import Explanation, PfdTerm, explain
-from siswatch.assessment.records.checking import subject_named
+from siswatch.assessment.records.subjects import subject_named
 from siswatch.assessment.snapshot import Snapshot
 from siswatch.documents.base import attributes_of
 from siswatch.documents.explanation import (

@@ -5,7 +5,7 @@ from typing import Any
 
 from siswatch.application.plant_journal import PlantJournal
 from siswatch.application.status_documents import figures_document, scenario_document
-from siswatch.assessment.records.checking import subject_named
+from siswatch.assessment.records.subjects import subject_named
 from siswatch.assessment.scenarios.layers import fixed_layers, layer_names
 from siswatch.assessment.what_if import Answer, Effect, Question, ScenarioEffect, affected, answer_as_asked
 from siswatch.assessment.what_if.verdict import Verdict, is_within_limits

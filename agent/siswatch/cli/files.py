@@ -3,12 +3,11 @@
 import argparse
 import os
 import shlex
-from collections.abc import Iterable
 from pathlib import Path
 
 from siswatch.importers.tables.dates import DATE_ORDERS
 from siswatch.importers.tables.numbers import DECIMAL_MARKS
-from siswatch.importers.tables.options import TableOptions
+from siswatch.importers.tables.options import TableOptions, parse_pairs
 from siswatch.model.errors import InputError
 
 
@@ -23,22 +22,12 @@ def add_table_options(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def pairs(option: str, given: Iterable[str]) -> dict[str, str]:
-    found = {}
-    for text in given:
-        key, mark, value = text.partition("=")
-        if not (mark and key.strip() and value.strip()):
-            raise InputError(f"{option}: {text!r} needs a name on each side of an =")
-        found[key.strip()] = value.strip()
-    return found
-
-
 def table_options(args: argparse.Namespace) -> TableOptions:
     return TableOptions(
         sheet=args.sheet,
         date_order=args.date_order,
         decimal=args.decimal,
-        columns=pairs("--column", args.column),
+        columns=parse_pairs("--column", args.column),
     )
 
 

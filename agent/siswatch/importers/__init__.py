@@ -1,1 +1,1 @@
-"""Spreadsheets and exports in."""
+"""Reads spreadsheets and exports from other systems. Nothing here writes to the journal."""

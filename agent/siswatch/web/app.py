@@ -10,8 +10,9 @@ from starlette.staticfiles import StaticFiles
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from siswatch import __version__
-from siswatch.assessment.records.confirmation import Outdated
+from siswatch.assessment.records.errors import Outdated
 from siswatch.model.errors import Damaged, InputError, Unwritable
+from siswatch.model.roles import NotPermitted
 from siswatch.web import api, pages
 from siswatch.web.access.authenticator import Authenticator
 from siswatch.web.agent import Agent
@@ -80,6 +81,8 @@ def _refusal_of(error: Exception) -> Refusal:
         return error
     if isinstance(error, Damaged | Unwritable):
         return Refusal(503, str(error))
+    if isinstance(error, NotPermitted):
+        return Refusal(403, str(error))
     if isinstance(error, Outdated):
         return Refusal(409, "Nothing was changed.", problems_of(error))
     if isinstance(error, InputError):

@@ -4,7 +4,7 @@ import pytest
 
 from siswatch.assessment.alarms.acknowledgements import is_news
 from siswatch.assessment.alarms.catalogue import Alarm
-from siswatch.assessment.records.confirmation import Outdated
+from siswatch.assessment.records.errors import Outdated
 from siswatch.model.events import StoredEvent
 from tests.support.site import seconds
 

@@ -2,7 +2,8 @@
 
 import pytest
 
-from siswatch.assessment.records.confirmation import Outdated
+from siswatch.application.records import store_records
+from siswatch.assessment.records.errors import Outdated
 from siswatch.model.errors import InputError
 from tests.support.control_room import PLANT, record_of
 from tests.support.site import YEAR, stamp, when
@@ -272,8 +273,8 @@ def test_records_made_together_confirm_one_what_if(room):
     token = plant.what_if(8000, defer=["V", "A"], until=9000)["token"]
     records = [record_of("deferral", tag, until=9000, token=token) for tag in ("A", "V")]
     with pytest.raises(Outdated):
-        plant.books.record(records[:1])
-    assert len(plant.books.record(records)) == 2
+        store_records(plant.books, records[:1])
+    assert len(store_records(plant.books, records)) == 2
 
 
 def test_a_mistyped_token_is_refused(room):

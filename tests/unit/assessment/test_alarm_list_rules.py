@@ -2,7 +2,7 @@
 
 import pytest
 
-from siswatch.assessment.records.checking import Record
+from siswatch.assessment.records.fields import Record
 from tests.support.in_memory import WATCHED
 from tests.support.loop import LOOP, verdict
 from tests.support.site import seconds

@@ -7,12 +7,15 @@ import pytest
 
 from siswatch.assessment.alarms.catalogue import Alarm
 from siswatch.assessment.records import confirmation
-from siswatch.assessment.records.checking import Record
-from siswatch.assessment.records.confirmation import Outdated, as_stored, check_what_ifs, question_for
+from siswatch.assessment.records.checking import event_for
+from siswatch.assessment.records.confirmation import check_what_ifs, question_for
+from siswatch.assessment.records.draft import RecordContext
+from siswatch.assessment.records.errors import Outdated
+from siswatch.assessment.records.fields import Record
 from siswatch.assessment.what_if.answer import Token
 from siswatch.assessment.what_if.question import Question
 from siswatch.model.errors import InputError
-from siswatch.model.events import StoredEvent
+from siswatch.model.events import AcknowledgeEvent, StoredEvent
 
 HOUR = 3600
 AT = 1_000_000
@@ -28,11 +31,16 @@ def made(kind="permit", subject="A", start=None, token=None, **data):
 
 
 def test_an_acknowledgement_stores_the_causes_that_were_seen_and_no_token():
-    def stored(**data):
-        event = StoredEvent(AT, "acknowledge", "A", {"alarm": ALARM.name, **data})
-        return as_stored(event, lambda: [replace(ALARM, subject="V", since=60.0), ALARM]).data
+    context = RecordContext(None, tuple, None, lambda: [replace(ALARM, subject="V", since=60.0), ALARM], AT)
 
-    assert stored(token=ALARM.token) == stored() == {"alarm": ALARM.name, "seen": [["proof", 50.0]]}
+    def stored(**given):
+        return event_for(context, Record(kind="acknowledge", subject="A", by="T", alarm=ALARM.name, **given))
+
+    assert (
+        stored(token=ALARM.token)
+        == stored()
+        == AcknowledgeEvent(AT, "A", by="T", alarm=ALARM.name, seen=(("proof", 50.0),))
+    )
     with pytest.raises(Outdated):
         stored(token=replace(ALARM, items=("partial",)).token)
 
@@ -44,8 +52,10 @@ def test_bypasses_are_judged_to_the_last_of_their_ends():
 
 
 def test_the_question_has_the_form_of_its_records():
-    asked = question_for([made(start=5.0, function="F", override=True)])
-    assert (asked.start, asked.function, asked.override, asked.jumper) == (5.0, "F", True, False)
+    asked = question_for([made("bypass", start=5.0, function="F", override=True)])
+    assert (asked.start, asked.function, asked.override, asked.jumper) == (5.0, "F", True, True)
+    asked = question_for([made(function="F")])
+    assert (asked.function, asked.override, asked.jumper) == ("F", False, False)
     assert question_for([made(), made("bypass", "V")]).jumper
     assert question_for([made("deferral", until=AT + 1, test="partial")]) == Question(
         [], None, ["A"], AT + 1, "partial"
@@ -62,7 +72,7 @@ def test_a_test_that_the_person_did_not_name_is_left_open():
     [
         [made(), made(start=5.0)],
         [made(), made(function="F")],
-        [made(), made(override=True)],
+        [made(), made("bypass", override=True)],
         [made("deferral", test="proof"), made("deferral", test="partial")],
     ],
 )
@@ -109,7 +119,7 @@ def confirm(monkeypatch):
         monkeypatch.setattr(confirmation, "judge", judge)
         monkeypatch.setattr(confirmation, "what_if", lambda *_: answer)
         try:
-            check_what_ifs(None, tuple, [made(kind, token=token)], AT)
+            check_what_ifs(RecordContext(None, tuple, None, None, AT), [made(kind, token=token)])
         except Outdated as refusal:
             return "refused" if refusal.answer is None else "refused with a new answer"
         return "accepted"

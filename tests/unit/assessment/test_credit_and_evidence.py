@@ -2,7 +2,7 @@
 
 import pytest
 
-from siswatch.assessment.records.checking import Record
+from siswatch.assessment.records.fields import Record
 from siswatch.history.view import View
 from siswatch.model.errors import InputError
 from siswatch.model.events import StoredEvent

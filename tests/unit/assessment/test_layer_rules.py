@@ -3,7 +3,7 @@
 import pytest
 from pytest import approx
 
-from siswatch.assessment.records.checking import Record
+from siswatch.assessment.records.fields import Record
 from siswatch.model.scenarios import Cause, Layer, Scenario
 from tests.support.in_memory import WATCHED
 from tests.support.site import YEAR, seconds

@@ -16,15 +16,15 @@ from siswatch.model.times import rfc3339
 def instants(*column, order=None):
     dates = DateColumn(ZoneInfo("Europe/Berlin"), order)
     for line, text in enumerate(column, 2):
-        dates.notice(text, line)
-    dates.settle()
+        dates.sample(text, line)
+    dates.choose_order()
     return [None if (at := dates.parse(text)) is None else rfc3339(at) for text in column]
 
 
 def number(text, *others, separator=";", mark=None):
     numbers = Numbers(separator, mark)
     for each in (text, *others):
-        numbers.notice(each)
+        numbers.sample(each)
     return numbers.parse(text)
 
 
@@ -87,7 +87,7 @@ def test_the_whole_column_settles_the_order():
     [
         (["2025-04-25", "03/04/2025"], "3 April 2025 or 4 March 2025.*--date-order dmy or --date-order mdy"),
         (["25-04-13"], "25 April 2013 or 13 April 2025"),
-        (["25/04/2025", "04/25/2025"], "write all the dates one way"),
+        (["25/04/2025", "04/25/2025"], "write all the dates in the same order"),
     ],
 )
 def test_an_order_is_never_guessed(column, message):

@@ -10,7 +10,7 @@ from decimal import Decimal
 import pytest
 
 from siswatch.importers.register.exporting import register_rows
-from siswatch.importers.register.importing import RegisterOptions, import_register
+from siswatch.importers.register.importing import RegisterOptions, convert_register
 from siswatch.importers.tables.dates import DateColumn, DateOrderError
 from siswatch.importers.tables.numbers import Numbers
 from siswatch.importers.tables.options import TableOptions
@@ -41,8 +41,8 @@ CLOCKS = {"": 86400, " %H:%M": 60, "T%H:%M:%S": 1, " %-I:%M %p": 60, " %I.%M.%S 
 def read_dates(texts, order):
     column = DateColumn(UTC, order)
     for line, text in enumerate(texts):
-        column.notice(text, line)
-    column.settle()
+        column.sample(text, line)
+    column.choose_order()
     return [column.parse(text) for text in texts]
 
 
@@ -85,7 +85,7 @@ def test_a_column_of_numbers_is_read_right_or_its_mark_is_asked_for(seed):
         texts = [format(value, spec).translate({ord(","): group, ord("."): point}) for value in values]
         told, untold = Numbers(";", mark), Numbers(";")
         for text in texts:
-            untold.notice(text)
+            untold.sample(text)
         assert [told.parse(text) for text in texts] == [*map(float, values)], texts
         try:
             assert [untold.parse(text) for text in texts] == [*map(float, values)], texts
@@ -147,7 +147,7 @@ def test_a_table_with_any_bytes_changed_gives_rows_or_a_refusal(seed):
 @SEEDS
 def test_a_register_gives_the_same_plant_in_any_order_of_columns_case_and_format(seed):
     def plant_of(data):
-        plant = import_register(TableFile("register", data), RegisterOptions(table=TableOptions())).plant
+        plant = convert_register(TableFile("register", data), RegisterOptions(table=TableOptions())).plant
         return plant.elements, plant.functions, plant.common_causes
 
     rng = random.Random(seed)

@@ -4,7 +4,7 @@ from dataclasses import replace
 import pytest
 
 from siswatch.importers.register.exporting import register_rows
-from siswatch.importers.register.importing import RegisterOptions, import_register
+from siswatch.importers.register.importing import RegisterOptions, convert_register
 from siswatch.importers.register.structure import expand_tags
 from siswatch.importers.tables.options import TableOptions
 from siswatch.importers.tables.source import TableFile
@@ -65,7 +65,7 @@ def imported(data, io_list=None, columns=None, **options):
     if io_list is not None:
         options = {"io_list": TableFile("io.csv", io_list.encode()), "sources": SOURCES} | options
     data = data.encode() if isinstance(data, str) else data
-    return import_register(TableFile("register.csv", data), RegisterOptions(**options))
+    return convert_register(TableFile("register.csv", data), RegisterOptions(**options))
 
 
 def refusal(*arguments, **options):
@@ -135,14 +135,14 @@ def test_one_cell_can_name_several_tags(text, tags):
         ("1oo2,XV", ",XV", ":4: SIF-101 final: XV-101A, XV-101B need a vote"),
         ("FT-102", "10/FT/102", ":5: Tag: cannot tell which tags"),
         ("FT-102", "", ":5: the row has an element's data and no Tag"),
-        ("XV-101A,2000", "XV-101A,3000", ":7: XV-101A: Lambda DU differs from that on line 4"),
+        ("XV-101A,2000", "XV-101A,3000", ":7: XV-101A: Lambda DU differs from the value on line 4"),
         ("1y,95%,\n", "1y,95%,5%\n", ":7: the common-cause group of XV-101A: Beta differs"),
         (" (FIT)", "", ":2: Lambda DU: 300 per hour is no device's failure rate, and is probably FIT"),
         ("2y,90%", "24,90%", ":2: Test interval: 24 has no unit"),
         ("2y,90%", "2y,90", ":2: Coverage: 90 is more than 1; write 90%"),
         ("SIL 1", "high", ":5: Target: 'high' is not a target"),
         ("900", "", ":5: function SIF-102: sensors: FT-102 has neither lambda_du nor pfd"),
-        ("Coverage,Beta", "Coverage,Coverage", ":1: two columns are headed 'Coverage'"),
+        ("Coverage,Beta", "Coverage,Coverage", ":1: two columns have the heading 'Coverage'"),
     ],
 )
 def test_a_mistake_is_reported_at_its_row(old, new, message):
@@ -203,7 +203,7 @@ def test_an_io_list_saved_another_way_gives_the_same_file():
     [
         ("PT-101A", "PT101A", ":2: PT101A is not in the register; did you mean PT-101A?"),
         ("40101", "100", ":2: Address 100 is not a 5- or 6-digit Modicon number"),
-        ("PV,,esd", "PV,,dcs", ":2: say where it is read from; use --source dcs="),
+        ("PV,,esd", "PV,,dcs", ":2: the signal has no known source; use --source dcs="),
         ("Bypass", "PV", ":3: PT-101A already has a value signal, on line 2"),
         ("Bypass", "closed", ":3: Signal: 'closed' is not a signal"),
         ("WORD,3", "WORD,16", ":4: function SIF-102: final.signals.commanded.bit: 16 is not"),

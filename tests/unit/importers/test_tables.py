@@ -91,7 +91,9 @@ def test_the_sheet_is_found_or_named():
     assert read(saved(workbook(Cover=[["Tests"]], Tests=[["Title"], [], *ROWS]))) == ROWS[1:]
     two = saved(workbook(Old=ROWS[:2], New=ROWS))
     assert read(two, "old") == ROWS[1:2]
-    with pytest.raises(InputError, match="'Old', 'New' each hold such a table; choose one with --sheet"):
+    with pytest.raises(
+        InputError, match="'Old', 'New' all have a table with these columns; choose one with --sheet"
+    ):
         read(two)
     with pytest.raises(InputError, match=r"did you mean New\?"):
         read(two, "News")

@@ -5,14 +5,15 @@ from datetime import date
 import openpyxl
 import pytest
 
+from siswatch.application.import_tests import ImportOptions, import_tests
 from siswatch.application.plant_journal import PlantJournal
-from siswatch.assessment.records.checking import Record
+from siswatch.application.records import store_records
+from siswatch.assessment.records.fields import Record
 from siswatch.importers.tables.source import TableFile
-from siswatch.importers.work_orders.importing import import_tests
-from siswatch.importers.work_orders.mapping import ImportMapping, parse_mapping
-from siswatch.importers.work_orders.sheet import read_sheet
+from siswatch.importers.work_orders.mapping import parse_mapping
 from siswatch.journal.store import Journal
 from siswatch.model.errors import InputError
+from siswatch.model.roles import SignedInUser
 from siswatch.model.times import rfc3339
 from siswatch.reports.spreadsheet import xlsx_bytes
 from tests.support.plant_files import changed, damaged
@@ -74,7 +75,7 @@ class Site:
 
     def record(self, **fields):
         with PlantJournal.open(self.plant, self.data) as books:
-            books.record([Record(by="Instrument technician", **fields)])
+            store_records(books, [Record(by="Instrument technician", **fields)])
 
     def events(self):
         with Journal.in_folder(self.data) as journal:
@@ -171,7 +172,7 @@ def test_a_repair_row_ends_the_failure_and_stores_only_a_stated_coverage(site):
         ("Test,As found", "repair,fail", "give the failed test a row of its own"),
         ("Test,Result,Failed since", "repair,,2023-01-01", "give the failed test a row of its own"),
         ("Test,Result,Status", "repair,,waiting for parts", "'waiting for parts' is not a known word"),
-        ("Description,Result", "Repair gland leak,OK", "Description tells of a repair"),
+        ("Description,Result", "Repair gland leak,OK", "Description mentions a repair"),
         ("Result,Failed since", "pass,2023-01-01", "this one passed"),
         ("Result,Failed since", "fail,2023-07-01", "is after the test"),
         ("Result,Failed since", "fail,spring", "Failed since: "),
@@ -246,15 +247,15 @@ def test_an_assumed_result_is_not_given_to_open_orders(site):
 
 def test_an_orders_status_never_hides_a_failure(site):
     text = "Tag,Date,Status,Result\nPT-7,2023-01-20,DLFL,\nXV-7,2023-06-05,CLSD DLFL,fail"
-    assert "cancelled, and yet its test failed" in site.run(changed(text, "CLSD DLFL", "CAN")).err
+    assert "cancelled, but its test failed" in site.run(changed(text, "CLSD DLFL", "CAN")).err
     assert site.skipped(text) == {"cancelled": [2]}
     assert site.records() == [(*RECORDS[1][:4], None)]
 
 
 def test_an_upload_keeps_who_brought_it_and_where_each_record_was(site):
-    sheet = read_sheet(TableFile("upload.csv", CLEAN.encode()), ImportMapping())
+    sheet = TableFile("upload.csv", CLEAN.encode())
     with PlantJournal.open(site.plant, site.data) as books:
-        import_tests(books, sheet, entered_by="planner")
+        import_tests(books, sheet, ImportOptions(), user=SignedInUser("planner", "technician"))
     origins = [(event.data["entered_by"], event.data["file"], event.data["row"]) for event in site.events()]
     assert origins == [("planner", "upload.csv", row) for row in (2, 3, 4)]
 
@@ -328,7 +329,7 @@ def test_a_voided_import_counts_for_nothing_and_can_be_made_again(site):
 
 
 def test_two_imports_at_once_add_nothing_twice(site, monkeypatch):
-    sheet = read_sheet(TableFile("upload.csv", CLEAN.encode()), ImportMapping())
+    sheet = TableFile("upload.csv", CLEAN.encode())
     with PlantJournal.open(site.plant, site.data) as books:
         writing = books.writing
 
@@ -337,7 +338,7 @@ def test_two_imports_at_once_add_nothing_twice(site, monkeypatch):
             return writing()
 
         monkeypatch.setattr(books, "writing", beaten_to_it)
-        assert not import_tests(books, sheet).written
+        assert not import_tests(books, sheet, ImportOptions()).written
     assert site.records() == RECORDS
 
 
@@ -369,11 +370,11 @@ def test_a_damaged_file_gives_a_preview_that_accounts_for_every_row_or_a_refusal
         for _ in range(600):
             data = damaged(rng.choice([CLEAN, SAP, MAXIMO]), rng).encode()
             try:
-                preview = import_tests(books, read_sheet(TableFile("x", data), ImportMapping()), dry_run=True)
+                preview = import_tests(books, TableFile("x", data), ImportOptions(dry_run=True))
             except InputError:
                 refused += 1
             else:
-                assert len(preview.events) + sum(map(len, preview.skipped.values())) == preview.rows
+                assert preview.added + sum(each.rows_ for each in preview.skipped) == preview.rows_
     assert 200 < refused < 600
 
 
@@ -419,7 +420,7 @@ def test_a_partial_test_in_an_unknown_column_earns_no_proof_test(site, words):
     text = f"Tag,Date,Result,Job\nXV-7,2023-01-20,pass,{words}\n"
     refused = site.run(text)
     assert refused.code == 2
-    assert "Job tells of a partial test" in refused.err
+    assert "Job mentions a partial test" in refused.err
     assert site.run(text, "--column", "Test=none", "--dry-run").code == 0
     site.run(text, "--column", "Test=Job", "--value", f"Test:{words}=partial")
     assert [record[1] for record in site.records()] == ["partial-test"]
@@ -475,7 +476,7 @@ def test_an_order_number_that_a_spreadsheet_has_formatted(site, typed, kept):
     [
         ("Result,Pass/Fail", "2023-01-20,OK,Fail", "the result is pass, and Pass/Fail is Fail"),
         ("Result,Status", "2023-01-20,OK,Failed", "the result is pass, and Status is Failed"),
-        ("Failure,Status", "2023-01-20,dangerous,CAN", "cancelled, and yet its test failed"),
+        ("Failure,Status", "2023-01-20,dangerous,CAN", "cancelled, but its test failed"),
         ("Failure,Status", ",dangerous,", "has no date"),
         ("PROBLEMCODE", "2023-01-20,FTC", "has a PROBLEMCODE and no result"),
         ("Result", "2023-01-20,fail\nXV-7,2023-01-20,pass\nXV-7,2023-01-20,fail", "fails again here"),

@@ -1,7 +1,9 @@
 import pytest
 
-from siswatch.application.plant_journal import PlantJournal, new_batch
-from siswatch.assessment.records.checking import Record
+from siswatch.application.plant_journal import PlantJournal
+from siswatch.application.records import store_records
+from siswatch.assessment.records.fields import Record
+from siswatch.importers.batches import new_batch
 from tests.support.site import stamp, when
 
 PLANT = """
@@ -73,7 +75,9 @@ def test_a_repeated_request_records_once(site):
     answers = []
     for _ in range(2):
         with PlantJournal.open(plant.plant, plant.data) as books:
-            answers.append(books.record([Record(kind="repair", subject="LT-1", by="Technician")], "click-1"))
+            answers.append(
+                store_records(books, [Record(kind="repair", subject="LT-1", by="Technician")], "click-1")
+            )
     assert answers[0] == answers[1]
     assert len(plant.run("events", "--kind", "repair", "--json").json["events"]) == 1
 
@@ -159,5 +163,5 @@ def test_a_test_entered_late_leaves_nothing_deferred(site):
 def test_a_repair_dated_just_before_its_failure_is_pointed_out(site):
     plant = site(VALVE)
     plant.record("proof-test", "V", 34, "--result", "fail")
-    assert "that failure stands" in plant.attempt("repair", "V", None, "--at", "2010-01-02").err
+    assert "that failure is not repaired" in plant.attempt("repair", "V", None, "--at", "2010-01-02").err
     assert plant.attempt("repair", "V", 35).err == ""

@@ -7,7 +7,8 @@ import pytest
 from siswatch.application import agent_store
 from siswatch.application.backlog import Backlog
 from siswatch.application.plant_journal import PlantJournal
-from siswatch.assessment.records.checking import Record
+from siswatch.application.records import store_records
+from siswatch.assessment.records.fields import Record
 from siswatch.model.errors import Damaged, InputError
 from siswatch.model.events import StoredEvent
 from siswatch.plantfile.checked import load_checked
@@ -78,7 +79,7 @@ def test_once_damage_is_found_the_web_cannot_record_and_what_others_recorded_sti
     with kept(plant) as worker:
         worker.store.mark_damaged(Damaged("an index is broken"))
         with pytest.raises(Damaged):
-            worker.journal.record([Record(kind="repair", subject="A", by="T")])
+            store_records(worker.journal, [Record(kind="repair", subject="A", by="T")])
         plant.record("bypass", "A")
         assert alarms(worker) == {"journal_damaged", "function_defeated"}
 
@@ -101,7 +102,7 @@ def test_the_agent_keeps_its_plant_when_a_slow_command_journals_another(site):
     with PlantJournal.open(plant.plant, plant.data) as command:
         plant.write(PLANT)
         with kept(plant) as worker:
-            command.record([Record(kind="repair", subject="A", by="T")])
+            store_records(command, [Record(kind="repair", subject="A", by="T")])
             worker.turn()
             worker.turn()
             assert {name: each.pfd for name, each in worker.snapshot.functions.items()} == {"F": 0.1}

@@ -2,7 +2,7 @@
 
 import pytest
 
-from siswatch.assessment.records.checking import Record
+from siswatch.assessment.records.fields import Record
 from tests.support.site import seconds
 from tests.support.snapshots import core_with
 from tests.support.studies import study_file

@@ -3,7 +3,7 @@ import ssl
 import pytest
 from starlette.requests import Request
 
-from siswatch.assessment.records.checking import RULES
+from siswatch.assessment.records.kinds import KINDS
 from siswatch.web.access.authenticator import Authenticator
 from siswatch.web.access.store import AccountStore, one_time_login
 from siswatch.web.settings import WebSettings
@@ -55,7 +55,7 @@ def test_every_write_route_refuses_no_login_and_too_low_a_role(web):
             web.request("POST", path, headers={"authorization": "Bearer sw_x"}, **options).status_code == 401
         )
         assert web.request("POST", path, "viewer", **options).status_code == 403
-    for kind in RULES:
+    for kind in KINDS:
         record = {"kind": kind, "subject": "nothing"}
         assert [web.record(role, record).status_code for role in (None, "viewer")] == [401, 403]
         assert web.record("technician", TEST, record).status_code == (403 if kind in DECISIONS else 422), kind

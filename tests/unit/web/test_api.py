@@ -204,7 +204,7 @@ def test_a_journal_that_cannot_be_written_is_a_clear_refusal(web, monkeypatch):
     def full(*_):
         raise Unwritable("journal", "database or disk is full", False)
 
-    monkeypatch.setattr(web.worker.journal, "record", full)
+    monkeypatch.setattr(web.worker.journal, "add", full)
     refused = web.record("technician", TEST)
     assert refused.status_code == 503 and "nothing was recorded" in refused.json()["detail"]
 

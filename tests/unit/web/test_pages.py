@@ -6,7 +6,7 @@ from urllib.parse import quote, urlsplit
 
 import pytest
 
-from siswatch.assessment.records.checking import RULES
+from siswatch.assessment.records.kinds import KINDS
 from siswatch.model.events import StoredEvent
 from siswatch.web.pages.wording import span
 from tests.support.web import (
@@ -248,7 +248,7 @@ def test_every_link_leads_somewhere_and_users_text_stays_text(tmp_path):
         ):
             pages[path] = web.get(path + quote(odd, safe="")).text
     paths = {urlsplit(link).path for link in pages}
-    assert {f"/record/{kind}" for kind in RULES.keys() - {"acknowledge", "overhaul", "partial-test"}} <= paths
+    assert {f"/record/{kind}" for kind in KINDS.keys() - {"acknowledge", "overhaul", "partial-test"}} <= paths
     assert {f"/trips/{trip}", "/elements/" + quote(odd, safe=""), "/handover", "/import"} <= paths
     for link, page in pages.items():
         assert "<i>" not in page and '"f"' not in page, link

@@ -1,65 +1,52 @@
-"""Ties an approval to what the person saw: a record to its what-if, and an acknowledgement to its alarm."""
+"""Checks that an approval covers only the what-if that the approver saw."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from typing import Final
 
-from siswatch.assessment.alarms.acknowledgements import seen_of
-from siswatch.assessment.alarms.catalogue import Alarm
-from siswatch.assessment.records.checking import Record
-from siswatch.assessment.what_if.answer import Answer, Token, judge, what_if
+from siswatch.assessment.records.draft import RecordContext
+from siswatch.assessment.records.errors import Outdated
+from siswatch.assessment.records.fields import Record
+from siswatch.assessment.records.kinds import KINDS
+from siswatch.assessment.what_if.answer import Token, judge, what_if
 from siswatch.assessment.what_if.question import Question, request_of
 from siswatch.assessment.what_if.situation import Situation
 from siswatch.assessment.what_if.verdict import worst
 from siswatch.history.fold import History
 from siswatch.model.errors import InputError
-from siswatch.model.events import StoredEvent
+from siswatch.model.events import ApprovalEvent, BypassEvent, DeferralEvent, PermitEvent, RecordEvent
 from siswatch.model.scenarios import Scenario
 from siswatch.model.units import HOUR
 
-# The journal is locked meanwhile, so only this many functions have their whole what-if worked out again.
+# The journal is locked during the check, so the full what-if is repeated for at most this many functions.
 MOST_FUNCTIONS_JUDGED: Final = 12
-# A record's end is worked out from its length before the journal is locked, so it may fall a little short.
+# A client may calculate the end time from the duration before it sends the record, so it can be a little early.
 _SHORTER_BY_SECONDS: Final = 60.0
 
-Made = tuple[Record, StoredEvent]
+CheckedRecord = tuple[Record, RecordEvent]
 
 
-class Outdated(InputError):
-    """What the person saw is not what the record would approve. `answer` is the new what-if, if it is short."""
-
-    def __init__(self, *problems: str, answer: Answer | None = None) -> None:
-        super().__init__(*problems)
-        self.answer = answer
-
-
-def as_stored(event: StoredEvent, alarms: Callable[[], Iterable[Alarm]]) -> StoredEvent:
-    """Without its token; and an acknowledgement with the causes that it covers."""
-    data = {key: value for key, value in event.data.items() if key != "token"}
-    if event.kind == "acknowledge":
-        name = data["alarm"]
-        alarm = next(each for each in alarms() if (each.name, each.subject) == (name, event.subject))
-        if event.data.get("token", alarm.token) != alarm.token:
-            raise Outdated(
-                f"{name} of {event.subject} has changed since it was shown, and is now: {alarm.cause}"
-            )
-        data["seen"] = [[what, since] for what, since in seen_of(alarm)]
-    return StoredEvent(event.at, event.kind, event.subject, data)
-
-
-def _shared_end(events: Sequence[StoredEvent]) -> float | None:
-    ends = [event.data["until"] for event in events if "until" in event.data]
+def _shared_end(events: Sequence[RecordEvent]) -> float | None:
+    ends = [event.until for event in events if isinstance(event, ApprovalEvent) and event.until is not None]
     return max(ends) if ends and len(ends) == len(events) else None
 
 
-def question_for(made: Sequence[Made], length_seconds: int = 0) -> Question:
+def _scope_of(event: RecordEvent) -> tuple[str | None, bool]:
+    """The function to which a bypass is limited, and whether it is a start-up override."""
+    function = event.function if isinstance(event, BypassEvent | PermitEvent) else None
+    return function, isinstance(event, BypassEvent) and event.override
+
+
+def question_for(checked: Sequence[CheckedRecord], length_seconds: int = 0) -> Question:
     """The what-if of records that are made together."""
-    deferrals = [event for _, event in made if event.kind == "deferral"]
-    bypasses = [event for _, event in made if event.kind != "deferral"]
-    starts = {record.at for record, _ in made}
+    deferring = [(record, event) for record, event in checked if KINDS[record.kind].what_if == "defer"]
+    deferrals = [event for _, event in deferring]
+    bypasses = [event for record, event in checked if KINDS[record.kind].what_if != "defer"]
+    starts = {record.at for record, _ in checked}
     tests = {
-        event.data["test"] if record.test else None for record, event in made if event.kind == "deferral"
+        event.test if record.test and isinstance(event, DeferralEvent) else None
+        for record, event in deferring
     }
-    forms = {(event.data.get("function"), bool(event.data.get("override"))) for event in bypasses}
+    forms = {_scope_of(event) for event in bypasses}
     if max(len(starts), len(tests), len(forms)) > 1:
         raise InputError(
             "records that confirm one what-if need the same --at, --function, --override and --test"
@@ -72,7 +59,7 @@ def question_for(made: Sequence[Made], length_seconds: int = 0) -> Question:
         until, for_hours = None, length_seconds / HOUR
     if deferrals:
         if bypasses and for_hours is None and until != _shared_end(deferrals):
-            raise InputError("the bypass does not end when the what-if that it confirms did")
+            raise InputError("the bypass does not end at the same time as in the what-if that it confirms")
         until = _shared_end(deferrals)
     function, override = next(iter(forms), (None, False))
     return Question(
@@ -84,22 +71,21 @@ def question_for(made: Sequence[Made], length_seconds: int = 0) -> Question:
         function,
         starts.pop(),
         override,
-        jumper=any(event.kind == "bypass" for event in bypasses),
+        jumper=any(KINDS[event.kind].what_if == "jumper" for event in bypasses),
     )
 
 
-def check_what_ifs(
-    history: History, scenarios: Callable[[], tuple[Scenario, ...]], made: Iterable[Made], now: float
-) -> None:
-    """Refuses records whose token is not that of their what-if as it is now."""
-    by_token: dict[str, list[Made]] = {}
-    for record, event in made:
-        if record.token and record.token.strip() and event.kind != "acknowledge":
+def check_what_ifs(context: RecordContext, checked: Iterable[CheckedRecord]) -> None:
+    """Refuses records whose token does not match their what-if as it is now."""
+    by_token: dict[str, list[CheckedRecord]] = {}
+    for record, event in checked:
+        if record.token and record.token.strip() and KINDS[event.kind].what_if:
             by_token.setdefault(record.token, []).append((record, event))
     for text, together in by_token.items():
         if (token := Token.parse(text)) is None:
             raise InputError(f"--token {text!r} is not the token of a what-if")
-        _check(history, scenarios(), question_for(together, token.length_seconds), token, now)
+        question = question_for(together, token.length_seconds)
+        _check(context.history, context.scenarios(), question, token, context.now)
 
 
 def _check(
@@ -108,7 +94,7 @@ def _check(
     request = request_of(history, scenarios, question, now)
     situation = Situation(history, scenarios, request)
     if situation.digest == seen.digest:
-        # Time alone can make it worse too, and soonest for a function that is impaired or in an outage.
+        # The verdict can also get worse with time alone. Impaired functions and those in an outage go first.
         names = sorted(situation.affected, key=lambda name: situation.standings[name].state == "normal")
         verdict = judge(history, scenarios, request, names[:MOST_FUNCTIONS_JUDGED]).verdict
         if worst((verdict, seen.verdict)) == seen.verdict:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Final, NamedTuple
 
 from siswatch.assessment.figures.elements import dues_of
-from siswatch.assessment.records.checking import subject_named
+from siswatch.assessment.records.subjects import subject_named
 from siswatch.assessment.scenarios.layers import fixed_layers
 from siswatch.history.fold import History
 from siswatch.history.view import View

@@ -7,7 +7,7 @@ from typing import Final, NamedTuple
 
 from sissim.actions import Action
 from sissim.examples import DEMAND, bypassable, demandable
-from siswatch.assessment.records.checking import Record
+from siswatch.assessment.records.fields import Record
 from siswatch.model.plant import Element, Plant, Schedule
 from siswatch.model.units import DAY, HOUR
 

@@ -1,4 +1,4 @@
-"""`siswatch import`: brings in a SIF register or test history."""
+"""`siswatch import`: imports a SIF register or test history."""
 
 import argparse
 

@@ -4,11 +4,11 @@ import argparse
 import sys
 from pathlib import Path
 
-from siswatch.application.check import counts_of, problem_documents
-from siswatch.cli.files import add_table_options, pairs, table_options, write_whole
+from siswatch.application.import_register import import_register
+from siswatch.cli.files import add_table_options, table_options, write_whole
 from siswatch.cli.options import add_json, parsed, print_json
-from siswatch.importers.register.importing import RegisterOptions, import_register
-from siswatch.importers.tables.options import TableOptions
+from siswatch.importers.register.importing import RegisterOptions
+from siswatch.importers.tables.options import TableOptions, parse_pairs
 from siswatch.importers.tables.source import TableFile
 from siswatch.model.errors import InputError
 from siswatch.plantfile.assembly import parse_timezone
@@ -19,24 +19,24 @@ from siswatch.reports.check import counts_text
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", metavar="FILE", type=Path, help="the register, as CSV or xlsx")
     parser.add_argument(
-        "--out", metavar="PLANT", type=Path, help="the plant file to write; else it is printed"
+        "--out", metavar="PLANT", type=Path, help="the plant file to write (default: print it)"
     )
-    parser.add_argument("--force", action="store_true", help="replace a different file that is there")
+    parser.add_argument("--force", action="store_true", help="overwrite an existing plant file")
     parser.add_argument(
-        "--mission-time", metavar="DURATION", help="for functions that state none, such as 20y"
+        "--mission-time", metavar="DURATION", help="the mission time of functions that have none, such as 20y"
     )
-    parser.add_argument("--in-service", metavar="DATE", help="for elements that state none")
+    parser.add_argument("--in-service", metavar="DATE", help="the in-service date of elements that have none")
     parser.add_argument("--name", help="the plant's name")
     parser.add_argument("--timezone", metavar="ZONE", help="the plant's time zone, such as Europe/Berlin")
     add_table_options(parser)
     parser.add_argument("--io-list", metavar="FILE", type=Path, help="the signals, as CSV or xlsx")
-    parser.add_argument("--io-sheet", metavar="NAME", help="as --sheet, for the I/O list")
+    parser.add_argument("--io-sheet", metavar="NAME", help="like --sheet, for the I/O list")
     parser.add_argument(
         "--io-column",
         metavar="FIELD=HEADING",
         action="append",
         default=[],
-        help="as --column, for the I/O list",
+        help="like --column, for the I/O list",
     )
     parser.add_argument(
         "--source",
@@ -57,7 +57,7 @@ def _options(args: argparse.Namespace) -> RegisterOptions:
         in_service=args.in_service,
         io_list=TableFile.at(args.io_list) if args.io_list else None,
         io_table=TableOptions(
-            sheet=args.io_sheet, decimal=args.decimal, columns=pairs("--io-column", args.io_column)
+            sheet=args.io_sheet, decimal=args.decimal, columns=parse_pairs("--io-column", args.io_column)
         ),
         sources=args.source,
     )
@@ -68,18 +68,18 @@ def run(args: argparse.Namespace) -> int:
     content = imported.text.encode(errors="replace")
     if args.out is not None:
         if args.out.is_file() and not args.force and args.out.read_bytes() not in (b"", content):
-            raise InputError(f"{args.out}: is already there; choose another name, or replace it with --force")
+            raise InputError(f"{args.out}: already exists; choose another name, or overwrite it with --force")
         write_whole(args.out, content)
     if args.json:
-        written = {"out": str(args.out)} if args.out else {"out": None, "text": imported.text}
-        print_json(
-            written | {"counts": counts_of(imported.plant), "warnings": problem_documents(imported.warnings)}
-        )
+        data = {"out": str(args.out) if args.out else None} | imported.to_json()
+        if args.out:
+            del data["text"]
+        print_json(data)
         return 0
     for warning in imported.warnings:
-        print(warning, file=sys.stderr)
+        print(warning.as_warning(), file=sys.stderr)
     if args.out is None:
         sys.stdout.buffer.write(content)
     else:
-        print(f"Wrote {args.out}: {counts_text(counts_of(imported.plant))}")
+        print(f"Wrote {args.out}: {counts_text(imported.counts)}")
     return 0

@@ -1,1 +1,1 @@
-"""A SIF register and an I/O list become a plant file, and a plant becomes a register again."""
+"""Converts a SIF register and an I/O list to a plant file, and a plant back to a register."""

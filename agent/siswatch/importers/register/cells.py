@@ -1,4 +1,4 @@
-"""Reads a register's or an I/O list's rows into values, each with its place."""
+"""Reads a register's or an I/O list's rows into values, each with its file and line."""
 
 import math
 import re
@@ -41,7 +41,7 @@ class Cell(NamedTuple):
 
 @dataclass
 class RegisterEntry:
-    """What one or several rows state of one thing, by the plant file's keys."""
+    """What one or more rows state about one element, function or vote, under the plant file's keys."""
 
     origin: Origin
     cells: dict[str, Cell] = field(default_factory=dict)
@@ -49,13 +49,13 @@ class RegisterEntry:
     def get(self, key: str) -> Any:
         return self.cells[key].value if key in self.cells else None
 
-    def take(self, other: "RegisterEntry", subject: str, problems: Problems) -> None:
-        """Gains what the other states. Where both state something, they must agree."""
+    def merge(self, other: "RegisterEntry", subject: str, problems: Problems) -> None:
+        """Adds the cells of the other entry. A cell that both have must have the same value."""
         for key, cell in other.cells.items():
             held = self.cells.setdefault(key, cell)
             numbers = isinstance(held.value, float) and held.field.kind.numeric
             if not (math.isclose(held.value, cell.value) if numbers else held.value == cell.value):
-                message = f"{subject}: {cell.field.name} differs from that on line {held.origin[1]}"
+                message = f"{subject}: {cell.field.name} differs from the value on line {held.origin[1]}"
                 problems.error(message, *cell.origin)
 
     def written(self, zone: tzinfo) -> dict[str, Written]:
@@ -64,7 +64,7 @@ class RegisterEntry:
 
 @dataclass
 class RegisterLine:
-    """One row, by what its cells are about."""
+    """One row, with its cells grouped by scope."""
 
     origin: Origin
     scopes: dict[str, RegisterEntry] = field(default_factory=dict)
@@ -76,13 +76,13 @@ class RegisterLine:
 @dataclass
 class SheetReader:
     fields: Sequence[Field]
-    needed: Sequence[str]  # the names of the fields that a header has
+    needed: Sequence[str]  # the names of the fields that the header must have
     problems: Problems
 
     def read(
         self, file: TableFile, options: TableOptions, zone: tzinfo | None
     ) -> tuple[list[RegisterLine], tzinfo]:
-        """Its rows, and the time zone that their dates were read in: the one given, else the table's."""
+        """The rows, and the time zone of their dates. That is `zone` if given, and otherwise the table's."""
         headings = Headings({f.name: f.headings for f in self.fields}, self._chosen(options.columns))
         wanted = f"the columns {', '.join(self.needed)}; name others with --column FIELD=HEADING"
         with open_table(
@@ -98,11 +98,11 @@ class SheetReader:
                 }
             if not rows:
                 raise file.refusal("has a header and no rows", table.header.line)
-            numbers = Numbers(table.reading.separator, options.decimal)
+            numbers = Numbers(table.source.separator, options.decimal)
         if "Device type" not in headings.chosen:
             _check_type_column(table, columns, rows)
         dates = DateColumn(zone or _stated_zone(columns, rows), options.date_order)
-        _settle(file, columns, rows, numbers, dates)
+        _choose_formats(file, columns, rows, numbers, dates)
         contexts = {f: CellContext(numbers, dates, column.unit) for f, column in columns.items()}
         return [self._line(file.name, row, columns, contexts) for row in rows], dates.zone
 
@@ -172,7 +172,7 @@ def _without_dittos(row: SheetRow, above: SheetRow) -> SheetRow:
 def _check_type_column(
     table: InputTable, columns: Mapping[Field, SheetColumn], rows: Sequence[SheetRow]
 ) -> None:
-    """Taking IEC 61508's A and B for types of device would pool unlike devices in the field rates."""
+    """If IEC 61508's types A and B were read as device types, the field rates would mix different devices."""
     for column in (c for f, c in columns.items() if f.key == "type" and fold(c.heading) == "type"):
         said = {fold(row.cells[column.index]).removeprefix("type") for row in rows} - {"", "na"}
         if said and said <= {"a", "b"}:
@@ -193,20 +193,20 @@ def _stated_zone(columns: Mapping[Field, SheetColumn], rows: Sequence[SheetRow])
         return ZoneInfo("UTC")
 
 
-def _settle(
+def _choose_formats(
     file: TableFile,
     columns: Mapping[Field, SheetColumn],
     rows: Sequence[SheetRow],
     numbers: Numbers,
     dates: DateColumn,
 ) -> None:
-    """One decimal mark and one date order hold for the whole table."""
+    """One decimal mark and one date order apply to the whole table."""
     for f, column in columns.items():
         for row in rows if f.kind.numeric else ():
-            numbers.notice(row.cells[column.index])
+            numbers.sample(row.cells[column.index])
         for row in rows if f.kind is kinds.DATE else ():
-            dates.notice(row.cells[column.index], row.line)
+            dates.sample(row.cells[column.index], row.line)
     try:
-        dates.settle()
+        dates.choose_order()
     except DateOrderError as error:
         raise file.refusal(str(error), error.line) from None

@@ -1,4 +1,4 @@
-"""Works out common-cause groups from a register's beta factors."""
+"""Derives common-cause groups from a register's beta factors."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -18,7 +18,7 @@ class Group:
 
 
 def common_causes(voted: Iterable[tuple[Member, Sequence[str]]], problems: Problems) -> dict[str, Group]:
-    """Each row comes with the tags of its vote. A beta joins those, unless the row names a group.
+    """Each row comes with the tags of its vote. A beta puts those in one group, unless the row names a group.
 
     An element is in one group at most, so groups that share an element become one.
     """
@@ -38,7 +38,9 @@ def common_causes(voted: Iterable[tuple[Member, Sequence[str]]], problems: Probl
         if len(tags) > 1:
             found[group.stated.get("common_cause") or _free_name(tags, found, first_of)] = group
         elif group.stated.get("beta"):
-            message = f"{tags[0]} is in no vote or group with another element, so its Beta is not used"
+            message = (
+                f"{tags[0]} does not share a vote or a group with another element, so its Beta is not used"
+            )
             problems.warn(message, *group.stated.origin, "elements have a Beta that is not used")
     return found
 
@@ -48,7 +50,7 @@ def _join(group_of: dict[str, Group], tags: Sequence[str], new: Group, problems:
     new.tags = dict.fromkeys(tags)
     kept = groups[0]
     for other in groups[1:]:
-        kept.stated.take(other.stated, f"the common-cause group of {tags[0]}", problems)
+        kept.stated.merge(other.stated, f"the common-cause group of {tags[0]}", problems)
         kept.tags |= other.tags
     for other in groups[1:] or groups:
         group_of |= dict.fromkeys(other.tags, kept)

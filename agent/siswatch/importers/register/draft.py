@@ -1,4 +1,4 @@
-"""What a register says of a plant, gathered by element and by function."""
+"""Collects a register's rows by element and by function."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -35,7 +35,7 @@ def draft_of(lines: Sequence[RegisterLine], zone: tzinfo, problems: Problems) ->
         (member, member.tags) for member in members.pop(("", SPARE), [])
     ]
     for name, entry in list(draft.functions.items()):
-        _settle_target(entry)
+        _choose_target(entry)
         for part in (part for part in PARTS if (name, part) in members):
             rows, subject = members[name, part], f"{name} {part}"
             if (structure := stated_structure(rows, subject, problems)) is not None:
@@ -64,14 +64,14 @@ def _gather(
     name, part = "", ""
     for line in lines:
         row = line["row"]
-        draft.plant.take(line["plant"], "the plant", problems)
+        draft.plant.merge(line["plant"], "the plant", problems)
         if (given := row.get("function")) and (
             given := spellings.setdefault(f"f{given.casefold()}", given)
         ) != name:
             name, part = given, ""
         part = row.get("part") or part
         if name and part != SPARE:
-            draft.functions.setdefault(name, RegisterEntry(line.origin)).take(
+            draft.functions.setdefault(name, RegisterEntry(line.origin)).merge(
                 line["function"], name, problems
             )
         tags = [spellings.setdefault(f"e{tag.casefold()}", tag) for tag in _tags(line, problems)]
@@ -80,7 +80,7 @@ def _gather(
         elif tags:
             members.setdefault(("" if part == SPARE else name, part), []).append(Member(line, tags))
         for tag in tags:
-            draft.elements.setdefault(tag, RegisterEntry(line.origin)).take(line["element"], tag, problems)
+            draft.elements.setdefault(tag, RegisterEntry(line.origin)).merge(line["element"], tag, problems)
     return members
 
 
@@ -98,9 +98,9 @@ def _tags(line: RegisterLine, problems: Problems) -> list[str]:
 
 
 def _check_parts(name: str, parts: Mapping[str, Sequence[Member]], problems: Problems) -> None:
-    """Both are allowed. In a register they mostly come of a mistyped name or a word such as TBD for a tag."""
+    """Warns of two cases that are allowed, but usually come from a mistyped name or a placeholder such as TBD."""
     if "sensors" in parts and "final" not in parts:
-        message = f"{name} has sensors and no final element, so its PFD counts none"
+        message = f"{name} has sensors and no final element, so its PFD includes no final element"
         problems.warn(message, *parts["sensors"][0].line.origin, "functions have no final element")
     first_parts: dict[str, str] = {}
     for part, rows in parts.items():
@@ -110,7 +110,7 @@ def _check_parts(name: str, parts: Mapping[str, Sequence[Member]], problems: Pro
                 problems.warn(message, *origin, "tags are in two parts of one function")
 
 
-def _settle_target(function: RegisterEntry) -> None:
+def _choose_target(function: RegisterEntry) -> None:
     numbers = [function.cells.pop(key).value for key in ("target_pfd", "target_rrf") if key in function.cells]
     if numbers:
         function.cells["target"] = Cell(
@@ -119,16 +119,16 @@ def _settle_target(function: RegisterEntry) -> None:
 
 
 def _sum_safe_rates(tag: str, element: RegisterEntry, problems: Problems) -> None:
-    """An FMEDA gives detected and undetected safe failures apart. The plant file has their sum."""
+    """An FMEDA gives detected and undetected safe failures separately. The plant file has their sum."""
     parts = [element.cells.pop(key) for key in ("lambda_sd", "lambda_su") if key in element.cells]
     if parts:
         total = Cell(_SAFE_RATE, float(f"{sum(part.value for part in parts):.12g}"), parts[0].origin)
-        element.take(
+        element.merge(
             RegisterEntry(total.origin, {"lambda_s": total}), f"{tag}, by its SD and SU rates", problems
         )
 
 
 def _check_element(tag: str, element: RegisterEntry, problems: Problems) -> None:
     if "pfd" in element.cells and "lambda_du" in element.cells:
-        message = f"{tag} has a rate, so its PFD is computed and the one in the register is not used"
+        message = f"{tag} has a rate, so its PFD is calculated, and the PFD in the register is not used"
         problems.warn(message, *element.cells.pop("pfd").origin, "elements have both a rate and a PFD")

@@ -1,4 +1,4 @@
-"""A plant as a register: one row for each element of each function, which imports to the same figures."""
+"""Exports a plant as a register, with one row for each element of each function. It imports to the same figures."""
 
 import dataclasses
 from collections.abc import Iterator, Mapping
@@ -47,7 +47,7 @@ def register_rows(plant: Plant) -> list[list[str]]:
 
 
 def _value(thing: Any, path: str) -> Any:
-    """None where it is absent, or is what would be assumed anyway."""
+    """None if the value is absent or is the default."""
     if isinstance(thing, Mapping):
         return thing.get(path)
     name, _, below = path.partition(".")
@@ -92,7 +92,7 @@ def _element_cells(plant: Plant, tag: str) -> _Cells:
 
 
 def _placed(group: Group, zone: tzinfo) -> Iterator[tuple[str, _Cells]]:
-    """Each element, with the cells that place it. More than a list of plain votes needs Structure."""
+    """Each element, with the cells that give its position. Anything but a list of plain votes needs Structure."""
     items = group.of if isinstance(group, Series) else (group,)
     if not all(isinstance(item, Channel) or _is_plain_vote(item) for item in items):
         structure = {"Structure": flow(_written(group, zone))}

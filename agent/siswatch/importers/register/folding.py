@@ -8,7 +8,7 @@ from siswatch.importers.register.spelling import Written, flow
 
 Data = dict[str, Written]
 
-# What belongs to one device even where several happen to agree.
+# These keys stay with each element, even if several elements have the same value.
 _OWN: Final = (
     "type",
     "description",
@@ -27,7 +27,7 @@ def _typical(data: Data) -> Data:
 
 
 def fold_types(elements: Mapping[str, Data]) -> dict[str, tuple[Data, str]]:
-    """Takes each type's data out of its elements. Gives the types, each with the tag of its first element.
+    """Moves each type's data out of its elements. Returns the types, each with the tag of its first element.
 
     A type that the register names gets what all its elements agree on. Other elements share a type when
     all their data is the same.
@@ -54,7 +54,7 @@ def fold_types(elements: Mapping[str, Data]) -> dict[str, tuple[Data, str]]:
 def _take_common(name: str, members: list[Data]) -> Data:
     common = {k: v for k, v in _typical(members[0]).items() if all(data.get(k) == v for data in members)}
     if any("pfd" in data for data in members) and "pfd" not in common:
-        common.pop("lambda_dd", None)  # an element's own pfd would set its type's aside
+        common.pop("lambda_dd", None)  # an element's own pfd would override its type's data
     for data in members:
         own = {key: value for key, value in data.items() if key not in common}
         data.clear()

@@ -1,4 +1,4 @@
-"""From a register, and perhaps an I/O list, to the text of a valid plant file."""
+"""Converts a register, and an I/O list if there is one, to the text of a valid plant file."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -36,13 +36,13 @@ class RegisterOptions:
 
 
 @dataclass(frozen=True)
-class ImportedPlant:
+class ConvertedRegister:
     text: str
     plant: Plant
     warnings: tuple[Problem, ...]
 
 
-def import_register(file: TableFile, options: RegisterOptions) -> ImportedPlant:
+def convert_register(file: TableFile, options: RegisterOptions) -> ConvertedRegister:
     """Raises InputError with each problem at its row."""
     problems = Problems()
     zone = ZoneInfo(options.timezone) if options.timezone else None
@@ -65,11 +65,11 @@ def import_register(file: TableFile, options: RegisterOptions) -> ImportedPlant:
             tag for tag, each in loaded.plant.elements.items() if each.in_service is None and each.pfd is None
         ]
         message = (
-            f"there is no date of service for {listed(undated)}, so live figures stay unknown until a "
+            f"there is no in-service date for {listed(undated)}, so live figures stay unknown until a "
             "replacement or a 100% test is on record; add an In service column, or use --in-service DATE"
         )
         warnings.append(Problem(message, file.name, warning=True))
-    return ImportedPlant(str(text), loaded.plant, (*problems.warnings, *warnings))
+    return ConvertedRegister(str(text), loaded.plant, (*problems.warnings, *warnings))
 
 
 def _settings(file: TableFile, draft: Draft, options: RegisterOptions) -> Data:

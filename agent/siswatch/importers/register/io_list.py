@@ -1,4 +1,4 @@
-"""An I/O list: one row for each signal, saying where the PLC keeps it."""
+"""Reads an I/O list, which has one row for each signal, with its address in the PLC."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -109,7 +109,7 @@ Signals = dict[str, tuple[Written, Origin]]
 @dataclass
 class Wiring:
     sources: dict[str, dict[str, Written]]
-    # By subject, and by the function that alone has them, if one does.
+    # By subject, and by function if the signals belong to one function only.
     signals: dict[tuple[str, str | None], Signals] = field(default_factory=dict)
 
 
@@ -170,7 +170,7 @@ def _signal(line: RegisterLine, sources: Sequence[str]) -> dict[str, Written]:
     source = next((name for name in sources if name.casefold() == typed.casefold()), None)
     if source is None:
         option = f"--source {typed or 'NAME'}=modbus-tcp://HOST:PORT"
-        raise ValueError(f"say where it is read from; use {option}{suggestion(typed, sources)}")
+        raise ValueError(f"the signal has no known source; use {option}{suggestion(typed, sources)}")
     signal: dict[str, Written] = {"source": source}
     if "offset" in row.cells:
         if "table" not in row.cells:

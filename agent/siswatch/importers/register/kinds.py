@@ -38,7 +38,7 @@ _ITEM: Final = re.compile(r'\s*(?:"((?:[^"]|"")*)"|([^,;&\n"][^,;&\n]*))\s*(?:[,
 
 @dataclass(frozen=True)
 class CellContext:
-    """What a cell is read with."""
+    """What is needed to read a cell."""
 
     numbers: Numbers
     dates: DateColumn
@@ -53,7 +53,7 @@ class CellKind:
 
 
 def split_list(text: str) -> list[tuple[str, bool]]:
-    """The names in a cell, each with whether quotes say to take it as it stands."""
+    """The names in a cell, each with whether it was quoted and so must be taken literally."""
     found, position = [], 0
     while position < len(text):
         if (match := _ITEM.match(text, position)) is None:
@@ -108,7 +108,7 @@ def _with_power(number: str, power: str, unit: str = "") -> str:
 
 
 def _interval(text: str, context: CellContext) -> float:
-    """No proof test is minutes apart, so here alone M is months."""
+    """No proof test is minutes apart, so here M means months."""
     text = re.sub(r"(?i)^every\s+(?=[0-9])", "", text)
     text = _PERIODS.get(fold(text)) or _with_unit(text, context)
     text = re.sub(r"(?i)[- ]*(month|year|week)ly$", r" \1", text)
@@ -122,7 +122,7 @@ def _flag(text: str, _: CellContext) -> bool:
 
 
 def strictest(stated: Target | None, pfd: float) -> Target:
-    """Registers often give a SIL and the number behind it."""
+    """Registers often give both a SIL and a PFD or RRF. The stricter one is the target."""
     if stated is None or (stated.pfh is None and pfd < (stated.pfd or 10.0 ** -(stated.sil or 0))):
         return Target(pfd=pfd)
     return stated
@@ -165,9 +165,9 @@ def _figure(
     )
 
 
-def _share(doubted: float) -> CellKind:
+def _share(ambiguous_up_to: float) -> CellKind:
     return CellKind(
-        lambda text, context: context.numbers.share(text, context.unit, doubted),
+        lambda text, context: context.numbers.share(text, context.unit, ambiguous_up_to),
         lambda share, _: spelling.spell_share(share),
         numeric=True,
     )

@@ -1,4 +1,4 @@
-"""Writes a draft as a tidy plant file, and keeps the row that each of its lines came from."""
+"""Writes a draft as a tidy plant file, and keeps track of the row behind each line."""
 
 from collections import Counter
 from collections.abc import Mapping
@@ -38,7 +38,7 @@ class PlantText:
         self.add(0, key)
 
     def entry(self, name: str, data: Data, origin: Origin | None, *, block: bool = False) -> None:
-        """On one line where it fits."""
+        """Writes it on one line if it fits."""
         tree = nested(data)
         if not block and len(name) + len(flow(tree)) < _WIDTH:
             self.add(1, name, tree, origin)
@@ -132,7 +132,7 @@ def _common_causes(text: PlantText, draft: Draft) -> None:
 def _group(
     text: PlantText, depth: int, lead: str, group: Written, origin: Origin, own: Mapping[str, Signals]
 ) -> None:
-    """On one line, unless an element in it has signals of this function's `own`. `lead` is "key:" or "-"."""
+    """Writes one line, unless an element has signals for this function only (`own`). `lead` is "key:" or "-"."""
     if own.keys().isdisjoint(words_in(group)):
         text.line(depth, f"{lead} {flow(group)}", origin)
     elif isinstance(group, list):

@@ -1,4 +1,4 @@
-"""Writes figures as an engineer would, and so that they read back exactly."""
+"""Formats figures in the units that an engineer would use, so that they read back exactly."""
 
 import json
 import re

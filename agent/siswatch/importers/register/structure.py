@@ -50,7 +50,7 @@ class Member:
 
 @dataclass
 class StructureItem:
-    """A vote, or one element that is needed."""
+    """A vote, or a single element that must work."""
 
     needed: int
     count: int
@@ -69,7 +69,7 @@ class StructureItem:
 
 
 def items_of(members: Sequence[Member], subject: str, problems: Problems) -> list[StructureItem]:
-    """A vote takes tags from its row and the next ones until it has its N. All the items are needed."""
+    """A vote takes tags from its row and the next ones until it has N. The items are in series."""
     items: list[StructureItem] = []
     taken = 0
     for member in members:
@@ -81,7 +81,7 @@ def items_of(members: Sequence[Member], subject: str, problems: Problems) -> lis
             items.append(StructureItem(needed, count, RegisterEntry(member.line.origin)))
             taken = 0
         items[-1].members.append(member)
-        items[-1].options.take(member.line["vote"], subject, problems)
+        items[-1].options.merge(member.line["vote"], subject, problems)
         taken += len(member.tags)
     for item in items:
         if len(tags := item.tags) != item.count:
@@ -98,19 +98,22 @@ def items_of(members: Sequence[Member], subject: str, problems: Problems) -> lis
                 f"{subject}: read as a {first.needed}oo{first.count} of {', '.join(first.tags[:12])}, and another of "
                 f"{', '.join(second.tags[:12])}; if a channel has several devices, give its Structure"
             )
-            problems.warn(message, *first.options.origin, "runs of rows were read as several votes")
+            problems.warn(message, *first.options.origin, "groups of rows were read as several votes")
     return items
 
 
 def stated_structure(members: Sequence[Member], subject: str, problems: Problems) -> Written | None:
-    """The part's Structure cell, which is written as in a plant file; None where it has none."""
+    """The part's Structure cell, which has the syntax of a plant file. None if there is none."""
     stated = [member.line for member in members if member.line["row"].get("structure")]
     if not stated:
         return None
     text, origin = stated[0]["row"].get("structure"), stated[0].origin
     for line in (member.line for member in members):
         if line["row"].get("structure") not in (None, text) or line["row"].get("vote") or line["vote"].cells:
-            problems.error(f"{subject}: the Structure on line {origin[1]} states all its votes", *line.origin)
+            problems.error(
+                f"{subject}: the Structure on line {origin[1]} already states all the votes of this part",
+                *line.origin,
+            )
     own = Problems()
     node = parse_nodes(text, origin[0], own)
     if node is None or own.error_count:

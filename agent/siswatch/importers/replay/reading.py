@@ -75,7 +75,7 @@ class _FileReader:
     def __init__(self, log: LogReader, table: InputTable, columns: Columns) -> None:
         self._log, self._table, self._columns = log, table, columns
         self._times = RowTimes(log.zone, log.options.date_order, *columns.timestamps)
-        self._numbers = Numbers(table.reading.separator, log.options.decimal)
+        self._numbers = Numbers(table.source.separator, log.options.decimal)
         self._names: dict[str, Named | None] = {}
         self._bits: dict[tuple[str, str], tuple[float, int]] = {}  # by name and text
         self._classic: set[int] = set()  # the columns of qualities that have OPC Classic's 192
@@ -130,7 +130,7 @@ class _FileReader:
         for line, cells in self._table.rows():
             self._times.notice(cells, line)
             for _, text, qualities in self._columns.samples(cells):
-                self._numbers.notice(text)
+                self._numbers.sample(text)
                 for _, index in qualities:
                     if cells[index] == "192":
                         self._classic.add(index)

@@ -36,10 +36,10 @@ class RowTimes:
     def notice(self, cells: Sequence[str], line: int) -> None:
         text = self._text(cells)
         if not _EPOCH.fullmatch(text):
-            self._dates.notice(text, line)
+            self._dates.sample(text, line)
 
     def settle(self) -> None:
-        self._dates.settle()
+        self._dates.choose_order()
 
     def add(self, cells: Sequence[str]) -> tuple[int, float]:
         """The row's number, and its time. Raises ValueError."""

@@ -1,1 +1,1 @@
-"""Tables as people and maintenance systems save them: CSV and xlsx."""
+"""Reads CSV and xlsx tables as people and maintenance systems save them."""

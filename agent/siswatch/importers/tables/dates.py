@@ -1,4 +1,4 @@
-"""Dates and times as spreadsheets and maintenance systems spell them."""
+"""Reads dates and times in the formats of spreadsheets and maintenance systems."""
 
 import re
 from dataclasses import dataclass, field
@@ -51,7 +51,7 @@ def _day(year: str, month: str | int, day: str) -> datetime | None:
 
 
 def _month(word: str) -> int:
-    """Zero for a word that is no month's, or that begins two."""
+    """The month's number. Zero if the word starts the name of no month, or of two."""
     word = word.lower()
     found = [n for n, names in enumerate(_MONTH_NAMES, 1) if any(x.startswith(word) for x in names.split())]
     return found[0] if len(found) == 1 else 0
@@ -59,7 +59,7 @@ def _month(word: str) -> int:
 
 @lru_cache(maxsize=20_000)
 def _days(text: str) -> dict[DateOrder | None, datetime | None]:
-    """What the date is in each order that could be meant; under None where it shows its own order."""
+    """The date in each possible order. The key is None if the text itself shows the order."""
     if match := _NUMERIC.fullmatch(text):
         first, _, second, third = match.groups()
         if len(first) > 2:
@@ -103,10 +103,10 @@ def _at_clock(day: datetime, clock: re.Match[str]) -> datetime | None:
 
 
 def _clock_of(time: str) -> re.Match[str] | None:
-    """A time of day that has a cell to itself."""
+    """Reads a time of day from a cell of its own."""
     if digits := re.fullmatch(r"([0-9]{1,2})([0-9]{2})([0-9]{2})?", time):  # 930, 1430, and SAP's 143000
         time = ":".join(filter(None, digits.groups()))
-    elif re.fullmatch(r"0[.,]([0-9]|[0-9]{3,})", time):  # a spreadsheet's share of a day
+    elif re.fullmatch(r"0[.,]([0-9]|[0-9]{3,})", time):  # a spreadsheet's fraction of a day
         minutes, seconds = divmod(round(float(time.replace(",", ".")) * 86400), 60)
         time = f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
     time = re.sub(r"^(1899-12-3[01]|1900-01-00) ", "", time[:80])  # a spreadsheet's day zero
@@ -114,35 +114,35 @@ def _clock_of(time: str) -> re.Match[str] | None:
 
 
 def is_empty_date(text: str) -> bool:
-    """Blank, or a system's way to say so, such as SAP's 00.00.0000."""
+    """Whether the cell is blank, or holds a placeholder such as SAP's 00.00.0000."""
     return _EMPTY.fullmatch(text) is not None
 
 
 @dataclass
 class DateColumn:
-    """Show it the whole column with `notice`, then `settle` its order, and only then `parse`."""
+    """Call `sample` with every cell of the column, then `choose_order`, and only then `parse`."""
 
     zone: tzinfo
     order: DateOrder | None = None
     _ruled_out: dict[DateOrder, tuple[int, str]] = field(default_factory=dict)  # by this line and date
-    _doubts: dict[tuple[DateOrder, DateOrder], tuple[int, str]] = field(default_factory=dict)
+    _ambiguities: dict[tuple[DateOrder, DateOrder], tuple[int, str]] = field(default_factory=dict)
 
-    def notice(self, text: str, line: int) -> None:
+    def sample(self, text: str, line: int) -> None:
         written = _split(text)[0]
         days = _days(written)
         if self.order is not None or None in days or not any(days.values()):
             return
-        # Year first with two digits is met only with hyphens, as a shortened ISO date.
+        # Year first with two digits occurs only with hyphens, as a shortened ISO date.
         days = days if "-" in written or not (days["dmy"] or days["mdy"]) else days | {"ymd": None}
         for order in DATE_ORDERS:
             if days.get(order) is None:
                 self._ruled_out.setdefault(order, (line, text))
         for one, other in combinations(DATE_ORDERS, 2):
             if days.get(one) != days.get(other):
-                self._doubts.setdefault((one, other), (line, text))
+                self._ambiguities.setdefault((one, other), (line, text))
 
-    def settle(self) -> None:
-        """Raises DateOrderError where the column does not show whether its day or its month comes first."""
+    def choose_order(self) -> None:
+        """Raises DateOrderError if the column does not show whether the day or the month comes first."""
         if self.order is not None:
             return
         possible = [order for order in DATE_ORDERS if order not in self._ruled_out]
@@ -150,21 +150,21 @@ class DateColumn:
             (line, text), (other_line, other_text) = self._ruled_out["dmy"], self._ruled_out["mdy"]
             raise DateOrderError(
                 f"{text} cannot have its day first, and {other_text} on line {other_line} cannot have "
-                "its month first; write all the dates one way",
+                "its month first; write all the dates in the same order",
                 line,
             )
-        for (one, other), (line, text) in self._doubts.items():
+        for (one, other), (line, text) in self._ambiguities.items():
             if one in possible and other in possible:
                 days = _days(_split(text)[0])
                 meanings = " or ".join(f"{days[order]:%d %B %Y}".lstrip("0") for order in (one, other))
                 options = " or ".join(f"--date-order {order}" for order in possible)
                 raise DateOrderError(
-                    f"{text} could be {meanings}, and no date settles it; use {options}", line
+                    f"{text} could be {meanings}, and no other date shows the order; use {options}", line
                 )
         self.order = possible[0]
 
     def moment(self, text: str) -> datetime | None:
-        """As written, so with no zone unless it has an offset. None when empty; ValueError when no date."""
+        """The time as written, with a zone only if it has an offset. None if empty; ValueError if not a date."""
         if is_empty_date(text):
             return None
         written, clock = _split(text)
@@ -181,7 +181,7 @@ class DateColumn:
     def parse(self, text: str, time: str = "") -> float | None:
         """The instant, with the time of day from a cell of its own if there is one.
 
-        A time that a clock change repeats takes its earlier reading.
+        If a clock change makes the time occur twice, the first is used.
         """
         if (moment := self.moment(text)) is None:
             return None
@@ -196,7 +196,9 @@ class DateColumn:
             raise TimeCellError(f"{time[:60]!r} is not a time of day; write it like 14:05")
         at = localise(timed, moment.tzinfo or self.zone)
         if moment != day and abs(at - stated) >= 60:
-            raise TimeCellError(f"{time[:60]} is not the time in the date, {text[:60]}; correct one of them")
+            raise TimeCellError(
+                f"{time[:60]} differs from the time in the date, {text[:60]}; correct one of them"
+            )
         return at
 
 

@@ -1,4 +1,4 @@
-"""CSV, in any of its separators and encodings."""
+"""Reads CSV with any common separator and encoding."""
 
 import codecs
 import csv
@@ -18,13 +18,13 @@ _NOT_TEXT: Final = "this is neither an xlsx workbook nor text in UTF-8, UTF-16 o
 
 
 class BadQuote(Exception):
-    """Text that cannot be split with this separator. Another one may do."""
+    """The text cannot be split with this separator. Another separator may work."""
 
     def __init__(self, line: int) -> None:
         self.line = line
 
 
-def text_readings(file: TableFile) -> list[TableSource]:
+def text_sources(file: TableFile) -> list[TableSource]:
     encoding = _encoding(file)
     return [TableSource(partial(_rows, file, encoding, mark), separator=mark) for mark in SEPARATORS]
 
@@ -58,8 +58,7 @@ def _lines(file: TableFile, encoding: str) -> Iterator[str]:
 
 
 def _rows(file: TableFile, encoding: str, separator: str) -> Iterator[SheetRow]:
-    """Spaces after a closing quote are taken out only where the file fails with them, since a cell's own text
-    can look the same."""
+    """Removes spaces after a closing quote only if the file cannot be read otherwise: a cell's text can look alike."""
     try:
         yield from _split(_lines(file, encoding), separator)
     except BadQuote as error:

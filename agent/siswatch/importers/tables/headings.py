@@ -1,4 +1,4 @@
-"""Tells which column holds what, from the names that people give them."""
+"""Finds the column of each field from the table's headings."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -11,8 +11,8 @@ from siswatch.importers.tables.reader import InputTable
 from siswatch.model.errors import suggestion
 
 NO_COLUMN: Final = "none"  # chosen for a field whose usual heading holds something else
-# In brackets after a heading, these are no unit. They make it the heading of something else.
-_OTHER_THINGS: Final = frozenset(
+# In brackets after a heading, these words are not a unit: they change what the column means.
+_QUALIFIERS: Final = frozenset(
     ("plan", "planned", "scheduled", "due", "next", "previous", "achieved", "calculated")
 )
 _UNIT: Final = re.compile(
@@ -37,7 +37,7 @@ class SheetColumn:
 
 @dataclass(frozen=True)
 class Headings:
-    """For each field, the headings that it is known by, the most telling first."""
+    """For each field, its known headings, best match first."""
 
     known: Mapping[str, Sequence[str]]
     chosen: Mapping[str, str] = field(default_factory=dict)  # by the user, in place of the known ones
@@ -64,7 +64,7 @@ class Headings:
             match = self._ranks.get(fold(cell))
             if match is None and fold(unit) and (match := self._ranks.get(fold(unit + stem))):
                 unit = ""  # "Date (planned)" is "Planned date"
-            if match is None and fold(unit) not in _OTHER_THINGS:
+            if match is None and fold(unit) not in _QUALIFIERS:
                 match = self._ranks.get(fold(stem))
             if match is not None:
                 found.setdefault(match[0], []).append((match[1], SheetColumn(index, cell, unit.strip())))
@@ -74,15 +74,15 @@ class Headings:
         return set(self._ranked(cells))
 
     def columns(self, table: InputTable) -> dict[str, list[SheetColumn]]:
-        """Each field's columns, the most telling first. Refuses two with the same heading."""
+        """Each field's columns, best match first. Refuses two columns with the same heading."""
         ranked = self._ranked(table.headings)
         for name, heading in self.chosen.items():
             if name not in ranked and heading != NO_COLUMN:
-                message = f"no column is headed {heading!r}{suggestion(heading, table.headings)}"
+                message = f"no column has the heading {heading!r}{suggestion(heading, table.headings)}"
                 raise table.file.refusal(message, table.header.line)
         for columns in ranked.values():
             columns.sort(key=lambda entry: entry[0])
             if len(columns) > 1 and columns[0][0] == columns[1][0]:
-                message = f"two columns are headed {columns[0][1].heading!r}; rename or remove one"
+                message = f"two columns have the heading {columns[0][1].heading!r}; rename or remove one"
                 raise table.file.refusal(message, table.header.line)
         return {name: [column for _, column in columns] for name, columns in ranked.items()}

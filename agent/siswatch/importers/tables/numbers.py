@@ -37,13 +37,13 @@ def _meanings(text: str) -> dict[DecimalMark, str]:
 
 @dataclass
 class Numbers:
-    """A number like 1,234 or 1.234 can mean two things. Show it the others with `notice` to settle that."""
+    """A number like 1,234 or 1.234 has two meanings. Call `sample` with the table's other numbers to decide."""
 
     separator: str | None  # the table's
-    mark: DecimalMark | None = None  # the user's word
+    mark: DecimalMark | None = None  # as the user chose it
     _seen: set[DecimalMark] = field(default_factory=set)
 
-    def notice(self, text: str) -> None:
+    def sample(self, text: str) -> None:
         if (
             ("," in text or "." in text)
             and type(text) is not NumericCell
@@ -66,14 +66,14 @@ class Numbers:
             f"{text} could be {found['point']} or {found['comma']}; use --decimal point or --decimal comma"
         )
 
-    def share(self, text: str, unit: str, doubted: float = 0.01) -> float:
-        """A bare number takes its heading's unit. Under `%`, a very small one may be a fraction after all."""
+    def share(self, text: str, unit: str, ambiguous_up_to: float = 0.01) -> float:
+        """A bare number takes its heading's unit. Under `%`, a very small number could also be a fraction."""
         text = self.plain(text)
         if not (unit and text[-1].isdigit()):
             return parse_share(text)
         share = parse_share(f"{text} {unit}")
-        if 0 < share <= doubted:
-            raise ValueError(f"{text} could be {text}% or {share * 1e4:g}%; write the one that is meant")
+        if 0 < share <= ambiguous_up_to:
+            raise ValueError(f"{text} could be {text}% or {share * 1e4:g}%; write the one that you mean")
         return share
 
     def parse(self, text: str) -> float:

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from typing import Final
 from unicodedata import normalize
 
-from siswatch.importers.tables.delimited import BadQuote, text_readings
+from siswatch.importers.tables.delimited import BadQuote, text_sources
 from siswatch.importers.tables.source import NumericCell, SheetRow, TableFile, TableSource
 from siswatch.model.errors import suggestion
 
@@ -25,9 +25,9 @@ _TOTAL: Final = re.compile(
 @dataclass(frozen=True)
 class InputTable:
     file: TableFile
-    reading: TableSource
+    source: TableSource
     header: SheetRow
-    _unheaded: set[int] = field(default_factory=set)  # the columns with no heading where a row had something
+    _unheaded: set[int] = field(default_factory=set)  # columns that have data but no heading
 
     @property
     def headings(self) -> list[str]:
@@ -46,13 +46,13 @@ class InputTable:
         width = len(self.headings)
         gaps = [index for index, heading in enumerate(self.headings) if not heading]
         try:
-            for line, raw in self.reading.rows():
+            for line, raw in self.source.rows():
                 if line <= self.header.line or _is_blank(cells := _tidy(raw)):
                     continue
-                if self.reading.separator and any(cells[width:]):
+                if self.source.separator and any(cells[width:]):
                     raise self.file.refusal(
                         f"the row has more cells than the {width} of the header; put quotes around a value "
-                        f"that has {self.reading.separator!r} in it",
+                        f"that has {self.source.separator!r} in it",
                         line,
                     )
                 cells += [""] * (width - len(cells))
@@ -68,7 +68,7 @@ class InputTable:
 
 
 def is_total(cells: Sequence[str]) -> bool:
-    """Whether a row reads like a total or a footer. Ask only of a row that is not valid data."""
+    """Whether a row looks like a total or a footer. Use it only for a row that is not valid data."""
     return _TOTAL.match(next(filter(None, cells), "")) is not None
 
 
@@ -78,11 +78,11 @@ def open_table(
 ) -> Iterator[InputTable]:
     """The table under the first row that `is_header`. `wanted` ends the sentence "no header row has ..."."""
     with contextlib.ExitStack() as stack:
-        readings = _readings(file, sheet, stack)
-        tops = [(reading, _top(reading)) for reading in readings]
+        sources = _sources(file, sheet, stack)
+        tops = [(source, _top(source)) for source in sources]
         tables = [
-            InputTable(file, reading, header)
-            for reading, top in tops
+            InputTable(file, source, header)
+            for source, top in tops
             if (header := next((row for row in top if is_header(row.cells)), None))
         ]
         if not tables:
@@ -92,13 +92,15 @@ def open_table(
             fullest = max(rows, key=lambda row: sum(map(bool, row.cells)))
             found = ", ".join(filter(None, fullest.cells))[:300]
             raise file.refusal(f"no header row has {wanted}. This row has: {found}", fullest.line)
-        if len(tables) > 1 and tables[0].reading.sheet is not None:
-            names = ", ".join(repr(table.reading.sheet) for table in tables)
-            raise file.refusal(f"the sheets {names} each hold such a table; choose one with --sheet")
+        if len(tables) > 1 and tables[0].source.sheet is not None:
+            names = ", ".join(repr(table.source.sheet) for table in tables)
+            raise file.refusal(
+                f"the sheets {names} all have a table with these columns; choose one with --sheet"
+            )
         yield max(tables, key=lambda table: len(table.headings))
 
 
-def _readings(file: TableFile, sheet: str | None, stack: contextlib.ExitStack) -> list[TableSource]:
+def _sources(file: TableFile, sheet: str | None, stack: contextlib.ExitStack) -> list[TableSource]:
     file.check_size(file.size, "it is")
     with file.open() as stream:
         start = stream.read(512)
@@ -107,24 +109,22 @@ def _readings(file: TableFile, sheet: str | None, stack: contextlib.ExitStack) -
     if re.match(rb"(?i)(\xef\xbb\xbf)?\s*(<(\?xml|html|!doctype|table)|mime-version)", start):
         raise file.refusal("this is HTML or XML; open it in a spreadsheet program and save it as xlsx or CSV")
     if not start.startswith(b"PK\x03\x04"):
-        return text_readings(file)
-    from siswatch.importers.tables.workbook import sheet_readings
+        return text_sources(file)
+    from siswatch.importers.tables.workbook import sheet_sources
 
-    readings = sheet_readings(file, stack, hidden=sheet is not None)
+    sources = sheet_sources(file, stack, hidden=sheet is not None)
     if sheet is None:
-        return readings
-    names = [reading.sheet or "" for reading in readings]
-    if chosen := [
-        r for r, name in zip(readings, names, strict=True) if name.strip().lower() == sheet.lower()
-    ]:
+        return sources
+    names = [source.sheet or "" for source in sources]
+    if chosen := [r for r, name in zip(sources, names, strict=True) if name.strip().lower() == sheet.lower()]:
         return chosen
     raise file.refusal(f"has no sheet {sheet!r}{suggestion(sheet, names) or '; it has ' + ', '.join(names)}")
 
 
-def _top(reading: TableSource) -> list[SheetRow]:
+def _top(source: TableSource) -> list[SheetRow]:
     found = []
     with contextlib.suppress(BadQuote):
-        for line, raw in itertools.islice(reading.rows(), MAX_TITLE_ROWS):
+        for line, raw in itertools.islice(source.rows(), MAX_TITLE_ROWS):
             if not _is_blank(cells := _tidy(raw)):
                 found.append(SheetRow(line, cells))
     return found
@@ -146,8 +146,8 @@ def _tidy_cell(cell: str) -> str:
     if not (cell.isascii() and cell.isprintable()):
         cell = normalize("NFC", cell.translate(_INVISIBLE))
     cell = cell.strip()
-    if cell.startswith(("'=", "'+", "'-", "'@")):  # how a CSV keeps a spreadsheet from seeing a formula
+    if cell.startswith(("'=", "'+", "'-", "'@")):  # the quote stops a spreadsheet from seeing a formula
         return cell[1:]
-    if cell.startswith('="') and cell.endswith('"'):  # how one keeps leading zeros
+    if cell.startswith('="') and cell.endswith('"'):  # this form keeps leading zeros
         return cell[2:-1]
     return cell

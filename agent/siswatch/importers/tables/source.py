@@ -1,4 +1,4 @@
-"""A table's bytes, and the rows of text that each format makes of them."""
+"""A table's file, and the rows of text that are read from it."""
 
 import io
 from collections.abc import Callable, Iterator
@@ -18,7 +18,7 @@ class SheetRow(NamedTuple):
 
 
 class NumericCell(str):
-    """A number that a workbook holds as one, so that its point is a decimal point whatever the language."""
+    """A cell that a workbook stores as a number. Its point is a decimal point in every language."""
 
     __slots__ = ()
 

@@ -1,4 +1,4 @@
-"""xlsx workbooks, read a row at a time."""
+"""Reads xlsx workbooks one row at a time."""
 
 import contextlib
 import re
@@ -22,7 +22,7 @@ _MERGE: Final = re.compile(rb"""mergeCell ref=["']([A-Z]{1,3})([0-9]{1,7}):[A-Z]
 _NEVER_CALCULATED: Final = re.compile(rb"</f>\s*(?:<v\s*/>|<v></v>|</c>)")
 
 
-def sheet_readings(file: TableFile, stack: contextlib.ExitStack, *, hidden: bool) -> list[TableSource]:
+def sheet_sources(file: TableFile, stack: contextlib.ExitStack, *, hidden: bool) -> list[TableSource]:
     with _damage_refused(file):
         with file.open() as stream, zipfile.ZipFile(stream) as archive:
             file.check_size(sum(entry.file_size for entry in archive.infolist()), "unpacked, it is")
@@ -42,7 +42,7 @@ def _damage_refused(file: TableFile) -> Iterator[None]:
         yield
     except InputError:
         raise
-    except Exception as error:  # openpyxl has no error of its own: damage shows as whatever it trips over
+    except Exception as error:  # openpyxl can raise any type of exception for a damaged file
         raise file.refusal(f"the workbook is damaged ({type(error).__name__}); save it again") from None
 
 
@@ -56,11 +56,11 @@ def _open(file: TableFile, stack: contextlib.ExitStack, *, data_only: bool) -> A
     return book
 
 
-def _survey(sheet: Any) -> tuple[dict[int, dict[int, int]], bool]:
-    """What openpyxl does not tell while streaming.
+def _scan_xml(sheet: Any) -> tuple[dict[int, dict[int, int]], bool]:
+    """Finds two things that openpyxl does not report while streaming.
 
-    For each row, the columns where a merged cell starts, with its last row; and whether any formula has no
-    stored result.
+    The first is, for each row, the columns where a merged cell starts, with its last row. The second is
+    whether any formula has no stored result.
     """
     merges: dict[int, dict[int, int]] = defaultdict(dict)
     uncalculated, text = False, b""
@@ -93,7 +93,7 @@ def _with_formulas(file: TableFile, sheet: Any) -> Iterator[list[str]]:
 def _rows(file: TableFile, sheet: Any) -> Iterator[SheetRow]:
     """A cell that is merged downwards gives its value to each of its rows."""
     with _damage_refused(file):
-        merges, uncalculated = _survey(sheet)
+        merges, uncalculated = _scan_xml(sheet)
         carried: dict[int, tuple[int, str]] = {}
         count = 0
         for line, cells in enumerate(_with_formulas(file, sheet) if uncalculated else _cells(sheet), 1):
@@ -105,7 +105,9 @@ def _rows(file: TableFile, sheet: Any) -> Iterator[SheetRow]:
                 carried[column] = (last, cells[column] if column < len(cells) else "")
             count += len(cells)
             if line > MAX_ROWS or count > MAX_CELLS:
-                raise file.refusal(f"a sheet is past the limit of {MAX_ROWS:,} rows or {MAX_CELLS:,} cells")
+                raise file.refusal(
+                    f"a sheet is larger than the limit of {MAX_ROWS:,} rows or {MAX_CELLS:,} cells"
+                )
             yield SheetRow(line, cells)
 
 

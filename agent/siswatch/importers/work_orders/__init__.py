@@ -1,1 +1,1 @@
-"""Test history from a spreadsheet or a maintenance system becomes records in the journal."""
+"""Converts test history from a spreadsheet or a maintenance system to records."""

@@ -1,82 +1,90 @@
-"""Tells a test that is already on record from a new one, so that no import counts one twice."""
+"""Finds the tests that are already on record, so that an import never counts a test twice."""
 
 from datetime import date, datetime, time, tzinfo
-from typing import NamedTuple
+from typing import Final, NamedTuple
 
-from siswatch.assessment.records.checking import Record
+from siswatch.assessment.records.fields import Record
 from siswatch.history.facts import work_of
-from siswatch.model.events import StoredEvent
+from siswatch.model.events import ElementTestEvent, RepairEvent
+
+WorkEvent = ElementTestEvent | RepairEvent
+
+_SAME_TIME_SECONDS: Final = 60
 
 
 class RecordedTest(NamedTuple):
-    event: StoredEvent
+    event: WorkEvent
+    """Its id is 0 if it comes from an earlier row of the same file."""
     voided: bool
 
 
-def _agree(record: Record, row: StoredEvent, event: StoredEvent) -> bool:
-    """Whether the row says nothing against the record.
+def _result_of(event: WorkEvent) -> str | None:
+    return event.result if isinstance(event, ElementTestEvent) else None
 
-    It may say less than a record in the journal. A row that is worse than another of its file is no copy of it.
+
+def _agrees(record: Record, row: WorkEvent, known: WorkEvent) -> bool:
+    """Whether the row says nothing that contradicts the known record.
+
+    The row may say less than a record in the journal. A row that reports something worse than another row of
+    the same file is not a copy of that row.
     """
-    data, ours, theirs = event.data, work_of(row), work_of(event)
-    if not event.id and (
+    ours, theirs = work_of(row), work_of(known)
+    if not known.id and (
         ours.leaves_failed > theirs.leaves_failed or ours.is_dangerous > theirs.is_dangerous
     ):
         return False
-    as_left = "fail" if theirs.leaves_failed else "pass"
+    test = known if isinstance(known, ElementTestEvent) else None
     stated = (
-        (record.failure, data.get("failure")),
-        (record.as_left, as_left),
-        (record.coverage, data.get("coverage")),
-        (record.failed_since, data.get("failed_since")),
+        (record.failure, test and test.failure),
+        (record.as_left, "fail" if theirs.leaves_failed else "pass"),
+        (record.coverage, known.coverage),
+        (record.failed_since, test and test.failed_since),
     )
-    return record.result == data.get("result") and all(new in (None, old) for new, old in stated)
+    return record.result == _result_of(known) and all(new in (None, old) for new, old in stated)
 
 
 class DuplicateIndex:
     def __init__(self, zone: tzinfo) -> None:
         self._zone = zone
-        self._days: dict[tuple[str, str, date], list[RecordedTest]] = {}
-        self._orders: dict[tuple[str, str, str], list[StoredEvent]] = {}  # of the journal's records alone
+        self._by_day: dict[tuple[str, str, date], list[RecordedTest]] = {}
+        self._by_order: dict[tuple[str, str, str], list[WorkEvent]] = {}  # only records in the journal
 
-    def add(self, event: StoredEvent, *, voided: bool = False) -> None:
+    def add(self, event: WorkEvent, *, voided: bool = False) -> None:
         day = datetime.fromtimestamp(event.at, self._zone).date()
-        self._days.setdefault((event.subject, event.kind, day), []).append(RecordedTest(event, voided))
-        if event.id and not voided and (reference := event.data.get("reference")):
-            self._orders.setdefault((event.subject, event.kind, reference), []).append(event)
+        self._by_day.setdefault((event.subject, event.kind, day), []).append(RecordedTest(event, voided))
+        if event.id and not voided and event.reference:
+            self._by_order.setdefault((event.subject, event.kind, event.reference), []).append(event)
 
-    def same_order(self, event: StoredEvent) -> StoredEvent | None:
-        """The record with this reference and result. A reference that several have is no order's number."""
-        found = self._orders.get((event.subject, event.kind, event.data.get("reference", "")), [])
-        return (
-            found[0] if len(found) == 1 and found[0].data.get("result") == event.data.get("result") else None
-        )
+    def same_order(self, event: WorkEvent) -> WorkEvent | None:
+        """The record with this reference and result. A reference that several records share is no order number."""
+        found = self._by_order.get((event.subject, event.kind, event.reference or ""), [])
+        return found[0] if len(found) == 1 and _result_of(found[0]) == _result_of(event) else None
 
-    def compare(self, record: Record, event: StoredEvent) -> tuple[RecordedTest | None, list[StoredEvent]]:
-        """The record that this row repeats, if any; and those that tell otherwise of the same test.
+    def compare(self, record: Record, event: WorkEvent) -> tuple[RecordedTest | None, list[WorkEvent]]:
+        """The record that this row repeats, if any. Otherwise, the records of the same test that contradict it.
 
-        Two are of the same test when they share element, kind and day, and also the time, or the
-        reference, or one of them has no time of day.
+        Two records are of the same test if they have the same element, kind and day, and one of these holds:
+        they have the same time, they have the same reference, or one of them has no time of day.
         """
         moment = datetime.fromtimestamp(event.at, self._zone)
         same = [
             known
-            for known in self._days.get((event.subject, event.kind, moment.date()), ())
-            if abs(known.event.at - event.at) < 60
-            or (record.reference and record.reference == known.event.data.get("reference"))
+            for known in self._by_day.get((event.subject, event.kind, moment.date()), ())
+            if abs(known.event.at - event.at) < _SAME_TIME_SECONDS
+            or (record.reference and record.reference == known.event.reference)
             or time() in (moment.time(), datetime.fromtimestamp(known.event.at, self._zone).time())
         ]
         repeats = sorted(
-            (known for known in same if _agree(record, event, known.event)), key=lambda known: known.voided
+            (known for known in same if _agrees(record, event, known.event)), key=lambda known: known.voided
         )
-        # A failure with no time of day is dated 00:00, so any pass of that day would end it.
+        # A failure with no time of day is dated 00:00, so any pass on that day would end it.
         untimed_failure = moment.time() == time() and work_of(event).leaves_failed
         others = [
             known.event
             for known in same
             if not known.voided
             and (
-                (record.reference or "") in ("", known.event.data.get("reference") or record.reference)
+                (record.reference or "") in ("", known.event.reference or record.reference)
                 or (untimed_failure and known.event.at > event.at and not work_of(known.event).leaves_failed)
             )
         ]

@@ -1,4 +1,4 @@
-"""How one site's files are read. It can be given as options, saved, and given again as a file."""
+"""The mapping that says how to read one site's files. It comes from options or from a saved file."""
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
@@ -22,7 +22,7 @@ parse_mapped_field: Final = one_of("Tag", "Status", *WORDS)
 
 
 def parse_meaning(name: str, text: str) -> str:
-    """What a word in the field `name` is to mean."""
+    """Checks the meaning that is given to a word of the field `name`."""
     if name == "Tag":
         return parse_name(text)
     return one_of(*dict.fromkeys(("done", SKIP) if name == "Status" else WORDS[name].values()))(text)

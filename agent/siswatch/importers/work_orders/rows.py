@@ -1,11 +1,11 @@
-"""Reads one row of test history: a record, or the reason why it is none."""
+"""Converts one row of test history to a record, or finds why it is not one."""
 
 import re
 from collections.abc import Mapping, Sequence
 from datetime import UTC, tzinfo
 from typing import Final
 
-from siswatch.assessment.records.checking import Record
+from siswatch.assessment.records.fields import Record
 from siswatch.importers.tables.dates import DateColumn, DateOrderError, TimeCellError, is_empty_date
 from siswatch.importers.tables.headings import NO_COLUMN, SheetColumn, fold
 from siswatch.importers.tables.numbers import Numbers
@@ -33,7 +33,7 @@ _REPAIR: Final = re.compile(r"(?i)^(repair(ed)?|corrective)\b(?!.*test)")
 
 
 class Skipped(Exception):
-    """The row is rightly not a record. Its argument is the reason, as a preview counts it."""
+    """The row is valid, but is not a record. The argument is the reason that the preview shows."""
 
 
 class UnknownWord(ValueError):
@@ -59,21 +59,21 @@ class RowReader:
             name: {_word(word): meaning for word, meaning in words.items()}
             for name, words in mapping.values.items()
         }
-        self._told_kind = "Test" in columns or mapping.table.columns.get("Test") == NO_COLUMN
+        self._kind_is_given = "Test" in columns or mapping.table.columns.get("Test") == NO_COLUMN
         self.used = {*self._tag_indexes, *(c.index for name, c in self._columns.items() if name != "Planned")}
         self._unused = [index for index in range(len(table.headings)) if index not in self.used]
         units = {fold(column.unit) for name, column in self._columns.items() if name in ("Date", "Time")}
         self._dates = DateColumn(UTC if units & {"utc", "gmt"} else zone, mapping.table.date_order)
-        self._numbers = Numbers(table.reading.separator, mapping.table.decimal)
+        self._numbers = Numbers(table.source.separator, mapping.table.decimal)
 
-    def settle(self, rows: Sequence[SheetRow]) -> None:
-        """The order of day and month is that of the whole column."""
+    def choose_formats(self, rows: Sequence[SheetRow]) -> None:
+        """Chooses one date order and one decimal mark for the whole table."""
         for line, cells in rows:
-            self._dates.notice(self._cell(cells, "Date"), line)
-            self._dates.notice(self._cell(cells, "Failed since"), line)
-            self._numbers.notice(self._cell(cells, "Coverage"))
+            self._dates.sample(self._cell(cells, "Date"), line)
+            self._dates.sample(self._cell(cells, "Failed since"), line)
+            self._numbers.sample(self._cell(cells, "Coverage"))
         try:
-            self._dates.settle()
+            self._dates.choose_order()
         except DateOrderError as error:
             raise self._table.file.refusal(str(error), error.line) from None
 
@@ -118,7 +118,7 @@ class RowReader:
         stated = failed or any(_word(self._cell(cells, name)) for name in ("Result", "As found"))
         status = self._status(self._cell(cells, "Status"))
         if status == "cancelled" and failed:
-            raise ValueError("the order is cancelled, and yet its test failed; correct one or the other")
+            raise ValueError("the order is cancelled, but its test failed; correct one or the other")
         if status == "cancelled" or (status == "deleted" and not stated):
             raise Skipped("cancelled")
         if not self._is_date(date):
@@ -132,19 +132,19 @@ class RowReader:
         if status == "open" and not stated:
             raise Skipped("not done yet")
         if status is None and self._assumed and not stated and _word(text := self._cell(cells, "Status")):
-            raise self._unknown("Status", text, f"done|{SKIP}")  # --result is for finished rows alone
+            raise self._unknown("Status", text, f"done|{SKIP}")  # --result is only for finished rows
         if not names:
             raise ValueError("the row has no tag")
 
     def _default_kind(self, cells: Sequence[str]) -> str:
         """A partial stroke or a repair must not earn a proof test's credit because its column was not known."""
-        for index in () if self._told_kind else self._unused:
+        for index in () if self._kind_is_given else self._unused:
             text = cells[index]
             what = "a partial test" if _PARTIAL.search(text) else "a repair" if _REPAIR.search(text) else None
             if what and not _FULL.search(text):
                 heading = self._table.headings[index] or "a column with no heading"
                 raise UnknownWord(
-                    f"{heading} tells of {what}, which would count as a proof test; add a Test column, "
+                    f"{heading} mentions {what}, which would count as a proof test; add a Test column, "
                     "or name one with --column Test=HEADING, or if all are proof tests use --column Test=none"
                 )
         return "proof"
@@ -192,7 +192,7 @@ class RowReader:
         return None if meaning == NOTHING else meaning
 
     def _outcome(self, cells: Sequence[str], failure: str | None) -> tuple[str, str | None]:
-        """The result as found, and as left. A device that passed once it was mended was found failed."""
+        """The result as found, and as left. A device that passed after a repair was found failed."""
         result, as_left = self._meaning(cells, "Result"), self._meaning(cells, "As left")
         reading = result is not None and any(map(str.isdigit, self._cell(cells, "As found")))  # "4.02 mA"
         found = None if reading else self._meaning(cells, "As found")
@@ -265,7 +265,7 @@ class RowReader:
 
 
 def _reference(text: str) -> str | None:
-    """An order's number as its system has it, where a spreadsheet has formatted it and lost no digit."""
+    """Restores an order number that a spreadsheet has formatted, if no digit was lost."""
     if text.isdigit():
         return text
     if re.fullmatch(r"[0-9]{5,}[.,]0|[1-9][0-9]{0,2}([.,' ])[0-9]{3}(\1[0-9]{3})+", text):

@@ -1,4 +1,4 @@
-"""Reads a file of tests as far as that can be done without the plant or its journal."""
+"""Reads the rows and columns of a file of tests. This needs neither the plant nor its journal."""
 
 from collections.abc import Callable, Mapping, Sequence
 from typing import Final, NamedTuple
@@ -50,7 +50,7 @@ def _check_columns(
 ) -> None:
     if "Date" not in columns:
         raise table.file.refusal(
-            f"{columns['Planned'][0].heading} is only a plan; export the date when the work was finished, "
+            f"{columns['Planned'][0].heading} is only a planned date; export the date when the work was finished, "
             "or name its column with --column Date=HEADING",
             table.header.line,
         )

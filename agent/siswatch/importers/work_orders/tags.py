@@ -20,7 +20,7 @@ def _key(name: str) -> str:
 @dataclass(frozen=True, slots=True)
 class UnknownTag:
     name: str
-    line: int  # its first
+    line: int  # the first line that has it
     rows: int
     nearest: tuple[str, ...]
 
@@ -42,7 +42,7 @@ class Tags:
         self._unknown: dict[str, list[int]] = {}  # first line and count
 
     def find(self, names: Sequence[str], line: int) -> str | None:
-        """The element that a row's names agree on, or SKIP. None, and noted, where no name is known."""
+        """The element that all of a row's names refer to, or SKIP. If no name is known, counts it and returns None."""
         found = {tag: name for name in names if (tag := self._find(name))}
         if len(found) > 1 and SKIP not in found:
             raise ValueError(

@@ -1,16 +1,17 @@
-"""The headings and words of test records, as spreadsheets, SAP PM and Maximo have them."""
+"""The headings and words of test records, that spreadsheets, SAP PM and Maximo use."""
 
 from collections.abc import Mapping
 from typing import Final
 
-from siswatch.history.facts import TEST_KINDS
 from siswatch.importers.tables.headings import fold
+from siswatch.model.events import OverhaulEvent, PartialTestEvent, ProofTestEvent, RepairEvent
 
 # The kind of record for each meaning of the Test column.
-RECORD_KINDS: Final[Mapping[str, str]] = {test: kind for kind, test in TEST_KINDS.items()} | {
-    "repair": "repair"
+RECORD_KINDS: Final[Mapping[str, str]] = {
+    **{test.test: test.kind for test in (ProofTestEvent, PartialTestEvent, OverhaulEvent)},
+    "repair": RepairEvent.kind,
 }
-SKIP: Final = "skip"  # the row is no test that was done
+SKIP: Final = "skip"  # the row is not a completed test
 NOTHING: Final = "none"  # the cell states nothing
 
 

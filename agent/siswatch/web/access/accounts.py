@@ -1,4 +1,4 @@
-"""Users, and the keys that stand for them: tokens for programs, and one-time logins for people."""
+"""Users and their keys: tokens for programs, and one-time sign-in links for people."""
 
 import secrets
 import unicodedata
@@ -6,11 +6,11 @@ from dataclasses import dataclass, field, replace
 from typing import Final, Literal
 
 from siswatch.model.errors import InputError, suggestion
+from siswatch.model.roles import Role
 from siswatch.web.access.hashing import digest_of, new_secret
-from siswatch.web.access.roles import Role
 
 LONGEST_NAME: Final = 80
-TOKEN_PREFIX: Final = "sw_"  # so that a secret scanner can know one
+TOKEN_PREFIX: Final = "sw_"  # so that a secret scanner can recognise one
 
 KeyKind = Literal["token", "link"]
 
@@ -46,7 +46,7 @@ def folded(name: str) -> str:
 
 def _checked(text: str, what: str) -> str:
     if len(text) > LONGEST_NAME or not text.isprintable():
-        raise InputError(f"{what} has at most {LONGEST_NAME} characters, all printable")
+        raise InputError(f"{what} can have at most {LONGEST_NAME} characters, and all must be printable")
     return " ".join(text.split())
 
 
@@ -69,7 +69,7 @@ class Accounts:
         if not (name := _checked(name, "a name")):
             raise InputError("a user needs a name")
         if other := self.find(name):
-            raise InputError(f"{other.name} is a user already")
+            raise InputError(f"{other.name} is already a user")
         return self._put(User(name, role, password, secrets.token_hex(8)))
 
     def set_role(self, name: str, role: Role) -> User:
@@ -90,7 +90,7 @@ class Accounts:
     def issue(
         self, kind: KeyKind, name: str, now: float, seconds: float | None, label: str = ""
     ) -> tuple[Key, str]:
-        """The key, and its secret, which is not kept."""
+        """Returns the new key and its secret. The secret is not stored."""
         secret = TOKEN_PREFIX * (kind == "token") + new_secret()
         expires_at = None if seconds is None else now + seconds
         key = Key(kind, digest_of(secret), self.named(name).name, _checked(label, "a label"), now, expires_at)

@@ -1,4 +1,4 @@
-"""Finds who a request is from, and refuses one that another site made a browser send."""
+"""Identifies the user of a request, and refuses requests that another web site made a browser send."""
 
 import hmac
 import ipaddress
@@ -10,8 +10,8 @@ from typing import Final
 
 from starlette.requests import Request
 
+from siswatch.model.roles import Role, SignedInUser, has_role
 from siswatch.web.access.accounts import User
-from siswatch.web.access.roles import Role, reaches
 from siswatch.web.access.sessions import Sessions
 from siswatch.web.access.store import AccountStore
 from siswatch.web.access.throttle import Throttle
@@ -28,16 +28,12 @@ class Visitor:
     csrf: str | None = None  # set for a browser's session, and not for a token
 
     def can(self, role: Role) -> bool:
-        return self.user is not None and reaches(self.user.role, role)
+        return self.user is not None and has_role(self.user.role, role)
 
-    def as_role(self, role: Role, to: str) -> User:
+    def signed_in(self, action: str) -> SignedInUser:
         if self.user is None:
-            raise Refusal(401, f"Sign in to {to}.")
-        if not self.can(role):
-            raise Refusal(
-                403, f"It takes the role {role} to {to}, and {self.user.name} has {self.user.role}."
-            )
-        return self.user
+            raise Refusal(401, f"Sign in to {action}.")
+        return SignedInUser(self.user.name, self.user.role)
 
     def check_reading(self) -> None:
         if not self.may_read:
@@ -65,7 +61,7 @@ class Authenticator:
     def admit(self, request: Request) -> Visitor:
         if (authorization := request.headers.get("authorization")) is not None:
             scheme, _, token = authorization.partition(" ")
-            # Any other scheme is a proxy's own.
+            # Any other scheme is meant for a proxy.
             if scheme.lower() == "bearer":
                 return self._by_token(token.strip())
         self._check_host(request)
@@ -78,7 +74,7 @@ class Authenticator:
         return Visitor(found[0], True, found[1].csrf)
 
     def _by_token(self, token: str) -> Visitor:
-        """No other site can have a browser send a token, so Host and Origin need no check."""
+        """Another site cannot make a browser send a token, so Host and Origin need no check."""
         if (user := self.store.current().holder("token", token, time.time())) is None:
             raise Refusal(401, "The token is not known, or has expired.")
         return Visitor(user, True)
@@ -88,11 +84,13 @@ class Authenticator:
         return self.on_loopback and not proxied
 
     def _check_host(self, request: Request) -> None:
-        """Another site can point its own name at this box. It cannot do that with an address."""
+        """Prevents DNS rebinding, in which another site points its host name here. An IP address is always safe."""
         host = request.headers.get("host", "localhost").lower()
         name = host[1:].partition("]")[0] if host.startswith("[") else host.partition(":")[0]
         if name.removesuffix(".") not in self._names and _address_of(name) is None:
-            raise Refusal(421, "The agent does not answer to this host name. Name it with --allow-host.")
+            raise Refusal(
+                421, "This host name is not allowed. To allow it, start the agent with --allow-host."
+            )
 
     def _check_origin(self, request: Request) -> None:
         origin, site = request.headers.get("origin"), request.headers.get("sec-fetch-site")
@@ -107,4 +105,4 @@ class Authenticator:
 def check_csrf(request: Request, visitor: Visitor) -> None:
     given = request.headers.get("x-csrf-token", "")
     if visitor.csrf is not None and not hmac.compare_digest(given.encode(), visitor.csrf.encode()):
-        raise Refusal(403, "The page is from an earlier session. Load it again.")
+        raise Refusal(403, "The page is from an earlier session. Reload it.")

@@ -1,4 +1,4 @@
-"""Passwords and tokens as they are kept."""
+"""Hashes passwords and tokens for storage."""
 
 import hashlib
 import hmac
@@ -23,15 +23,15 @@ def _scrypt(password: str, salt: bytes, n: int, r: int, p: int) -> bytes:
 
 def hash_password(password: str) -> str:
     if not SHORTEST_PASSWORD <= len(password) <= LONGEST_PASSWORD:
-        raise InputError(f"a password has {SHORTEST_PASSWORD} to {LONGEST_PASSWORD} characters")
+        raise InputError(f"a password must have {SHORTEST_PASSWORD} to {LONGEST_PASSWORD} characters")
     salt = secrets.token_bytes(16)
     return "$".join(["scrypt", *map(str, _COST), salt.hex(), _scrypt(password, salt, *_COST).hex()])
 
 
-def is_password(password: str, kept: str | None) -> bool:
-    """With nothing kept it takes as long, so that the time does not tell which names exist."""
+def is_password(password: str, stored: str | None) -> bool:
+    """Takes the same time when there is no stored hash, so that timing does not show which names exist."""
     try:
-        _, n, r, p, salt, expected = (kept or "").split("$")
+        _, n, r, p, salt, expected = (stored or "").split("$")
         found = _scrypt(password, bytes.fromhex(salt), int(n), int(r), int(p))
         return hmac.compare_digest(found, bytes.fromhex(expected))
     except (ValueError, TypeError, OverflowError):

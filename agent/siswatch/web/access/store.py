@@ -1,4 +1,4 @@
-"""The accounts' file, beside the journal. Commands change it while the agent runs."""
+"""The file of accounts in the data folder. Commands can change it while the agent runs."""
 
 import contextlib
 import fcntl
@@ -13,10 +13,10 @@ from typing import Any, Final
 
 from siswatch.journal.store import sync_folder
 from siswatch.model.errors import InputError
+from siswatch.model.roles import ROLES, Role
 from siswatch.model.units import HOUR
 from siswatch.web.access.accounts import Accounts, Key, User, folded
 from siswatch.web.access.hashing import digest_of
-from siswatch.web.access.roles import ROLES, Role
 
 log = logging.getLogger(__name__)
 
@@ -64,7 +64,7 @@ class AccountStore:
             ) from None
 
     def current(self) -> Accounts:
-        """Read again when the file changes. One that cannot be read lets nobody in."""
+        """The accounts, read again if the file has changed. If it cannot be read, nobody can sign in."""
         mark: object = None
         with contextlib.suppress(OSError):
             stat = self.path.stat()
@@ -88,7 +88,7 @@ class AccountStore:
 
     @contextlib.contextmanager
     def _opened(self, name: str, flags: int) -> Iterator[int]:
-        """What root makes belongs to the folder's owner, so that the agent can still read it."""
+        """A file that root creates is given to the folder's owner, so that the agent can still read it."""
         descriptor = os.open(self.path.with_name(name), flags | os.O_CREAT | os.O_NOFOLLOW, 0o600)
         try:
             if os.geteuid() == 0:
@@ -114,7 +114,7 @@ class AccountStore:
         sync_folder(self.path.parent)
 
     def use_link(self, code: str, now: float) -> User | None:
-        """Whose one-time login this is. It is struck out on disk before it lets anyone in."""
+        """The user of this one-time link. The link is deleted on disk before the user is returned."""
         if self.current().holder("link", code, now) is None:
             return None
         with self.changing() as accounts:

@@ -7,7 +7,7 @@ from typing import Final
 from siswatch.web.access.accounts import folded
 
 WINDOW_SECONDS: Final = 300.0
-# A name's own limit is the widest, so that one machine cannot lock a supervisor out at every other.
+# The limit for a name is the highest, so that one machine cannot lock a supervisor out of all the others.
 MOST_FOR_NAME_AT_ADDRESS: Final = 5
 MOST_FOR_ADDRESS: Final = 20
 MOST_FOR_NAME: Final = 50
@@ -20,7 +20,7 @@ class Throttle:
         self._tries: list[tuple[float, str, str]] = []  # when, the name and the address; oldest first
 
     def attempt(self, name: str, address: str) -> float:
-        """The seconds to wait; or 0, and then the try counts as failed until `succeeded` says otherwise."""
+        """Returns the seconds to wait. If that is 0, the attempt counts as failed until `succeeded` is called."""
         now, name = self._clock(), folded(name)
         self._tries = tries = [each for each in self._tries if each[0] > now - WINDOW_SECONDS]
         counts = (

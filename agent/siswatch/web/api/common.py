@@ -41,7 +41,7 @@ def answer(document: Document | dict[str, Any]) -> Response:
 
 
 async def _check_writing(request: Request, visitor: TheVisitor) -> None:
-    visitor.as_role("technician", "make a record")
+    visitor.signed_in("make a record").require("technician", "make a record")
     check_csrf(request, visitor)
 
 

@@ -10,11 +10,12 @@ from typing import Annotated, Final
 from fastapi import APIRouter, Request, Response
 from pydantic import BaseModel, ConfigDict, Field
 
+from siswatch.documents.base import Document, document
+from siswatch.model.roles import Role
 from siswatch.web.access.accounts import LONGEST_NAME, User
 from siswatch.web.access.authenticator import Authenticator, Visitor, check_csrf
 from siswatch.web.access.hashing import LONGEST_PASSWORD, is_password
 from siswatch.web.access.sessions import VIEWER_SECONDS
-from siswatch.web.api import documents
 from siswatch.web.api.common import answer
 from siswatch.web.refusal import Refusal
 from siswatch.web.site import TheSite, TheVisitor
@@ -36,18 +37,32 @@ class Login(BaseModel):
     code: Annotated[str, Field(max_length=100)] = ""
 
 
+@document
+class SessionDocument(Document):
+    name: str | None
+    role: Role | None
+    csrf_token: str | None
+    """A request that uses the cookie must send this as X-CSRF-Token to change anything."""
+
+
 def _described(visitor: Visitor) -> Response:
     user = visitor.user
-    return answer({"name": user and user.name, "role": user and user.role, "csrf_token": visitor.csrf})
+    return answer(
+        SessionDocument(
+            name=user.name if user else None, role=user.role if user else None, csrf_token=visitor.csrf
+        )
+    )
 
 
 async def _by_password(gate: Authenticator, login: Login, address: str) -> User:
     if seconds := math.ceil(gate.throttle.attempt(login.name, address)):
-        raise Refusal(429, f"Too many tries. Wait {seconds} seconds.", headers={"retry-after": str(seconds)})
+        raise Refusal(
+            429, f"Too many attempts. Wait {seconds} seconds.", headers={"retry-after": str(seconds)}
+        )
     user = gate.store.current().find(login.name)
     checking = _HASHER.submit(is_password, login.password, user.password if user else None)
     if not await asyncio.wrap_future(checking) or user is None:
-        # A name that is no user's may be a password typed in the wrong box.
+        # An unknown name is not logged: it may be a password that was typed in the wrong field.
         log.warning(
             "sign-in refused", extra={"fields": {"user": user.name if user else "-", "from": address}}
         )
@@ -60,19 +75,21 @@ async def _by_link(gate: Authenticator, code: str) -> User:
     try:
         user = await asyncio.to_thread(gate.store.use_link, code, time.time())
     except OSError as error:
-        raise Refusal(503, f"The link cannot be struck out, so it was not used: {error.strerror}.") from None
+        raise Refusal(
+            503, f"The link could not be marked as used, so you were not signed in: {error.strerror}."
+        ) from None
     if user is None:
         raise Refusal(401, "This link was used already, or has expired. `siswatch user link` makes another.")
     return user
 
 
-@router.get("/session", response_model=documents.Session)
+@router.get("/session", response_model=SessionDocument)
 async def session(visitor: TheVisitor) -> Response:
-    """Who the cookie or the token stands for; nulls with neither."""
+    """The user of the cookie or the token. The values are null if the request has neither."""
     return _described(visitor)
 
 
-@router.post("/session", response_model=documents.Session)
+@router.post("/session", response_model=SessionDocument)
 async def sign_in(request: Request, site: TheSite, login: Login) -> Response:
     """Sets a cookie. It is for browsers: a program sends a token."""
     gate, address = site.gate, request.client.host if request.client else ""
@@ -81,12 +98,12 @@ async def sign_in(request: Request, site: TheSite, login: Login) -> Response:
     secret, begun = gate.sessions.begin(user)
     log.info("signed in", extra={"fields": {"user": user.name, "from": address}})
     response = _described(Visitor(user, True, begun.csrf))
-    kept = int(VIEWER_SECONDS) if user.role == "viewer" else None  # the others' end with the browser
+    kept = int(VIEWER_SECONDS) if user.role == "viewer" else None  # other cookies end when the browser closes
     response.set_cookie(gate.cookie, secret, kept, secure=gate.is_secure, httponly=True, samesite="lax")
     return response
 
 
-@router.delete("/session", response_model=documents.Session)
+@router.delete("/session", response_model=SessionDocument)
 async def sign_out(request: Request, site: TheSite, visitor: TheVisitor) -> Response:
     gate = site.gate
     check_csrf(request, visitor)

@@ -1,24 +1,24 @@
-"""A form for each kind of record, and the upload. Their script posts to the API."""
+"""The record forms and the upload page. Their scripts post to the API."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from itertools import chain, islice
-from typing import Annotated, Final, NamedTuple
+from typing import Final
 
-from fastapi import APIRouter, Query, Request, Response
+from fastapi import APIRouter, Request, Response
 
+from siswatch.application.search import matches
 from siswatch.assessment.areas import area_names
-from siswatch.assessment.records.checking import CHOICES, RULES
+from siswatch.assessment.records.fields import MAX_TEXT
 from siswatch.assessment.scenarios.frequency import fixed_layers
 from siswatch.assessment.snapshot import Snapshot
 from siswatch.documents.events import EventsDocument
-from siswatch.history.facts import TEST_KINDS
 from siswatch.importers.tables.numbers import DECIMAL_MARKS
 from siswatch.web.api.common import Names, Search
 from siswatch.web.pages.rendering import page
 from siswatch.web.refusal import Refusal
 from siswatch.web.site import TheSite
 from siswatch.web.views import history
-from siswatch.web.views.paging import matches
+from siswatch.web.views.record_form import form_for, kinds_with_own_form
 from siswatch.web.views.upload import MOST_UPLOAD_BYTES
 
 router = APIRouter()
@@ -26,63 +26,9 @@ router = APIRouter()
 SUGGESTIONS: Final = 20
 
 
-class Form(NamedTuple):
-    title: str
-    summary: str
-    what_if: str = ""  # the question that is answered before it can be confirmed
-    needs_reason: bool = False
-
-
-_TEST: Final = Form(
-    "Record a test", "A proof test, a partial stroke or an overhaul, of one element or several."
-)
-FORMS: Final[Mapping[str, Form]] = {
-    **dict.fromkeys(TEST_KINDS, _TEST),
-    "repair": Form(
-        "Record a repair", "It ends a recorded failure. It is not a proof test, and moves no due date."
-    ),
-    "replacement": Form("Record a replacement", "A new device under the same tag. Its age starts again."),
-    "bypass": Form(
-        "Record a bypass",
-        "One that the PLC does not show, such as a jumper. It lasts until it is ended.",
-        "bypass",
-        True,
-    ),
-    "permit": Form(
-        "Approve a bypass that the PLC shows",
-        "Who approved it, why, and until when. The approval ends when the PLC's bypass is removed.",
-        "bypass",
-        True,
-    ),
-    "bypass-end": Form("End a bypass", "A recorded bypass has been taken off."),
-    "deferral": Form("Defer a test", "It changes the test's status, and never the PFD.", "defer", True),
-    "outage": Form(
-        "Record an outage", "There is no hazard, so bypasses cost nothing and trips are tests.", "", True
-    ),
-    "outage-end": Form("End an outage", "The hazard is back."),
-    "out-of-service": Form(
-        "Take a layer out of service",
-        "A protection layer that is not instrumented, such as a bund.",
-        "bypass",
-        True,
-    ),
-    "back-in-service": Form("Put a layer back in service", "The LOPA takes credit for it again."),
-    "reclassify": Form(
-        "Reclassify a trip",
-        "Give the evidence as the reason. The trip's outcome and its first classification stay on record.",
-        "",
-        True,
-    ),
-    "void": Form(
-        "Void a record", "It undoes a mistake, or a whole import. Both stay in the journal.", "", True
-    ),
-}
-
-
 @router.get("/record")
 def forms(request: Request, site: TheSite) -> Response:
-    listed = {kind: form for kind, form in FORMS.items() if kind not in ("partial-test", "overhaul")}
-    return page(request, "forms.html", site.snapshot(), forms=listed)
+    return page(request, "forms.html", site.snapshot(), kinds=kinds_with_own_form())
 
 
 @router.get("/record/{kind}")
@@ -91,37 +37,24 @@ def form(
     site: TheSite,
     kind: str,
     subject: Names = None,
-    duration: Annotated[str, Query(alias="for")] = "",
-    until: str = "",
-    test: str = "",
     function: str = "",
     only_in: str = "",
-    at: str = "",
     override: bool = False,
 ) -> Response:
-    if kind not in FORMS:
+    """The query fills in the form. `function` only chooses the names to suggest: `only_in` fills that field."""
+    if (layout := form_for(kind)) is None:
         raise Refusal(404, "There is no such form.")
-    snapshot, subjects = site.snapshot(), subject or [""]
+    subjects = subject or [""]
     return page(
         request,
         "form.html",
-        snapshot,
-        kind=kind,
-        form=FORMS[kind],
-        rule=RULES[kind],
-        is_test=kind in TEST_KINDS,
-        choices=CHOICES,
+        site.snapshot(),
+        form=layout,
         subjects=subjects,
-        given={
-            "for": duration,
-            "until": until,
-            "test": test,
-            "function": function,
-            "only_in": only_in,
-            "at": at,
-            "override": override,
-        },
-        target=_event_named(site, subjects[0]) if RULES[kind].subject == "event" else None,
+        function=function,
+        given={**request.query_params, "function": only_in, "override": override},
+        max_text=MAX_TEXT,
+        target=_event_named(site, subjects[0]) if layout.is_about_an_event else None,
     )
 
 
@@ -150,7 +83,7 @@ def _names(snapshot: Snapshot, of: str) -> Iterable[str]:
 
 @router.get("/suggestions")
 def suggestions(site: TheSite, of: str, q: Search = "", near: str = "") -> list[str]:
-    """Names to offer while one is typed. Before that, those of the function that it is `near`."""
+    """Names that match what is typed. With nothing typed, the elements of the function `near`."""
     snapshot = site.snapshot()
     if not q and near in snapshot.plant.functions:
         return [*snapshot.plant.functions[near].tags, near]

@@ -1,4 +1,4 @@
-"""The one page that is open to all."""
+"""The sign-in page. It is the only page that is always open to everyone."""
 
 from fastapi import APIRouter, Request, Response
 
@@ -11,5 +11,7 @@ router = APIRouter()
 @router.get("/login")
 def login(request: Request, site: TheSite) -> Response:
     gate = site.gate
-    in_clear = not (gate.is_secure or gate.on_loopback)
-    return page(request, "login.html", None, has_users=bool(gate.store.current().users), in_clear=in_clear)
+    unencrypted = not (gate.is_secure or gate.on_loopback)
+    return page(
+        request, "login.html", None, has_users=bool(gate.store.current().users), unencrypted=unencrypted
+    )

@@ -19,7 +19,6 @@ from siswatch.model.units import HOUR, format_hours
 from siswatch.reports.figures import LIMIT_WORDS
 from siswatch.reports.plan.words import hours_text
 from siswatch.reports.text import figure
-from siswatch.web.access.roles import role_to_record
 from siswatch.web.pages import wording
 from siswatch.web.pages.links import address, here, page_of
 from siswatch.web.refusal import Refusal
@@ -83,7 +82,6 @@ _ENVIRONMENT.globals |= {
     "address": address,
     "page_of": page_of,
     "limit_words": LIMIT_WORDS,
-    "role_to_record": role_to_record,
 }
 
 

@@ -1,9 +1,9 @@
-// Uploading test history: a preview first, then the same file for good.
+// Uploads test history: first as a preview, and then again to record it.
 
 import { Refused, attempt, call, element, leave } from "./api.js";
 
 const ROWS_SHOWN = 100;
-const MOST_MAPPING_BYTES = 16000; // it goes in the address
+const MOST_MAPPING_BYTES = 16000; // it is sent in the URL
 
 const form = document.getElementById("import");
 const [preview, save, confirm] = ["preview", "save", "confirm"].map((id) => document.getElementById(id));
@@ -59,6 +59,6 @@ form.addEventListener("input", () => {
 confirm.addEventListener("click", () =>
   attempt(form, async () => {
     const { added, batch } = await upload(false);
-    leave("/journal", batch ? `Imported ${counted(added, "record")}. Voiding ${batch} undoes them.` : "All were on record already.");
+    leave("/journal", batch ? `Imported ${counted(added, "record")}. To undo this, void ${batch}.` : "All of these tests were already recorded.");
   }),
 );

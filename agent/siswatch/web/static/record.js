@@ -1,12 +1,12 @@
-// A record's form. A bypass or a deferral can be confirmed only beside the what-if of what is typed now.
+// The record form. A bypass or a deferral can be approved only while the what-if of its current values is shown.
 
 import { Refused, attempt, leave, record } from "./api.js";
 
 const form = document.getElementById("record");
 const subjects = document.getElementById("subjects");
-const cost = document.getElementById("cost");
+const whatIf = document.getElementById("cost");
 const offered = new Set([...subjects.querySelectorAll("[name=subject]")].map((input) => input.defaultValue));
-let costed = null;
+let assessedRecords = null;
 
 function valuesIn(part) {
   const fields = [...part.querySelectorAll("[name]")];
@@ -19,19 +19,20 @@ function typedRecords() {
   const isTest = subjects.querySelector("[name=found]");
   const records = [];
   for (const { found, ...row } of [...subjects.children].map(valuesIn)) {
-    if (!row.subject && (found || row.as_left || row.failure_mode || row.failed_since)) throw new Refused(["A row has no tag."]);
-    if (isTest && !found && (row.as_left || row.failure_mode || row.failed_since)) throw new Refused([`Say how ${row.subject} was found.`]);
-    // A function's page offers all its elements, and some may be left out. One that was typed was meant.
+    const hasDetails = Object.keys(row).some((name) => name !== "subject");
+    if (!row.subject && (found || hasDetails)) throw new Refused(["A row has no tag."]);
+    if (isTest && !found && hasDetails) throw new Refused([`Say how ${row.subject} was found.`]);
+    // A function's page fills in all its elements, and the user may skip some. A tag that the user typed needs a result.
     if (isTest && !found && row.subject && !offered.has(row.subject)) throw new Refused([`Say how ${row.subject} was found.`]);
     if (!row.subject || (isTest && !found)) continue;
     const result = !found ? {} : found === "pass" ? { result: "pass" } : { result: "fail", failure: found };
     records.push({ ...shared, ...row, ...result });
   }
-  if (!records.length) throw new Refused([isTest ? "Say how at least one element was found." : "Name its subject."]);
+  if (!records.length) throw new Refused([isTest ? "Say how at least one element was found." : "Enter what the record is for."]);
   return records;
 }
 
-async function showCost() {
+async function showWhatIf() {
   const records = typedRecords();
   const query = new URLSearchParams(records.map(({ subject }) => [form.dataset.whatIf, subject]));
   for (const name of ["at", "for", "until", "test", "function", "override"]) if (records[0][name]) query.set(name, records[0][name]);
@@ -41,14 +42,14 @@ async function showCost() {
   const page = new DOMParser().parseFromString(text, "text/html");
   const answer = page.getElementById("answer");
   const problems = [...page.querySelectorAll("#answer .problems li")].map((item) => item.textContent);
-  if (!answer || problems.length) throw new Refused(answer ? problems : ["The agent gave no what-if. Try again."]);
+  if (!answer || problems.length) throw new Refused(answer ? problems : ["The what-if could not be calculated. Try again."]);
   if (JSON.stringify(records) !== JSON.stringify(typedRecords())) return;
   document.getElementById("answer").replaceWith(answer);
-  costed = records.map((each) => ({ ...each, token: answer.dataset.token }));
+  assessedRecords = records.map((each) => ({ ...each, token: answer.dataset.token }));
   document.getElementById("confirm").textContent = answer.dataset.verdict === "within-limits" ? "Approve and record" : "Approve despite the warning, and record";
-  cost.hidden = false;
-  cost.focus({ preventScroll: true });
-  cost.scrollIntoView({ block: "nearest", behavior: "smooth" });
+  whatIf.hidden = false;
+  whatIf.focus({ preventScroll: true });
+  whatIf.scrollIntoView({ block: "nearest", behavior: "smooth" });
 }
 
 async function send(records) {
@@ -62,29 +63,29 @@ async function send(records) {
 // The agent refuses with 409 when the plant has changed since the what-if. The new one must then be confirmed.
 async function confirmShown() {
   try {
-    await send(costed);
+    await send(assessedRecords);
   } catch (error) {
     if (error.status !== 409) throw error;
-    costed = null;
-    cost.hidden = true;
-    await showCost();
+    assessedRecords = null;
+    whatIf.hidden = true;
+    await showWhatIf();
     throw new Refused(["Nothing was recorded, because the plant has changed since that what-if. Read the new one below before you approve."]);
   }
 }
 
 form.addEventListener("submit", (event) => {
   event.preventDefault();
-  attempt(form, () => (cost ? showCost() : send(typedRecords())));
+  attempt(form, () => (whatIf ? showWhatIf() : send(typedRecords())));
 });
 
 form.addEventListener("input", () => {
-  costed = null;
-  if (cost) cost.hidden = true;
+  assessedRecords = null;
+  if (whatIf) whatIf.hidden = true;
 });
 
 // The page scrolls as the what-if comes, so a double click's second half could land here.
 document.getElementById("confirm")?.addEventListener("click", ({ detail }) => {
-  if (costed && detail < 2) attempt(form, confirmShown);
+  if (assessedRecords && detail < 2) attempt(form, confirmShown);
 });
 
 document.getElementById("another")?.addEventListener("click", () => {

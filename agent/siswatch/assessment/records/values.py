@@ -1,0 +1,61 @@
+"""The types of value that a record's field can have, and how each is read as a person types it."""
+
+from collections.abc import Callable
+from datetime import date, datetime, time, timedelta, tzinfo
+from typing import Final, Literal, NamedTuple
+
+from siswatch.model.times import localise, parse_time
+from siswatch.model.units import parse_seconds, parse_share
+
+
+class PlantClock(NamedTuple):
+    zone: tzinfo
+    now: float
+
+
+class ValueType(NamedTuple):
+    name: Literal["text", "name", "choice", "flag", "time", "date", "duration", "share"]
+    parse: Callable[[object, PlantClock], object]
+    """Takes text, or the matching Python type. Raises ValueError, which says what to type."""
+
+
+def _text(value: object, _: PlantClock | None = None) -> str:
+    if not isinstance(value, str):
+        raise ValueError(f"{value!r} is not text")
+    return value
+
+
+def _choice(value: object, _: PlantClock) -> str:
+    return _text(value).lower()
+
+
+def _flag(value: object, _: PlantClock) -> bool:
+    if not isinstance(value, bool):
+        raise ValueError(f"{value!r} is not true or false")
+    return value
+
+
+def _time(value: object, clock: PlantClock) -> float:
+    if isinstance(value, date):
+        return localise(value if isinstance(value, datetime) else datetime.combine(value, time()), clock.zone)
+    text = str(value)
+    return clock.now if text.strip().lower() == "now" else parse_time(text, clock.zone)
+
+
+def _duration(value: object, _: PlantClock) -> float:
+    return value.total_seconds() if isinstance(value, timedelta) else parse_seconds(str(value))
+
+
+def _share(value: object, _: PlantClock) -> float:
+    is_number = isinstance(value, int | float) and not isinstance(value, bool)
+    return float(str(value)) if is_number else parse_share(str(value))
+
+
+TEXT: Final = ValueType("text", _text)
+NAME: Final = ValueType("name", _text)
+CHOICE: Final = ValueType("choice", _choice)
+FLAG: Final = ValueType("flag", _flag)
+TIME: Final = ValueType("time", _time)
+DATE: Final = ValueType("date", _time)  # a form asks for no time of day
+DURATION: Final = ValueType("duration", _duration)
+SHARE: Final = ValueType("share", _share)

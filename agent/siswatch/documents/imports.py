@@ -1,0 +1,84 @@
+"""The results of importing test history and a SIF register.
+
+The key "rows" is the attribute `rows_`, because every document has the method `rows()`.
+"""
+
+from collections.abc import Mapping
+from datetime import datetime
+
+from siswatch.documents.base import Document, document, omitted_when_none
+from siswatch.documents.check import PlantCountsDocument
+from siswatch.documents.problems import FileProblemDocument
+from siswatch.model.events import FailureClass, PassOrFail
+
+
+@document
+class SkippedRowsDocument(Document):
+    reason: str
+    rows_: int
+    lines: tuple[int, ...]
+
+
+@document
+class UnknownTagDocument(Document):
+    name: str
+    line: int
+    """The first line that has this tag."""
+    rows_: int
+    nearest: tuple[str, ...]
+    """The elements with the most similar names."""
+
+
+@document
+class ImportedRecordDocument(Document):
+    at: datetime
+    kind: str
+    subject: str
+    by: str
+    note: str | None = omitted_when_none()
+    reference: str | None = omitted_when_none()
+    result: PassOrFail | None = omitted_when_none()
+    failure: FailureClass | None = omitted_when_none()
+    as_left: PassOrFail | None = omitted_when_none()
+    failure_mode: str | None = omitted_when_none()
+    failed_since: datetime | None = omitted_when_none()
+    coverage: float | None = omitted_when_none()
+    row: int | None
+    """Its line in the file."""
+
+
+@document
+class ImportedDocument(Document):
+    """What an import of tests recorded or, in a dry run, would record."""
+
+    main_table = "records"
+
+    file: str
+    written: bool
+    batch: str | None
+    """Void this name to undo the whole import."""
+    rows_: int
+    added: int
+    """The number of tests and repairs."""
+    repairs: int
+    failed: int
+    """The number of tests that failed, as found or as left."""
+    columns: Mapping[str, tuple[str, ...]]
+    """The headings from which each field was read."""
+    unused_columns: tuple[str, ...]
+    skipped: tuple[SkippedRowsDocument, ...]
+    unknown_tags: tuple[UnknownTagDocument, ...]
+    warnings: tuple[FileProblemDocument, ...]
+    records: tuple[ImportedRecordDocument, ...]
+    """The first 1,000, in order of time."""
+    mapping: str
+    """The options with which the file was read. Save them to use with the next file."""
+
+
+@document
+class RegisterDocument(Document):
+    """The plant file that was made from a SIF register."""
+
+    text: str
+    counts: PlantCountsDocument
+    warnings: tuple[FileProblemDocument, ...]
