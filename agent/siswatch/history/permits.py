@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
-from typing import Final, NamedTuple
+from typing import Final, NamedTuple, TypeVar
 
 from siswatch.history import spans
 from siswatch.history.entries import Entry
@@ -12,6 +12,8 @@ from siswatch.history.queries import scopes_in
 from siswatch.history.spans import Span, Spans
 from siswatch.history.view import View
 from siswatch.model.units import DAY
+
+T = TypeVar("T")
 
 # A permit that is given in advance lapses if no bypass begins within this time.
 PERMIT_WAITS_SECONDS: Final = DAY
@@ -23,6 +25,11 @@ class UnusedPermit(NamedTuple):
     subject: str
     function: str  # empty for every function
     until: float | None
+
+
+def _from_last_at(start: float, entries: list[Entry[T]]) -> list[Entry[T]]:
+    """Of the entries at `start` itself, this keeps only the last: it has replaced or ended the others."""
+    return entries[max(0, sum(entry.at == start for entry in entries) - 1) :]
 
 
 def put_back_times(entries: Iterable[tuple[float, int, object]]) -> list[float]:
@@ -92,10 +99,11 @@ def _permit_records(
     view: View, subject: str, function: str, kind: BypassKind, span: Span
 ) -> list[Entry[Permit]]:
     start, end = span
+    earliest = start - PERMIT_WAITS_SECONDS
     return [
         entry
         for scope in scopes_in(function)
-        for entry in view.permits(subject, scope, start - PERMIT_WAITS_SECONDS)
+        for entry in _from_last_at(earliest, view.permits(subject, scope, earliest))
         if _ends_after(view, subject, kind, end, entry)
         and (entry.at >= start or _waited_for(view, subject, scope, entry, kind, start))
     ]
@@ -109,7 +117,7 @@ def permits_of(
     recorded = (
         Entry(at, event_id, permit)
         for scope in scopes_in(function)
-        for at, event_id, permit in view.record_entries(subject, kind, scope, start)
+        for at, event_id, permit in _from_last_at(start, view.record_entries(subject, kind, scope, start))
         if permit is not None and at < end
     )
     return sorted([*recorded, *_permit_records(view, subject, function, kind, occurrence)], key=_order)

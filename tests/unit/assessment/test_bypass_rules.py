@@ -2,9 +2,9 @@
 
 import pytest
 
-from siswatch.history.bypasses import bypass_of
+from siswatch.history.bypasses import bypass_occurrences, bypass_of
 from siswatch.history.permits import open_permit, permits_of, unused_permits
-from tests.support.in_memory import view_at
+from tests.support.in_memory import design_in, view_at
 from tests.support.site import seconds
 
 PLANT = """
@@ -86,6 +86,21 @@ def test_a_renewal_sets_the_end_time_or_keeps_the_one_before(renewed_until, unti
 def test_of_two_open_records_the_one_that_expires_first_binds(first, second):
     rows = row(10, "bypass", until=first), row(11, "bypass", "F", second)
     assert bypass_at(20, *rows).permit.until == seconds(30)
+
+
+def test_a_record_that_is_ended_at_once_is_no_permit_for_a_bypass_that_the_plc_shows_then():
+    view = view_at(100, PLANT, *shown(10, 20), row(10, "bypass"), row(10, "bypass-end"))
+    assert permits_of(view, "A", "F", "bypass", (seconds(10), seconds(20))) == []
+
+
+def test_each_occurrence_has_its_own_start_and_shares_a_timer_only_after_a_short_pause():
+    view = view_at(100, PLANT, *shown(10, 14), *shown(16, 19), *shown(40, 45), *outage(17, 18))
+    found = bypass_occurrences(view, design_in(view), "A", "bypass", before=seconds(42))
+    assert [(each.since, each.timer.since, each.timer.used_hours(seconds(42))) for each in found] == [
+        (seconds(10), seconds(10), 4),
+        (seconds(16), seconds(10), 4 + 2),
+        (seconds(40), seconds(40), 2),
+    ]
 
 
 def test_a_lapsed_permit_hides_no_other_unused_permit():
