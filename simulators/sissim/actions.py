@@ -1,4 +1,4 @@
-"""The control channel's vocabulary: everything that can be done to a simulated plant.
+"""The actions that can be applied to a simulated plant.
 
 An action that `lasts` holds until `KIND-end`, or for `for_seconds`.
 """

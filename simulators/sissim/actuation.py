@@ -46,7 +46,7 @@ class Actuation:
         return self._has_feedback(tag) or self._plant.elements[tag].stroke_seconds is not None
 
     def _healthy_seconds(self, tag: str) -> float:
-        """Well inside its own limit, and inside what its functions' response times leave."""
+        """A healthy stroke time: well below the valve's own limit and its functions' response times."""
         limit = self._plant.elements[tag].stroke_seconds
         own = 0.6 * limit if limit else 2.0 if self._has_feedback(tag) else 0.1
         functions = (self._plant.functions[name] for name in self._plant.functions_using[tag])
@@ -73,7 +73,7 @@ class Actuation:
         self._driven.setdefault(tag, []).append(name)
 
     def touch(self, tag: str) -> None:
-        """Takes in a change to a valve."""
+        """Applies a change to a valve."""
         valve = self.valves[tag]
         self._follow_partial(valve)
         if valve.target < 1:

@@ -110,7 +110,7 @@ def _width(point: Point) -> int:
 
 
 def resolution(wire: Wired) -> float:
-    """What one count is worth; nothing for a float."""
+    """The engineering value of one count. Zero for a float."""
     return abs(scaled(wire, 1) - scaled(wire, 0)) if is_whole(wire.point) else 0.0
 
 

@@ -39,7 +39,7 @@ class Control:
         self.links = {name: Link(source.timeout_seconds) for name, source in plant.sources.items()}
         self._plant, self._image = plant, image
         self._sensing, self._actuation, self._solver = sensing, actuation, solver
-        self._ailments: dict[str, dict[str, Action]] = {}  # by element or function, then by verb
+        self._active_faults: dict[str, dict[str, Action]] = {}  # by element or function, then by verb
         self._usual_flows: dict[Flow, float] = {}
 
     def apply(self, action: Action) -> None:
@@ -56,13 +56,13 @@ class Control:
             "partial-stroke": self._partial_stroke,
         }
         if action.verb in _SWITCHES:
-            self._throw(action, _SWITCHES[action.verb], not action.ends)
+            self._set_switch(action, _SWITCHES[action.verb], not action.ends)
         elif action.verb.startswith("link-"):
             self._disturb_link(action)
         else:
-            handlers.get(action.verb, self._afflict)(action)
+            handlers.get(action.verb, self._apply_faults)(action)
 
-    def _throw(self, action: Action, name: str, on: bool) -> None:
+    def _set_switch(self, action: Action, name: str, on: bool) -> None:
         """Uses the switch that the PLC has for the job, or else one that no signal shows."""
         own, scoped = Key(action.subject, name), Key(action.subject, name, action.function)
         shown = self._image.keys(action.subject, name)
@@ -74,13 +74,13 @@ class Control:
             self._image.throw(key, on)
 
     def _disarm(self, action: Action) -> None:
-        self._throw(action, "armed", action.ends)
+        self._set_switch(action, "armed", action.ends)
         _put(self._solver.conditions.inhibited, action.subject, action.mode == "inhibit")
         self._solver.touch(action.subject)
 
     def _force(self, action: Action) -> None:
-        self._throw(action, "forced", not action.ends)
-        self._afflict(action)
+        self._set_switch(action, "forced", not action.ends)
+        self._apply_faults(action)
 
     def _delay(self, action: Action) -> None:
         self._solver.loops[action.subject].timers.late_seconds = action.seconds or 0.0
@@ -103,7 +103,7 @@ class Control:
             self._sensing.wake(variable)
 
     def _past(self, leg: Leg, variable: Variable, side: str | None) -> tuple[float, float]:
-        """A leg's limit, and a value well past it that stops short of any other limit or hazard."""
+        """A leg's limit, and a value well beyond it that does not reach any other limit or hazard."""
         side = side if side in leg.limits else next(iter(leg.limits))
         limit = leg.limits[side]()
         others = self._sensing.limits_on(variable)
@@ -162,48 +162,48 @@ class Control:
                 self._sensing.refresh(action.subject)
                 link.frozen = link.served(self._image.rows[action.subject]) if on else None
 
-    def _afflict(self, action: Action) -> None:
-        """A device's state follows from all that ails it, so that ending one thing leaves the rest."""
+    def _apply_faults(self, action: Action) -> None:
+        """Derives a device's state from all of its active faults, so that ending one fault leaves the others."""
         tag, conditions = action.subject, self._solver.conditions
-        ailments = self._ailments.setdefault(tag, {})
+        faults = self._active_faults.setdefault(tag, {})
         for verb in _REPAIRED if action.verb == "repair" else (action.verb,):
-            ailments.pop(verb, None)
+            faults.pop(verb, None)
         if not action.ends and action.verb != "repair":
-            ailments[action.verb] = action
-        _put(conditions.faulty, tag, "fault" in ailments)
-        _put(conditions.failed, tag, "fail" in ailments)
-        _put(conditions.failed_safe, tag, "fail-safe" in ailments)
-        _put(conditions.jumpered, tag, "jumper" in ailments)
-        _put(conditions.stroking, tag, "stroke" in ailments)
+            faults[action.verb] = action
+        _put(conditions.faulty, tag, "fault" in faults)
+        _put(conditions.failed, tag, "fail" in faults)
+        _put(conditions.failed_safe, tag, "fail-safe" in faults)
+        _put(conditions.jumpered, tag, "jumper" in faults)
+        _put(conditions.stroking, tag, "stroke" in faults)
         if tag in self._sensing.transmitters:
-            self._set_up_sensor(self._sensing.transmitters[tag], ailments, action.verb)
+            self._set_up_sensor(self._sensing.transmitters[tag], faults, action.verb)
         if tag in self._actuation.valves:
-            self._set_up_valve(self._actuation.valves[tag], ailments, action.verb)
-        bad_value = math.isnan(self._sensing.seen.get(tag, 0.0)) and "no-value" not in ailments
-        self._image.show(tag, "fault", "fault" in ailments or bad_value)
+            self._set_up_valve(self._actuation.valves[tag], faults, action.verb)
+        bad_value = math.isnan(self._sensing.seen.get(tag, 0.0)) and "no-value" not in faults
+        self._image.show(tag, "fault", "fault" in faults or bad_value)
         self._solver.touch(tag)
 
-    def _set_up_sensor(self, sensor: Transmitter, ailments: dict[str, Action], news: str) -> None:
-        values = {verb: action.value for verb, action in ailments.items()}
-        if "stuck" not in ailments:
+    def _set_up_sensor(self, sensor: Transmitter, faults: dict[str, Action], news: str) -> None:
+        values = {verb: action.value for verb, action in faults.items()}
+        if "stuck" not in faults:
             sensor.stuck_at = None
         elif news == "stuck":
             sensor.stuck_at = (
                 self._sensing.reading(sensor.tag) if values["stuck"] is None else values["stuck"]
             )
-        if "force" not in ailments:
+        if "force" not in faults:
             sensor.forced_at = None
         elif news == "force":
             sensor.forced_at = (
                 self._sensing.reading(sensor.tag) if values["force"] is None else values["force"]
             )
-        sensor.blind_at = sensor.variable.normal if "fail" in ailments else None
+        sensor.blind_at = sensor.variable.normal if "fail" in faults else None
         sensor.extra_noise = values.get("noise")
         sensor.offset = values.get("offset") or 0.0
-        sensor.drift_per_second = (ailments["drift"].per_second or 0.0) if "drift" in ailments else 0.0
-        sensor.drifted = sensor.drifted if "drift" in ailments else 0.0
-        sensor.injected = self._injected(sensor, ailments["inject"]) if "inject" in ailments else None
-        sensor.failed_at = self._failed_value(sensor, ailments)
+        sensor.drift_per_second = (faults["drift"].per_second or 0.0) if "drift" in faults else 0.0
+        sensor.drifted = sensor.drifted if "drift" in faults else 0.0
+        sensor.injected = self._injected(sensor, faults["inject"]) if "inject" in faults else None
+        sensor.failed_at = self._failed_value(sensor, faults)
         self._sensing.touch(sensor.tag)
 
     def _injected(self, sensor: Transmitter, action: Action) -> float | None:
@@ -215,36 +215,36 @@ class Control:
             return action.value
         return self._past(legs[0], sensor.variable, action.mode)[1]
 
-    def _failed_value(self, sensor: Transmitter, ailments: dict[str, Action]) -> float | None:
-        if "no-value" in ailments:
+    def _failed_value(self, sensor: Transmitter, faults: dict[str, Action]) -> float | None:
+        if "no-value" in faults:
             return math.nan
         wire = value_wire(self._image, sensor.tag)
         # With no fault bit, a transmitter can only show its fault by driving its output out of range.
-        downscale = "fault" in ailments and not self._image.keys(sensor.tag, "fault")
-        if "out-of-range" in ailments or downscale:
-            high = "out-of-range" in ailments and ailments["out-of-range"].mode == "high"
+        downscale = "fault" in faults and not self._image.keys(sensor.tag, "fault")
+        if "out-of-range" in faults or downscale:
+            high = "out-of-range" in faults and faults["out-of-range"].mode == "high"
             bad = None if wire is None else codec.bad_value(wire, high=high)
-            if bad is not None or "out-of-range" not in ailments:
+            if bad is not None or "out-of-range" not in faults:
                 return bad
             beyond = 0.1 * (sensor.high - sensor.low)
             return sensor.high + beyond if high else sensor.low - beyond
-        return self._injected(sensor, ailments["fail-safe"]) if "fail-safe" in ailments else None
+        return self._injected(sensor, faults["fail-safe"]) if "fail-safe" in faults else None
 
-    def _set_up_valve(self, valve: Valve, ailments: dict[str, Action], news: str) -> None:
-        stuck = ailments.get("stuck")
+    def _set_up_valve(self, valve: Valve, faults: dict[str, Action], news: str) -> None:
+        stuck = faults.get("stuck")
         legs = (leg for node in self._finals_with(valve.tag) for leg in legs_of(node))
         fault_trips = any(leg.on_fault == "trip" for leg in legs if leg.tag == valve.tag)
         valve.sticks_at = None if stuck is None or stuck.value is None else stuck.value / 100
-        valve.seized = "fail" in ailments or (stuck is not None and stuck.value is None)
-        valve.seized |= "fault" in ailments and not fault_trips
-        valve.failed_safe = "fail-safe" in ailments or ("fault" in ailments and fault_trips)
-        valve.operated = "operate" in ailments
-        valve.slow_seconds = ailments["slow"].seconds if "slow" in ailments else None
-        if "switch-fault" not in ailments:
+        valve.seized = "fail" in faults or (stuck is not None and stuck.value is None)
+        valve.seized |= "fault" in faults and not fault_trips
+        valve.failed_safe = "fail-safe" in faults or ("fault" in faults and fault_trips)
+        valve.operated = "operate" in faults
+        valve.slow_seconds = faults["slow"].seconds if "slow" in faults else None
+        if "switch-fault" not in faults:
             valve.switch_fault = None
         elif news == "switch-fault":
             shown = {"both-on": (True, True), "both-off": (False, False), "stuck": valve.switches}
-            valve.switch_fault = shown[ailments[news].mode or "both-on"]
+            valve.switch_fault = shown[faults[news].mode or "both-on"]
         self._actuation.touch(valve.tag)
 
     def _finals_with(self, tag: str) -> list[Node]:

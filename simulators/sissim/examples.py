@@ -32,7 +32,7 @@ def bypassable(plant: Plant) -> list[str]:
 
 
 def routine(plant: Plant, bypassed: str) -> list[Step]:
-    """Comings and goings without end. They start with one sensor `bypassed`."""
+    """An endless series of routine events. It starts with the sensor `bypassed` in bypass."""
     partners = {tag for name in plant.functions_using[bypassed] for tag in plant.functions[name].tags}
     others = [tag for tag in bypassable(plant) if tag not in partners]
     # Two bypasses in one vote could defeat it. So where there is only that vote, they take turns.

@@ -1,4 +1,4 @@
-"""The PLC's memory: one raw number a point, worked out from what each signal should say.
+"""The PLC's memory: one raw number for each point, calculated from the values of the signals that use it.
 
 Signals share points: bits of a word, states of one number, a limit on an analog value, a master switch.
 So each signal makes claims on its points, and a point takes the number that suits the strongest claims:
@@ -203,7 +203,7 @@ def _raw_of(wire: Wired, value: float) -> float:
 
 
 def _settled(cell: _Cell) -> float:
-    """The raw number that meets the strongest claims on a point."""
+    """The raw number that satisfies the highest-priority claims on a point."""
     claims = sorted(cell.claims.values(), key=lambda claim: -claim.strength)
     if claims[0].flag is None:
         return claims[0].raw

@@ -1,4 +1,4 @@
-"""What each leg of a function's vote says: to the PLC, and in truth."""
+"""The vote of each channel: as the PLC sees it, and as the true process would give it."""
 
 import math
 from dataclasses import dataclass, field
@@ -10,7 +10,7 @@ from sissim.sensing import Sensing
 
 @dataclass(slots=True)
 class Conditions:
-    """Elements and functions, by what is the matter with them."""
+    """The elements and functions that are in each abnormal condition."""
 
     faulty: set[str] = field(default_factory=set)  # detected
     failed: set[str] = field(default_factory=set)  # dangerously, and undetected
@@ -62,8 +62,8 @@ class Inputs:
             return self._when_armed(leg)
         return {"trip": Say.FAULT_TRIP, "drop": Say.DROPPED}.get(leg.on_unarmed, Say.NO_VOTE)
 
-    def unhindered(self, leg: Leg) -> Say:
-        """What it would say with no bypass, and armed wherever there is a hazard."""
+    def vote_without_bypass(self, leg: Leg) -> Say:
+        """The channel's vote if it were not bypassed, and were armed whenever there is a hazard."""
         return self._when_armed(leg) if self._faces_hazard(leg) else Say.NO_VOTE
 
     def _faces_hazard(self, leg: Leg) -> bool:
@@ -84,8 +84,8 @@ class Inputs:
         said = self.to_plc(leg)
         return Say.QUIET if said == Say.FAULT_TRIP else said
 
-    def in_truth(self, leg: Leg, *, nearly: bool = False) -> Say:
-        """What a perfect sensor would say. `nearly` counts a process that is within noise of the limit."""
+    def true_vote(self, leg: Leg, *, nearly: bool = False) -> Say:
+        """The vote of a perfect sensor. `nearly` also counts a process that is within noise of the limit."""
         if leg.passive:
             return Say.TRIP
         transmitter = self.sensing.transmitters[leg.tag]

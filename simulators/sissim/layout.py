@@ -25,7 +25,7 @@ Limits = Sequence[tuple[str, float | Signal]]  # each with its side
 
 
 def wire_up(group: Group, is_visible: Callable[[str], bool], rules: Vote | None = None) -> Node:
-    """A group as gates and legs. In a list, members that nothing shows only pass the others on."""
+    """Converts a group to gates and legs. In a list, members without signals only pass on the others' votes."""
     if isinstance(group, Channel):
         if rules is None:
             return Leg(group.tag)

@@ -1,4 +1,4 @@
-"""The simulator's truth and its links, in words for a terminal."""
+"""Formats the simulator's event log and its links for a terminal."""
 
 from sissim.truth import Happening
 from siswatch.model.sources import Endpoint, ModbusSource, Source

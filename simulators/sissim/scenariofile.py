@@ -40,7 +40,7 @@ def _parse_value(text: str) -> float:
 
 def _parse_period(text: str) -> float:
     if (seconds := parse_seconds(text)) < _SHORTEST_PERIOD_SECONDS:
-        raise ValueError(f"{text} is too often; the least is 10ms")
+        raise ValueError(f"{text} is too short; the minimum is 10ms")
     return seconds
 
 
@@ -209,7 +209,7 @@ def _kind(value: Value) -> str | None:
 
 
 def _step(value: Value, subjects: Subjects, previous_seconds: float | None) -> Step | None:
-    """With no previous time, the step may have no timing."""
+    """Reads one step. If `previous_seconds` is None, the step must not have timing keys."""
     if (kind := _kind(value)) is None:
         return None
     keys = {

@@ -1,4 +1,4 @@
-"""The process and its sensors, stepped together. Only what is moving costs anything."""
+"""Steps the process and its sensors together. Only values that are changing are recalculated."""
 
 import math
 from collections.abc import Iterable
@@ -30,7 +30,7 @@ class Sensing:
         self._sampled_at: dict[str, float] = {}
         # Variables with flows are looked at on every step; the rest only after something disturbs them.
         self._awake = dict.fromkeys(self.variables.values())
-        self._restless: dict[str, None] = {}  # sensors that drift, or whose noise reaches a limit
+        self._changing: dict[str, None] = {}  # sensors that drift, or whose noise reaches a limit
         for leg in (leg for node in layout.sensors.values() for leg in legs_of(node)):
             self.legs[leg.tag].append(leg)
         for tag, transmitter in self.transmitters.items():
@@ -67,14 +67,14 @@ class Sensing:
             self._watch(variable, hazard)
 
     def touch(self, tag: str) -> None:
-        """Has the PLC scan a sensor."""
+        """Makes the PLC scan a sensor."""
         self._sample(tag)
         self.changed[tag] = None
         transmitter = self.transmitters[tag]
         if transmitter.held is None and (transmitter.drift_per_second or self._clearance(tag) < 0):
-            self._restless[tag] = None
+            self._changing[tag] = None
         else:
-            self._restless.pop(tag, None)
+            self._changing.pop(tag, None)
 
     def refresh(self, source: str) -> None:
         """Brings the noise on a source's values up to date. It is too small to matter to any vote."""
@@ -86,7 +86,7 @@ class Sensing:
     def steady_seconds(self, chatter_seconds: float) -> float:
         """The longest step in which nothing crosses a limit unseen."""
         seconds = math.inf
-        tags = dict(self._restless)
+        tags = dict(self._changing)
         for variable in self._awake:
             seconds = min(seconds, variable.steady_seconds())
             if speed := abs(variable.rate):
@@ -109,7 +109,7 @@ class Sensing:
         for variable in [v for v in self._awake if not (v.flows or v.upset or v.rate)]:
             del self._awake[variable]
         moves = [(variable, variable.after(seconds)) for variable in self._awake if variable.rate]
-        for tag in list(self._restless):
+        for tag in list(self._changing):
             self.transmitters[tag].step(seconds)
             self.touch(tag)
         for variable, value in moves:

@@ -131,7 +131,7 @@ class Simulation:
 
     def _carry_out(self, action: Action) -> None:
         if action.kind == "reset":
-            self._solver.settle()  # a cause that ended at this same instant no longer stands
+            self._solver.settle()  # a cause that ended at this same instant is no longer active
         self.truth.note(action.kind, action.subject, action.options)
         self._control.apply(action)
         ending = Action(f"{action.verb}-end", action.subject, function=action.function, flow=action.flow)
@@ -146,7 +146,7 @@ class Simulation:
             self._carry_out(ending)
 
     def _beat(self) -> None:
-        """One beat an advance at most, so that a toggling bit is seen to move however long the step."""
+        """Steps the heartbeat at most once in each advance, so that a toggling bit changes after any time step."""
         for name, (count, last) in self._beats.items():
             source = self.plant.sources[name]
             period = min(max(1.0, 2 * source.poll_seconds), source.heartbeat_timeout_seconds / 3)

@@ -3,7 +3,7 @@
 - A function trips when its logic passes on the sensors' vote, unless it is bypassed or overridden.
 - The hand switch is wired past the logic and the bypasses.
 - A trip latches every member of its trip group, and trips the functions that follow it.
-- A reset is refused while any cause stands. It also resets the followers that only followed.
+- A reset is refused while any cause is active. It also resets followers that had no cause of their own.
 - A function with neither sensors nor logic is a relief device, and reseats by itself.
 """
 
@@ -92,13 +92,13 @@ class Solver:
         return min(self._due.values(), default=math.inf)
 
     def touch(self, subject: str) -> None:
-        """Has every function that depends on an element, or the function itself, scanned."""
+        """Schedules a scan of a function, or of every function that uses an element."""
         self._dirty.update(dict.fromkeys(self._loops_of(subject)))
         if subject in self._actuation.valves:
             self._command(subject)
 
     def settle(self) -> None:
-        """Scans until nothing changes. All vote before any latches, so that ties are nobody's consequence."""
+        """Scans until nothing changes. All functions vote before any latches, so simultaneous trips are independent."""
         self._dirty.update({loop: None for loop, at in self._due.items() if at <= self._truth.now + 1e-6})
         for _ in range(100):  # a plant wired to oscillate carries on at the next step
             for changed in (self._image.changed, self._sensing.changed, self._actuation.changed):
@@ -159,7 +159,7 @@ class Solver:
         loop.timers.now = loop.true_timers.now = self._truth.now
         voted = is_met(loop.sensors, loop.inputs.to_plc, loop.timers)
         asked = loop.timers.lets_through(voted)
-        demanded = is_met(loop.sensors, loop.inputs.in_truth, loop.true_timers) and self._switch(
+        demanded = is_met(loop.sensors, loop.inputs.true_vote, loop.true_timers) and self._switch(
             loop, "armed"
         )
         if demanded != loop.demanded:
@@ -185,7 +185,7 @@ class Solver:
         return cause
 
     def _vote_cause(self, loop: Loop) -> Cause:
-        if is_met(loop.sensors, partial(loop.inputs.in_truth, nearly=True)):
+        if is_met(loop.sensors, partial(loop.inputs.true_vote, nearly=True)):
             return "process"
         return "false-reading" if is_met(loop.sensors, loop.inputs.without_faults) else "faults"
 
@@ -193,7 +193,7 @@ class Solver:
         inputs = loop.inputs
         if self._is_held_off(loop):
             return True
-        if is_met(loop.sensors, inputs.unhindered) and not is_met(loop.sensors, inputs.to_plc):
+        if is_met(loop.sensors, inputs.vote_without_bypass) and not is_met(loop.sensors, inputs.to_plc):
             return True
         parts = (part for part in (loop.logic, loop.final) if part is not None)
         return any(progress(part, lambda leg: not inputs.is_bypassed(leg.tag)) < 1 for part in parts)
@@ -222,7 +222,9 @@ class Solver:
         return [*(leg.tag for leg in legs if loop.inputs.to_plc(leg) == Say.TRIP), loop.name]
 
     def _latch(self, loop: Loop, cause: Cause, first_out: list[str]) -> None:
-        if loop.trip is not None and loop.trip.tripped_at is not None:  # reset while its demand stood
+        if (
+            loop.trip is not None and loop.trip.tripped_at is not None
+        ):  # it was reset while its demand was active
             loop.trip.ended_at, loop.trip = self._truth.now, None
         trip = loop.trip or self._open(loop, cause)
         trip.tripped_at, trip.tripped_by, trip.first_out = self._truth.now, cause, first_out
@@ -266,7 +268,7 @@ class Solver:
             del self._due[loop]
 
     def _deadline(self, loop: Loop) -> float:
-        """When a trip that is not yet safe has had its response time, and its valves their stroke times."""
+        """The time at which a trip has exceeded both its response time and its valves' stroke times."""
         trip = loop.trip
         if trip is None or trip.safe_at is not None or trip.stalled:
             return math.inf

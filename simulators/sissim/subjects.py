@@ -1,4 +1,4 @@
-"""Which names an action may be applied to, and what else makes one wrong."""
+"""Validates an action: the names that it can apply to, and its options."""
 
 import math
 from collections.abc import Iterable
@@ -40,7 +40,9 @@ class Subjects:
         known = [name for kind in kinds for name in self.names[kind]]
         if found := [name for name in dict.fromkeys(known) if fnmatchcase(name, pattern)]:
             return found
-        raise ValueError(f"{pattern} is no {' or '.join(kinds)} of this plant{suggestion(pattern, known)}")
+        raise ValueError(
+            f"this plant has no {' or '.join(kinds)} named {pattern}{suggestion(pattern, known)}"
+        )
 
     def check(self, action: Action) -> None:
         """Raises ValueError with what is wrong."""
@@ -90,4 +92,4 @@ class Subjects:
         if action.kind == "limit" and not any(
             (subject, f"trip.{side}") in self._moving_limits for side in sides
         ):
-            raise ValueError(f"{subject} has no such trip point that is a signal, so it cannot be moved")
+            raise ValueError(f"{subject} does not read this trip point from a signal, so it cannot be moved")

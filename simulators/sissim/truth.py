@@ -45,15 +45,15 @@ class Trip:
     first_out: list[str] = field(default_factory=list)
     safe_at: float | None = None
     ended_at: float | None = None
-    bypassed: bool = False  # a bypass stood in its way
-    stalled: bool = False  # at its deadline it was not safe, and nothing was on its way; that is final
+    bypassed: bool = False  # a bypass blocked it
+    stalled: bool = False  # at its deadline it was not safe, and no valve was moving; this is final
     cut_short: bool = False  # it was reset while valves that would have made it safe were travelling
     # Seconds from the trip to each final element's safe state; None until it gets there.
     strokes: dict[str, float | None] = field(default_factory=dict)
 
     @property
     def outcome(self) -> Outcome:
-        """As things stand: a trip whose valves are still travelling has not succeeded yet."""
+        """The outcome so far. A trip whose valves are still moving has not succeeded yet."""
         by_hand = self.tripped_by == "hand-switch" and self.cause != "hand-switch"
         if self.safe_at is None or by_hand or self.stalled:
             return "bypassed" if self.bypassed else "cut-short" if self.cut_short else "failed"

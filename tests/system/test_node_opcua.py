@@ -202,7 +202,7 @@ async def test_a_subscription_that_dies_in_a_live_session_is_noticed_and_replace
         server.stall_subscriptions()
         server.set(name="stalled", value=2)
         await until(lambda: seen.value(point) == 2)
-    assert "the server answers, but its subscription has fallen silent" in seen.downs()
+    assert "the server answers, but its subscription sends no messages" in seen.downs()
 
 
 @both_modes

@@ -30,11 +30,16 @@ _AFTERMATH_SECONDS: Final = 300.0  # how long a scenario with no duration runs o
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_plant(parser)
-    parser.add_argument("--scenario", metavar="FILE", type=Path, help="what happens, and when")
-    parser.add_argument("--seed", metavar="N", type=int, help="in place of the scenario's seed")
+    parser.add_argument(
+        "--scenario",
+        metavar="FILE",
+        type=Path,
+        help="a scenario file: the events to simulate, and their times",
+    )
+    parser.add_argument("--seed", metavar="N", type=int, help="use this seed instead of the scenario's")
     parser.add_argument("--for", dest="duration", metavar="DURATION", help="stop after this long")
     parser.add_argument(
-        "--virtual", action="store_true", help="serve nothing; run at once, and print the log"
+        "--virtual", action="store_true", help="run in virtual time with no servers, and print the log"
     )
     parser.add_argument("--control", action="store_true", help="take actions from standard input, one a line")
     parser.add_argument(
@@ -55,7 +60,7 @@ def run(args: argparse.Namespace) -> int:
     if args.virtual:
         if args.control or args.free_ports or args.write_plant or args.keys:
             raise InputError(
-                "--virtual serves nothing, so --control, --free-ports, --write-plant and --keys do not apply"
+                "--virtual starts no servers, so --control, --free-ports, --write-plant and --keys do not apply"
             )
         simulation.advance(_duration(scenario) if seconds is None else seconds)
         _print_run(simulation, args.json)

@@ -19,7 +19,7 @@ class Problem:
 
 
 class InputError(Exception):
-    """Something that a user gave is wrong, and nothing was changed. A command exits 2."""
+    """The user's input is invalid, and nothing was changed. A command exits with code 2."""
 
     def __init__(self, *problems: Problem | str) -> None:
         self.problems = tuple(p if isinstance(p, Problem) else Problem(p) for p in problems)
@@ -40,13 +40,13 @@ class Unwritable(InputError):
 
 
 def nearest(name: str, known: Iterable[str], count: int = 1) -> list[str]:
-    """The known names most like `name`, best first, whatever their letter case."""
+    """The known names most similar to `name`, best first, ignoring case."""
     folded = {candidate.casefold(): candidate for candidate in known}
     matches = difflib.get_close_matches(name[:200].casefold(), folded, count, 0.6)
     return [folded[match] for match in matches]
 
 
 def suggestion(name: str, known: Iterable[str]) -> str:
-    """A tail for an error message, or nothing when no known name is close."""
+    """A "did you mean" ending for an error message, or an empty string if no known name is similar."""
     matches = nearest(name, known)
     return f"; did you mean {matches[0]}?" if matches else ""

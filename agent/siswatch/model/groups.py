@@ -13,7 +13,7 @@ UnarmedRule = Literal["no-vote", "drop", "trip", "no-hazard"]
 
 @dataclass(frozen=True, slots=True)
 class TripPoint:
-    """When a channel's value asks for the trip: at or past the limit."""
+    """The trip limit. A channel votes to trip when its value is at or beyond the limit."""
 
     above: float | Signal | None = None
     below: float | Signal | None = None
@@ -35,7 +35,7 @@ class Channel:
 
 @dataclass(frozen=True, slots=True)
 class Series:
-    """All are needed."""
+    """A group in which every item must work."""
 
     of: tuple["Group", ...]
 

@@ -23,14 +23,14 @@ TestKind = Literal["proof", "partial", "overhaul"]
 
 @dataclass(frozen=True, slots=True)
 class Schedule:
-    """A periodic test. The first falls `first_hours` after entering service, or else one interval after."""
+    """A periodic test. The first is due `first_hours` after entering service, or else after one interval."""
 
     interval_hours: float
     coverage: float = 1.0
     grace_hours: float = 0.0
     first_hours: float | None = None
     notice_hours: float | None = None  # how long before its date it is "due soon"
-    work_hours: float | None = None  # what one test costs the crew
+    work_hours: float | None = None  # the working hours that one test takes
     needs_shutdown: bool = False
 
 
@@ -57,7 +57,7 @@ class Element:
     proved_by: str | None = None  # the element whose movement shows that this one acted
     useful_life_hours: float | None = None
     frozen_after_seconds: float | None = None
-    max_bypass_hours: float | None = None  # its own; the function's holds when it has none
+    max_bypass_hours: float | None = None  # if None, the function's limit applies
     max_startup_override_hours: float | None = None
     also_operated: bool = False
     in_service: float | None = None
@@ -154,7 +154,7 @@ class Function:
 
     @property
     def lacks_leaders_sensors(self) -> bool:
-        """Whether only other functions' trips set it off, so that it needs sensors that its figures leave out."""
+        """Whether it has no sensors and trips only after other functions, whose sensors its figures leave out."""
         return bool(self.follows) and self.sensors is None
 
     @property
@@ -164,14 +164,14 @@ class Function:
 
     @property
     def pfd_limit(self) -> float | None:
-        """What its PFDavg is judged against. None with no target, and where PFH is what is judged."""
+        """The limit for its PFDavg. None if it has no target, or is judged by PFH."""
         if self.target is None or self.mode != "low-demand":
             return None
         return self.target.pfd if self.target.sil is None else float(f"1e-{self.target.sil}")
 
     @property
     def pfh_limit(self) -> float | None:
-        """What its PFH is judged against. None with no target, and where PFDavg is what is judged."""
+        """The limit for its PFH. None if it has no target, or is judged by PFDavg."""
         if self.target is None or self.mode == "low-demand":
             return None
         return self.target.pfh if self.target.sil is None else float(f"1e-{self.target.sil + 4}")

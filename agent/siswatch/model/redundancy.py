@@ -9,7 +9,7 @@ from siswatch.model.units import YEAR_HOURS
 
 
 def missing_common_causes(plant: Plant, function: Function) -> Iterator[str]:
-    """One phrase for each redundant vote whose channels are not all joined by a beta that matters."""
+    """One phrase for each redundant vote whose channels do not all share a group with a significant beta."""
     for part, group in function.parts.items():
         for vote in votes_of(group):
             if vote.is_redundant and (phrase := _missing(plant, part, vote)):

@@ -27,7 +27,7 @@ class Cause:
 
     @property
     def equipment(self) -> Layer:
-        """Its elements as a layer that earns no credit, so that their state is followed as a layer's is."""
+        """The cause's equipment as a layer with no credit, so that its state is tracked like a layer's."""
         return Layer(f"the cause {self.name}", 1.0, self.elements, self.functions)
 
 
@@ -48,7 +48,7 @@ class Scenario:
         if self.not_verified or not (average_per_year or 0.0) <= self.tolerable_per_year < worst:
             return self.not_verified
         reason = (
-            "Its layers can be at their worst together, for example when they are tested at the same time. "
+            "Its layers can have their highest PFD at the same time, for example when they are tested together. "
             f"The frequency can then reach {worst:.2e}/y, which is above the tolerable {self.tolerable_per_year:.2e}/y."
         )
         return (reason,)

@@ -1,4 +1,4 @@
-"""Where a value lives in a PLC, and how its raw number is to be understood."""
+"""The address of a value in a PLC, and how to convert its raw number."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass

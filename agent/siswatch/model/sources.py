@@ -37,7 +37,7 @@ class SourceBase:
     poll_seconds: float = 0.25
     timeout_seconds: float = 1.0
     heartbeat: Signal | None = None
-    heartbeat_timeout_seconds: float = 5.0  # a heartbeat that stands still for this long is frozen
+    heartbeat_timeout_seconds: float = 5.0  # the data are stale after this long without a change
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

@@ -1,4 +1,4 @@
-"""Instants, typed and shown."""
+"""Parses and formats dates and times."""
 
 import re
 from datetime import UTC, datetime, timedelta, timezone, tzinfo
@@ -22,7 +22,7 @@ def localise(moment: datetime, zone: tzinfo) -> float:
 
 
 def parse_time(text: str, zone: tzinfo) -> float:
-    """An ISO 8601 date, or date and time. Raises ValueError with what would do."""
+    """Parses an ISO 8601 date, or date and time. Raises ValueError that says what is valid."""
     match, cause = _INSTANT.fullmatch(text.strip()), ""
     # After a date alone, -05:00 may be an offset or a time.
     if match is not None and (match["hour"] or match["sign"] != "-"):

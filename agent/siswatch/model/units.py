@@ -1,4 +1,4 @@
-"""Durations, rates and shares as people type them. Each parser raises ValueError with what would do."""
+"""Parses durations, rates and shares as users type them. Each parser raises ValueError that says what is valid."""
 
 import math
 import re
@@ -96,7 +96,7 @@ def parse_share(text: str) -> float:
 
 
 def format_hours(hours: float) -> str:
-    """A duration to three digits, in the unit that a person would say it in."""
+    """Formats a duration to three digits, in the most readable unit."""
     size = abs(hours)
     for limit, per_hour, unit in (
         (1 / 30, HOUR, "s"),

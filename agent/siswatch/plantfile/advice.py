@@ -1,4 +1,4 @@
-"""Warnings: what a valid plant file probably does not mean, or leaves the agent unable to know."""
+"""Warnings about a valid plant file: likely mistakes, and missing data that the agent needs."""
 
 from collections.abc import Iterator
 
@@ -21,27 +21,29 @@ def advise(plant: Plant, findings: Findings) -> None:
     for group in plant.common_causes.values():
         members = [plant.elements[tag] for tag in group.members]
         if perfect := [member.tag for member in members if not (member.lambda_du or member.pfd)]:
-            message = f"{perfect[0]} cannot fail undetected, so beta counts for nothing"
+            message = f"{perfect[0]} cannot fail undetected, so beta has no effect"
             findings.warn("common cause", group.name, message, "groups have a member that cannot fail")
 
 
 def future_records_from(plant: Plant, now: float) -> str | None:
-    """Apart from the rest, since reading a plant file takes no clock."""
+    """Separate from the other warnings, because loading a plant file does not use the clock."""
     latest = max((e.records_from for e in plant.elements.values() if e.records_from is not None), default=now)
     if latest <= now:
         return None
     return (
         f"records_from ({format_date(latest, plant.zone)}) is in the future, "
-        "so until then tests count as done with no record"
+        "so until then tests count as done without a record"
     )
 
 
 def _element_advice(plant: Plant, element: Element) -> list[tuple[str, str]]:
-    """Each warning, with the words under which many like it are counted."""
+    """Each warning, with the summary under which repeats are counted."""
     found = []
     proof, partial = element.proof_test, element.partial_test
     if element.lacks_mttr:
-        message = "has no mttr, so its lambda_dd counts for nothing in PFD, and a design that uses it is not verified"
+        message = (
+            "has no mttr, so its lambda_dd is left out of the PFD, and a design that uses it is not verified"
+        )
         found.append((message, "have lambda_dd and no mttr"))
     if element.lambda_du and element.in_service is None:
         message = (
@@ -49,7 +51,7 @@ def _element_advice(plant: Plant, element: Element) -> list[tuple[str, str]]:
         )
         found.append((message, "have no in_service"))
     if element.lambda_du and proof is None and element.overhaul is None:
-        found.append(("has no proof_test, so it ages for the whole mission", "have no proof_test"))
+        found.append(("has no proof_test, so its PFD rises for the whole mission time", "have no proof_test"))
     if proof and partial and partial.interval_hours >= proof.interval_hours:
         found.append(("its partial test is no more frequent than its proof test", "have a rare partial test"))
     if proof and element.trip_coverage > proof.coverage:
@@ -68,12 +70,14 @@ def _function_advice(plant: Plant, function: Function) -> list[tuple[str, str]]:
         found.append((message, "have more than one demand a year"))
     if late := _entering_after(plant, function):
         message = (
-            f"is in service before {late[0]} is; in_service is a tag's first service, "
-            "and a later device is a recorded replacement"
+            f"is in service before {late[0]} is; in_service is the date when a tag first entered service, "
+            "so record a later device as a replacement"
         )
         found.append((message, "are in service before an element is"))
-    if function.sensors is not None and (blind := list(_unjudged(plant, function.sensors))):
-        message = f"{blind[0]} has a value and no trip point or tripped signal, so its demands cannot be seen"
+    if function.sensors is not None and (blind := list(_without_trip_point(plant, function.sensors))):
+        message = (
+            f"{blind[0]} has a value and no trip point or tripped signal, so its demands cannot be detected"
+        )
         found.append((message, "have a sensor with no trip point"))
     for phrase in missing_common_causes(plant, function):
         message = (
@@ -91,11 +95,11 @@ def _entering_after(plant: Plant, function: Function) -> list[str]:
     )
 
 
-def _unjudged(plant: Plant, group: Group) -> Iterator[str]:
+def _without_trip_point(plant: Plant, group: Group) -> Iterator[str]:
     if isinstance(group, Channel):
         signals = {*plant.elements[group.tag].signals, *group.signals}
         if "value" in signals and "tripped" not in signals:
             yield group.tag
     elif not isinstance(group, Vote) or group.trip is None or group.trip.above is group.trip.below is None:
         for item in group.of:
-            yield from _unjudged(plant, item)
+            yield from _without_trip_point(plant, item)

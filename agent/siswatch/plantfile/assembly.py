@@ -75,7 +75,7 @@ def _section(files: Sequence[Fields], key: str, noun: str, findings: Findings) -
 def assemble(
     files: Sequence[Fields], studies: tuple[str, ...], findings: Findings, *, on_disk: bool
 ) -> Plant:
-    """The plant in these files, the main one first. Raises InputError with every problem."""
+    """Builds the plant from its files, with the main file first. Raises InputError with every problem."""
     main = files[0]
     timezone = main.get("timezone", parse_timezone, "UTC")
     when = lru_cache(partial(parse_time, zone=ZoneInfo(timezone)))

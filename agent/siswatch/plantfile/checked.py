@@ -1,6 +1,6 @@
 """Loads a plant and makes sure that each function can be computed.
 
-This stands apart from the loader because the simulator uses that, and must not share the calculation.
+This is separate from the loader, because the simulator uses the loader and must not share the calculation.
 """
 
 from pathlib import Path
@@ -15,7 +15,7 @@ from siswatch.reliability.design import design_curve
 from siswatch.reliability.limits import MAX_EVENT_SEGMENTS, MAX_SCHEDULED_TESTS, TooComplex
 from siswatch.reliability.structure import shape_of
 
-# Finding that a structure is past the limit takes as long as the limit allows.
+# Each function that exceeds a limit takes the maximum time to check, so the check stops after a few.
 _MAX_TOO_COMPLEX: Final = 3
 
 
@@ -52,7 +52,7 @@ def _too_many_assumed(element: Element) -> str | None:
         ) / HOUR / schedule.interval_hours > MAX_SCHEDULED_TESTS - 1:
             return (
                 f"element {element.tag}: its {kind} test, every {format_hours(schedule.interval_hours)}, "
-                f"falls more than the limit of {MAX_SCHEDULED_TESTS:,} times before records_from"
+                f"is due more than the limit of {MAX_SCHEDULED_TESTS:,} times before records_from"
             )
     return None
 
@@ -67,7 +67,7 @@ def _check_function(plant: Plant, function: Function) -> None:
             if counts[schedule] > MAX_SCHEDULED_TESTS + 1:
                 raise TooComplex(
                     f"function {function.name}: the {kind} test of {tag}, every {format_hours(schedule.interval_hours)}"
-                    f", falls more than the limit of {MAX_SCHEDULED_TESTS:,} times in the mission_time"
+                    f", is due more than the limit of {MAX_SCHEDULED_TESTS:,} times in the mission_time"
                 )
     # Laying out every test's date is slow, so it is done only where the limit on them could be reached.
     if (1 + sum(counts.values())) * (len(function.tags) + len(groups)) > MAX_EVENT_SEGMENTS:

@@ -1,4 +1,4 @@
-"""Mistakes that show only when a plant's parts are put together."""
+"""Checks that need the whole plant, such as duplicate names and references between its parts."""
 
 from graphlib import CycleError, TopologicalSorter
 
@@ -20,7 +20,7 @@ def check_consistency(plant: Plant, findings: Findings) -> None:
 
 
 def _check_names(plant: Plant, findings: Findings) -> None:
-    """Records and alarms name their subject, so one name, past or present, means one thing."""
+    """Records and alarms refer to their subject by name, so every current or former name must be unique."""
     owners = {tag: f"element {tag}" for tag in plant.elements}
     for name in plant.functions:
         if name in owners:
@@ -55,7 +55,7 @@ def _check_follows(plant: Plant, findings: Findings) -> None:
     except CycleError as error:
         cycle = error.args[1][::-1]
         shown = cycle if len(cycle) <= 12 else [*cycle[:10], "...", cycle[-1]]
-        findings.error("function", cycle[0], f"follows goes round in a circle: {' follows '.join(shown)}")
+        findings.error("function", cycle[0], f"follows forms a loop: {' follows '.join(shown)}")
 
 
 def _check_proved_by(plant: Plant, findings: Findings) -> None:
@@ -77,7 +77,7 @@ def _check_retirements(plant: Plant, findings: Findings) -> None:
     for function in plant.functions.values():
         for tag in function.tags if retired and function.retired is None else ():
             if tag in retired:
-                message = f"{tag} is retired; take it out of the function, or retire this too"
+                message = f"{tag} is retired; remove it from the function, or retire the function too"
                 findings.error("function", function.name, message)
 
 
@@ -86,5 +86,5 @@ def _check_common_causes(plant: Plant, findings: Findings) -> None:
         fixed = [tag for tag in group.members if plant.elements[tag].pfd is not None]
         rated = [tag for tag in group.members if plant.elements[tag].lambda_du and tag not in fixed]
         if fixed and rated:
-            message = f"{fixed[0]} has a fixed pfd and {rated[0]} has a rate; a group's members need the same"
+            message = f"{fixed[0]} has a fixed pfd and {rated[0]} has a rate; a group cannot mix the two"
             findings.error("common cause", group.name, message)

@@ -68,7 +68,7 @@ class _Data:
 
     values: dict[str, Any] = field(default_factory=dict)
     schedules: dict[str, dict[str, Any] | None] = field(default_factory=dict)
-    sound: bool = True  # a mistake in it is reported once, and not again through what follows from it
+    is_valid: bool = True  # false after an error, so that the errors that follow from it are not reported
 
 
 @dataclass
@@ -83,9 +83,9 @@ class ElementReader:
     def read_type(self, name: str, value: Value) -> None:
         before = value.problems.error_count
         data = self._data(value.fields(TYPE_KEYS))
-        data.sound = value.problems.error_count == before
-        if data.sound:
-            data.sound = _check_coverages(value, self._merged_schedules(value, data, _Data(), whole=False))
+        data.is_valid = value.problems.error_count == before
+        if data.is_valid:
+            data.is_valid = _check_coverages(value, self._merged_schedules(value, data, _Data(), whole=False))
         self._types[name] = data
 
     @cached_property
@@ -103,7 +103,7 @@ class ElementReader:
         values = _without_other_basis(inherited, own) | own.values
         values.setdefault("records_from", self.records_from)
         schedules = {}
-        if inherited.sound and value.problems.error_count == before:
+        if inherited.is_valid and value.problems.error_count == before:
             schedules = self._merged_schedules(value, own, inherited, whole=True)
             _check_coverages(value, schedules)
             if "pfd" not in values and "lambda_du" not in values:
@@ -148,7 +148,9 @@ class ElementReader:
                     value.error(f"{key}: interval is missing")
             elif key == "partial_test" and "coverage" not in merged:
                 if whole:
-                    value.error("partial_test: coverage is missing; a partial test earns only what is stated")
+                    value.error(
+                        "partial_test: coverage is missing; a partial test gets credit only for its stated coverage"
+                    )
             else:
                 schedule = Schedule(**merged)
                 found[key] = self._schedules.setdefault(schedule, schedule)
@@ -161,7 +163,7 @@ def _read_table(fields: Fields, table: _Table) -> dict[str, Any]:
 
 
 def _read_schedule(value: Value) -> dict[str, Any] | None:
-    """None for `none`, by which an element leaves out a test of its type."""
+    """Returns None for `none`, which removes a test that the element would inherit from its type."""
     if not isinstance(value.node, Scalar):
         return _read_table(value.fields(SCHEDULE_KEYS), SCHEDULE_KEYS)
     if value.node.text.lower() in ("none", "null", "~"):

@@ -17,7 +17,7 @@ _MARKS: Final = (
 
 
 def marked_encoding(start: bytes) -> str | None:
-    """The encoding that a file's first bytes give away: by a byte order mark, or by UTF-16's zeros."""
+    """Detects the encoding from a file's first bytes: a byte order mark, or the zero bytes of UTF-16."""
     for mark, encoding in _MARKS:
         if start.startswith(mark):
             return encoding

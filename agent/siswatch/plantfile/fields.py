@@ -21,7 +21,7 @@ T = TypeVar("T")
 
 @dataclass(slots=True)
 class Value:
-    """Any node, with what a message about it needs."""
+    """A YAML node, with the file, subject and path that an error message needs."""
 
     node: Node
     file: str
@@ -53,17 +53,17 @@ class Value:
         return isinstance(self.node, Pairs) and key in self.node.pairs
 
     def error(self, message: str) -> None:
-        self.problems.error(self._told(message), self.file, self.line)
+        self.problems.error(self._with_subject(message), self.file, self.line)
 
     def warn(self, message: str, kind: str = "") -> None:
-        self.problems.warn(self._told(message), self.file, self.line, kind)
+        self.problems.warn(self._with_subject(message), self.file, self.line, kind)
 
     def about(self, subject: str) -> "Value":
         """The same value, whose messages begin with `subject`."""
         return Value(self.node, self.file, self.problems, subject)
 
     def parse(self, parse: Callable[[str], T]) -> T | None:
-        """A single value. `parse` raises ValueError with what would do."""
+        """Parses a single value. `parse` raises ValueError with a message that says what is valid."""
         if not isinstance(self.node, Scalar):
             self.error(f"expected a single value, and found {self._found()}")
         elif self.node.null:
@@ -76,7 +76,7 @@ class Value:
         return None
 
     def items(self) -> list["Value"]:
-        """A list's items. Nothing is an empty list, and anything else is a list of one."""
+        """A list's items. An empty value is an empty list, and any other value is a list of one."""
         if isinstance(self.node, Items):
             return [
                 Value(item, self.file, self.problems, self.subject, self.path) for item in self.node.items
@@ -84,7 +84,7 @@ class Value:
         return [] if self.is_null else [self]
 
     def entries(self) -> Iterator[tuple[str, "Value"]]:
-        """The pairs of a mapping whose keys are the user's own."""
+        """The entries of a mapping whose keys the user chooses."""
         for key, node in self._pairs().items():
             yield key, self.child(key, node)
 
@@ -104,7 +104,9 @@ class Value:
             if key not in keys:
                 hint = _key_hint(key, node, keys)
                 meant.append(hint)
-                self.problems.error(self._told(f"unknown key {key[:60]!r}{hint}"), self.file, node.line)
+                self.problems.error(
+                    self._with_subject(f"unknown key {key[:60]!r}{hint}"), self.file, node.line
+                )
         return Fields(self, pairs, meant)
 
     def child(self, key: str, node: Node) -> "Value":
@@ -122,7 +124,7 @@ class Value:
             return repr(self.node.text[:60])
         return "a list" if self.is_list else "a mapping"
 
-    def _told(self, message: str) -> str:
+    def _with_subject(self, message: str) -> str:
         return ": ".join(part for part in (self.subject, self.path, message) if part)
 
 
@@ -143,13 +145,13 @@ class Fields:
 
     whole: Value
     pairs: dict[str, Node]
-    hints: list[str]  # given for its unknown keys
+    hints: list[str]  # the hints that were given for its unknown keys
 
     def __contains__(self, key: str) -> bool:
         return key in self.pairs
 
     def value(self, key: str) -> Value:
-        """A key's value. An absent one reads as an empty list or mapping, on the line of the whole."""
+        """A key's value. A missing key reads as an empty list or mapping, at the line of the parent."""
         return self.whole.child(key, self.pairs.get(key) or Scalar(self.whole.line, "", null=True))
 
     @overload
@@ -167,7 +169,7 @@ class Fields:
             except ValueError as error:
                 self.error(str(error), key)
         elif node is not None:
-            self.value(key).parse(parse)  # which says what is there instead
+            self.value(key).parse(parse)  # reports what was found instead
         return default
 
     @overload
@@ -177,12 +179,12 @@ class Fields:
     def need(self, key: str, parse: Callable[[str], T], stand_in: T) -> T: ...
 
     def need(self, key: str, parse: Callable[[str], T], stand_in: T | None = None) -> T | None:
-        """A single value that must be there. The stand-in lets reading go on when it is not."""
+        """A required single value. If it is missing, `stand_in` is returned so that reading can continue."""
         found = self.get(key, parse) if self.require(key) else None
         return stand_in if found is None else found
 
     def require(self, key: str) -> bool:
-        """Whether the key is there. Its absence is a problem, unless that has been reported another way."""
+        """Whether the key is present. Reports an error if not, unless a spelling hint has already covered it."""
         if key in self.pairs:
             return True
         if f"; did you mean {key}?" not in self.hints and (self.whole.is_mapping or self.whole.is_null):
@@ -194,7 +196,7 @@ class Fields:
         return "" if key not in self.pairs or self.value(key).is_null else self.get(key, str, "")
 
     def each(self, key: str, parse: Callable[[str], T]) -> tuple[T, ...]:
-        """A list of single values, or one alone."""
+        """A list of single values. One value is accepted without a list."""
         if key not in self.pairs:
             return ()
         return tuple(found for item in self.value(key).items() if (found := item.parse(parse)) is not None)

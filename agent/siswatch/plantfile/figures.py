@@ -16,7 +16,7 @@ def parse_failure_rate(text: str) -> float:
     rate = parse_rate(text)
     if rate > 0.01 and not _has_unit(text):
         likely = f"probably FIT; write {text} FIT" if rate >= 1 else f"probably per year; write {text}/y"
-        raise ValueError(f"{text} per hour is no device's failure rate, and is {likely}")
+        raise ValueError(f"{text} per hour is too high for a device's failure rate, and is {likely}")
     if rate > 1:
         raise ValueError(f"{text} is more than one failure an hour")
     return rate
@@ -59,12 +59,12 @@ def parse_sil(text: str) -> int:
 
 def parse_rrf(text: str) -> float:
     if (factor := parse_number(text)) <= 1:
-        raise ValueError(f"{text} is no risk reduction; a factor is more than 1")
+        raise ValueError(f"{text} gives no risk reduction; the factor must be more than 1")
     return factor
 
 
 def parse_vote(text: str) -> tuple[int, int]:
-    """`2oo3` or `2/3`, as the channels needed and the channels that there are."""
+    """Parses `2oo3` or `2/3` as (channels needed, total channels)."""
     match = re.fullmatch(r"(?i)([0-9]{1,4})\s*(?:oo|/|out of|of)\s*([0-9]{1,4})\s*(d?)", text)
     if match is None:
         raise ValueError(f"{text!r} is not a vote; write it like 2oo3, with two letters o")

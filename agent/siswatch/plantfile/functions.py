@@ -114,7 +114,7 @@ class FunctionReader:
                 value.error("the key is the PLC's number, and the value is its cause: {1: LT-1501A}")
                 continue
             if code != int(code) or int(code) in codes:
-                value.error("each code is a whole number of its own")
+                value.error("each code must be a different whole number")
             codes[int(code)] = value.parse(self._parse_cause) or ""
         return codes
 
@@ -156,7 +156,7 @@ def _read_mode(fields: Fields, target: Target | None) -> Mode:
 
 
 def read_common_cause(name: str, value: Value, tags: KnownNames, group_of: dict[str, str]) -> CommonCause:
-    """`group_of` holds the group of each element so far, and gains this one's members."""
+    """`group_of` maps each tag read so far to its group. This group's members are added to it."""
 
     def parse_member(tag: str) -> str:
         if tag not in tags:
@@ -174,6 +174,6 @@ def read_common_cause(name: str, value: Value, tags: KnownNames, group_of: dict[
         fields.error("needs at least two elements", "members")
     beta = fields.need("beta", parse_share, 0.0)
     if beta == 1:
-        fields.warn("100% makes the members fail as one; for one percent write 1%", "beta")
+        fields.warn("100% means that the members always fail together; for one percent write 1%", "beta")
     members = fields.each("members", parse_member)
     return CommonCause(name, members, beta, fields.get("beta_d", parse_share, beta / 2))

@@ -74,10 +74,13 @@ class GroupReader:
         needed = _needed(fields, items)
         exposed = fields.get("exposed", integer(1, 9999))
         if exposed is not None and not needed <= exposed <= len(items):
-            fields.error(f"must be from the {needed} needed to the {len(items)} listed", "exposed")
+            fields.error(
+                f"must be from {needed} (the channels needed) to {len(items)} (the channels listed)",
+                "exposed",
+            )
         for key in ("trip", "deviation"):
             if key in fields and part != "sensors":
-                fields.error("belongs to a vote of sensors", key)
+                fields.error("applies only to a vote of sensors", key)
         vote = Vote(
             needed,
             items,
@@ -106,7 +109,7 @@ class GroupReader:
         return fields.get(key, parse_number)
 
     def _warn(self, fields: Fields, vote: Vote) -> None:
-        """What only the file can show: a rule that was left unsaid. And what needs the vote's own line."""
+        """Gives the warnings that need the YAML itself: rules that are not stated, and those for the vote's line."""
         name = f"vote {vote.needed}oo{len(vote.of)}"
         for tag, count in Counter(item.tag for item in vote.of if isinstance(item, Channel)).items():
             if count > 1:
@@ -137,7 +140,7 @@ class GroupReader:
 
 
 def _own_channels(group: Series | Vote) -> list[Channel]:
-    """Those whose nearest vote this is."""
+    """The channels of this group that are not inside a nested vote."""
     found = [item for item in group.of if isinstance(item, Channel)]
     return found + [c for item in group.of if isinstance(item, Series) for c in _own_channels(item)]
 

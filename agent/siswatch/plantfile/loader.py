@@ -30,12 +30,12 @@ class PlantFile:
     texts: Mapping[str, str]  # the main file first; by name, relative to the main file's folder
     digest: str
     places: Places = field(default_factory=dict, repr=False)
-    saved_at: float = 0.0  # by the main file's own date
+    saved_at: float = 0.0  # the main file's modification time
 
 
 @contextlib.contextmanager
 def _collector_paused() -> Iterator[None]:
-    """A load makes a million objects and no cycles, and the collector would walk them again and again."""
+    """Pauses garbage collection: a load makes a million objects and no cycles, so collecting wastes time."""
     was_on = gc.isenabled()
     gc.disable()
     try:
@@ -62,7 +62,7 @@ def plant_from_texts(texts: Mapping[str, str]) -> Plant:
 
 @_collector_paused()
 def load_texts(texts: Mapping[str, str]) -> PlantFile:
-    """A version that was kept. It touches no file, so it has no studies, and its paths stay relative."""
+    """Loads a version that the journal stored. No file is read, so it has no studies and its paths stay relative."""
     findings = Findings(Problems())
     files = [
         top_fields(parse_yaml(text, name, findings.problems), main=index == 0)
@@ -77,7 +77,7 @@ def parse_plant(text: str) -> Plant:
 
 
 def digest_of(texts: Mapping[str, str]) -> str:
-    """Of the contents alone, so that moving or renaming a plant's folder does not make a new version."""
+    """A hash of the contents only, so that moving or renaming the plant's folder does not make a new version."""
     digest = hashlib.sha256()
     for text in texts.values():
         data = text.encode()
@@ -87,7 +87,7 @@ def digest_of(texts: Mapping[str, str]) -> str:
 
 
 def _listed(fields: Fields, key: str) -> Iterator[str]:
-    """The files that a key names or matches, relative to the file that it stands in."""
+    """The files that a key names or matches, relative to the file that contains the key."""
     folder = os.path.dirname(fields.whole.file)
     for item in fields.value(key).items():
         if (pattern := item.parse(parse_name)) is None:
@@ -102,7 +102,7 @@ def _listed(fields: Fields, key: str) -> Iterator[str]:
 
 
 def _read_files(main: Path, problems: Problems) -> tuple[dict[str, str], list[Fields]]:
-    """Each file once, however often it is included."""
+    """Reads each file once, even if it is included several times."""
     texts: dict[str, str] = {}
     files: list[Fields] = []
     queue, seen, size = [str(main)], {os.path.realpath(main)}, 0
@@ -111,7 +111,7 @@ def _read_files(main: Path, problems: Problems) -> tuple[dict[str, str], list[Fi
         size += len(text)
         if size > MAX_TEXT_BYTES or len(queue) > MAX_FILES:
             limit = f"{MAX_FILES} files and {MAX_TEXT_BYTES // 2**20} MiB"
-            raise InputError(Problem(f"with what it includes, it is past the limit of {limit}", str(main)))
+            raise InputError(Problem(f"with its included files, it exceeds the limit of {limit}", str(main)))
         texts[os.path.relpath(name, main.parent)] = text
         if (node := parse_nodes(text, name, problems)) is None:
             continue

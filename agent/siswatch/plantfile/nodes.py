@@ -17,7 +17,7 @@ from siswatch.plantfile.problems import Problems
 MAX_DEPTH: Final = 64
 MAX_TEXT_LENGTH: Final = 100_000  # of one value
 MAX_SEPARATORS: Final = 8_000_000  # about one for each value, and quick to count
-# Aliases may add this many values, and so many more for each one that is written out.
+# The limit on alias expansion: a fixed number of values, plus a number for each value that is written out.
 MAX_ALIASED: Final = 200_000
 MAX_ALIASED_PER_WRITTEN: Final = 20
 
@@ -119,12 +119,12 @@ class _NodeBuilder:
 
     def _alias(self, anchor: str, line: int, depth: int) -> Node:
         if anchor not in self.anchors:
-            raise _Refused(f"*{anchor} needs a finished &{anchor} above it, in the same file", line)
+            raise _Refused(f"*{anchor} needs a complete &{anchor} above it, in the same file", line)
         node, size, height = self.anchors[anchor]
         self._reach(depth + height, line)
         self.aliased += size
         if self.aliased > MAX_ALIASED + MAX_ALIASED_PER_WRITTEN * self.written:
-            raise _Refused(f"aliases expand to {self.aliased:,} values, which is past the limit", line)
+            raise _Refused(f"aliases expand to {self.aliased:,} values, which exceeds the limit", line)
         return replace(node, line=line)
 
     def _pairs(self, depth: int) -> dict[str, Node]:

@@ -1,4 +1,4 @@
-"""Where each named thing is written, for what is found wrong after its file has been read."""
+"""The file and line of each named item, for errors that are found after the file has been read."""
 
 from dataclasses import dataclass, field
 

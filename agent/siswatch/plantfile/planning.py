@@ -44,7 +44,7 @@ def _parse_run_on(text: str) -> float:
 
 
 def _parse_work(text: str) -> float:
-    """A day of work could be 8 hours or 24, so only hours and minutes will do."""
+    """Accepts only hours and minutes, because a day of work could mean 8 hours or 24."""
     hours = parse_hours(text) if not text.strip().replace(".", "", 1).isdigit() else None
     if hours is None or not text.lstrip("+.0123456789 ").lower().startswith(("h", "min")):
         raise ValueError(f"{text} is not in hours or minutes of work; write it like 40h or 30min")
@@ -59,7 +59,7 @@ def _parse_stretch(text: str) -> float:
 
 def _parse_reserve(text: str) -> float:
     if (reserve := parse_share(text)) == 1:
-        raise ValueError(f"{text} would leave nothing of the target")
+        raise ValueError(f"{text} is too large; the reserve must be less than 100% of the target")
     return reserve
 
 
@@ -92,7 +92,7 @@ def _terms(value: Value, elements: Collection[Element] = ()) -> TermsByTest:
     tests, found = value.fields(_TESTS), {}
     for key in (key for key in _TESTS if key in tests):
         if elements and not any(_TESTS[key] in element.schedules for element in elements):
-            tests.error("the plant file gives it no such test", key)
+            tests.error("the plant file does not define this test for it", key)
         fields = tests.value(key).fields(("work", "shutdown", "longest_interval"))
         found[_TESTS[key]] = Terms(
             fields.get("work", _parse_work),

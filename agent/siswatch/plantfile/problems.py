@@ -15,7 +15,7 @@ _LONGEST_MESSAGE: Final = 1000
 
 
 def visible(message: str) -> str:
-    """With every character that a terminal would obey, or would not show, spelled out."""
+    """Escapes control characters and invisible characters, so that the message is safe to print."""
     if len(message) > _LONGEST_MESSAGE:  # it quotes a long value, and its cause is at one end
         message = f"{message[: _LONGEST_MESSAGE // 2]} ... {message[-_LONGEST_MESSAGE // 2 :]}"
     return (
@@ -32,7 +32,7 @@ class Problems:
         self.error_count = 0
 
     def error(self, message: str, file: str | None = None, line: int | None = None) -> None:
-        """Raises InputError by itself once there are too many to be worth reading."""
+        """Adds an error. Raises InputError at once when the maximum number of errors is reached."""
         self._found[Problem(visible(message), file, line)] = None
         self.error_count += 1
         if self.error_count >= MAX_ERRORS:

@@ -1,4 +1,4 @@
-"""Parsers for single values, beside those in `model.units`. Each raises ValueError with what would do."""
+"""Parsers for single values; see also `model.units`. Each raises ValueError that says what is valid."""
 
 import re
 from collections.abc import Callable, Collection

@@ -54,7 +54,10 @@ _WIRED: Final[Mapping[str, Schema]] = {
     "bit": whole_number("One bit of the number; 0 is the lowest.", 0, 31),
     "scale": object_of(
         signals.SCALE_KEYS,
-        {"raw": number_pair("Two raw numbers."), "to": number_pair("What they stand for.")},
+        {
+            "raw": number_pair("Two raw numbers."),
+            "to": number_pair("The engineering values for those numbers."),
+        },
         "raw",
         "to",
     ),
@@ -76,15 +79,15 @@ _SIGNALS: Final[Mapping[str, Schema]] = {
         "fault": "True while the device reports a fault.",
         "testing": "True while it is being tested.",
         "value": "The measurement.",
-        "tripped": "True while it asks for, or holds, the trip.",
+        "tripped": "True while it votes to trip, or is tripped.",
         "armed": "True while there is a hazard to protect against.",
-        "commanded": "True while it is told to go to its safe state.",
+        "commanded": "True while it is commanded to its safe state.",
         "at_safe": "True at the safe position.",
         "at_normal": "True at the normal position.",
         "position": "Percent open.",
         "partial_testing": "True during a partial stroke.",
         "startup_override": "True while the start-up override is on.",
-        "manual": "True while the hand switch asks for the trip.",
+        "manual": "True while the manual trip switch is operated.",
         "trip_count": "The PLC's count of trips.",
         "first_out": "The PLC's latched first cause.",
         "heartbeat": "Keeps changing while the PLC runs.",
@@ -96,7 +99,9 @@ _SOURCE: Final[Mapping[str, Schema]] = {
     "poll": ref("duration", "How often to read; 250ms by default."),
     "timeout": ref("duration", "How long to wait for a reply; 1s by default."),
     "heartbeat": _SIGNALS["heartbeat"],
-    "heartbeat_timeout": ref("duration", "A heartbeat that stands still for this long is frozen."),
+    "heartbeat_timeout": ref(
+        "duration", "The data are stale when the heartbeat has not changed for this long."
+    ),
     "signals": object_of(["heartbeat"], _SIGNALS),
 }
 
@@ -104,9 +109,9 @@ _SCHEDULE: Final[Mapping[str, Schema]] = {
     "interval": ref("duration", "Time between tests."),
     "coverage": ref("share", "The share of dangerous undetected failures that it finds."),
     "grace": ref("duration", "How long after its date it becomes overdue."),
-    "first": ref("duration", "When the first falls, after entering service."),
+    "first": ref("duration", "The time from entering service to the first test."),
     "notice": ref("duration", "How long before its date it is due soon."),
-    "work": ref("duration", "What one test costs the crew."),
+    "work": ref("duration", "The working hours that one test takes."),
     "shutdown": ref("flag", "Whether it needs a shutdown."),
 }
 
@@ -120,7 +125,7 @@ _SHARED: Final[Mapping[str, Schema]] = {
     "max_startup_override": ref("duration", "The longest that a start-up override may last."),
     "in_service": ref("time", "When it first entered service."),
     "records_from": ref("time", "Tests before this date count as done on schedule."),
-    "retired": ref("time", "When it left service. Its past is kept."),
+    "retired": ref("time", "When it left service. Its history is kept."),
     "route": {
         "description": "The architectural route of all parts, or of each part.",
         "anyOf": [_ROUTE, object_of(functions.PARTS, dict.fromkeys(functions.PARTS, _ROUTE))],
@@ -140,12 +145,14 @@ _ELEMENT: Final[Mapping[str, Schema]] = {
     "complexity": choice("IEC 61508 type.", "A", "B"),
     "sc": ref("level", "Systematic capability."),
     "hft": whole_number("Its own internal hardware fault tolerance; 0 by default.", 0, elements.MAX_HFT),
-    "lag": ref("duration", "Its own response time, apart from any stroke."),
+    "lag": ref("duration", "Its own response time, without the stroke time."),
     "proved_by": ref("name", "The element whose movement shows that this one acted."),
-    "trip_coverage": ref("share", "What a full stroke in time, on a trip, is credited with."),
+    "trip_coverage": ref(
+        "share", "The test coverage credited for a full stroke on a trip, within the time limit."
+    ),
     "stroke_time": ref("duration", "The longest that a full stroke may take."),
-    "useful_life": ref("duration", "How long its failure rates hold."),
-    "frozen_after": ref("duration", "A value that stands still for this long raises an alarm."),
+    "useful_life": ref("duration", "How long its failure rates are valid."),
+    "frozen_after": ref("duration", "An alarm is raised when the value has not changed for this long."),
     "also_operated": ref("flag", "It moves in normal control too."),
     "safe_position": ref("name", "Its position signal in the safe state, in percent; 0 by default."),
     "proof_test": ref("schedule", "Coverage is 100% by default."),
@@ -185,7 +192,7 @@ _FUNCTION: Final[Mapping[str, Schema]] = {
     **_SHARED,
     "area": ref("text", "The unit that it protects. An outage can name it."),
     "target": {
-        "description": "With none, nothing is judged.",
+        "description": "Without a target, the function gets no verdict.",
         "anyOf": [
             object_of(functions.TARGET_KEYS, _TARGET) | {"minProperties": 1, "maxProperties": 1},
             ref("level"),

@@ -1,4 +1,4 @@
-"""Reads a signal: where it lives, and how its raw number is understood."""
+"""Reads a signal: its address in the PLC, and how to convert its raw number."""
 
 import math
 import re
@@ -70,7 +70,7 @@ def read_signal(
     measured: bool = False,
     source: str | None = None,
 ) -> Signal | None:
-    """`source` is the one meant where the signal names none."""
+    """`source` is the default for a signal that names no source."""
     if not value.is_mapping:
         value.error("a signal is written like {source: esd, coil: 10}")
         return None
@@ -214,7 +214,7 @@ def _comparison(fields: Fields, raw_type: DataType | None) -> Comparison | None:
 
 
 def _is_loop_range(raw: tuple[float, float]) -> bool:
-    """Whether it is 4 to 20, times a power of ten."""
+    """Whether the range is 4 to 20, times a power of ten."""
     return any(math.isclose(raw[0], 4 * 10.0**n) and math.isclose(raw[1], 20 * 10.0**n) for n in range(-3, 7))
 
 

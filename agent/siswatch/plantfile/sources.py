@@ -22,7 +22,7 @@ def keys_of(protocol: ProtocolFormat) -> tuple[str, ...]:
 
 
 def protocol_of(value: Value) -> str | None:
-    """A source's protocol, if it can be read. `read_source` is what reports it when it cannot."""
+    """A source's protocol, or None if it is missing or unknown. `read_source` reports that error."""
     node = value.node.pairs.get("protocol") if isinstance(value.node, Pairs) else None
     try:
         return _protocol(node.text) if isinstance(node, Scalar) else None
@@ -31,7 +31,7 @@ def protocol_of(value: Value) -> str | None:
 
 
 def read_source(name: str, value: Value, protocols: Protocols, folder: str) -> Source | None:
-    """`folder` is that of the file which holds the source."""
+    """`folder` is the folder of the file that defines the source."""
     protocol = protocol_of(value)
     if protocol is None:
         any_key = dict.fromkeys(key for each in PROTOCOLS.values() for key in keys_of(each))

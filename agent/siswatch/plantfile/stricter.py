@@ -1,6 +1,6 @@
 """Warnings about settings that give a stricter result than they did in the first release.
 
-They need the design calculation, so they stand apart from the loader, which the simulator shares.
+These need the design calculation, so they are kept out of the loader, which the simulator also uses.
 """
 
 from collections.abc import Iterator
@@ -20,7 +20,7 @@ from siswatch.reliability.verification.judgement import required_sil
 from siswatch.reliability.verification.loops import Loop
 from siswatch.reliability.verification.timing import exceeds, response_timing, untimed_elements
 
-_Warning = tuple[str, str]  # its message, and the words under which many like it are counted
+_Warning = tuple[str, str]  # the message, and the summary under which repeats are counted
 
 
 def stricter_settings(loaded: PlantFile) -> tuple[Problem, ...]:
@@ -35,7 +35,7 @@ def stricter_settings(loaded: PlantFile) -> tuple[Problem, ...]:
         others = f" ({len(names) - 1} more set one too)" * (len(names) > 1)
         message = (
             f"its trip has a tolerance{others}; the response time is counted from the trip point itself, "
-            "and the tolerance only holds back a logic_mismatch"
+            "and the tolerance only suppresses the logic_mismatch alarm"
         )
         findings.warn("function", names[0], message)
     return findings.problems.warnings
@@ -47,7 +47,7 @@ def _has_tolerance(function: Function) -> bool:
 
 
 def _signals(plant: Plant, function: Function, tag: str) -> set[str]:
-    """The element's own, and those that it has in this function alone."""
+    """The names of the element's signals, including those that it has only in this function."""
     own = (name for channel in function.channels if channel.tag == tag for name in channel.signals)
     return {*plant.elements[tag].signals, *own}
 
@@ -103,7 +103,7 @@ def _no_feedback(loop: Loop) -> Iterator[_Warning]:
         elif witness not in function.tags:
             why = f"no position feedback, and its proved_by element {witness} is not in this function"
         elif _signals(plant, function, witness).isdisjoint(FEEDBACK_SIGNALS):
-            why = f"no position feedback, and neither has its proved_by element {witness}"
+            why = f"no position feedback, and its proved_by element {witness} has none either"
         else:
             continue
         yield (
@@ -132,7 +132,7 @@ def _too_slow(loop: Loop) -> Iterator[_Warning]:
 
 
 def _capability(loop: Loop) -> Iterator[_Warning]:
-    """Where the target needs the level that redundancy adds, and nothing claims independence."""
+    """Warns when the target needs the SC level that redundancy adds, and no vote is stated to be independent."""
     needed = required_sil(loop.function) or 0
     for part, group in loop.function.parts.items():
         short = [element for element in loop.elements_in(group) if element.sc and element.sc < needed]
@@ -154,12 +154,12 @@ def _judged_by_pfh(loop: Loop) -> Iterator[_Warning]:
     if detected := detected_failure_tags(*loop):
         yield (
             f"the lambda_dd of {listed(detected)} counts in its PFH; "
-            "if the PLC trips on a detected failure, say so with on_fault: trip",
+            "if the PLC trips on a detected failure, set on_fault: trip",
             "count lambda_dd in their PFH",
         )
     if function.mode == "high-demand" and function.demand_rate is None:
         yield (
-            "is high-demand and has no demand_rate, which its achieved PFH and the hours allowed for a bypass need",
+            "is high-demand and has no demand_rate, which its achieved PFH and its allowed bypass time depend on",
             "are high-demand and have no demand_rate",
         )
     if function.mode == "continuous" and function.max_bypass_hours:

@@ -25,11 +25,11 @@ class Ageing:
         return cls(((1.0, at_hours),), at_hours)
 
     def cleared(self, at_hours: float, coverage: float) -> "Ageing":
-        """After a passed test. Calls come in time order."""
+        """The ageing after a passed test. Calls must be in time order."""
         if coverage <= 0:
             return self
         layers = [(coverage, at_hours)]
-        # Summed as ages, so that a far-off origin of time costs no digits.
+        # Summing ages instead of dates keeps precision when the dates are large numbers.
         age_hours, reached = 0.0, coverage
         for layer in self.layers:
             if layer[0] > coverage:

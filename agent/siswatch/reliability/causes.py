@@ -40,7 +40,7 @@ _COMMON_PARTS: WeakKeyDictionary[Plant, dict[str, CommonPart]] = WeakKeyDictiona
 
 
 def common_share(beta: float, values: Sequence[float]) -> float:
-    """Beta times the geometric mean, and at most the smallest."""
+    """The common-cause share: beta times the geometric mean of the values, and at most the smallest value."""
     smallest = min(values)
     if smallest == 0 or smallest == max(values):
         return beta * smallest
@@ -91,7 +91,7 @@ def placed_channels(group: Group, vote: Vote | None = None) -> Iterator[tuple[Ch
 
 
 def detected_failures_count(plant: Plant, function: Function, live: bool) -> dict[str, bool]:
-    """By tag, in the order of `function.tags`. One place where they count is enough."""
+    """For each of `function.tags`, whether its detected failures count. They do if they count in any vote."""
     counts: dict[str, bool] = {}
     for part in function.parts.values():
         for channel, vote in placed_channels(part):
@@ -119,8 +119,8 @@ def _own_event(element: Element, common: CommonPart, detected: bool, live: bool)
 def basic_events(plant: Plant, function: Function, *, live: bool) -> tuple[BasicEvent, ...]:
     """The elements in the order of `function.tags`, then their groups, whatever the channels' states.
 
-    A design counts repair after a failed test and detected failures in each constant. Live, both are on
-    record, but for the detected failures of an element whose faults cannot be seen.
+    For a design, each constant includes the repair time after a failed test, and detected failures. Live, the
+    journal records both, so only the detected failures of an element without a fault signal are included.
     """
     detected = detected_failures_count(plant, function, live)
     parts = {name: common_part(plant, group) for name, group in groups_of(plant, tuple(detected)).items()}

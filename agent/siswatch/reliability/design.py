@@ -105,7 +105,7 @@ class DesignCurve:
 
 @lru_cache(maxsize=64)
 def _shared_grid(breakpoints: bytes) -> Grid:
-    """Rates this low do not change the grid, so functions with one test plan have the same."""
+    """A cached grid. Low rates do not affect the grid, so functions with the same test plan share it."""
     points = grid(np.frombuffer(breakpoints), 0.0)
     for array in points:
         array.flags.writeable = False
@@ -177,7 +177,7 @@ def window_hours(plant: Plant, function: Function) -> float:
 def _check_size(events: int, segments: int) -> None:
     if events * segments > MAX_EVENT_SEGMENTS:
         raise TooComplex(
-            f"its elements times its {segments:,} different test dates pass the limit of "
+            f"the number of its elements times its {segments:,} different test dates exceeds the limit of "
             f"{MAX_EVENT_SEGMENTS:,}; test more of them on the same dates, or shorten the mission_time"
         )
 

@@ -7,7 +7,7 @@ _BELOW_ALL = 1 << 60
 
 
 class WorkCounter:
-    """Counts the work on one structure, and ends it at the limit."""
+    """Counts the steps spent on one structure, and raises TooComplex at the limit."""
 
     def __init__(self) -> None:
         self._steps = 0
@@ -22,7 +22,7 @@ class WorkCounter:
 
 
 class Diagram:
-    """A node is a number, and NEVER and ALWAYS are the two ends. Variables rank as first asked for."""
+    """Nodes are numbers, with NEVER and ALWAYS as terminals. Variables are ordered by first use."""
 
     def __init__(self, effort: WorkCounter) -> None:
         self._effort = effort

@@ -22,7 +22,7 @@ class Exposed(NamedTuple):
     needed: int
     size: int
     dropped: int  # channels that left the vote
-    tripped: int  # channels that count as asking for the trip
+    tripped: int  # channels that count as voting to trip
     of: tuple["Formula", ...]  # the failure of each of the others
 
 

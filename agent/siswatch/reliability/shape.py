@@ -17,7 +17,7 @@ VALUES_AT_ONCE: Final = 1_000_000  # bounds the memory of one pass
 
 
 class Shape:
-    """Get one from `structure.shape_of`. Functions that are alike share it."""
+    """A compiled structure. Create it with `structure.shape_of`. Functions with the same structure share one."""
 
     __slots__ = ("_hash", "_key", "_result", "_steps", "event_count", "has_corners")
 

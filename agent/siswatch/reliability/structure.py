@@ -1,4 +1,4 @@
-"""What a function's votes become as channels are bypassed, not armed or faulty, and the shape that is left."""
+"""Builds a function's structure for any set of bypassed, unarmed or faulty channels."""
 
 import itertools
 import math
@@ -118,7 +118,7 @@ def _effect(vote: Vote | None, condition: Condition) -> str:
         return vote.on_fault
     if vote.unarmed_rule != "no-hazard":
         return vote.unarmed_rule
-    # The channel cannot vote to trip, so a fault earns nothing under `trip`. It is still a fault otherwise.
+    # The channel cannot vote to trip, so `on_fault: trip` gives no credit. Other rules still see a fault.
     return vote.on_fault if Condition.FAULT in condition and vote.on_fault != "trip" else "votes"
 
 
@@ -132,7 +132,7 @@ def tags_without_hazard(function: Function) -> frozenset[str]:
 def _tally(
     vote: Vote, cause_of: Callable[[str], Formula], conditions: Conditions
 ) -> tuple[int, int, list[Formula]]:
-    """How many items are dropped, how many ask for the trip, and the failure of each of the rest."""
+    """Returns how many items are dropped, how many vote to trip, and the failure formula of each other item."""
     dropped, tripped, items = 0, 0, []
     for item in vote.of:
         effect = _effect(vote, _condition_of(item, conditions)) if conditions else "votes"
@@ -202,7 +202,7 @@ def worst_cases(function: Function, possible: Mapping[str, frozenset[Condition]]
 
 
 def _shared_options(whole: Group, options: Mapping[str, list[Condition]]) -> dict[str, list[Condition]]:
-    """What to try for each element that stands in several places, where its worst may differ."""
+    """The conditions to try for each element that is used in several places, where the worst may differ."""
     places = list(placed_channels(whole))
     uses = Counter(channel.tag for channel, _ in places)
     forgiven = {channel.tag for channel, vote in places if _effect(vote, Condition.BYPASSED) != "no-vote"}

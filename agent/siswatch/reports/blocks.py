@@ -1,4 +1,4 @@
-"""What a report is made of, whether it goes to a terminal or to a page. `blocks.html` shows them."""
+"""The blocks that reports are built from, for both the terminal and HTML. `blocks.html` renders them."""
 
 import dataclasses
 from collections.abc import Collection, Sequence
@@ -10,7 +10,7 @@ ABSENT: Final = "-"
 
 @dataclass(frozen=True, slots=True)
 class StyledText:
-    """A sentence or a cell. Its tone only colours what the words say already."""
+    """A sentence or a table cell. `tone` sets the colour only; the text must carry the meaning."""
 
     text: str
     tone: Literal["", "good", "bad", "warn", "quiet"] = ""
@@ -38,7 +38,7 @@ class Table:
     grid: bool = False  # a matrix, whose cells are ruled and tinted
 
     def trimmed(self) -> "Table":
-        """Without the columns that say nothing in any row. A matrix keeps them all."""
+        """The table without its empty columns. A matrix keeps all columns."""
         kept = [
             n
             for n in range(len(self.headings))
@@ -54,7 +54,7 @@ class Table:
 
 @dataclass(frozen=True, slots=True)
 class Figure:
-    """Only a page has these."""
+    """Drawings with a caption. Only HTML reports show them."""
 
     drawings: Sequence[str]  # SVG markup
     caption: str = ""

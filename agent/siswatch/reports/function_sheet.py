@@ -36,7 +36,7 @@ def sawtooth(sheet: FunctionSheet) -> Figure | Block:
     )
     return Figure(
         [drawing],
-        "By the exact method, from new, with every test on schedule. A SIL is a band of the average, never of "
+        "By the exact method, from new, with every test on schedule. The SIL is set by the average, and not by "
         "this curve.",
     )
 
@@ -83,7 +83,9 @@ def _sources(sheet: FunctionSheet) -> Table:
     tags: dict[str, list[str]] = {}
     for element in sheet.elements:
         tags.setdefault(element.reference or "None is stated.", []).append(element.tag)
-    return Table(["Figures of", "Source"], [[", ".join(whose), source] for source, whose in tags.items()])
+    return Table(
+        ["Elements", "Source of the data"], [[", ".join(whose), source] for source, whose in tags.items()]
+    )
 
 
 def input_tables(sheet: FunctionSheet) -> list[Table]:

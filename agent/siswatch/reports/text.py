@@ -7,7 +7,7 @@ _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]+")
 
 
 def plain(text: str) -> str:
-    """Users' text on one line, with nothing that a terminal would obey."""
+    """Puts a user's text on one line, and removes terminal control characters."""
     return _CONTROL.sub(" ", text)
 
 

@@ -83,7 +83,7 @@ class _Readings:
         elif quality != GOOD:
             decoded = decoded._replace(why=self.problems.get(wire.point, decoded.why))
         elif source.beats is False:
-            decoded = Decoded(None, UNKNOWN, "its source's heartbeat stands still")
+            decoded = Decoded(None, UNKNOWN, "its source's heartbeat does not change")
         if quality != GOOD:
             return InputCheck(wire, None, decoded, False, None)
         implausible = hints is not None and decoded.quality == GOOD and hints.is_implausible(wire, raw)
@@ -107,8 +107,8 @@ async def check_plant(plant: Plant) -> tuple[dict[str, SourceCheck], list[Signal
     checks = {
         wire: readings.check(wire, _hints_for(plant, wire)) for use in uses for wire in wires(use.signal)
     }
-    doubtful = [c for c in checks.values() if not c.passed and readings.sources[c.wire.point.source].passed]
-    checks.update((check.wire, check) for check in await _with_hints(plant, doubtful))
+    failed = [c for c in checks.values() if not c.passed and readings.sources[c.wire.point.source].passed]
+    checks.update((check.wire, check) for check in await _with_hints(plant, failed))
 
     def read(point: Point) -> tuple[float, int]:
         return readings.read(point) if readings.sources[point.source].passed else (math.nan, UNKNOWN)
@@ -121,9 +121,9 @@ async def check_plant(plant: Plant) -> tuple[dict[str, SourceCheck], list[Signal
     return {name: readings.sources[name] for name in plant.sources}, signals
 
 
-async def _with_hints(plant: Plant, doubtful: Iterable[InputCheck]) -> list[InputCheck]:
+async def _with_hints(plant: Plant, failed: Iterable[InputCheck]) -> list[InputCheck]:
     checks, wanted = [], dict[str, dict[Point, None]]()
-    for check in doubtful:
+    for check in failed:
         if (hints := _hints_for(plant, check.wire)) is not None:
             checks.append((check, hints))
             point = check.wire.point

@@ -1,4 +1,4 @@
-"""Bits that each read well, and cannot all be right. The usual cause is a missing `invert`."""
+"""Finds bits that are each read correctly but contradict each other. The usual cause is a missing `invert`."""
 
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Final, NamedTuple
@@ -37,7 +37,7 @@ def _is_normal(bits: Mapping[str, bool]) -> bool | None:
 
 def _of_valve(bits: Mapping[str, bool]) -> str | None:
     if bits.get("at_safe") and bits.get("at_normal"):
-        return "both limit switches are on; one that is 0 when made needs `invert: true`"
+        return "both limit switches are on; a switch that reads 0 when it is made needs `invert: true`"
     if bits.get("commanded") and _is_normal(bits):
         return f"it is commanded, and has not moved; {_INVERT}"
     return None

@@ -1,4 +1,4 @@
-"""Why a read failed, in words for the person who has to mend it."""
+"""Read errors, with messages for the technician who must correct them."""
 
 import os
 import socket
@@ -13,11 +13,11 @@ class ReadError(Exception):
 
 
 class ForbiddenRequestError(Exception):
-    """Something other than a read was about to be sent. It was not."""
+    """A request other than a read was blocked before it was sent."""
 
 
 def cause_of(error: BaseException) -> str:
-    """The system's own words, without the numbers and addresses that Python adds."""
+    """The operating system's message, without the numbers and addresses that Python adds."""
     if isinstance(error, socket.gaierror):
         return "the host name is not known"
     if isinstance(error, TimeoutError):

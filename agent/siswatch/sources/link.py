@@ -1,4 +1,4 @@
-"""What the rest of the agent knows of a connection to a PLC. It has no way to write."""
+"""The interface of a connection to a PLC. It has no write method."""
 
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass

@@ -30,7 +30,7 @@ class UpdateOutbox:
 
     @contextlib.contextmanager
     def running(self, deliver: Deliver) -> Iterator[None]:
-        """Assumes nothing of what the receiver was told before, and does not leave it long in doubt."""
+        """Resets what was last sent, and reports the source as down if no answer comes soon."""
 
         def still_nothing() -> None:
             if not self.up and self._reason is None:

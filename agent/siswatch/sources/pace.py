@@ -8,7 +8,7 @@ LONGEST_RETRY_SECONDS: Final = 2.0
 
 
 def next_due(due: float, began: float, period_seconds: float, stats: SourceStats) -> float:
-    """When the next poll falls. Those that this one began too late for are counted, and not made up."""
+    """The time of the next poll. Polls that were missed are counted, and are not repeated."""
     missed = max(0, int((began - due) / period_seconds))
     stats.missed_polls += missed
     return due + (missed + 1) * period_seconds

@@ -1,4 +1,4 @@
-"""What a link counts of its own work. Only its task writes these; any thread may read them."""
+"""A link's statistics. Only the link's task writes them; any thread may read them."""
 
 from dataclasses import dataclass, field
 from typing import Literal, get_args
@@ -18,7 +18,7 @@ class SourceStats:
     polls: int = 0
     missed_polls: int = 0
     reconnects: int = 0
-    unreadable_points: int = 0  # those that the device did not give as good in the last batch
+    unreadable_points: int = 0  # the points that were not good in the last batch
     last_good_at: float | None = None  # seconds since 1970
     certificates: tuple[tuple[str, float], ...] = ()  # ("agent", "user" or "server"; when it expires)
 

@@ -1,5 +1,5 @@
-"""Why a study has no answer."""
+"""The error for a study that cannot be calculated."""
 
 
 class StudyError(ValueError):
-    """The model is too large, or means nothing. Whoever read it adds the place."""
+    """The model is too large or is invalid. The caller adds the file and line."""

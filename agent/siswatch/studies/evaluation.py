@@ -111,7 +111,7 @@ class StudyResult:
         for (tree, outcome), found in self.outcome_verdicts.items():
             if found.is_above:
                 per_year = self.event_trees[tree].per_year[outcome]
-                yield f"outcome {outcome} of {tree}: {per_year:.2e}/y is above what is tolerable"
+                yield f"outcome {outcome} of {tree}: {per_year:.2e}/y is above the tolerable frequency"
         for subject, (risk, _) in self.placed_risks():
             if not risk.rating.accepted:
                 yield f"{subject}: {risk.likelihood} with {risk.severity} is not accepted"
@@ -167,7 +167,7 @@ def _risk(matrix: RiskMatrix, terms: Sequence[AccidentPath], severity: str, figu
     per_year = sum(term.per_year for term in terms)
     risk = matrix.place(per_year, severity)
     limit = matrix.accepted_up_to(per_year, severity)
-    if limit == math.inf:  # it is accepted however frequent it is
+    if limit == math.inf:  # every frequency is accepted
         return RiskVerdict(risk, FrequencyVerdict(False, (), ()))
     found = judge_frequency(terms, limit, figures)
     return RiskVerdict(risk, replace(found, is_above=not risk.rating.accepted))

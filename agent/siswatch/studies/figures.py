@@ -25,7 +25,7 @@ _USUAL_MISSION_HOURS: Final = 20 * YEAR_HOURS  # for an element in a plant with 
 
 @contextlib.contextmanager
 def placed(study: Study, noun: str, name: str) -> Iterator[None]:
-    """A model that has no answer is bad input, at its line."""
+    """Turns a StudyError into an InputError at the line of the model that caused it."""
     try:
         yield
     except StudyError as error:
@@ -81,14 +81,14 @@ class Figures:
             function = self.plant.functions[name]
             gaps = [f"{name}: {gap}" for gap in credit_gaps(self.loop(name))]
             if function.mode != "low-demand":
-                gaps.append(f"{name} works in {function.mode} mode, and its PFD does not describe it.")
+                gaps.append(f"{name} works in {function.mode} mode, so PFD is not a valid measure for it.")
             if function.retired is not None:
-                gaps.append(f"{name} has a date of retirement, and is given credit as designed.")
+                gaps.append(f"{name} has a retirement date, but is given credit as designed.")
             self._gaps[name] = gaps
         return self._gaps[name]
 
     def least_demands_per_year(self, name: str) -> float:
-        """On a function from all scenarios, if every other layer acts first. Causes of one name count once."""
+        """A lower bound on a function's demand rate from all scenarios. Causes with the same name count once."""
         by_cause: dict[str, float] = {}
         for cause in (cause for scenario in self._study.scenarios.values() for cause in scenario.causes):
             others = [layer for layer in cause.layers if not (layer.is_function and layer.name == name)]
@@ -137,7 +137,7 @@ class Figures:
             yield from self.layer_gaps(name)
         for tag in self.plant_elements(layer):
             if self.plant.elements[tag].retired is not None:
-                yield f"{layer.name} needs {tag}, which has a date of retirement."
+                yield f"{layer.name} needs {tag}, which has a retirement date."
             if self.plant.elements[tag].lacks_failure_data:
                 yield f"No failure data is stated for {tag}, so its failures are left out of {layer.name}."
             if self.plant.elements[tag].lacks_mttr:

@@ -1,4 +1,4 @@
-"""What starts an accident, what stands in its way, and whether those are independent."""
+"""Initiating events, protection layers, and the checks that they are independent."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
@@ -27,7 +27,7 @@ class StudyLayer:
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Initiator:
-    """A frequency, a tree that has one, or a frequency of occasions times a tree's probability."""
+    """An initiating event: a frequency, a tree with a frequency, or a frequency times a tree's probability."""
 
     name: str
     per_year: float | None = None
@@ -50,13 +50,13 @@ class AccidentPath:
 def high_demand(cause: Initiator, demands_per_year: float, layer: str) -> Iterator[str]:
     if demands_per_year > 1:
         yield (
-            f"the cause {cause.name} calls on {layer} {demands_per_year:.3g} times a year; that is high "
-            "demand, which a PFD does not describe"
+            f"the cause {cause.name} places a demand on {layer} {demands_per_year:.3g} times a year; that is high "
+            "demand, for which PFD is not a valid measure"
         )
 
 
 def needed_functions(plant: Plant, names: frozenset[str]) -> list[str]:
-    """The functions that are named as equipment, and those whose trips set off one that has no sensors."""
+    """The functions that are named as equipment, and the functions that trip any of them that has no sensors."""
     found = sorted(name for name in names if name in plant.functions)
     for name in found:
         if (function := plant.functions[name]).lacks_leaders_sensors:

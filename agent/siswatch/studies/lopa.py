@@ -1,4 +1,4 @@
-"""Layer of protection analysis: how often a scenario happens, and what that asks of its function."""
+"""Layer of protection analysis: a scenario's frequency, and the PFD that it requires of its function."""
 
 import math
 from collections.abc import Callable, Iterator, Mapping
@@ -105,7 +105,7 @@ def scenario_warnings(plant: Plant, result: ScenarioResult, sils: Mapping[str, i
     functions = (layer.name for each in result.causes for layer in each.cause.layers if layer.is_function)
     for guard in dict.fromkeys(functions):
         if plant.functions[guard].final is None:
-            yield f"{guard} has no final element, so its PFD leaves out whatever acts on its trip"
+            yield f"{guard} has no final element, so its PFD leaves out the equipment that acts on its trip"
     name = result.scenario.function
     has_pfd = result.function_pfd is not None and result.function_pfd <= result.required_pfd * (1 + ROUNDING)
     if name and has_pfd and sils[name] < (result.required_sil or 0):

@@ -56,7 +56,7 @@ class RiskMatrix:
         return Risk(likelihood, severity, self.severities[severity].ratings[likelihood], per_year)
 
     def place(self, per_year: float, severity: str) -> Risk:
-        """A frequency on a bound is in the likelier class."""
+        """The cell for a frequency. One that is exactly on a boundary is in the more likely class."""
         likelihood = next(n for n, bound in self.below_per_year.items() if per_year < bound * (1 - ROUNDING))
         return self.cell(likelihood, severity, per_year)
 
@@ -111,7 +111,7 @@ class SilTable:
 
 
 def worst_row(rows: Sequence[SilRow], demand: str, categories: Collection[str]) -> SilRow:
-    """In a SIL matrix, the consequence that asks for most decides."""
+    """The row of a SIL matrix with the highest requirement among the given consequences."""
     matching = [row for row in rows if not set(row.categories).isdisjoint(categories)]
     return max(reversed(matching), key=lambda row: REQUIREMENTS.index(row.cells[demand]))
 

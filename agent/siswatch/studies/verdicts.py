@@ -1,7 +1,7 @@
 """Whether a frequency that is a product of PFDs can be relied on to be tolerable.
 
 The product is right only for independent layers with complete data. Anything else makes it too low, so it
-can still show a miss, but never a pass.
+can show that a target is missed, but not that it is met.
 """
 
 import math
@@ -123,14 +123,14 @@ def _could_be_above(terms: Sequence[AccidentPath], limit: float, figures: Figure
         ageing = _ageing(term, figures)
         if len(ageing) > 1:
             names = listed([layer.name for layer in ageing])
-            yield f"{names} are at their worst together if they are tested at about the same time. {reach}"
+            yield f"{names} have their highest PFD at the same time if they are tested at about the same time. {reach}"
         for layer in ageing:
             if tags := figures.plant_elements(layer):
                 yield f"{layer.name} also fails when {listed(tags)} does, which its fixed PFD leaves out. {reach}"
 
 
 def _sil_shortfalls(terms: Sequence[AccidentPath], limit: float, figures: Figures) -> Iterator[str]:
-    """The PFD that is needed from a function also needs the architecture and the capability of its band."""
+    """Checks that each function has the architecture and systematic capability for the SIL that is required."""
     total = sum(term.per_year for term in terms)
     guarded: dict[str, float] = {}
     for term in terms:
@@ -141,11 +141,14 @@ def _sil_shortfalls(terms: Sequence[AccidentPath], limit: float, figures: Figure
             continue
         # A lower bound, since it takes every other layer and modifier to act before the function does.
         if _is_above(demands := per_year / figures.function_pfd(name), 1.0):
-            yield f"It calls on {name} at least {demands:.3g} times a year, which a PFD does not describe."
+            yield (
+                f"It places a demand on {name} at least {demands:.3g} times a year, "
+                "for which PFD is not a valid measure."
+            )
         elif _is_above(demands := figures.least_demands_per_year(name), 1.0):
             yield (
-                f"The study's scenarios together call on {name} at least {demands:.3g} times a year, "
-                "which a PFD does not describe."
+                f"The study's scenarios together place a demand on {name} at least {demands:.3g} times a year, "
+                "for which PFD is not a valid measure."
             )
         needed = required_sil(min(1.0, figures.function_pfd(name) * (limit - total + per_year) / per_year))
         if needed is None:
@@ -162,7 +165,7 @@ def _least_claimable_pfd(name: str, figures: Figures) -> float:
 
 
 def _joint_sil_shortfall(terms: Sequence[AccidentPath], limit: float, figures: Figures) -> Iterator[str]:
-    """Functions must not make up for each other with credit that none of them can claim.
+    """Checks that the target is still met when each function gets only the credit that it can claim.
 
     A tree's figure is scaled as if it were the product of its functions', which is an upper bound.
     """

@@ -39,7 +39,7 @@ from siswatch.studyfile.values import (
 SECTIONS: Final = ("events", "gates", "fault_trees", "open_psa")
 _CONNECTIVES: Final[dict[str, Operator]] = {"and": "and", "or": "or", "not": "not", "xor": "xor"}
 _FORMULAS: Final = (*_CONNECTIVES, "at_least", "function", "element")
-# kind of event: the keys that go with it alone
+# each kind of event, with the keys that apply only to it
 _KINDS: Final = {
     "probability": (),
     "rate": ("test_interval", "first_test", "mttr"),
@@ -140,7 +140,7 @@ class _TreeReader:
         return Formula(_CONNECTIVES[key], of)
 
     def tree(self, top: str, hours: float | None, value: Value) -> FaultTree:
-        """With the plant's functions and elements that it names taken in."""
+        """Builds the tree, including the plant's functions and elements that it names."""
         model, plant = self.model.under(top), self._reading.plant
         gates, missions, taken = PlantGates(plant), [], []
         for gate in dict.fromkeys(name for each in model.gates.values() for name in names_in(each.term)):
@@ -153,9 +153,7 @@ class _TreeReader:
             taken += [gate] if kind else []
         for name in (*gates.model.gates, *gates.model.events):
             if name in model:
-                value.error(
-                    f"{name} names something of the study's and something of the plant's; rename the study's"
-                )
+                value.error(f"{name} is a name in both the study and the plant; rename it in the study")
         model.add(gates.model)
         hours = hours or max(missions, default=None)
         return FaultTree(top, model.under(top), hours or self._reading.hours, tuple(taken), hours is not None)

@@ -14,7 +14,7 @@ INITIATOR_KEYS: Final = ("frequency", "fault_tree", "elements", *DESCRIBED)
 
 
 def _check_averaging(fields: Fields, tree: FaultTree) -> tuple[str, ...]:
-    """A layer or a cause takes its tree's average, which too short a mission time flatters. Returns why."""
+    """The reasons why a tree's average may be too low because its mission time is too short."""
     if tree.hours_stated and tree.from_plant:
         return ()  # a function has the mission time that `verify` uses
     too_low = f"so its average over {format_hours(tree.hours)} is too low; give the tree a mission_time of"
@@ -77,9 +77,9 @@ class Layers:
         if name not in self.known:
             function = self._plant.functions[name]
             if function.mode != "low-demand":
-                where.warn(f"{name} works in {function.mode} mode, and its PFD does not describe it")
+                where.warn(f"{name} works in {function.mode} mode, so PFD is not a valid measure for it")
             if function.retired is not None:
-                where.warn(f"{name} has a date of retirement, and is given credit here as designed")
+                where.warn(f"{name} has a retirement date, but is given credit here as designed")
             self.known[name] = StudyLayer(
                 name=name, elements=frozenset(function.tags), description=function.description
             )
@@ -97,7 +97,7 @@ class Layers:
         elif tree and not self._trees[tree].has_frequency and "frequency" not in fields:
             fields.error(
                 f"the tree {tree} gives a probability, not a frequency; add `frequency`, for how often it is "
-                "put to the test (1/y if its figures are yearly), or give its initiating events a frequency"
+                "demanded (1/y if its figures are yearly), or give its initiating events a frequency"
             )
         return Initiator(
             name=name,

@@ -14,7 +14,7 @@ from siswatch.studyfile.loader import load_study
 
 
 def _in_plant(plant: Plant, names: frozenset[str]) -> tuple[tuple[str, ...], tuple[str, ...]]:
-    """The plant's elements, and its functions, that these names stand for."""
+    """The plant's elements and functions that these names refer to."""
     tags = sorted(tag for tag in equipment(plant, names) if tag in plant.elements)
     return tuple(tags), tuple(needed_functions(plant, names))
 
@@ -51,7 +51,7 @@ def _hidden_equipment(study: Study, scenario: LopaScenario) -> list[Problem]:
         study.problem(
             "scenario",
             scenario.name,
-            f"the fault tree {name} takes in the plant's {tree.from_plant[0]}, whose live state a tree "
+            f"the fault tree {name} includes the plant's {tree.from_plant[0]}, whose live state a tree "
             "cannot follow; make that a function, and list it as a layer of its own",
         )
         for name, tree in study.fault_trees.items()
@@ -60,7 +60,7 @@ def _hidden_equipment(study: Study, scenario: LopaScenario) -> list[Problem]:
 
 
 def _doubts(plant: Plant, study: Study) -> list[Problem]:
-    """What makes a live frequency doubtful, such as layers that are not independent."""
+    """Warnings that a live frequency may be wrong, for example because layers are not independent."""
     shared = (
         study.problem("scenario", name, text, warning=True)
         for name, scenario in study.scenarios.items()
@@ -87,7 +87,7 @@ def load_live(plant: Plant) -> live.LiveStudies:
                         study.problem("scenario", name, "another of the plant's studies has this name")
                     )
                 found[name] = _live_scenario(scenario, figures)
-                # A layer is taken out of service by its name, so a name is one thing in all the files.
+                # Records refer to a layer by name, so a name must mean the same layer in all files.
                 problems += [
                     study.problem("layer", layer.name, "another of the plant's studies gives it another PFD")
                     for cause in found[name].causes

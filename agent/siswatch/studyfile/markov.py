@@ -27,7 +27,9 @@ def _transition(value: Value, state: Callable[[str], str], step_hours: float | N
     fields = value.fields(("from", "to", "rate", "mean_time", "probability"))
     source, target = fields.need("from", state, ""), fields.need("to", state, "")
     if source and source == target:
-        fields.error(f"{source} leads to itself; staying is whatever the other transitions leave")
+        fields.error(
+            f"{source} leads to itself; remove this transition, because staying in a state needs none"
+        )
     if one_key_of(fields, ("rate", "mean_time", "probability")) != "probability":
         return Transition(source, target, read_rate(fields) or 0.0)
     if step_hours is None:

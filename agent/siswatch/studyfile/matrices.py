@@ -22,7 +22,7 @@ from siswatch.studyfile.values import StudyContext, distinct, not_empty, parse_p
 
 
 def _cells(fields: Fields, columns: Collection[str], parse: Callable[[str], str]) -> dict[str, str]:
-    """By column. Empty when a cell is wrong."""
+    """A row's cells, by column. Empty if any cell is invalid."""
     cells = [item.parse(parse) for item in fields.value("cells").items()]
     if fields.require("cells") and len(cells) != len(columns):
         fields.error(f"needs one for each of {', '.join(columns)}, and has {len(cells)}", "cells")
@@ -44,7 +44,7 @@ def _likelihoods(section: Value) -> dict[str, float]:
             break
         bound = fields.need("below", positive(parse_per_year))
         if bound is not None and bound <= max(bounds.values(), default=0.0):
-            fields.error("list the classes from the rarest to the likeliest", "below")
+            fields.error("list the classes from the least likely to the most likely", "below")
         bounds[name] = bound or 0.0
     return bounds
 
@@ -81,7 +81,7 @@ def _rows(section: Value, key: str, demands: Sequence[str]) -> tuple[SilRow, ...
     for item in section.items():
         fields = item.fields((key, "cells"))
         categories = distinct(not_empty(fields, key), parse_name)
-        # A path is there once, and in a matrix so is each category.
+        # Each path may appear only once. In a matrix, the same applies to each category.
         for mark in categories if key == "consequences" else [", ".join(categories)]:
             if mark in seen:
                 fields.error(f"{mark} is in an earlier row too", key)

@@ -21,7 +21,7 @@ from siswatch.studyfile.values import (
 MAX_PLACES: Final = 500
 MAX_TRANSITIONS: Final = 500
 _MAX_TOKENS: Final = 1_000_000
-# timing: the keys that go with it alone
+# each kind of timing, with the keys that apply only to it
 _TIMINGS: Final = {
     "rate": ("per_token",),
     "mean_time": ("per_token",),

@@ -23,7 +23,7 @@ def _cause(
     enabling: dict[str, float],
     modifiers: dict[str, float],
 ) -> LopaCause:
-    """What the scenario says of all its causes, with what this one adds, replaces or goes without."""
+    """Reads one cause. It inherits the scenario's settings, and can add, replace or remove them."""
     fields = value.fields((*INITIATOR_KEYS, "enabling", "modifiers", "layers", "without"))
     own = layers.listed(fields.value("layers"))
     for twice in own.keys() & inherited.keys():

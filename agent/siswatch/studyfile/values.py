@@ -1,4 +1,4 @@
-"""Values that study files have and plant files do not, and the reading that their sections share."""
+"""Parsers and helpers that the sections of a study file share."""
 
 import math
 import re
@@ -24,10 +24,10 @@ def parse_transition_rate(text: str) -> float:
 
 
 def parse_per_year(text: str) -> float:
-    """Studies count by the year and failure rates by the hour, so a frequency must say which."""
+    """A frequency must have a unit, because studies use years and failure rates use hours."""
     if re.fullmatch(r"[-+0-9.eE\s]*[0-9.]", text):
         raise ValueError(f"{text} has no unit; write {text}/y or {text}/h")
-    # Twelve digits undo the rounding of the trip through hours.
+    # Rounding to twelve digits removes the error of converting to hours and back.
     return float(f"{parse_transition_rate(text) * YEAR_HOURS:.12g}")
 
 
@@ -48,7 +48,7 @@ def parse_metres(text: str) -> float:
 
 
 def one_key_of(fields: Fields, keys: Collection[str]) -> str | None:
-    """Which of these keys is there. Anything but exactly one is a problem."""
+    """Returns the one key that is present. Reports an error if there is none, or more than one."""
     found = [key for key in keys if key in fields]
     if len(found) > 1:
         fields.error(f"give only one of {' and '.join(found)}")
@@ -78,7 +78,7 @@ def named_by(value: Value, parse: Callable[[str], str]) -> Iterator[tuple[str, V
 
 
 def not_empty(fields: Fields, key: str) -> Value:
-    """A list or a mapping that must be there, with something in it."""
+    """A required list or mapping that must not be empty."""
     value = fields.value(key)
     if fields.require(key) and not (
         any(True for _ in value.entries()) if value.is_mapping else value.items()
@@ -120,12 +120,12 @@ class StudyContext:
         return self.tag_of(parse_name(text))
 
     def tag_of(self, name: str) -> str:
-        """Any name will do. An element or function that is spelled another way must not hide what is shared."""
+        """Accepts any name. Other spellings of a plant name are normalised, so that shared equipment is found."""
         is_exact = name in self.plant.elements or name in self.plant.functions
         return name if is_exact else self._tags.get(_squeezed(name), name)
 
     def named(self, section: Value, noun: str) -> Iterator[tuple[str, Value]]:
-        """A section's entries, whose lines are kept for what the calculation has to say."""
+        """A section's entries. Their lines are saved for errors and warnings from the calculation."""
         for name, value in section.named(noun):
             self.places[noun, name] = (value.file, value.line)
             yield name, value

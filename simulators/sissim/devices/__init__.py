@@ -1,1 +1,1 @@
-"""Device models. Each advances by the time step that it is given, and knows nothing of the wire."""
+"""Device models. Each advances by a given time step, and is independent of the protocol servers."""

@@ -1,4 +1,4 @@
-"""The state of a source's link, which the servers act out."""
+"""The state of a source's link, which the servers simulate."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -27,5 +27,5 @@ class Link:
 
 
 def worst(links: Iterable[Link]) -> Link:
-    """Sources that share a server or a unit share its troubles."""
+    """The combined state of sources that share a server or a unit: each fault affects all of them."""
     return max(links, key=lambda link: (link.down, link.mute, link.garbled_share, link.delay_seconds))

@@ -104,7 +104,7 @@ class Variable:
         return rate * upset.passing()
 
     def steady_seconds(self) -> float:
-        """For how long its present rate is a safe guide."""
+        """How long the current rate of change stays accurate."""
         if self.upset is None:
             changing = any(flow.changing for flow in self.flows.values())
             return _COUPLED_SECONDS if changing else math.inf

@@ -1,4 +1,4 @@
-"""The logic solver's vote. It is written apart from the agent's, so that each can catch the other out."""
+"""The logic solver's voting. It shares no code with the agent's, so that each can reveal the other's errors."""
 
 import math
 from collections.abc import Callable, Iterator
@@ -9,7 +9,7 @@ from siswatch.model.groups import BypassRule, FaultRule, UnarmedRule
 
 
 class Say(IntEnum):
-    """What a leg of a vote says. In a list, the highest of its members' speaks for all."""
+    """The vote of one leg. A list has the highest vote of its members."""
 
     TRIP = 0
     QUIET = 1

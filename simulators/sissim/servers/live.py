@@ -31,12 +31,12 @@ class LivePlant:
         self.servers: list[_Server] = []
 
     async def update(self) -> None:
-        """Has the servers show the simulation as it now stands."""
+        """Makes the servers show the simulation's current state."""
         for server in self.servers:
             await server.update()
 
     async def run(self, report: Callable[[Happening], None], seconds: float = float("inf")) -> None:
-        """Advances in real time, and hands on what happens."""
+        """Advances in real time, and reports each event."""
         simulation = self.simulation
         started = time.monotonic() - simulation.now
         while True:
@@ -88,7 +88,7 @@ async def _server(
 async def serving(
     simulation: Simulation, *, any_port: bool = False, keys: Path | None = None
 ) -> AsyncIterator[LivePlant]:
-    """Serves every source. Time stands still until `run` is awaited, or the simulation is advanced."""
+    """Serves every source. Simulated time does not pass until `run` is awaited or the simulation is advanced."""
     links: dict[tuple[bool, str, str, int], list[Source]] = {}
     for source in simulation.plant.sources.values():
         link = _link_of(source)

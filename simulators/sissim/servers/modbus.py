@@ -90,7 +90,7 @@ class Bus:
 
     @property
     def down(self) -> bool:
-        """While any unit is up, the gateway is."""
+        """The gateway is down only when all of its units are down."""
         return all(unit.link.down for unit in self._units.values())
 
     def receive(self, received: bytearray) -> list[Reply]:

@@ -113,7 +113,7 @@ class SerialServer:
         return wanted
 
     async def update(self) -> None:
-        """A serial line that is down is only silent, and the bus sees to that."""
+        """Nothing to do: a serial line that is down is silent, and the bus simulates that."""
 
     async def stop(self) -> None:
         self._ours = None

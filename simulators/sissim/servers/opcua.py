@@ -1,4 +1,4 @@
-"""An OPC UA server, behind a relay that acts out its link's faults."""
+"""An OPC UA server, behind a relay that simulates its link's faults."""
 
 import asyncio
 import logging
@@ -43,7 +43,7 @@ class OpcUaServer:
         return worst(self._simulation.links[source.name] for source in self._sources)
 
     async def build(self) -> None:
-        """All that is slow."""
+        """Does the slow part of the setup, before any server listens."""
         logging.getLogger("asyncua").setLevel(logging.CRITICAL)  # it logs every refusal and lost client
         server = self._server
         await server.init()

@@ -112,7 +112,7 @@ class Nodes:
             namespace = int(prefix[3:])
         if namespace > _MAX_NAMESPACES or (point.index or 0) >= _MAX_ARRAY:
             raise InputError(
-                f"source {point.source}: {point.node} is past the simulator's limits of "
+                f"source {point.source}: {point.node} exceeds the simulator's limits of "
                 f"{_MAX_NAMESPACES} namespaces and {_MAX_ARRAY} elements in an array"
             )
         for unused in range(len(await self._server.get_namespace_array()), namespace + 1):
@@ -125,7 +125,7 @@ class Nodes:
             raise InputError(f"source {point.source}: {point.node} is not a node id") from None
 
     async def publish(self) -> None:
-        """Writes what has changed. A value that stands still keeps its old timestamp, as in a real PLC."""
+        """Writes the values that changed. An unchanged value keeps its old timestamp, as in a real PLC."""
         rows = {source: self._simulation.served(source) for source in self._sources}
         failed = {(source, index) for source in rows for index in self._simulation.failed_points(source)}
         now = ua.DateTime.now(UTC)

@@ -1,4 +1,4 @@
-"""The simulated OPC UA server's certificate, and whom it lets in."""
+"""The simulated OPC UA server's certificate and user authentication."""
 
 import os
 from collections.abc import Sequence

@@ -137,7 +137,11 @@ def test_one_cell_can_name_several_tags(text, tags):
         ("FT-102", "", ":5: the row has an element's data and no Tag"),
         ("XV-101A,2000", "XV-101A,3000", ":7: XV-101A: Lambda DU differs from the value on line 4"),
         ("1y,95%,\n", "1y,95%,5%\n", ":7: the common-cause group of XV-101A: Beta differs"),
-        (" (FIT)", "", ":2: Lambda DU: 300 per hour is no device's failure rate, and is probably FIT"),
+        (
+            " (FIT)",
+            "",
+            ":2: Lambda DU: 300 per hour is too high for a device's failure rate, and is probably FIT",
+        ),
         ("2y,90%", "24,90%", ":2: Test interval: 24 has no unit"),
         ("2y,90%", "2y,90", ":2: Coverage: 90 is more than 1; write 90%"),
         ("SIL 1", "high", ":5: Target: 'high' is not a target"),

@@ -221,7 +221,7 @@ def test_the_workbook_and_the_calendar(site, tmp_path):
         ("horizn: 2y", (), "did you mean horizon?"),
         ("step: 1d", (), "lengthen the step or shorten the horizon"),
         ("elements: {W: {proof_test: {work: 1h}}}", (), "there is no element W"),
-        ("elements: {V: {overhaul: {work: 1h}}}", (), "gives it no such test"),
+        ("elements: {V: {overhaul: {work: 1h}}}", (), "does not define this test for it"),
         ("shutdowns: [{from: 2013-05-02, to: 2013-05-01}]", (), "is before from"),
         ("shutdowns: [{from: 2013-05-02, areas: [Unit 9]}]", (), "there is no area Unit 9"),
         ("", (), "the file is empty"),

@@ -58,7 +58,7 @@ def test_merge_keys_yield_to_own_keys_and_to_earlier_merges():
         ("elements:\n  A: {pfd:0.1}", "put a space after the colon"),
         ("plant: a\n---\nplant: b", "plant.yaml:3: a second document"),
         ("plant: !!python/object:os.getcwd {}", "is not supported"),
-        ("plant: &a [*a]", "needs a finished &a"),
+        ("plant: &a [*a]", "needs a complete &a"),
         ("plant: a\nb: \x07", "plant.yaml:2: the control character U+0007"),
         ('elements: {"A\\e[2J": {pfd: 0}}', "'A\\x1b[2J' has an invisible character"),
         ("plant: " + "[" * 100_000, "deeper than the limit of 64"),
@@ -72,7 +72,7 @@ def test_bad_yaml_is_explained(text, message):
 
 def test_aliases_cannot_multiply_without_bound():
     lines = ["a0: &a0 [x, x]", *(f"a{n}: &a{n} [{', '.join([f'*a{n - 1}'] * 9)}]" for n in range(1, 12))]
-    assert "past the limit" in errors_of("\n".join(lines))[0]
+    assert "exceeds the limit" in errors_of("\n".join(lines))[0]
 
 
 def test_aliases_cannot_nest_without_bound():

@@ -280,7 +280,7 @@ HIGH = changed(SOUND, "    response_time", "    mode: high-demand\n    response_
         (DROP, "no bypassed signal for PT-A and PT-B", SHOWN),
         (FORCED, "the forced signal of PT-A;", SHOWN),
         (SEEN, "no position feedback and no proved_by", changed(SEEN, "XV-A: {", PROVED)),
-        (changed(BLIND, "XV-A: {", PROVED), "neither has its proved_by", changed(SEEN, "XV-A: {", PROVED)),
+        (changed(BLIND, "XV-A: {", PROVED), "has none either", changed(SEEN, "XV-A: {", PROVED)),
         (changed(SOUND, "4s", "11s"), "stroke_time of XV-A (11 s) is longer", changed(SOUND, "4s", "10s")),
         (changed(SOUND, "4s", "9s"), "add up to 11 s", changed(SOUND, "4s", "8s")),
         (SIL_3, "independent: true", INDEPENDENT),

@@ -60,7 +60,7 @@ def test_the_hand_method_multiplies_fixed_and_unlike_channels():
 @pytest.mark.parametrize(
     ("group", "common", "reason"),
     [
-        (vote(1, [series("A", "B"), series("A", "C")]), "", "A stands in more than one place"),
+        (vote(1, [series("A", "B"), series("A", "C")]), "", "A is used in more than one place"),
         (vote(1, ["A", vote(2, "BCD")]), "", "1oo2 vote has a vote inside it"),
         (vote(1, "ABC"), "AB", "common cause G covers only some channels"),
     ],

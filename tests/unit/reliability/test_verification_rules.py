@@ -124,7 +124,7 @@ def cannot_express(_loop):
 @pytest.mark.parametrize(
     ("text", "method", "reason"),
     [
-        (SOUND, Method("other", cannot_express, cannot_express), "cannot express"),
+        (SOUND, Method("other", cannot_express, cannot_express), "cannot calculate"),
         (HIGH_DEMAND, SIMPLIFIED, "does not give"),
         (HIGH_DEMAND.replace("{type: t,", "{pfd: 1e-3,"), Basis().method, "needs lambda_du"),
     ],

@@ -243,13 +243,13 @@ def test_a_target_that_cannot_be_verified_does_not_pass(verify, plant):
     result = verify(plant, "--json", "--method", "iec61508")
     found = first(result)
     assert (result.code, found["pfd_avg"], found["sil"], found["meets_target"]) == (1, None, None, None)
-    assert found["cannot_express"] == "PT stands in more than one place"
+    assert found["cannot_express"] == "PT is used in more than one place"
     assert "NOT VERIFIED" in verify(plant, "--method", "simplified").out
 
 
 def test_notes_warn_of_late_years_and_of_an_optimistic_method(verify, plant):
     plant["functions"]["SIF-1"]["target"] = {"pfd": 0.015}
-    assert "that start after 18 y average" in first(verify(plant, "--json"))["notes"][0]
+    assert "that start after 18 y, PFDavg is" in first(verify(plant, "--json"))["notes"][0]
     assert (
         "optimistic here: exact gives 1.36e-02"
         in first(verify(plant, "--json", "--method", "simplified"))["notes"][0]

@@ -51,6 +51,8 @@ def test_bad_input_exits_2(cli, tmp_path):
     scenario.write_text("steps:\n  - {stuck: XV-151}")
     wrong = cli("simulate", plant, "--scenario", scenario)
     assert wrong.code == 2
-    assert wrong.err.startswith(f"{scenario}:2: step 1: stuck: XV-151 is no sensor or final element")
+    assert wrong.err.startswith(
+        f"{scenario}:2: step 1: stuck: this plant has no sensor or final element named XV-151"
+    )
     assert cli("simulate", plant, "--write-plant", scenario).code == 2
     assert scenario.read_text().startswith("steps")

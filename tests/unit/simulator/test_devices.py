@@ -182,7 +182,7 @@ def test_random_steps_follow_the_seed():
 
 def test_a_wrong_action_is_refused_and_changes_nothing():
     plant = bench()
-    with pytest.raises(InputError, match="X1 is no sensor"):
+    with pytest.raises(InputError, match="no sensor named X1"):
         plant.do("drift", "X1", per_second=1)
     with pytest.raises(InputError, match="slow needs seconds"):
         plant.do("slow", "X1")

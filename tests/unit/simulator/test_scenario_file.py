@@ -39,7 +39,7 @@ def test_steps_as_people_type_them():
     ("text", "message"),
     [
         ("steps: [{bypas: A}]", "step 1: names no action; did you mean bypass?"),
-        ("steps: [{bypass: X3}]", "X3 is no element or function of this plant"),
+        ("steps: [{bypass: X3}]", "no element or function named X3"),
         ("steps: [{bypass: }]", "needs the name of"),
         ("steps: [{bypass: A, fault: B}]", "has both bypass and fault"),
         ("steps: [{at: 10, bypass: A}]", "10 has no unit"),
@@ -52,12 +52,12 @@ def test_steps_as_people_type_them():
         ("steps: [{demand: F, elements: [S]}]", "S is not a sensor of F"),
         ("steps: [{limit: F, value: 3}]", "cannot be moved"),
         ("steps: [{bypass: [A, B], pick: 3}]", "from 1 to 2"),
-        ("steps: [{bypass: A, every: 0s}]", "too often"),
+        ("steps: [{bypass: A, every: 0s}]", "too short"),
         ("steps: [{flow: A, name: inlet, rate: 1/s}]", "has no flow named inlet"),
         ("process: {a: {measured_by: A}, b: {measured_by: A}}", "A already belongs to a"),
         ("process: {a: {range: [5, 1]}}", "the lower first"),
         ("process: {a: {lifts: {F: 3}}}", "F is not a function without sensors"),
-        ("devices: {A: {stroke_time: 3s}}", "A is no final element"),
+        ("devices: {A: {stroke_time: 3s}}", "no final element named A"),
     ],
 )
 def test_a_mistake_names_its_line_and_cause(text, message):

@@ -198,4 +198,4 @@ def test_an_event_tree_warns_only_of_the_layer_that_is_in_high_demand(study):
             frequency: 5/y
             branches: {layer: first, works: safe, fails: {layer: second, works: safe, fails: fire}}
     """).json["warnings"]
-    assert "calls on first 5 times a year; that is high demand" in warning
+    assert "a demand on first 5 times a year; that is high demand" in warning

@@ -130,4 +130,4 @@ def test_the_demands_of_all_scenarios_add_up_and_a_repeated_cause_counts_once(as
         f"  S{n}: {{tolerable: 1e-2/y, causes: {{{cause}: {{frequency: 0.8/y, layers: [LEADER]}}}}}}\n"
         for n, cause in enumerate(causes)
     )
-    assert ("call on LEADER at least 2.4 times a year" in str(ask("study", study=study))) is is_high
+    assert ("demand on LEADER at least 2.4 times a year" in str(ask("study", study=study))) is is_high

@@ -192,7 +192,7 @@ def test_a_net_without_end_is_refused(transitions, message):
 
 def test_a_simulation_that_would_take_too_long_says_what_would_fit():
     busy = net({"a": 1}, [move("a", "a", delay_hours=0.1)], Tokens(("a",)))
-    with pytest.raises(StudyError, match="would fit"):
+    with pytest.raises(StudyError, match="or fewer"):
         simulate_net(busy, Simulation(1_000_000))
 
 

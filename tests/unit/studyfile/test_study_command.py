@@ -43,7 +43,7 @@ def test_the_page_opens_with_as_many_misses_as_the_command_finds_and_names_its_f
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert (f"Targets missed: {len(missed)} of" if missed else "Targets not verified: 4 of 4") in page
     assert "Every target is met" not in page
-    assert ("if missing data allow" in page, "&lt;" in page) == (True, False)
+    assert ("but missing data could lower it" in page, "&lt;" in page) == (True, False)
     for file in (path, path.with_name("design.yaml")):
         assert hashlib.sha256(file.read_bytes()).hexdigest()[:16] in page
 

@@ -21,11 +21,15 @@ from siswatch.sources.opcua.nodes import NodeName
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("target", metavar="PLANT|URL", help="a plant file, or the address of an open server")
+    parser.add_argument(
+        "target", metavar="PLANT|URL", help="a plant file, or the URL of a server without security"
+    )
     parser.add_argument("--source", metavar="NAME", help="which source, if the plant has several on OPC UA")
     parser.add_argument("--security", choices=["none"], help="with a URL: connect without security")
     parser.add_argument("--from", dest="start", metavar="NODE", help="start here, not at the Objects folder")
-    parser.add_argument("--match", metavar="TEXT", default="", help="only paths or nodes that hold this text")
+    parser.add_argument(
+        "--match", metavar="TEXT", default="", help="only paths or nodes that contain this text"
+    )
     parser.add_argument("--depth", metavar="N", type=int, default=20, help="levels to go down (default 20)")
     parser.add_argument(
         "--limit", metavar="N", type=int, default=100_000, help="nodes to visit (default 100000)"
@@ -50,7 +54,10 @@ def run(args: argparse.Namespace) -> int:
     else:
         print(table(("Path", "Type", "Value", "Signal"), (_row(one, source.name) for one in variables)))
     if not whole:
-        print(f"stopped after {args.limit} nodes; start lower with --from, or raise --limit", file=sys.stderr)
+        print(
+            f"stopped after {args.limit} nodes; choose a deeper start node with --from, or raise --limit",
+            file=sys.stderr,
+        )
     return 0
 
 

@@ -88,7 +88,7 @@ def _create(args: argparse.Namespace) -> tuple[dict[str, object], str]:
         ("--uri", uri, r"[A-Za-z][\w+.-]*:[!-~]+", "urn:edge-1:siswatch"),
     ):
         if not re.fullmatch(form, text, re.ASCII):
-            raise InputError(f"{option}: {text!r} will not do; write it in ASCII, like {example}")
+            raise InputError(f"{option}: {text!r} is not valid; write it in ASCII, like {example}")
     certificate_path, key_path = args.out / f"{args.name}.der", args.out / f"{args.name}.key"
     for path in (certificate_path, key_path):
         if os.path.lexists(path):
@@ -98,7 +98,7 @@ def _create(args: argparse.Namespace) -> tuple[dict[str, object], str]:
     _write_new(key_path, certificates.pem_of(key), 0o600)
     _write_new(certificate_path, certificates.der_of(certificate), 0o644)
     advice = (
-        f"Have the server trust {certificate_path}, and give the source these keys:\n"
+        f"Add {certificate_path} to the server's trusted certificates, and give the source these keys:\n"
         f"  certificate: {certificate_path.absolute()}\n  private_key: {key_path.absolute()}"
     )
     return _facts(certificate) | {"certificate": str(certificate_path), "private_key": str(key_path)}, advice

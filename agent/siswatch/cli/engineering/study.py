@@ -31,13 +31,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--cut-sets",
         metavar="N",
         default="20",
-        help="how many of the likeliest cut sets to list (default 20)",
+        help="how many of the most likely cut sets to list (default 20)",
     )
     add(
         "--effort",
         metavar="N",
         default="1",
-        help="work up to N times harder on cut sets and importance (1 to 100)",
+        help="multiply the work limit for cut sets and importance by N (1 to 100)",
     )
     add("--html", metavar="FILE", type=Path, help="write the report as one self-contained page")
     add("--open-psa", metavar="FILE", type=Path, help="write the fault trees as Open-PSA XML")
@@ -53,7 +53,7 @@ def _write_files(args: argparse.Namespace, results: Sequence[StudyResult]) -> No
 
     inputs = [Path(file) for result in results for file in result.study.files]
     if args.html and args.open_psa and args.html.resolve() == args.open_psa.resolve():
-        raise InputError("--html and --open-psa need a file each")
+        raise InputError("--html and --open-psa need different files")
     if args.open_psa:
         trees = [tree for result in results for tree in result.study.fault_trees.values()]
         if not trees:

@@ -32,7 +32,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="NAME",
         action="append",
         default=[],
-        help="only this one, in detail; may be repeated",
+        help="verify only this function, in detail; may be repeated",
     )
     parser.add_argument(
         "--area", action="append", default=[], help="only this area's functions; may be repeated"

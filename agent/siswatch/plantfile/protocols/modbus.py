@@ -24,10 +24,10 @@ _order: Final = one_of(*get_args(ByteOrder))
 
 _UNIT: Final = {
     "unit": whole_number("Modbus unit id; 1 by default.", 0, 255),
-    "max_registers": whole_number("The most registers in one request.", 1, 125),
-    "max_bits": whole_number("The most bits in one request.", 1, 2000),
-    "max_gap": whole_number("The most unwanted addresses in a row that a request may span.", 0, 2000),
-    "pause": ref("duration", "Silence between requests."),
+    "max_registers": whole_number("The maximum number of registers in one request.", 1, 125),
+    "max_bits": whole_number("The maximum number of bits in one request.", 1, 2000),
+    "max_gap": whole_number("The largest run of unused addresses that one request may include.", 0, 2000),
+    "pause": ref("duration", "The pause between requests."),
 }
 _ENDPOINT: Final = {
     "host": {"description": "Host name or IP address.", "type": "string"},
@@ -117,7 +117,9 @@ def _check_links(plant: Plant, findings: Findings) -> None:
             other = first.setdefault(link.device if isinstance(link, SerialLine) else link, source)
             if (other.link, other.protocol) != (link, source.protocol):
                 what = "baud, parity and stop_bits" if isinstance(link, SerialLine) else "protocol"
-                findings.error("source", source.name, f"shares a link with {other.name}, so needs its {what}")
+                findings.error(
+                    "source", source.name, f"shares a link with {other.name}, so it needs the same {what}"
+                )
 
 
 def _check_request_sizes(plant: Plant, findings: Findings) -> None:
@@ -129,8 +131,8 @@ def _check_request_sizes(plant: Plant, findings: Findings) -> None:
     for use in plant.signal_uses() if small else ():
         for point in (wire.point for wire in wires(use.signal)):
             if isinstance(point, ModbusPoint) and point.width > small.get(point.source, 4):
-                message = f"max_registers is too few for the {point.data_type} of {use.subject}"
-                findings.error("source", point.source, f"{message}; a value is never split")
+                message = f"max_registers is too small for the {point.data_type} of {use.subject}"
+                findings.error("source", point.source, f"{message}; a value must be read in one request")
 
 
 def _endpoint_from_url(text: str) -> dict[str, str]:

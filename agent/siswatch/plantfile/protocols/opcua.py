@@ -113,7 +113,7 @@ def _check_security(fields: Fields, source: OpcUaSource) -> None:
         if checks:
             fields.error("cannot be checked with security: none", checks[0])
         if "password" in fields:
-            fields.warn("with security: none the password may cross the network in the clear")
+            fields.warn("with security: none the password may cross the network unencrypted")
         return
     if "certificate" not in fields and "private_key" not in fields:
         fields.error(
@@ -123,7 +123,7 @@ def _check_security(fields: Fields, source: OpcUaSource) -> None:
     if len(checks) != 1:
         fields.error(
             f"security {source.security} needs exactly one of server_certificate, server_fingerprint and "
-            "trust, so that the agent knows which server to believe"
+            "trust, so that the agent can check the server's identity"
         )
 
 

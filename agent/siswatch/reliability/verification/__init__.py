@@ -1,1 +1,1 @@
-"""Design verification: what a function achieves, what limits it, and what would mend a miss."""
+"""Design verification: the SIL that a function achieves, what limits it, and options to meet its target."""

@@ -40,7 +40,7 @@ class _Rates:
 
 
 def _depths(element: Element, mission_hours: float) -> Iterator[tuple[float, float]]:
-    """(share of undetected failures, hours between the tests that find them). The mission ends the rest."""
+    """(share of undetected failures, interval of the test that finds them). The rest use the mission time."""
     reached = 0.0
     for test in sorted(element.schedules.values(), key=lambda test: test.interval_hours):
         if test.coverage > reached:
@@ -58,7 +58,7 @@ def pfh(loop: Loop) -> float:
 
 
 def _channel(vote: FlatVote, elements: list[Element], mission_hours: float) -> tuple[_Rates, _Rates]:
-    """All of its failures, and the common ones."""
+    """The channel's total failure rates, and the common-cause part of them."""
     whole, common = _Rates(), _Rates()
     detected = 0.0 if vote.faults_trip else 1.0
     for element in elements:

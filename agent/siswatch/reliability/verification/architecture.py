@@ -45,7 +45,7 @@ class Limit(NamedTuple):
 
 
 def lowest(limits: Iterable[Limit]) -> Limit:
-    """Of parts that are all needed."""
+    """The combined limit of parts in series."""
     at_least, at_most, missing = zip(*limits, strict=True)
     return Limit(min(at_least), min(at_most), tuple(dict.fromkeys(tag for tags in missing for tag in tags)))
 
@@ -61,7 +61,7 @@ def diagnostic_coverage(element: Element) -> float | None:
 
 
 def sil_alone(element: Element) -> int | None:
-    """On route 1H, with no fault tolerance."""
+    """The SIL that the element allows on route 1H, with no fault tolerance."""
     fraction = safe_failure_fraction(element)
     if fraction is None or element.complexity is None:
         return None
@@ -76,7 +76,7 @@ def fit_for_route_2h(element: Element) -> bool | None:
 
 
 def _with_internal_channels(loop: Loop) -> tuple[Loop, list[Element]]:
-    """Each element with an `hft` drawn as the 1ooN that it is inside. Also the element behind each channel."""
+    """Expands each element with an `hft` into a 1ooN vote. Also returns the element for each channel."""
     # No tag has a line break, so these names are free.
     inner = {e.tag: [f"{e.tag}\n{n}" for n in range(e.hft + 1)] for e in loop.elements if e.hft}
     if not inner:
@@ -102,14 +102,14 @@ def _against_systematic_faults(group: Group) -> Group:
 
 
 def single_points(loop: Loop) -> list[str]:
-    """The elements of which any one defeats it."""
+    """The elements whose failure alone defeats the function."""
     shape, tags = shape_of(*loop), loop.function.tags
     pfd = shape.probability(np.eye(shape.event_count, len(tags)))
     return [tag for tag, value in zip(tags, pfd, strict=True) if value == 1]
 
 
 def systematic_capability(loop: Loop) -> Limit:
-    """The lowest of the elements', where one with an independent redundant channel counts for one more."""
+    """The lowest SC of the elements. An element with an independent redundant channel gains one level."""
     stated = {element.tag: element.sc for element in loop.elements if element.sc is not None}
     missing = tuple(tag for tag in loop.function.tags if tag not in stated)
     whole = _against_systematic_faults(Series(tuple(loop.function.parts.values())))
@@ -139,10 +139,10 @@ class Architecture:
         if route == "1h":
             sils = [sil_alone(element) for element in self._elements]
             # No single device passes SIL 3 alone, but a fixed PFD may stand for a redundant assembly.
-            hopes = [3 if element.pfd is None else HIGHEST_SIL for element in self._elements]
+            best_cases = [3 if element.pfd is None else HIGHEST_SIL for element in self._elements]
             worst = self._route_1h([sil or 0 for sil in sils])
             best = self._route_1h(
-                [hope if sil is None else sil for sil, hope in zip(sils, hopes, strict=True)]
+                [best_case if sil is None else sil for sil, best_case in zip(sils, best_cases, strict=True)]
             )
             return Limit(worst, best, self._tags(sils))
         sil = (2 if self._low_demand else 1, 3, 4)[min(self.fault_tolerance, 2)]
@@ -150,6 +150,6 @@ class Architecture:
         return Limit(sil if all(fit) else 0, 0 if False in fit else sil, self._tags(fit))
 
     def _route_1h(self, sils: list[int]) -> int:
-        """A set of failures that defeats it allows its best element's SIL, plus the faults tolerated."""
+        """Each cut set allows the SIL of its best element, plus the faults tolerated. The lowest result applies."""
         cuts = {best: self._smallest_cut(sil <= best for sil in sils) for best in set(sils)}
         return min(HIGHEST_SIL, *(best + min(int(n) - 1, 2) for best, n in cuts.items() if n < math.inf))

@@ -35,7 +35,7 @@ Lever = list[Change]
 
 
 def interval_text(hours: float) -> str:
-    """As a plant file would have it."""
+    """Formats an interval as it is written in a plant file."""
     for unit_hours, unit in ((YEAR_HOURS, "y"), (MONTH_HOURS, "mo"), (24, "d")):
         if hours >= unit_hours and abs(hours / unit_hours - round(hours / unit_hours)) < 1e-9:
             return f"{hours / unit_hours:.0f}{unit}"
@@ -55,7 +55,7 @@ def every(test: Schedule, hours: float) -> Schedule:
 
 
 def levers(loop: Loop, shares: dict[str, float]) -> list[Lever]:
-    """Those that change tests come first: applied in this order, an added channel copies the new tests."""
+    """The possible changes. Test changes come first, so that an added channel copies the changed tests."""
     parts = {part: loop.elements_in(group) for part, group in loop.function.parts.items()}
     scopes = [[element for element in elements if element.lambda_du] for elements in parts.values()]
     scopes = [scope for scope in scopes if scope]
@@ -99,7 +99,7 @@ def _stroked_every(element: Element, hours: float) -> Element | None:
     return replace(element, partial_test=Schedule(hours, min(ASSUMED_STROKE_COVERAGE, test.coverage)))
 
 
-Edit = Callable[[Element, float], Element | None]  # None where the element is that good already
+Edit = Callable[[Element, float], Element | None]  # None if the element needs no change
 
 
 def _lever(kind: ChangeKind, elements: list[Element], steps: Sequence[float], edit: Edit) -> Lever:

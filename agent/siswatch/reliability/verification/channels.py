@@ -1,4 +1,4 @@
-"""A function as the closed formulas see it: votes in series, each over channels that are plain lists."""
+"""Flattens a function for the closed formulas: votes in series, whose channels are lists of elements."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -35,7 +35,7 @@ def flat_votes(loop: Loop) -> list[FlatVote]:
     uses = Counter(channel.tag for channel in loop.function.channels)
     for tag, count in uses.items():
         if count > 1:
-            raise CannotExpress(f"{tag} stands in more than one place")
+            raise CannotExpress(f"{tag} is used in more than one place")
     return [vote for group in loop.function.parts.values() for vote in _flattened(loop, group, False)]
 
 

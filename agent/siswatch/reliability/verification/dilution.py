@@ -61,7 +61,7 @@ def _diluting(loop: Loop, group: CommonCause) -> list[str]:
 
 
 def _uncrossed(loop: Loop, vote: Vote) -> dict[str, str]:
-    """The member that takes each one's place, so that a group holds the devices of one rank in each channel."""
+    """Swaps members between crossed groups, so that each group holds comparable devices from each channel."""
     channels = [loop.elements_in(item) for item in vote.of]
     rows = []
     for group in groups_of(loop.plant, loop.function.tags).values():

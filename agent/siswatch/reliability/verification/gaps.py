@@ -14,7 +14,7 @@ from siswatch.reliability.verification.timing import response_timing, untimed_el
 
 
 def data_gaps(loop: Loop) -> Iterator[str]:
-    """Those that apply whatever the target is."""
+    """The missing data that matter for any target."""
     for phrase in missing_common_causes(*loop):
         yield f"{phrase[0].upper()}{phrase[1:]}, so common-cause failures are left out."
     for tags in channels_on_one_point(*loop):
@@ -22,7 +22,7 @@ def data_gaps(loop: Loop) -> Iterator[str]:
     if loop.function.lacks_leaders_sensors:
         yield (
             "It has no sensors of its own, and its figures leave out those of "
-            f"{listed(loop.function.follows)}, whose trip sets it off."
+            f"{listed(loop.function.follows)}, whose trip causes it to trip."
         )
     if unrepaired := [element.tag for element in loop.elements if element.lacks_mttr]:
         yield f"No mttr is stated for {listed(unrepaired)}, so detected failures are left out of the PFD."
@@ -61,7 +61,7 @@ def credit_gaps(loop: Loop) -> Iterator[str]:
         value, tags = undiluted
         yield (
             f"Its figures are too low because its common-cause groups include {listed(tags)}. "
-            f"With only like devices that are in service in each group, the design figure is {value:.2e}."
+            f"With only similar devices that are in service in each group, the design figure is {value:.2e}."
         )
     timing = response_timing(loop)
     if timing.missed_on:

@@ -37,7 +37,7 @@ CONSTRAINT_NAMES: Final[dict[Constraint, str]] = {
 
 
 class Basis(NamedTuple):
-    """What a verification is done by."""
+    """The method and the architectural route of a verification."""
 
     method: Method = EXACT
     route: Route | None = None  # for every part, in place of what the plant file says
@@ -63,12 +63,12 @@ def band(measure: Measure, value: float) -> int:
 
 
 def target_value(function: Function) -> float | None:
-    """What the PFDavg or PFH is held against."""
+    """The limit for the function's PFDavg or PFH."""
     return function.pfd_limit if measure_of(function) == "pfd" else function.pfh_limit
 
 
 def required_sil(function: Function) -> int | None:
-    """A target that is a number also asks for the architecture of its band."""
+    """The SIL that the target requires. A numeric target requires the architecture of its SIL band."""
     if function.target is not None and function.target.sil is not None:
         return function.target.sil
     value = target_value(function)
@@ -108,7 +108,7 @@ def part_limits(loop: Loop, route: Route | None = None) -> dict[Part, PartLimits
 
 @dataclass(frozen=True, slots=True)
 class Judgement:
-    """Get one from `judge`."""
+    """A design compared with its target. Create it with `judge`."""
 
     function: Function
     value: float | None  # its PFDavg, or its PFH in high demand; None when that cannot be computed
@@ -191,7 +191,7 @@ class Judgement:
 
     @property
     def verdict(self) -> Verdict | None:
-        """None with no target. `meets_target` goes by the data that there are; this also needs them complete."""
+        """None with no target. `meets_target` uses the data given; `verified` also requires complete data."""
         if self.function.target is None:
             return None
         if self.missed_on:
@@ -200,7 +200,7 @@ class Judgement:
 
 
 def judge(loop: Loop, basis: Basis = DEFAULT_BASIS) -> Judgement:
-    """The design against its target. Every verdict on a design comes from here."""
+    """Compares a design with its target. Every verdict on a design comes from here."""
     try:
         value = measured(loop, basis.method)
     except CannotExpress:
@@ -209,7 +209,7 @@ def judge(loop: Loop, basis: Basis = DEFAULT_BASIS) -> Judgement:
 
 
 def judge_figures(loop: Loop, value: float | None, parts: Mapping[Part, PartLimits]) -> Judgement:
-    """Enough for `meets_target`. Its verdict is never `verified` until it has been through `with_reasons`."""
+    """A quick judgement for `meets_target`. Its verdict cannot be `verified` until `with_reasons` is applied."""
     return Judgement(loop.function, value, parts, response_timing(loop), ("Its data have not been checked.",))
 
 
@@ -233,7 +233,7 @@ def _no_figure(loop: Loop, method: Method, found: Judgement) -> Iterator[str]:
     try:
         measured(loop, method)
     except CannotExpress as reason:
-        yield f"The {method.name} method cannot express this: {reason}. The exact method can."
+        yield f"The {method.name} method cannot calculate it: {reason}. The exact method can."
         return
     if fixed := [element.tag for element in loop.elements if element.pfd]:
         yield f"It is judged by PFH, which needs lambda_du in place of a fixed pfd for {listed(fixed)}."
@@ -260,7 +260,7 @@ def _passes_by_time_failed(rate: float) -> str:
 
 
 def false_pfh_pass(loop: Loop, sil: int) -> Iterator[str]:
-    """The same check against a SIL that a study asks for."""
+    """Checks whether a PFH meets the SIL that a study requires only because of time spent failed."""
     if measure_of(loop.function) == "pfh":
         rate = design_curve(*loop).pfh_while_working()
         if band("pfh", rate) < sil <= band("pfh", measured(loop, EXACT) or math.inf):
@@ -274,7 +274,7 @@ def _diluted_common_cause(loop: Loop) -> Iterator[str]:
     if misses_number(loop.function, value):
         yield (
             f"It meets the target only because its common-cause groups include {listed(tags)}. "
-            f"With only like devices that are in service in each group, the figure is {value:.2e}."
+            f"With only similar devices that are in service in each group, the figure is {value:.2e}."
         )
 
 

@@ -25,7 +25,7 @@ class Loop(NamedTuple):
         return [self.plant.elements[tag] for tag in dict.fromkeys(c.tag for c in channels_of(group))]
 
     def alone(self, group: Group) -> "Loop":
-        """As if the function needed nothing but this."""
+        """A function that consists of this group only."""
         return Loop(self.plant, replace(self.function, sensors=None, logic=None, final=group))
 
     def with_part(self, part: Part, group: Group) -> "Loop":
@@ -34,7 +34,7 @@ class Loop(NamedTuple):
         return Loop(self.plant, replace(self.function, sensors=sensors, logic=logic, final=final))
 
     def with_data(self, elements: Iterable[Element] = (), groups: Iterable[CommonCause] = ()) -> "Loop":
-        """These replace those of the same name, or are added."""
+        """A copy in which these elements and groups are added, or replace those with the same name."""
         all_groups = {**groups_of(self.plant, self.function.tags), **{group.name: group for group in groups}}
         changed = {element.tag: element for element in elements}
         tags = [*self.function.tags, *(tag for group in all_groups.values() for tag in group.members)]
@@ -45,7 +45,7 @@ class Loop(NamedTuple):
 
 
 def blocks_of(group: Group) -> Iterator[Group]:
-    """The single elements and the votes that stand in series."""
+    """The single elements and the votes that are in series."""
     if isinstance(group, Series):
         for item in group.of:
             yield from blocks_of(item)

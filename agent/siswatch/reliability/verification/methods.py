@@ -1,4 +1,4 @@
-"""The ways to a function's PFDavg and PFH. Each raises CannotExpress where it does not fit."""
+"""The methods for calculating PFDavg and PFH. Each raises CannotExpress for a design that it cannot handle."""
 
 from collections.abc import Callable
 from typing import Final, Literal, NamedTuple
@@ -16,7 +16,7 @@ class Method(NamedTuple):
     failures_per_hour: Callable[[Loop], float | None]
 
     def pfh(self, loop: Loop) -> float | None:
-        """A figure that leaves out an element with a fixed PFD may inform, but nothing is judged by it."""
+        """A PFH that omits an element with a fixed PFD is given for information only, never for a verdict."""
         judged = loop.function.mode != "low-demand"
         if loop.has_fixed_pfd and (judged or not any(element.lambda_du for element in loop.elements)):
             return None

@@ -47,7 +47,7 @@ def advice(result: Verification) -> str | None:
     if result.timing.missed_on:
         return (
             "Shorten the trip delay or use faster devices, until the total is within the response_time "
-            "and that is within the process_safety_time. No other option is sought until then."
+            "and that is within the process_safety_time. Other options are not calculated until then."
         )
     if "systematic_capability" in missed:
         return (
@@ -55,10 +55,10 @@ def advice(result: Verification) -> str | None:
             "enough if the site shows that they are independent, and sets `independent: true` on their vote."
         )
     if result.judgement.value is None:
-        return "No option is sought, since the figure that it is judged by cannot be computed."
-    method = "" if result.is_exact else f" that the {result.basis.method.name} method can express"
+        return "No options are listed, because the figure for its target cannot be calculated."
+    method = "" if result.is_exact else f" that the {result.basis.method.name} method can calculate"
     return (
-        f"No change of interval, coverage, partial stroke or vote{method} was found that is enough, "
+        f"No change of interval, coverage, partial stroke or vote{method} was found that meets the target, "
         f"with beta {ASSUMED_BETA:.0%} for an added channel. Look for better or more diverse devices."
     )
 
@@ -67,7 +67,7 @@ def _method(result: Verification) -> Iterator[str]:
     method = result.basis.method
     if result.pfd_avg is None:
         if result.function.target is None:  # with a target, this is a reason for its verdict
-            yield f"The {method.name} method cannot express this: {result.cannot_express}. The exact method can."
+            yield f"The {method.name} method cannot calculate it: {result.cannot_express}. The exact method can."
         return
     if result.pfd_avg_exact > result.pfd_avg * _WORTH_A_NOTE:
         why = (
@@ -89,8 +89,8 @@ def _late_years(result: Verification) -> Iterator[str]:
     average, start_hours = result.worst_window or worst_window(result.curve, result.window_hours)
     if misses_number(result.function, average):
         yield (
-            f"The mission's average meets the target, but the {format_hours(result.window_hours)} that start "
-            f"after {format_hours(start_hours)} average {average:.2e} and do not. The live agent judges by "
+            f"PFDavg over the mission meets the target. But in the {format_hours(result.window_hours)} that start "
+            f"after {format_hours(start_hours)}, PFDavg is {average:.2e} and misses it. The running agent uses "
             "that window, and will raise an alarm then."
         )
 
@@ -118,7 +118,7 @@ def _common_cause_in_series(result: Verification) -> Iterator[str]:
             yield (
                 f"Common cause {name} lowers PFDavg, from {without:.2e} to {result.pfd_avg_exact:.2e}. "
                 f"Any one of {listed(members)} defeats the function, and each fails as often as before; "
-                "but a failure that strikes them together defeats it once, not once for each."
+                "but a failure of all of them together defeats it once, not once for each."
             )
 
 
@@ -130,7 +130,7 @@ def _worn_out(result: Verification) -> Iterator[str]:
     if worn:
         yield (
             f"The useful life of {listed(worn)} ends before the mission does. "
-            "A constant failure rate holds after that only if the device is replaced."
+            "The constant failure rate is valid after that only if the device is replaced."
         )
 
 
@@ -142,7 +142,7 @@ def _short_mission(result: Verification) -> Iterator[str]:
     if untested:
         yield (
             f"The mission of {format_hours(mission_hours)} is shorter than the proof-test interval of "
-            f"{listed(untested)}. The figures hold only if each is replaced when the mission ends."
+            f"{listed(untested)}. The figures are valid only if each is replaced when the mission ends."
         )
 
 
@@ -172,8 +172,8 @@ def _independence(result: Verification) -> Iterator[str]:
     sil = result.judgement.sil
     if result.function.target and sil and any(e.sc is not None and e.sc < sil for e in result.loop.elements):
         yield (
-            "The SIL rests on redundancy raising systematic capability by one, as `independent: true` claims. "
-            "The site must hold the analysis that shows it; identical channels are seldom independent."
+            "The SIL depends on `independent: true`, which lets redundancy raise systematic capability by one. "
+            "The site must keep the analysis that shows independence; identical channels are seldom independent."
         )
 
 

@@ -35,7 +35,7 @@ def sawtooth(curve: DesignCurve, points: int = 600) -> tuple[Floats, Floats]:
 
 
 def worst_window(curve: DesignCurve, window_hours: float) -> tuple[float, float]:
-    """The highest average over any stretch of this length in the mission, and when that stretch starts."""
+    """The highest average over any window of this length in the mission, and when that window starts."""
     last_start = curve.mission_hours - window_hours
     if last_start <= 0:
         return curve.average(), 0.0
@@ -56,7 +56,7 @@ def worst_window(curve: DesignCurve, window_hours: float) -> tuple[float, float]
 
 
 def _turning_points(curve: DesignCurve, starts: Floats, window_hours: float) -> Floats:
-    """Between two of these starts, where a sliding window begins to lose more than it gains."""
+    """The start times, between those given, at which the sliding window's average has a local maximum."""
     middles = (starts[:-1] + starts[1:]) / 2
     behind, ahead = _segment_at(curve, middles), _segment_at(curve, middles + window_hours)
     before, after = (

@@ -31,7 +31,7 @@ class Remedy(NamedTuple):
 
 
 def remedies(loop: Loop, basis: Basis, present: Judgement, shares: dict[str, float]) -> list[Remedy]:
-    """Each single change that is enough, at its smallest step. Failing that, one combination."""
+    """Each single change that meets the target, at its smallest step. If there is none, one combination."""
     search = _Search(loop, basis, present, levers(loop, shares))
     settings = search.single_changes() or search.combination()
     found = [
@@ -77,7 +77,7 @@ class _Search:
                 and self._basis.method is not EXACT
                 and not misses_number(loop.function, value)
             ):
-                # An option that only the closed formula passes is no way to meet the target.
+                # An option must also meet the target by the exact method.
                 value = max(value, measured(loop, EXACT) or 0.0)
             return judge_figures(loop, value, parts)
         except (CannotExpress, TooComplex):
@@ -88,7 +88,7 @@ class _Search:
         return result is not None and result.meets_target is True
 
     def _shortfall(self, setting: Setting) -> tuple[float, float]:
-        """SILs that the parts' architecture lacks, and then the figure itself."""
+        """How far the design is from its target: first the missing SIL levels, then the figure."""
         result = self.result(setting)
         if result is None or result.value is None:
             return math.inf, math.inf
@@ -109,7 +109,7 @@ class _Search:
         return {lever: bisect.bisect(steps, False, key=lambda step: self._meets({lever: step}))}
 
     def combination(self) -> list[Setting]:
-        """Pulls the most useful levers all the way, then eases each back in turn while the target holds."""
+        """Applies the most useful changes at their largest step, then reduces each while the target is still met."""
         setting: Setting = {}
         while not self._meets(setting):
             options = [

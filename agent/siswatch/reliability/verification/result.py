@@ -1,4 +1,4 @@
-"""Everything that `verify` says of one function. Each figure is computed when it is first asked for."""
+"""The verification figures of one function. Each is calculated when it is first used."""
 
 import contextlib
 from collections.abc import Sequence
@@ -37,7 +37,7 @@ USUAL_INTERVALS_HOURS: Final = tuple(n * MONTH_HOURS for n in (3, 6, 12, 24, 36,
 
 
 class IntervalRow(NamedTuple):
-    """With every proof test at this interval."""
+    """The figures if every proof test had this interval."""
 
     interval_hours: float
     pfd_avg: float
@@ -94,7 +94,7 @@ class Verification:
 
     @cached_property
     def worst_window(self) -> tuple[float, float] | None:
-        """Its average, and the hours after which it starts."""
+        """The highest average over any window, and the hour at which that window starts."""
         return profile.worst_window(self.curve, self.window_hours) if self.is_exact else None
 
     @cached_property
@@ -157,7 +157,7 @@ class Verification:
 
     @cached_property
     def remedies(self) -> list[Remedy]:
-        """None of the changes that are tried makes a trip faster, so a design that is too slow gets none."""
+        """The options to meet the target. A design that is too slow gets none, as no option makes a trip faster."""
         if (
             self.verdict != "misses"
             or self.judgement.value is None
@@ -169,14 +169,14 @@ class Verification:
 
     @cached_property
     def by_interval(self) -> list[IntervalRow]:
-        """Empty where no interval matters."""
+        """The figures for other proof-test intervals. Empty if the interval has no effect."""
         if self.cannot_express or not any(e.proof_test and e.lambda_du for e in self.loop.elements):
             return []
         if self._intervals_hours:
             return [self._at_interval(hours) for hours in self._intervals_hours]
         rows = []
         for hours in USUAL_INTERVALS_HOURS:
-            # An interval that nobody asked for must not refuse a design that can itself be computed.
+            # A default interval that exceeds a limit is skipped, so that it cannot fail a valid design.
             with contextlib.suppress(TooComplex):
                 rows += [self._at_interval(hours)] if hours <= self.function.mission_hours else []
         return rows

@@ -28,7 +28,7 @@ class Shares(NamedTuple):
 
 
 def shares(loop: Loop, method: Method) -> Shares:
-    """Blocks in series share in proportion to their own figure, and a vote passes its share on."""
+    """Divides the total among blocks in series in proportion to their figures, and then within each vote."""
     by_pfh = measure_of(loop.function) == "pfh" and method.pfh(loop) is not None
     blocks = [
         (part, block, (method.pfh if by_pfh else method.pfd_avg)(loop.alone(block)) or 0.0)

@@ -1,4 +1,4 @@
-"""The hand method, which knows one figure of an element: x = lambda_du * interval."""
+"""The simplified method, which uses one figure for each element: x = lambda_du * interval."""
 
 import statistics
 

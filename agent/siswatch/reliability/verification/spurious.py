@@ -11,7 +11,7 @@ from siswatch.reliability.verification.loops import Loop
 
 
 class _Trips:
-    """Numbers the failures that ask for a trip, each with its rate and how long it lasts."""
+    """Numbers the failures that vote to trip, each with its rate and duration."""
 
     def __init__(self, loop: Loop) -> None:
         self._plant = loop.plant

@@ -77,7 +77,7 @@ def _waits(loop: Loop, group: Group, delay: float) -> Iterator[float]:
 
 
 def _lag(path: _Path, group: Group, delay: float) -> float:
-    """Infinite where the group cannot act within the path's longest wait."""
+    """The group's lag. Infinite if the group cannot act within the path's longest wait."""
     if isinstance(group, Channel):
         (wait,) = _waits(path.loop, group, delay)
         return path.loop.plant.elements[group.tag].lag_seconds if wait <= path.longest_wait else math.inf

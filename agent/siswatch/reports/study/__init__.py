@@ -1,1 +1,1 @@
-"""What `siswatch study` prints and writes: JSON, text and a page."""
+"""Renders study results as terminal text and as an HTML report."""

@@ -64,7 +64,11 @@ def _sil_table(kind: str, reference: str, verdicts: Mapping[str, SilVerdict]) ->
         for name, each in verdicts.items()
     ]
     table = (
-        [Table(("Assessment", "Answers", "Requires", "Function", "PFDavg", "Achieves", "Target"), rows, (4,))]
+        [
+            Table(
+                ("Assessment", "Answers", "Requires", "Function", "PFDavg", "Achieves", "Verdict"), rows, (4,)
+            )
+        ]
         if rows
         else []
     )
@@ -79,7 +83,7 @@ def _sil_table(kind: str, reference: str, verdicts: Mapping[str, SilVerdict]) ->
 def _required(result: ScenarioResult) -> StyledText:
     subject = result.scenario.function or "a further layer"
     if result.required_pfd >= 1:
-        return StyledText(f"The product of its figures is tolerable without {subject}.")
+        return StyledText(f"The calculated frequency is tolerable without {subject}.")
     if result.required_pfd == 0:
         return StyledText(
             f"No PFD of {subject} is enough: the causes that it does not stop are too frequent."
@@ -153,8 +157,8 @@ def _event_tree(study: StudyResult, name: str) -> StudySection:
     ]
     blocks: list[Block] = [
         *described(initiator.description, initiator.reference),
-        StyledText(f"It starts {precise(result.initiating_per_year)} times a year."),
-        Table(("Outcome", "Per year", "Tolerable", "Target", "Risk"), rows, (1, 2)),
+        StyledText(f"The initiating event occurs {precise(result.initiating_per_year)} times a year."),
+        Table(("Outcome", "Per year", "Tolerable", "Verdict", "Risk"), rows, (1, 2)),
         *([Table(("Outcome", "Effect", "Level", "Distance"), zones, (3,), "Threat zones")] if zones else []),
         *(
             StyledText(f"{key}. {block}", "quiet")

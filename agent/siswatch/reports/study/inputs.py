@@ -1,4 +1,4 @@
-"""What a study was given, as tables for its page."""
+"""A study's input data, as tables for its HTML report."""
 
 import math
 from collections.abc import Iterator, Mapping
@@ -80,7 +80,7 @@ def _formula(expression: Expression) -> str:
 
 
 def _law(expression: Expression) -> str:
-    """In words, where it is one of the usual laws with plain numbers."""
+    """Describes a standard failure law in words. Any other expression is shown as a formula."""
     match expression:
         case Call("exponential", (float(rate), time)) if time == TIME:
             return f"{rate:.6g}/h, never tested"

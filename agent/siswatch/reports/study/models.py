@@ -39,7 +39,7 @@ def _cut_sets(result: "TreeResult") -> Iterator[Block]:
             ]
             for each in result.cut_sets
         ]
-        caption = f"The {len(rows)} likeliest" if len(rows) < count else ""
+        caption = f"The {len(rows)} most likely" if len(rows) < count else ""
         yield Table(
             ("Per year" if result.tree.has_frequency else "Probability", "Cut set"), rows, (0,), caption
         )
@@ -90,7 +90,8 @@ def _fault_tree(name: str, result: "TreeResult") -> StudySection:
         left_out = ", ".join(_CUT_SHORT[part] for part in result.cut_short)
         blocks.append(
             StyledText(
-                f"Left out, as too costly for this tree: {left_out}. Raise --effort to try harder.", "warn"
+                f"Not calculated, because this tree exceeds the work limit: {left_out}. Use a higher --effort.",
+                "warn",
             )
         )
     return StudySection("Fault tree", name, [*blocks, *_cut_sets(result), *_importance(result)])
@@ -100,7 +101,10 @@ def _solution(solution: StateSolution, hours: float, caption: str) -> Table:
     rows = [
         [
             name,
-            *(precise(v, "too costly") for v in (m.probability, m.average, m.steady_state, m.mean_hours_to)),
+            *(
+                precise(v, "not calculated")
+                for v in (m.probability, m.average, m.steady_state, m.mean_hours_to)
+            ),
         ]
         for name, m in solution.measures.items()
     ]
@@ -123,7 +127,8 @@ def _net(name: str, result: NetResult) -> StudySection:
         blocks.append(Table(("Measure", f"At {span(net.hours)}", "Average"), rows, (1, 2), caption))
         blocks += [
             StyledText(
-                f"{key} held in only {each.runs_seen} runs, so its interval is rough; give more runs.", "warn"
+                f"{key} was true in only {each.runs_seen} runs, so its interval is imprecise; use more runs.",
+                "warn",
             )
             for key, each in result.simulated.items()
             if each.runs_seen < _FEW_RUNS

@@ -53,7 +53,8 @@ def _extras(result: StudyResult, section: StudySection) -> tuple[list[Piece], li
         case "Event tree":
             return [_drawn(event_tree_drawing(result.event_trees[name]))], [
                 Figure(
-                    list(drawings.zone_drawings(outcome.zones)), f"{key}: each zone's reach from the source"
+                    list(drawings.zone_drawings(outcome.zones)),
+                    f"{key}: the distance of each zone from the source",
                 )
                 for key, outcome in study.event_trees[name].outcomes.items()
                 if outcome.zones

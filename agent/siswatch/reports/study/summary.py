@@ -44,7 +44,9 @@ def summary_blocks(result: StudyResult) -> list[Block]:
     judged = list(_judged(result))
     if not judged:
         return [
-            StyledText("The study sets no tolerable frequency, accepted risk or required SIL to judge by.")
+            StyledText(
+                "The study sets no tolerable frequency, accepted risk or required SIL, so there is no verdict."
+            )
         ]
     counts = Counter(found for *_, found in judged)
     opening: list[Block] = [
@@ -56,7 +58,7 @@ def summary_blocks(result: StudyResult) -> list[Block]:
     reasons = [[reason] for reason in result.not_verified()]
     return [
         *(opening or [StyledText("Every target is met.", "good")]),
-        Table(("Subject", "Result", "Needs", "Target"), rows),
+        Table(("Subject", "Result", "Requirement", "Verdict"), rows),
         *([Table(("Why a target is not verified",), reasons, wordy=True)] if reasons else []),
     ]
 
@@ -64,7 +66,7 @@ def summary_blocks(result: StudyResult) -> list[Block]:
 def files_table(result: StudyResult, digests: Mapping[str, str]) -> Table:
     revision = result.study.plant.revision
     return Table(
-        ("Made from", "SHA-256 begins"),
+        ("Input file", "SHA-256 (first 16 digits)"),
         [[file, digests.get(file, "")[:16]] for file in result.study.files],
         note=f"The plant file is at revision {revision.id}." if revision and revision.id else "",
     )

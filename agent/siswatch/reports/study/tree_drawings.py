@@ -41,12 +41,12 @@ class _TooLarge(Exception):
 
 
 def _shortened(text: str, width: int) -> str:
-    """In the middle, since names that are alike mostly differ at their ends."""
+    """Shortens a name in the middle, because similar names usually differ at their ends."""
     return text if len(text) <= width else f"{text[: width - 9]}…{text[-8:]}"
 
 
 def _in_two_lines(name: str) -> list[str]:
-    """A long name is cut between words, also those that only a capital letter parts."""
+    """Splits a long name into two lines between words, including words in CamelCase."""
     if len(name) <= 16:
         return [name]
     middle = len(name) // 2

@@ -28,12 +28,12 @@ def described(description: str, reference: str = "") -> list[Block]:
 
 
 def precise(value: float | None, absent: str = "unknown") -> str:
-    """To five digits, as studies are compared with published ones."""
+    """Formats a value to five digits, for comparison with published studies."""
     return absent if value is None else "infinite" if value == math.inf else f"{value:.4e}"
 
 
 def span(hours: float) -> str:
-    """Exactly: in years where that is a whole number of them."""
+    """Formats a duration without rounding: in years if it is a whole number of years, else in hours."""
     return f"{hours / YEAR_HOURS:g} y" if hours and hours % YEAR_HOURS == 0 else f"{hours:.10g} h"
 
 
@@ -55,7 +55,7 @@ def achieved_sil(found: SilVerdict) -> str:
     if found.function_sil is None:
         return ""
     sil = f"SIL {found.function_sil}" if found.function_sil else "no SIL"
-    return sil if found.fully_assessed else f"{sil}, if missing data allow"
+    return sil if found.fully_assessed else f"{sil}, but missing data could lower it"
 
 
 def rated(risk: Risk | None) -> StyledText:

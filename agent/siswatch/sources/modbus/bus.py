@@ -1,4 +1,4 @@
-"""The connection that a gateway's or a line's units share: opening it, pacing it, and clearing it."""
+"""The connection that the units on a gateway or serial line share: opening, request timing and recovery."""
 
 import asyncio
 from collections.abc import Collection
@@ -7,9 +7,9 @@ from typing import Final
 
 from siswatch.model.sources import Endpoint, ModbusSource, SerialLine
 from siswatch.sources.failures import ReadError
+from siswatch.sources.modbus.connection import ClosedError, ModbusConnection, address_of
 from siswatch.sources.modbus.framing import RtuFraming, TcpFraming
 from siswatch.sources.modbus.requests import GarbledError, Read, RefusedError, data_of
-from siswatch.sources.modbus.wire import ClosedError, ModbusConnection, address_of
 from siswatch.sources.stats import SourceStats
 
 _DRAIN_SECONDS: Final = 0.05  # longer than the gaps that USB adapters leave inside a frame
@@ -36,7 +36,7 @@ class Bus:
         return len(self._places) > 1
 
     def switch(self) -> None:
-        """Turns to the other half of a redundant pair."""
+        """Switches to the other PLC of a redundant pair."""
         self.close()
         self._places.reverse()
         self._show_address()
@@ -48,7 +48,7 @@ class Bus:
             self._wire.close()
 
     async def read(self, source: ModbusSource, read: Read, stats: SourceStats) -> bytes:
-        """The data that `read` asks for, and no other. Raises ReadError."""
+        """Sends `read` and returns the data of its reply. Raises ReadError."""
         reused = self._wire is not None and self._wire.is_open
         try:
             return await self._read_in_step(source, read, stats)
@@ -59,7 +59,7 @@ class Bus:
         return await self._read_in_step(source, read, stats)
 
     async def _read_in_step(self, source: ModbusSource, read: Read, stats: SourceStats) -> bytes:
-        # Each fence that is answered, even by an exception, strikes off an unanswered request.
+        # Each fence that is answered, even by an exception, removes one unanswered request.
         for _ in range(20):
             if (fence := self._framing.fence(source.unit, read)) is None:
                 return await self._ask(source, read, stats)
@@ -70,7 +70,7 @@ class Bus:
             except GarbledError as error:
                 if error.waited:
                     raise
-        raise GarbledError("its replies are out of step", waited=True)
+        raise GarbledError("the replies do not match the order of the requests", waited=True)
 
     async def _ask(self, source: ModbusSource, read: Read, stats: SourceStats) -> bytes:
         try:
@@ -93,7 +93,7 @@ class Bus:
     def _clear(self, error: ReadError) -> None:
         if not self._framing.numbered:
             self._quiet_seconds = _DRAIN_SECONDS
-        # A socket may have gone mute while new ones work.
+        # A socket can stop responding while new connections still work.
         if self._framing.numbered or (error.kind == "timeout" and not self._serial):
             self.close()
 
@@ -104,7 +104,7 @@ class Bus:
         for stats in self._stats:
             stats.reconnects += bool(self._used)
         if place not in self._used and not self._framing.numbered:
-            # The line may still owe a reply to whoever used it last, as it does after a reload.
+            # A reply to an earlier user of the line may still arrive, for example after a reload.
             self._quiet_seconds = source.timeout_seconds
         self._used.add(place)
         return wire

@@ -1,4 +1,4 @@
-"""Frames requests, and finds each one's own reply in what comes back. No socket is touched here.
+"""Builds request frames, and matches each reply to its request. This module does no I/O.
 
 pymodbus builds the frames. Its client is not used to match the replies: it takes any reply with
 transaction 0, checks no length, and on RTU takes a late reply for the next request's.
@@ -18,7 +18,7 @@ _MOST_OWED: Final = 16  # a reply later than this many requests is no longer exp
 
 
 class TcpFraming:
-    """A reply names its transaction. After any doubt the connection is replaced, and its stream with it."""
+    """Matches replies by transaction id. After any error, the connection is replaced to discard the stream."""
 
     numbered = True
 
@@ -48,10 +48,10 @@ class TcpFraming:
         if len(received) < 7:
             return None
         if int.from_bytes(received[:2]) != self._transaction or received[2] or received[3]:
-            raise GarbledError("its header is not that of the request")
+            raise GarbledError("its header does not match the request")
         end = 6 + int.from_bytes(received[4:6])
         if not 9 <= end <= 260 or len(received) > end:
-            raise GarbledError("its length is not what its header says")
+            raise GarbledError("its length does not match its header")
         if len(received) < end:
             return None
         # A device reached directly, as unit 0 or 255, may answer under its own number.
@@ -79,7 +79,7 @@ class RtuFraming:
         self._sent = b""
 
     def fence(self, unit: int, read: Read) -> Read | None:
-        """What must be asked before `read` can be, if anything."""
+        """The read that must be sent before `read`, if one is needed."""
         owed = self._owed[unit]
         if (read.function_code, read.reply_bytes) not in owed:
             return None
@@ -114,14 +114,14 @@ class RtuFraming:
         return answer
 
     def _settle(self, frame: bytes) -> None:
-        """Strikes off the oldest request that this frame could answer, and those before it."""
+        """Removes the oldest request that this frame could answer, and all requests before it."""
         owed = self._owed.get(frame[0], deque())
         for position, (code, size) in enumerate(owed):
             if frame[1] == code | EXCEPTION_FLAG or (frame[1], frame[2]) == (code, size):
                 for _ in range(position + 1):
                     owed.popleft()
                 return
-        raise GarbledError("it answers no request of ours")
+        raise GarbledError("it does not match any request")
 
 
 def _take_frame(received: bytearray, sent: bytes) -> bytes | None:
@@ -131,7 +131,7 @@ def _take_frame(received: bytearray, sent: bytes) -> bytes | None:
     if len(received) < 3 or sent.startswith(received):
         return None
     if received[1] & ~EXCEPTION_FLAG not in READ_CODES:
-        raise GarbledError("it is no reply to a read")
+        raise GarbledError("it is not a reply to a read")
     size = 5 if received[1] & EXCEPTION_FLAG else 5 + received[2]
     if len(received) < size:
         return None

@@ -1,4 +1,4 @@
-"""Says when a Modbus value is absurd, and which nearby reading of the map would make it plausible."""
+"""Detects an implausible Modbus value, and suggests an address or byte order that gives a plausible one."""
 
 import math
 import struct
@@ -46,7 +46,7 @@ class ModbusHints:
 
 
 def _registers(point: ModbusPoint, raw: float) -> tuple[int, ...]:
-    """The registers that decode to `raw`, as they stand in the device."""
+    """The registers that decode to `raw`, in the device's order."""
     number = raw if point.data_type.startswith("float") else int(raw)
     placed = zip(
         byte_places(point.order, point.width),
@@ -67,7 +67,7 @@ def _is_implausible(wire: Wired, raw: float) -> bool:
 
 
 def _alternatives(point: ModbusPoint) -> list[ModbusPoint]:
-    """What the map may have meant: the likeliest mistakes first."""
+    """The points that the plant file may have meant, with the most likely first."""
     orders = (
         get_args(ByteOrder)
         if point.width > 1
@@ -89,7 +89,7 @@ def _alternatives(point: ModbusPoint) -> list[ModbusPoint]:
 
 
 def _suggestions(wire: Wired, was_read: bool, readings: Mapping[Point, tuple[float, int]]) -> list[str]:
-    """`readings` holds the alternatives of its point. Two mistakes are offered only if one will not do."""
+    """`readings` holds the point's alternatives. Two changes together are suggested only if one is not enough."""
     point = wire.point
     assert isinstance(point, ModbusPoint)
     found: dict[bool, list[str]] = {False: [], True: []}

@@ -1,4 +1,4 @@
-"""Polls the units on one connection, each at its own pace, and says when one cannot be read."""
+"""Polls the units on one connection, each at its own period, and reports a unit that cannot be read."""
 
 import asyncio
 import contextlib
@@ -12,8 +12,8 @@ from siswatch.model.sources import ModbusSource
 from siswatch.sources.failures import ReadError
 from siswatch.sources.link import Deliver, Survey
 from siswatch.sources.modbus.bus import Bus
+from siswatch.sources.modbus.connection import UnreachableError
 from siswatch.sources.modbus.unit import NothingReadError, Unit
-from siswatch.sources.modbus.wire import UnreachableError
 from siswatch.sources.outbox import UpdateOutbox
 from siswatch.sources.pace import LONGEST_RETRY_SECONDS, next_due, retry_seconds
 from siswatch.sources.stats import SourceStats
@@ -21,7 +21,7 @@ from siswatch.sources.stats import SourceStats
 _SILENT_UNIT_REST: Final = 10  # timeouts; so a dead unit takes a tenth of the line from its neighbours
 
 
-class _Turn:
+class _ScheduledUnit:
     """A unit's place in the schedule."""
 
     def __init__(self, unit: Unit) -> None:
@@ -49,7 +49,7 @@ class ModbusLink:
         self.key: Hashable = frozenset(units.items())
         self.stats = {source.name: SourceStats() for source in units}
         self._turns = [
-            _Turn(Unit(source, points, self.stats[source.name])) for source, points in units.items()
+            _ScheduledUnit(Unit(source, points, self.stats[source.name])) for source, points in units.items()
         ]
         self._bus = Bus(next(iter(units)), self.stats.values())
         self._watch: asyncio.TimerHandle | None = None
@@ -87,8 +87,8 @@ class ModbusLink:
             self._watch.cancel()
             self._watch = None
 
-    def _next_turn(self, after: _Turn) -> _Turn:
-        """The one that has waited longest; but after a failure the living go first."""
+    def _next_turn(self, after: _ScheduledUnit) -> _ScheduledUnit:
+        """The unit that has waited longest. After a failure, the units that still respond go first."""
         living = [
             turn for turn in self._turns if after.failures and turn.outbox.up and turn.due <= monotonic()
         ]
@@ -105,7 +105,7 @@ class ModbusLink:
             if not unit.learning:
                 return Survey(Batch(unit.source.name, *unit.values(), 0.0), unit.problems())
 
-    async def _take_turn(self, turn: _Turn, deliver: Deliver) -> None:
+    async def _take_turn(self, turn: _ScheduledUnit, deliver: Deliver) -> None:
         began, period = monotonic(), turn.unit.source.poll_seconds
         try:
             await turn.unit.poll(self._bus)
@@ -123,7 +123,7 @@ class ModbusLink:
         turn.due = next_due(turn.due, began, period, turn.unit.stats)
         turn.last_began, turn.failures, turn.failed_here = began, 0, False
 
-    def _failed(self, turn: _Turn, error: ReadError, deliver: Deliver) -> None:
+    def _failed(self, turn: _ScheduledUnit, error: ReadError, deliver: Deliver) -> None:
         source, now = turn.unit.source, monotonic()
         neighbours = [other for other in self._turns if other is not turn]
         if error.kind == "timeout" and turn.outbox.up and neighbours:
@@ -141,7 +141,7 @@ class ModbusLink:
             failed.outbox.send_down(deliver, str(error))
 
     def _watch_line(self, deliver: Deliver, seconds: float) -> None:
-        """One unit has fallen silent. If it is the whole line, the others must not each wait their turn."""
+        """After one unit times out, checks whether the whole line is down, so that the others are reported at once."""
         replies = self._bus.replies
 
         def check() -> None:
@@ -154,10 +154,10 @@ class ModbusLink:
         self._watch = self._watch or asyncio.get_running_loop().call_later(seconds, check)
 
     def _switch(self, deliver: Deliver) -> None:
-        """The passive half of a pair may refuse, fall silent, or answer with values that stand still."""
+        """Switches to the other PLC of a pair. The passive PLC may refuse, not answer, or give stale values."""
         for turn in self._turns:
             if turn.outbox.up:
-                turn.outbox.send_down(deliver, f"the heartbeat at {turn.unit.stats.address} stands still")
+                turn.outbox.send_down(deliver, f"the heartbeat at {turn.unit.stats.address} does not change")
             turn.failed_here = False
             turn.unit.plan.forget()
         self._bus.switch()

@@ -1,7 +1,7 @@
 """Which requests read a unit's points: as few as its limits and the holes in its map allow.
 
 A value is never split between requests. A request that is refused for its addresses is halved until
-the cause is cornered: a value that does not exist, or a hole that no request may cross.
+the cause is found: a value that does not exist, or a hole that no request may cross.
 """
 
 from collections import deque
@@ -31,7 +31,7 @@ class AddressSpan(NamedTuple):
 
 @dataclass(slots=True, eq=False)
 class Block:
-    """One request, and what came of it last."""
+    """One request, with its latest result."""
 
     spans: Sequence[AddressSpan]
     read: Read
@@ -48,7 +48,7 @@ class Block:
 def pack(
     spans: Iterable[AddressSpan], source: ModbusSource, cuts: Collection[AddressSpan] = ()
 ) -> list[Block]:
-    """Fills each request in turn from spans in order, which gives the fewest. One begins at each cut."""
+    """Packs the sorted spans into the fewest requests. A new request starts at each cut."""
     groups: list[list[AddressSpan]] = []
     stop = 0
     for span in spans:
@@ -80,7 +80,7 @@ class ReadPlan:
         self.edition = 0  # changes whenever `blocks` does
 
     def refused(self, block: Block) -> Sequence[Block]:
-        """Takes a block out of the plan, and returns the halves that stand in for it."""
+        """Removes a block from the plan, and returns the two halves that replace it."""
         del self.blocks[block]
         self._untidy = True
         self.edition += 1
@@ -94,7 +94,7 @@ class ReadPlan:
         return halves
 
     def tidy(self) -> None:
-        """Once every half has been tried, packs the requests anew round what was learnt."""
+        """Rebuilds the requests around the holes that were found, once every half has been tried."""
         if not self._untidy or any(block.on_trial for block in self.blocks):
             return
         # Where both halves can be read and the whole cannot, the trouble lies between them.
@@ -104,7 +104,7 @@ class ReadPlan:
         self._repack()
 
     def bridges(self) -> list[tuple[Block, Block, Block]]:
-        """Neighbours that only a hole keeps apart, each pair with the one request that would do for both."""
+        """Pairs of blocks that only a hole separates, each with the single request that could replace both."""
         pairs = [] if self._untidy else pairwise(self.blocks)
         found = (
             (a, b, pack([*a.spans, *b.spans], self._source)) for a, b in pairs if b.spans[0] in self._cuts

@@ -1,4 +1,4 @@
-"""The four requests that the agent can make, and the ways in which one fails."""
+"""The four read requests that the agent can send, and their errors."""
 
 from dataclasses import dataclass
 from typing import Final
@@ -70,5 +70,5 @@ def data_of(read: Read, pdu: bytes) -> bytes:
     if len(pdu) < 2 or pdu[0] != read.function_code:
         raise GarbledError("it has another function code")
     if not pdu[1] == len(pdu) - 2 == read.reply_bytes:
-        raise GarbledError("it is not of the length asked for")
+        raise GarbledError("its length does not match the request")
     return pdu[2:]

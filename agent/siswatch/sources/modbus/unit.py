@@ -1,4 +1,4 @@
-"""One poll of one unit: its requests, and what is learnt from those that it refuses."""
+"""Polls one unit, and adjusts its read plan when it refuses a request."""
 
 from collections import deque
 from collections.abc import Sequence
@@ -22,7 +22,7 @@ BRIDGE_POLLS: Final = 240  # and one hole in this many
 
 
 class NothingReadError(ReadError):
-    """The unit is there, and gave none of its points."""
+    """The unit responds, but none of its points could be read."""
 
     def __init__(self, unit: int, problem: str) -> None:
         super().__init__("refused", f"nothing could be read from unit {unit}: {problem}")
@@ -56,7 +56,7 @@ class Unit:
             waits += await self._read(bus, block, trials)
             if waits > 1:  # what was read before is getting old
                 raise ReadError("garbled", block.problem)
-        # Learning gets one period in each poll, so that it cannot hold up the values that can be read.
+        # Trial reads get at most one period in each poll, so that they cannot delay the readable values.
         deadline = monotonic() + self.source.poll_seconds
         while trials and monotonic() < deadline:
             await self._read(bus, trials.popleft(), trials)
@@ -109,7 +109,7 @@ class Unit:
                 plan.join(left, right, both)
 
     async def _probe(self, bus: Bus, read: Read) -> bool:
-        """Whether the unit gives these addresses. A refusal still shows that it is there."""
+        """Whether the unit can read these addresses. A refusal still shows that the unit responds."""
         try:
             await bus.read(self.source, read, self.stats)
         except RefusedError as error:

@@ -27,7 +27,7 @@ class Identity:
 
 @dataclass(frozen=True, slots=True)
 class Credentials:
-    """Equal when the files hold the same, so a reload takes up a renewed certificate."""
+    """Equal when the files have the same contents, so that a reload uses a renewed certificate."""
 
     agent: Identity | None = None
     user: Identity | None = None

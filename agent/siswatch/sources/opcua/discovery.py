@@ -1,4 +1,4 @@
-"""What a server says of itself to any client. Nothing in it is trusted yet."""
+"""Reads the endpoints that a server offers to any client. This information is not yet trusted."""
 
 from collections.abc import Iterable
 from typing import Final

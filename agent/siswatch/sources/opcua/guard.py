@@ -1,4 +1,4 @@
-"""The gate that every OPC UA request passes on its way to the socket. Only services that look may pass."""
+"""Checks every OPC UA request before it is sent, and blocks all services that can write."""
 
 import asyncio
 from typing import Any, Final
@@ -48,6 +48,6 @@ class ReadOnlyClient(UaClient):
         self._set_state(UaClientState.SOCKET_OPEN)
 
     def abort(self) -> None:
-        """Closes the socket now; a plain close would wait for a mute peer to take what is unsent."""
+        """Closes the socket at once. A normal close would wait for a silent peer to accept unsent data."""
         if self.protocol is not None and self.protocol.transport is not None:
             self.protocol.transport.abort()

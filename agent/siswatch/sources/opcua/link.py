@@ -1,4 +1,4 @@
-"""Keeps one OPC UA source connected. Each attempt starts from nothing: channel, session and namespaces."""
+"""Keeps one OPC UA source connected. Each attempt opens a new channel and session, and rereads the namespaces."""
 
 import asyncio
 from collections.abc import Hashable
@@ -66,7 +66,7 @@ class OpcUaLink:
         return {name: Survey(Batch(name, values.raw, values.quality, 0.0), poller.problems())}
 
     async def _follow(self, session: OpcUaSession, deliver: Deliver) -> None:
-        """Returns once the link is reported down: logging out of a mute server takes a while more."""
+        """Returns after the link is reported down, because logging out of a silent server takes longer."""
         self._stats.reconnects += self._sessions > 0
         self._sessions += 1
         report = partial(self._report, deliver)

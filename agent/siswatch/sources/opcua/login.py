@@ -1,4 +1,4 @@
-"""Gets a session: checks who the server is, secures the channel, logs in, and logs out again."""
+"""Opens a session: checks the server's identity, secures the channel, logs in, and later logs out."""
 
 import contextlib
 import socket
@@ -24,7 +24,7 @@ _POLICIES: Final[dict[str, type[security_policies.SecurityPolicy]]] = {
     "Aes128Sha256RsaOaep": security_policies.SecurityPolicyAes128Sha256RsaOaep,
     "Aes256Sha256RsaPss": security_policies.SecurityPolicyAes256Sha256RsaPss,
 }
-_SESSION_SECONDS: Final = 30.0  # how long a session that we lose may hold one of the server's few places
+_SESSION_SECONDS: Final = 30.0  # how long the server keeps a lost session; servers allow only a few
 _GOODBYE_SECONDS: Final = 2.0
 
 
@@ -98,7 +98,7 @@ class OpcUaLogin:
         in_clear = client.server_policy(ua.UserTokenType.UserName).SecurityPolicyUri.endswith("#None")
         if password and in_clear and self._source.security == "sign":
             raise ReadError(
-                "security", "the server wants the password in clear; use security sign-and-encrypt"
+                "security", "the server asks for the password unencrypted; use security sign-and-encrypt"
             )
         with attempting("the login was refused"):
             await client.activate_session(self._source.user, password, client.user_certificate)

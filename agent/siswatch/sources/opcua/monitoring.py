@@ -25,7 +25,7 @@ class Subscription:
     keep_alive_seconds: float
     heard_at: float
     next_sequence: int | None = None
-    behind_since: float | None = None  # when the server began to have more news than we had fetched
+    behind_since: float | None = None  # since when the server has had notifications waiting
     monitored: dict[int, int] = field(default_factory=dict)  # the server's id for each item's number
 
 
@@ -53,7 +53,7 @@ class Monitoring:
             wanted = await self._add(identity, wanted)
 
     async def drop(self, numbers: Iterable[int]) -> None:
-        """Gives up items whose node has gone, so that they are asked for anew."""
+        """Removes items whose node no longer exists, so that they are requested again."""
         gone = set(numbers)
         for identity, subscription in list(self.subscriptions.items()):
 
@@ -90,7 +90,7 @@ class Monitoring:
         return int(granted.SubscriptionId)
 
     async def _add(self, identity: int, wanted: list[tuple[int, ua.NodeId]]) -> list[tuple[int, ua.NodeId]]:
-        """Returns those that this subscription has no room for."""
+        """Returns the items that do not fit in this subscription."""
         session = self._session
 
         async def call(share: list[tuple[int, ua.NodeId]]) -> list[ua.MonitoredItemCreateResult]:

@@ -28,7 +28,7 @@ class Poller:
             found = (item.name.resolve(session.namespaces) for item in self._items)
             self._nodes = {number: node for number, node in enumerate(found) if node is not None}
         results = await session.read(list(self._nodes.values()), timeout_seconds)
-        await session.check_server(timeout_seconds)  # afterwards, so that it vouches for what was just read
+        await session.check_server(timeout_seconds)  # after the read, to confirm that its values are valid
         self.values.take(zip(self._nodes, results, strict=True))
 
     def problems(self) -> dict[int, str]:

@@ -59,7 +59,7 @@ class OpcUaSession:
         await self.check_server(self.setup_seconds)
 
     async def ask(self, request: Any, answer: type[T], timeout_seconds: float) -> T:
-        """A timeout of 0 is none, for a request that the server holds until it has news."""
+        """A timeout of 0 means no timeout, for a request that the server answers only when data change."""
         self.stats.requests += 1
         began = monotonic()
         response = await self._channel.ask(request, answer, timeout_seconds)
@@ -113,7 +113,7 @@ class OpcUaSession:
         self.namespaces = namespaces
 
     async def keep_channel(self) -> None:
-        """Renews the channel's keys before they lapse."""
+        """Renews the channel's keys before they expire."""
         client = self._channel.client
         while True:
             await asyncio.sleep(max(0.75 * client.secure_channel_timeout / 1000, 0.1))

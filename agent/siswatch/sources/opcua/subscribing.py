@@ -59,7 +59,7 @@ class Subscriber:
             receipt = ua.SubscriptionAcknowledgement(result.SubscriptionId, message.SequenceNumber)
             receipts = [receipt] if message.NotificationData else []
             if (subscription := self._monitoring.subscriptions.get(result.SubscriptionId)) is None:
-                raise ReadError("garbled", "the server sent news of a subscription that is not ours")
+                raise ReadError("garbled", "the server sent a notification for an unknown subscription")
             _follow_sequence(subscription, result)
             if changes := self._changes(message):
                 for one in rounds_of(changes):
@@ -69,17 +69,17 @@ class Subscriber:
 
     def _changes(self, message: ua.NotificationMessage) -> list[Change]:
         changes: list[Change] = []
-        for news in message.NotificationData or ():
-            if isinstance(news, ua.StatusChangeNotification):
-                raise ReadError("refused", f"the server ended the subscription: {news.Status.name}")
-            if not isinstance(news, ua.DataChangeNotification):
-                raise ReadError("garbled", "the server sent news that is no change of data")
-            for entry in news.MonitoredItems or ():
+        for notification in message.NotificationData or ():
+            if isinstance(notification, ua.StatusChangeNotification):
+                raise ReadError("refused", f"the server ended the subscription: {notification.Status.name}")
+            if not isinstance(notification, ua.DataChangeNotification):
+                raise ReadError("garbled", "the server sent a notification that is not a data change")
+            for entry in notification.MonitoredItems or ():
                 number = entry.ClientHandle - 1
                 if not 0 <= number < self._count:
-                    raise ReadError("garbled", "the server sent news of an item that is not ours")
+                    raise ReadError("garbled", "the server sent a notification for an unknown item")
                 if (status := status_of(entry.Value)) & _OVERFLOW == _OVERFLOW:
-                    # Changes before this one were thrown away, so it must not pass for the next edge.
+                    # Earlier changes were discarded, so this value must not be treated as the next edge.
                     self._session.stats.errors["overflow"] += 1
                     gap = bad(StatusCodes.BadDataLost)
                     gap.SourceTimestamp = entry.Value.SourceTimestamp
@@ -115,7 +115,7 @@ class Subscriber:
     def _check(self, subscription: Subscription, now: float, started: float) -> None:
         timeout = self._session.source.timeout_seconds
         if now - subscription.heard_at > subscription.keep_alive_seconds + timeout:
-            raise ReadError("timeout", "the server answers, but its subscription has fallen silent")
+            raise ReadError("timeout", "the server answers, but its subscription sends no messages")
         patience = 3 * subscription.interval_seconds + timeout
         if subscription.behind_since is None:
             if now - started > patience:
@@ -133,7 +133,7 @@ class Subscriber:
 
 
 def _follow_sequence(subscription: Subscription, result: ua.PublishResult) -> None:
-    """A keep-alive bears the number of the next message with news."""
+    """A keep-alive carries the sequence number of the next notification message."""
     message, expected = result.NotificationMessage, subscription.next_sequence
     if expected is not None and (
         message.SequenceNumber != expected if message.NotificationData else message.SequenceNumber > expected

@@ -25,7 +25,7 @@ class Trust:
         path = [server]
         if (self.trusted or not self.pins) and server not in self.trusted:
             path = self._path(chain)
-            # An authority vouches for every device on the site, so the name must tell them apart.
+            # One authority can sign every device on the site, so the host name must be checked too.
             if host.lower() not in hosts_of(server):
                 raise _refusal(server, f"is for {', '.join(hosts_of(server)) or 'no host'}, not for {host}")
         if any((member.issuer, member.serial_number) in self.revoked for member in path):

@@ -1,4 +1,4 @@
-"""From a node's value and status to a number and a quality for each point that looks at it."""
+"""Converts a node's value and status to a number and a quality for each point that uses the node."""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -18,7 +18,7 @@ _NOT_GOOD: Final = 0xC000_0000  # the severity bits: Uncertain and Bad
 CODE_BITS: Final = 0xFFFF_0000  # the rest are flags
 _EXACT: Final = 1 << 53  # past this a float would lose a word's low bits
 
-Change = tuple[int, ua.DataValue]  # an item's number, and its news
+Change = tuple[int, ua.DataValue]  # an item's number, and its new value
 
 
 @dataclass(slots=True)
@@ -73,7 +73,7 @@ def number_of(result: ua.DataValue, element: int | None) -> float | str:
 
 
 class NodeValues:
-    """Each point's latest. `raw` and `quality` are replaced and never changed, so others may keep them."""
+    """Each point's latest value. `raw` and `quality` are replaced, never modified, so callers may keep them."""
 
     def __init__(self, items: Sequence[MonitoredNode]) -> None:
         self._items = items

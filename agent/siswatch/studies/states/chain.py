@@ -88,7 +88,7 @@ class Mover:
         return rows, hours
 
     def check_cost(self, hours: float) -> None:
-        """Refuses at once a large chain that would take too long."""
+        """Raises StudyError before starting, if the chain would exceed the work limit."""
         if self._size > MAX_DENSE_STATES:
             steps = 2 * self._pace * hours + _TERMS * len(jump_times(self._chain.jumps, 0.0, hours))
             self._spend(steps * (self._step.nnz + _CALL_WORK))
@@ -97,7 +97,7 @@ class Mover:
         self._work += work
         if self._work > MAX_WORK:
             raise StudyError(
-                f"its {self._size:,} states are too many for so long a time, so fast a transition or so many "
+                f"its {self._size:,} states exceed the work limit for this mission time, these rates and these "
                 "tests; shorten mission_time, or merge states"
             )
 

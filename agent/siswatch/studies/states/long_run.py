@@ -1,4 +1,4 @@
-"""Where a chain settles, and how long it takes to reach a set of states."""
+"""A Markov chain's steady state, and its mean time to reach a set of states."""
 
 import dataclasses
 import math
@@ -47,7 +47,7 @@ def _stay(rates: Matrix, inside: Mask, entering: Floats) -> Floats:
 
 
 def _eliminate(rates: Floats, exits: Floats, entering: Floats) -> Floats:
-    """Grassmann, Taksar and Heyman's way: with no subtraction, fast repair cannot drown a rare failure."""
+    """The Grassmann-Taksar-Heyman method. It never subtracts, so rare failures keep their precision."""
     leaving, hours = np.zeros(len(exits)), np.zeros(len(exits))
     for last in reversed(range(len(exits))):
         leaving[last] = exits[last] + rates[last, :last].sum()
@@ -99,7 +99,7 @@ def _cycle(chain: Chain) -> _Cycle | None:
 
 
 def steady_state(chain: Chain) -> Floats | None:
-    """The long-run share of time in each state. None where the tests' cycle is too costly to follow."""
+    """The long-run share of time in each state. None if the test cycle exceeds the work limit."""
     if (cycle := _cycle(chain)) is None:
         return None
     hours: Floats = _limit(cycle.rates, cycle.start) @ cycle.hours_in

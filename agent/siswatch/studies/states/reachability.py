@@ -43,7 +43,7 @@ class _Explorer:
         return tuple((marking + times * self._arcs.change[transition]).tolist())
 
     def settle(self, marking: Marking) -> dict[int, float]:
-        """The states that it comes to once the immediate transitions have fired, with their chances."""
+        """The states that a marking reaches after all immediate transitions have fired, with their probabilities."""
         if marking not in self._settled:
             self._settled[marking] = self._follow(marking)
         return self._settled[marking]

@@ -1,4 +1,4 @@
-"""What Markov models and Petri nets come to."""
+"""The results of Markov models and Petri nets."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True, slots=True)
 class Measure:
-    """Of being in a set of states. None where the tests' cycle is too costly to follow."""
+    """The probability of being in a set of states. A value is None if it exceeds the work limit."""
 
     probability: float  # at the mission time, before any test that falls there
     average: float
@@ -34,4 +34,4 @@ class SimulatedMean:
 class SimulatedMeasure:
     probability: SimulatedMean
     average: SimulatedMean
-    runs_seen: int  # in which it held at some time
+    runs_seen: int  # the runs in which it was true at some time

@@ -99,7 +99,7 @@ def simulate_net(net: PetriNet, simulation: Simulation) -> dict[str, SimulatedMe
     work_a_run = _Runs(net, _PILOT_RUNS, random).firings / _PILOT_RUNS * width
     if work_a_run * simulation.runs > MAX_WORK:
         raise StudyError(
-            f"{simulation.runs:,} runs are too much work; about {int(MAX_WORK / work_a_run):,} would fit"
+            f"{simulation.runs:,} runs exceed the work limit; use about {int(MAX_WORK / work_a_run):,} or fewer"
         )
     size = max(_PILOT_RUNS, _BATCH_CELLS // width)
     held, at_end = [], []

@@ -1,4 +1,4 @@
-"""The figures that are asked of a chain, for named sets of its states."""
+"""Calculates a Markov chain's results for named sets of its states."""
 
 import itertools
 from collections.abc import Mapping

@@ -1,4 +1,4 @@
-"""What a fault tree comes to: its probability now and on average, its cut sets, and what matters most."""
+"""Analyses a fault tree: its probability and average, its minimal cut sets, and the importance of each event."""
 
 import contextlib
 import itertools
@@ -52,7 +52,7 @@ class TreeResult:
     cut_sets_by_order: dict[int, int] | None
     cut_sets: tuple[CutSet, ...]
     importance: dict[str, Importance]
-    cut_short: tuple[str, ...]  # what was left out to stay inside the bound
+    cut_short: tuple[str, ...]  # the results that were left out to stay within the work limit
 
 
 class TreeAnalysis:
@@ -74,7 +74,7 @@ class TreeAnalysis:
         for row, event in enumerate(self._events):
             chances[row] = evaluator.value(event.probability)
         for row in np.flatnonzero(~((chances >= 0) & (chances <= 1)).all(axis=1)).tolist():
-            raise StudyError(f"the probability of {self._diagram.events[row]} does not stay from 0 to 1")
+            raise StudyError(f"the probability of {self._diagram.events[row]} does not stay between 0 and 1")
         return chances
 
     def _test_instants(self, most: int) -> Floats | None:
@@ -105,7 +105,7 @@ class TreeAnalysis:
 
     @cached_property
     def average(self) -> float | None:
-        """From time 0 to the tree's mission time. None when that would pass the bound."""
+        """The average from time 0 to the mission time. None if that would exceed the work limit."""
         if self._through_time is None:
             return None
         chances, weights = self._through_time

@@ -22,7 +22,7 @@ _Waiting = tuple[int, "_Waiting"] | None
 
 
 class TooCostly(Exception):
-    """The work would pass its bound."""
+    """The calculation would exceed its work limit."""
 
 
 def _bdd_manager(diagram: TreeDiagram, steps: int) -> BDDManager:
@@ -36,7 +36,7 @@ def _like(diagram: TreeDiagram, nodes: tuple[list[int], list[int], list[int], li
 
 
 def _without_negation(diagram: TreeDiagram, steps: int) -> TreeDiagram:
-    """The least function above it in which a further failure never helps."""
+    """The smallest monotone function that is true wherever this one is."""
     manager = _bdd_manager(diagram, steps)
     made = {0: manager.false(), 1: manager.true()}
     for node in diagram.bottom_up():
@@ -118,7 +118,7 @@ class CutSets:
         heap: list[tuple[float, int, tuple[int, ...], _Waiting]] = []
         if sets.roots[0] != 0:
             heap.append((0.0, next(tie), (), (sets.roots[0], None)))
-        # Each entry is followed down its best way to a whole set; the ways passed over wait their turn.
+        # Each entry is completed along its most probable path. The other paths are queued.
         while heap:
             excess, _, events, waiting = heapq.heappop(heap)
             while waiting is not None:

@@ -66,7 +66,7 @@ class TreeModel:
         self.parameters.update(other.parameters)
 
     def under(self, *tops: str) -> "TreeModel":
-        """Only what these gates need."""
+        """The part of the model that these gates use."""
         names = _reached(tops, lambda name: names_in(self.gates[name].term) if name in self.gates else ())
         events = {name: self.events[name] for name in names if name in self.events}
         return TreeModel(
@@ -77,7 +77,7 @@ class TreeModel:
         )
 
     def parameters_of(self, *expressions: Expression) -> dict[str, Expression]:
-        """Those that they need, directly or not."""
+        """The parameters that these expressions use, directly or indirectly."""
         needed = _reached(
             (name for expression in expressions for name in _parameters_in(expression)),
             lambda name: _parameters_in(self.parameters[name]),
@@ -90,7 +90,7 @@ class FaultTree:
     top: str
     model: TreeModel  # what is under the top, and nothing else
     hours: float  # its mission time
-    from_plant: tuple[str, ...] = ()  # the plant's functions and elements that it takes in
+    from_plant: tuple[str, ...] = ()  # the plant's functions and elements that it includes
     hours_stated: bool = False  # by itself or by its functions; otherwise `hours` is only the default
 
     @property
@@ -109,7 +109,7 @@ class FaultTree:
         }
 
     def never_restored(self) -> list[str]:
-        """The events that only grow likelier with time: nothing tests or repairs them."""
+        """The events that are never tested or repaired, so that their probability only rises."""
         evaluator = Evaluator(self.model.parameters, np.array([self.hours]))
         found = []
         for name, event in self.model.events.items():
@@ -141,7 +141,7 @@ def names_in(term: Term) -> Iterator[str]:
 
 
 def inputs_of(formula: Formula) -> Iterator[Term]:
-    """With an and inside an and, or an or inside an or, opened up."""
+    """The formula's inputs, with nested gates of the same kind flattened."""
     for item in formula.of:
         if isinstance(item, Formula) and item.operator == formula.operator in ("and", "or"):
             yield from inputs_of(item)

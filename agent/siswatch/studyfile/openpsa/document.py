@@ -36,7 +36,7 @@ class Node:
 
     @property
     def content(self) -> list["Node"]:
-        """Its children, without those that only describe it."""
+        """The child elements, without those that only describe this one."""
         return [child for child in self.children if child.tag not in _DESCRIBING]
 
     @property

@@ -76,7 +76,7 @@ class _Reader:
         self.model = TreeModel()
         self.problems: list[Problem] = []
         self.definitions: list[_Definition] = []
-        # By every name that reaches them. Parameters have names of their own.
+        # Indexed by every name that refers to them. Parameters have a separate namespace.
         self.events: dict[str, _Definition] = {}
         self.parameters: dict[str, _Definition] = {}
         self._groups: list[tuple[_Definition, str, dict[int, Expression]]] = []  # with model and factors
@@ -239,7 +239,7 @@ class _Reader:
 
 
 def read_open_psa(paths: Sequence[Path], hours: float) -> OpenPsa:
-    """The files' one model, with every probability checked at `hours`."""
+    """Reads the files as one model, and checks every probability at `hours`."""
     reader = _Reader()
     for path in paths:
         with reader.collecting():

@@ -20,7 +20,7 @@ def _identifier(name: str) -> str:
 
 
 def _identifiers(names: Iterable[str], taken: set[str]) -> dict[str, str]:
-    """A name that is allowed keeps its spelling, and the others make way."""
+    """Gives each name a unique identifier. A valid name is kept, and the others are changed to avoid it."""
     found = {}
     for name in sorted(names, key=lambda name: _identifier(name) != name):
         candidate = _identifier(name)
@@ -120,7 +120,7 @@ def _unrepeated(terms: Iterable[Term]) -> tuple[Term, ...]:
 
 
 def trees_xml(trees: Sequence[FaultTree]) -> str:
-    """Each tree stands alone: what two of them share is written again under another name."""
+    """Writes each tree as independent. An event that two trees share is written again under another name."""
     root = Element("opsa-mef")
     taken: set[str] = set()
     for tree in trees:

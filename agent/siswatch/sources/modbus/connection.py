@@ -92,7 +92,7 @@ class ModbusConnection(asyncio.Protocol):
         self.heard_at = monotonic()
         if self._reply is None or self._reply.done():
             if self._framing.numbered:
-                self.close()  # bytes that nobody asked for: the stream can no longer be trusted
+                self.close()  # unexpected bytes: the stream can no longer be trusted
             return
         self._received += data
         try:
