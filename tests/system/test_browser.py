@@ -104,7 +104,7 @@ def test_a_bypass_is_confirmed_only_beside_its_own_what_if_and_by_keyboard(brows
         page.get_by_label("For", exact=True).fill("4h")
         expect(page.locator("#confirm")).to_be_hidden()
         keys.press("Enter")
-        expect(page.locator("#verdict")).to_contain_text("It fits every limit")
+        expect(page.locator("#verdict")).to_contain_text("The request is within every limit")
         assert web.records() == []
         page.locator("#confirm").press("Enter")
         expect(page.locator("#concerns")).to_contain_text("approved by Shift supervisor")

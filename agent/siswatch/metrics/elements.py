@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from siswatch.assessment.figures.elements import ElementStatus
 from siswatch.metrics.live import Live
-from siswatch.metrics.text import Family, KeptText, Sample, labels
+from siswatch.metrics.text import CachedText, Family, Sample, labels
 from siswatch.model.signals import Wired
 
 VALUE = Family("siswatch_element_value", "A sensor's reading, in the unit that its info metric names.")
@@ -19,20 +19,20 @@ BYPASSED = Family("siswatch_element_bypassed", "1 while bypassed in any function
 FAULT = Family("siswatch_element_fault", "1 while it shows a detected fault, and 0 if known not to.")
 POSITION = Family("siswatch_element_position", "1 for the position that a final element is known to be in.")
 FAILED = Family(
-    "siswatch_element_failed_timestamp_seconds", "When a dangerous failure that still stands was found."
+    "siswatch_element_failed_timestamp_seconds", "When a dangerous failure that is not repaired was found."
 )
-LAST = Family("siswatch_element_test_last_timestamp_seconds", "When the last test that counts was done.")
+LAST = Family("siswatch_element_test_last_timestamp_seconds", "When the last valid test was done.")
 DUE = Family("siswatch_element_test_due_timestamp_seconds", "When a test is due. A deferral never moves it.")
 OVERDUE = Family(
     "siswatch_element_test_overdue_timestamp_seconds",
-    "When a test becomes overdue, after its grace and any deferral.",
+    "When a test becomes overdue, after its grace period and any deferral.",
 )
-_STANDING: Final = (INFO, BYPASSED, FAULT, POSITION, FAILED, LAST, DUE, OVERDUE)
+_STATE_FAMILIES: Final = (INFO, BYPASSED, FAULT, POSITION, FAILED, LAST, DUE, OVERDUE)
 
 
 class ElementText:
     def __init__(self) -> None:
-        self._standing = KeptText(_STANDING, _standing)
+        self._cached = CachedText(_STATE_FAMILIES, _state_samples)
         self._tags: tuple[str, ...] = ()
         self._labels: list[str] = []
         self._lines: list[str] = []
@@ -40,7 +40,7 @@ class ElementText:
 
     def render(self, live: Live) -> Iterator[bytes]:
         readings = self._readings(live.value_tags, live.values)
-        return chain([readings], self._standing.render(live.snapshot.elements))
+        return chain([readings], self._cached.render(live.snapshot.elements))
 
     def _readings(self, tags: tuple[str, ...], values: NDArray[np.float64]) -> bytes:
         if tags is not self._tags:
@@ -54,20 +54,20 @@ class ElementText:
         return VALUE.block(self._lines)
 
 
-def _standing(status: ElementStatus) -> Iterator[Sample]:
+def _state_samples(status: ElementStatus) -> Iterator[Sample]:
     element = status.element
-    tag, own = element.tag, labels(element=element.tag)
+    tag, subject_labels = element.tag, labels(element=element.tag)
     value = element.signals.get("value")
     unit = (value.unit or "") if isinstance(value, Wired) else ""
     yield INFO, labels(element=tag, type=element.type or "", description=element.description, unit=unit), 1
-    yield BYPASSED, own, status.bypassed
-    yield FAULT, own, status.fault
+    yield BYPASSED, subject_labels, status.bypassed
+    yield FAULT, subject_labels, status.fault
     if status.position not in (None, "unknown"):
         yield POSITION, labels(element=tag, position=str(status.position)), 1
     if status.failure is not None:
-        yield FAILED, own, status.failure.at
+        yield FAILED, subject_labels, status.failure.at
     for due in status.dues:
-        which = labels(element=tag, test=due.test)
-        yield LAST, which, due.last_at
-        yield DUE, which, due.due_at
-        yield OVERDUE, which, due.overdue_at
+        detail_labels = labels(element=tag, test=due.test)
+        yield LAST, detail_labels, due.last_at
+        yield DUE, detail_labels, due.due_at
+        yield OVERDUE, detail_labels, due.overdue_at

@@ -17,7 +17,7 @@ CONTENT_TYPE: Final = CONTENT_TYPE_PLAIN_0_0_4
 
 
 class Exposition:
-    """Keeps the text of what has not changed from one scrape to the next. Any thread may call it."""
+    """Caches the text that has not changed between scrapes. Any thread may call it."""
 
     def __init__(self) -> None:
         self._lock = threading.Lock()
@@ -25,7 +25,7 @@ class Exposition:
         self._process = ProcessCollector(registry=None)
 
     def render(self, live: Live) -> Iterator[bytes]:
-        """In pieces, all of one instant however slowly they are taken."""
+        """The body in pieces. All are from the same instant, however slowly they are read."""
         snapshot = live.snapshot
         with self._lock:
             # A stalled agent's figures are withheld. Its alarms are not: nothing has shown that they ended.

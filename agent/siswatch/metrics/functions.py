@@ -9,12 +9,12 @@ from siswatch.assessment.figures.status import Assessed, FunctionStatus
 from siswatch.assessment.figures.targets import is_judged_by_pfh, pfh_as_designed
 from siswatch.assessment.indications import breach_time, has_unreadable_state, is_above_target
 from siswatch.assessment.snapshot import Snapshot
-from siswatch.metrics.text import Family, KeptText, Sample, labels, render
+from siswatch.metrics.text import CachedText, Family, Sample, labels, render
 from siswatch.model.events import TripKind
 from siswatch.model.groups import channels_of
 from siswatch.model.units import HOUR
 
-# A share of the average smaller than this is rounding, and would only cost a series.
+# A share of the average smaller than this is rounding, and is not worth a series.
 _LEAST_SHARE: Final = 1e-9
 
 PFD = Family("siswatch_function_pfd", "Probability of failure on demand now, from the last known states.")
@@ -24,18 +24,19 @@ CAUSE = Family("siswatch_function_pfd_achieved_by_cause", "What each cause adds 
 OBSERVED = Family("siswatch_function_observed_ratio", "Share of the trailing window that was observed.")
 ALLOWED = Family(
     "siswatch_function_bypass_allowed_until_timestamp_seconds",
-    "When the hours allowed for the function's bypasses run out.",
+    "When the time allowed for the function's bypasses ends.",
 )
 TIME_LIMIT = Family(
     "siswatch_function_time_limit_timestamp_seconds",
-    "When the function's time remaining runs out: the least of every limit. The present time once it has.",
+    "When the function's time remaining ends: the earliest of all limits. After that, the present time.",
 )
 PFH = Family("siswatch_function_pfh_achieved", "PFH achieved over the trailing window, per hour.")
 BREACHED = Family("siswatch_function_breached", "1 while its achieved PFDavg or PFH is above its target.")
-_AGEING: Final = (PFD, WORST, ACHIEVED, CAUSE, OBSERVED, ALLOWED, TIME_LIMIT, PFH, BREACHED)
+# These change with time, so every scrape writes them.
+_AGEING_FAMILIES: Final = (PFD, WORST, ACHIEVED, CAUSE, OBSERVED, ALLOWED, TIME_LIMIT, PFH, BREACHED)
 
 INFO = Family("siswatch_function_info", "A function's area, description and mode.")
-MEMBER = Family("siswatch_function_element_info", "An element that a function needs, and in which part.")
+MEMBER = Family("siswatch_function_element_info", "An element that a function uses, and its subsystem.")
 STATE = Family("siswatch_function_state", "1 for the state that the function is in.")
 UNSEEN = Family(
     "siswatch_function_unseen", "1 while one of its sources is down, or a bypass or fault signal is unknown."
@@ -44,11 +45,13 @@ TARGET = Family("siswatch_function_pfd_target", "The PFDavg that the function mu
 DESIGN = Family("siswatch_function_pfd_design", "Design PFDavg, with every test on schedule.")
 BREACH = Family(
     "siswatch_function_breach_timestamp_seconds",
-    "When achieved PFDavg or PFH passes the target if nothing is done, or when it did. +Inf: never.",
+    "When achieved PFDavg or PFH will exceed the target if nothing is done, or when it did. +Inf means never.",
 )
-TRIPS = Family("siswatch_function_trips_total", "Trips on record, by their first verdict's kind.", "counter")
-BYPASS_START = Family("siswatch_bypass_start_timestamp_seconds", "When a bypass that is in place began.")
-BYPASS_LIMIT = Family("siswatch_bypass_limit_timestamp_seconds", "When a bypass passes its time limit.")
+TRIPS = Family(
+    "siswatch_function_trips_total", "Trips on record, by the kind in their first verdict.", "counter"
+)
+BYPASS_START = Family("siswatch_bypass_start_timestamp_seconds", "When an active bypass began.")
+BYPASS_LIMIT = Family("siswatch_bypass_limit_timestamp_seconds", "When a bypass reaches its time limit.")
 PERMIT_END = Family("siswatch_bypass_permit_end_timestamp_seconds", "When a bypass's permit ends.")
 PFH_TARGET = Family("siswatch_function_pfh_target", "The PFH that the function must stay under, per hour.")
 PFH_DESIGN = Family("siswatch_function_pfh_design", "Design PFH, per hour.")
@@ -57,7 +60,8 @@ IMPAIRMENT = Family(
     "siswatch_function_impairment_timestamp_seconds", "When an impairment of the function began."
 )
 OUTCOMES = Family("siswatch_function_trip_outcomes", "Trips on record, by their present outcome.")
-_STANDING: Final = (
+# These change only with an event, so their text is cached.
+_STATE_FAMILIES: Final = (
     *(INFO, MEMBER, STATE, UNSEEN, TARGET, DESIGN, PFH_TARGET, PFH_DESIGN, BREACH, TRIPPED, IMPAIRMENT),
     *(TRIPS, OUTCOMES, BYPASS_START, BYPASS_LIMIT, PERMIT_END),
 )
@@ -65,7 +69,7 @@ _STANDING: Final = (
 
 class FunctionText:
     def __init__(self) -> None:
-        self._standing = KeptText(_STANDING, _standing)
+        self._cached = CachedText(_STATE_FAMILIES, _state_samples)
         self._labels: dict[str, str] = {}
 
     def render(self, snapshot: Snapshot) -> Iterator[bytes]:
@@ -74,36 +78,36 @@ class FunctionText:
         ageing = (
             sample
             for name, status in snapshot.functions.items()
-            for sample in _ageing(self._labels[name], status)
+            for sample in _ageing_samples(self._labels[name], status)
         )
-        return chain(render(_AGEING, ageing), self._standing.render(snapshot.assessed))
+        return chain(render(_AGEING_FAMILIES, ageing), self._cached.render(snapshot.assessed))
 
 
-def _ageing(own: str, status: FunctionStatus) -> Iterator[Sample]:
-    yield PFD, own, status.pfd
-    yield WORST, own, status.pfd_worst
+def _ageing_samples(subject_labels: str, status: FunctionStatus) -> Iterator[Sample]:
+    yield PFD, subject_labels, status.pfd
+    yield WORST, subject_labels, status.pfd_worst
     if (left := status.time_left) is not None:
         bound = labels(function=status.function.name, bound_by=left.bound_by)
         yield TIME_LIMIT, bound, math.floor(status.at + left.hours * HOUR + 1e-3)
-    yield BREACHED, own, is_above_target(status)
+    yield BREACHED, subject_labels, is_above_target(status)
     if (achieved := status.achieved) is None:
         return
-    yield OBSERVED, own, achieved.observed_share
+    yield OBSERVED, subject_labels, achieved.observed_share
     if achieved.pfd_avg is not None and achieved.causes is not None:
-        yield ACHIEVED, own, achieved.pfd_avg
-        yield PFH, own, status.pfh_achieved
+        yield ACHIEVED, subject_labels, achieved.pfd_avg
+        yield PFH, subject_labels, status.pfh_achieved
         for cause, added in achieved.causes.items():
             if abs(added) > achieved.pfd_avg * _LEAST_SHARE:
-                yield CAUSE, f'{{cause="{cause}",{own[1:]}', added
+                yield CAUSE, f'{{cause="{cause}",{subject_labels[1:]}', added
     if (allowance := status.allowance) is not None:
         bound = labels(function=status.function.name, bound_by=allowance.bound_by)
         yield ALLOWED, bound, round(status.at + allowance.hours * HOUR)
 
 
-def _standing(assessed: Assessed) -> Iterator[Sample]:
-    standing, budget = assessed.condition, assessed.budget
-    function = standing.design.function
-    name, own = function.name, labels(function=function.name)
+def _state_samples(assessed: Assessed) -> Iterator[Sample]:
+    condition, budget = assessed.condition, assessed.budget
+    function = condition.design.function
+    name, subject_labels = function.name, labels(function=function.name)
     yield (
         INFO,
         labels(function=name, area=function.area, description=function.description, mode=function.mode),
@@ -112,28 +116,30 @@ def _standing(assessed: Assessed) -> Iterator[Sample]:
     for part, group in function.parts.items():
         for tag in dict.fromkeys(channel.tag for channel in channels_of(group)):
             yield MEMBER, labels(function=name, element=tag, part=part), 1
-    yield STATE, labels(function=name, state=standing.state), 1
-    yield UNSEEN, own, has_unreadable_state(standing)
-    yield TRIPPED, own, assessed.tripped
-    yield TARGET, own, function.pfd_limit
+    yield STATE, labels(function=name, state=condition.state), 1
+    yield UNSEEN, subject_labels, has_unreadable_state(condition)
+    yield TRIPPED, subject_labels, assessed.tripped
+    yield TARGET, subject_labels, function.pfd_limit
     if is_judged_by_pfh(function):
-        yield PFH_TARGET, own, function.pfh_limit
-        yield PFH_DESIGN, own, pfh_as_designed(standing.design)
+        yield PFH_TARGET, subject_labels, function.pfh_limit
+        yield PFH_DESIGN, subject_labels, pfh_as_designed(condition.design)
     if budget is not None:
-        yield DESIGN, own, standing.design.pfd_avg
+        yield DESIGN, subject_labels, condition.design.pfd_avg
     if (breach_at := breach_time(assessed)) is not None:
-        yield BREACH, own, breach_at if math.isinf(breach_at) else round(breach_at)
+        yield BREACH, subject_labels, breach_at if math.isinf(breach_at) else round(breach_at)
     for kind in get_args(TripKind):
         yield TRIPS, labels(function=name, kind=kind), assessed.trips_counted.get(kind, 0)
     for outcome, count in assessed.outcomes.items():
         yield OUTCOMES, labels(function=name, outcome=outcome), count
-    impairments = sorted(standing.impairments, key=lambda each: -each.since)  # the earliest of a kind is kept
+    impairments = sorted(
+        condition.impairments, key=lambda each: -each.since
+    )  # the earliest of a kind is kept
     for (subject, what), since in {(each.subject, each.what): each.since for each in impairments}.items():
         yield IMPAIRMENT, labels(function=name, subject=subject, impairment=what), since
-    for bypass in standing.bypasses:
-        which = labels(
+    for bypass in condition.bypasses:
+        detail_labels = labels(
             function=name, subject=bypass.subject, kind="override" if bypass.override else "bypass"
         )
-        yield BYPASS_START, which, bypass.since
-        yield BYPASS_LIMIT, which, bypass.timer.runs_out_at
-        yield PERMIT_END, which, bypass.permit.until if bypass.permit else None
+        yield BYPASS_START, detail_labels, bypass.since
+        yield BYPASS_LIMIT, detail_labels, bypass.timer.runs_out_at
+        yield PERMIT_END, detail_labels, bypass.permit.until if bypass.permit else None

@@ -1,4 +1,4 @@
-"""The series of the agent itself, and of its links. They are few, so each scrape builds them anew."""
+"""The series of the agent itself, and of its links. There are few, so each scrape builds them again."""
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
@@ -19,21 +19,21 @@ from siswatch.metrics.live import Live
 from siswatch.sources.stats import SourceStats
 
 _AGENT_COUNTERS: Final = {
-    "reloads": "Plant files put in force by a reload.",
+    "reloads": "Plant files accepted at a reload.",
     "reloads_refused": "Plant files refused at a reload.",
-    "task_restarts": "Links started again after an internal error.",
+    "task_restarts": "Links restarted after an internal error.",
 }
 _Figure = tuple[str, str, Callable[[SourceStats], float | None]]
 _SOURCE_GAUGES: Final[tuple[_Figure, ...]] = (
-    ("last_good_timestamp_seconds", "When the source was last read well.", lambda s: s.last_good_at),
-    ("unreadable_points", "Points that the last read did not give as good.", lambda s: s.unreadable_points),
+    ("last_good_timestamp_seconds", "When the source was last read successfully.", lambda s: s.last_good_at),
+    ("unreadable_points", "Points with no good value in the last read.", lambda s: s.unreadable_points),
     ("on_standby", "1 while the second address is in use.", lambda s: s.on_standby),
 )
 _SOURCE_COUNTERS: Final[tuple[_Figure, ...]] = (
     ("requests", "Requests sent.", lambda s: s.requests),
     ("polls", "Polls made.", lambda s: s.polls),
-    ("missed_polls", "Polls left out because the one before ran late.", lambda s: s.missed_polls),
-    ("reconnects", "Connections made again.", lambda s: s.reconnects),
+    ("missed_polls", "Polls skipped because the previous poll ran late.", lambda s: s.missed_polls),
+    ("reconnects", "Reconnections.", lambda s: s.reconnects),
 )
 
 
@@ -62,11 +62,11 @@ def _agent(live: Live) -> Iterator[Metric]:
         ("agent_ready", "1 when fresh, and every source has been tried.", live.ready),
         (
             "agent_budgets_waiting",
-            "Functions whose first budget is still to come.",
+            "Functions whose PFD budget has not been calculated yet.",
             budgets_waiting(snapshot),
         ),
         ("agent_start_timestamp_seconds", "When the agent started.", live.started_at),
-        ("agent_snapshot_timestamp_seconds", "The instant that the figures are for.", snapshot.at),
+        ("agent_snapshot_timestamp_seconds", "The time to which the figures apply.", snapshot.at),
         ("agent_plant_loaded_timestamp_seconds", "When the plant file was loaded.", live.plant_loaded_at),
         ("journal_last_event_id", "The id of the journal's last event.", snapshot.last_event_id),
         ("journal_events_waiting", "Events observed, and not yet on disk.", live.events_waiting),
@@ -96,7 +96,9 @@ def _sources(stats: Mapping[str, SourceStats]) -> Iterator[Metric]:
     errors = CounterMetricFamily(
         "siswatch_source_errors", "Failed reads, by kind.", labels=["source", "kind"]
     )
-    latency = SummaryMetricFamily("siswatch_source_latency_seconds", "Time to answer.", labels=["source"])
+    latency = SummaryMetricFamily(
+        "siswatch_source_latency_seconds", "How long the source takes to answer.", labels=["source"]
+    )
     expiry = GaugeMetricFamily(
         "siswatch_source_certificate_expiry_timestamp_seconds",
         "When the agent's, the user's or the server's certificate expires.",

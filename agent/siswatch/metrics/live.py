@@ -14,9 +14,7 @@ from siswatch.sources.stats import SourceStats
 @dataclass(frozen=True, slots=True)
 class Live:
     snapshot: Snapshot
-    fresh: (
-        bool  # False once the snapshot or the polling has stalled; its figures must then not be shown as live
-    )
+    fresh: bool  # False when the snapshot or the polling has stalled: do not show the figures as live
     ready: bool  # fresh, and every source has been tried once
     value_tags: tuple[str, ...]  # the same object until a reload
     values: NDArray[np.float64]  # NaN while unknown

@@ -7,8 +7,8 @@ from siswatch.assessment.alarms.catalogue import Alarm
 from siswatch.assessment.snapshot import Snapshot
 from siswatch.metrics.text import Family, Sample, labels, render
 
-ACTIVE = Family("siswatch_alarm_active", "1 while an alarm stands.")
-SINCE = Family("siswatch_alarm_start_timestamp_seconds", "When an alarm that stands began.")
+ACTIVE = Family("siswatch_alarm_active", "1 while an alarm is active.")
+SINCE = Family("siswatch_alarm_start_timestamp_seconds", "When an active alarm began.")
 ALARM_INFO = Family("siswatch_alarm_info", "An alarm's cause in words, and whether it is acknowledged.")
 OCCURRENCES = Family(
     "siswatch_alarm_occurrences", "How many causes an alarm has. It rises when the alarm gets worse."
@@ -20,9 +20,9 @@ _LONGEST_CAUSE: Final = 400
 SCENARIO_INFO = Family("siswatch_scenario_info", "A scenario's description.")
 FREQUENCY = Family(
     "siswatch_scenario_annual_frequency",
-    "How often a year the accident would happen: by present, worst and achieved PFD, and what is tolerable.",
+    "A scenario's frequency per year with the present, worst and achieved PFDs, and its tolerable frequency.",
 )
-LAYER = Family("siswatch_scenario_layer_impaired_timestamp_seconds", "Since when a layer is impaired.")
+LAYER = Family("siswatch_scenario_layer_impaired_timestamp_seconds", "When a layer became impaired.")
 VERDICT = Family(
     "siswatch_scenario_verdict", "1 for a scenario's verdict: tolerable, intolerable or not-verified."
 )
@@ -52,7 +52,7 @@ def _alarm(alarm: Alarm) -> Iterator[Sample]:
     yield ALARM_INFO, labels(**which, cause=alarm.cause[:_LONGEST_CAUSE], acknowledged=acknowledged), 1
     occurrences = alarm.occurrences
     yield OCCURRENCES, labels(**which), len(occurrences)
-    # A calculated start moves a little each time, and that is no news.
+    # A calculated start moves a little each time, which must not look like a new cause.
     yield LATEST, labels(**which), max((each.since for each in occurrences if not each.estimated), default=0)
 
 

@@ -1,7 +1,7 @@
-"""Prometheus's text format, a line at a time, so that the lines of what has not changed can be kept.
+"""Prometheus's text format, written line by line so that unchanged lines can be cached.
 
-A large plant has some 100,000 series. benchmarks/scrape.py shows what building them all anew would cost.
-Text goes out a family at a time, so that a scrape's megabytes are never in memory twice.
+A large plant has some 100,000 series. benchmarks/scrape.py shows what building them all again would cost.
+The text is sent one family at a time, so that a scrape is never in memory twice.
 """
 
 import math
@@ -28,7 +28,7 @@ class Family:
     type: Literal["gauge", "counter"] = "gauge"
 
     def line(self, labelled: str, value: float | None) -> str:
-        """What is not known has no line."""
+        """An unknown value has no line."""
         if value is None or value != value:
             return ""
         return f"{self.name}{labelled} {'+Inf' if value == math.inf else float(value)}\n"
@@ -58,23 +58,23 @@ def _blocks(families: Sequence[Family], rows: Collection[tuple[str, ...]]) -> It
         yield family.block([row[column] for row in rows])
 
 
-class KeptText(Generic[T]):
-    """The text of many things, each written again only when it is another object than last time."""
+class CachedText(Generic[T]):
+    """The text of many functions or elements. Each is written again only when its object has been replaced."""
 
     def __init__(self, families: Sequence[Family], samples_of: Callable[[T], Iterable[Sample]]) -> None:
         self._families, self._samples_of = families, samples_of
-        self._things: Mapping[str, T] = {}
+        self._items: Mapping[str, T] = {}
         self._rows: dict[str, tuple[str, ...]] = {}
 
-    def render(self, things: Mapping[str, T]) -> Iterator[bytes]:
-        """A later call does not change what this one gives."""
-        if things is not self._things:
-            before, kept = self._things, self._rows
+    def render(self, items: Mapping[str, T]) -> Iterator[bytes]:
+        """A later call does not change this result."""
+        if items is not self._items:
+            before, kept = self._items, self._rows
             self._rows = {
                 name: kept[name]
-                if before.get(name) is thing
-                else _by_family(self._families, self._samples_of(thing))
-                for name, thing in things.items()
+                if before.get(name) is item
+                else _by_family(self._families, self._samples_of(item))
+                for name, item in items.items()
             }
-            self._things = things
+            self._items = items
         return _blocks(self._families, self._rows.values())

@@ -1,4 +1,4 @@
-"""The pages and the API as one application, and what each kind of failure is answered with."""
+"""The pages and the API as one application, and the response to each kind of error."""
 
 from typing import Final
 
@@ -24,7 +24,7 @@ from siswatch.web.views.upload import MOST_UPLOAD_BYTES
 
 MOST_BODY_BYTES: Final = 2**20
 _TOO_LARGE: Final = (
-    f"A body may have {MOST_BODY_BYTES >> 20} MiB, and an upload {MOST_UPLOAD_BYTES >> 20} MiB."
+    f"A request body may be at most {MOST_BODY_BYTES >> 20} MiB, and an upload {MOST_UPLOAD_BYTES >> 20} MiB."
 )
 # Every busy thread lengthens the polling thread's wait for the interpreter.
 WORKER_THREADS: Final = 3
@@ -37,7 +37,7 @@ class _Static(StaticFiles):
         return response
 
 
-def build_app(agent: Agent, gate: Authenticator) -> ASGIApp:
+def build_app(agent: Agent, authenticator: Authenticator) -> ASGIApp:
     app = DocumentedApp(
         title="siswatch",
         version=__version__,
@@ -50,7 +50,7 @@ def build_app(agent: Agent, gate: Authenticator) -> ASGIApp:
         generate_unique_id_function=lambda route: route.name,
         telemetry={"tracing": False, "metrics": False, "logs": False, "auto_configure": False},
     )
-    app.state.site = Site(agent, gate)
+    app.state.site = Site(agent, authenticator)
     app.include_router(api.router, prefix="/api/v1")
     app.include_router(pages.router, include_in_schema=False)
     app.mount("/static", _Static(directory=STATIC))
@@ -61,8 +61,8 @@ def build_app(agent: Agent, gate: Authenticator) -> ASGIApp:
         anyio.to_thread.current_default_thread_limiter().total_tokens = WORKER_THREADS
         replaced = False
 
-        async def in_our_words(message: Message) -> None:
-            """The framework's limit on a body answers in plain text, past every handler."""
+        async def send_as_problem(message: Message) -> None:
+            """The framework refuses a large body in plain text, without calling any handler."""
             nonlocal replaced
             if message.get("status") == 413:
                 replaced = True
@@ -70,8 +70,10 @@ def build_app(agent: Agent, gate: Authenticator) -> ASGIApp:
             elif not replaced:
                 await send(message)
 
-        # The routes take no HEAD, which uptime checks send. The server leaves the body out.
-        await app({**scope, "method": "GET"} if scope["method"] == "HEAD" else scope, receive, in_our_words)
+        # Uptime checks send HEAD, which the routes do not accept. The server leaves the body out.
+        await app(
+            {**scope, "method": "GET"} if scope["method"] == "HEAD" else scope, receive, send_as_problem
+        )
 
     return answer
 
@@ -96,7 +98,7 @@ def _refusal_of(error: Exception) -> Refusal:
         return Refusal(422, "Nothing was changed.", problems)
     if isinstance(error, HTTPException):
         return Refusal(error.status_code, str(error.detail), headers=error.headers)
-    return Refusal(500, "Something went wrong in the agent. Its log says what.")
+    return Refusal(500, "The agent had an internal error. See its log.")
 
 
 async def _answer_failure(request: Request, error: Exception) -> Response:

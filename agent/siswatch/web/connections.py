@@ -1,4 +1,4 @@
-"""Bounds on connections, so that idle clients cannot take the descriptors that links and the journal need."""
+"""Limits on connections, so that idle clients cannot use up the file descriptors that sources and the journal need."""
 
 import asyncio
 from typing import Final
@@ -7,7 +7,7 @@ from uvicorn.protocols.http.h11_impl import H11Protocol
 
 MOST_CONNECTIONS: Final = 200
 HEAD_SECONDS: Final = 15.0  # to send a request's line and headers
-EXCHANGE_SECONDS: Final = 3600.0  # from then until the answer has been taken
+EXCHANGE_SECONDS: Final = 3600.0  # from then until the client has read the response
 
 
 class BoundedProtocol(H11Protocol):

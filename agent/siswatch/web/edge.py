@@ -1,6 +1,6 @@
-"""The first stop of every request: headers, the gate, health and metrics.
+"""The middleware that sees every request first: security headers, authentication, health checks and metrics.
 
-The pages and the API are slow to import, so they load after the first polls, or at a request that comes sooner.
+The pages and the API are slow to import, so they load after the first polls, or at the first request.
 """
 
 import asyncio
@@ -32,15 +32,15 @@ _HEADERS: Final = {
 
 
 async def _on_this_loop(pieces: Iterator[bytes]) -> AsyncIterator[bytes]:
-    """Starlette would take each on a worker thread, and those may all be busy with pages."""
+    """Starlette would read each piece on a worker thread, and those may all be busy with pages."""
     for piece in pieces:
         yield piece
         await asyncio.sleep(0)
 
 
 class EdgeMiddleware:
-    def __init__(self, agent: Agent, gate: Authenticator) -> None:
-        self._agent, self._gate = agent, gate
+    def __init__(self, agent: Agent, authenticator: Authenticator) -> None:
+        self._agent, self._authenticator = agent, authenticator
         self._exposition = Exposition()
         self._scraping, self._loading = asyncio.Lock(), asyncio.Lock()
         self._app: ASGIApp | None = None
@@ -62,12 +62,12 @@ class EdgeMiddleware:
     async def _answer(self, request: Request) -> ASGIApp:
         path = request.scope["path"]
         if path in ("/healthz", "/readyz", "/metrics") and request.method not in ("GET", "HEAD"):
-            raise Refusal(405, "This can only be read.", headers={"allow": "GET, HEAD"})
+            raise Refusal(405, "This address accepts only GET and HEAD.", headers={"allow": "GET, HEAD"})
         if path in ("/healthz", "/readyz"):
             return self._health(path == "/readyz")
         if path == "/metrics":
             return await self._metrics(request)
-        request.state.visitor = self._gate.admit(request)
+        request.state.visitor = self._authenticator.admit(request)
         return await self._loaded()
 
     async def load_when_ready(self) -> None:
@@ -89,8 +89,8 @@ class EdgeMiddleware:
         return PlainTextResponse("ok\n")
 
     async def _metrics(self, request: Request) -> Response:
-        if not self._gate.settings.open_metrics:
-            self._gate.admit(request).check_reading()
+        if not self._authenticator.settings.open_metrics:
+            self._authenticator.admit(request).check_reading()
         async with self._scraping:
             pieces = await asyncio.to_thread(lambda: self._exposition.render(self._agent.live()))
         return StreamingResponse(_on_this_loop(pieces), headers={"content-type": CONTENT_TYPE})
@@ -98,4 +98,4 @@ class EdgeMiddleware:
     def _load(self) -> ASGIApp:
         from siswatch.web.app import build_app
 
-        return build_app(self._agent, self._gate)
+        return build_app(self._agent, self._authenticator)

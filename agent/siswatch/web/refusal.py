@@ -1,4 +1,4 @@
-"""A request that is not carried out, and why."""
+"""An HTTP request that is refused, and the reasons."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -20,14 +20,14 @@ class Refusal(Exception):
         self.headers = {"www-authenticate": "Bearer"} if status == 401 else dict(headers or {})
 
     def response(self) -> JSONResponse:
-        """As RFC 9457 has it. A message may quote text that is not valid Unicode."""
+        """An RFC 9457 problem document. A message may quote text that is not valid Unicode."""
         detail, *problems = (text.encode(errors="replace").decode() for text in (self.detail, *self.problems))
         document = {"status": self.status, "detail": detail, "problems": problems}
         return JSONResponse(document, self.status, self.headers, "application/problem+json")
 
 
 def problems_of(error: InputError) -> list[str]:
-    """The core's messages name the command line's options. Here they are fields."""
+    """The core's messages name the command line's options. This rewrites them as the API's field names."""
     return [
         _OPTION.sub(lambda found: f'"{found[1].replace("-", "_")}"', str(problem))
         for problem in error.problems

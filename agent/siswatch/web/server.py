@@ -1,4 +1,4 @@
-"""Runs the web server on a thread and an event loop of its own, so that no client can delay a poll."""
+"""Runs the web server on its own thread and event loop, so that no client can delay a poll."""
 
 import asyncio
 import contextlib
@@ -28,17 +28,17 @@ _UNCOMPRESSED: Final = (*DEFAULT_EXCLUDED_CONTENT_TYPES, "text/html")
 
 
 class _Server(uvicorn.Server):
-    def __init__(self, config: uvicorn.Config, front: EdgeMiddleware) -> None:
+    def __init__(self, config: uvicorn.Config, edge: EdgeMiddleware) -> None:
         super().__init__(config)
-        self._front = front
-        self.settled = threading.Event()  # it accepts, or never will
+        self._edge = edge
+        self.settled = threading.Event()  # set when it accepts connections, or has failed to start
 
     async def startup(self, sockets: list[socket.socket] | None = None) -> None:
         await super().startup(sockets)
         self.settled.set()
 
     async def main_loop(self) -> None:
-        loading = asyncio.create_task(self._front.load_when_ready())
+        loading = asyncio.create_task(self._edge.load_when_ready())
         try:
             await super().main_loop()
         finally:
@@ -53,14 +53,14 @@ class _Server(uvicorn.Server):
 
 @contextlib.contextmanager
 def serve(agent: Agent, listener: socket.socket, settings: WebSettings) -> Iterator[None]:
-    """Entered once the server accepts. The caller keeps `listener`, and closes it."""
-    gate = Authenticator(agent.folder, settings, *listener.getsockname()[:2])
-    if not (gate.on_loopback or gate.is_secure):
+    """The block starts once the server accepts connections. The caller owns `listener`, and closes it."""
+    authenticator = Authenticator(agent.folder, settings, *listener.getsockname()[:2])
+    if not (authenticator.on_loopback or authenticator.is_secure):
         log.warning("passwords and tokens cross the network unencrypted; give --tls-cert")
-    front = EdgeMiddleware(agent, gate)
+    edge = EdgeMiddleware(agent, authenticator)
     server = _Server(
         uvicorn.Config(
-            GZipMiddleware(front, compresslevel=1, exclude_content_types=_UNCOMPRESSED),
+            GZipMiddleware(edge, compresslevel=1, exclude_content_types=_UNCOMPRESSED),
             loop="asyncio",
             http=BoundedProtocol,
             ws="none",
@@ -77,7 +77,7 @@ def serve(agent: Agent, listener: socket.socket, settings: WebSettings) -> Itera
             ssl_certfile=settings.tls_certificate,
             ssl_keyfile=settings.tls_key,
         ),
-        front,
+        edge,
     )
     with listener.dup() as own:
         thread = threading.Thread(target=server.run, args=([own],), name="web", daemon=True)

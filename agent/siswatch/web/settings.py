@@ -16,7 +16,7 @@ _HOST: Final = re.compile(r"[a-z0-9_]([a-z0-9_.-]{0,251}[a-z0-9])?")
 class WebSettings:
     tls_certificate: Path | None = None
     tls_key: Path | None = None
-    hosts: frozenset[str] = frozenset()  # names besides localhost and the box's own
+    hosts: frozenset[str] = frozenset()  # names besides localhost and this computer's own
     open_reading: bool = False
     open_metrics: bool = False
     behind_proxy: bool = False
@@ -38,15 +38,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="a DNS name by which browsers reach the agent; repeat it for more",
     )
     group.add_argument(
-        "--open-reading", action="store_true", help="off loopback, let anyone read without signing in"
+        "--open-reading", action="store_true", help="on a network address, let anyone read without signing in"
     )
     group.add_argument(
-        "--open-metrics", action="store_true", help="off loopback, serve /metrics without a token"
+        "--open-metrics", action="store_true", help="on a network address, serve /metrics without a token"
     )
     group.add_argument(
         "--behind-proxy",
         action="store_true",
-        help="an HTTPS proxy on this box passes requests on: do not trust loopback",
+        help="an HTTPS proxy on this computer forwards requests, so do not trust loopback",
     )
 
 
@@ -62,10 +62,10 @@ def settings_of(args: argparse.Namespace) -> WebSettings:
 
 
 def _host(name: str) -> str:
-    folded = name.strip().lower().removesuffix(".")
-    if not _HOST.fullmatch(folded):
+    normalised = name.strip().lower().removesuffix(".")
+    if not _HOST.fullmatch(normalised):
         raise InputError(f"--allow-host: {name!r} is not a DNS name; give it with no scheme, port or *")
-    return folded
+    return normalised
 
 
 def _check_pair(certificate: Path, key: Path | None) -> None:

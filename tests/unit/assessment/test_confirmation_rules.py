@@ -112,7 +112,7 @@ def confirm(monkeypatch):
         def judge(_history, _scenarios, _request, chosen):
             return SimpleNamespace(verdict=confirmation.worst(verdicts[n] for n in chosen), findings=())
 
-        situation = SimpleNamespace(digest=digest, affected=names, standings=standings)
+        situation = SimpleNamespace(digest=digest, affected=names, conditions=standings)
         answer = SimpleNamespace(judged=judge(None, None, None, names), token="new")
         monkeypatch.setattr(confirmation, "request_of", lambda *_: None)
         monkeypatch.setattr(confirmation, "Situation", lambda *_: situation)

@@ -84,7 +84,7 @@ def test_layers_that_read_one_address_are_not_independent(ask, offset, verdict):
 def test_a_what_if_on_a_leaders_sensor_names_the_follower(ask, tag, verdict):
     ask(FOLLOWER, "record", "proof-test", "Q", "--by", "Shift", *AT)
     answer = ask(FOLLOWER, "what-if", "--bypass", tag, "--for", "1h", *AT, "--json").json
-    assert (answer["verdict"], "sets off F" in str(answer["findings"])) == (verdict, tag == "Q")
+    assert (answer["verdict"], "trips F" in str(answer["findings"])) == (verdict, tag == "Q")
 
 
 @pytest.mark.parametrize(("result", "verdict"), [("fail", "not-verified"), ("pass", "tolerable")])

@@ -341,7 +341,10 @@ def test_an_integrators_first_mistakes_get_a_useful_answer(web):
         422,
         "send JSON, with Content-Type: application/json",
     )
-    assert problem(b" " * 2**21, "application/json") == (413, "A body may have 1 MiB, and an upload 16 MiB.")
+    assert problem(b" " * 2**21, "application/json") == (
+        413,
+        "A request body may be at most 1 MiB, and an upload 16 MiB.",
+    )
     assert web.records() == []
 
 

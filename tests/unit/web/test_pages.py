@@ -191,7 +191,7 @@ def test_a_what_if_opens_with_its_verdict(web):
     def verdict(**query):
         return words(web.get("/what-if", params=query))
 
-    assert "Within limits It fits every limit" in verdict(bypass="A", **{"for": "8h"})
+    assert "Within limits The request is within every limit" in verdict(bypass="A", **{"for": "8h"})
     too_long = verdict(bypass="A", **{"for": "80h"})
     assert "longer than is allowed for F." in too_long and "It fits" not in too_long
     alone = verdict(bypass="S", **{"for": "1h"})

@@ -95,12 +95,12 @@ def _check(
     situation = Situation(history, scenarios, request)
     if situation.digest == seen.digest:
         # The verdict can also get worse with time alone. Impaired functions and those in an outage go first.
-        names = sorted(situation.affected, key=lambda name: situation.standings[name].state == "normal")
+        names = sorted(situation.affected, key=lambda name: situation.conditions[name].state == "normal")
         verdict = judge(history, scenarios, request, names[:MOST_FUNCTIONS_JUDGED]).verdict
         if worst((verdict, seen.verdict)) == seen.verdict:
             return
     refusal = "the situation or the request has changed since that what-if, so nothing was recorded"
-    if len(situation.standings) > MOST_FUNCTIONS_JUDGED:
+    if len(situation.conditions) > MOST_FUNCTIONS_JUDGED:
         raise Outdated(f"{refusal}; ask the what-if again")
     answer = what_if(history, scenarios, question, now)
     raise Outdated(

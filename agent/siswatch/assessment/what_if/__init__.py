@@ -1,8 +1,8 @@
-"""What a bypass or a deferral would cost, worked out on a copy of the history."""
+"""The effect of a bypass or a deferral, calculated on a copy of the history."""
 
 from siswatch.assessment.what_if.answer import Answer, answer_as_asked, what_if
+from siswatch.assessment.what_if.assumptions import tests_on_time
 from siswatch.assessment.what_if.effects import Effect, ScenarioEffect
-from siswatch.assessment.what_if.forecast import tests_on_time
 from siswatch.assessment.what_if.question import Question, affected
 
 __all__ = [

@@ -29,11 +29,11 @@ from siswatch.model.units import HOUR
 
 
 class Token(NamedTuple):
-    """What a person saw. It guards against a stale answer, and is no secret."""
+    """Identifies the answer that a person saw, so that a stale one can be refused. It is not a secret."""
 
     digest: str
     verdict: Verdict
-    length_seconds: int  # of a bypass that was asked for by its length, whose end moves with the clock
+    length_seconds: int  # if the bypass was given a duration, so that its end moves with the clock
 
     def __str__(self) -> str:
         return f"{self.digest}.{VERDICTS.index(self.verdict)}.{self.length_seconds}"
@@ -47,10 +47,10 @@ class Token(NamedTuple):
 class Judged(NamedTuple):
     functions: Mapping[str, Effect]
     scenarios: Mapping[str, ScenarioEffect]
-    function_verdicts: Mapping[str, Verdict]  # each takes in the scenarios that the function guards
+    function_verdicts: Mapping[str, Verdict]  # each includes the scenarios that the function protects against
     scenario_verdicts: Mapping[str, Verdict]
     findings: tuple[WhatIfFinding, ...]
-    elements_verdict: Verdict = "within-limits"  # of the layers, and the elements in no function
+    elements_verdict: Verdict = "within-limits"  # for layers, and for elements that are in no function
 
     @property
     def verdict(self) -> Verdict:
@@ -85,7 +85,7 @@ def judge(
     forecast = Forecast(history, scenarios, request, names)
     functions = {name: forecast.effects[name] for name in names}
     guarded = {each.name: forecast.scenario_effect(each) for each in forecast.scenarios}
-    of_functions = {
+    by_function = {
         name: [
             *function_reasons(request, each),
             *design_reasons(each),
@@ -93,21 +93,21 @@ def judge(
         ]
         for name, each in functions.items()
     }
-    of_scenarios = {name: list(scenario_reasons(request, each)) for name, each in guarded.items()}
-    of_elements = {tag: [TOO_LONG] for tag in forecast.overlong_bypasses()}
+    by_scenario = {name: list(scenario_reasons(request, each)) for name, each in guarded.items()}
+    by_element = {tag: [TOO_LONG] for tag in forecast.overlong_bypasses()}
     if request.permit_has_ended:
         judged = {*functions, *(tag for each in functions.values() for tag in each.after.function.tags)}
         for name in request.question.bypass:
             if name not in judged:
-                of_elements.setdefault(name, []).append(PERMIT_ENDED)
-    scenario_verdicts = {name: verdict_of(each) for name, each in of_scenarios.items()}
-    verdicts = {name: verdict_of(each) for name, each in of_functions.items()}
+                by_element.setdefault(name, []).append(PERMIT_ENDED)
+    scenario_verdicts = {name: verdict_of(each) for name, each in by_scenario.items()}
+    verdicts = {name: verdict_of(each) for name, each in by_function.items()}
     for scenario in forecast.scenarios:
         for name in layer_names(scenario) & verdicts.keys():
             verdicts[name] = worst((verdicts[name], scenario_verdicts[scenario.name]))
-    of_others = worst(map(verdict_of, of_elements.values()))
-    findings = findings_of([*of_functions.items(), *of_scenarios.items(), *of_elements.items()])
-    return Judged(functions, guarded, verdicts, scenario_verdicts, findings, of_others)
+    elements_verdict = worst(map(verdict_of, by_element.values()))
+    findings = findings_of([*by_function.items(), *by_scenario.items(), *by_element.items()])
+    return Judged(functions, guarded, verdicts, scenario_verdicts, findings, elements_verdict)
 
 
 def what_if(history: History, scenarios: tuple[Scenario, ...], question: Question, now: float) -> Answer:
@@ -120,7 +120,7 @@ def what_if(history: History, scenarios: tuple[Scenario, ...], question: Questio
 def answer_as_asked(
     history: History, scenarios: tuple[Scenario, ...], question: Question, now: float, *, still_in_place: bool
 ) -> Answer:
-    """A period that is over gets the answer that it had at its start, which cannot approve anything today."""
+    """For a period that is over, gives the answer as it was at the start. That cannot approve anything today."""
     start = now if question.start is None else question.start
     end = max(question.until or start, start + (question.for_hours or 0.0) * HOUR)
     if still_in_place or start >= now or end > now:
@@ -129,6 +129,6 @@ def answer_as_asked(
     caution = WhatIfFinding(
         "unknown",
         "Past period",
-        "This is the answer as it was at that time. For a bypass that has not been removed, ask with still-in-place.",
+        "This is the answer as it was at that time. If the bypass has not been removed, use still-in-place.",
     )
     return replace(answer, judged=answer.judged._replace(findings=(*answer.judged.findings, caution)))

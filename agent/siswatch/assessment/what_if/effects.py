@@ -1,4 +1,4 @@
-"""The figures of each function and scenario with the request granted."""
+"""The figures of each function and scenario if the request is approved."""
 
 import math
 from collections.abc import Iterable, Iterator, Mapping
@@ -14,7 +14,7 @@ from siswatch.assessment.figures.status import FunctionStatus
 from siswatch.assessment.figures.timeline import stretches_of
 from siswatch.assessment.scenarios.frequency import ScenarioStatus, scenario_status
 from siswatch.assessment.scenarios.layers import fixed_layers, layer_names, layer_outages, subjects_of
-from siswatch.assessment.what_if import forecast
+from siswatch.assessment.what_if import assumptions
 from siswatch.assessment.what_if.question import WhatIfRequest
 from siswatch.history.bypasses import bypass_of
 from siswatch.history.facts import BypassKind
@@ -23,7 +23,7 @@ from siswatch.history.outages import outage_subjects
 from siswatch.history.permits import open_permit
 from siswatch.history.queries import all_time
 from siswatch.history.view import View
-from siswatch.model.events import StoredEvent
+from siswatch.model.events import Event
 from siswatch.model.scenarios import Scenario
 from siswatch.model.units import HOUR
 
@@ -31,13 +31,13 @@ _ROUNDING_SECONDS: Final = 0.01
 
 
 class AtEnd(NamedTuple):
-    """At the end of the request, with every other test done when it falls due."""
+    """The figures at the end of the request, if every other test is done on its due date."""
 
     pfd: float | None = None
     pfd_achieved: float | None = None
     pfd_achieved_without: float | None = None  # if the request is refused
     pfh_achieved: float | None = None
-    # The highest from now until all that is requested or approved is over.
+    # The highest values from now until every requested or approved bypass and deferral has ended.
     highest_pfd_achieved: float | None = None
     highest_judged: float | None = None  # PFDavg or PFH, whichever the target is
 
@@ -47,7 +47,7 @@ class Effect:
     before: FunctionStatus
     after: FunctionStatus
     hazard_from: float  # now, or the end of its outage
-    allowance: BypassAllowance | None  # counted from then
+    allowance: BypassAllowance | None  # counted from `hazard_from`
     defeated: bool  # at some time in the period while there is a hazard
     at_end: AtEnd
 
@@ -58,7 +58,7 @@ class ScenarioEffect(NamedTuple):
     per_year_achieved_at_end: float | None
     highest_per_year_achieved: float | None
     hazard: bool  # at some time in the period
-    overlap_per_year_at_end: float = 0.0  # what layers that are impaired together add to the product
+    overlap_per_year_at_end: float = 0.0  # added because layers are impaired at the same time
 
     @property
     def highest_judged(self) -> float | None:
@@ -67,7 +67,7 @@ class ScenarioEffect(NamedTuple):
 
 
 class Forecast:
-    """The history with the request granted, and with it refused."""
+    """Calculates two futures: one with the request approved, and one with it refused."""
 
     def __init__(
         self, history: History, scenarios: tuple[Scenario, ...], request: WhatIfRequest, names: Iterable[str]
@@ -77,14 +77,14 @@ class Forecast:
         self.scenarios = tuple(each for each in scenarios if not touched.isdisjoint(subjects_of(each)))
         self._present = present = View(history, at)
         self._before = statuses_of(present, self.scenarios, touched)
-        standings = [each.condition for each in self._before.values()]
-        self._requested = list(forecast.requested_bypasses(present, request))
-        self._approved = list(forecast.approved_bypasses(present, request, standings))
-        self._hazards = list(forecast.hazard_returns(present, standings))
+        conditions = [each.condition for each in self._before.values()]
+        self._requested = list(assumptions.requested_bypasses(present, request))
+        self._approved = list(assumptions.approved_bypasses(present, request, conditions))
+        self._hazards = list(assumptions.hazard_returns(present, conditions))
         self._changed = View(history.fork([*self._approved, *self._requested]), at)
         self._after = statuses_of(self._changed, self.scenarios, touched)
         self._exposed = self._changed.history.fork(self._hazards)
-        self._future = self._usual = self._exposed
+        self._future = self._refused = self._exposed
         self._horizons: dict[str, float] = {}
         if request.end is not None:
             self._look_ahead(request.end)
@@ -92,25 +92,27 @@ class Forecast:
 
     def _look_ahead(self, end: float) -> None:
         request, present, question = self._request, self._present, self._request.question
-        standings = {name: each.condition for name, each in self._after.items()}
-        ends = forecast.other_bypass_ends(request, standings.values(), end)
-        self._horizons = {n: forecast.horizon_of(present, each, ends, end) for n, each in standings.items()}
+        conditions = {name: each.condition for name, each in self._after.items()}
+        ends = assumptions.other_bypass_ends(request, conditions.values(), end)
+        self._horizons = {
+            n: assumptions.horizon_of(present, each, ends, end) for n, each in conditions.items()
+        }
         last = max(self._horizons.values(), default=end)
-        tags = {tag for each in standings.values() for tag in each.design.plant.elements}
-        stops = [*self._stops(ends)]
+        tags = {tag for each in conditions.values() for tag in each.design.plant.elements}
+        removals = [*self._removals(ends)]
         for name in question.bypass:
-            stops += forecast.removal(present, name, question.function, request.bypass_end or end)
-        tests = forecast.tests_on_time(present, tags, last, request.deferred, question.until or end)
-        self._future = self._exposed.fork(forecast.just_after([*stops, *tests], end))
-        usual_tests = forecast.tests_on_time(present, tags, end, {})
-        done_now = forecast.late_tests_done_now(present, request.deferred, end)
-        self._usual = present.history.fork(
-            [*self._approved, *self._hazards, *self._stops(ends), *usual_tests, *done_now]
+            removals += assumptions.removal(present, name, question.function, request.bypass_end or end)
+        tests = assumptions.tests_on_time(present, tags, last, request.deferred, question.until or end)
+        self._future = self._exposed.fork(assumptions.just_after([*removals, *tests], end))
+        refused_tests = assumptions.tests_on_time(present, tags, end, {})
+        done_now = assumptions.late_tests_done_now(present, request.deferred, end)
+        self._refused = present.history.fork(
+            [*self._approved, *self._hazards, *self._removals(ends), *refused_tests, *done_now]
         )
 
-    def _stops(self, ends: Mapping[str, float]) -> Iterator[StoredEvent]:
+    def _removals(self, ends: Mapping[str, float]) -> Iterator[Event]:
         for subject, at in ends.items():
-            yield from forecast.removal(self._present, subject, None, at)
+            yield from assumptions.removal(self._present, subject, None, at)
 
     def _effect(self, name: str) -> Effect:
         request, before, after = self._request, self._before[name], self._after[name]
@@ -144,16 +146,16 @@ class Forecast:
     def _at_end(self, name: str, end: float) -> AtEnd:
         view, now = View(self._future, end), self._request.at
         design = view.history.designs.function_at(name, view.now)
-        standing, window = condition_of(view, design), design.window_hours * HOUR
-        if not standing.in_service:
+        condition, window = condition_of(view, design), design.window_hours * HOUR
+        if not condition.in_service:
             return AtEnd()
         achieved = _achieved_at(view, name, window)
         horizon = self._horizons[name]
         curve = Curve(stretches_of(View(self._future, horizon), name, now - window, horizon))
         return AtEnd(
-            None if standing.undated and not standing.defeated else standing.pfd(end, standing.shape),
+            None if condition.undated and not condition.defeated else condition.pfd(end, condition.shape),
             achieved.pfd_avg,
-            _achieved_at(View(self._usual, end), name, window).pfd_avg,
+            _achieved_at(View(self._refused, end), name, window).pfd_avg,
             achieved_pfh(design, achieved),
             _highest(peak_of(curve, design, now, horizon, of_pfd=True)),
             _highest(peak_of(curve, design, now, horizon)),
@@ -224,7 +226,7 @@ def _achieved_at(view: View, name: str, window_seconds: float) -> Achieved:
 def _frequency(
     status: ScenarioStatus, achieved: Mapping[str, float | None], effects: Mapping[str, Effect]
 ) -> float | None:
-    """With these achieved PFDs for its functions. One that is not in service now earns no credit."""
+    """The scenario's frequency with these achieved PFDs. A function that is not in service now earns no credit."""
     layers = {
         layer: each._replace(pfd_achieved=achieved[layer.name])
         if layer.pfd is None and layer.name in effects and effects[layer.name].after.condition.in_service

@@ -1,4 +1,4 @@
-"""What a person asks, checked against the plant, and the period that it covers."""
+"""A what-if question, checked against the plant, and the period that it covers."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -24,17 +24,17 @@ class Question:
     defer: Sequence[str] = ()
     until: float | None = None
     test: TestKind | None = None  # which test is deferred; by default the one that `record deferral` takes
-    function: str | None = None  # the only one in which the elements are bypassed
+    function: str | None = None  # the only function in which the elements are bypassed
     start: float | None = None  # now, by default
     override: bool = False  # the bypass is a start-up override
     jumper: bool = False  # the PLC will not show the bypass
 
 
 class WhatIfRequest(NamedTuple):
-    """A question that has been checked, under today's names."""
+    """A question that has been checked, with each subject under its present name."""
 
     question: Question
-    at: float  # now; or the start, if that is still to come
+    at: float  # now, or the start if that is in the future
     start: float
     permit_end: float | None  # of the bypass
     deferred: Mapping[str, TestKind]
@@ -42,7 +42,7 @@ class WhatIfRequest(NamedTuple):
 
     @property
     def bypass_end(self) -> float | None:
-        """A bypass lasts until its end is recorded, so one that is dated back runs at least until now."""
+        """A bypass lasts until its end is recorded, so a backdated bypass runs at least until now."""
         return None if self.permit_end is None else max(self.permit_end, self.at)
 
     @property
@@ -51,7 +51,7 @@ class WhatIfRequest(NamedTuple):
 
     @property
     def bypassed_outside_functions(self) -> Sequence[str]:
-        """The subjects that would be lost to a scenario's other layers too."""
+        """The subjects that a scenario's other layers would lose too."""
         return () if self.question.function else self.question.bypass
 
     @property
@@ -104,19 +104,19 @@ def _checked(history: History, scenarios: tuple[Scenario, ...], question: Questi
     if question.for_hours is not None and not bypass:
         raise InputError("--for is the length of a bypass; a deferral takes --until")
     if question.for_hours is not None and question.until is not None and not defer:
-        raise InputError("--for and --until both end the bypass; give one")
+        raise InputError("--for and --until both set the end of the bypass; give only one")
     if question.until is not None and question.until <= at:
         raise InputError("--until has already passed")
     if max(question.for_hours or 0.0, ((question.until or at) - at) / HOUR) > _LONGEST_HOURS:
-        raise InputError("a forecast reaches 50 years at most")
+        raise InputError("a forecast can cover 50 years at most")
     if question.override and not bypass:
-        raise InputError("--override tells of a bypass, so it needs --bypass")
+        raise InputError("--override describes a bypass, so it needs --bypass")
     if question.jumper and not bypass:
-        raise InputError("--jumper tells of a bypass, so it needs --bypass")
+        raise InputError("--jumper describes a bypass, so it needs --bypass")
     function = question.function
     if function is not None:
         if not bypass:
-            raise InputError("--function narrows a bypass, so it needs --bypass")
+            raise InputError("--function limits a bypass to one function, so it needs --bypass")
         for name in bypass:
             users = plant.functions_using.get(name, ())
             function = subject_named(history, function, users, f"a function using {name}")
@@ -126,14 +126,15 @@ def _checked(history: History, scenarios: tuple[Scenario, ...], question: Questi
 
 
 def affected(history: History, question: Question, at: float) -> list[str]:
+    """The functions whose figures the question can change."""
     plant = history.plant
     bypass = question.bypass if question.function is None else [question.function]
     tags = [tag for tag in (*bypass, *question.defer) if tag in plant.elements]
-    # A deferred test is a deferred test of the common event too.
+    # Deferring an element's test also defers the test of its common-cause group.
     groups = (plant.common_cause_of.get(tag) for tag in question.defer)
     tags += [member for group in groups if group for member in group.members]
     names = {*bypass, *(name for tag in tags for name in plant.functions_using[tag])}
-    # The newest file may not have been in force at the start, or may still be to come.
+    # The newest plant file may not have been in force at the start, or may not be in force yet.
     start = at if question.start is None else question.start
     for name in history.designs.functions.past:
         designs = (each.version for each in history.designs.function_periods(name) if each.end > start)

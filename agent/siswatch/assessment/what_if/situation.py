@@ -1,4 +1,7 @@
-"""A digest of a question and of all that its answer rests on. It needs no budget, and time alone leaves it."""
+"""A digest of a what-if question and of everything that its answer depends on.
+
+It is cheap, because it needs no budget. It stays the same while time passes, unless a limit is reached.
+"""
 
 import hashlib
 from collections.abc import Iterator
@@ -15,13 +18,13 @@ from siswatch.history.view import View
 from siswatch.model.scenarios import Scenario
 
 
-def _condition(view: View, standing: FunctionCondition) -> Iterator[object]:
-    design, function = standing.design, standing.design.function
-    yield function.name, standing.state, standing.blind, [wire[:3] for wire in standing.unknown]
-    yield standing.revised_at
+def _digest_parts(view: View, condition: FunctionCondition) -> Iterator[object]:
+    design, function = condition.design, condition.design.function
+    yield function.name, condition.state, condition.blind, [signal[:3] for signal in condition.unknown]
+    yield condition.revised_at
     yield f"{design.pfd_avg:.6e}", limit_of(function), function.mode, function.demand_rate
-    yield function.max_bypass_hours, function.max_startup_override_hours, standing.votes
-    for bypass in standing.bypasses:
+    yield function.max_bypass_hours, function.max_startup_override_hours, condition.votes
+    for bypass in condition.bypasses:
         yield (
             view.now.reached(bypass.timer.runs_out_at),
             view.now.reached(bypass.permit and bypass.permit.until),
@@ -37,7 +40,7 @@ class Situation:
         self.affected = affected(history, question, request.at)
         touched = {*self.affected, *request.bypassed_outside_functions}
         guarded = tuple(each for each in scenarios if not touched.isdisjoint(subjects_of(each)))
-        self.standings = {
+        self.conditions = {
             name: condition_of(view, history.designs.function_at(name, view.now))
             for name in sorted({*self.affected, *guards_of(view, guarded)})
         }
@@ -47,20 +50,20 @@ class Situation:
             length_seconds(request),
             (question.jumper or question.override)
             and any(
-                not each.design.droppable.isdisjoint(question.bypass) for each in self.standings.values()
+                not each.design.droppable.isdisjoint(question.bypass) for each in self.conditions.values()
             ),
             guarded,
             sorted(layer.name for layer, outage in layer_outages(view, guarded).items() if outage.unknown),
         ]
         subjects = {*question.bypass, *question.defer}.union(*map(subjects_of, guarded))
-        for standing in self.standings.values():
-            parts += _condition(view, standing)
-            subjects.update(outage_subjects(standing.design.function), standing.design.plant.elements)
+        for condition in self.conditions.values():
+            parts += _digest_parts(view, condition)
+            subjects.update(outage_subjects(condition.design.function), condition.design.plant.elements)
         for subject in sorted(subjects):
             parts += view.fingerprint(subject)
         self.digest = hashlib.sha256(repr(parts).encode()).hexdigest()[:20]
 
 
 def length_seconds(request: WhatIfRequest) -> int:
-    """Of a bypass that was asked for by its length; else 0."""
+    """The duration of the bypass, or 0 if the question gives none."""
     return round((request.question.for_hours or 0.0) * 3600)

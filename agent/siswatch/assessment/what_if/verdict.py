@@ -1,4 +1,4 @@
-"""Whether a request fits every limit, and the reasons. What is not known never passes."""
+"""Whether a request is within every limit, and why. An unknown never passes."""
 
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -12,7 +12,8 @@ from siswatch.model.groups import channels_of
 from siswatch.model.plant import Function, Plant
 from siswatch.model.units import HOUR
 
-# A "warning" fits the time limits, but disables a function or puts a scenario above tolerable meanwhile.
+# "warning": the request is within the time limits, but it disables a function, or puts a scenario above its
+# tolerable frequency while it lasts.
 Verdict = Literal["past-limits", "not-verified", "warning", "within-limits"]
 VERDICTS: Final[tuple[Verdict, ...]] = get_args(Verdict)  # worst first
 FindingLevel = Literal["critical", "unknown", "info"]
@@ -23,7 +24,7 @@ _OTHER_LIMITS: Final = {
     "may_not_act": "it may not act on a demand",
     "permit": "a permit ends first",
 }
-_NAMED: Final = 5
+_MOST_NAMES: Final = 5
 _ROUNDING_HOURS: Final = 1e-6
 
 
@@ -54,13 +55,15 @@ _BYPASS_DISABLES: Final = Reason(
     "warning", "Defeated", "WARNING: this bypass disables the SIF. {} could not act on a demand."
 )
 _DISABLED_IN_OUTAGE: Final = Reason(
-    "warning", "Disabled in an outage", "WARNING: {} would be disabled. Restore it before the outage ends."
+    "warning",
+    "Disabled during an outage",
+    "WARNING: {} would be disabled. Restore it before the outage ends.",
 )
 TOO_LONG: Final = _past("The bypass is longer than is allowed for {}.")
 PERMIT_ENDED: Final = _past(
-    "The permit has ended already, and the bypass of {} stays until its end is recorded."
+    "The permit has already ended. The bypass of {} counts until its end is recorded."
 )
-_NO_END: Final = _not_verified("No end is given, so the cost to {} cannot be judged.")
+_NO_END: Final = _not_verified("No end is given, so the effect on {} cannot be judged.")
 _NO_DEMAND_RATE: Final = _not_verified(
     "The plant file gives no demand_rate for {}, so its PFH cannot be judged."
 )
@@ -92,7 +95,7 @@ def _bypass_reasons(request: WhatIfRequest, effect: Effect) -> Iterator[Reason]:
         return
     needed_hours = 2 * _ROUNDING_HOURS if end is None else (end - effect.hazard_from) / HOUR
     if allowance.bound_by == "continuous":
-        yield _past("{} works continuously, and may not be disabled at all.")
+        yield _past("{} is a continuous function, and may not be disabled at all.")
     elif allowance.bound_by == "no_demand_rate":
         yield _NO_DEMAND_RATE
         left = (each.timer.left_hours(effect.after.at) for each in effect.after.condition.bypasses)
@@ -102,7 +105,7 @@ def _bypass_reasons(request: WhatIfRequest, effect: Effect) -> Iterator[Reason]:
         yield TOO_LONG
     breach_at = effect.after.shared.scenario_breach_at.get(effect.after.function.name, math.inf)
     if end is not None and breach_at < end:
-        yield _past("A scenario that {} guards would pass its tolerable frequency.")
+        yield _past("A scenario that {} protects against would exceed its tolerable frequency.")
 
 
 def _other_limit_reasons(request: WhatIfRequest, effect: Effect) -> Iterator[Reason]:
@@ -120,12 +123,12 @@ def _target_reasons(request: WhatIfRequest, effect: Effect) -> Iterator[Reason]:
     function, highest = effect.after.function, effect.at_end.highest_judged
     level, by_pfh = breach_level(function), is_judged_by_pfh(function)
     if function.mode == "continuous" and effect.defeated:
-        yield _past("{} works continuously, and may not be disabled at all.")
+        yield _past("{} is a continuous function, and may not be disabled at all.")
     if request.end is None:
         yield _NO_END
     elif level is None:
         if effect.allowance is None or request.deferred:
-            yield _not_verified("The plant file gives no target for {} to judge this by.")
+            yield _not_verified("The plant file gives no target for {}, so this cannot be judged.")
     elif highest is not None and highest > level:
         yield _past(f"The achieved {'PFH' if by_pfh else 'PFDavg'} of {{}} would be above its target.")
     elif by_pfh and not function.demand_rate:
@@ -137,27 +140,31 @@ def _target_reasons(request: WhatIfRequest, effect: Effect) -> Iterator[Reason]:
 
 
 def _has_unreadable_signal(effect: Effect) -> bool:
-    """Of the function, or of an element that it relies on today. Such a signal may have hidden a failed demand."""
-    unreadable = {wire.subject for wire in effect.after.condition.unknown if wire.flag == "unreadable"}
+    """Whether the function, or an element that it uses now, has one. Such a signal may hide a failed demand."""
+    unreadable = {signal.subject for signal in effect.after.condition.unknown if signal.flag == "unreadable"}
     return bool(unreadable - {bypass.subject for bypass in effect.before.condition.bypasses})
 
 
 def _has_unknown_channel_state(effect: Effect) -> bool:
-    """A bypass hides it from the worst PFD. But a fault outlasts the bypass, and an unseen bypass has used time."""
-    standing = effect.before.condition
-    bypassed = {bypass.subject for bypass in standing.bypasses}
+    """Whether a channel's fault, armed or bypass state is unknown.
+
+    Once the channel is bypassed, the worst PFD no longer shows this. It still matters: a fault stays after the
+    bypass ends, and an earlier bypass that was not seen has used some of the time limit.
+    """
+    condition = effect.before.condition
+    bypassed = {bypass.subject for bypass in condition.bypasses}
     return any(
-        (wire.flag in ("fault", "unarmed") and wire.subject != effect.before.function.name)
-        or (wire.flag in ("bypass", "override") and wire.subject not in bypassed)
-        for wire in standing.unknown
+        (signal.flag in ("fault", "unarmed") and signal.subject != effect.before.function.name)
+        or (signal.flag in ("bypass", "override") and signal.subject not in bypassed)
+        for signal in condition.unknown
     )
 
 
-def _is_disabled_and_unseen(effect: Effect) -> bool:
-    """Its PFD and its worst PFD are both 1, so they cannot show that a state is unknown."""
-    standing = effect.after.condition
-    unknown = {wire.subject for wire in standing.unknown} - {each.subject for each in standing.bypasses}
-    return standing.defeated and (standing.blind or bool(unknown))
+def _is_disabled_with_unknown_state(effect: Effect) -> bool:
+    """A disabled function's PFD and worst PFD are both 1, so they cannot show that a state is unknown."""
+    condition = effect.after.condition
+    unknown = {signal.subject for signal in condition.unknown} - {each.subject for each in condition.bypasses}
+    return condition.defeated and (condition.blind or bool(unknown))
 
 
 def function_reasons(request: WhatIfRequest, effect: Effect) -> Iterator[Reason]:
@@ -169,7 +176,7 @@ def function_reasons(request: WhatIfRequest, effect: Effect) -> Iterator[Reason]
         yield _DISABLED_IN_OUTAGE
     if after.condition.idle and effect.hazard_from == request.at:
         yield Reason(
-            "within-limits", "Outage", "The outage of {} has no end date to come, so it earns no credit."
+            "within-limits", "Outage", "The outage of {} has no future end date, so it earns no credit."
         )
     if _is_bypassed_by(request, effect):
         yield from _bypass_reasons(request, effect)
@@ -179,20 +186,20 @@ def function_reasons(request: WhatIfRequest, effect: Effect) -> Iterator[Reason]
         yield _not_verified(
             "A new plant file changes {} in this period. End the request by then, and ask again for the rest."
         )
-    if after.pfd is None or after.pfd_worst != after.pfd or _is_disabled_and_unseen(effect):
-        yield Reason("not-verified", "Unknown", "The state of {} is not known. Go by the worst PFD.")
+    if after.pfd is None or after.pfd_worst != after.pfd or _is_disabled_with_unknown_state(effect):
+        yield Reason("not-verified", "Unknown", "The state of {} is not known. Use the worst-case PFD.")
     elif _has_unreadable_signal(effect) or _has_unknown_channel_state(effect):
         yield Reason("not-verified", "Unknown", "A signal of {} cannot be read, which may hide a failure.")
 
 
 def design_reasons(effect: Effect) -> Iterator[Reason]:
-    """Why the function's figures are too low to judge a request by."""
+    """Why the function's figures are too low to judge a request."""
     for gap in effect.after.condition.design.gaps:
         yield _not_verified("{}: " + gap)
 
 
 def follower_reasons(plant: Plant, request: WhatIfRequest, function: Function) -> Iterator[Reason]:
-    """A function with no sensors of its own needs this one's trip, and its figures do not show the cost."""
+    """A function with no sensors of its own depends on this one's trip, and its figures do not show that loss."""
     parts = (group for part, group in function.parts.items() if part != "final")
     needed = {function.name, *(channel.tag for group in parts for channel in channels_of(group))}
     if needed.isdisjoint((*request.question.bypass, *request.deferred)):
@@ -201,45 +208,47 @@ def follower_reasons(plant: Plant, request: WhatIfRequest, function: Function) -
         return
     followers = (each for each in plant.functions.values() if each.lacks_leaders_sensors and not each.retired)
     if names := [each.name for each in followers if function.name in each.follows]:
-        yield _not_verified(
-            f"The trip of {{}} sets off {_some(names)}, whose loss of protection is not counted."
-        )
+        yield _not_verified(f"{{}} trips {_first_names(names)}. That loss of protection is not counted.")
 
 
 def scenario_reasons(request: WhatIfRequest, effect: ScenarioEffect) -> Iterator[Reason]:
     after, highest = effect.after, effect.highest_per_year_achieved
     limit = after.scenario.tolerable_per_year
     if after.is_above_on_average or (highest is not None and highest > limit):
-        yield _past("The achieved frequency of {} would be above the tolerable one.")
+        yield _past("The achieved frequency of {} would be above the tolerable frequency.")
     elif (joint := effect.highest_judged) is not None and joint > limit:
         yield _past(
             "With the hours in which two or more of its layers are impaired together, the achieved frequency "
-            f"of {{}} would be about {joint:.1e}/y, which is above the tolerable one."
+            f"of {{}} would be about {joint:.1e}/y, which is above the tolerable frequency."
         )
     if effect.hazard and (after.per_year or 0.0) > limit:
         yield Reason(
-            "warning", "Above tolerable", "WARNING: {} would be more frequent than is tolerable meanwhile."
+            "warning",
+            "Above tolerable",
+            "WARNING: {} would be above its tolerable frequency during this period.",
         )
     for reason in after.not_verified or after.scenario.not_verified_at(highest):
         yield _not_verified("{}: " + reason)
     if any(tag in request.deferred for cause in after.scenario.causes for tag in cause.elements):
         yield _not_verified(
-            "A cause of {} has a fixed frequency, which cannot show the cost of a later test."
+            "A cause of {} has a fixed frequency, which cannot show the effect of a later test."
         )
     elif not subjects_of(after.scenario).isdisjoint(request.deferred):
-        yield _not_verified("A layer of {} has a fixed PFD, which cannot show the cost of a later test.")
+        yield _not_verified("A layer of {} has a fixed PFD, which cannot show the effect of a later test.")
     if request.end is None:
         yield _NO_END
     elif highest is None and not after.not_verified:
         yield _not_verified("The achieved frequency of {} is not known.")
 
 
-def _some(names: Sequence[str]) -> str:
-    return ", ".join(names[:_NAMED]) + f" and {len(names) - _NAMED} more" * (len(names) > _NAMED)
+def _first_names(names: Sequence[str]) -> str:
+    return ", ".join(names[:_MOST_NAMES]) + f" and {len(names) - _MOST_NAMES} more" * (
+        len(names) > _MOST_NAMES
+    )
 
 
 def findings_of(reasons: Iterable[tuple[str, Sequence[Reason]]]) -> tuple[WhatIfFinding, ...]:
-    """The answer in a few lines. That a function is disabled comes first."""
+    """The reasons in a few lines. A disabled function comes first."""
     names: dict[Reason, list[str]] = {}
     for name, each in reasons:
         for reason in dict.fromkeys(each):
@@ -252,11 +261,18 @@ def findings_of(reasons: Iterable[tuple[str, Sequence[Reason]]]) -> tuple[WhatIf
     }
     order = sorted(names, key=lambda each: (each.label != _DEFEATED.label, list(levels).index(each.verdict)))
     found = [
-        WhatIfFinding(levels[r.verdict], r.label, r.words.replace("{}", _some(names[r]), 1)) for r in order
+        WhatIfFinding(levels[r.verdict], r.label, r.words.replace("{}", _first_names(names[r]), 1))
+        for r in order
     ]
     verdict = verdict_of(names)
     if verdict == "within-limits":
-        found.insert(0, WhatIfFinding("info", "Within limits", "It fits every limit that applies."))
+        found.insert(
+            0, WhatIfFinding("info", "Within limits", "The request is within every limit that applies.")
+        )
     elif verdict == "warning":
-        found.append(WhatIfFinding("info", "Time limits met", "Apart from the warning, it fits every limit."))
+        found.append(
+            WhatIfFinding(
+                "info", "Time limits met", "Apart from the warning, the request is within every limit."
+            )
+        )
     return tuple(found)

@@ -1,4 +1,4 @@
-"""/api/v1. Its documents are those of the command line's --json."""
+"""/api/v1. It returns the same documents as the command line's --json."""
 
 from typing import Final
 
@@ -10,8 +10,8 @@ from siswatch.web.api import files, history, imports, plant, records, session
 from siswatch.web.site import READING
 
 DESCRIPTION: Final = (
-    "Live figures and records of safety instrumented functions. Times are RFC 3339, and what cannot be "
-    "known is null. Nothing here writes to a PLC. Send a token from `siswatch user token` as a bearer."
+    "Live figures and records of safety instrumented functions. Times are RFC 3339, and an unknown "
+    "value is null. Nothing here writes to a PLC. Send a token from `siswatch user token` as a bearer token."
 )
 
 
@@ -22,7 +22,7 @@ class Problem(BaseModel):
 
 
 _PROBLEM: Final = {"application/problem+json": {"schema": Problem.model_json_schema()}}
-# Only for the description: the gate has read the token by then.
+# Only for the OpenAPI description. The middleware has already read the token.
 _TOKEN: Final = Depends(HTTPBearer(scheme_name="token", auto_error=False))
 
 router = APIRouter(

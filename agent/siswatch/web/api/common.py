@@ -12,9 +12,9 @@ from siswatch.web.site import TheVisitor
 
 MOST_LISTED: Final = 1000
 
-Offset = Annotated[int, Query(ge=0, le=10**9, description="How many to leave out")]
-Limit = Annotated[int, Query(ge=1, le=MOST_LISTED, description="How many to list")]
-Search = Annotated[str, Query(max_length=200, description="Words that must all be there")]
+Offset = Annotated[int, Query(ge=0, le=10**9, description="The number of items to skip")]
+Limit = Annotated[int, Query(ge=1, le=MOST_LISTED, description="The number of items to list")]
+Search = Annotated[str, Query(max_length=200, description="Search words. An item must match all of them")]
 Names = Annotated[list[str] | None, Query(max_length=100, description="Repeat it for more than one")]
 
 _encode: Final = json.JSONEncoder(allow_nan=False, separators=(",", ":")).encode
@@ -22,7 +22,7 @@ _ENTRIES_AT_ONCE: Final = 50
 
 
 def _pieces(value: Any) -> Iterator[str]:
-    """The encoder keeps the interpreter until it is done, so a long list goes through it in parts."""
+    """The encoder holds the GIL until it finishes, so a long list is encoded in parts."""
     if not isinstance(value, dict | list) or len(value) <= _ENTRIES_AT_ONCE:
         yield _encode(value)
         return

@@ -9,7 +9,7 @@ from siswatch.documents.function import FunctionDetailsDocument
 from siswatch.documents.status import VoteDocument
 from siswatch.model.plant import Function
 from siswatch.reports.block_diagram import BlockStyle, block_diagram
-from siswatch.web.pages.links import address
+from siswatch.web.pages.urls import address
 from siswatch.web.pages.wording import reading
 
 # The style of each impairment. A block takes the first that applies. Any other impairment is drawn as degraded.

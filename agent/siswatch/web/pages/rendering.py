@@ -20,7 +20,7 @@ from siswatch.reports.figures import LIMIT_WORDS
 from siswatch.reports.plan.words import hours_text
 from siswatch.reports.text import figure
 from siswatch.web.pages import wording
-from siswatch.web.pages.links import address, here, page_of
+from siswatch.web.pages.urls import address, here, page_of
 from siswatch.web.refusal import Refusal
 
 STATIC: Final = Path(__file__).parents[1] / "static"

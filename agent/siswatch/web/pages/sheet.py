@@ -10,7 +10,7 @@ ESSENTIAL_LINES: Final = 2  # an essential row is never shortened, so it is give
 
 
 class HandoverSection:
-    """One list. An essential row is always printed whole, even when that takes another sheet."""
+    """One table of the handover. An essential row is always printed in full, even if that needs another sheet."""
 
     def __init__(self, items: Sequence[Any], is_essential: Callable[[Any], bool] = lambda _: False) -> None:
         self.items = items

@@ -1,4 +1,4 @@
-"""Figures as a supervisor reads them. Each is rounded down, so that none promises more than there is."""
+"""Figures as text for the pages. Times and shares are rounded down, so that they never overstate."""
 
 import math
 
@@ -7,18 +7,18 @@ from siswatch.model.units import HOUR, YEAR_HOURS
 
 
 def span(hours: float) -> str:
-    """As a clock would say it: 5 h 20 min, where a report has 5.33 h. It is never broken over two lines."""
+    """Such as "5 h 20 min", where a report has "5.33 h". The spaces are non-breaking."""
     seconds = math.floor(hours * HOUR + 1e-3)
     whole_hours, minutes = divmod(seconds // 60, 60)
     if seconds < HOUR:
-        said = f"{minutes} min" if minutes else f"{seconds} s"
+        text = f"{minutes} min" if minutes else f"{seconds} s"
     elif whole_hours < 100:
-        said = f"{whole_hours} h" + f" {minutes} min" * (whole_hours < 10 and minutes > 0)
+        text = f"{whole_hours} h" + f" {minutes} min" * (whole_hours < 10 and minutes > 0)
     elif whole_hours < YEAR_HOURS:
-        said = f"{whole_hours // 24} d"
+        text = f"{whole_hours // 24} d"
     else:
-        said = f"{math.floor(10 * whole_hours / YEAR_HOURS) / 10:g} y"
-    return said.replace(" ", "\N{NO-BREAK SPACE}")
+        text = f"{math.floor(10 * whole_hours / YEAR_HOURS) / 10:g} y"
+    return text.replace(" ", "\N{NO-BREAK SPACE}")
 
 
 def share(part: float) -> str:

@@ -1,4 +1,4 @@
-// Calls to the API, and how their outcomes are told.
+// Calls the API, and shows the result to the user.
 
 export class Refused extends Error {
   constructor(problems, status = null) {
@@ -41,7 +41,7 @@ export function element(name, ...children) {
   return made;
 }
 
-// The API names its fields and their values. A person knows them by their labels.
+// Replaces the API's field names and values with the labels that the user sees.
 function inLabels(form, text) {
   return text.replace(/"([a-z_]+)"( [a-z]+)?/g, (whole, name, value = "") => {
     const field = form.querySelector(`label > [name="${name}"]`);
@@ -52,7 +52,7 @@ function inLabels(form, text) {
   });
 }
 
-// Runs a form's work once at a time, and lists what went wrong in the form.
+// Submits a form, one request at a time, and lists any errors in the form.
 export async function attempt(form, work) {
   if (form.ariaBusy === "true") return;
   const box = form.querySelector(".problems");
@@ -78,7 +78,7 @@ export function toast(text) {
   toastTimer = setTimeout(() => (box.textContent = ""), 8000);
 }
 
-// Back to the page that sent the user here, if that is one of ours.
+// Back to the page that sent the user here, if it is on this site.
 export function leave(otherwise, message = "") {
   let next = new URL(otherwise, location.origin);
   try {

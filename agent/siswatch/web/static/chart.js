@@ -1,4 +1,4 @@
-// PFD(t) on a log axis over the SIL bands, with what happened marked on it.
+// PFD(t) on a log axis over the SIL bands, with events marked on it.
 
 const RELOAD_MS = 60000;
 const LINES = ["past", "achieved", "tested", "untested"];
@@ -12,7 +12,7 @@ const seconds = (text) => Date.parse(text) / 1000;
 const figure = (value) => value.toExponential(2).replace(/e(.)(\d)$/, "e$10$2");
 const timeIn = (options) => new Intl.DateTimeFormat(options.dateStyle ? "sv" : "en-GB", { ...options, timeZone: box.dataset.zone });
 const FULL_TIME = timeIn({ dateStyle: "short", timeStyle: "short" });
-const HINT = "Point at the curve for its figures. Drag to zoom in, and double-click to zoom out.";
+const HINT = "Point at the curve to see its values. Drag to zoom in, and double-click to zoom out.";
 
 let plot, curve, loadedAt, revision;
 let period = {};
@@ -48,7 +48,7 @@ function painting(u, paint) {
   ctx.restore();
 }
 
-// The SIL of a function that is judged by PFH is no band of PFD.
+// PFD bands do not give the SIL of a function that is judged by PFH.
 function bands({ ctx, width, y }) {
   if (box.dataset.mode !== "low-demand") return;
   Object.assign(ctx, { textAlign: "left", textBaseline: "middle" });

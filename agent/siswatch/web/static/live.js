@@ -1,4 +1,4 @@
-// Keeps the page's data-live parts up to date, and says so plainly when it cannot.
+// Keeps the page's data-live parts up to date, and shows a warning when it cannot.
 
 const TICK_MS = 2000;
 const PATIENCE_MS = 6000;
@@ -13,7 +13,7 @@ let timer;
 
 const keyOf = (node) => node.id || node.dataset?.key || "";
 
-// Changes only what differs, so that focus, selection and scrolling stay. data-keep is the user's own.
+// Changes only what differs, so that focus, selection and scrolling stay. It leaves data-keep parts alone.
 function morph(old, fresh) {
   if (old.nodeType !== Node.ELEMENT_NODE) {
     if (old.nodeValue !== fresh.nodeValue) old.nodeValue = fresh.nodeValue;
@@ -62,7 +62,7 @@ function signInLink() {
 
 function show(text) {
   const page = new DOMParser().parseFromString(text, "text/html");
-  // After a restart or a sign-in in another tab, the frame names the wrong user.
+  // After a restart or a sign-in in another tab, the header shows the wrong user.
   // A form keeps what is typed in it, unless it would now be signed by someone else.
   const [{ csrf, user }, shown] = [page.body.dataset, document.body.dataset];
   if (csrf !== shown.csrf && (everyMs || (user && user !== shown.user))) return location.reload();
@@ -96,10 +96,10 @@ export async function refresh(now = true) {
   if (!document.hidden) timer = setTimeout(() => refresh(false), TICK_MS);
 }
 
-// A hidden tab asks for nothing, and a sleeping tablet cannot. Neither may pass for live when it wakes.
+// A hidden tab and a sleeping tablet do not update. Their old data must not look live when they wake.
 function wake() {
   if (document.hidden) return;
-  if (Date.now() - heardAt > TICK_MS + PATIENCE_MS) lose("Catching up.");
+  if (Date.now() - heardAt > TICK_MS + PATIENCE_MS) lose("Updating.");
   refresh();
 }
 

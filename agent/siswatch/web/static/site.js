@@ -21,8 +21,8 @@ async function suggest(input) {
   if (document.activeElement === input && Array.isArray(names)) suggestions.replaceChildren(...names.map((name) => new Option("", name)));
 }
 
-// The token names the alarm as this page showed it. The agent refuses it when the alarm has changed since.
-// The focus goes on to the next alarm, as its own button is about to go.
+// The token identifies the alarm as this page showed it. The agent refuses it if the alarm has changed since.
+// The focus moves to the next alarm, because this button is about to be removed.
 async function acknowledge(buttons) {
   const all = [...document.querySelectorAll("[data-acknowledge]")];
   const records = buttons.map(({ dataset }) => ({ kind: "acknowledge", subject: dataset.subject, alarm: dataset.acknowledge, token: dataset.token }));
@@ -48,7 +48,7 @@ document.addEventListener("input", ({ target }) => {
   else if (target.dataset.suggest) typing = setTimeout(() => suggest(target), TYPING_MS);
 });
 
-// Enter in a search that has one answer goes to it.
+// If a search has one result, Enter opens it.
 document.addEventListener("submit", async (event) => {
   if (!event.target.matches("[data-instant]")) return;
   event.preventDefault();

@@ -1,1 +1,1 @@
-"""What the pages and the API both show, chosen and ordered from a snapshot or the books."""
+"""Request handling that the pages and the API share."""

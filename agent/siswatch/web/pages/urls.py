@@ -1,4 +1,4 @@
-"""Addresses within the site. Every name in one is quoted."""
+"""URLs within the site. Names in them are percent-encoded."""
 
 from typing import Final
 from urllib.parse import quote, urlencode
