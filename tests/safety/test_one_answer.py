@@ -245,7 +245,7 @@ def test_every_output_gives_the_same_answer(seed, cli, tmp_path, monkeypatch):
             check_time_remaining(outputs)
             check_alarms(outputs, tmp_path)
             with monkeypatch.context() as patch:  # the command and the agent are asked at one instant
-                patch.setattr(PlantJournal, "_box_time", lambda _: story.seconds(hour))
+                patch.setattr(PlantJournal, "now", lambda _: story.seconds(hour))
                 check_what_if(outputs, rng)
             check_trips(outputs)
             check_period(outputs)

@@ -195,7 +195,10 @@ def test_a_what_if_opens_with_its_verdict(web):
     too_long = verdict(bypass="A", **{"for": "80h"})
     assert "longer than is allowed for F." in too_long and "It fits" not in too_long
     alone = verdict(bypass="S", **{"for": "1h"})
-    assert "WARNING: this bypass disables the SIF" in alone and "overfill would be more frequent" in alone
+    assert (
+        "WARNING: this bypass disables the SIF" in alone
+        and "overfill would be above its tolerable frequency" in alone
+    )
     assert "Within limits" not in text_of(web.get("/what-if?bypass=S&for=1h"), "verdict")
     web.observe(("source-down", "plc"))
     assert "The state of F is not known" in verdict(bypass="C", **{"for": "1h"})
