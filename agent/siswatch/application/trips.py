@@ -3,7 +3,7 @@
 import heapq
 import math
 from collections.abc import Collection, Iterator, Sequence
-from typing import Final, cast, get_args
+from typing import Final, get_args
 
 from siswatch.application.plant_journal import PlantJournal
 from siswatch.assessment.figures.failed_demands import FailedDemand, failed_demands
@@ -126,10 +126,10 @@ def trip_document(trip: Trip, find: FindEvent, unexplained: FailedDemand | None 
         at=utc_datetime(trip.at),
         function=trip.function,
         description=trip.design.function.description,
-        kind=cast(TripKind, trip.kind),
-        outcome=cast(TripOutcome | None, trip.outcome),
-        observed_kind=cast(TripKind, trip.observed_kind),
-        recorded_outcome=cast(TripOutcome | None, trip.recorded_outcome),
+        kind=trip.kind,
+        outcome=trip.outcome,
+        observed_kind=trip.observed_kind,
+        recorded_outcome=trip.recorded_outcome,
         failed_demand=trip.failed_demand,
         element_failed=trip.element_failed,
         unexplained_failure=failure,

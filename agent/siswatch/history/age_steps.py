@@ -10,6 +10,8 @@ from siswatch.reliability.ageing import Ageing
 
 def renewals_of(lives: Sequence[Life]) -> list[tuple[float, float]]:
     """Pairs of a time and, from then on, the installation date of the oldest device that is not retired."""
+    if len(lives) == 1 and not lives[0].replacements:
+        return [(-math.inf, lives[0].entered)]
     dates = [life.entered for life in lives]
     steps = [(-math.inf, min(dates))]
     changes = [(at, at, member) for member, life in enumerate(lives) for at in life.replacements]

@@ -24,13 +24,13 @@ from dataclasses import dataclass, field
 from typing import Final, Literal, NamedTuple
 
 from siswatch.history.designs import Period
-from siswatch.history.facts import Work
+from siswatch.history.facts import Work, WorkKind
 from siswatch.model.plant import Element, TestKind
 from siswatch.model.units import HOUR
 from siswatch.reliability.ageing import scheduled_tests
 
 # The due dates that each kind of work moves. A trip moves none.
-COUNTS_AS: Final[dict[str, tuple[TestKind, ...]]] = {
+COUNTS_AS: Final[dict[WorkKind, tuple[TestKind, ...]]] = {
     "partial": ("partial",),
     "partial-stroke": ("partial",),
     "proof": ("proof", "partial"),
@@ -40,7 +40,7 @@ COUNTS_AS: Final[dict[str, tuple[TestKind, ...]]] = {
 
 Clearing = tuple[float, float]  # when, and with what coverage
 FoundBy = Literal["proof", "partial", "overhaul", "demand", "slow-stroke"]
-_RECORDED_TESTS: Final[Mapping[str, FoundBy]] = {
+_RECORDED_TESTS: Final[Mapping[WorkKind, FoundBy]] = {
     "proof": "proof",
     "partial": "partial",
     "overhaul": "overhaul",
@@ -255,7 +255,7 @@ class _LifeBuilder:
                 return coverages.get(test, 0.0)
         return 0.0
 
-    def _full_coverage(self, kind: str, at: float) -> float:
+    def _full_coverage(self, kind: WorkKind, at: float) -> float:
         """The coverage that the plant file requires. For an overhaul, a proof test's coverage is enough."""
         if kind == "partial":
             return self._planned_coverage("partial", at) or 1.0

@@ -16,6 +16,7 @@ from siswatch.history.outages import outage_subjects, planned_outage_spans
 from siswatch.history.recorded_excuses import with_recorded_excuses
 from siswatch.history.trip_outcomes import binding_verdicts, unproved_elements
 from siswatch.history.view import View
+from siswatch.model.events import TripKind, TripOutcome
 from siswatch.model.units import HOUR, YEAR_HOURS
 from siswatch.reliability.poisson import is_more_than_chance, poisson_tail
 
@@ -35,7 +36,7 @@ class TripReclassification(NamedTuple):
 
     at: float
     id: int
-    kind: str
+    kind: TripKind
     has_reason: bool
 
 
@@ -44,11 +45,13 @@ class Trip:
     id: int  # of its `trip` event
     at: float
     function: str
-    kind: str
-    observed_kind: str  # as the agent classified it
-    first_kind: str | None  # of its first verdict, which never changes
-    outcome: str | None  # None until the verdict
-    recorded_outcome: str | None  # of the journal's last verdict, which an earlier release may have got wrong
+    kind: TripKind
+    observed_kind: TripKind  # as the agent classified it
+    first_kind: TripKind | None  # of its first verdict, which never changes
+    outcome: TripOutcome | None  # None until the verdict
+    recorded_outcome: (
+        TripOutcome | None
+    )  # of the journal's last verdict, which an earlier release may have got wrong
     unproved: tuple[str, ...]  # elements with no feedback, that make a recorded success `unverified`
     verdicts: tuple[Entry[VerdictFacts], ...]  # those that give its outcome, oldest first
     verdict_id: int | None  # the last one, which has the whole timeline

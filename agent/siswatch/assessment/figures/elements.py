@@ -7,6 +7,7 @@ from siswatch.history.designs import FlagSignal, flag_signals_of
 from siswatch.history.facts import BYPASS_KINDS
 from siswatch.history.life import Failure
 from siswatch.history.view import View
+from siswatch.model.events import ValvePosition
 from siswatch.model.plant import Element, Plant, TestKind
 from siswatch.model.signals import sources_of
 from siswatch.tracking.acquisition.flags import flag_inputs
@@ -19,7 +20,7 @@ class ElementStatus:
     fault: bool | None  # also None if it has no signal that would show one
     unknown: tuple[str, ...]  # the flags that have signals, and are not known
     failure: Failure | None
-    position: str | None  # safe, normal, between or unknown; None with no feedback
+    position: ValvePosition | None  # None with no feedback
     dues: tuple[Due, ...]
     assumed_until: float | None  # tests before this count as done on schedule, with no record
 
@@ -47,7 +48,7 @@ def _is_recorded_bypassed(view: View, tag: str) -> bool:
     )
 
 
-def _position(view: View, element: Element) -> str | None:
+def _position(view: View, element: Element) -> ValvePosition | None:
     signals = [
         element.signals[name] for name in ("at_safe", "at_normal", "position") if name in element.signals
     ]
