@@ -12,7 +12,7 @@ from siswatch.application.plant_journal import PlantJournal
 from siswatch.assessment.core.store import ChangeListener
 from siswatch.assessment.snapshot import Snapshot
 from siswatch.journal import checkpoint, presence
-from siswatch.model.errors import Damaged, InputError, Unwritable
+from siswatch.model.errors import InputError, JournalDamagedError, JournalUnwritableError
 from siswatch.model.events import Event
 from siswatch.model.scenarios import Scenario
 from siswatch.plantfile.loader import PlantFile
@@ -64,9 +64,9 @@ class AgentStore:
                     unwritten = []
                 journal.catch_up()
                 self._failing_since = self.write_fault = None
-            except Damaged as error:
+            except JournalDamagedError as error:
                 self.mark_damaged(error)
-            except Unwritable as error:
+            except JournalUnwritableError as error:
                 self._write_failed(error.cause, error.busy)
             except InputError as error:  # a failing disk cannot even be read
                 self._write_failed(str(error))
@@ -94,10 +94,10 @@ class AgentStore:
     # Its condition
 
     @property
-    def damage(self) -> Damaged | None:
+    def damage(self) -> JournalDamagedError | None:
         return self._journal.damage
 
-    def mark_damaged(self, error: Damaged) -> None:
+    def mark_damaged(self, error: JournalDamagedError) -> None:
         """Nothing more is written to the journal. The next process to open it checks all of it."""
         self._journal.damage = error
         checkpoint.forget(self._journal.folder)

@@ -6,7 +6,7 @@ from pathlib import Path
 from siswatch.journal import presence, recovery
 from siswatch.journal.presence import agent_is_running, refuse_second_agent
 from siswatch.journal.store import Journal
-from siswatch.model.errors import Damaged, InputError
+from siswatch.model.errors import InputError, JournalDamagedError
 
 __all__ = ["agent_is_running", "find_damage", "lock_for_agent", "refuse_second_agent"]
 
@@ -16,12 +16,12 @@ def lock_for_agent(folder: Path) -> contextlib.AbstractContextManager[None]:
     return presence.claim(folder)
 
 
-def find_damage(folder: Path) -> Damaged | None:
+def find_damage(folder: Path) -> JournalDamagedError | None:
     """Checks the whole journal. One that cannot be opened is not reported here: that has its own alarm."""
     try:
         with Journal.in_folder(folder) as journal:
             recovery.verify(journal)
-    except Damaged as error:
+    except JournalDamagedError as error:
         return error
     except InputError:
         pass

@@ -12,7 +12,7 @@ from siswatch.documents.journal import (
 )
 from siswatch.journal import checkpoint, recovery
 from siswatch.journal.store import Journal
-from siswatch.model.errors import Damaged, InputError
+from siswatch.model.errors import InputError, JournalDamagedError
 from siswatch.model.events import PlantEvent
 
 
@@ -21,7 +21,7 @@ def verify(folder: Path, head_hash: str | None = None) -> JournalCheckDocument:
     try:
         with Journal.in_folder(folder) as journal:
             head = recovery.verify(journal, head_hash and head_hash.strip().lower())
-    except Damaged as error:
+    except JournalDamagedError as error:
         checkpoint.forget(folder)
         return JournalCheckDocument(ok=False, problem=str(error))
     return JournalCheckDocument(ok=True, last_event=head.id, head_hash=head.hash.hex())

@@ -8,7 +8,7 @@ from siswatch.application.timekeeping import SILENCE_SECONDS
 from siswatch.history.designs import renames_in
 from siswatch.history.fold import History
 from siswatch.journal import checkpoint, presence
-from siswatch.model.errors import Damaged, InputError
+from siswatch.model.errors import InputError, JournalDamagedError
 from siswatch.model.events import PlantEvent
 from siswatch.model.plant import Plant
 from siswatch.model.times import format_time
@@ -24,7 +24,7 @@ def refuse_missing_journal(path: Path) -> None:
     traces = (Path(f"{path}-wal"), presence.mark_of(path.parent), path.with_name(checkpoint.FILE_NAME))
     left = [each.name for each in traces if each.exists()]
     if left and not path.exists():
-        raise Damaged(
+        raise JournalDamagedError(
             f"{path}: the journal has gone, and {left[0]} shows that there was one; "
             "see `siswatch journal restore`, or start again in an empty folder"
         )

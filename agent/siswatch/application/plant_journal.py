@@ -16,7 +16,7 @@ from siswatch.history.view import View
 from siswatch.journal import checkpoint, presence
 from siswatch.journal.schema import Head
 from siswatch.journal.store import START, WAIT_SECONDS, Journal
-from siswatch.model.errors import Damaged
+from siswatch.model.errors import JournalDamagedError
 from siswatch.model.events import AgentLostEvent, Event, PlantEvent
 from siswatch.model.plant import Plant
 from siswatch.model.scenarios import Scenario
@@ -45,7 +45,7 @@ class PlantJournal:
         self.notes: list[str] = []  # what the user should be told with any answer
         self.on_change: Callable[[Collection[str] | None], None] = lambda _: None
         self.present: Callable[[], Snapshot] = self.snapshot  # the agent replaces it with its last snapshot
-        self.damage: Damaged | None = None  # once it is set, nothing more is written
+        self.damage: JournalDamagedError | None = None  # once it is set, nothing more is written
         self._clock = clock
         self._journalled: str | None = None  # the digest of the last plant file in the journal
         self._unkept: PlantEvent | None = None
@@ -197,7 +197,7 @@ class PlantJournal:
     def writing(self) -> Iterator[None]:
         """One transaction, on a history that is up to date. Use `add` inside it."""
         if self.damage is not None:
-            raise Damaged(*self.damage.problems)
+            raise JournalDamagedError(*self.damage.problems)
         with self.journal.writing():
             self.catch_up()
             if self._unkept is not None and self._journalled != self._unkept.digest:

@@ -12,7 +12,7 @@ from typing import Final, NamedTuple
 from siswatch.journal import presence
 from siswatch.journal.schema import COLUMNS, FIRST_HASH, Head, JournalRow
 from siswatch.journal.store import START, Journal, sync_folder
-from siswatch.model.errors import Damaged, InputError
+from siswatch.model.errors import InputError, JournalDamagedError
 from siswatch.model.events import RECORD_KINDS, Event, FailureEvent, PlantEvent, SalvageEvent
 
 _MOST_UNREADABLE: Final = 100_000  # with no head, a salvage stops after this many unreadable ids in a row
@@ -25,7 +25,7 @@ def _existing(journal: Journal) -> Journal:
 
 
 def verify(journal: Journal, anchor: str | None = None) -> Head:
-    """Raises Damaged. `anchor` is a head hash noted earlier, which reveals a chain that was rebuilt."""
+    """Raises JournalDamagedError. `anchor` is a head hash noted earlier, which reveals a chain that was rebuilt."""
     _existing(journal)
     head, anchored = START, anchor is None
     for row in journal.rows_after(START):
@@ -188,7 +188,7 @@ def salvage(folder: Path, new_folder: Path) -> Salvage:
         plants: list[Mapping[str, str]] = []
         rows = list(_intact_rows(source, plants, found))
         if not rows:
-            raise Damaged(f"{source.path}: no event can be read from it; restore a backup")
+            raise JournalDamagedError(f"{source.path}: no event can be read from it; restore a backup")
         with target.writing():
             for texts in plants:
                 target.keep_plant(texts)

@@ -5,7 +5,7 @@ import sqlite3
 import struct
 from typing import Final, NamedTuple
 
-from siswatch.model.errors import Damaged, InputError
+from siswatch.model.errors import InputError, JournalDamagedError
 from siswatch.model.events import Event
 from siswatch.model.events.codec import decode_text
 
@@ -83,6 +83,6 @@ def check_format(connection: sqlite3.Connection, name: str) -> None:
             f"this one reads up to format {VERSION}"
         )
     if application != APPLICATION_ID or version < 1:
-        raise Damaged(
+        raise JournalDamagedError(
             f"{name}: this file is empty or is not a siswatch journal; see `siswatch journal restore`"
         )

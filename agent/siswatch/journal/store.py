@@ -13,7 +13,7 @@ from typing import Any, Final
 
 from siswatch.journal import schema
 from siswatch.journal.schema import COLUMNS, FIRST_HASH, Head, JournalRow
-from siswatch.model.errors import Damaged, InputError, Unwritable
+from siswatch.model.errors import InputError, JournalDamagedError, JournalUnwritableError
 from siswatch.model.events import Event
 from siswatch.model.events.codec import MalformedEventError, encode_text
 from siswatch.plantfile.loader import digest_of
@@ -66,8 +66,10 @@ class Journal:
     def __exit__(self, *_: object) -> None:
         self.close()
 
-    def damaged(self, what: str) -> Damaged:
-        return Damaged(f"{self.path}: {what}; see `siswatch journal restore` and `siswatch journal salvage`")
+    def damaged(self, what: str) -> JournalDamagedError:
+        return JournalDamagedError(
+            f"{self.path}: {what}; see `siswatch journal restore` and `siswatch journal salvage`"
+        )
 
     # Reading
 
@@ -119,7 +121,7 @@ class Journal:
             try:
                 self._connection = self._reading("mode=ro", probe)
             except sqlite3.Error as error:
-                raise Damaged(
+                raise JournalDamagedError(
                     f"{self.path}: no event can be read from it ({error}); restore a backup"
                 ) from None
         return self._connection
@@ -289,7 +291,7 @@ class Journal:
             # After any other error the file is opened again, because a remounted disk needs new file handles.
             self._writable = self._writable and busy
             cause = "another writer has locked it for too long" if busy else self._cause_of(error)
-            raise Unwritable(str(self.path), cause, busy) from None
+            raise JournalUnwritableError(str(self.path), cause, busy) from None
 
     def _cause_of(self, error: Exception) -> str:
         """SQLite reports a full disk as an I/O error when it cannot grow its index."""

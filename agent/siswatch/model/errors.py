@@ -26,11 +26,11 @@ class InputError(Exception):
         super().__init__("\n".join(str(problem) for problem in self.problems))
 
 
-class Damaged(InputError):
+class JournalDamagedError(InputError):
     """The journal is not as it was written."""
 
 
-class Unwritable(InputError):
+class JournalUnwritableError(InputError):
     """The journal could not take an event. Nothing was changed."""
 
     def __init__(self, name: str, cause: str, busy: bool) -> None:

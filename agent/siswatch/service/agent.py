@@ -18,7 +18,7 @@ from siswatch.application.plant_journal import PlantJournal
 from siswatch.assessment.alarms.catalogue import Alarm
 from siswatch.assessment.core.observer import TrackerSetup
 from siswatch.metrics.live import Live
-from siswatch.model.errors import Damaged, InputError
+from siswatch.model.errors import InputError, JournalDamagedError
 from siswatch.model.scenarios import Scenario
 from siswatch.plantfile.checked import load_checked
 from siswatch.plantfile.loader import PlantFile
@@ -133,7 +133,7 @@ class RunningAgent:
             finally:
                 self.worker.journal.close()
 
-    def _found_damage(self, error: Damaged) -> None:
+    def _found_damage(self, error: JournalDamagedError) -> None:
         self.ask(lambda _: self.worker.store.mark_damaged(error))
 
     async def _tracker_setup(self) -> TrackerSetup:

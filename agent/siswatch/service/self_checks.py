@@ -7,7 +7,7 @@ from typing import Final
 
 from siswatch.application.data_folder import find_damage
 from siswatch.assessment.alarms.catalogue import Alarm
-from siswatch.model.errors import Damaged
+from siswatch.model.errors import JournalDamagedError
 from siswatch.model.plant import Plant
 from siswatch.model.times import format_date
 from siswatch.model.units import DAY
@@ -27,7 +27,9 @@ def certificate_alarms(plant: Plant, stats: Mapping[str, SourceStats], now: floa
                 )
 
 
-def verify_journal_daily(folder: Path, stopping: threading.Event, found: Callable[[Damaged], object]) -> None:
+def verify_journal_daily(
+    folder: Path, stopping: threading.Event, found: Callable[[JournalDamagedError], object]
+) -> None:
     """A start from a checkpoint checks only the end of the hash chain, and a disk can fail at any time."""
     wait_seconds = FIRST_CHECK_SECONDS
     while not stopping.wait(wait_seconds):

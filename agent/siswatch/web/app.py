@@ -10,8 +10,8 @@ from starlette.staticfiles import StaticFiles
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from siswatch import __version__
-from siswatch.assessment.records.errors import Outdated
-from siswatch.model.errors import Damaged, InputError, Unwritable
+from siswatch.assessment.records.errors import SituationChangedError
+from siswatch.model.errors import InputError, JournalDamagedError, JournalUnwritableError
 from siswatch.model.roles import NotPermitted
 from siswatch.web import api, pages
 from siswatch.web.access.authenticator import Authenticator
@@ -81,11 +81,11 @@ def build_app(agent: Agent, authenticator: Authenticator) -> ASGIApp:
 def _refusal_of(error: Exception) -> Refusal:
     if isinstance(error, Refusal):
         return error
-    if isinstance(error, Damaged | Unwritable):
+    if isinstance(error, JournalDamagedError | JournalUnwritableError):
         return Refusal(503, str(error))
     if isinstance(error, NotPermitted):
         return Refusal(403, str(error))
-    if isinstance(error, Outdated):
+    if isinstance(error, SituationChangedError):
         return Refusal(409, "Nothing was changed.", problems_of(error))
     if isinstance(error, InputError):
         return Refusal(422, "Nothing was changed.", problems_of(error))

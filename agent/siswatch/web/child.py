@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any, BinaryIO, Final, TypeVar
 
 from siswatch.application.plant_journal import PlantJournal
-from siswatch.model.errors import Damaged, InputError, Unwritable
+from siswatch.model.errors import InputError, JournalDamagedError, JournalUnwritableError
 from siswatch.web.refusal import Refusal
 
 T = TypeVar("T")
@@ -91,7 +91,7 @@ def _outcome(say: Say) -> tuple[str, object]:
         plant_path, folder, job = pickle.load(sys.stdin.buffer)
         with PlantJournal.open(plant_path, folder) as journal:
             return "done", job(journal, say)
-    except (Damaged, Unwritable) as error:
+    except (JournalDamagedError, JournalUnwritableError) as error:
         return "unavailable", str(error)
     except InputError as error:
         return "refused", error.problems

@@ -4,7 +4,7 @@ import pytest
 
 from siswatch.assessment.alarms.acknowledgements import is_news
 from siswatch.assessment.alarms.catalogue import Alarm
-from siswatch.assessment.records.errors import Outdated
+from siswatch.assessment.records.errors import SituationChangedError
 from siswatch.model.events import StoredEvent
 from tests.support.site import seconds
 
@@ -71,7 +71,7 @@ def test_the_token_of_an_alarm_that_has_got_worse_is_refused(defeated):
     token = defeated.alarm(101, *DEFEATED)["token"]
     assert defeated.alarm(130, *DEFEATED)["token"] == token
     defeated.see(131, "bypass-on", "B")
-    with pytest.raises(Outdated, match="B bypassed"):
+    with pytest.raises(SituationChangedError, match="B bypassed"):
         acknowledge(defeated, 132, *DEFEATED, token=token)
     acknowledge(defeated, 132, *DEFEATED, token=defeated.alarm(132, *DEFEATED)["token"])
     assert defeated.is_acknowledged(133, *DEFEATED)

@@ -3,7 +3,7 @@
 import pytest
 
 from siswatch.application.records import store_records
-from siswatch.assessment.records.errors import Outdated
+from siswatch.assessment.records.errors import SituationChangedError
 from siswatch.model.errors import InputError
 from tests.support.control_room import PLANT, record_of
 from tests.support.site import YEAR, stamp, when
@@ -237,7 +237,7 @@ def test_a_worse_situation_is_refused_with_the_new_what_if(room, worsen):
     token = plant.what_if(100, bypass=["B"], until=104)["token"]
     worsen(plant)
     head = plant.books.head
-    with pytest.raises(Outdated) as refusal:
+    with pytest.raises(SituationChangedError) as refusal:
         plant.record(101, "bypass", "B", until=104, token=token)
     assert plant.books.head == head
     plant.record(101, "bypass", "B", until=104, token=refusal.value.answer.token)
@@ -256,7 +256,7 @@ def test_a_worse_situation_is_refused_with_the_new_what_if(room, worsen):
 def test_a_token_is_for_one_question(room, subject, given):
     plant = room()
     token = plant.what_if(100, bypass=["B"], for_hours=4)["token"]
-    with pytest.raises(Outdated):
+    with pytest.raises(SituationChangedError):
         plant.record(100, "bypass", subject, token=token, **given)
 
 
@@ -264,7 +264,7 @@ def test_time_alone_refuses_a_bypass_that_would_outlast_the_outage(room):
     plant = room()
     plant.record(100, "outage", "F", until=300)
     token = plant.what_if(110, bypass=["V"], for_hours=150)["token"]
-    with pytest.raises(Outdated):
+    with pytest.raises(SituationChangedError):
         plant.record(290, "bypass", "V", until=440, token=token)
 
 
@@ -272,7 +272,7 @@ def test_records_made_together_confirm_one_what_if(room):
     plant = room()
     token = plant.what_if(8000, defer=["V", "A"], until=9000)["token"]
     records = [record_of("deferral", tag, until=9000, token=token) for tag in ("A", "V")]
-    with pytest.raises(Outdated):
+    with pytest.raises(SituationChangedError):
         store_records(plant.books, records[:1])
     assert len(store_records(plant.books, records)) == 2
 

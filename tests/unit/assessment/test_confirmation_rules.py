@@ -10,7 +10,7 @@ from siswatch.assessment.records import confirmation
 from siswatch.assessment.records.checking import event_for
 from siswatch.assessment.records.confirmation import check_what_ifs, question_for
 from siswatch.assessment.records.draft import RecordContext
-from siswatch.assessment.records.errors import Outdated
+from siswatch.assessment.records.errors import SituationChangedError
 from siswatch.assessment.records.fields import Record
 from siswatch.assessment.what_if.answer import Token
 from siswatch.assessment.what_if.question import Question
@@ -41,7 +41,7 @@ def test_an_acknowledgement_stores_the_causes_that_were_seen_and_no_token():
         == stored()
         == AcknowledgeEvent(AT, "A", by="T", alarm=ALARM.name, seen=(("proof", 50.0),))
     )
-    with pytest.raises(Outdated):
+    with pytest.raises(SituationChangedError):
         stored(token=replace(ALARM, items=("partial",)).token)
 
 
@@ -120,7 +120,7 @@ def confirm(monkeypatch):
         monkeypatch.setattr(confirmation, "what_if", lambda *_: answer)
         try:
             check_what_ifs(RecordContext(None, tuple, None, None, AT), [made(kind, token=token)])
-        except Outdated as refusal:
+        except SituationChangedError as refusal:
             return "refused" if refusal.answer is None else "refused with a new answer"
         return "accepted"
 
@@ -145,4 +145,6 @@ def test_only_the_token_of_a_what_if_is_checked(confirm):
 
 
 def test_a_refusal_keeps_its_reasons():
-    assert str(Outdated("it has changed", "ask again")) == str(InputError("it has changed", "ask again"))
+    assert str(SituationChangedError("it has changed", "ask again")) == str(
+        InputError("it has changed", "ask again")
+    )

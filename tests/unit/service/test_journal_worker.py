@@ -9,7 +9,7 @@ from siswatch.application.backlog import Backlog
 from siswatch.application.plant_journal import PlantJournal
 from siswatch.application.records import store_records
 from siswatch.assessment.records.fields import Record
-from siswatch.model.errors import Damaged, InputError
+from siswatch.model.errors import InputError, JournalDamagedError
 from siswatch.model.events import StoredEvent
 from siswatch.plantfile.checked import load_checked
 from siswatch.service import journal_worker
@@ -77,8 +77,8 @@ def test_a_failure_is_kept_when_the_backlog_is_full(site):
 def test_once_damage_is_found_the_web_cannot_record_and_what_others_recorded_still_shows(site):
     plant = site(PLANT)
     with kept(plant) as worker:
-        worker.store.mark_damaged(Damaged("an index is broken"))
-        with pytest.raises(Damaged):
+        worker.store.mark_damaged(JournalDamagedError("an index is broken"))
+        with pytest.raises(JournalDamagedError):
             store_records(worker.journal, [Record(kind="repair", subject="A", by="T")])
         plant.record("bypass", "A")
         assert alarms(worker) == {"journal_damaged", "function_defeated"}

@@ -9,7 +9,7 @@ from hashlib import sha256
 import jsonschema
 import pytest
 
-from siswatch.model.errors import Unwritable
+from siswatch.model.errors import JournalUnwritableError
 from siswatch.web.api.common import answer
 from tests.support.programs import ROOT, wait_for
 from tests.support.web import PLANT, in_hours, served, trip_events, words, write_plant
@@ -202,7 +202,7 @@ def test_a_failed_test_may_say_since_when_and_a_failed_trip_needs_a_reason_to_be
 
 def test_a_journal_that_cannot_be_written_is_a_clear_refusal(web, monkeypatch):
     def full(*_):
-        raise Unwritable("journal", "database or disk is full", False)
+        raise JournalUnwritableError("journal", "database or disk is full", False)
 
     monkeypatch.setattr(web.worker.journal, "add", full)
     refused = web.record("technician", TEST)

@@ -2,7 +2,7 @@
 
 from siswatch.assessment.alarms.acknowledgements import seen_of
 from siswatch.assessment.records.draft import RecordDraft
-from siswatch.assessment.records.errors import Outdated
+from siswatch.assessment.records.errors import SituationChangedError
 from siswatch.model.errors import InputError
 
 
@@ -15,6 +15,8 @@ def add_acknowledged_causes(draft: RecordDraft) -> None:
         raise InputError(f"{subject} has no active alarm {name}{others}")
     token = draft.record.token
     if token and token.strip() and token != alarm.token:
-        raise Outdated(f"{name} of {subject} has changed since it was shown, and is now: {alarm.cause}")
+        raise SituationChangedError(
+            f"{name} of {subject} has changed since it was shown, and is now: {alarm.cause}"
+        )
     draft.subject = subject
     draft.values["seen"] = tuple(seen_of(alarm))

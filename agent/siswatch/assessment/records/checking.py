@@ -7,7 +7,7 @@ from unicodedata import category
 from siswatch.assessment.records import periods, subjects
 from siswatch.assessment.records.confirmation import CheckedRecord, check_what_ifs
 from siswatch.assessment.records.draft import RecordContext, RecordDraft
-from siswatch.assessment.records.errors import Outdated
+from siswatch.assessment.records.errors import SituationChangedError
 from siswatch.assessment.records.fields import FIELDS, MAX_TEXT, Record, RecordField
 from siswatch.assessment.records.kinds import RecordKind, kind_named
 from siswatch.assessment.records.values import SHARE
@@ -32,7 +32,7 @@ def check_each(context: RecordContext, records: Iterable[Record]) -> list[Checke
     for record in records:
         try:
             event = event_for(context, record)
-        except Outdated:
+        except SituationChangedError:
             raise
         except InputError as error:
             problems += error.problems

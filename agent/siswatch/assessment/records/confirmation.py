@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from typing import Final
 
 from siswatch.assessment.records.draft import RecordContext
-from siswatch.assessment.records.errors import Outdated
+from siswatch.assessment.records.errors import SituationChangedError
 from siswatch.assessment.records.fields import Record
 from siswatch.assessment.records.kinds import KINDS
 from siswatch.assessment.what_if.answer import Token, judge, what_if
@@ -101,9 +101,9 @@ def _check(
             return
     refusal = "the situation or the request has changed since that what-if, so nothing was recorded"
     if len(situation.conditions) > MOST_FUNCTIONS_JUDGED:
-        raise Outdated(f"{refusal}; ask the what-if again")
+        raise SituationChangedError(f"{refusal}; ask the what-if again")
     answer = what_if(history, scenarios, question, now)
-    raise Outdated(
+    raise SituationChangedError(
         refusal,
         *(f"{finding.label}: {finding.words}" for finding in answer.judged.findings),
         f"to approve it as it is now, give --token {answer.token}",

@@ -8,7 +8,7 @@ if TYPE_CHECKING:
     from siswatch.assessment.what_if.answer import Answer
 
 
-class Outdated(InputError):
+class SituationChangedError(InputError):
     """The what-if or the alarm that the person saw is out of date."""
 
     def __init__(self, *problems: str, answer: "Answer | None" = None) -> None:
