@@ -38,8 +38,8 @@ def _rows(count):
 
 
 def _import(plant, file, count):
-    with PlantJournal.open(plant, file.with_name(f"{file.name}-data")) as books:
-        preview = import_tests(books, TableFile.at(file), ImportOptions())
+    with PlantJournal.open(plant, file.with_name(f"{file.name}-data")) as journal:
+        preview = import_tests(journal, TableFile.at(file), ImportOptions())
     assert preview.written and preview.added == count
 
 

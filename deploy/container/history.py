@@ -13,5 +13,5 @@ from siswatch.journal.schema import FILE_NAME
 
 data = Path(sys.argv[1])
 if not (data / FILE_NAME).exists():
-    with PlantJournal.open(prepare(data, example_folders()["crude-terminal"], time.time()), data) as books:
-        write_history(books, Story.of(books.plant, time.time()))
+    with PlantJournal.open(prepare(data, example_folders()["crude-terminal"], time.time()), data) as journal:
+        write_history(journal, Story.of(journal.plant, time.time()))

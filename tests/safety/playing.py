@@ -90,7 +90,7 @@ class Played:
         folder = Path(folder or self._scratch.name)
         self.plant_path, self.data_path = folder / "plant.yaml", folder / "data"
         self._checkpoints, self._scenarios, self._seconds = checkpoints, scenarios, 0.0
-        self._core, self._readings, self.books = None, self.run.readings[0][1], None
+        self._core, self._readings, self.journal = None, self.run.readings[0][1], None
         try:
             self._write_plant(None)
             self._start()
@@ -113,51 +113,51 @@ class Played:
             self._release()
 
     def _release(self):
-        if self.books is not None:
-            self.books.close()
+        if self.journal is not None:
+            self.journal.close()
         if self._scratch is not None:
             self._scratch.cleanup()
 
     # Questions, answered from everything that was entered by the story's end
 
     def snapshot(self, at):
-        return self.books.snapshot(self.story.seconds(at))
+        return self.journal.snapshot(self.story.seconds(at))
 
     def status(self, at):
         return status_document(self.snapshot(at)).to_json()
 
     def report(self, start, end):
-        return gather(self.books, self.story.seconds(start), self.story.seconds(end), None).document
+        return gather(self.journal, self.story.seconds(start), self.story.seconds(end), None).document
 
     def what_if(self, at, **question):
         """The keys of a `Question`, with its times in hours. A forecast suits only the story's end."""
         times = {key: self.story.seconds(question[key]) for key in ("until", "start") if key in question}
         asked = Question(**question | times)
         return what_if_document(
-            what_if(self.books.history, self._scenarios, asked, self.story.seconds(at))
+            what_if(self.journal.history, self._scenarios, asked, self.story.seconds(at))
         ).to_json()
 
     def rates(self, at):
         """Each element's field failure rate, by tag."""
-        rates = field_rates(self.books.view(self.story.seconds(at)))
+        rates = field_rates(self.journal.view(self.story.seconds(at)))
         return {name: estimate_document(each).to_json() for name, each in rates.untyped.items()}
 
     def trips(self):
         """As `siswatch trips` lists them."""
-        find = self.books.journal.event
-        functions = gather(self.books, self.story.origin, None, None).audit.functions
+        find = self.journal.journal.event
+        functions = gather(self.journal, self.story.origin, None, None).audit.functions
         return [trip_document(trip, find).to_json() for each in functions for trip, _ in each.trips]
 
     def record(self, kind, subject, **fields):
         """One more record, made at the story's end."""
-        return store_records(self.books, [Record(kind=kind, subject=str(subject), by=BY, **fields)])
+        return store_records(self.journal, [Record(kind=kind, subject=str(subject), by=BY, **fields)])
 
     def trip_event(self, demand):
         """The first `trip` event that the agent wrote for its function during this demand, if any."""
         start = self.story.seconds(demand.at)
         during = {"since": start - 1, "until": start + DEMAND_SECONDS}
         return next(
-            iter([*self.books.journal.events(subjects=[demand.subject], kinds=["trip"], **during)]), None
+            iter([*self.journal.journal.events(subjects=[demand.subject], kinds=["trip"], **during)]), None
         )
 
     # The story's steps, as (seconds, order within that instant, what to do)
@@ -206,22 +206,22 @@ class Played:
         self._plant_file = _plant_file(text)
 
     def _start(self):
-        if self.books is not None:
-            self.books.close()
-        self.books = books = PlantJournal(self._plant_file, self.data_path, clock=self._now)
-        books.scenarios = self._scenarios
-        books.adopt(self._plant_file)
-        self._core = Core(books, self._scenarios)
+        if self.journal is not None:
+            self.journal.close()
+        self.journal = journal = PlantJournal(self._plant_file, self.data_path, clock=self._now)
+        journal.scenarios = self._scenarios
+        journal.adopt(self._plant_file)
+        self._core = Core(journal, self._scenarios)
         self._core.start(self._moment())
         self._read_again()
 
     def _reload(self):
-        self.books.adopt(self._plant_file)
+        self.journal.adopt(self._plant_file)
         self._core.reload(self._scenarios)
         self._read_again()
 
     def _read_again(self):
-        plant = self.books.plant
+        plant = self.journal.plant
         names = {use.signal.point: (use.subject, use.name) for use in plant.signal_uses()}
         self._names = [names[point] for point in plant.points["plc"]]
         self._read(self._readings)
@@ -233,7 +233,7 @@ class Played:
     def _stop(self, killed=False):
         if self._is_running and killed:
             self._core.observer.pause()
-            self.books.append([AgentLostEvent(self._now())])  # what the next agent finds in the alive mark
+            self.journal.append([AgentLostEvent(self._now())])  # what the next agent finds in the alive mark
         elif self._is_running:
             self._core.stop(self._moment())
 
@@ -246,10 +246,10 @@ class Played:
     def _restart(self, _):
         if not self._is_running:
             if self._checkpoints:
-                books = self.books
-                saved = checkpoint.Checkpoint(books.head, self._plant_file.digest, books.history)
-                checkpoint.save(books.journal, saved)
-                assert checkpoint.load(books.journal, lambda _: books.plant), "it would be ignored"
+                journal = self.journal
+                saved = checkpoint.Checkpoint(journal.head, self._plant_file.digest, journal.history)
+                checkpoint.save(journal.journal, saved)
+                assert checkpoint.load(journal.journal, lambda _: journal.plant), "it would be ignored"
                 self.checkpoints_loaded += 1
             self._start()
 
@@ -295,11 +295,11 @@ class Played:
 
     def _record(self, happening, records):
         try:
-            events = events_for(record_context(self.books), records)
+            events = events_for(record_context(self.journal), records)
         except InputError as error:
             self.refused[happening] = str(error)
         else:
-            self.events.setdefault(happening, []).extend(self.books.append(events))
+            self.events.setdefault(happening, []).extend(self.journal.append(events))
 
     def _enter(self, happening):
         self._record(happening, [record_of(self.story, happening)])
@@ -321,7 +321,7 @@ class Played:
 
     def _acknowledge(self, acknowledgement):
         shown = self._core.snapshot(self._now())
-        self.books.present = lambda: shown
+        self.journal.present = lambda: shown
         by = "Shift supervisor"
         records = [Record(kind="acknowledge", subject=a.subject, by=by, alarm=a.name) for a in shown.alarms]
         self._record(acknowledgement, records)

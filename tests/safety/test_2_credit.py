@@ -265,7 +265,7 @@ def judge_lost_evidence(case):
         if case.name == "sensor":
             played.record("reclassify", played.trip_event(demand).id, as_kind="spurious", note="Failed high")
         else:
-            for stroke in [*played.books.journal.events(kinds=["stroke"])]:
+            for stroke in [*played.journal.journal.events(kinds=["stroke"])]:
                 if not stroke.data.get("partial"):
                     played.record("void", stroke.id, note="The limit switch was moved by hand")
         require_same(expected[-1], _pfds(played, case.looks)[-1], "without the evidence")

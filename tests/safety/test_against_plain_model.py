@@ -86,7 +86,7 @@ def compare_trailing_verdict(model, agent, function):
 
 
 def compare_trips(model, agent):
-    view = agent.books.view()
+    view = agent.journal.view()
     for function in model.story.plant.functions:
         trips = trips_of(view, view.history.designs.function_at(function.name, view.now))
         expected = [each for each in model.verdicts if each.demand.subject == function.name]

@@ -52,23 +52,23 @@ class ControlRoom:
         (folder / "plant.yaml").write_text(head + text)
         self.now = 0.0
         plant_file = load_checked(folder / "plant.yaml")
-        self.books = PlantJournal(plant_file, folder / "data", clock=lambda: seconds(self.now))
-        self.books.adopt(plant_file)
+        self.journal = PlantJournal(plant_file, folder / "data", clock=lambda: seconds(self.now))
+        self.journal.adopt(plant_file)
         self.see(0, "agent-start", "").see(0, "source-up", "plc")
 
     def see(self, hours, kind, subject, **data):
         """An observation. One that is dated before the clock's time is entered late."""
         self.now = max(self.now, hours)
-        self.books.append([decode(seconds(hours), kind, subject, data)])
+        self.journal.append([decode(seconds(hours), kind, subject, data)])
         return self
 
     def record(self, now, kind, subject, **given):
         self.now = now
-        return store_records(self.books, [record_of(kind, subject, **given)])[0]
+        return store_records(self.journal, [record_of(kind, subject, **given)])[0]
 
     def status(self, now):
         self.now = max(self.now, now)
-        return status_document(self.books.snapshot(seconds(now))).to_json()
+        return status_document(self.journal.snapshot(seconds(now))).to_json()
 
     def function(self, now, name="F"):
         return self.status(now)["functions"][name]
@@ -84,5 +84,5 @@ class ControlRoom:
         self.now = now
         question = Question(**_instants(asked))
         return what_if_document(
-            what_if(self.books.history, self.books.scenarios, question, seconds(now))
+            what_if(self.journal.history, self.journal.scenarios, question, seconds(now))
         ).to_json()

@@ -1,4 +1,4 @@
-"""The web server in this process, over real books that no PLC feeds."""
+"""The web server in this process, over a real journal that no PLC feeds."""
 
 import contextlib
 import functools
@@ -153,9 +153,9 @@ class Reached:
         self.fresh = self.ready = True
         self.url, self.tokens, self.client = None, {}, None
 
-    def live_of(self, snapshot, books):
+    def live_of(self, snapshot, journal):
         counters = {"reloads": 0, "reloads_refused": 0, "task_restarts": 0}
-        values, digest = (("A",), np.array([41.5])), books.plant_file.digest
+        values, digest = (("A",), np.array([41.5])), journal.plant_file.digest
         return Live(snapshot, self.fresh, self.ready, *values, {}, 0.0, digest, 0.0, 0, 0, counters)
 
     def request(self, method, path, role=None, headers=(), **options):
@@ -231,11 +231,16 @@ def served_as_of(plant_path, folder, at):
     """Serves a journal with the clock stopped at one instant."""
     site = Reached(plant_path, folder)
     with ThreadPoolExecutor(1) as worker:
-        books = worker.submit(PlantJournal.open, load_checked(plant_path), folder, clock=lambda: at).result()
+        journal = worker.submit(
+            PlantJournal.open, load_checked(plant_path), folder, clock=lambda: at
+        ).result()
         try:
-            snapshot = worker.submit(books.snapshot).result()
-            site.ask, site.live = lambda job: worker.submit(job, books), lambda: site.live_of(snapshot, books)
+            snapshot = worker.submit(journal.snapshot).result()
+            site.ask, site.live = (
+                lambda job: worker.submit(job, journal),
+                lambda: site.live_of(snapshot, journal),
+            )
             with _listening(site, WebSettings()):
                 yield site
         finally:
-            worker.submit(books.close).result()
+            worker.submit(journal.close).result()

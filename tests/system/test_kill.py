@@ -23,9 +23,9 @@ plant, data, draw = load_checked(Path(sys.argv[1])), Path(sys.argv[2]), random.R
 plant_journal.CHECKPOINT_EVENTS = 50
 
 def person(name, acknowledge):
-    books = PlantJournal.open(plant, data)
+    journal = PlantJournal.open(plant, data)
     for number in itertools.count():
-        store_records(books, [Record(kind="repair", subject=tag, by="T", note=f"{name}-{number}") for tag in "AB"])
+        store_records(journal, [Record(kind="repair", subject=tag, by="T", note=f"{name}-{number}") for tag in "AB"])
         acknowledge(f"{name}-{number}")
 
 def agent(name, acknowledge):

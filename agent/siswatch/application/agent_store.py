@@ -59,7 +59,7 @@ class AgentStore:
                 journal.catch_up()
         elif time.monotonic() >= self._retry_at:
             try:
-                if unwritten or self.backlog or journal.unkept_plant is not None:
+                if unwritten or self.backlog or journal.unjournalled_plant is not None:
                     self._write(unwritten)
                     unwritten = []
                 journal.catch_up()

@@ -48,7 +48,7 @@ class PlantJournal:
         self.damage: JournalDamagedError | None = None  # once it is set, nothing more is written
         self._clock = clock
         self._journalled: str | None = None  # the digest of the last plant file in the journal
-        self._unkept: PlantEvent | None = None
+        self._unjournalled: PlantEvent | None = None
         self._checkpoint_head = START
         with self._closed_on_error():
             self._load()
@@ -93,13 +93,9 @@ class PlantJournal:
         return self.history.plant
 
     @property
-    def unkept_plant(self) -> PlantEvent | None:
+    def unjournalled_plant(self) -> PlantEvent | None:
         """The event of a plant file that is in force, if the journal has not stored it yet."""
-        return self._unkept
-
-    @property
-    def has_unkept_plant(self) -> bool:
-        return self._unkept is not None
+        return self._unjournalled
 
     @property
     def has_another_plant(self) -> bool:
@@ -148,7 +144,7 @@ class PlantJournal:
             self.notes.append(opening_checks.AGENT_HAS_OTHER_FILE)
         else:
             self.adopt(self.plant_file)
-        self.notes += opening_checks.plant_change_notes(self.plant, self._unkept)
+        self.notes += opening_checks.plant_change_notes(self.plant, self._unjournalled)
         if self._clock is None:
             self.notes += opening_checks.clock_notes(self.plant, self.now())
         if expect_journal:
@@ -173,7 +169,7 @@ class PlantJournal:
         if event.digest != self._digest:
             self.history.change_plant(self.plant_of(event.digest), event.effective)
             self._digest = event.digest
-            self._unkept = None
+            self._unjournalled = None
 
     def adopt(self, plant_file: PlantFile) -> None:
         """Puts a plant file in force. The journal stores it with the next write."""
@@ -184,7 +180,7 @@ class PlantJournal:
             old = None if self._journalled is None else self.plant
             event = plant_event(old, plant_file.plant, plant_file.digest, self.now())
             self._change_plant(event)
-            self._unkept = event
+            self._unjournalled = event
 
     def save_checkpoint(self) -> None:
         if self.head.id - self._checkpoint_head.id >= CHECKPOINT_EVENTS and self._digest == self._journalled:
@@ -200,11 +196,11 @@ class PlantJournal:
             raise JournalDamagedError(*self.damage.problems)
         with self.journal.writing():
             self.catch_up()
-            if self._unkept is not None and self._journalled != self._unkept.digest:
+            if self._unjournalled is not None and self._journalled != self._unjournalled.digest:
                 self.journal.keep_plant(self.plant_file.texts)
-                self.add([self._unkept])
+                self.add([self._unjournalled])
             yield
-        self._unkept = None
+        self._unjournalled = None
         self.catch_up()
 
     def add(self, events: Iterable[Event], request: str | None = None) -> range:

@@ -15,8 +15,8 @@ from siswatch.model.errors import InputError, JournalDamagedError, JournalUnwrit
 from siswatch.web.refusal import Refusal
 
 T = TypeVar("T")
-Say = Callable[[str], None]  # tells how far a job has come
-Job = Callable[[PlantJournal, Say], T]
+ReportProgress = Callable[[str], None]  # takes a short text on how far the job has come
+Job = Callable[[PlantJournal, ReportProgress], T]
 
 LONGEST_SECONDS: Final = 1800.0
 MOST_WAITING: Final = 4
@@ -86,11 +86,11 @@ def _send(stream: BinaryIO, outcome: str, value: object) -> None:
     stream.flush()
 
 
-def _outcome(say: Say) -> tuple[str, object]:
+def _outcome(report_progress: ReportProgress) -> tuple[str, object]:
     try:
         plant_path, folder, job = pickle.load(sys.stdin.buffer)
         with PlantJournal.open(plant_path, folder) as journal:
-            return "done", job(journal, say)
+            return "done", job(journal, report_progress)
     except (JournalDamagedError, JournalUnwritableError) as error:
         return "unavailable", str(error)
     except InputError as error:

@@ -19,8 +19,8 @@ ASK_SECONDS: Final = 20.0
 
 
 class Site:
-    def __init__(self, agent: Agent, gate: Authenticator) -> None:
-        self.agent, self.gate = agent, gate
+    def __init__(self, agent: Agent, authenticator: Authenticator) -> None:
+        self.agent, self.authenticator = agent, authenticator
         # Separate queues, so that a supervisor's what-if never waits for a report.
         self.long_jobs, self.what_ifs = (ChildJobs(agent.plant_path, agent.folder) for _ in range(2))
 

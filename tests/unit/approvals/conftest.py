@@ -13,4 +13,4 @@ def room(tmp_path):
 
     yield make
     for each in opened:
-        each.books.close()
+        each.journal.close()

@@ -89,7 +89,7 @@ def test_a_breach_stays_acknowledged_until_its_average_has_doubled(room):
 def trip(plant, hours, outcome):
     verdict = {"trip_at": seconds(hours), "kind": "demand", "outcome": outcome, "elements": {}}
     plant.now = max(plant.now, hours + 0.01)
-    plant.books.append(
+    plant.journal.append(
         [
             StoredEvent(seconds(hours), "trip", "F", {"kind": "demand"}),
             StoredEvent(seconds(hours + 0.01), "trip-verdict", "F", verdict),

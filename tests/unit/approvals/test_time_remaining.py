@@ -63,7 +63,7 @@ def test_a_high_demand_function_spends_its_pfh_margin(room):
     assert allowed == pytest.approx(1.28, abs=0.005)
     assert left(plant, 100) == (pytest.approx(allowed, rel=1e-3), "year_margin")
     assert "1.28 h (remaining annual PFD budget)" in status_text(
-        status(plant.books, seconds(100)), plant.books.plant.zone
+        status(plant.journal, seconds(100)), plant.journal.plant.zone
     )
     assert left(plant, 101)[0] == pytest.approx(allowed - 1, abs=2e-3)
     assert plant.function(103)["pfh_achieved"] == pytest.approx(1.3e-7 + 52 / YEAR * 3 / (4 * YEAR), rel=1e-3)
@@ -106,7 +106,7 @@ def test_a_layer_out_of_service_is_shown_and_raises_alarms(room):
     assert (layer["layer"], layer["overrun"], layer["areas"]) == ("bund", False, ["Unit 1"])
     assert plant.alarm(101, "layer_out_of_service", "bund") and not plant.alarm(101, "layer_overrun", "bund")
     assert plant.alarm(111, "layer_overrun", "bund")["since"] == stamp(110)
-    assert "PAST ITS END TIME" in status_text(status(plant.books, seconds(111)), plant.books.plant.zone)
+    assert "PAST ITS END TIME" in status_text(status(plant.journal, seconds(111)), plant.journal.plant.zone)
     plant.record(112, "back-in-service", "bund")
     assert plant.status(113)["layers_out_of_service"] == []
 
@@ -166,8 +166,8 @@ def test_an_unknown_frequency_is_not_verified(room):
 
 def test_no_figure_is_given_from_a_budget_that_news_has_outdated(room):
     plant = room()
-    assessor = Assessor(plant.books.history)
-    plant.books.on_change = assessor.touch
+    assessor = Assessor(plant.journal.history)
+    plant.journal.on_change = assessor.touch
     assert assessor.snapshot(seconds(200)).function("F").pfd_achieved < 1e-3
     plant.record(200, "bypass", "V", at=150, until=201)
     waiting = function_document(assessor.snapshot(seconds(200), lambda: False).function("F")).to_json()
@@ -178,7 +178,7 @@ def test_no_figure_is_given_from_a_budget_that_news_has_outdated(room):
 def test_a_budget_that_is_late_errs_on_the_safe_side(room):
     plant = room(PLANT.replace("max_bypass: 72h", ""))
     plant.record(100, "bypass", "V")
-    assessor = Assessor(plant.books.history)
+    assessor = Assessor(plant.journal.history)
     assessor.snapshot(seconds(101))
     late, true = (
         assessor.snapshot(seconds(103), lambda t=has_time: t).function("F") for has_time in (False, True)
@@ -189,6 +189,6 @@ def test_a_budget_that_is_late_errs_on_the_safe_side(room):
 
 def test_tripped_lasts_until_the_reset_and_is_unknown_with_no_link(room):
     plant = room()
-    plant.books.append([StoredEvent(seconds(100), "trip", "F", {"kind": "demand"})])
+    plant.journal.append([StoredEvent(seconds(100), "trip", "F", {"kind": "demand"})])
     plant.see(102, "trip-reset", "F", trip_at=seconds(100)).see(104, "source-down", "plc")
     assert [plant.function(now)["tripped"] for now in (99, 101, 103, 105)] == [False, True, False, None]

@@ -236,10 +236,10 @@ def test_a_worse_situation_is_refused_with_the_new_what_if(room, worsen):
     plant = room()
     token = plant.what_if(100, bypass=["B"], until=104)["token"]
     worsen(plant)
-    head = plant.books.head
+    head = plant.journal.head
     with pytest.raises(SituationChangedError) as refusal:
         plant.record(101, "bypass", "B", until=104, token=token)
-    assert plant.books.head == head
+    assert plant.journal.head == head
     plant.record(101, "bypass", "B", until=104, token=refusal.value.answer.token)
 
 
@@ -273,8 +273,8 @@ def test_records_made_together_confirm_one_what_if(room):
     token = plant.what_if(8000, defer=["V", "A"], until=9000)["token"]
     records = [record_of("deferral", tag, until=9000, token=token) for tag in ("A", "V")]
     with pytest.raises(SituationChangedError):
-        store_records(plant.books, records[:1])
-    assert len(store_records(plant.books, records)) == 2
+        store_records(plant.journal, records[:1])
+    assert len(store_records(plant.journal, records)) == 2
 
 
 def test_a_mistyped_token_is_refused(room):

@@ -118,8 +118,8 @@ def test_an_overlapping_log_adds_only_its_new_time(site, first):
 
 
 def watch(site, *events):
-    with PlantJournal.open(site.plant, site.data) as books:
-        books.append(events)
+    with PlantJournal.open(site.plant, site.data) as journal:
+        journal.append(events)
 
 
 def test_time_that_the_agent_watched_is_left_to_it_and_so_are_its_states(site):
@@ -158,8 +158,8 @@ def test_a_voided_replay_can_be_made_again(site):
 def test_a_voided_replay_is_not_remembered_by_the_next_tracker(site):
     batch = site.replay(LONG, "--until", "2025-03-13 10:00", "--json").json["batch"]
     site.run("record", "void", batch, "--by", "Instrument engineer")
-    with PlantJournal.open(site.plant, site.data) as books:
-        assert "bypass-on" not in [event.kind for event in books.history.memory()]
+    with PlantJournal.open(site.plant, site.data) as journal:
+        assert "bypass-on" not in [event.kind for event in journal.history.memory()]
 
 
 def test_records_of_the_time_are_heeded(site):

@@ -21,8 +21,8 @@ def test_past_its_bound_the_backlog_records_a_gap_and_the_last_states(site, monk
     monkeypatch.setattr(agent_store, "RETRY_SECONDS", 0.0)
     plant, hours = site(PLANT), [0]
     clock = Clock(lambda: seconds(hours[0]), lambda: hours[0] * 3600.0)
-    with PlantJournal(load_checked(plant.plant), plant.data, clock=clock.now, wait_seconds=0) as books:
-        worker = JournalWorker(books, clock, Backlog(most=2))
+    with PlantJournal(load_checked(plant.plant), plant.data, clock=clock.now, wait_seconds=0) as journal:
+        worker = JournalWorker(journal, clock, Backlog(most=2))
         worker.start()
         worker.submit([StoredEvent(clock.now(), "source-up", "plc")])
         worker.turn()
@@ -35,7 +35,7 @@ def test_past_its_bound_the_backlog_records_a_gap_and_the_last_states(site, monk
         hours[0] = 6
         worker.turn()
         written = [
-            ((e.at - seconds(0)) / 3600, e.kind, dict(e.data)) for e in books.journal.events(after_id=3)
+            ((e.at - seconds(0)) / 3600, e.kind, dict(e.data)) for e in journal.journal.events(after_id=3)
         ]
     assert written == [
         (1, "bypass-on", {}),

@@ -22,8 +22,8 @@ class Box:
     def __init__(self, plant, wall, trust_clock=False):
         self.wall, self.monotonic = wall, 0.0
         self.clock = Clock(lambda: self.wall, lambda: self.monotonic)
-        self.books = PlantJournal(load_checked(plant.plant), plant.data, clock=self.clock.now)
-        self.worker = JournalWorker(self.books, self.clock)
+        self.journal = PlantJournal(load_checked(plant.plant), plant.data, clock=self.clock.now)
+        self.worker = JournalWorker(self.journal, self.clock)
         self.worker.start(trust_clock)
         self.worker.submit([StoredEvent(self.clock.now(), "source-up", "plc")])
         self.run(1)
@@ -40,7 +40,7 @@ class Box:
         return self
 
     def __exit__(self, *_):
-        self.books.close()
+        self.journal.close()
 
 
 def alarms(snapshot):
@@ -52,7 +52,7 @@ def test_a_step_back_turns_no_overdue_test_good(site):
     with Box(plant, seconds(YEAR + 10)) as box:
         before = box.run(1)
         after = box.run(5, step=-100 * 3600)
-        (step,) = box.books.journal.events(kinds=["clock-step"])
+        (step,) = box.journal.journal.events(kinds=["clock-step"])
     assert after.at == before.at + 5
     assert alarms(after) == {"test_overdue", "clock_step"}
     assert step.data == {"seconds": -100 * 3600}

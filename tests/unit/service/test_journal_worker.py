@@ -27,8 +27,8 @@ def retry_at_once(monkeypatch):
 @contextlib.contextmanager
 def kept(plant, backlog=None):
     clock = Clock()
-    with PlantJournal(load_checked(plant.plant), plant.data, clock=clock.now, wait_seconds=0) as books:
-        worker = JournalWorker(books, clock, backlog)
+    with PlantJournal(load_checked(plant.plant), plant.data, clock=clock.now, wait_seconds=0) as journal:
+        worker = JournalWorker(journal, clock, backlog)
         worker.start()
         yield worker
 

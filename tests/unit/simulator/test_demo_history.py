@@ -23,11 +23,11 @@ def test_the_first_look_is_worth_seeing_in_any_year(tmp_path, case, year):
     now = datetime(year, 2, 28, 23, tzinfo=UTC).timestamp()
     with PlantJournal.open(
         load_plant(prepare(tmp_path, EXAMPLES[case], now)), tmp_path, clock=lambda: now
-    ) as books:
-        story = Story.of(books.plant, now)
-        write_history(books, story)
-        events = [event for event in books.journal.events() if event.kind != "plant"]
-        alarms = books.snapshot(now - 1).alarms
+    ) as journal:
+        story = Story.of(journal.plant, now)
+        write_history(journal, story)
+        events = [event for event in journal.journal.events() if event.kind != "plant"]
+        alarms = journal.snapshot(now - 1).alarms
     assert all(
         event.data["simulated"] and "simulated" in event.data.get("by", "simulated") for event in events
     )

@@ -15,7 +15,7 @@ from siswatch.assessment.alarms.catalogue import Alarm
 from siswatch.assessment.assessor import Assessor
 from siswatch.assessment.core import watch
 from siswatch.assessment.core.observer import EventSink, Observer, TrackerSetup
-from siswatch.assessment.core.record_context import RecordTimeline
+from siswatch.assessment.core.record_timeline import RecordTimeline
 from siswatch.assessment.core.store import EventStore
 from siswatch.assessment.snapshot import Snapshot
 from siswatch.history.view import View

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
-from siswatch.assessment.core.record_context import RecordContext, RecordTimeline
+from siswatch.assessment.core.record_timeline import RecordTimeline, TimelineLookup
 from siswatch.model.events import Event
 from siswatch.model.plant import Plant
 from siswatch.model.readings import Moment, Update
@@ -30,7 +30,7 @@ class Observer:
     """Runs one tracker at a time. No reading is lost while the tracker is replaced."""
 
     def __init__(self, records: RecordTimeline, emit: EventSink) -> None:
-        self._context, self._emit = RecordContext(records), emit
+        self._context, self._emit = TimelineLookup(records), emit
         self._tracker: Tracker | None = None
         self._paused: Tracker | None = None
         self._held: list[tuple[Update, Moment]] = []  # read while there is no tracker

@@ -77,9 +77,9 @@ def _verification(args: argparse.Namespace) -> PlantVerification:
         raise InputError("--field-rates and --data go together: the rates come from the journal")
     if not args.field_rates:
         return verification_of(load_checked(args.plant))
-    from siswatch.cli.opening import open_books
+    from siswatch.cli.opening import open_journal
 
-    with open_books(args) as journal:
+    with open_journal(args) as journal:
         return verification_of(journal)
 
 

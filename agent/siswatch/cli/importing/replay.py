@@ -5,7 +5,7 @@ from pathlib import Path
 
 from siswatch.application.replay import replay
 from siswatch.cli.files import add_table_options, table_options, undo_command
-from siswatch.cli.opening import open_books, time_option
+from siswatch.cli.opening import open_journal, time_option
 from siswatch.cli.options import add_data, add_json, add_plant, parsed, print_json
 from siswatch.importers.replay.log import ReplayRequest
 from siswatch.importers.tables.source import TableFile
@@ -39,7 +39,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     resolution_seconds = parsed("--resolution", args.resolution, parse_seconds)
-    with open_books(args, expect_journal=False) as journal:
+    with open_journal(args, expect_journal=False) as journal:
         request = ReplayRequest(
             since=time_option(journal, "--since", args.since),
             until=time_option(journal, "--until", args.until),

@@ -8,7 +8,7 @@ from typing import Final
 
 from siswatch.application.import_tests import ImportOptions, import_tests
 from siswatch.cli.files import add_table_options, table_options, undo_command, write_whole
-from siswatch.cli.opening import open_books
+from siswatch.cli.opening import open_journal
 from siswatch.cli.options import add_data, add_json, add_plant, print_json
 from siswatch.documents.imports import ImportedDocument
 from siswatch.importers.tables.options import parse_pairs
@@ -87,7 +87,7 @@ def run(args: argparse.Namespace) -> int:
     options = _options(args)
     if args.save_mapping:
         _check_mapping_file(args.save_mapping)
-    with open_books(args, expect_journal=False) as journal:
+    with open_journal(args, expect_journal=False) as journal:
         imported = import_tests(journal, TableFile.at(args.file), options, progress=_show_progress)
     if args.save_mapping:
         write_whole(args.save_mapping, imported.mapping.encode(errors="replace"))

@@ -7,7 +7,7 @@ from itertools import chain
 
 from siswatch.application.events import iterate_events, longest_id_and_subject
 from siswatch.application.plant_journal import PlantJournal
-from siswatch.cli.opening import open_books, time_option
+from siswatch.cli.opening import open_journal, time_option
 from siswatch.cli.options import add_data, add_json, add_plant
 from siswatch.documents.events import EventDocument
 from siswatch.model.times import format_time
@@ -28,7 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    with open_books(args) as journal:
+    with open_journal(args) as journal:
         events = iterate_events(
             journal,
             subjects=args.subject or (),

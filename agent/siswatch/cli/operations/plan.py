@@ -14,7 +14,7 @@ from typing import Final
 from siswatch.application.plan import plan
 from siswatch.application.saved_plan import saved_plan_path
 from siswatch.cli.files import write_whole
-from siswatch.cli.opening import open_books, time_option
+from siswatch.cli.opening import open_journal, time_option
 from siswatch.cli.options import add_data, add_json, add_plant, parsed, print_json
 from siswatch.model.errors import InputError
 from siswatch.model.units import parse_seconds
@@ -100,7 +100,7 @@ def _outputs(args: argparse.Namespace) -> dict[str, Path]:
 def run(args: argparse.Namespace) -> int:
     deadline = time.monotonic() + parsed("--time-limit", args.time_limit, parse_seconds)
     horizon_hours, outputs = parsed("--horizon", args.horizon, parse_horizon), _outputs(args)
-    with open_books(args) as books:
+    with open_journal(args) as books:
         at = time_option(books, "--at", args.at)
         saves = at is None and not args.dry_run and args.data.is_dir()
         if saves and not os.access(args.data, os.W_OK):

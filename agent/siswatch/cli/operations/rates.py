@@ -3,7 +3,7 @@
 import argparse
 
 from siswatch.application.rates import rates
-from siswatch.cli.opening import open_books, time_option
+from siswatch.cli.opening import open_journal, time_option
 from siswatch.cli.options import add_data, add_json, add_plant, print_json
 from siswatch.reports.rates import rates_text
 
@@ -16,7 +16,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    with open_books(args) as books:
+    with open_journal(args) as books:
         document = rates(books, time_option(books, "--at", args.at))
     if args.json:
         print_json(document)

@@ -6,7 +6,7 @@ from typing import Any, Final
 from siswatch.application.records import record
 from siswatch.assessment.records.fields import FIELDS, RecordField
 from siswatch.assessment.records.kinds import KINDS
-from siswatch.cli.opening import note, open_books
+from siswatch.cli.opening import note, open_journal
 from siswatch.cli.options import add_data, add_json, add_plant, print_json
 from siswatch.model.times import format_time
 from siswatch.reports.text import plain
@@ -42,7 +42,7 @@ def _form_of(field: RecordField) -> dict[str, Any]:
 
 def run(args: argparse.Namespace) -> int:
     given = {name: getattr(args, name) for name in ("kind", *FIELDS)}
-    with open_books(args, expect_journal=False) as journal:
+    with open_journal(args, expect_journal=False) as journal:
         recorded = record(journal, [given | {"subject": each} for each in args.subjects], assume_pass=True)
         zone = journal.plant.zone
     for text in recorded.notes:

@@ -8,7 +8,7 @@ from typing import Final
 
 from siswatch.application.plant_journal import PlantJournal
 from siswatch.cli.files import write_whole
-from siswatch.cli.opening import open_books, time_option
+from siswatch.cli.opening import open_journal, time_option
 from siswatch.cli.options import add_data, add_json, add_plant, print_json
 from siswatch.cli.outputs import plant_inputs
 from siswatch.model.errors import InputError
@@ -90,7 +90,7 @@ def _check(outputs: list[tuple[Path, Form]], books: PlantJournal, plant_path: Pa
 
 def run(args: argparse.Namespace) -> int:
     outputs, progress = _outputs(args), _ReportProgress()
-    with open_books(args) as books:
+    with open_journal(args) as books:
         start, end = time_option(books, "--from", args.start), time_option(books, "--to", args.end)
         _check(outputs, books, args.plant)
         gathered = gather(books, start, end, args.area, progress.count)

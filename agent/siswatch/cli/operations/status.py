@@ -3,7 +3,7 @@
 import argparse
 
 from siswatch.application.status import explanation, status
-from siswatch.cli.opening import open_books, time_option
+from siswatch.cli.opening import open_journal, time_option
 from siswatch.cli.options import add_data, add_json, add_plant, print_json
 from siswatch.reports.explanation import explanation_text
 from siswatch.reports.status import status_text
@@ -23,7 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    with open_books(args) as journal:
+    with open_journal(args) as journal:
         at = time_option(journal, "--at", args.at)
         if args.why is not None:
             explained = explanation(journal, args.why, at)

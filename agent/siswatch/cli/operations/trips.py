@@ -4,7 +4,7 @@ import argparse
 from typing import get_args
 
 from siswatch.application.trips import trips
-from siswatch.cli.opening import open_books, time_option
+from siswatch.cli.opening import open_journal, time_option
 from siswatch.cli.options import add_data, add_json, add_plant, print_json
 from siswatch.model.events import TripKind, TripOutcome
 from siswatch.reports.trips import trip_text, trips_table
@@ -26,7 +26,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    with open_books(args) as journal:
+    with open_journal(args) as journal:
         found = trips(
             journal,
             functions=args.function or (),

@@ -4,7 +4,7 @@ import argparse
 from typing import get_args
 
 from siswatch.application.what_if import what_if
-from siswatch.cli.opening import open_books, time_option
+from siswatch.cli.opening import open_journal, time_option
 from siswatch.cli.options import add_data, add_json, add_plant, parsed, print_json
 from siswatch.model.plant import TestKind
 from siswatch.model.units import parse_hours
@@ -46,7 +46,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    with open_books(args) as journal:
+    with open_journal(args) as journal:
         answer = what_if(
             journal,
             bypass=args.bypass,

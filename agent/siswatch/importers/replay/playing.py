@@ -8,7 +8,7 @@ from typing import Final
 import numpy as np
 
 from siswatch.assessment.core.observer import Observer, TrackerSetup
-from siswatch.assessment.core.record_context import RecordTimeline
+from siswatch.assessment.core.record_timeline import RecordTimeline
 from siswatch.history.designs import Period
 from siswatch.history.fold import History
 from siswatch.history.spans import Spans

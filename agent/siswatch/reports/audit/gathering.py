@@ -58,7 +58,7 @@ def gather(
     area = None if area is None else area_named(books.history, area)
     evidence = Evidence(
         lambda: _checked_events(books, progress),
-        books.unkept_plant,
+        books.unjournalled_plant,
         books.journal.event,
         books.plant_of,
         lambda: books.scenarios,

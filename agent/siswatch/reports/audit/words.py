@@ -132,7 +132,7 @@ def caveats(audit: Audit, books: PlantJournal) -> Iterator[str]:
         )
     if not books.head.id:
         yield "There is no journal: nothing is on record, and nothing was observed."
-    elif books.has_unkept_plant:
+    elif books.unjournalled_plant is not None:
         yield (
             "The plant file that was given is not in the journal yet. It is not among the listed changes, and "
             "counts from now, or from its revision's date."

@@ -54,12 +54,12 @@ def _described(visitor: Visitor) -> Response:
     )
 
 
-async def _by_password(gate: Authenticator, login: Login, address: str) -> User:
-    if seconds := math.ceil(gate.throttle.attempt(login.name, address)):
+async def _by_password(authenticator: Authenticator, login: Login, address: str) -> User:
+    if seconds := math.ceil(authenticator.throttle.attempt(login.name, address)):
         raise Refusal(
             429, f"Too many attempts. Wait {seconds} seconds.", headers={"retry-after": str(seconds)}
         )
-    user = gate.store.current().find(login.name)
+    user = authenticator.store.current().find(login.name)
     checking = _HASHER.submit(is_password, login.password, user.password if user else None)
     if not await asyncio.wrap_future(checking) or user is None:
         # An unknown name is not logged: it may be a password that was typed in the wrong field.
@@ -67,13 +67,13 @@ async def _by_password(gate: Authenticator, login: Login, address: str) -> User:
             "sign-in refused", extra={"fields": {"user": user.name if user else "-", "from": address}}
         )
         raise Refusal(401, "The name or the password is wrong.")
-    gate.throttle.succeeded(login.name, address)
+    authenticator.throttle.succeeded(login.name, address)
     return user
 
 
-async def _by_link(gate: Authenticator, code: str) -> User:
+async def _by_link(authenticator: Authenticator, code: str) -> User:
     try:
-        user = await asyncio.to_thread(gate.store.use_link, code, time.time())
+        user = await asyncio.to_thread(authenticator.store.use_link, code, time.time())
     except OSError as error:
         raise Refusal(
             503, f"The link could not be marked as used, so you were not signed in: {error.strerror}."
@@ -92,22 +92,26 @@ async def session(visitor: TheVisitor) -> Response:
 @router.post("/session", response_model=SessionDocument)
 async def sign_in(request: Request, site: TheSite, login: Login) -> Response:
     """Sets a cookie. It is for browsers: a program sends a token."""
-    gate, address = site.gate, request.client.host if request.client else ""
-    user = await (_by_link(gate, login.code) if login.code else _by_password(gate, login, address))
-    gate.sessions.end(request.cookies.get(gate.cookie, ""))
-    secret, begun = gate.sessions.begin(user)
+    authenticator, address = site.authenticator, request.client.host if request.client else ""
+    user = await (
+        _by_link(authenticator, login.code) if login.code else _by_password(authenticator, login, address)
+    )
+    authenticator.sessions.end(request.cookies.get(authenticator.cookie, ""))
+    secret, begun = authenticator.sessions.begin(user)
     log.info("signed in", extra={"fields": {"user": user.name, "from": address}})
     response = _described(Visitor(user, True, begun.csrf))
     kept = int(VIEWER_SECONDS) if user.role == "viewer" else None  # other cookies end when the browser closes
-    response.set_cookie(gate.cookie, secret, kept, secure=gate.is_secure, httponly=True, samesite="lax")
+    response.set_cookie(
+        authenticator.cookie, secret, kept, secure=authenticator.is_secure, httponly=True, samesite="lax"
+    )
     return response
 
 
 @router.delete("/session", response_model=SessionDocument)
 async def sign_out(request: Request, site: TheSite, visitor: TheVisitor) -> Response:
-    gate = site.gate
+    authenticator = site.authenticator
     check_csrf(request, visitor)
-    gate.sessions.end(request.cookies.get(gate.cookie, ""))
+    authenticator.sessions.end(request.cookies.get(authenticator.cookie, ""))
     response = _described(Visitor(None, False))
-    response.delete_cookie(gate.cookie, secure=gate.is_secure, httponly=True)
+    response.delete_cookie(authenticator.cookie, secure=authenticator.is_secure, httponly=True)
     return response

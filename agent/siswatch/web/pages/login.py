@@ -10,8 +10,12 @@ router = APIRouter()
 
 @router.get("/login")
 def login(request: Request, site: TheSite) -> Response:
-    gate = site.gate
-    unencrypted = not (gate.is_secure or gate.on_loopback)
+    authenticator = site.authenticator
+    unencrypted = not (authenticator.is_secure or authenticator.on_loopback)
     return page(
-        request, "login.html", None, has_users=bool(gate.store.current().users), unencrypted=unencrypted
+        request,
+        "login.html",
+        None,
+        has_users=bool(authenticator.store.current().users),
+        unencrypted=unencrypted,
     )

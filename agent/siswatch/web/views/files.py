@@ -13,7 +13,7 @@ from siswatch.application.plant_journal import PlantJournal
 from siswatch.application.saved_plan import saved_plan
 from siswatch.documents.plan import PlanDocument
 from siswatch.model.times import format_date
-from siswatch.web.child import Job, Say
+from siswatch.web.child import Job, ReportProgress
 from siswatch.web.refusal import Refusal
 from siswatch.web.views.typed import typed_time
 
@@ -52,7 +52,12 @@ class File:
 
 
 def _report(
-    form: ReportForm, start: float | None, end: float | None, area: str | None, books: PlantJournal, say: Say
+    form: ReportForm,
+    start: float | None,
+    end: float | None,
+    area: str | None,
+    books: PlantJournal,
+    say: ReportProgress,
 ) -> File:
     from siswatch.reports.audit import file_of
     from siswatch.reports.audit.gathering import gather
@@ -70,7 +75,7 @@ def required_plan(folder: Path) -> PlanDocument:
     return document
 
 
-def _plan(form: PlanForm, books: PlantJournal, _: Say) -> File:
+def _plan(form: PlanForm, books: PlantJournal, _: ReportProgress) -> File:
     from siswatch.reports.plan.calendar_file import plan_ics
     from siswatch.reports.plan.workbook import plan_xlsx
 

@@ -7,14 +7,14 @@ from siswatch.application.plant_journal import PlantJournal
 from siswatch.documents.imports import ImportedDocument
 from siswatch.importers.tables.source import TableFile
 from siswatch.model.roles import SignedInUser
-from siswatch.web.child import Say
+from siswatch.web.child import ReportProgress
 
 MOST_UPLOAD_BYTES: Final = 16 * 2**20
 MOST_UNPACKED_BYTES: Final = 64 * 2**20
 
 
 def import_upload(
-    file: TableFile, options: ImportOptions, user: SignedInUser, journal: PlantJournal, say: Say
+    file: TableFile, options: ImportOptions, user: SignedInUser, journal: PlantJournal, say: ReportProgress
 ) -> ImportedDocument:
     return import_tests(
         journal, file, options, user=user, progress=lambda step, rows: say(f"{rows:,} rows {step}")

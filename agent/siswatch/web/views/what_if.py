@@ -13,7 +13,7 @@ from siswatch.documents.what_if import WhatIfDocument
 from siswatch.model.errors import InputError
 from siswatch.model.plant import TestKind
 from siswatch.model.units import parse_hours
-from siswatch.web.child import Say
+from siswatch.web.child import ReportProgress
 from siswatch.web.views.typed import typed, typed_time
 
 if TYPE_CHECKING:
@@ -60,7 +60,7 @@ def _answer_if_small(query: WhatIfQuery, journal: PlantJournal) -> WhatIfDocumen
     return _answer(query, journal) if is_small else None
 
 
-def _answer_in_child(query: WhatIfQuery, journal: PlantJournal, _: Say) -> WhatIfDocument:
+def _answer_in_child(query: WhatIfQuery, journal: PlantJournal, _: ReportProgress) -> WhatIfDocument:
     return _answer(query, journal)
 
 

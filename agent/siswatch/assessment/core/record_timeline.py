@@ -70,7 +70,7 @@ class RecordTimeline:
         return switches is not None and switches.is_open_at(at)
 
 
-class RecordContext:
+class TimelineLookup:
     """The tracker's `RecordLookup`: the timeline at the time of the reading that is being tracked."""
 
     def __init__(self, timeline: RecordTimeline) -> None:
