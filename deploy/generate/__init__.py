@@ -8,7 +8,7 @@ DEPLOY = Path(__file__).resolve().parents[1]
 
 
 def files() -> dict[Path, str]:
-    page = (DEPLOY.parent / "docs/runbook.md").read_text(encoding="utf-8")
+    page = (DEPLOY.parent / "docs/how-to/runbook.md").read_text(encoding="utf-8")
     return {
         DEPLOY / "prometheus/rules/recording.yml": rules.recording(),
         DEPLOY / "prometheus/rules/alarms.yml": rules.alarms(),

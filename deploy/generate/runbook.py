@@ -5,7 +5,7 @@ import re
 from markdown_it import MarkdownIt
 
 _HEAD = """<!doctype html>
-<!-- Made from docs/runbook.md by `python -m deploy.generate`. -->
+<!-- Made from docs/how-to/runbook.md by `python -m deploy.generate`. -->
 <html lang="en">
 <meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">

@@ -1,1 +1,1 @@
-"""Mutation testing of the verdict code. See docs/development.md."""
+"""Mutation testing of the verdict code. See docs/how-to/development.md."""

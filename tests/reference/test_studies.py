@@ -1,4 +1,4 @@
-"""The five published studies in configs/, held to their right figures. docs/cases.md has the printed ones."""
+"""The five published studies in configs/, held to their right figures. cases.md has the printed ones."""
 
 import functools
 import json

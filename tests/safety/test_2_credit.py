@@ -106,7 +106,7 @@ def a_stroke_that_was_late_or_unseen(salt, rng):
     demand = rng.choice([replace(demand, strokes=late), replace(demand, link_lost=True)])
     if demand.strokes:
         # A late stroke can still be within the response time. The function is then seen to work, which rightly
-        # ends the PFD of 1 that an ignored demand left (docs/model.md, "Failed demands"). That is no credit for age.
+        # ends the PFD of 1 that an ignored demand left (model.md, "Failed demands"). That is no credit for age.
         story = story.without(*(each for each in story.of(Demand) if each.ignored and each.at < demand.at))
     return _case("stroke", _with_coverage(story, "valve", 0.7), rng, (demand,))
 

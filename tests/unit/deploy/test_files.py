@@ -22,7 +22,7 @@ def test_generated_files_are_up_to_date():
 
 
 def test_the_runbook_has_each_alarm_under_its_severity_and_each_alert_links_to_an_entry():
-    sections = re.split(r"(?m)^## ", (ROOT / "docs/runbook.md").read_text())[1:]
+    sections = re.split(r"(?m)^## ", (ROOT / "docs/how-to/runbook.md").read_text())[1:]
     entries = {
         name: text.split()[0].lower() for text in sections for name in re.findall(r"(?m)^### (\w+)$", text)
     }
@@ -121,7 +121,7 @@ def test_compose_takes_its_file_which_opens_loopback_only_and_has_no_password():
 
 def test_the_docs_list_every_recorded_total():
     rules = (DEPLOY / "prometheus/rules/recording.yml").read_text()
-    listed = re.findall(r"(?m)^\| `(site:\S+)`", (ROOT / "docs/fleet.md").read_text())
+    listed = re.findall(r"(?m)^\| `(site:\S+)`", (ROOT / "docs/how-to/fleet.md").read_text())
     assert sorted(listed) == sorted(re.findall(r"record: (site:\S+)", rules))
 
 

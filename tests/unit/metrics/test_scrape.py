@@ -218,4 +218,7 @@ def test_pfh_time_remaining_layers_and_outcomes_are_those_worked_by_hand(busier)
 
 def test_the_docs_list_every_metric(scrape, busier):
     served = set(re.findall(r"(?m)^# TYPE (siswatch_\w+)", scrape + busier))
-    assert set(re.findall(r"(?m)^\| `(siswatch_\w+)", (ROOT / "docs/metrics.md").read_text())) == served
+    assert (
+        set(re.findall(r"(?m)^\| `(siswatch_\w+)", (ROOT / "docs/reference/metrics.md").read_text()))
+        == served
+    )

@@ -37,7 +37,7 @@ def test_the_example_reads_and_shows_no_secret(read):
 
 
 def test_the_example_in_the_docs_is_the_shipped_one(read):
-    example = (DEPLOY.parent / "docs/alerts.md").read_text().split("```yaml\n")[1].partition("```")[0]
+    example = (DEPLOY.parent / "docs/how-to/alerts.md").read_text().split("```yaml\n")[1].partition("```")[0]
     assert read(example) == read((DEPLOY / "notify.yaml").read_text())
 
 

@@ -103,9 +103,9 @@ def test_the_schema_marks_slips_of_spelling(old, new):
 
 
 def test_the_manual_names_every_key_and_its_example_is_valid():
-    manual = (ROOT / "docs/plant-file.md").read_text()
+    manual = (ROOT / "docs/reference/plant-file.md").read_text()
     assert parse_plant(re.search(r"```yaml\n(.*?)```", manual, re.DOTALL)[1]).functions
-    quoted = re.findall(r"`([^`\n]+)`", manual + (ROOT / "docs/signals.md").read_text())
+    quoted = re.findall(r"`([^`\n]+)`", manual + (ROOT / "docs/reference/signals.md").read_text())
 
     def keys(schema):
         if isinstance(schema, dict):

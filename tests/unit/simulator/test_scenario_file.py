@@ -130,7 +130,7 @@ def test_any_scenario_runs_or_is_refused_clearly(seed):
 
 
 def test_the_manual_lists_every_action():
-    manual = (ROOT / "docs" / "simulator.md").read_text()
+    manual = (ROOT / "docs/reference/simulator.md").read_text()
     assert [kind for kind in KINDS if not kind.endswith("-end") and f"`{kind}`" not in manual] == []
 
 

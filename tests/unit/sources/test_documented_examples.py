@@ -10,12 +10,12 @@ def example(page):
 
 
 def test_the_signal_map_loads_and_takes_one_request():
-    plant = example("commissioning.md")
+    plant = example("how-to/commissioning.md")
     assert [str(block.read) for block in ReadPlan(plant.sources["esd"], plant.points["esd"]).blocks] == [
         "holding 0 to 18"
     ]
 
 
 def test_the_sources_load():
-    protocols = [source.protocol for source in example("sources.md").sources.values()]
+    protocols = [source.protocol for source in example("reference/sources.md").sources.values()]
     assert protocols == ["modbus-tcp", "modbus-rtu", "opcua"]

@@ -82,7 +82,9 @@ def test_a_wrong_option_is_named(cli, tmp_path, words):
 
 @pytest.mark.parametrize("page", ["studies.md", "fault-trees.md", "markov-petri.md"])
 def test_the_examples_in_the_docs_are_one_valid_study(tmp_path, page):
-    blocks = re.findall(r"```yaml\n(.*?)```", (ROOT / "docs" / page).read_text(encoding="utf-8"), re.DOTALL)
+    blocks = re.findall(
+        r"```yaml\n(.*?)```", (ROOT / "docs/reference" / page).read_text(encoding="utf-8"), re.DOTALL
+    )
     plant = load_plant(ROOT / "configs/crude-terminal/plant.yaml").plant
     result = evaluate(load_study(study_file(tmp_path, "".join(blocks)), plant=plant))
     assert result.scenarios or result.fault_trees or result.petri_nets

@@ -160,7 +160,9 @@ def mutated(text, rng):
 def original(case, folder):
     """A published study, or the examples of a page of the docs, which between them use every key."""
     if case.endswith(".md"):
-        text = "".join(re.findall(r"```yaml\n(.*?)```", (ROOT / "docs" / case).read_text("utf-8"), re.DOTALL))
+        text = "".join(
+            re.findall(r"```yaml\n(.*?)```", (ROOT / "docs/reference" / case).read_text("utf-8"), re.DOTALL)
+        )
         (folder / "plant.yaml").write_text(PLANT)
         text = text.replace("SIF-15", "SIF-1").replace("runs: 50000", "runs: 100")
         return text if "plant:" in text else f"plant: plant.yaml\n{text}"

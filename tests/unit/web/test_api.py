@@ -282,7 +282,7 @@ def test_every_answer_is_as_described_and_the_docs_list_every_route(web, cli):
     )
     web.record("approver", {"kind": "out-of-service", "subject": "Bund", "for": "8h"})
     cli("plan", web.plant_path, "--data", web.folder, "--horizon", "1y")
-    described, docs = web.api("/openapi.json"), (ROOT / "docs/api.md").read_text()
+    described, docs = web.api("/openapi.json"), (ROOT / "docs/reference/api.md").read_text()
     names = {"name": "F", "tag": "A", "id": web.api("/trips")["trips"][0]["id"]}
     # So that a key that the description leaves out fails too.
     shapes = described["components"]["schemas"].items()
