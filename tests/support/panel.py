@@ -102,7 +102,7 @@ class Panel:
         old = self.tracker
         self.tracker = Tracker(self.plant, self.records, sorted(memory, key=lambda event: event.at))
         if reload:
-            self.tracker.carry_on_from(old)
+            self.tracker.carry_on_from(old.hand_over())
 
     def of(self, kind, subject=None):
         return [event for event in self.events if event.kind == kind and subject in (None, event.subject)]

@@ -5,7 +5,7 @@ from types import SimpleNamespace
 from siswatch.tracking.acquisition.links import LinkState, Timer
 from siswatch.tracking.instants import Observation
 from siswatch.tracking.valves.positions import Feedback
-from siswatch.tracking.valves.strokes import Limits, Movement
+from siswatch.tracking.valves.strokes import FullStroke, Limits
 
 POLL_SECONDS = 1.0  # so the skew is 3 s
 _SWITCHES = {
@@ -40,9 +40,9 @@ class BenchValve:
         self.timer = Timer(self, [self._link])
         self._at_safe, self._at_normal = Switch(), Switch()
         signals = {name: getattr(self, f"_{name}") for name in switches}
-        self.feedback = Feedback(signals, 0.0, SimpleNamespace(tap=lambda switch, owner: switch), self)
+        self.feedback = Feedback(signals, 0.0, SimpleNamespace(reader=lambda switch, owner: switch), self)
         self.limits = Limits.of(10.0, [20.0])
-        self.movement = None
+        self.stroke = None
         self.bypassed = self.is_testing = False
         self.read(-100, position)
 
@@ -50,19 +50,19 @@ class BenchValve:
         return self.bypassed
 
     def read(self, seconds, position=None, **more):
-        self._link.proved = seconds
+        self._link.fresh_until = seconds
         if position is not None:
             self._at_safe.value, self._at_normal.value = _SWITCHES[position]
-        if self.feedback.taps:
+        if self.feedback.readers:
             self.feedback.read(at(seconds, **more))
 
     def command(self, seconds=0, *, witnessed=True):
-        self.movement = Movement(at(seconds), self.feedback, self.limits, self.timer, witnessed=witnessed)
+        self.stroke = FullStroke(at(seconds), self.feedback, self.limits, self.timer, witnessed=witnessed)
         return self
 
     def step(self, seconds, position=None, *, commanded=True, idle=False, **more):
         """Takes a reading, and returns the outcome of the stroke so far."""
         self.read(seconds, position, **more)
-        if self.movement is not None and self.movement.arrived is None:
-            self.movement.follow(at(seconds, **more), commanded, idle=idle)
-        return self.movement and self.movement.outcome
+        if self.stroke is not None and self.stroke.arrived is None:
+            self.stroke.follow(at(seconds, **more), commanded, idle=idle)
+        return self.stroke and self.stroke.outcome

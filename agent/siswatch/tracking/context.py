@@ -1,8 +1,8 @@
-"""What every watcher is built on: the plant, its image and flags, the records, and the ledger."""
+"""What all watchers share: the plant, the process image, the flags, the records and the event emitter."""
 
 from collections.abc import Collection, Iterable, Mapping
 
-from siswatch.model.events import Flag, StoredEvent
+from siswatch.model.events import Event, Flag
 from siswatch.model.plant import Plant
 from siswatch.tracking.acquisition.flags import FlagWatch, any_on, flag_inputs
 from siswatch.tracking.acquisition.image import ProcessImage
@@ -14,43 +14,47 @@ class TrackerContext:
     def __init__(
         self,
         plant: Plant,
-        context: RecordLookup,
-        memory: Iterable[StoredEvent],
+        records: RecordLookup,
+        memory: Iterable[Event],
         unlogged: Collection[str],
         sample_seconds: Mapping[str, float],
     ) -> None:
         self.unlogged, self.sample_seconds = unlogged, sample_seconds
         self.plant = plant
-        self.context = context
+        self.records = records
         self.at = 0.0
         self.image = ProcessImage(plant)
-        self.ledger = EventEmitter(plant, memory)
+        self.emitter = EventEmitter(plant, memory)
         self.flags = {inputs.key: FlagWatch(inputs, self.image) for inputs in flag_inputs(plant)}
+
+    def advance_to(self, at: float) -> None:
+        self.at = at
 
     def find(
         self, subject: str, flag: Flag, function: str | None = None, dependant: object = None
     ) -> tuple[FlagWatch, ...]:
-        """The subject's own flag, and the one that it has in that function, where they exist."""
+        """The subject's own flag, and its flag in that function, where they exist.
+
+        `dependant` is a watcher that must be updated when one of them changes.
+        """
         keys = {(subject, flag, None): None, (subject, flag, function): None}
         found = tuple(self.flags[key] for key in keys if key in self.flags)
         if dependant is not None:
             for watch in found:
-                watch.dependants.append(dependant)
+                watch.add_dependant(dependant)
         return found
 
     def is_idle(self, function: str) -> bool:
         """Whether there is no hazard: the function is not armed, is in an outage, or is not yet in service."""
-        return bool(any_on(self.find(function, "unarmed"))) or self.is_out_of_use(function)
-
-    def is_out_of_use(self, function: str) -> bool:
-        """Whether it is in a recorded outage, or not yet in service."""
-        return self.at < (self.plant.functions[function].in_service or 0.0) or self.context.in_outage(
+        if any_on(self.find(function, "unarmed")):
+            return True
+        return self.at < (self.plant.functions[function].in_service or 0.0) or self.records.in_outage(
             function
         )
 
-    def is_worked_on(self, tag: str, function: str) -> bool:
+    def is_under_maintenance(self, tag: str, function: str) -> bool:
         """Whether the element is bypassed or being tested in that function, and so raises no device alarm."""
         flags = (*self.find(tag, "bypass", function), *self.find(tag, "testing", function))
-        return bool(any_on(flags + self.find(function, "testing"))) or self.context.recorded_bypass(
+        return bool(any_on(flags + self.find(function, "testing"))) or self.records.recorded_bypass(
             tag, function
         )

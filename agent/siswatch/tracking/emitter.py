@@ -1,15 +1,25 @@
-"""What the journal has been told, so that it is told only what is new, and at a bounded rate.
+"""Collects the tracker's events. It stores a state only when it changes, and at a limited rate.
 
-Each state has an allowance of changes, which refills with time. One that has spent it is chattering: it is
-held at the worst that it has lately been, until it has been quiet for a while.
+Each state has an allowance of changes, which refills with time. A state that has used it up is chattering.
+The journal then keeps its worst recent value, until it has been quiet for a while.
 """
 
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
-from typing import Any, Final, get_args
+from dataclasses import dataclass
+from typing import Final, NamedTuple, cast, get_args
 
-from siswatch.model.events import FLAG_KINDS, Flag, StoredEvent
+from siswatch.model.events import (
+    Event,
+    Flag,
+    FlagEvent,
+    FlagState,
+    SourceDownEvent,
+    SourceEvent,
+    SourceUpEvent,
+    ValveEvent,
+    ValvePosition,
+)
 from siswatch.model.plant import Plant
 from siswatch.tracking.instants import Observation
 from siswatch.tracking.memory import Key, state_key
@@ -43,22 +53,24 @@ class EventAllowance:
         return -math.inf if self.left >= changes else self.counted + (changes - self.left) * _REFILL_SECONDS
 
 
-@dataclass(slots=True)
-class _Held:
-    state: str  # the real one
-    data: dict[str, Any] = field(default_factory=dict)
-    until: float = 0.0
+class _Held(NamedTuple):
+    """The real value of a chattering state."""
+
+    state: str
+    until: float  # monotonic
+    detail: str = ""
+    fails: bool = False
 
 
 class EventEmitter:
-    def __init__(self, plant: Plant, memory: Iterable[StoredEvent]) -> None:
+    def __init__(self, plant: Plant, memory: Iterable[Event]) -> None:
         self.memory = {key: event for event in memory if (key := state_key(event)) is not None}
         self._states = {key: state for key, event in self.memory.items() if (state := _state_of(event))}
         self._latest = {key: event.at for key, event in self.memory.items()}
         self._allowances: dict[Key, EventAllowance] = {}
         self._held: dict[Key, _Held] = {}
         self._chattering: dict[str, set[Key]] = {}
-        self._events: list[StoredEvent] = []
+        self._events: list[Event] = []
         self._retired = {tag: e.retired for tag, e in plant.elements.items() if e.retired is not None}
         self._retired |= {name: f.retired for name, f in plant.functions.items() if f.retired is not None}
         self._retirements = sorted(set(self._retired.values()), reverse=True)
@@ -70,11 +82,11 @@ class EventEmitter:
                 self._held[key] = _Held("off", until=seen.monotonic + QUIET_SECONDS)
                 self._chattering[key[0]] = {key}
             elif key[1] in _FLAGS and key not in watched:
-                self._write(key, "off", seen, {"detail": "it is no longer watched"})
+                self._write(key, "off", seen, "it is no longer watched")
             elif key[1] == "valve" and key not in watched:
-                self._write(key, "unknown", seen, {})
+                self._write(key, "unknown", seen)
 
-    def drain(self) -> list[StoredEvent]:
+    def drain(self) -> list[Event]:
         events, self._events = self._events, []
         return events
 
@@ -82,56 +94,65 @@ class EventEmitter:
         return subject in self._retired and at >= self._retired[subject]
 
     def state(self, key: Key) -> str | None:
-        """The latest state that was set, though it may be held back."""
-        return self._held[key].state if key in self._held else self._told(key)
+        """The latest state that was set. While it chatters, the journal may have another."""
+        return self._held[key].state if key in self._held else self._stored(key)
 
-    def add(self, kind: str, subject: str, at: float, data: Mapping[str, Any]) -> None:
-        """An event that is no state."""
-        if not self.is_retired(subject, at):
-            self._events.append(StoredEvent(at, kind, subject, data))
+    def add(self, event: Event) -> None:
+        """For an event that is not a change of state."""
+        if not self.is_retired(event.subject, event.at):
+            self._events.append(event)
 
     def flag(self, key: Key, on: bool | None, seen: Observation, detail: str = "") -> None:
         state = "unknown" if on is None else "on" if on else "off"
-        self.set(key, state, seen, {"detail": detail} if detail else {})
+        self.set(key, state, seen, detail)
 
     def set(
-        self, key: Key, state: str, seen: Observation, data: dict[str, Any], *, expected: bool = False
+        self,
+        key: Key,
+        state: str,
+        seen: Observation,
+        detail: str = "",
+        *,
+        expected: bool = False,
+        fails: bool = False,
     ) -> None:
-        """Changes that are `expected` are held back like any others, but are no chatter."""
+        """An `expected` change is limited like any other, but raises no chatter flag. `fails` is `FlagEvent.fails`."""
         if state == self.state(key) or self.is_retired(key[0], seen.at) or self.is_retired(key[2], seen.at):
             return
         if key not in self._states and key[1] == "valve":
-            self._write(key, state, seen, data)  # first sight is no change, and takes no allowance
+            self._write(key, state, seen)  # the first reading is not a change, and uses no allowance
             return
         allowance = self._allowances.setdefault(key, EventAllowance())
         if key not in self._held and allowance.at(seen.monotonic) >= 1:
             allowance.spend(1, seen.monotonic)
-            self._write(key, state, seen, data)
+            self._write(key, state, seen, detail, fails)
             return
         if key not in self._held:
             allowance.spend(2, seen.monotonic)
         if not expected:
             self.chatter(key, True, seen)
-        self._held[key] = _Held(state, data, max(seen.monotonic + QUIET_SECONDS, allowance.refilled(0)))
+        self._held[key] = _Held(
+            state, max(seen.monotonic + QUIET_SECONDS, allowance.refilled(0)), detail, fails
+        )
         order = _WORST_FIRST[key[1]]
-        worst = next((each for each in order if each in (state, self._told(key))), order[0])
-        self._write(key, worst, seen, data if worst == state else {})
+        worst = next((each for each in order if each in (state, self._stored(key))), order[0])
+        self._write(key, worst, seen, detail if worst == state else "", fails and worst == state)
 
     def is_chattering(self, key: Key) -> bool:
         return key in self._chattering.get(key[0], ())
 
-    def reword(self, key: Key, seen: Observation, detail: str) -> None:
-        """Gives a flag that is on, and stays on, a new detail."""
+    def update_detail(self, key: Key, seen: Observation, detail: str) -> None:
+        """Stores a new detail for a flag that stays on."""
         if key not in self._held:
             del self._states[key]
-            self._write(key, "on", seen, {"detail": detail})
+            self._write(key, "on", seen, detail)
 
     def chatter(self, key: Key, on: bool, seen: Observation) -> None:
-        """Says whether one of a subject's states is chattering. Its flag is on while any is."""
+        """Sets whether one of a subject's states is chattering. The subject's flag is on while any of them is."""
         keys = self._chattering.setdefault(key[0], set())
         (keys.add if on else keys.discard)(key)
-        data = {"detail": f"its {key[1]} state changes too often"} if on else {}
-        self._write((key[0], "chatter", None), "on" if keys else "off", seen, data)
+        detail = f"its {key[1]} state changes too often" if on else ""
+        self._write((key[0], "chatter", None), "on" if keys else "off", seen, detail)
         if not keys:
             del self._chattering[key[0]]
 
@@ -139,7 +160,7 @@ class EventEmitter:
         for key in [key for key, held in self._held.items() if held.until <= seen.monotonic]:
             held = self._held.pop(key)
             if key[1] != "chatter":
-                self._write(key, held.state, seen, held.data)
+                self._write(key, held.state, seen, held.detail, held.fails)
             self.chatter(key, False, seen)
         while self._retirements and self._retirements[-1] <= seen.at:
             self._retirements.pop()
@@ -154,27 +175,35 @@ class EventEmitter:
         for key in list(self._states):
             if key[1] in _FLAGS and (self.is_retired(key[0], seen.at) or self.is_retired(key[2], seen.at)):
                 self._held.pop(key, None)
-                self._write(key, "off", seen, {"detail": "retired"})
+                self._write(key, "off", seen, "retired")
 
-    def _told(self, key: Key) -> str | None:
+    def _stored(self, key: Key) -> str | None:
         return self._states.get(key, "off" if key[1] in _FLAGS else None)
 
-    def _write(self, key: Key, state: str, seen: Observation, data: dict[str, Any]) -> None:
-        if state == self._told(key):
+    def _write(self, key: Key, state: str, seen: Observation, detail: str = "", fails: bool = False) -> None:
+        if state == self._stored(key):
             return
         subject, topic, function = key
         self._states[key] = state
         self._latest[key] = at = max(seen.at, self._latest.get(key, -math.inf))
+        event: Event
         if topic == "valve":
-            self._events.append(StoredEvent(at, "valve", subject, {"position": state}))
+            event = ValveEvent(at, subject, position=cast(ValvePosition, state))
+        elif topic == "source":
+            event = (SourceUpEvent if state == "up" else SourceDownEvent)(at, subject, detail=detail)
         else:
-            data = data if function is None else {"function": function, **data}
-            self._events.append(StoredEvent(at, f"{topic}-{state}", subject, data))
+            flag, value = cast(Flag, topic), cast(FlagState, state)
+            event = FlagEvent(
+                at, subject, flag=flag, state=value, function=function, detail=detail, fails=fails
+            )
+        self._events.append(event)
 
 
-def _state_of(event: StoredEvent) -> str | None:
-    if event.kind in FLAG_KINDS:
-        return FLAG_KINDS[event.kind][1]
-    if event.kind == "valve":
-        return str(event.data["position"])
-    return event.kind.removeprefix("source-") if event.kind.startswith("source-") else None
+def _state_of(event: Event) -> str | None:
+    if isinstance(event, FlagEvent):
+        return event.state
+    if isinstance(event, ValveEvent):
+        return event.position
+    if isinstance(event, SourceEvent):
+        return "up" if isinstance(event, SourceUpEvent) else "down"
+    return None

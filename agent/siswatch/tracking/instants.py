@@ -3,7 +3,7 @@
 import math
 from typing import Final, NamedTuple
 
-# A source's timestamps are believed only where they agree this well with the agent's own clock.
+# A source's timestamps are used only where they agree this well with the agent's own clock.
 _STAMP_SLACK_SECONDS: Final = 2.0
 
 
@@ -26,7 +26,7 @@ class MeasuredDuration(NamedTuple):
         return limit_seconds is not None and self.seconds - self.uncertainty_seconds > limit_seconds
 
     def may_exceed(self, limit_seconds: float | None) -> bool:
-        """Whether a gap in the data leaves it open that it is over the limit."""
+        """Whether it may be over the limit because of a gap in the data."""
         return self.after_gap and limit_seconds is not None and not self.proves(limit_seconds)
 
     def is_too_vague_for(self, limit_seconds: float | None) -> bool:

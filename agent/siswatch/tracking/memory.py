@@ -1,31 +1,41 @@
-"""The events that a new tracker needs, to carry on where the last one stopped."""
+"""Says which stored events a new tracker needs, so that it can continue where the last one stopped."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 from typing import Final
 
-from siswatch.model.events import FLAG_KINDS, StoredEvent
+from siswatch.model.events import (
+    Event,
+    FlagEvent,
+    SourceDownEvent,
+    SourceUpEvent,
+    TripCountEvent,
+    TripEvent,
+    TripResetEvent,
+    TripVerdictEvent,
+    ValveEvent,
+)
 
-_TOPICS: Final = {
-    "source-up": "source",
-    "source-down": "source",
-    "valve": "valve",
-    "trip": "trip",
-    "trip-reset": "trip",
-    "trip-verdict": "trip-verdict",
-    "trip-count": "trip-count",
+_TOPICS: Final[Mapping[type[Event], str]] = {
+    SourceUpEvent: "source",
+    SourceDownEvent: "source",
+    ValveEvent: "valve",
+    TripEvent: "trip",
+    TripResetEvent: "trip",
+    TripVerdictEvent: "trip-verdict",
+    TripCountEvent: "trip-count",
 }
 
 # (subject, topic, function). A flag's topic is its name.
 Key = tuple[str, str, str | None]
 
 
-def state_key(event: StoredEvent) -> Key | None:
-    if event.kind in FLAG_KINDS:
-        return event.subject, FLAG_KINDS[event.kind][0], event.data.get("function")
-    topic = _TOPICS.get(event.kind)
+def state_key(event: Event) -> Key | None:
+    if isinstance(event, FlagEvent):
+        return event.subject, event.flag, event.function
+    topic = _TOPICS.get(type(event))
     return None if topic is None else (event.subject, topic, None)
 
 
-def memory_key(event: StoredEvent) -> Hashable | None:
+def memory_key(event: Event) -> Hashable | None:
     """A tracker's memory is the latest event of each key. An event with no key need not be kept."""
     return state_key(event)

@@ -1,10 +1,10 @@
-"""What tracking needs to know of people's records."""
+"""What tracking needs to know about the bypasses and outages that people have recorded."""
 
 from typing import Final, Protocol
 
 # How often a vote or a final element that a record excuses is checked against the records again.
 RECORDS_SECONDS: Final = 5.0
-# What is still wrong this long after a record has ended is no longer excused by it, if the end is entered late.
+# If a record's end is entered late, the record does not excuse a fault that was still there this long after the end.
 LATE_END_SECONDS: Final = 120.0
 
 

@@ -6,8 +6,7 @@ import pytest
 
 from siswatch.tracking.acquisition.links import LinkState, Timer
 from siswatch.tracking.sensors.votes import NOT_MET, Tally
-from siswatch.tracking.trips.causes import Causes, Latch, TripCauseState
-from siswatch.tracking.trips.trip import TripCause
+from siswatch.tracking.trips.causes import CauseWatch, GroupLatch, TripCause, TripCauseState
 from tests.support.valve_bench import Switch, at
 
 TIMER = Timer(None, [LinkState("plc", slice(0), 1.0)])
@@ -24,42 +23,42 @@ class Tap(Switch):
 
 def sensor(tag):
     flags = dict.fromkeys(("testing", "bypassed", "jumpered", "unarmed", "faulty"), False)
-    return SimpleNamespace(tag=tag, rose=None, asks=True, delay_seconds=10, **flags)
+    return SimpleNamespace(tag=tag, rose=None, votes_to_trip=True, delay_seconds=10, **flags)
 
 
 class Bench:
     """A function with the sensors A and B, a hand switch and a first-out. It is first read at 0 s."""
 
     def __init__(self, name="F", latch=None, *, in_service=None, wired=True):
-        self.taps = {"manual": Tap(False), "first_out": Tap(0)} if wired else {}
+        self.readers = {"manual": Tap(False), "first_out": Tap(0)} if wired else {}
         self.flags = {flag: SimpleNamespace(on=False, links=()) for flag in ("testing", "unarmed")}
         self.outage, self.tally, self.a, self.b = False, NOT_MET, sensor("A"), sensor("B")
-        self.around = SimpleNamespace(
+        self.context = SimpleNamespace(
             at=0,
-            image=SimpleNamespace(tap=lambda tap, owner: tap),
+            image=SimpleNamespace(reader=lambda reader, owner: reader),
             find=lambda subject, flag, *more: (self.flags[flag],),
-            context=SimpleNamespace(in_outage=lambda function: self.outage),
+            records=SimpleNamespace(in_outage=lambda function: self.outage),
             is_idle=lambda function: self.outage,
         )
         function = SimpleNamespace(
             name=name,
             sensors=None,
-            signals=self.taps,
+            signals=self.readers,
             in_service=in_service,
             first_out_codes=CODES,
             tags={"A", "B", "XV"},
         )
-        self.causes = Causes(function, latch, self.around, self)
+        self.causes = CauseWatch(function, latch, self.context, self)
         vote = self.causes.vote = SimpleNamespace(sensors=[self.a, self.b], read=lambda seen: vote.tally)
         self.vote(0, None)
 
     def read(self, seconds, **values):
         for name, value in values.items():
-            if name in self.taps:
-                self.taps[name].value = value
+            if name in self.readers:
+                self.readers[name].value = value
             else:
                 self.flags[name].on = value
-        self.around.at = seconds
+        self.context.at = seconds
         self.causes.read(at(seconds))
         return self
 
@@ -69,10 +68,8 @@ class Bench:
         return self.read(seconds)
 
     def follow(self, *seconds, explained=True):
-        self.causes.standing.follows += [
-            TripCauseState(name, None if each is None else at(each), explained)
-            for name, each in zip("GHI", seconds, strict=False)
-        ]
+        for name, each in zip("GHI", seconds, strict=False):
+            self.causes.follow(TripCauseState(name, None if each is None else at(each), explained))
         return self
 
     def cause(self, seconds=100, *, waited=True):
@@ -95,7 +92,7 @@ def test_a_trip_with_no_cause_is_unclassified_once_the_signals_have_caught_up(be
 
 def test_a_function_with_no_hand_switch_and_no_first_out_has_no_cause_from_them(bench):
     causes = Bench(wired=False).causes
-    assert (causes.has_own, causes.switch_may_be_on, causes.links) == (False, False, [])
+    assert (causes.has_own_cause, causes.switch_may_be_on, causes.links) == (False, False, [])
     assert set(bench.causes.links) == set(TIMER.links)
 
 
@@ -105,8 +102,8 @@ def test_the_allowance_of_two_polls_follows_the_poll(bench):
 
 
 def test_a_function_has_a_cause_of_its_own_while_its_vote_is_met_or_its_switch_is_on(bench):
-    assert [bench.causes.has_own, bench.vote(1).causes.has_own] == [False, True]
-    assert bench.vote(2, None).read(3, manual=True).causes.has_own
+    assert [bench.causes.has_own_cause, bench.vote(1).causes.has_own_cause] == [False, True]
+    assert bench.vote(2, None).read(3, manual=True).causes.has_own_cause
 
 
 @pytest.mark.parametrize(("met_at", "early"), [(92, DEMAND), (92.5, None)])
@@ -243,18 +240,18 @@ def test_a_vote_is_an_effect_only_in_the_ten_minutes_after_the_trip_of_its_leade
 
 def test_a_function_shows_its_followers_whether_its_trip_has_a_kind(bench):
     causes = bench.causes
-    assert (causes.standing.tripped, causes.standing.explained) == (None, False)
+    assert (causes.trip_state.tripped, causes.trip_state.explained) == (None, False)
     causes.note_trip(at(5), explained=False)
-    assert (causes.standing.tripped, causes.standing.explained) == (at(5), False)
+    assert (causes.trip_state.tripped, causes.trip_state.explained) == (at(5), False)
     causes.note_trip(at(5))
-    assert causes.standing.explained
+    assert causes.trip_state.explained
     causes.note_trip(None)
-    assert (causes.standing.tripped, causes.standing.explained) == (None, False)
+    assert (causes.trip_state.tripped, causes.trip_state.explained) == (None, False)
 
 
 @pytest.fixture
 def group():
-    latch = Latch()
+    latch = GroupLatch()
     return [Bench(name, latch) for name in "FGH"]
 
 

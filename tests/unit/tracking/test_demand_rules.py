@@ -8,7 +8,7 @@ import pytest
 from siswatch.model.groups import Channel
 from siswatch.tracking.acquisition.links import LinkState, Timer
 from siswatch.tracking.sensors.votes import NOT_MET, Tally
-from siswatch.tracking.trips.demands import Demand
+from siswatch.tracking.trips.demands import DemandWatch
 from siswatch.tracking.trips.excursions import Onset
 from tests.support.valve_bench import at
 
@@ -32,18 +32,18 @@ class Bench:
         self.valve, self.recorded = SimpleNamespace(tag="XV", partial_testing=False), set()
         keys = [(subject, "bypass") for subject in ("F", "PLC", "XV")] + [("F", "override")] * override
         self.flags = {key: SimpleNamespace(on=key[1] == "override", links=()) for key in keys}
-        around = SimpleNamespace(
+        context = SimpleNamespace(
             sample_seconds={"F": sample_seconds} if sample_seconds else {},
             find=lambda *key: (self.flags[key[:2]],) if key[:2] in self.flags else (),
-            context=SimpleNamespace(recorded_bypass=lambda subject, function: subject in self.recorded),
+            records=SimpleNamespace(recorded_bypass=lambda subject, function: subject in self.recorded),
         )
         function = SimpleNamespace(name="F", logic=logic and Channel(logic))
         other = SimpleNamespace(tag="XV-2", partial_testing=False)
         output = SimpleNamespace(evidence=[(self.valve, None), (other, None)])
-        self.demand = Demand(function, self, output, 20, around, self)
+        self.demand = DemandWatch(function, self, output, 20, context, self)
 
     @property
-    def has_own(self):
+    def has_own_cause(self):
         return self.vote.tally.kind is not None or bool(self.switch_on)
 
     def read(self, seconds, tally=MET, *, started=False, **state):
@@ -52,7 +52,7 @@ class Bench:
         vote = self.vote
         vote.tally, vote.in_sight, vote.is_quiet = tally or NOT_MET, tally is not None, tally is NOT_MET
         vote.would_be_met, vote.started = vote.tally.kind is not None, [self.sensor] * started
-        self.link.proved = seconds
+        self.link.fresh_until = seconds
         self.demand.read(at(seconds), self.timer)
         return self.demand
 
@@ -60,12 +60,12 @@ class Bench:
         self.flags[subject, "bypass"].on = on
 
     def outlasted(self, seconds, grace=3):
-        self.link.proved = seconds
-        return self.demand.has_outlasted(self.timer, grace)
+        self.link.fresh_until = seconds
+        return self.demand.has_lasted(self.timer, grace)
 
     def reload(self, **options):
         new = Bench(**options)
-        new.demand.carry_on_from(self.demand)
+        new.demand.carry_on_from(self.demand.hand_over())
         return new
 
 
@@ -85,7 +85,7 @@ def widened(seconds, uncertainty):
 
 
 @pytest.mark.parametrize(
-    ("tally", "state", "call"),
+    ("tally", "state", "status"),
     [
         (MET, {}, "due"),
         (NOT_MET, {}, None),
@@ -99,14 +99,14 @@ def widened(seconds, uncertainty):
         (HIDDEN, {"switch_on": True}, "due"),
     ],
 )
-def test_the_plc_must_trip_unless_something_may_excuse_it(bench, tally, state, call):
+def test_the_plc_must_trip_unless_something_may_excuse_it(bench, tally, state, status):
     demand = bench.read(0, tally, **state)
-    assert (demand.call, demand.since) == (call, call and at(0))
+    assert (demand.status, demand.since) == (status, status and at(0))
 
 
 @pytest.mark.parametrize("subject", ["F", "PLC", "XV"])
 @pytest.mark.parametrize(
-    ("shown", "recorded", "call", "by_records"),
+    ("shown", "recorded", "status", "by_records"),
     [
         (True, False, "bypassed", False),
         (None, False, "doubtful", False),
@@ -116,10 +116,10 @@ def test_the_plc_must_trip_unless_something_may_excuse_it(bench, tally, state, c
         (None, True, "bypassed", False),
     ],
 )
-def test_a_bypass_excuses_the_plc(bench, subject, shown, recorded, call, by_records):
+def test_a_bypass_excuses_the_plc(bench, subject, shown, recorded, status, by_records):
     bench.bypass(shown, subject)
     demand = bench.read(0, recorded={subject} if recorded else set())
-    assert (demand.call, demand.is_excused_by_records) == (call, by_records)
+    assert (demand.status, demand.is_excused_by_records) == (status, by_records)
 
 
 @pytest.mark.parametrize(
@@ -137,7 +137,7 @@ def test_an_outage_is_the_only_excuse_if_the_signals_call_for_a_trip(bench, tall
 
 def test_a_partial_test_may_hide_the_command(bench):
     bench.valve.partial_testing = True
-    assert (bench.read(0).call, bench.demand.is_excused_by_records) == ("doubtful", False)
+    assert (bench.read(0).status, bench.demand.is_excused_by_records) == ("doubtful", False)
 
 
 @pytest.mark.parametrize(
@@ -269,10 +269,10 @@ def test_a_reload_does_not_forget_the_short_runs(bench):
 @pytest.mark.parametrize("late", [0, 0.5])
 def test_a_vote_that_is_met_again_soon_is_the_same_demand(bench, near, bits, unarmed, lasts, late):
     bench.vote.is_near, bench.vote.has_only_bits = near, bits
-    assert bench.demand.lingers_until == bench.read(0).lingers_until == -math.inf
+    assert bench.demand.same_demand_until == bench.read(0).same_demand_until == -math.inf
     demand = bench.read(1, NOT_MET, unarmed=unarmed)
     again = 1 + lasts + late
-    assert demand.lingers_until == 1 + lasts
+    assert demand.same_demand_until == 1 + lasts
     assert (demand.onset(at(again)) is None) is bool(late)
     assert bench.read(again, unarmed=False).onset(at(again + 2)).seen.at == (again if late else 0)
 
@@ -332,7 +332,7 @@ def test_a_reload_loses_nothing_of_a_demand(bench):
     assert bench.reload().read(0).is_new
     bench.read(0)
     demand = bench.reload().demand
-    assert (demand.is_new, demand.call, demand.since, demand.trip_due) == (True, "due", at(0), 2)
+    assert (demand.is_new, demand.status, demand.since, demand.trip_due) == (True, "due", at(0), 2)
 
 
 @pytest.mark.parametrize("reload", [False, True])
@@ -343,7 +343,7 @@ def test_under_an_override_a_demand_needs_a_minute_of_healthy_process(seconds, n
     bench.read(10, NOT_MET)
     bench.read(20, NOT_MET)
     bench = bench.reload(override=True) if reload else bench
-    assert (bench.read(seconds).is_new, bench.demand.call) == (new, "bypassed")
+    assert (bench.read(seconds).is_new, bench.demand.status) == (new, "bypassed")
 
 
 def test_a_process_that_was_only_ever_seen_healthy_is_not_starting_up():

@@ -4,12 +4,14 @@ from types import SimpleNamespace
 
 import pytest
 
+from siswatch.model.events import ExcusedStroke
+from siswatch.model.events.codec import encode
 from siswatch.tracking.instants import MeasuredDuration
 from siswatch.tracking.valves.stroke_log import StrokeLog
-from siswatch.tracking.valves.strokes import Limits, RecordedExcuse
+from siswatch.tracking.valves.strokes import Limits
 from tests.support.valve_bench import at
 
-BYPASS = RecordedExcuse("bypass", ("F",), 5.0)
+BYPASS = ExcusedStroke("bypass", ("F",), 5.0)
 BYPASS_DATA = {"record": "bypass", "functions": ["F"], "at": 5.0}
 
 
@@ -20,8 +22,8 @@ def events():
 
 @pytest.fixture
 def log(events):
-    ledger = SimpleNamespace(add=lambda kind, tag, time, data: events.append((kind, data)))
-    return StrokeLog("XV", Limits.of(10, [8]), ledger)
+    emitter = SimpleNamespace(add=lambda event: events.append((event.kind, encode(event))))
+    return StrokeLog("XV", Limits.of(10, [8]), emitter)
 
 
 def stroke(log, outcome, seconds, **more):

@@ -3,7 +3,7 @@
 import pytest
 
 from siswatch.tracking.instants import MeasuredDuration
-from siswatch.tracking.valves.strokes import Excuse, Limits
+from siswatch.tracking.valves.strokes import BypassExcuse, Limits
 from tests.support.valve_bench import BenchValve, at
 
 
@@ -32,7 +32,7 @@ def test_limits_follow_stroke_time_and_response_times(
     ("deadline", "position", "seconds"), [(20, "normal", 20), (20, "between", 40), (4, "between", 14)]
 )
 def test_a_travelling_valve_gets_twice_its_deadline_and_at_least_10_s_more(deadline, position, seconds):
-    assert Limits.of(deadline, []).patience_seconds(BenchValve(position).feedback) == seconds
+    assert Limits.of(deadline, []).timeout_seconds(BenchValve(position).feedback) == seconds
 
 
 @pytest.mark.parametrize(
@@ -47,21 +47,21 @@ def test_a_travelling_valve_gets_twice_its_deadline_and_at_least_10_s_more(deadl
     ],
 )
 def test_a_bypass_excuses_the_whole_stroke_and_an_unknown_one_only_while_unknown(readings, outcome):
-    excuse = Excuse()
+    excuse = BypassExcuse()
     for bypassed in readings:
         excuse.note(bypassed)
     assert excuse.outcome == outcome
 
 
 def test_a_new_stroke_has_no_outcome_and_is_not_yet_reported(valve):
-    movement = valve.movement
-    assert (movement.outcome, movement.span, movement.reported) == (None, None, False)
+    stroke = valve.stroke
+    assert (stroke.outcome, stroke.duration, stroke.is_stored) == (None, None, False)
 
 
 @pytest.mark.parametrize(("seconds", "outcome"), [(5, "success"), (11, "success"), (11.5, "slow")])
 def test_a_stroke_is_slow_when_past_its_limit_by_more_than_a_poll(valve, seconds, outcome):
     assert valve.step(seconds, "safe") == outcome
-    assert valve.movement.span == MeasuredDuration(seconds, 1)
+    assert valve.stroke.duration == MeasuredDuration(seconds, 1)
 
 
 @pytest.mark.parametrize(("seconds", "outcome"), [(9, "success"), (10, "unverified"), (12, "slow")])
@@ -97,7 +97,7 @@ def test_in_an_outage_a_valve_fails_only_if_it_shows_its_normal_position(valve, 
 @pytest.mark.parametrize(("seconds", "position"), [(15, "safe"), (21, "normal")])
 @pytest.mark.parametrize(("bypassed", "outcome"), [(True, "bypassed"), (None, "unverified")])
 def test_a_late_valve_is_not_blamed_under_a_bypass(valve, seconds, position, bypassed, outcome):
-    valve.movement.excuse.note(bypassed)
+    valve.stroke.excuse.note(bypassed)
     assert valve.step(seconds, position) == outcome
 
 
@@ -107,7 +107,7 @@ class TestAGapInTheStroke:
         assert valve.step(1, position, commanded=commanded) == "unverified"
         valve.step(2, "between")
         assert valve.step(3, "safe") == "unverified"
-        assert valve.movement.span is None
+        assert valve.stroke.duration is None
 
     def test_it_fails_when_seen_stuck_for_a_whole_deadline_afterwards(self, valve, position, commanded):
         valve.step(1, position, commanded=commanded)
@@ -142,26 +142,28 @@ def test_feedback_that_is_forced_at_any_time_proves_no_stroke(forced_at):
 def test_a_stroke_is_from_normal_only_if_it_left_within_the_skew_of_its_command(left_at, from_normal):
     valve = BenchValve()
     valve.read(left_at, "between")
-    assert valve.command().movement.from_normal is from_normal
+    assert valve.command().stroke.from_normal is from_normal
 
 
 def test_a_stroke_is_from_normal_only_if_normal_was_seen(valve):
-    assert valve.movement.from_normal
-    assert not BenchValve("between").command().movement.from_normal
+    assert valve.stroke.from_normal
+    assert not BenchValve("between").command().stroke.from_normal
 
 
 @pytest.mark.parametrize(
-    ("left_at", "arrived_at", "span"),
+    ("left_at", "arrived_at", "duration"),
     [(-2, -1, MeasuredDuration(0, 1)), (-50, 0, MeasuredDuration(0, 1)), (-50, -1, None)],
 )
-def test_a_valve_that_is_safe_at_its_command_is_timed_only_if_it_has_just_moved(left_at, arrived_at, span):
+def test_a_valve_that_is_safe_at_its_command_is_timed_only_if_it_has_just_moved(
+    left_at, arrived_at, duration
+):
     valve = BenchValve()
     valve.read(left_at, "between")
     valve.read(arrived_at, "safe")
     assert valve.command().step(0) == "success"
-    assert (valve.movement.span, valve.movement.arrived) == (span, at(arrived_at))
+    assert (valve.stroke.duration, valve.stroke.arrived) == (duration, at(arrived_at))
 
 
 def test_a_valve_that_was_always_safe_succeeds_with_no_stroke_time():
     valve = BenchValve("safe").command()
-    assert (valve.step(0), valve.movement.span) == ("success", None)
+    assert (valve.step(0), valve.stroke.duration) == ("success", None)

@@ -1,19 +1,19 @@
-"""What one trip tells the journal, from its start at 0 s to its reset.
+"""The events of one trip, from its start at 0 s to its reset.
 
 The poll is 1 s, the response time 20 s, and each valve's limit 10 s. A valve that never moves fails at 21 s.
 """
 
-import math
 from types import SimpleNamespace
 
 import pytest
 
-from siswatch.model.events import StoredEvent
+from siswatch.model.events import StoredEvent, TripEvent
 from siswatch.model.groups import Channel, Series, Vote
 from siswatch.tracking.emitter import EventEmitter
+from siswatch.tracking.trips.elements import FinalElement
 from siswatch.tracking.trips.excursions import Onset
-from siswatch.tracking.trips.legs import FinalElement
-from siswatch.tracking.trips.trip import TrackedTrip, TripCause
+from siswatch.tracking.trips.sequence import are_valves_back
+from siswatch.tracking.trips.trip import TrackedTrip
 from siswatch.tracking.valves.strokes import Limits
 from tests.support.valve_bench import BenchValve, Switch, at
 
@@ -24,7 +24,7 @@ IGNORED = "the PLC did not trip"
 class Valve(BenchValve):
     def __init__(self, tag, *args, **options):
         super().__init__(*args, **options)
-        self.tag, self.command_tap, self.blamed = tag, None, []
+        self.tag, self.command_reader, self.blamed = tag, None, []
         self.element = SimpleNamespace(also_operated=False, stroke_seconds=10)
         self.recorded_bypass = self.shared = False
         self.commanded = None
@@ -35,37 +35,37 @@ class Valve(BenchValve):
     def has_recorded_bypass(self, function):
         return self.recorded_bypass
 
-    def moves_only_for(self, function):
+    def is_used_only_by(self, function):
         return not self.shared
 
-    def blame(self, seen, function, trip_at, detail, bypassed_at):
+    def log_uncommanded_failure(self, seen, function, trip_at, detail, bypassed_at):
         self.blamed.append((detail, bypassed_at))
 
 
 class Bench:
     """Each of `valves` is a `Valve`, or the tag of one that is in its normal position."""
 
-    def __init__(self, valves="A", evidence="output", kind="demand", *, first_out=None, needed=None):
+    def __init__(self, valves="A", evidence="output", kind="demand", *, first_out=None, needed=None, **more):
         self.valves = {valve.tag: valve for valve in (Valve(v) if isinstance(v, str) else v for v in valves)}
         channels = tuple(map(Channel, self.valves))
         final = Series(channels) if needed is None else Vote(needed, channels)
         self.function = SimpleNamespace(name="F", final=final, response_seconds=20)
         self.elements = [FinalElement(valve, None, None) for valve in self.valves.values()]
-        self.timer, self.ledger, self._events = self.elements[0].valve.timer, EventEmitter(NO_PLANT, ()), []
-        self.trip = TrackedTrip(
-            self.function, self.elements, 0, TripCause(kind, first_out), evidence, self.ledger
-        )
+        self.timer, self.emitter, self._events = self.elements[0].valve.timer, EventEmitter(NO_PLANT, ()), []
+        self.event = TripEvent(0, "F", trip_kind=kind, first_out=first_out, evidence=evidence, **more)
+        self.trip = TrackedTrip.begin(self.function, self.elements, self.event, self.emitter)
+        assert self.emitter.drain() == [self.event]
 
     def act(self, seconds=0, onset=None, **options):
         for valve in self.valves.values():
-            valve.command_tap = Switch(True)
+            valve.command_reader = Switch(True)
             valve.command(seconds)
-        self.trip.act(at(seconds), onset or Onset(at(0)), **options)
+        self.trip.plc_trips(at(seconds), onset or Onset(at(0)), **options)
         return self
 
     def watch(self, **options):
         """With no output of the PLC in sight."""
-        self.trip.watch(at(0), Onset(at(0)), **options)
+        self.trip.watch_elements(at(0), Onset(at(0)), **options)
         return self
 
     def read(self, seconds, **positions):
@@ -79,17 +79,17 @@ class Bench:
 
     def release(self, seconds, **positions):
         self.read(seconds, **positions)
-        self.trip.release(self.timer, at(seconds))
+        self.trip.plc_resets(self.timer, at(seconds))
         return self.trip.outcome
 
     def restart(self):
-        self.ledger = EventEmitter(NO_PLANT, self.events)
-        self.trip = TrackedTrip.remembered(self.function, self.elements, self.ledger)
+        self.emitter = EventEmitter(NO_PLANT, [self.event, *self.events])
+        self.trip = TrackedTrip.remembered(self.function, self.elements, self.emitter)
         return self.trip
 
     @property
     def events(self):
-        self._events += self.ledger.drain()
+        self._events += self.emitter.drain()
         return self._events
 
     @property
@@ -107,37 +107,21 @@ class Bench:
 
 def test_a_new_trip_has_no_excuse_and_no_gap():
     trip = Bench().trip
-    assert (trip.lapsed, trip.interrupted, trip.ignored, trip.has_acted, trip.has_moved) == (False,) * 5
-
-
-@pytest.mark.parametrize(("count", "more"), [((), {}), ((1,), {}), ((2,), {"count": 2})])
-def test_a_trip_is_announced_with_the_number_that_it_stands_for(count, more):
-    bench = Bench(first_out="LT")
-    bench.trip.announce(*count)
-    assert bench.events[0].data == {"kind": "demand", "first_out": "LT", "evidence": "output", **more}
-
-
-def test_a_trip_in_an_outage_is_announced_with_the_kind_that_it_has_without_the_record():
-    bench = Bench()
-    bench.trip.cause, bench.trip.vote_met_at = TripCause("test", kind_without_outage="demand"), -2
-    bench.trip.announce()
-    assert (bench.events[0].data["kind_without_outage"], bench.events[0].data["vote_met_at"]) == (
-        "demand",
-        -2,
-    )
+    assert not (trip.has_lapsed or trip.plc_may_have_tripped_in_gap or trip.is_ignored_under_record)
+    assert not (trip.plc_has_tripped or trip.has_safe_element)
 
 
 @pytest.mark.parametrize(("seconds", "written"), [(30, 30), (-1, 0)])
 def test_a_reset_is_never_dated_before_its_trip(seconds, written):
     bench = Bench()
-    bench.trip.reset(seconds)
-    assert bench.events == [StoredEvent(written, "trip-reset", "F", {"trip_at": 0})]
+    bench.trip.end(at(30), seconds)
+    assert bench.events[1:] == [StoredEvent(written, "trip-reset", "F", {"trip_at": 0})]
 
 
 def test_a_verdict_waits_for_every_element_and_is_written_once():
     bench = Bench([Valve("A"), Valve("B"), Valve("C", "safe")]).act()
-    assert (bench.step(1, A="between"), bench.trip.witnessed) == (None, True)
-    assert (bench.step(5, A="safe"), bench.trip.has_moved) == (None, True)
+    assert (bench.step(1, A="between"), bench.trip.plc_trip_was_seen) == (None, True)
+    assert (bench.step(5, A="safe"), bench.trip.has_safe_element) == (None, True)
     assert bench.step(6, B="safe") == bench.step(7) == "success"
     assert [(event.at, event.kind) for event in bench.events] == [(6, "trip-verdict")]
     assert (bench.verdict["response_seconds"], bench.verdict["response_limit_seconds"]) == (6, 20)
@@ -167,7 +151,7 @@ def test_a_slow_trip_names_the_valve_that_made_it_slow():
 )
 def test_a_failed_trip_names_the_elements_that_are_not_marked_as_failed(kind, accounted, suspects):
     bench = Bench(kind=kind).act()
-    bench.valves["A"].movement.accounted = accounted
+    bench.valves["A"].stroke.accounted = accounted
     assert (bench.step(21), bench.verdict["suspects"]) == ("failed", suspects)
 
 
@@ -201,12 +185,12 @@ def test_a_late_valve_with_one_switch_and_no_command_has_no_stroke_time():
 
 def test_an_ignored_vote_fails_at_its_first_deadline_and_for_good():
     bench = Bench(evidence="vote")
-    bench.trip.expect_failure(22, IGNORED)
-    bench.trip.expect_failure(40, "later")
+    bench.trip.start_deadline(22, IGNORED)
+    bench.trip.start_deadline(40, "later")
     assert (bench.step(21), bench.step(22), bench.verdict["detail"]) == (None, "failed", IGNORED)
     assert bench.outcomes == {"A": "unverified"}
-    bench.trip.expect_failure(40, "later")
-    assert bench.trip.fails_at == math.inf
+    bench.trip.start_deadline(40, "later")
+    assert bench.trip.failure_deadline is None
     assert bench.act(30).step(35, A="safe") == "failed"
     assert (30, "F", "tripped") in bench.timeline
 
@@ -216,7 +200,7 @@ def test_an_ignored_vote_fails_at_its_first_deadline_and_for_good():
 )
 def test_the_hand_switch_does_not_answer_an_ignored_vote(by_hand, early, final):
     bench = Bench(evidence="vote")
-    bench.trip.expect_failure(22, IGNORED)
+    bench.trip.start_deadline(22, IGNORED)
     assert bench.trip.awaits_plc
     bench.act(5, **({"by_hand": True} if by_hand else {}))
     assert not bench.trip.awaits_plc
@@ -227,8 +211,8 @@ def test_the_hand_switch_does_not_answer_an_ignored_vote(by_hand, early, final):
 def test_a_trip_that_ends_early_keeps_a_failure_that_was_due(ignored, outcome):
     bench = Bench(evidence="vote")
     if ignored:
-        bench.trip.expect_failure(22, IGNORED)
-    bench.trip.conclude(at(10))
+        bench.trip.start_deadline(22, IGNORED)
+    bench.trip.end(at(10), 10)
     assert bench.verdict["outcome"] == outcome
 
 
@@ -248,28 +232,32 @@ def test_a_link_that_is_down_fails_no_trip():
 
 def test_the_first_failed_verdict_of_an_ignored_vote_has_the_elements_that_failed_too():
     bench = Bench(evidence="vote")
-    bench.trip.expect_failure(22, IGNORED)
+    bench.trip.start_deadline(22, IGNORED)
     bench.act(1, by_hand=True).step(22)
     assert bench.events[0].data["elements"]["A"]["outcome"] == "failed"
 
 
 def test_a_plc_that_goes_out_of_sight_is_not_accused():
     bench = Bench(evidence="vote")
-    bench.trip.expect_failure(22, IGNORED)
+    bench.trip.start_deadline(22, IGNORED)
     bench.trip.interrupt("lost", at(10))
-    assert (bench.step(30), bench.verdict["detail"], bench.trip.interrupted) == ("unverified", "lost", True)
+    assert (bench.step(30), bench.verdict["detail"], bench.trip.plc_may_have_tripped_in_gap) == (
+        "unverified",
+        "lost",
+        True,
+    )
 
 
 @pytest.mark.parametrize("outcome", ["bypassed", "unverified"])
 def test_a_bypassed_trip_gives_its_outcome_only_to_elements_with_feedback(outcome):
     bench = Bench([Valve("A"), Valve("B", switches=())], "vote")
-    bench.trip.rule(outcome, "", at(5))
+    bench.trip.give_verdict(outcome, "", at(5))
     assert (bench.outcomes, bench.verdict["stroke_limits"]) == ({"A": outcome, "B": "unverified"}, {"A": 10})
 
 
 def test_a_vote_that_is_ignored_under_a_record_is_marked_until_the_plc_trips():
     bench = Bench(evidence="vote")
-    bench.trip.rule("bypassed", "", at(5))
+    bench.trip.give_verdict("bypassed", "", at(5))
     bench.trip.note_ignored(at(6))
     bench.trip.note_ignored(at(7))
     assert [event.data.get("ignored") for event in bench.events] == [None, True]
@@ -281,7 +269,7 @@ def test_the_mark_of_an_ignored_vote_waits_for_a_verdict():
     bench = Bench(evidence="vote")
     bench.trip.note_ignored(at(4))
     assert bench.events == []
-    bench.trip.rule("unverified", "", at(5))
+    bench.trip.give_verdict("unverified", "", at(5))
     assert bench.verdict["ignored"] is True
 
 
@@ -300,9 +288,8 @@ def test_a_late_trip_of_the_plc_does_not_undo_a_bypass_or_a_missed_deadline(
     earlier, overdue, seconds, position, outcome
 ):
     bench = Bench(evidence="vote")
-    bench.trip.rule(earlier, "", at(5))
-    bench.trip.was_overdue = overdue
-    assert bench.act(10).step(seconds, A=position) == outcome
+    bench.trip.give_verdict(earlier, "", at(5))
+    assert bench.act(10, overdue=overdue).step(seconds, A=position) == outcome
 
 
 def test_a_plc_that_lets_go_at_a_flicker_keeps_the_start_of_its_response_time():
@@ -350,25 +337,27 @@ def test_a_second_attempt_after_a_gap_can_still_fail():
 def test_a_plc_that_is_found_tripped_gives_no_success_and_no_credit():
     bench = Bench(evidence="vote")
     bench.valves["A"].command(10)
-    bench.trip.resume(at(10))
+    bench.trip.plc_is_found_tripped(at(10))
     trip = bench.trip
-    assert (trip.has_acted, trip.witnessed, trip.interrupted) == (True, False, True)
-    assert trip.onset.earliest == -math.inf
+    assert (trip.plc_has_tripped, trip.plc_trip_was_seen) == (True, False)
     assert (bench.step(15, A="safe"), bench.outcomes) == ("unverified", {"A": "unverified"})
+    assert bench.verdict["response_seconds"] is None
+    bench.read(20, A="normal")
+    assert bench.act(30).step(35, A="safe") == "unverified"
 
 
 @pytest.mark.parametrize("begin", [Bench.act, Bench.watch])
 @pytest.mark.parametrize("evidence", ["output", "vote"])
 def test_finding_the_plc_tripped_does_not_restart_a_deadline(begin, evidence):
     bench = begin(Bench(evidence=evidence))
-    bench.trip.resume(at(10))
+    bench.trip.plc_is_found_tripped(at(10))
     assert bench.step(21) == "failed"
 
 
 def test_only_a_trip_that_a_vote_began_waits_for_the_plc():
     bench = Bench(evidence="counter")
-    bench.trip.resume(at(10))
-    assert (bench.trip.awaits_plc, bench.trip.has_acted) == (False, False)
+    bench.trip.plc_is_found_tripped(at(10))
+    assert (bench.trip.awaits_plc, bench.trip.plc_has_tripped) == (False, False)
 
 
 def test_a_valve_that_arrives_as_the_plc_resets_counts():
@@ -412,15 +401,15 @@ def test_a_late_reset_is_excused_only_if_a_record_covers_every_valve_that_is_sho
 
 def test_a_late_reset_excuses_no_trip_that_has_failed_already():
     bench = Bench(evidence="vote")
-    bench.trip.rule("failed", IGNORED, at(22))
+    bench.trip.give_verdict("failed", IGNORED, at(22))
     bench.valves["A"].recorded_bypass = True
     bench.act(30).step(31)
     bench.release(32)
     assert "under_record" not in bench.verdict
 
 
-def recorded_bypass(valves="A", evidence="output"):
-    bench = Bench(valves, evidence)
+def recorded_bypass(valves="A", evidence="output", **options):
+    bench = Bench(valves, evidence, **options)
     bench.valves["A"].recorded_bypass = True
     return bench
 
@@ -460,19 +449,19 @@ def test_a_record_that_excused_a_slow_first_attempt_excuses_no_late_reset_of_the
 
 def test_a_record_that_excuses_a_late_reset_leaves_a_bypassed_trip_bypassed():
     bench = recorded_bypass(evidence="vote")
-    bench.trip.rule("bypassed", "", at(5))
+    bench.trip.give_verdict("bypassed", "", at(5))
     bench.act(8).step(9)
     bench.release(22)
     assert (bench.step(28), bench.verdict["under_record"]["outcome"]) == ("failed", "bypassed")
 
 
 def test_a_record_of_one_valve_excuses_no_plc_that_ignores_the_vote():
-    bench = recorded_bypass(evidence="vote").watch()
-    bench.step(1)
+    bench = recorded_bypass("AB", "vote", needed=1).watch()
+    bench.step(1, B="safe")
     bench.step(21)
-    assert bench.verdict["under_record"]["outcome"] == "bypassed"
-    bench.trip.fails_at = 30
-    bench.step(30)
+    assert bench.verdict["under_record"]["elements"]["A"]["outcome"] == "bypassed"
+    bench.trip.start_deadline(30, IGNORED)
+    assert bench.step(30) == "failed"
     assert "under_record" not in bench.verdict
 
 
@@ -486,39 +475,37 @@ def test_a_record_of_one_valve_excuses_no_plc_that_ignores_the_vote():
 )
 def test_a_record_of_a_spare_valve_changes_nothing_of_the_trip(earlier, overdue, seconds, excused):
     bench = Bench("AB", "vote", needed=1)
-    bench.valves["A"].recorded_bypass, bench.trip.was_overdue = True, overdue
-    bench.trip.rule(earlier, "", at(5))
-    bench.act(10).step(seconds, B="safe")
+    bench.valves["A"].recorded_bypass = True
+    bench.trip.give_verdict(earlier, "", at(5))
+    bench.act(10, overdue=overdue).step(seconds, B="safe")
     assert bench.step(31) == bench.verdict["under_record"]["outcome"] == excused
 
 
 @pytest.mark.parametrize(("overdue", "excused"), [(False, "slow"), (True, "failed")])
 def test_a_record_of_one_valve_excuses_no_late_plc(overdue, excused):
     bench = recorded_bypass("AB", "vote")
-    bench.trip.was_overdue = overdue
-    bench.act(10).step(11, A="between", B="between")
+    bench.act(10, overdue=overdue).step(11, A="between", B="between")
     bench.step(23, A="safe")
     assert bench.step(25, B="safe") == bench.verdict["under_record"]["outcome"] == excused
 
 
 def test_a_record_of_one_valve_excuses_no_other_after_a_bypassed_start():
     bench = recorded_bypass("AB", "vote")
-    bench.trip.rule("bypassed", "", at(5))
+    bench.trip.give_verdict("bypassed", "", at(5))
     bench.act(10).step(11)
     assert bench.step(31) == bench.verdict["under_record"]["outcome"] == "failed"
 
 
 def test_only_the_valves_that_were_seen_to_move_are_followed():
     bench = Bench("AB", "movement", "spurious", first_out="A", needed=1)
-    bench.watch(sent=[bench.valves["A"]])
+    bench.watch(moved=[bench.valves["A"]])
     assert (bench.step(5, A="safe"), bench.outcomes) == ("success", {"A": "success", "B": "unverified"})
     assert bench.verdict["response_seconds"] is None
     assert bench.verdict["detail"] == "A went to its safe state, and no command was seen"
 
 
 def test_a_movement_that_answers_a_vote_has_a_response_time():
-    bench = Bench(evidence="movement")
-    bench.trip.vote_met_at = 0
+    bench = Bench(evidence="movement", vote_met_at=0)
     bench.watch().step(5, A="safe")
     assert bench.verdict["response_seconds"] == 5
 
@@ -579,11 +566,9 @@ def test_the_blame_carries_the_time_of_a_recorded_bypass():
         lambda bench, mover, stuck: setattr(mover, "is_testing", True),
         lambda bench, mover, stuck: setattr(mover, "shared", True),
         lambda bench, mover, stuck: setattr(stuck, "is_testing", True),
-        lambda bench, mover, stuck: setattr(stuck, "command_tap", Switch(False)),
-        lambda bench, mover, stuck: setattr(bench.trip, "cause", TripCause("unclassified")),
-        lambda bench, mover, stuck: setattr(bench.trip, "acted", at(0)),
+        lambda bench, mover, stuck: setattr(stuck, "command_reader", Switch(False)),
     ],
-    ids=["safe", "operated", "tested", "shared", "stuck one tested", "not commanded", "no demand", "output"],
+    ids=["safe", "operated", "tested", "shared", "stuck one tested", "not commanded"],
 )
 def test_a_failure_stays_unexplained_unless_a_movement_proves_the_command(doubt):
     bench = Bench("AB", "vote")
@@ -606,11 +591,31 @@ def test_a_failure_stays_unexplained_unless_a_movement_proves_the_command(doubt)
 def test_a_spare_valve_that_the_plc_never_commands_has_failed(kind, needed, state, blamed):
     bench = Bench("AB", kind=kind, needed=needed).act()
     mover, stuck = bench.valves.values()
-    mover.movement, stuck.is_testing = None, state == "testing"
-    stuck.movement = stuck.movement if state == "commanded" else None
+    mover.stroke, stuck.is_testing = None, state == "testing"
+    stuck.stroke = stuck.stroke if state == "commanded" else None
     bench.step(5, A="safe")
     bench.step(21)
     assert (mover.blamed, bool(stuck.blamed)) == ([], blamed)
+
+
+@pytest.mark.parametrize(("kind", "output"), [("unclassified", False), ("demand", True)])
+def test_a_movement_proves_a_command_only_in_a_demand_with_no_output(kind, output):
+    bench = Bench("AB", "vote", kind)
+    if output:
+        bench.trip.plc_trips(at(0), Onset(at(0)))
+    else:
+        bench.watch()
+    bench.step(5, A="safe")
+    assert (bench.step(21), bench.verdict["suspects"], bench.valves["B"].blamed) == ("failed", ["B"], [])
+
+
+def test_a_second_attempt_that_is_slow_too_keeps_the_response_time_of_the_first():
+    bench = Bench().act()
+    bench.step(1, A="between")
+    bench.step(35, A="safe")
+    bench.read(50, A="normal")
+    bench.act(60).step(61, A="between")
+    assert (bench.step(85, A="safe"), len(bench.events), bench.verdict["response_seconds"]) == ("slow", 1, 35)
 
 
 def test_no_valve_is_blamed_when_none_moves():
@@ -633,41 +638,37 @@ def test_with_no_output_a_trip_lasts_until_its_valves_are_back(first_out, positi
     operated = Valve("C", "safe")
     operated.element.also_operated = True
     valves = [*map(Valve, "AB", positions), operated, Valve("D", switches=())]
-    assert Bench(valves, "movement", first_out=first_out).trip.are_valves_back(valves) is back
+    assert are_valves_back(Bench(valves, "movement", first_out=first_out).trip, valves) is back
 
 
 def test_a_valve_that_has_not_moved_yet_is_not_back():
     bench = Bench([Valve("A"), Valve("B", switches=())], "vote").watch()
-    assert not bench.trip.are_valves_back(bench.valves.values())
+    assert not are_valves_back(bench.trip, bench.valves.values())
 
 
 def test_a_restart_remembers_no_trip_that_was_reset():
     bench = Bench()
-    assert bench.restart() is None
+    assert TrackedTrip.remembered(bench.function, bench.elements, bench.emitter) is None
     bench = Bench()
-    bench.trip.announce()
-    bench.trip.reset(5)
+    bench.trip.end(at(5), 5)
     assert bench.restart() is None
 
 
 @pytest.mark.parametrize(("first_out", "timeline"), [("LT", [(-2, "F", "vote-met")]), ("manual", [])])
 def test_a_restart_remembers_a_vote_that_the_plc_has_not_answered(first_out, timeline):
-    bench = Bench(evidence="vote", first_out=first_out)
-    bench.trip.vote_met_at = -2
-    bench.trip.announce()
+    bench = Bench(evidence="vote", first_out=first_out, vote_met_at=-2)
     trip = bench.restart()
-    assert (trip.cause, trip.awaits_plc, trip.interrupted) == (TripCause("demand", first_out), True, True)
-    trip.rule("unverified", "stopped", at(5))
+    assert (trip.event, trip.awaits_plc, trip.plc_may_have_tripped_in_gap) == (bench.event, True, True)
+    trip.give_verdict("unverified", "stopped", at(5))
     assert bench.timeline == timeline
 
 
 @pytest.mark.parametrize("ignored", [False, True])
 def test_a_restart_remembers_the_verdict_and_whether_the_vote_was_ignored(ignored):
     bench = Bench(evidence="vote")
-    bench.trip.announce()
-    bench.trip.ignored = ignored
-    bench.trip.rule("bypassed", "", at(5))
-    assert (bench.restart().outcome, bench.trip.ignored) == ("bypassed", ignored)
+    bench.trip.note_ignored(at(4), ignored=ignored)
+    bench.trip.give_verdict("bypassed", "", at(5))
+    assert (bench.restart().outcome, bench.trip.is_ignored_under_record) == ("bypassed", ignored)
 
 
 def test_a_restart_does_not_take_the_verdict_of_an_earlier_trip():
@@ -675,9 +676,8 @@ def test_a_restart_does_not_take_the_verdict_of_an_earlier_trip():
     bench.events.append(
         StoredEvent(-50, "trip-verdict", "F", {"trip_at": -60, "kind": "demand", "outcome": "success"})
     )
-    bench.trip.announce()
-    assert (bench.restart().outcome, bench.trip.has_acted) == (None, True)
-    bench.trip.rule("unverified", "stopped", at(5))
+    assert (bench.restart().outcome, bench.trip.plc_has_tripped) == (None, True)
+    bench.trip.give_verdict("unverified", "stopped", at(5))
     assert bench.timeline == []
 
 
@@ -685,13 +685,12 @@ def test_a_restart_does_not_take_the_verdict_of_an_earlier_trip():
 @pytest.mark.parametrize(("position", "outcome"), [("normal", "failed"), ("safe", "unverified")])
 def test_after_a_restart_an_unfinished_stroke_can_fail_and_cannot_succeed(evidence, position, outcome):
     bench = Bench(evidence=evidence)
-    bench.trip.announce()
     bench.act().trip.interrupt("stopped", at(2))
-    assert bench.restart().has_acted
+    assert bench.restart().plc_has_tripped
     bench.valves["A"].command(10)
-    bench.trip.resume(at(10))
-    bench.trip.resume(at(12))
-    assert bench.trip.acted == at(10)
+    bench.trip.plc_is_found_tripped(at(10))
+    bench.trip.plc_is_found_tripped(at(12))
+    assert bench.trip.plc_trip == at(10)
     bench.step(15, A=position)
     assert bench.step(31) == outcome
 
@@ -699,9 +698,8 @@ def test_after_a_restart_an_unfinished_stroke_can_fail_and_cannot_succeed(eviden
 @pytest.mark.parametrize(("valves", "position"), [("A", "safe"), ("A", "normal"), ("AB", "normal")])
 def test_after_a_restart_a_finished_stroke_is_not_judged_again(valves, position):
     bench = Bench(valves, needed=1)
-    bench.trip.announce()
     bench.act().step(5, A=position, B="between")
     bench.step(21)
     bench.trip.interrupt("stopped", at(22))
-    bench.restart().resume(at(30))
-    assert bench.trip.legs == {}
+    bench.restart().plc_is_found_tripped(at(30))
+    assert not bench.trip.follows_elements

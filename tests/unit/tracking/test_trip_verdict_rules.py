@@ -8,7 +8,7 @@ import pytest
 from siswatch.model.groups import Channel, Series, Vote
 from siswatch.tracking.instants import MeasuredDuration
 from siswatch.tracking.trips.excursions import Onset
-from siswatch.tracking.trips.verdicts import detail_of, is_overdue, judge, valves_to_blame
+from siswatch.tracking.trips.verdicts import detail_of, is_overdue, judge, valves_that_slowed
 from tests.support.valve_bench import at
 
 A, B, C = map(Channel, "ABC")
@@ -22,15 +22,15 @@ class Result:
     def __init__(self, outcome, reached=None, stroke=None, *, limit=10, signals="feedback", after_gap=False):
         self.outcome = outcome
         self.reached = None if reached is None else at(reached, after_gap=after_gap)
-        self.span = None if stroke is None else MeasuredDuration(stroke, 1)
+        self.duration = None if stroke is None else MeasuredDuration(stroke, 1)
         self.element = SimpleNamespace(takes_part=signals is not None)
         self.valve = SimpleNamespace(
-            feedback=SimpleNamespace(taps=["at_safe"] if signals == "feedback" else []),
+            feedback=SimpleNamespace(readers=["at_safe"] if signals == "feedback" else []),
             element=SimpleNamespace(stroke_seconds=limit),
         )
 
 
-def legs(*results):
+def responses(*results):
     for tag, result in zip("ABC", results, strict=False):
         result.valve.tag = tag
     return {result.valve.tag: result for result in results}
@@ -79,7 +79,7 @@ FAILED, BYPASSED, UNSEEN = ("failed",), ("bypassed",), ("unverified",)
     ],
 )
 def test_a_trip_has_the_outcome_and_time_of_its_final_vote(final, results, limit, outcome, seconds):
-    verdict = judge(final, legs(*(Result(*each) for each in results)), ONSET, limit)
+    verdict = judge(final, responses(*(Result(*each) for each in results)), ONSET, limit)
     assert verdict == (outcome, seconds and MeasuredDuration(seconds, 1))
 
 
@@ -94,26 +94,26 @@ def test_a_trip_has_the_outcome_and_time_of_its_final_vote(final, results, limit
     ],
 )
 def test_a_gap_or_a_coarse_log_that_may_hide_a_slow_trip_gives_no_success(onset, after_gap, verdict):
-    assert judge(A, legs(Result("success", 18, after_gap=after_gap)), onset, 20) == verdict
+    assert judge(A, responses(Result("success", 18, after_gap=after_gap)), onset, 20) == verdict
 
 
 def test_a_coarse_log_excuses_no_slow_trip():
-    assert judge(A, legs(Result(*LATE)), Onset(at(0), sample_seconds=60), 20) == (
+    assert judge(A, responses(Result(*LATE)), Onset(at(0), sample_seconds=60), 20) == (
         "slow",
         MeasuredDuration(30, 60),
     )
 
 
 def test_a_demand_whose_start_was_not_seen_has_no_response_time():
-    assert judge(A, legs(Result(*QUICK)), Onset(at(0), -math.inf), None) == ("success", None)
+    assert judge(A, responses(Result(*QUICK)), Onset(at(0), -math.inf), None) == ("success", None)
 
 
 def test_a_list_leaves_out_only_a_member_with_no_signals_at_all():
     no_signals = Result(*UNSEEN, signals=None)
-    assert judge(BOTH, legs(Result(*QUICK), no_signals), ONSET, 20)[0] == "success"
-    assert judge(BOTH, legs(Result(*UNSEEN, signals=None), no_signals), ONSET, 20)[0] == "unverified"
+    assert judge(BOTH, responses(Result(*QUICK), no_signals), ONSET, 20)[0] == "success"
+    assert judge(BOTH, responses(Result(*UNSEEN, signals=None), no_signals), ONSET, 20)[0] == "unverified"
     nested = Series((A, Series((B, C))))
-    assert judge(nested, legs(Result(*QUICK), no_signals, Result(*FAILED)), ONSET, 20)[0] == "failed"
+    assert judge(nested, responses(Result(*QUICK), no_signals, Result(*FAILED)), ONSET, 20)[0] == "failed"
 
 
 @pytest.mark.parametrize(
@@ -128,7 +128,10 @@ def test_a_list_leaves_out_only_a_member_with_no_signals_at_all():
 )
 def test_a_trip_is_overdue_when_an_element_that_it_needs_is_still_travelling(final, other, seconds, overdue):
     function, travelling = SimpleNamespace(final=final, response_seconds=20), Result(None)
-    assert is_overdue(function, legs(travelling, Result(other)), {travelling}, ONSET, at(seconds)) is overdue
+    assert (
+        is_overdue(function, responses(travelling, Result(other)), {travelling}, ONSET, at(seconds))
+        is overdue
+    )
 
 
 @pytest.mark.parametrize(
@@ -145,11 +148,13 @@ def test_a_trip_is_overdue_when_an_element_that_it_needs_is_still_travelling(fin
     ],
 )
 def test_the_detail_names_the_elements_that_gave_the_outcome(outcome, other, detail):
-    assert detail_of(outcome, legs(Result(*QUICK), other)) == detail
+    assert detail_of(outcome, responses(Result(*QUICK), other)) == detail
 
 
 def test_the_detail_says_when_no_element_has_a_signal():
-    assert detail_of("unverified", legs(Result(*UNSEEN, signals=None))) == "there is no position feedback"
+    assert (
+        detail_of("unverified", responses(Result(*UNSEEN, signals=None))) == "there is no position feedback"
+    )
 
 
 @pytest.mark.parametrize(
@@ -167,4 +172,4 @@ def test_the_detail_says_when_no_element_has_a_signal():
     ],
 )
 def test_valves_take_the_blame_only_if_their_stroke_times_would_have_been_enough(final, other, limit, blamed):
-    assert valves_to_blame(final, legs(Result("slow", 30, 25), other), at(0), limit) == blamed
+    assert valves_that_slowed(final, responses(Result("slow", 30, 25), other), at(0), limit) == blamed

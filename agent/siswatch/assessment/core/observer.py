@@ -57,7 +57,7 @@ class Observer:
     def resume(self, tracker: Tracker) -> None:
         """The new tracker takes over the trips and strokes in progress, and gets the held readings."""
         if self._paused is not None:
-            tracker.carry_on_from(self._paused)
+            tracker.carry_on_from(self._paused.hand_over())
         held, self._held = self._held, []
         self._tracker, self._paused = tracker, None
         for update, now in held:

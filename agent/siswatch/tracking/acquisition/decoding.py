@@ -7,7 +7,7 @@ from typing import Final, NamedTuple
 from siswatch.model.readings import FAULT, GOOD, UNKNOWN
 from siswatch.model.signals import Derived, Point, Signal, Wired
 
-LARGEST: Final = 1e300  # no reading, and any sum with it would overflow
+LARGEST: Final = 1e300  # a larger number is not a real reading, and a sum with it could overflow
 
 
 class Decoded(NamedTuple):
@@ -62,7 +62,7 @@ def _combine(signal: Derived, parts: list[Decoded]) -> Decoded:
 
 
 def _same(first: float, second: float) -> bool:
-    """A PLC's float32 cannot hold 3.6 or 56.1 exactly, yet means them. Whole numbers are exact."""
+    """Equal within a float32's rounding, since a PLC cannot store 3.6 exactly. Whole numbers must be equal."""
     if first == second:
         return True
     return bool(first % 1 or second % 1 or abs(first) > 1e19) and math.isclose(first, second, rel_tol=1e-7)
@@ -87,5 +87,5 @@ def line_of(wire: Wired) -> tuple[float, float]:
 
 
 def is_linear(wire: Wired) -> bool:
-    """Whether its value is its raw number on a straight line."""
+    """Whether its value is a linear function of its raw number."""
     return wire.bit is None and wire.comparison is None and not wire.invert and line_of(wire)[0] != 0

@@ -1,6 +1,6 @@
 """The flags that are read straight from signals: bypass, override, fault, testing and unarmed.
 
-A forced or simulated signal counts as a bypass. The PLC does not know it as one, so it sets the flag `forced` too.
+A forced or simulated signal counts as a bypass. The PLC does not treat it as one, so it also sets the flag `forced`.
 """
 
 from collections.abc import Iterator, Mapping
@@ -87,9 +87,9 @@ class FlagWatch:
         self.on: bool | None = None
         self.only_forced = False  # it is forced, and its own bypass signal is not seen to be on
         self.dependants: list[object] = []  # updated after it changes
-        self._bit = None if inputs.bit is None else image.tap(inputs.bit, self)
-        self._measured = None if inputs.measured is None else image.tap(inputs.measured, self, ())
-        self._forced = None if inputs.forced is None else image.tap(inputs.forced, self)
+        self._bit = None if inputs.bit is None else image.reader(inputs.bit, self)
+        self._measured = None if inputs.measured is None else image.reader(inputs.measured, self, ())
+        self._forced = None if inputs.forced is None else image.reader(inputs.forced, self)
         self.links = tuple(image.links[name] for name in sorted(inputs.sources))
 
     @property
@@ -104,31 +104,34 @@ class FlagWatch:
     def forced(self) -> bool | None:
         return self._forced is not None and self._forced.flag()
 
-    def update(self, seen: Observation, ledger: EventEmitter) -> bool:
+    def add_dependant(self, watcher: object) -> None:
+        self.dependants.append(watcher)
+
+    def update(self, seen: Observation, emitter: EventEmitter) -> bool:
         """Returns whether it changed."""
         before = self.on, self.only_forced
         self.on, detail = self._read_fault() if self.key[1] == "fault" else self._read_bit()
         self.only_forced = bool(self.forced) and not (self._bit is not None and self._bit.flag())
         if len(self.links) == 1:
-            told = self.links[0].up
+            reportable = self.links[0].up
         else:
-            told = self.on is not None or not any(link.awaited for link in self.links)
-        if told:
-            ledger.flag(self.key, self.on, seen, detail)
+            reportable = self.on is not None or not any(link.awaited for link in self.links)
+        if reportable:
+            emitter.flag(self.key, self.on, seen, detail)
             if self._forced is not None and self.on is not None:
-                ledger.flag(self.forced_key, self.only_forced, seen)
+                emitter.flag(self.forced_key, self.only_forced, seen)
         return (self.on, self.only_forced) != before
 
     def _read_bit(self) -> tuple[bool | None, str]:
         if self.forced:
             return True, "it is forced"
-        readings = [tap.read() for tap in (self._bit, self._forced) if tap is not None]
+        readings = [reader.read() for reader in (self._bit, self._forced) if reader is not None]
         if readings[0].quality == GOOD and bool(readings[0].value) != (self.key[1] == "unarmed"):
             return True, ""
         return next(((None, reading.why) for reading in readings if reading.quality != GOOD), (False, ""))
 
     def _read_fault(self) -> tuple[bool | None, str]:
-        readings = [tap.read() for tap in (self._bit, self._measured) if tap is not None]
+        readings = [reader.read() for reader in (self._bit, self._measured) if reader is not None]
         for reading in reversed(readings):
             if reading.quality == FAULT:
                 return True, reading.why

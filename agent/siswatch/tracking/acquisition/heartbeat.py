@@ -1,18 +1,18 @@
-"""Decides which of a source's batches are believed.
+"""Filters out stale communications data: it decides which of a source's batches are accepted.
 
-With no heartbeat, each is, once every point has been read. With one:
+With no heartbeat, every batch is accepted once every point has been read. With a heartbeat:
 
-- The link is up only when the heartbeat has been seen to move, and is down when it has stood still too long.
-- A batch proves that the data is fresh only if the heartbeat moved in it. Deadlines wait for that proof, so
+- The link is up only after the heartbeat has changed. It is down when the heartbeat has stopped for too long.
+- A batch proves that the data is fresh only if the heartbeat changed in it. Deadlines wait for that proof, so
   frozen data never makes a valve or a PLC late.
-- A batch of nothing but zeros is a gateway that has lost its PLC. It is dropped, and so are its neighbours,
-  which may have been read half before the loss and half after.
-- So a batch in which a number fell to zero waits, with its time, for a later one whose heartbeat is not zero.
-- A change that is read after dropped, late or frozen batches may date from any time in that gap.
+- A batch of only zeros comes from a gateway that has lost its PLC. It is dropped. So are the batches before
+  and after it, which may have been read partly during the loss.
+- So a batch in which a number fell to zero is held, with its time, until a batch whose heartbeat is not zero.
+- A change that is read after dropped, late or frozen batches may have happened at any time in that gap.
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Final
 
@@ -39,7 +39,7 @@ class Frame:
     quality: NDArray[np.uint8]
     stamps: NDArray[np.float64] | None
     seen: Observation
-    proved: float  # the monotonic time up to which the data is known to be fresh
+    fresh_until: float  # the monotonic time up to which the data is known to be fresh
 
 
 class HeartbeatFilter:
@@ -61,18 +61,22 @@ class HeartbeatFilter:
         self._beat: float | None = None
         self._still_batches = self._bare_batches = 0
         self._usual_still_batches = self._usual_resolution = math.inf
-        self._frozen_seconds = 0.0  # how long the heartbeat had stood still, where that was unusually long
+        self._frozen_seconds = 0.0  # how long the heartbeat had not changed, if that was unusually long
         self._alive = self._source.heartbeat is None
         self._after_blank = self._resumed = False
         self._held: list[Frame] = []
         self._passed: Frame | None = None
 
-    def carry_on_from(self, old: "HeartbeatFilter") -> None:
-        """After a reload that left the points as they were, a change that awaits the heartbeat keeps its time."""
-        self._held = old._held
+    @property
+    def held_frames(self) -> tuple[Frame, ...]:
+        """The frames that wait for a heartbeat that is not zero."""
+        return tuple(self._held)
+
+    def carry_on_from(self, held_frames: Iterable[Frame]) -> None:
+        self._held = list(held_frames)
 
     def take(self, batch: Batch, now: Moment) -> list[Frame]:
-        """The frames that are believed now, oldest first."""
+        """The frames that are accepted now, oldest first."""
         before = self._raw
         self._merge(batch)
         if math.isinf(self._first_batch):
@@ -82,7 +86,7 @@ class HeartbeatFilter:
             return []
         if self._source.heartbeat is None:
             return [self._frame(batch.resolution_seconds, now, now.monotonic)]
-        frames = self._vet(batch.resolution_seconds, now, before)
+        frames = self._check_heartbeat(batch.resolution_seconds, now, before)
         self._passed = frames[-1] if frames else self._passed
         return frames
 
@@ -116,13 +120,15 @@ class HeartbeatFilter:
             self._unread[batch.indexes] = False
             self._unread = self._unread if self._unread.any() else None
 
-    def _frame(self, resolution_seconds: float, now: Moment, proved: float) -> Frame:
+    def _frame(self, resolution_seconds: float, now: Moment, fresh_until: float) -> Frame:
         after_gap = resolution_seconds > 2 * self._usual_resolution + _GAP_SECONDS
         self._usual_resolution = resolution_seconds
         seen = Observation(now.at, now.monotonic, resolution_seconds, self._source.name, after_gap=after_gap)
-        return Frame(self._raw, self._quality, self._stamps, seen, proved)
+        return Frame(self._raw, self._quality, self._stamps, seen, fresh_until)
 
-    def _vet(self, resolution_seconds: float, now: Moment, before: NDArray[np.float64]) -> list[Frame]:
+    def _check_heartbeat(
+        self, resolution_seconds: float, now: Moment, before: NDArray[np.float64]
+    ) -> list[Frame]:
         beating = int(np.count_nonzero(self._raw[self._beat_cells]))
         if self._is_blank(beating):
             self._after_blank, self._held, self._beat = True, [], None
@@ -136,13 +142,13 @@ class HeartbeatFilter:
         self._alive |= moved
         if not self._alive:
             return []
-        proved = now.monotonic - resolution_seconds if moved else -math.inf
+        fresh_until = now.monotonic - resolution_seconds if moved else -math.inf
         if self._passed is not None and self._resumed:
-            # Batches were dropped, so a change may date from any time since the last one that passed.
+            # Batches were dropped, so a change may have happened at any time since the last accepted one.
             before = self._passed.raw
             resolution_seconds += now.monotonic - self._passed.seen.monotonic
         self._resumed = False
-        frame = self._frame(max(resolution_seconds, self._frozen_seconds), now, proved)
+        frame = self._frame(max(resolution_seconds, self._frozen_seconds), now, fresh_until)
         released, self._held = (self._held, []) if beating else ([], self._held)
         if not self._held and not self._fell_to_zero(before):
             return [*released, frame]

@@ -1,4 +1,4 @@
-"""The latest raw number of every point, and who cares when it changes.
+"""The latest raw number of every point, and the watchers that must be updated when it changes.
 
 Each point has a band: the raw numbers between its two nearest thresholds. A new frame costs a few numpy
 comparisons, and Python runs only for a point that left its band or changed quality.
@@ -18,10 +18,10 @@ from siswatch.tracking.acquisition.heartbeat import Frame
 from siswatch.tracking.acquisition.links import LinkState
 from siswatch.tracking.instants import Observation
 
-# A band stops this far short of a threshold, relatively, so that decoding alone settles what is close to one.
+# A band ends this fraction before a threshold, so that only exact decoding decides a number close to it.
 _MARGIN: Final = 1e-6
 
-# A threshold: the raw numbers from the first to the second are too close to call.
+# A threshold, as the range of raw numbers that are too close to it for a band to decide.
 Mark = tuple[float, float]
 _EVERY_CHANGE: Final[Mark] = (-math.inf, math.inf)
 _EXACT: Final = (_EVERY_CHANGE,)
@@ -38,7 +38,7 @@ class ProcessImage:
                 name, slice(start, len(self._cells)), plant.sources[name].poll_seconds
             )
         size = len(self._cells)
-        self.raw = np.zeros(size + 1)  # the last cell is always 0, for values that are no straight line
+        self.raw = np.zeros(size + 1)  # the last cell is always 0, for values that are not linear
         self.quality = np.full(size, UNKNOWN, dtype=np.uint8)
         self.stamps = np.full(size, np.nan)
         self._low = np.full(size, -np.inf)
@@ -51,11 +51,13 @@ class ProcessImage:
     def cell(self, point: Point) -> int:
         return self._cells[point]
 
-    def tap(self, signal: Signal, watcher: object, levels: Iterable[float] | None = None) -> "SignalReader":
-        """The watcher is told of each change in the signal's quality, and of each change in its value; or,
-        with `levels`, only of those that cross one."""
-        tap = SignalReader(self, signal)
-        for wire, cell in zip(wires(signal), tap.cells, strict=True):
+    def reader(
+        self, signal: Signal, watcher: object, levels: Iterable[float] | None = None
+    ) -> "SignalReader":
+        """The watcher is updated at each change of the signal's quality or value. With `levels`, a change of
+        value counts only if it crosses one of them."""
+        reader = SignalReader(self, signal)
+        for wire, cell in zip(wires(signal), reader.cells, strict=True):
             marks = _marks_of(wire, levels if wire is signal else None)
             if _EVERY_CHANGE in marks or self._marks[cell] is _EXACT:
                 self._marks[cell] = _EXACT
@@ -64,16 +66,16 @@ class ProcessImage:
                 self._marks[cell] = self._shared_marks.setdefault(marks, marks)
             if not self._watchers[cell] or self._watchers[cell][-1] is not watcher:
                 self._watchers[cell] += (watcher,)
-        return tap
+        return reader
 
-    def move_levels(self, tap: "SignalReader", levels: Iterable[float]) -> None:
-        """Replaces the levels that this tap was last given here: a trip point that is itself a signal."""
-        if isinstance(tap.signal, Wired):
-            self._moving_marks.setdefault(tap.cells[0], {})[tap] = _marks_of(tap.signal, levels)
-            self._set_band(tap.cells[0])
+    def move_levels(self, reader: "SignalReader", levels: Iterable[float]) -> None:
+        """Replaces the levels that this reader was last given here. It is for a trip point that is a signal."""
+        if isinstance(reader.signal, Wired):
+            self._moving_marks.setdefault(reader.cells[0], {})[reader] = _marks_of(reader.signal, levels)
+            self._set_band(reader.cells[0])
 
     def apply(self, link: LinkState, frame: Frame) -> dict[object, None]:
-        """Takes the frame in, and returns the watchers that it concerns."""
+        """Stores the frame, and returns the watchers that it concerns."""
         cells = link.cells
         changed = (frame.raw < self._low[cells]) | (frame.raw > self._high[cells])
         changed |= frame.quality != self.quality[cells]
@@ -155,7 +157,7 @@ class SignalReader:
         return bool(value) if quality == GOOD else None
 
     def stamped(self, seen: Observation) -> Observation:
-        """That sighting, with the source's own time of this signal's last change if it has one."""
+        """The observation, with the source's own time of this signal's last change if it has one."""
         if not isinstance(self.signal, Wired) or self.signal.point.source != seen.source:
             return seen
         return seen._replace(stamp=self._image.stamps.item(self.cells[0]))

@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterable, Iterator
 from typing import Final
 
-# Besides two polls: a PLC's scan, and the lag between two of its signals or between two PLCs.
+# The skew is two polls plus this: a PLC's scan, and the lag between two signals or two PLCs.
 _SCAN_SECONDS: Final = 1.0
 
 
@@ -16,24 +16,32 @@ class LinkState:
         self.cells = cells
         self.up = False
         self.awaited = False  # it was up before a reload, and has not been read since
-        self.proved = -math.inf  # the monotonic time up to which its data is known to be fresh
+        self.fresh_until = -math.inf  # the monotonic time up to which its data is known to be fresh
         self.resolution_seconds = poll_seconds
         self._deadlines: list[tuple[float, int, Timer]] = []
-        self._rounds: list[tuple[float, int, Timer]] = []
+        self._rechecks: list[tuple[float, int, Timer]] = []
         self._order = itertools.count()
+
+    def await_first_reading(self) -> None:
+        self.awaited = True
+
+    def note_reading(self, fresh_until: float, resolution_seconds: float) -> None:
+        self.up, self.awaited = True, False
+        self.fresh_until, self.resolution_seconds = max(self.fresh_until, fresh_until), resolution_seconds
+
+    def note_lost(self) -> None:
+        self.up = self.awaited = False
 
     def wake_at(self, deadline: float, timer: "Timer") -> None:
         heapq.heappush(
-            self._rounds if timer.routine else self._deadlines, (deadline, next(self._order), timer)
+            self._rechecks if timer.routine else self._deadlines, (deadline, next(self._order), timer)
         )
 
     def woken(self) -> Iterator[object]:
-        """The owners of the timers that this link no longer holds back."""
-        for waiting in (self._deadlines, self._rounds):
-            while waiting and (not self.up or waiting[0][0] <= self.proved):
-                timer = heapq.heappop(waiting)[2]
-                timer.asked = math.inf
-                yield timer.owner
+        """The watchers whose deadlines have passed on this link. If it is down, that is all of them."""
+        for waiting in (self._deadlines, self._rechecks):
+            while waiting and (not self.up or waiting[0][0] <= self.fresh_until):
+                yield heapq.heappop(waiting)[2].wake()
 
     @property
     def next_due(self) -> float:
@@ -41,25 +49,30 @@ class LinkState:
 
 
 class Timer:
-    """A watcher's time. It stands still while any of its links is up but has shown nothing fresh."""
+    """A watcher's clock. It does not advance while one of its links is up and delivers no fresh data."""
 
-    __slots__ = ("asked", "links", "owner", "routine")
+    __slots__ = ("_next_wake", "links", "owner", "routine")
 
     def __init__(self, owner: object, links: Iterable[LinkState], *, routine: bool = False) -> None:
         self.owner = owner
-        self.routine = routine  # it only asks for another look, which may as well wait for the next reading
+        self.routine = routine  # it only asks for another check, which can wait for the next reading
         self.links = tuple(dict.fromkeys(links))
-        self.asked = math.inf
+        self._next_wake = math.inf
 
     def include(self, links: Iterable[LinkState]) -> None:
         self.links = tuple(dict.fromkeys((*self.links, *links)))
 
+    def wake(self) -> object:
+        """A deadline has passed. Returns the watcher to update."""
+        self._next_wake = math.inf
+        return self.owner
+
     def passed(self, deadline: float) -> bool:
         """Whether the data has reached that monotonic time. If not, the owner is updated when it has."""
         for link in self.links:
-            if link.up and link.proved < deadline:
-                if deadline < self.asked:
-                    self.asked = deadline
+            if link.up and link.fresh_until < deadline:
+                if deadline < self._next_wake:
+                    self._next_wake = deadline
                     link.wake_at(deadline, self)
                 return False
         return True

@@ -1,7 +1,7 @@
 """Signals that give no good value while their link is up: a wrong address, a missing node, NaN or a sentinel.
 
-A bypass, a fault and `armed` each have a flag that says so. Any other would leave trips unseen in silence. The
-source's flag lists them, and each element or function that has one has a flag of its own.
+The flags for a bypass, a fault and `armed` become unknown by themselves. The loss of any other signal could hide
+a trip with no warning. So the source's flag lists these signals, and each element or function also gets a flag.
 """
 
 import math
@@ -11,6 +11,7 @@ from typing import Final
 import numpy as np
 from numpy.typing import NDArray
 
+from siswatch.model.events import FlagEvent
 from siswatch.model.plant import Plant, SignalUse
 from siswatch.model.readings import GOOD
 from siswatch.model.signals import sources_of, wires
@@ -23,17 +24,17 @@ from siswatch.tracking.instants import Observation
 from siswatch.tracking.memory import Key
 
 _LASTING_SECONDS: Final = 5.0  # a few garbled replies are no alarm
-_RETELL_SECONDS: Final = 60.0  # the least time between two lists of one source
+_RELIST_SECONDS: Final = 60.0  # the least time between two lists of one source
 _MOST_NAMED: Final = 50
 
 
 class UnreadableSignalWatch:
-    def __init__(self, around: TrackerContext) -> None:
-        self._around, self._image = around, around.image
-        # These may be good on the wire, and no value once decoded.
+    def __init__(self, context: TrackerContext) -> None:
+        self._context, self._image = context, context.image
+        # These can have good quality, and still give no value after decoding.
         checked = {
             wire: None
-            for use in _unflagged(around.plant)
+            for use in _unflagged(context.plant)
             for wire in wires(use.signal)
             if wire.sentinels or wire.valid or wire.loop_limits
         }
@@ -42,17 +43,23 @@ class UnreadableSignalWatch:
         for slot, wire in enumerate(checked):
             ValueWatch(wire, self._image, slot, self._checked)
         self._bad_since = np.full(len(self._image.quality), np.inf)
-        self._told = np.zeros(len(self._image.quality), dtype=bool)  # the cells behind each source's list
-        self._told_at = dict.fromkeys(self._image.links, -math.inf)
-        self.next_due = math.inf  # when a list must next be told, if no reading changes
-        self._sound = False  # every point was good at the last look
-        memory = around.ledger.memory
-        self._lists = {key: memory[key].data.get("detail") for key in self._source_keys if key in memory}
-        self._subjects = {(use.subject, "unreadable", use.function): None for use in _unflagged(around.plant)}
+        self._stored = np.zeros(
+            len(self._image.quality), dtype=bool
+        )  # the cells in each source's stored list
+        self._stored_at = dict.fromkeys(self._image.links, -math.inf)
+        self.next_due = math.inf  # when a list must next be stored, if no reading changes
+        self._all_good = False  # every point was good at the last check
+        memory = context.emitter.memory
+        self._lists = {
+            key: event.detail for key in self._source_keys if isinstance(event := memory.get(key), FlagEvent)
+        }
+        self._subjects = {
+            (use.subject, "unreadable", use.function): None for use in _unflagged(context.plant)
+        }
         # For each source, the subjects that are flagged for it. After a restart, any source may be the reason.
-        flagged = {key for key in self._subjects if around.ledger.state(key) == "on"}
+        flagged = {key for key in self._subjects if context.emitter.state(key) == "on"}
         self._flagged: dict[str, set[Key]] = {name: set() for name in self._image.links}
-        for use in _unflagged(around.plant) if flagged else ():
+        for use in _unflagged(context.plant) if flagged else ():
             if (key := (use.subject, "unreadable", use.function)) in flagged:
                 for source in sources_of(use.signal):
                     self._flagged[source].add(key)
@@ -69,74 +76,78 @@ class UnreadableSignalWatch:
         image = self._image
         bad = image.quality != GOOD
         bad[self._checked_cells[np.isnan(self._checked)]] = True
-        was_sound, self._sound = self._sound, not bad.any()
-        if was_sound and self._sound:
+        was_all_good, self._all_good = self._all_good, not bad.any()
+        if was_all_good and self._all_good:
             return
         self.next_due = math.inf
         for link in image.links.values():
             key, since = (link.name, "unreadable", None), self._bad_since[link.cells]
             if link.up and bad[link.cells].any():
                 since[:] = np.where(bad[link.cells], np.minimum(since, seen.monotonic), np.inf)
-                self._tell(link, since <= seen.monotonic - _LASTING_SECONDS, seen)
-                self.next_due = min(self.next_due, self._next_telling(link))
+                self._report(link, since <= seen.monotonic - _LASTING_SECONDS, seen)
+                self.next_due = min(self.next_due, self._next_report(link))
                 continue
             since.fill(np.inf)
             if link.up:
-                self._told[link.cells] = False
-                self._around.ledger.flag(key, False, seen)
+                self._stored[link.cells] = False
+                self._context.emitter.flag(key, False, seen)
                 self._flag_subjects(link, [], seen)
 
-    def _next_telling(self, link: LinkState) -> float:
-        since, told = self._bad_since[link.cells], self._told[link.cells]
+    def _next_report(self, link: LinkState) -> float:
+        since, stored = self._bad_since[link.cells], self._stored[link.cells]
         bad = np.isfinite(since)
-        if (bad == told).all():
+        if (bad == stored).all():
             return math.inf
-        some_are_back = (told & ~bad).any() and (told & bad).any()
-        due = -math.inf if some_are_back else float(since[~told].min(initial=np.inf)) + _LASTING_SECONDS
-        is_on = self._around.ledger.state((link.name, "unreadable", None)) == "on"
-        return max(due, self._told_at[link.name] + _RETELL_SECONDS) if is_on else due
+        some_are_back = (stored & ~bad).any() and (stored & bad).any()
+        due = -math.inf if some_are_back else float(since[~stored].min(initial=np.inf)) + _LASTING_SECONDS
+        is_on = self._context.emitter.state((link.name, "unreadable", None)) == "on"
+        return max(due, self._stored_at[link.name] + _RELIST_SECONDS) if is_on else due
 
-    def _tell(self, link: LinkState, lasting: NDArray[np.bool_], seen: Observation) -> None:
-        key, ledger = (link.name, "unreadable", None), self._around.ledger
-        is_on = ledger.state(key) == "on"
-        if not lasting.any() or (lasting == self._told[link.cells]).all():
+    def _report(self, link: LinkState, lasting: NDArray[np.bool_], seen: Observation) -> None:
+        key, emitter = (link.name, "unreadable", None), self._context.emitter
+        is_on = emitter.state(key) == "on"
+        if not lasting.any() or (lasting == self._stored[link.cells]).all():
             return
-        if is_on and seen.monotonic - self._told_at[link.name] < _RETELL_SECONDS:
+        if is_on and seen.monotonic - self._stored_at[link.name] < _RELIST_SECONDS:
             return
         lost = self._lost(set((np.flatnonzero(lasting) + link.cells.start).tolist()), seen)
         names = list({f"{use.subject} {use.name}": None for use in lost})
         more = [f"{len(names) - _MOST_NAMED} others"] if len(names) > _MOST_NAMED else []
         listed = ", ".join(names[:_MOST_NAMED] + more)
         if not (is_on and names):
-            ledger.flag(key, bool(names), seen, listed)
+            emitter.flag(key, bool(names), seen, listed)
         elif listed != self._lists.get(key):
-            ledger.reword(key, seen, listed)
-        self._told[link.cells], self._told_at[link.name], self._lists[key] = lasting, seen.monotonic, listed
+            emitter.update_detail(key, seen, listed)
+        self._stored[link.cells], self._stored_at[link.name], self._lists[key] = (
+            lasting,
+            seen.monotonic,
+            listed,
+        )
         self._flag_subjects(link, lost, seen)
 
     def _flag_subjects(self, link: LinkState, lost: list[SignalUse], seen: Observation) -> None:
-        ledger, before = self._around.ledger, self._flagged[link.name]
+        emitter, before = self._context.emitter, self._flagged[link.name]
         details: dict[Key, str] = {(use.subject, "unreadable", use.function): use.name for use in lost}
         self._flagged[link.name] = set(details)
         for key, name in details.items():
-            ledger.flag(key, True, seen, f"its {name} signal gives no good value")
+            emitter.flag(key, True, seen, f"its {name} signal gives no good value")
         for key in sorted(before - details.keys(), key=str):
             if not any(key in keys for keys in self._flagged.values()):
-                ledger.flag(key, False, seen)
+                emitter.flag(key, False, seen)
 
     def _lost(self, cells: set[int], seen: Observation) -> list[SignalUse]:
-        plant, ledger = self._around.plant, self._around.ledger
+        plant, emitter = self._context.plant, self._context.emitter
 
         def is_lost(use: SignalUse) -> bool:
-            tap = SignalReader(self._image, use.signal)
-            retired = any(ledger.is_retired(name, seen.at) for name in (use.subject, use.function))
-            return not (retired or cells.isdisjoint(tap.cells)) and tap.read().quality != GOOD
+            reader = SignalReader(self._image, use.signal)
+            retired = any(emitter.is_retired(name, seen.at) for name in (use.subject, use.function))
+            return not (retired or cells.isdisjoint(reader.cells)) and reader.read().quality != GOOD
 
         return [use for use in _unflagged(plant) if is_lost(use)]
 
 
 def _unflagged(plant: Plant) -> Iterator[SignalUse]:
-    """The signals whose loss nothing else tells of."""
+    """The signals whose loss no other flag reports."""
     flagged = {
         (inputs.key[0], id(signal))
         for inputs in flag_inputs(plant)

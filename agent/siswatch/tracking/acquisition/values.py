@@ -35,7 +35,7 @@ class MeasuredValues:
         self._cells = np.full(len(signals), len(image.raw) - 1, dtype=np.intp)
         for watch in self._watches.values():
             if watch.line is not None:
-                self._cells[watch.slot], self._gain[watch.slot] = watch.tap.cells[0], watch.line[0]
+                self._cells[watch.slot], self._gain[watch.slot] = watch.reader.cells[0], watch.line[0]
 
     def find(self, tag: str, function: str | None = None) -> "ValueWatch | None":
         return self._watches.get((tag, function)) or self._watches.get((tag, None))
@@ -49,19 +49,19 @@ class MeasuredValues:
 
 
 class ValueWatch:
-    """Keeps one value's offset: NaN while it is not good, and the value itself if it is no straight line."""
+    """Keeps one value's offset: NaN while it is not good, and the value itself if it is not linear."""
 
-    __slots__ = ("_offsets", "line", "slot", "tap", "unit")
+    __slots__ = ("_offsets", "line", "reader", "slot", "unit")
 
     def __init__(self, signal: Signal, image: ProcessImage, slot: int, offsets: NDArray[np.float64]) -> None:
         self.slot = slot
         self.unit = signal.unit if isinstance(signal, Wired) else ""
         self.line = line_of(signal) if isinstance(signal, Wired) and is_linear(signal) else None
-        self.tap = image.tap(signal, self, ())
+        self.reader = image.reader(signal, self, ())
         self._offsets = offsets
 
     def update(self) -> None:
-        value = self.tap.number()
+        value = self.reader.number()
         if value is None:
             self._offsets[self.slot] = math.nan
         else:

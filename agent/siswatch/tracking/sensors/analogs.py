@@ -1,6 +1,6 @@
-"""Sensors that are going bad: channels that disagree, and values that stand still.
+"""Device checks on measured values: channels that disagree, and values that are frozen.
 
-numpy looks at all of them together, and Python runs only for those that are suspect.
+numpy checks all values together, and Python runs only for those that are suspect.
 """
 
 import math
@@ -22,15 +22,17 @@ from siswatch.tracking.instants import Observation
 from siswatch.tracking.memory import Key
 
 _AGREE_SHARE: Final = 0.8  # of the limit: channels that disagreed must come this close again
-_RECHECK_SECONDS: Final = 5.0  # for a standing suspect, whose bypasses and records may have changed
+_RECHECK_SECONDS: Final = (
+    5.0  # for a channel that stays suspect, because its bypasses and records may have changed
+)
 
 
 def _fresh_until(links: tuple[LinkState, ...], seen: Observation) -> float:
-    return min([seen.monotonic, *(link.proved for link in links if link.up)])
+    return min([seen.monotonic, *(link.fresh_until for link in links if link.up)])
 
 
-def _is_excused(around: TrackerContext, tag: str, function: str) -> bool:
-    return around.is_worked_on(tag, function) or bool(any_on(around.find(tag, "fault", function)))
+def _is_excused(context: TrackerContext, tag: str, function: str) -> bool:
+    return context.is_under_maintenance(tag, function) or bool(any_on(context.find(tag, "fault", function)))
 
 
 @dataclass(slots=True)
@@ -42,15 +44,15 @@ class _Group:
     changing: dict[str, float] = field(default_factory=dict)  # since when a member has differed from its flag
 
 
-class Deviations:
+class DeviationWatch:
     """When a vote's channels are further apart than the limit, those more than half of it from their median
-    are to blame: the odd one of three, and both of two."""
+    are flagged: the odd one of three, and both of two."""
 
-    def __init__(self, around: TrackerContext, values: MeasuredValues) -> None:
-        self._around = around
+    def __init__(self, context: TrackerContext, values: MeasuredValues) -> None:
+        self._context = context
         self._groups = [
             group
-            for function in around.plant.functions.values()
+            for function in context.plant.functions.values()
             for part in function.parts.values()
             for vote in votes_of(part)
             if (group := _group_of(function.name, vote, values)) is not None
@@ -91,13 +93,13 @@ class Deviations:
     def _judge(
         self, group: _Group, values: NDArray[np.float64], apart: bool, seen: Observation
     ) -> tuple[float, float]:
-        """Returns its next deadline, and when to look again in any case."""
-        ledger = self._around.ledger
-        flagged = {tag for tag in group.members if ledger.state((tag, "deviation", group.function)) == "on"}
+        """Returns its next deadline, and when to check again in any case."""
+        emitter = self._context.emitter
+        flagged = {tag for tag in group.members if emitter.state((tag, "deviation", group.function)) == "on"}
         if not (apart or flagged):
             group.changing.clear()
             return math.inf, math.inf
-        excused = {tag for tag in group.members if _is_excused(self._around, tag, group.function)}
+        excused = {tag for tag in group.members if _is_excused(self._context, tag, group.function)}
         readings = {
             tag: value
             for tag, watch in group.members.items()
@@ -122,7 +124,7 @@ class Deviations:
                 continue
             del group.changing[tag]
             detail = _describe(tag, readings, watch.unit) if deviates else ""
-            ledger.flag((tag, "deviation", group.function), deviates, seen, detail)
+            emitter.flag((tag, "deviation", group.function), deviates, seen, detail)
         return due, seen.monotonic + _RECHECK_SECONDS
 
 
@@ -135,7 +137,7 @@ def _group_of(function: str, vote: Vote, values: MeasuredValues) -> _Group | Non
     members = {tag: watch for tag, watch in found.items() if watch is not None}
     if vote.deviation is None or len(members) < 2:
         return None
-    links = {link: None for watch in members.values() for link in watch.tap.links}
+    links = {link: None for watch in members.values() for link in watch.reader.links}
     return _Group(function, vote.deviation, members, tuple(links))
 
 
@@ -154,20 +156,20 @@ def _describe(tag: str, readings: dict[str, float], unit: str) -> str:
 class FrozenValueWatch:
     """A value that has not changed at all for `frozen_after`. The flag goes off when it moves."""
 
-    def __init__(self, around: TrackerContext, values: MeasuredValues) -> None:
-        self._around = around
+    def __init__(self, context: TrackerContext, values: MeasuredValues) -> None:
+        self._context = context
         found = [
             (tag, watch, element.frozen_after_seconds)
-            for tag, element in around.plant.elements.items()
+            for tag, element in context.plant.elements.items()
             if element.frozen_after_seconds is not None
-            and (watch := values.find(tag, next(iter(around.plant.functions_using[tag]), None))) is not None
+            and (watch := values.find(tag, next(iter(context.plant.functions_using[tag]), None))) is not None
         ]
         self._watches = [(tag, watch) for tag, watch, _ in found]
         self._slots = np.array([watch.slot for _, watch, _ in found], dtype=np.intp)
         self._after = np.array([seconds for _, _, seconds in found])
         self._last = np.full(len(found), np.nan)  # the last that was known
         self._due = np.full(len(found), np.inf)
-        self._on = np.array([around.ledger.state(key) == "on" for key in self.keys], dtype=bool)
+        self._on = np.array([context.emitter.state(key) == "on" for key in self.keys], dtype=bool)
 
     @property
     def keys(self) -> Iterator[Key]:
@@ -190,20 +192,22 @@ class FrozenValueWatch:
         self._due[~known] = np.inf
         for index in np.flatnonzero(~self._on & (self._due <= seen.monotonic)).tolist():
             tag, watch = self._watches[index]
-            if self._may_stand_still(tag):
+            if self._may_stay_constant(tag):
                 self._due[index] = seen.monotonic + self._after[index]
-            elif _fresh_until(tuple(watch.tap.links), seen) >= self._due[index]:
+            elif _fresh_until(tuple(watch.reader.links), seen) >= self._due[index]:
                 self._set(index, True, seen)
 
-    def _may_stand_still(self, tag: str) -> bool:
-        around = self._around
-        if any_on((*around.find(tag, "bypass"), *around.find(tag, "testing"), *around.find(tag, "unarmed"))):
+    def _may_stay_constant(self, tag: str) -> bool:
+        context = self._context
+        if any_on(
+            (*context.find(tag, "bypass"), *context.find(tag, "testing"), *context.find(tag, "unarmed"))
+        ):
             return True
-        users = around.plant.functions_using[tag]
-        return bool(users) and all(around.is_idle(name) or _is_excused(around, tag, name) for name in users)
+        users = context.plant.functions_using[tag]
+        return bool(users) and all(context.is_idle(name) or _is_excused(context, tag, name) for name in users)
 
     def _set(self, index: int, on: bool, seen: Observation) -> None:
         tag, watch = self._watches[index]
         self._on[index] = on
         detail = f"it stands at {self._last[index]:.5g} {watch.unit}".strip() if on else ""
-        self._around.ledger.flag((tag, "frozen", None), on, seen, detail)
+        self._context.emitter.flag((tag, "frozen", None), on, seen, detail)

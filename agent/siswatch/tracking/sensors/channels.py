@@ -1,4 +1,4 @@
-"""One sensor, as one function sees it: whether it asks for the trip, and what stands in its way."""
+"""One sensor channel of one function: whether it votes to trip, and whether it is bypassed, faulty or under test."""
 
 import math
 from typing import Final
@@ -19,20 +19,10 @@ _NEAR_SHARE_OF_RANGE: Final = 0.02
 
 class Sensor:
     __slots__ = (
-        *("_above", "_around", "_asked", "_below", "_bit", "_flags", "_function", "_levels", "_tolerance"),
-        *("_value", "asks", "blind", "bypassed", "clearly", "delay_seconds", "faulty", "jumpered", "links"),
-        *(
-            "_least_margin",
-            "_unlogged",
-            "is_first_value",
-            "near",
-            "on_unarmed",
-            "past",
-            "rose",
-            "tag",
-            "testing",
-            "unarmed",
-        ),
+        *("_above", "_below", "_bit", "_context", "_flags", "_function", "_last_vote", "_least_margin"),
+        *("_levels", "_tolerance", "_unlogged", "_value", "bypassed", "clearly", "delay_seconds", "faulty"),
+        *("has_no_signal", "is_first_value", "jumpered", "links", "near", "on_unarmed", "past", "rose"),
+        *("tag", "testing", "unarmed", "votes_to_trip"),
     )
 
     def __init__(
@@ -41,11 +31,11 @@ class Sensor:
         trip: TripPoint | None,
         on_unarmed: UnarmedRule,
         function: str,
-        around: TrackerContext,
+        context: TrackerContext,
         owner: object,
     ) -> None:
-        self.tag, self._function, self._around = channel.tag, function, around
-        signals = {**around.plant.elements[channel.tag].signals, **channel.signals}
+        self.tag, self._function, self._context = channel.tag, function, context
+        signals = {**context.plant.elements[channel.tag].signals, **channel.signals}
         trip = trip or TripPoint()
         self.delay_seconds, self._tolerance = trip.delay_seconds, trip.tolerance
         self.on_unarmed, value = on_unarmed, signals.get("value")
@@ -57,27 +47,29 @@ class Sensor:
             *(None if isinstance(x, SignalReader) else x for x in (self._above, self._below))
         )
         judged = "value" in signals and (trip.above is not None or trip.below is not None)
-        self._value = around.image.tap(signals["value"], owner, self._levels) if judged else None
-        self._bit = around.image.tap(signals["tripped"], owner) if "tripped" in signals else None
+        self._value = context.image.reader(signals["value"], owner, self._levels) if judged else None
+        self._bit = context.image.reader(signals["tripped"], owner) if "tripped" in signals else None
         self._flags = (
-            around.find(self.tag, "bypass", function, owner),
-            around.find(self.tag, "fault", function, owner),
-            around.find(self.tag, "testing", function, owner),
-            around.find(self.tag, "unarmed", function, owner),
+            context.find(self.tag, "bypass", function, owner),
+            context.find(self.tag, "fault", function, owner),
+            context.find(self.tag, "testing", function, owner),
+            context.find(self.tag, "unarmed", function, owner),
         )
-        taps = [
-            tap for tap in (self._value, self._bit, self._above, self._below) if isinstance(tap, SignalReader)
+        readers = [
+            reader
+            for reader in (self._value, self._bit, self._above, self._below)
+            if isinstance(reader, SignalReader)
         ]
         self.links: tuple[LinkState, ...] = (
-            *{link: None for tap in taps for link in tap.links},
+            *{link: None for reader in readers for link in reader.links},
             *{link: None for flags in self._flags for flag in flags for link in flag.links},
         )
-        self.blind = self._value is None and self._bit is None
-        self.asks: bool | None = None  # at or past its limit, or its trip bit is on
+        self.has_no_signal = self._value is None and self._bit is None
+        self.votes_to_trip: bool | None = None  # at or past its limit, or its trip bit is on
         self.past = False  # and not exactly on the limit, where some PLCs trip and some do not
         self.clearly = False  # and by more than the tolerance
         self.near = False  # its value is past the limit, or only a little short of it
-        self.rose: Observation | None = None  # when it was seen to start asking, while it does
+        self.rose: Observation | None = None  # when it was seen to start voting to trip, while it does
         self.bypassed: bool | None = None
         self.faulty: bool | None = None
         self.testing: bool | None = None
@@ -85,14 +77,14 @@ class Sensor:
         self.jumpered = False  # under a recorded bypass
         # In a log of changes, a signal has no value until its first change, which is seen as it happens.
         self.is_first_value = self._unlogged = False
-        self._asked: bool | None = None  # the last that was known
+        self._last_vote: bool | None = None  # the last known value of `votes_to_trip`
 
     @property
-    def may_still_ask(self) -> bool:
-        """It is out of sight, and was not known to be quiet."""
-        if self.blind or self.asks is not None:
+    def may_still_vote(self) -> bool:
+        """Its signal is unknown, and its last known state does not rule out a vote to trip."""
+        if self.has_no_signal or self.votes_to_trip is not None:
             return False
-        return not all(link.up for link in self.links) if self._asked is None else self._asked
+        return not all(link.up for link in self.links) if self._last_vote is None else self._last_vote
 
     @property
     def has_value(self) -> bool:
@@ -110,28 +102,30 @@ class Sensor:
         return bool(self.unarmed) and self.on_unarmed == "no-hazard"
 
     def read(self, seen: Observation) -> bool:
-        """Returns whether it has just started to ask."""
+        """Returns whether it has just started to vote to trip."""
         self.bypassed, self.faulty, self.testing, self.unarmed = map(any_on, self._flags)
-        if self.blind:
+        if self.has_no_signal:
             return False
-        before = self.asks
+        before = self.votes_to_trip
         self.past = self.clearly = self.near = False
-        self.asks = False if self.faulty else self._read_request()
-        self.is_first_value = self._unlogged and bool(self.asks)
-        self._unlogged = self._asked is None and self.asks is None and all(link.up for link in self.links)
-        self._asked = self._asked if self.asks is None else self.asks
-        started = bool(self.asks) and before is False
+        self.votes_to_trip = False if self.faulty else self._read_vote()
+        self.is_first_value = self._unlogged and bool(self.votes_to_trip)
+        self._unlogged = (
+            self._last_vote is None and self.votes_to_trip is None and all(link.up for link in self.links)
+        )
+        self._last_vote = self._last_vote if self.votes_to_trip is None else self.votes_to_trip
+        started = bool(self.votes_to_trip) and before is False
         if started:
-            tap = self._value or self._bit
-            self.rose = seen if tap is None else tap.stamped(seen)
-        elif not self.asks:
+            reader = self._value or self._bit
+            self.rose = seen if reader is None else reader.stamped(seen)
+        elif not self.votes_to_trip:
             self.rose = None
         return started
 
     def read_records(self) -> None:
-        self.jumpered = self._around.context.recorded_bypass(self.tag, self._function)
+        self.jumpered = self._context.records.recorded_bypass(self.tag, self._function)
 
-    def _read_request(self) -> bool | None:
+    def _read_vote(self) -> bool | None:
         bit = None if self._bit is None else self._bit.flag()
         reached = self._read_value()
         if bit:
@@ -145,7 +139,7 @@ class Sensor:
         above, below = (x.number() if isinstance(x, SignalReader) else x for x in (self._above, self._below))
         if (levels := self._levels_of(above, below)) != self._levels:
             self._levels = levels
-            self._around.image.move_levels(self._value, levels)
+            self._context.image.move_levels(self._value, levels)
         value = self._value.number()
         if value is None:
             return None
@@ -169,7 +163,9 @@ class Sensor:
 
     def _limit(self, limit: float | Signal | None, owner: object) -> float | SignalReader | None:
         return (
-            limit if limit is None or isinstance(limit, float | int) else self._around.image.tap(limit, owner)
+            limit
+            if limit is None or isinstance(limit, float | int)
+            else self._context.image.reader(limit, owner)
         )
 
     def _levels_of(self, above: float | None, below: float | None) -> tuple[float, ...]:

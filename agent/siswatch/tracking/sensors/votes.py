@@ -1,6 +1,6 @@
 """The agent's own copy of a function's sensor vote.
 
-A bypass wins over not being armed, and that over a fault.
+For each channel, a bypass has priority over not being armed, and that has priority over a fault.
 """
 
 from collections.abc import Callable
@@ -15,8 +15,8 @@ from siswatch.tracking.context import TrackerContext
 from siswatch.tracking.instants import Observation
 from siswatch.tracking.sensors.channels import Sensor
 
-# "blind" has no feedback and takes no part; "dropped" has left its vote.
-Say = Literal["yes", "no", "dropped", "blind"]
+# A channel with "no-signal" takes no part. One that is "dropped" has left its vote.
+Ballot = Literal["yes", "no", "dropped", "no-signal"]
 
 
 @dataclass(frozen=True, slots=True)
@@ -33,7 +33,7 @@ class _Branch:
 
 
 class Tally(NamedTuple):
-    kind: TripKind | None = None  # what the vote is made of; None when it is not met
+    kind: TripKind | None = None  # the kind of trip that its voters give; None if the vote is not met
     hidden: bool = False  # it is met only if bypassed or unarmed channels are counted
     past: bool = False  # it is met without values that are exactly on the trip point
     clear: bool = False  # it is met beyond the tolerance
@@ -47,14 +47,14 @@ NOT_MET: Final = Tally()
 
 
 class SensorVote:
-    def __init__(self, function: Function, around: TrackerContext, owner: object) -> None:
+    def __init__(self, function: Function, context: TrackerContext, owner: object) -> None:
         self.sensors: list[Sensor] = []
 
         def build(
             group: Group, trip: TripPoint | None, rules: tuple[BypassRule, FaultRule, UnarmedRule]
         ) -> _Leaf | _Branch:
             if isinstance(group, Channel):
-                self.sensors.append(Sensor(group, trip, rules[2], function.name, around, owner))
+                self.sensors.append(Sensor(group, trip, rules[2], function.name, context, owner))
                 return _Leaf(self.sensors[-1], rules[0], rules[1])
             if isinstance(group, Series):
                 return _Branch(None, tuple(build(item, trip, rules) for item in group.of))
@@ -66,46 +66,51 @@ class SensorVote:
             if function.sensors is None
             else build(function.sensors, None, ("no-vote", "no-vote", "no-vote"))
         )
-        seeing = [sensor for sensor in self.sensors if not sensor.blind]
+        seeing = [sensor for sensor in self.sensors if not sensor.has_no_signal]
         self.has_only_bits = bool(seeing) and not any(sensor.has_value for sensor in seeing)
         self.tally = NOT_MET
-        self.started: list[Sensor] = []  # those that began to ask in the last reading
+        self.started: list[Sensor] = []  # those that began to vote to trip in the last reading
 
     @property
     def in_sight(self) -> bool:
-        return all(sensor.blind or sensor.asks is not None for sensor in self.sensors)
+        return all(sensor.has_no_signal or sensor.votes_to_trip is not None for sensor in self.sensors)
 
     @property
     def is_quiet(self) -> bool:
-        """It is not met, and no channel that was asking has merely gone out of sight."""
-        return self.tally.kind is None and not any(sensor.may_still_ask for sensor in self.sensors)
+        """The vote is not met, and no channel that was voting to trip has only become unknown."""
+        return self.tally.kind is None and not any(sensor.may_still_vote for sensor in self.sensors)
 
     @property
     def would_be_met(self) -> bool:
-        """On process values, were every channel armed and none bypassed."""
-        return _count(self._root, lambda leaf: _plain(leaf.sensor, bool(leaf.sensor.asks))) == "yes"
+        """Whether the process values would meet the vote if every channel were armed and none bypassed."""
+        return (
+            _count(self._root, lambda leaf: _healthy_ballot(leaf.sensor, bool(leaf.sensor.votes_to_trip)))
+            == "yes"
+        )
 
     @property
     def is_near(self) -> bool:
         """Enough values are close to the trip point that noise may meet the vote again."""
 
-        def say(leaf: _Leaf) -> Say:
-            return "yes" if leaf.sensor.near or leaf.sensor.asks else _surely(leaf)
+        def ballot(leaf: _Leaf) -> Ballot:
+            return "yes" if leaf.sensor.near or leaf.sensor.votes_to_trip else _certain_ballot(leaf)
 
-        return any(sensor.near for sensor in self.sensors) and _count(self._root, say) == "yes"
+        return any(sensor.near for sensor in self.sensors) and _count(self._root, ballot) == "yes"
 
     @property
     def has_lost_link(self) -> bool:
         """A channel cannot be read because its link is down."""
         return any(
-            sensor.asks is None and not sensor.blind and not all(link.up for link in sensor.links)
+            sensor.votes_to_trip is None
+            and not sensor.has_no_signal
+            and not all(link.up for link in sensor.links)
             for sensor in self.sensors
         )
 
     def read(self, seen: Observation) -> Tally:
         self.started = [sensor for sensor in self.sensors if sensor.read(seen)]
         self.tally = NOT_MET
-        if any(sensor.asks or sensor.faulty or sensor.unarmed for sensor in self.sensors):
+        if any(sensor.votes_to_trip or sensor.faulty or sensor.unarmed for sensor in self.sensors):
             for sensor in self.sensors:
                 sensor.read_records()
             self.tally = self._tally()
@@ -127,8 +132,8 @@ class SensorVote:
                 hidden,
                 past=self._met(hidden=hidden, real=True, injected=True, faults=True, level="past"),
                 clear=self._met(hidden=hidden, real=True, injected=True, faults=True, level="clearly"),
-                due=_count(self._root, _surely) == "yes",
-                due_by_signals=_count(self._root, partial(_surely, heed_records=False)) == "yes",
+                due=_count(self._root, _certain_ballot) == "yes",
+                due_by_signals=_count(self._root, partial(_certain_ballot, heed_records=False)) == "yes",
                 delay_seconds=max((sensor.delay_seconds for sensor in voters), default=0.0),
                 voters=tuple(voters),
             )
@@ -150,40 +155,44 @@ class SensorVote:
         real: bool = False,
         injected: bool = False,
         faults: bool = False,
-        level: Literal["asks", "past", "clearly"] = "asks",
+        level: Literal["reached", "past", "clearly"] = "reached",
     ) -> bool:
-        """Whether the vote is met by those kinds of request. What is unknown of a channel counts as off."""
+        """Whether the vote is met by channels of those kinds. An unknown flag of a channel counts as off."""
 
-        def say(leaf: _Leaf) -> Say:
+        def ballot(leaf: _Leaf) -> Ballot:
             sensor = leaf.sensor
             bypassed = sensor.bypassed or sensor.jumpered
             if bypassed and not hidden:
-                return _bypass_say(leaf)
+                return _bypassed_ballot(leaf)
             if sensor.unarmed and (not hidden or sensor.has_no_hazard):
-                return _unarmed_say(leaf, counts=faults and not bypassed)
+                return _unarmed_ballot(leaf, counts=faults and not bypassed)
             if sensor.faulty:
                 counts = (injected if sensor.testing else faults) and not (bypassed or sensor.unarmed)
-                return _fault_say(leaf, counts)
-            asks = {"asks": bool(sensor.asks), "past": sensor.past, "clearly": sensor.clearly}[level]
-            return _plain(sensor, asks and (injected if sensor.testing else real))
+                return _faulty_ballot(leaf, counts)
+            votes_to_trip = {
+                "reached": bool(sensor.votes_to_trip),
+                "past": sensor.past,
+                "clearly": sensor.clearly,
+            }[level]
+            return _healthy_ballot(sensor, votes_to_trip and (injected if sensor.testing else real))
 
-        return _count(self._root, say) == "yes"
+        return _count(self._root, ballot) == "yes"
 
 
-def _surely(leaf: _Leaf, *, heed_records: bool = True) -> Say:
-    """What the PLC must have seen."""
+def _certain_ballot(leaf: _Leaf, *, heed_records: bool = True) -> Ballot:
+    """The channel's vote as the PLC must have seen it. Any doubt gives no."""
     sensor = leaf.sensor
     if sensor.bypassed or (sensor.jumpered and heed_records):
-        return _bypass_say(leaf)
+        return _bypassed_ballot(leaf)
     if sensor.testing:
         return "no"  # many PLCs mute a channel while it is being tested
     if sensor.bypassed is None or sensor.unarmed is None:
         return "no"
     if sensor.unarmed:
-        return _unarmed_say(leaf, counts=True)
+        return _unarmed_ballot(leaf, counts=True)
     if sensor.faulty is None:
         return "no"
-    return _fault_say(leaf, True) if sensor.faulty else _plain(sensor, sensor.clearly)
+    return _faulty_ballot(leaf, True) if sensor.faulty else _healthy_ballot(sensor, sensor.clearly)
 
 
 def _is_voter(sensor: Sensor, kind: TripKind, *, hidden: bool) -> bool:
@@ -191,14 +200,16 @@ def _is_voter(sensor: Sensor, kind: TripKind, *, hidden: bool) -> bool:
         return False
     if sensor.unarmed and not hidden:
         return kind == "spurious" and sensor.on_unarmed == "trip"
-    return bool(sensor.faulty if kind == "spurious" else sensor.asks or (kind == "test" and sensor.faulty))
+    return bool(
+        sensor.faulty if kind == "spurious" else sensor.votes_to_trip or (kind == "test" and sensor.faulty)
+    )
 
 
-def _bypass_say(leaf: _Leaf) -> Say:
+def _bypassed_ballot(leaf: _Leaf) -> Ballot:
     return "dropped" if leaf.on_bypass == "drop" and leaf.sensor.is_bypassed_in_plc else "no"
 
 
-def _unarmed_say(leaf: _Leaf, *, counts: bool) -> Say:
+def _unarmed_ballot(leaf: _Leaf, *, counts: bool) -> Ballot:
     """Under `trip` it votes as a faulty channel does, so a vote of such channels alone is no demand."""
     rule = leaf.sensor.on_unarmed
     if rule == "drop" or (rule == "no-hazard" and leaf.sensor.faulty and leaf.on_fault == "drop"):
@@ -206,22 +217,22 @@ def _unarmed_say(leaf: _Leaf, *, counts: bool) -> Say:
     return "yes" if rule == "trip" and counts else "no"
 
 
-def _plain(sensor: Sensor, asks: bool) -> Say:
-    return "blind" if sensor.blind else "yes" if asks else "no"
+def _healthy_ballot(sensor: Sensor, votes_to_trip: bool) -> Ballot:
+    return "no-signal" if sensor.has_no_signal else "yes" if votes_to_trip else "no"
 
 
-def _fault_say(leaf: _Leaf, counts: bool) -> Say:
+def _faulty_ballot(leaf: _Leaf, counts: bool) -> Ballot:
     if leaf.on_fault == "drop":
         return "dropped"
     return "yes" if leaf.on_fault == "trip" and counts else "no"
 
 
-def _count(node: _Leaf | _Branch, say: Callable[[_Leaf], Say]) -> Say:
+def _count(node: _Leaf | _Branch, ballot: Callable[[_Leaf], Ballot]) -> Ballot:
     if isinstance(node, _Leaf):
-        return say(node)
-    says = [_count(item, say) for item in node.of]
-    if says.count("blind") == len(says):
-        return "blind"
+        return ballot(node)
+    ballots = [_count(item, ballot) for item in node.of]
+    if ballots.count("no-signal") == len(ballots):
+        return "no-signal"
     if node.needed is None:
-        return "dropped" if "dropped" in says else "no" if "no" in says else "yes"
-    return "yes" if says.count("yes") >= max(1, node.needed - says.count("dropped")) else "no"
+        return "dropped" if "dropped" in ballots else "no" if "no" in ballots else "yes"
+    return "yes" if ballots.count("yes") >= max(1, node.needed - ballots.count("dropped")) else "no"

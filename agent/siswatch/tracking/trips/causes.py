@@ -3,18 +3,19 @@
 1. test           the function is `testing`, was not armed, is in an outage, or is not yet in service
 2. the PLC's latched first-out, if it was set for this trip and its code is known
 3. the function's own cause, if it came no later than a trip that it follows or shares a latch with:
-   its vote, held for its delay (demand, spurious or test, by what it is made of); or its hand switch (manual)
+   its vote, held for its delay (demand, spurious or test, by its voters); or its hand switch (manual)
 4. consequential  a function that it follows has tripped, or another member of its trip group has a cause
 5. a vote that was not seen to last for its delay: its own; or, if it came first, that of another member
 6. unclassified
 
-Causes and effects are not read at one instant, so any rule below the third waits for the signals to catch up.
+Causes and effects are not read at the same instant, so the rules after the third wait for the skew.
 """
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Final
 
+from siswatch.model.events import TimelineStep, TripKind
 from siswatch.model.plant import Function
 from siswatch.tracking.acquisition.flags import any_on
 from siswatch.tracking.acquisition.links import Timer
@@ -22,11 +23,17 @@ from siswatch.tracking.context import TrackerContext
 from siswatch.tracking.instants import Observation
 from siswatch.tracking.sensors.channels import Sensor
 from siswatch.tracking.sensors.votes import SensorVote, Tally
-from siswatch.tracking.trips.trip import TripCause
-from siswatch.tracking.trips.verdict_log import Step
 
 # A vote that is met this soon after a trip that it follows is that trip's effect on the process.
 _FOLLOWS_WITHIN_SECONDS: Final = 600.0
+
+
+@dataclass(frozen=True, slots=True)
+class TripCause:
+    kind: TripKind
+    first_out: str | None = None
+    steps: tuple[TimelineStep, ...] = ()
+    kind_without_outage: TripKind | None = None  # set if only a recorded outage makes it a test
 
 
 @dataclass(slots=True)
@@ -39,43 +46,71 @@ class CauseInterval:
     ended: float = math.inf
     voters: tuple[tuple[Sensor, Observation | None], ...] = ()
 
+    def end(self, seen: Observation) -> None:
+        self.ended = min(self.ended, seen.monotonic)
 
-@dataclass(slots=True)
-class Latch:
-    """What the members of a trip group know of each other."""
 
-    initiator: str | None = None
-    since: float = -math.inf
-    # Members whose vote was met and not seen to last for its delay: when the latch set, and when it was met.
-    suspects: dict[str, tuple[float, float]] = field(default_factory=dict)
+class GroupLatch:
+    """Records which member of a trip group set their shared latch."""
+
+    def __init__(self) -> None:
+        self._initiator: str | None = None
+        self._since = -math.inf
+        # Members whose vote was not seen to last for its delay: when the latch was set, and when the vote was met.
+        self._unconfirmed: dict[str, tuple[float, float]] = {}
+
+    def note_cause(self, member: str, edge: Observation, skew_seconds: float) -> None:
+        if self._since < edge.monotonic - skew_seconds:
+            self._initiator, self._since = member, edge.monotonic
+
+    def note_unconfirmed_vote(self, member: str, edge: Observation, met: Observation) -> None:
+        self._unconfirmed[member] = edge.monotonic, met.monotonic
+
+    def initiator(self, edge: Observation, skew_seconds: float) -> str | None:
+        """The first member that had a cause for the trip at `edge`."""
+        return None if self._since < edge.monotonic - skew_seconds else self._initiator
+
+    def first_unconfirmed(self, edge: Observation, skew_seconds: float) -> str | None:
+        """The member whose unconfirmed vote was met first."""
+        since = edge.monotonic - skew_seconds
+        met = {name: at for name, (set_at, at) in self._unconfirmed.items() if set_at >= since}
+        return min(met, key=met.__getitem__, default=None)
 
 
 @dataclass(slots=True)
 class TripCauseState:
-    """What a function shows to those that follow it."""
+    """Whether a function has tripped, for the functions that follow it."""
 
     name: str
     tripped: Observation | None = None
     explained: bool = False  # its trip has been given a kind
-    follows: list["TripCauseState"] = field(default_factory=list)
+
+    def update(self, tripped: Observation | None, *, explained: bool) -> None:
+        self.tripped, self.explained = tripped, explained and tripped is not None
 
 
-class Causes:
+class CauseWatch:
     def __init__(
-        self, function: Function, latch: Latch | None, around: TrackerContext, owner: object
+        self, function: Function, latch: GroupLatch | None, context: TrackerContext, owner: object
     ) -> None:
-        self._function, self._latch, self._around = function, latch, around
-        self.standing = TripCauseState(function.name)
-        self.vote = SensorVote(function, around, owner)
+        self._function, self._latch, self._context = function, latch, context
+        self.trip_state = TripCauseState(function.name)
+        self._leaders: list[TripCauseState] = []
+        self.vote = SensorVote(function, context, owner)
         self._switch, self._first_out = (
-            around.image.tap(function.signals[name], owner) if name in function.signals else None
+            context.image.reader(function.signals[name], owner) if name in function.signals else None
             for name in ("manual", "first_out")
         )
-        self._testing = around.find(function.name, "testing", None, owner)
-        self._unarmed = around.find(function.name, "unarmed", None, owner)
+        self._testing = context.find(function.name, "testing", None, owner)
+        self._unarmed = context.find(function.name, "unarmed", None, owner)
         self.links = [
             *(link for sensor in self.vote.sensors for link in sensor.links),
-            *(link for tap in (self._switch, self._first_out) if tap is not None for link in tap.links),
+            *(
+                link
+                for reader in (self._switch, self._first_out)
+                if reader is not None
+                for link in reader.links
+            ),
             *(link for flag in (*self._testing, *self._unarmed) for link in flag.links),
         ]
         self.voted: CauseInterval | None = None
@@ -89,35 +124,47 @@ class Causes:
         self._code_changed = -math.inf
 
     @property
-    def has_own(self) -> bool:
+    def has_own_cause(self) -> bool:
         return self.vote.tally.kind is not None or bool(self.switch_on)
 
     @property
     def is_under_test(self) -> bool:
-        return bool(any_on(self._testing)) or self._around.is_idle(self._function.name)
+        return bool(any_on(self._testing)) or self._context.is_idle(self._function.name)
 
     @property
     def is_live_by_signals(self) -> bool:
         """It is armed, in service and not under test, whatever outage is on record."""
-        in_service = self._around.at >= (self._function.in_service or 0.0)
+        in_service = self._context.at >= (self._function.in_service or 0.0)
         return in_service and self.unarmed is False and not any_on(self._testing)
+
+    @property
+    def last_own_cause(self) -> TripCause | None:
+        """What the sensors' vote or the hand switch last showed, unless only faults met the vote."""
+        interval = self.switched if self.switch_may_be_on else self.voted
+        return None if interval is None or interval.cause.kind == "spurious" else interval.cause
+
+    def follow(self, leader: TripCauseState) -> None:
+        self._leaders.append(leader)
+
+    def carry_on_from(self, voted: CauseInterval | None) -> None:
+        self.voted = voted
 
     def read(self, seen: Observation) -> None:
         was_unarmed, self.unarmed = self.unarmed, any_on(self._unarmed)
         self.just_armed = bool(was_unarmed) and self.unarmed is False
         if self.unarmed and not was_unarmed:
             self._disarmed = seen if was_unarmed is False else None
-        self.voted = self._vote_spell(self.vote.read(seen), seen)
+        self.voted = self._vote_interval(self.vote.read(seen), seen)
         if self._switch is not None:
             self.switch_on = self._switch.flag()
             self.switch_may_be_on = self.switch_may_be_on if self.switch_on is None else self.switch_on
             if self.switch_on and (self.switched is None or self.switched.ended < math.inf):
-                step = (seen.at, self._function.name, "manual")
+                step = TimelineStep(seen.at, self._function.name, "manual")
                 self.switched = CauseInterval(
                     self._switch.stamped(seen), TripCause("manual", "manual", (step,))
                 )
             elif not self.switch_on and self.switched is not None:
-                self.switched.ended = min(self.switched.ended, seen.monotonic)
+                self.switched.end(seen)
         code = None if self._first_out is None else self._first_out.number()
         if code is not None:
             if self._code not in (None, code):
@@ -125,10 +172,10 @@ class Causes:
             self._code = code
 
     def note_trip(self, tripped: Observation | None, *, explained: bool = True) -> None:
-        self.standing.tripped, self.standing.explained = tripped, explained and tripped is not None
+        self.trip_state.update(tripped, explained=explained)
 
     def proven_sensors(self) -> list[str]:
-        """The channels that the process was seen to take past their limit, with nothing in their way."""
+        """The channels that the process was seen to take past their limit, while armed and not bypassed or tested."""
         voters = () if self.voted is None else self.voted.voters
         return [
             sensor.tag
@@ -149,64 +196,73 @@ class Causes:
 
     def explain(self, edge: Observation, timer: Timer, *, waited: bool) -> TripCause | None:
         """The cause of a trip at `edge`, or None while it is too early to say."""
-        spells = [
-            spell
-            for spell in (self.voted, self.switched)
-            if spell is not None and spell.ended >= edge.monotonic - timer.skew_seconds
+        intervals = [
+            interval
+            for interval in (self.voted, self.switched)
+            if interval is not None and interval.ended >= edge.monotonic - timer.skew_seconds
         ]
         slack = 2 * timer.resolution_seconds
-        ripe = [
-            spell for spell in spells if spell.since.monotonic + spell.delay_seconds <= edge.monotonic + slack
+        past_delay = [
+            interval
+            for interval in intervals
+            if interval.since.monotonic + interval.delay_seconds <= edge.monotonic + slack
         ]
-        own = next(iter(ripe or spells), None)
+        own = next(iter(past_delay or intervals), None)
         leader = self._leader(edge, timer, waited=waited)
         cause = self._latched(own, edge, timer)
-        mate = self._mate(edge, timer)
-        if cause is None and ripe and own is not None and not _is_effect(own, leader):
-            cause = mate if mate is not None and own.since.monotonic > edge.monotonic else own.cause
+        latch, name, skew = self._latch, self._function.name, timer.skew_seconds
+        group_cause = self._set_by(latch.initiator(edge, skew) if latch else None, edge)
+        if cause is None and past_delay and own is not None and not _is_effect(own, leader):
+            cause = (
+                group_cause if group_cause is not None and own.since.monotonic > edge.monotonic else own.cause
+            )
         if cause is None and leader is not None and leader.tripped is not None:
-            voted = () if self.unarmed else (each.cause for each in ripe if each.cause.kind == "demand")
+            voted = () if self.unarmed else (each.cause for each in past_delay if each.cause.kind == "demand")
             steps = [step for each in voted for step in each.steps]
             cause = TripCause(
-                "consequential", leader.name, ((leader.tripped.at, leader.name, "tripped"), *steps)
+                "consequential",
+                leader.name,
+                (TimelineStep(leader.tripped.at, leader.name, "tripped"), *steps),
             )
-        if cause is not None or any_on(self._testing):
-            self._initiate(edge, timer)
-        elif own is not None and self._latch is not None:
-            self._latch.suspects[self._function.name] = edge.monotonic, own.since.monotonic
+        if latch is not None and (cause is not None or any_on(self._testing)):
+            latch.note_cause(name, edge, skew)
+        elif latch is not None and own is not None:
+            latch.note_unconfirmed_vote(name, edge, own.since)
         if cause is None and not waited and not any_on(self._testing):
             return None
-        return (
-            cause or mate or self._suspect(edge, timer) or (own.cause if own else TripCause("unclassified"))
+        cause = (
+            cause or group_cause or self._set_by(latch.first_unconfirmed(edge, skew) if latch else None, edge)
         )
+        return cause or (own.cause if own else TripCause("unclassified"))
 
     def from_first_out(self, edge: Observation, timer: Timer) -> TripCause:
         return self._latched(None, edge, timer) or TripCause("unclassified")
 
     def in_context(self, cause: TripCause, start: Observation) -> TripCause:
-        excused = any_on(self._testing) or self._around.at < (self._function.in_service or 0.0)
+        """The cause, or a test if rule 1 applies."""
+        excused = any_on(self._testing) or self._context.at < (self._function.in_service or 0.0)
         if excused or (self.unarmed and not self._disarmed_by(cause, start)):
             return TripCause("test", cause.first_out, cause.steps)
-        if cause.kind != "test" and self._around.context.in_outage(self._function.name):
+        if cause.kind != "test" and self._context.records.in_outage(self._function.name):
             return TripCause("test", cause.first_out, cause.steps, kind_without_outage=cause.kind)
         return cause
 
     def _disarmed_by(self, cause: TripCause, start: Observation) -> bool:
-        """A trip stops the unit, so `armed` may fall with it. One whose cause came while armed is no test."""
+        """A trip stops the unit, so `armed` may fall with it. If its cause came while armed, it is not a test."""
         since = self._disarmed
         if since is None or not cause.steps or max(at for at, _, _ in cause.steps) > since.at:
             return False
         return start.monotonic - since.monotonic <= 1.5 * since.resolution_seconds  # the next poll at most
 
-    def _vote_spell(self, tally: Tally, seen: Observation) -> CauseInterval | None:
-        spell = self.voted
+    def _vote_interval(self, tally: Tally, seen: Observation) -> CauseInterval | None:
+        interval = self.voted
         if tally.kind is None:
-            if spell is not None:
-                spell.ended = min(spell.ended, seen.monotonic)
-            return spell
-        since = spell.since if spell is not None and spell.ended == math.inf else seen
-        steps: list[Step] = [
-            (
+            if interval is not None:
+                interval.end(seen)
+            return interval
+        since = interval.since if interval is not None and interval.ended == math.inf else seen
+        steps: list[TimelineStep] = [
+            TimelineStep(
                 since.at if sensor.rose is None else sensor.rose.at,
                 sensor.tag,
                 "fault" if sensor.faulty else "asked",
@@ -215,20 +271,22 @@ class Causes:
         ]
         # The record may be voided, and such a channel has then voted too.
         steps += [
-            (since.at if sensor.rose is None else sensor.rose.at, sensor.tag, "asked-under-bypass")
+            TimelineStep(
+                since.at if sensor.rose is None else sensor.rose.at, sensor.tag, "asked-under-bypass"
+            )
             for sensor in self.vote.sensors
             if sensor.jumpered
-            and sensor.asks
+            and sensor.votes_to_trip
             and not (sensor in tally.voters or sensor.bypassed or sensor.faulty or sensor.unarmed)
         ]
-        steps.append((since.at, self._function.name, "vote-met"))
+        steps.append(TimelineStep(since.at, self._function.name, "vote-met"))
         cause = TripCause(tally.kind, tally.voters[0].tag if tally.voters else None, tuple(steps))
         return CauseInterval(
             since, cause, tally.delay_seconds, voters=tuple((each, each.rose) for each in tally.voters)
         )
 
     def _latched(self, own: CauseInterval | None, edge: Observation, timer: Timer) -> TripCause | None:
-        """A first-out that was set well before this trip is that of an earlier one."""
+        """A first-out that was set well before this trip belongs to an earlier trip."""
         named = None
         delay = max((sensor.delay_seconds for sensor in self.vote.sensors), default=0.0)
         if self._code is not None and self._code_changed >= edge.monotonic - delay - timer.skew_seconds:
@@ -251,39 +309,18 @@ class Causes:
         )
 
     def _leader(self, edge: Observation, timer: Timer, *, waited: bool) -> TripCauseState | None:
-        for leader in self.standing.follows:
+        for leader in self._leaders:
             if leader.tripped is None or leader.tripped.monotonic > edge.monotonic + timer.skew_seconds:
                 continue
             if leader.explained or waited or leader.tripped.monotonic < edge.monotonic:
                 return leader
         return None
 
-    def _initiate(self, edge: Observation, timer: Timer) -> None:
-        if self._latch is not None and self._latch.since < edge.monotonic - timer.skew_seconds:
-            self._latch.initiator, self._latch.since = self._function.name, edge.monotonic
-
-    def _mate(self, edge: Observation, timer: Timer) -> TripCause | None:
-        latch = self._latch
-        if latch is None or latch.initiator in (None, self._function.name):
+    def _set_by(self, member: str | None, edge: Observation) -> TripCause | None:
+        """The cause of this function's trip, if another member of its group set the latch."""
+        if member is None or member == self._function.name:
             return None
-        if latch.since < edge.monotonic - timer.skew_seconds:
-            return None
-        return _set_by(str(latch.initiator), edge)
-
-    def _suspect(self, edge: Observation, timer: Timer) -> TripCause | None:
-        """The member whose vote was met first, if that is another."""
-        suspects = {} if self._latch is None else self._latch.suspects
-        met = {
-            name: at
-            for name, (set_at, at) in suspects.items()
-            if set_at >= edge.monotonic - timer.skew_seconds
-        }
-        first = min(met, key=met.__getitem__, default=self._function.name)
-        return None if first == self._function.name else _set_by(first, edge)
-
-
-def _set_by(member: str, edge: Observation) -> TripCause:
-    return TripCause("consequential", member, ((edge.at, member, "tripped"),))
+        return TripCause("consequential", member, (TimelineStep(edge.at, member, "tripped"),))
 
 
 def _is_effect(own: CauseInterval, leader: TripCauseState | None) -> bool:

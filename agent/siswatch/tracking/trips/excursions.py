@@ -1,8 +1,8 @@
 """When a demand began, which is where its response time starts.
 
 An excursion begins when the vote is first met at the trip point. A value that flickers there does not end it.
-The PLC's timer may have restarted at each flicker, so the time until the vote settled is uncertainty. A run that
-the PLC should have answered settles it: later flickers excuse nothing.
+The PLC's timer may have restarted at each flicker, so the time until the vote settled counts as uncertainty.
+The vote has settled once it has been met for so long that the PLC should have tripped. Later flickers add nothing.
 """
 
 import math
@@ -43,20 +43,20 @@ class Excursion:
         """The latest time from which the PLC's timer may have been running."""
         return self._start or self.first
 
-    def note_met(self, seen: Observation, answer_seconds: float, *, past: bool) -> None:
-        """`answer_seconds` is the longest that a PLC may take. Exactly on the trip point it need not trip."""
+    def note_met(self, seen: Observation, trip_within_seconds: float, *, past: bool) -> None:
+        """`trip_within_seconds` is the longest that a PLC may take. Exactly on the trip point it need not trip."""
         self.ends = self._quiet_since = math.inf
         if not past:
-            self._end_run(seen, answer_seconds)
+            self._end_run(seen, trip_within_seconds)
         elif self._run is None:
             self._run = seen
             self._start = self._start if self._settled else seen
 
     def note_quiet(
-        self, seen: Observation, answer_seconds: float, skew_seconds: float, near_seconds: float
+        self, seen: Observation, trip_within_seconds: float, skew_seconds: float, near_seconds: float
     ) -> None:
-        """It lasts `near_seconds` more while the value stays near the trip point. That is 0 once it has left."""
-        self._end_run(seen, answer_seconds)
+        """It lasts `near_seconds` more while the value stays near the trip point. That is 0 once it has moved away."""
+        self._end_run(seen, trip_within_seconds)
         self._quiet_since = min(self._quiet_since, seen.monotonic)
         if near_seconds:
             self.ends = self._quiet_since + near_seconds
@@ -64,7 +64,7 @@ class Excursion:
             self.ends = min(self.ends, seen.monotonic + skew_seconds)
 
     def note_gap(self) -> None:
-        """The vote is out of sight, so it may have stayed met, or may have ended and been met again."""
+        """The vote is unknown, so it may have stayed met, or may have ended and been met again."""
         self._earliest = min(self._earliest, self.first.monotonic)
         self._run, self._settled, self.ends = None, False, math.inf
 
@@ -78,7 +78,7 @@ class Excursion:
         flicker = math.inf if self._start is None else self._start.monotonic - self.first.monotonic
         return Onset(self.first, self._earliest).widened(min(flicker, timer_started))
 
-    def _end_run(self, seen: Observation, answer_seconds: float) -> None:
+    def _end_run(self, seen: Observation, trip_within_seconds: float) -> None:
         if self._run is not None:
-            self._settled |= seen.monotonic - self._run.monotonic >= answer_seconds
+            self._settled |= seen.monotonic - self._run.monotonic >= trip_within_seconds
             self._run = None

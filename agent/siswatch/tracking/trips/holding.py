@@ -1,53 +1,47 @@
-"""A function must hold its safe state for as long as its demand stands, whatever verdict its trip has had."""
+"""Fails a trip if the function does not stay in its safe state while the demand lasts."""
 
 from typing import Final
 
-from siswatch.tracking.acquisition.links import Timer
 from siswatch.tracking.instants import Observation
-from siswatch.tracking.trips.demands import Demand
-from siswatch.tracking.trips.outputs import Output
+from siswatch.tracking.trips.inputs import FunctionInputs
 from siswatch.tracking.trips.trip import TrackedTrip
 
-_PLC_LET_GO: Final = "the demand stood, and the PLC did not stay tripped"
+_PLC_RESET: Final = "the demand stood, and the PLC did not stay tripped"
 _NOT_SAFE: Final = "the demand stood, and the final elements were not in their safe state"
 
 
 class HoldCheck:
-    def __init__(self, function: str, demand: Demand, output: Output, timer: Timer) -> None:
-        self._function, self._demand, self._output, self._timer = function, demand, output, timer
+    def __init__(self, inputs: FunctionInputs) -> None:
+        self._inputs = inputs
         self._plc_off_since: float | None = None
         self._open_since: float | None = None
 
     def check(self, trip: TrackedTrip | None, seen: Observation) -> None:
         # Until the first verdict, the trip's own deadlines apply.
-        if (
-            trip is None
-            or self._demand.call != "due"
-            or trip.outcome in (None, "failed")
-            or trip.cause.kind == "test"
-        ):
+        due = self._inputs.demand.status == "due"
+        if trip is None or not due or trip.outcome in (None, "failed") or trip.kind == "test":
             self._plc_off_since = self._open_since = None
             return
         self._check_plc(trip, seen)
         self._check_valves(trip, seen)
 
     def _check_plc(self, trip: TrackedTrip, seen: Observation) -> None:
-        if not (trip.has_acted and self._output.acting is False):
+        demand, timer = self._inputs.demand, self._inputs.timer
+        if not (trip.plc_has_tripped and self._inputs.output.tripped is False):
             self._plc_off_since = None
             return
-        timer = self._timer
         self._plc_off_since = since = seen.monotonic if self._plc_off_since is None else self._plc_off_since
-        if timer.passed(since + self._demand.delay_seconds + timer.skew_seconds):
-            trip.expect_failure(self._demand.failure_deadline(timer, since), _PLC_LET_GO)
+        if timer.passed(since + demand.delay_seconds + timer.skew_seconds):
+            trip.start_deadline(demand.failure_deadline(timer, since), _PLC_RESET)
             trip.follow(timer, seen)
 
     def _check_valves(self, trip: TrackedTrip, seen: Observation) -> None:
-        output, timer = self._output, self._timer
-        valves = [valve for valve in output.open_valves() if not valve.has_recorded_bypass(self._function)]
-        if not (trip.legs and output.acting is not False and output.is_defeated_by(valves)):
+        inputs, output, timer = self._inputs, self._inputs.output, self._inputs.timer
+        valves = [valve for valve in output.open_valves() if not valve.has_recorded_bypass(inputs.name)]
+        if not (trip.follows_elements and output.tripped is not False and output.is_defeated_by(valves)):
             self._open_since = None
             return
         self._open_since = since = seen.monotonic if self._open_since is None else self._open_since
-        patience = max(valve.limits.patience_seconds(valve.feedback) for valve in valves)
-        if timer.passed(since + self._demand.delay_seconds + patience + timer.skew_seconds):
-            trip.fail_by(valves, _NOT_SAFE, seen)
+        timeout = max(valve.limits.timeout_seconds(valve.feedback) for valve in valves)
+        if timer.passed(since + inputs.demand.delay_seconds + timeout + timer.skew_seconds):
+            trip.elements_are_unsafe(valves, _NOT_SAFE, seen)

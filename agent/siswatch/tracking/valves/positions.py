@@ -1,14 +1,13 @@
-"""Where a final element is, by its limit switches and its position transmitter."""
+"""The position of a final element, from its limit switches and its position transmitter."""
 
 import math
 from collections.abc import Mapping
-from typing import Final, Literal
+from typing import Final
 
+from siswatch.model.events import ValvePosition
 from siswatch.model.signals import Signal
 from siswatch.tracking.acquisition.image import ProcessImage
 from siswatch.tracking.instants import Observation
-
-Position = Literal["safe", "normal", "between", "unknown"]
 
 # In percent of travel: it has reached an end within the first, and has left it past the second.
 _ARRIVED_PERCENT: Final = 3.0
@@ -16,7 +15,7 @@ _LEFT_PERCENT: Final = 5.0
 
 
 class Feedback:
-    """A limit switch speaks for its end of travel; the transmitter for an end that has no good switch."""
+    """Each end of travel is read from its limit switch, or from the transmitter if it has no good switch."""
 
     def __init__(
         self, signals: Mapping[str, Signal], safe_percent: float, image: ProcessImage, owner: object
@@ -29,14 +28,17 @@ class Feedback:
             for distance in (_ARRIVED_PERCENT, _LEFT_PERCENT)
         ]
         self._at_safe, self._at_normal = (
-            image.tap(signals[name], owner) if name in signals else None for name in ("at_safe", "at_normal")
+            image.reader(signals[name], owner) if name in signals else None
+            for name in ("at_safe", "at_normal")
         )
-        self._percent = image.tap(signals["position"], owner, levels) if "position" in signals else None
-        self.taps = [tap for tap in (self._at_safe, self._at_normal, self._percent) if tap is not None]
+        self._percent = image.reader(signals["position"], owner, levels) if "position" in signals else None
+        self.readers = [
+            reader for reader in (self._at_safe, self._at_normal, self._percent) if reader is not None
+        ]
         self.shows_safe = self._at_safe is not None or self._percent is not None
         self.shows_leaving = self._at_normal is not None or self._percent is not None
         self.has_both_switches = self._at_safe is not None and self._at_normal is not None
-        self.position: Position = "unknown"
+        self.position: ValvePosition = "unknown"
         self.both_switches: bool | None = None
         self.left: Observation | None = None  # when it was seen to leave normal, until it is back
         self.arrived: Observation | None = None  # when it was seen to reach safe, while it is there
@@ -55,19 +57,22 @@ class Feedback:
     def left_since(self, monotonic: float) -> bool:
         return self.left is not None and self.left.monotonic >= monotonic
 
+    def set_unreliable(self, unreliable: bool) -> None:
+        self.unreliable = unreliable
+
     def read(self, seen: Observation) -> None:
         before, self.position = self.position, self._position()
         if "unknown" in (before, self.position):
             self.last_unknown = seen.monotonic
             self.left = self.arrived = None
         elif self.position != before:
-            tap = (self._at_safe if self.position == "safe" else self._at_normal) or self._percent
-            sighting = seen if tap is None else tap.stamped(seen)
-            self.arrived = sighting if self.position == "safe" else None
+            reader = (self._at_safe if self.position == "safe" else self._at_normal) or self._percent
+            change = seen if reader is None else reader.stamped(seen)
+            self.arrived = change if self.position == "safe" else None
             if "normal" in (before, self.position):
-                self.left = sighting if before == "normal" else None
+                self.left = change if before == "normal" else None
 
-    def _position(self) -> Position:
+    def _position(self) -> ValvePosition:
         safe = None if self._at_safe is None else self._at_safe.flag()
         normal = None if self._at_normal is None else self._at_normal.flag()
         self.both_switches = None if safe is None or normal is None else safe and normal
@@ -87,5 +92,5 @@ class Feedback:
             return "unknown"
         return "safe" if safe else "normal" if normal else "between"
 
-    def _reach(self, end: Position) -> float:
+    def _reach(self, end: ValvePosition) -> float:
         return _LEFT_PERCENT if self.position == end else _ARRIVED_PERCENT

@@ -1,29 +1,51 @@
 """One full stroke of a final element, from its command to its outcome.
 
-    it reached the safe state                     success; slow when past its limit, uncertainty and all
-      but was out of sight, forced or chattering  unverified
+    it reached the safe state                     success; slow if over its limit by more than the uncertainty
+      but its feedback was lost, forced or        unverified
+      chattering
     it has not left normal by the deadline        failed
     it is still travelling at twice the deadline  failed
-      in a test while there is no hazard          unverified
-      any of those shortfalls under a bypass      bypassed; unverified if the PLC's bypass signal is unknown
+      in a test during an outage                  unverified
+    it is slow or stuck under a bypass            bypassed; unverified if the PLC's bypass signal is unknown
     the command ended before the deadline         unverified
 
 The limit is `stroke_time`, or else the shortest `response_time` of its functions. The deadline is the longest
-of all those. An element that has failed stays failed, even if it gets there after all.
+of all those times.
 """
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import Final, Literal, NamedTuple
+from typing import Final
 
-from siswatch.model.events import TripOutcome
+from siswatch.model.events import ExcusedStroke, TripOutcome
 from siswatch.tracking.acquisition.links import Timer
 from siswatch.tracking.instants import MeasuredDuration, Observation, between
+from siswatch.tracking.machine import StateMachine
 from siswatch.tracking.valves.positions import Feedback
+from siswatch.tracking.valves.states import (
+    OUTCOME_OF,
+    UNDECIDED,
+    VALVE_TRANSITIONS,
+    StrokeState,
+    StrokeStorage,
+    StrokeTiming,
+    ValveInput,
+)
 
 _DEADLINE_WITHOUT_LIMITS_SECONDS: Final = 120.0
 _LEAST_EXTRA_SECONDS: Final = 10.0
+# By the outcome that a bypass gives a late element.
+_OVERDUE: Final[Mapping[TripOutcome | None, ValveInput]] = {
+    None: ValveInput.IS_OVERDUE,
+    "bypassed": ValveInput.IS_OVERDUE_UNDER_BYPASS,
+    "unverified": ValveInput.IS_OVERDUE_IN_DOUBT,
+}
+_ARRIVES_LATE: Final[Mapping[TripOutcome | None, ValveInput]] = {
+    None: ValveInput.ARRIVES_LATE,
+    "bypassed": ValveInput.ARRIVES_LATE_UNDER_BYPASS,
+    "unverified": ValveInput.ARRIVES_UNVERIFIED,
+}
 
 
 @dataclass(frozen=True, slots=True)
@@ -38,15 +60,17 @@ class Limits:
         limit = stroke_seconds or min(responses, default=_DEADLINE_WITHOUT_LIMITS_SECONDS)
         return cls(limit, max([limit, *responses]), min([limit, *responses]))
 
-    def patience_seconds(self, feedback: Feedback) -> float:
-        """How long until an element that stays where it is has failed."""
+    def timeout_seconds(self, feedback: Feedback) -> float:
+        """The time after which an element that stays in its present position has failed."""
         deadline = self.deadline_seconds
         return deadline if feedback.is_unmoved else deadline + max(deadline, _LEAST_EXTRA_SECONDS)
 
 
-class Excuse:
-    """What an element that is late comes to: a bypass at any time on its way counts, and an unknown one
-    counts while it is unknown."""
+class BypassExcuse:
+    """The outcome that the PLC's bypass signals give an element if it is late.
+
+    A bypass at any time during the stroke counts. An unknown bypass counts only while it is unknown.
+    """
 
     __slots__ = ("outcome",)
 
@@ -58,21 +82,14 @@ class Excuse:
             self.outcome = "bypassed" if bypassed else "unverified" if bypassed is None else None
 
 
-class RecordedExcuse(NamedTuple):
-    """A record that excuses a late stroke, for as long as it covers `at`. It changes no outcome here."""
-
-    record: Literal["bypass", "outage"]
-    functions: tuple[str, ...]
-    at: float
-
-
-class Movement:
+class FullStroke:
     def __init__(
         self, commanded: Observation, feedback: Feedback, limits: Limits, timer: Timer, *, witnessed: bool
     ) -> None:
-        self.commanded = commanded
+        """`witnessed` means that the agent saw the command begin."""
+        self.commanded, self.witnessed = commanded, witnessed
         self._feedback, self._limits, self._timer = feedback, limits, timer
-        # Feedback may be read before the command that caused it.
+        # The agent may read the feedback before the command that caused it.
         just_left = feedback.left_since(commanded.monotonic - timer.skew_seconds)
         just_arrived = feedback.arrived is not None and (
             just_left or feedback.arrived.monotonic >= commanded.monotonic
@@ -80,49 +97,74 @@ class Movement:
         self.from_normal = feedback.position == "normal" or just_left
         self._already_safe = feedback.position == "safe" and not just_arrived
         in_sight = feedback.last_unknown < commanded.monotonic and not feedback.unreliable
-        self.witnessed = witnessed
-        self.timed = witnessed and in_sight  # all the way
+        timing = StrokeTiming.TIMED if witnessed and in_sight else StrokeTiming.UNTIMED
+        self._state = StateMachine(
+            VALVE_TRANSITIONS, StrokeState.TRAVELLING, timing, StrokeStorage.NOT_STORED
+        )
         self._watched_from = commanded.monotonic
-        self.excuse = Excuse()
-        self.under_record: RecordedExcuse | None = None
+        self.excuse = BypassExcuse()
+        self.under_record: ExcusedStroke | None = None  # a record that excuses it changes no outcome here
         self.arrived: Observation | None = None
-        self.outcome: TripOutcome | None = None
-        self.trip_at: float | None = None  # of the first trip that it served
-        self.reported = False
-        self.accounted: TripOutcome | None = None  # the outcome that has had its credit or its failure
+        self.trip_at: float | None = None  # of the first trip that commanded it
+        self.accounted: TripOutcome | None = None  # the outcome whose credit or failure has been handled
 
     @property
-    def span(self) -> MeasuredDuration | None:
-        if self.arrived is None or self._already_safe or not self.timed:
+    def outcome(self) -> TripOutcome | None:
+        return OUTCOME_OF[self._state[StrokeState]]
+
+    @property
+    def is_timed(self) -> bool:
+        return self._state.is_in(StrokeTiming.TIMED)
+
+    @property
+    def is_stored(self) -> bool:
+        return self._state.is_in(StrokeStorage.STORED)
+
+    @property
+    def duration(self) -> MeasuredDuration | None:
+        if self.arrived is None or self._already_safe or not self.is_timed:
             return None
         return between(self.commanded, self.arrived)
 
-    def follow(self, seen: Observation, commanded: bool | None, *, idle: bool) -> None:
-        feedback, timer = self._feedback, self._timer
-        self.timed &= not feedback.unreliable
-        if feedback.position == "safe":
-            self._arrive(feedback.arrived or seen)
-        elif feedback.is_out_of_sight or commanded is None:
-            self.timed, self._watched_from = False, math.inf
-            self.outcome = self.outcome or "unverified"
-        elif self.outcome in (None, "unverified"):
-            self._watched_from = min(self._watched_from, seen.monotonic)
-            patience = self._limits.patience_seconds(feedback) if commanded else self._limits.deadline_seconds
-            if timer.passed(self._watched_from + timer.resolution_seconds + patience):
-                # In a turnaround a switch that stays off may be unpowered, or in the workshop with its valve.
-                late: TripOutcome = "unverified" if idle and not feedback.is_unmoved else "failed"
-                self.outcome = self.excuse.outcome or late
-            elif not commanded:
-                self.outcome = "unverified"
+    def assign_to_trip(self, trip_at: float | None) -> None:
+        self.trip_at = trip_at
 
-    def _arrive(self, seen: Observation) -> None:
-        self.arrived = seen
-        if self.outcome == "failed":
-            return
-        span, limit = self.span, self._limits.limit_seconds
+    def note_record(self, excuse: ExcusedStroke | None) -> None:
+        self.under_record = excuse
+
+    def mark_stored(self) -> None:
+        self._state.apply(ValveInput.STROKE_IS_STORED)
+
+    def mark_accounted(self) -> None:
+        self.accounted = self.outcome
+
+    def follow(self, seen: Observation, commanded: bool | None, *, idle: bool) -> None:
+        """Takes a reading, until the element has arrived. `idle` means a test while there is no hazard."""
+        feedback, timer, state = self._feedback, self._timer, self._state
+        if feedback.unreliable:
+            state.apply(ValveInput.FEEDBACK_IS_UNRELIABLE)
+        if feedback.position == "safe":
+            self.arrived = feedback.arrived or seen
+            state.apply(self._arrival())
+        elif feedback.is_out_of_sight or commanded is None:
+            self._watched_from = math.inf
+            state.apply(ValveInput.SIGNAL_IS_LOST)
+        elif state.is_in(*UNDECIDED):
+            self._watched_from = min(self._watched_from, seen.monotonic)
+            timeout = self._limits.timeout_seconds(feedback) if commanded else self._limits.deadline_seconds
+            if timer.passed(self._watched_from + timer.resolution_seconds + timeout):
+                # In a turnaround, a switch that stays off may have no power, or be in the workshop with its valve.
+                in_doubt = idle and not feedback.is_unmoved
+                state.apply(_OVERDUE[self.excuse.outcome or ("unverified" if in_doubt else None)])
+            elif not commanded:
+                state.apply(ValveInput.COMMAND_ENDS_EARLY)
+
+    def _arrival(self) -> ValveInput:
+        duration, limit = self.duration, self._limits.limit_seconds
         if self._already_safe:
-            self.outcome = "success"
-        elif span is not None and span.exceeds(limit):
-            self.outcome = self.excuse.outcome or "slow"
-        else:
-            self.outcome = "unverified" if span is None or span.may_exceed(limit) else "success"
+            return ValveInput.ARRIVES_IN_TIME
+        if duration is not None and duration.exceeds(limit):
+            return _ARRIVES_LATE[self.excuse.outcome]
+        if duration is None or duration.may_exceed(limit):
+            return ValveInput.ARRIVES_UNVERIFIED
+        return ValveInput.ARRIVES_IN_TIME

@@ -1,0 +1,207 @@
+"""One final element's response in one attempt to trip.
+
+it has position feedback            the outcome of its stroke. `failed` is permanent
+it is `proved_by` another element   that element's outcome, if it moved on this one's command; otherwise unverified
+it has only `commanded`             unverified; failed or bypassed if the command never comes
+it has no signals                   unverified, and in a list it takes no part in the trip's outcome
+"""
+
+import copy
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Self
+
+from siswatch.model.events import TripOutcome
+from siswatch.model.plant import Function
+from siswatch.tracking.acquisition.image import SignalReader
+from siswatch.tracking.acquisition.links import Timer
+from siswatch.tracking.context import TrackerContext
+from siswatch.tracking.instants import MeasuredDuration, Observation, between
+from siswatch.tracking.machine import StateMachine
+from siswatch.tracking.trips.outputs import PlcOutput
+from siswatch.tracking.trips.states import TRIP_TRANSITIONS, ResponseState, TripInput
+from siswatch.tracking.valves.strokes import BypassExcuse, FullStroke, Limits
+from siswatch.tracking.valves.valve import Valve
+
+
+@dataclass(frozen=True, slots=True)
+class FinalElement:
+    """A final element, as one function sees it."""
+
+    valve: Valve
+    command: SignalReader | None
+    prover: Valve | None  # the `proved_by` element, whose feedback is used in place of its own
+    unlogged: bool = False  # it has signals, and the log that is being replayed lacks them
+
+    @property
+    def takes_part(self) -> bool:
+        return bool(self.valve.feedback.readers) or self.command is not None or self.unlogged
+
+
+class ElementResponse:
+    def __init__(
+        self,
+        element: FinalElement,
+        function: Function,
+        start: Observation,
+        due_from: float,
+        *,
+        witnessed: bool,
+        after_gap: bool = False,
+    ) -> None:
+        """Its deadline counts from the monotonic time `due_from`."""
+        self.element, self.valve = element, element.valve
+        self.watched = element.prover or element.valve
+        self.has_no_signal = not self.watched.feedback.readers
+        followed = witnessed and (not self.has_no_signal or element.command is not None)
+        self.outcome: TripOutcome | None = None if followed else "unverified"
+        self.reached: Observation | None = None
+        self.was_already_safe = False
+        self.left: Observation | None = None
+        self.stroke: FullStroke | None = None
+        # The time from normal to safe, if no command was seen and that time alone is too long.
+        self.slow_travel: MeasuredDuration | None = None
+        # Its feedback was unknown at some time during the attempt.
+        self.lost = after_gap or (
+            not self.has_no_signal and self.watched.feedback.last_unknown >= start.monotonic
+        )
+        self._function, self._start, self._due_from = function, start, due_from
+        awaits_command = not self.valve.feedback.readers and element.command is not None
+        first = ResponseState.AWAITING_COMMAND if awaits_command else ResponseState.FOLLOWING_STROKE
+        self._state = StateMachine(TRIP_TRANSITIONS, first if followed else ResponseState.DECIDED)
+        self._failure_logged = False  # by its trip, and not by its stroke
+        self._excuse = BypassExcuse()
+
+    @property
+    def duration(self) -> MeasuredDuration | None:
+        """The time of its own stroke, if this attempt saw one."""
+        if self.reached is None or self.was_already_safe or self.element.prover:
+            return None
+        return self.slow_travel if self.stroke is None else self.stroke.duration
+
+    @property
+    def is_suspect(self) -> bool:
+        """It did not reach its safe state, and has no stored failure. It may never have been commanded."""
+        logged = self._failure_logged or (self.stroke is not None and self.stroke.accounted == "failed")
+        return self.outcome == "failed" and (not logged or self.valve.is_testing)
+
+    @property
+    def is_seen_unsafe(self) -> bool:
+        """Its position is known, it has not reached its safe state, and is not bypassed."""
+        in_sight = not (self.lost or self.has_no_signal or self.element.prover or self._excuse.outcome)
+        return in_sight and self.valve.feedback.position != "safe"
+
+    def update(self, timer: Timer) -> None:
+        if self._state.is_in(ResponseState.DECIDED):
+            return
+        self._excuse.note(self.valve.is_bypassed(self._function.name))
+        if not self._state.is_in(ResponseState.FOLLOWING_STROKE):
+            self._await_command(timer)
+        if not self._state.is_in(ResponseState.FOLLOWING_STROKE):
+            return
+        self._follow_stroke(timer)
+        if self.outcome == "failed":
+            self.outcome = "unverified" if self.element.prover else self._excuse.outcome or "failed"
+        if self.outcome == "failed":
+            self._decide("failed")
+
+    def end(self) -> None:
+        """The attempt is over, or the agent stops."""
+        if not self._state.is_in(ResponseState.DECIDED):
+            self._decide(self.outcome or "unverified")
+
+    def fail(self) -> None:
+        self._decide("failed")
+
+    def mark_failure_logged(self) -> None:
+        self._failure_logged = True
+
+    def with_outcome(self, outcome: TripOutcome) -> Self:
+        """A copy to judge a trip by, with the outcome that a record gives it."""
+        own_copy = copy.copy(self)
+        own_copy.outcome = outcome
+        return own_copy
+
+    def _decide(self, outcome: TripOutcome) -> None:
+        self._state.apply(TripInput.ELEMENT_IS_DECIDED)
+        self.outcome = outcome
+
+    def _await_command(self, timer: Timer) -> None:
+        assert self.element.command is not None
+        commanded, feedback = self.element.command.flag(), self.watched.feedback
+        arrived = feedback.arrived if feedback.position == "safe" else None
+        if commanded is False and arrived and timer.passed(arrived.monotonic + timer.skew_seconds):
+            self._state.apply(TripInput.PROVER_ARRIVES_EARLY)
+        unprovable = self.has_no_signal or self._state.is_in(ResponseState.PROVER_WAS_EARLY)
+        if commanded is None or (commanded and unprovable):
+            self._decide("unverified")
+        elif commanded:
+            self._state.apply(TripInput.ELEMENT_IS_COMMANDED)
+        elif timer.passed(self._due_from + timer.resolution_seconds + self.valve.limits.deadline_seconds):
+            self._decide(self._excuse.outcome or "failed")
+
+    def _follow_stroke(self, timer: Timer) -> None:
+        valve, feedback = self.watched, self.watched.feedback
+        self.stroke = stroke = valve.stroke or self.stroke
+        self.left = self.left or feedback.left
+        self.lost |= feedback.is_out_of_sight
+        if feedback.position == "safe":
+            self._arrive(timer)
+        elif stroke is not None and stroke.arrived is None:
+            self.outcome = stroke.outcome
+        elif self.lost:
+            self.outcome = "unverified"
+        elif timer.passed(self._due_from + timer.resolution_seconds + valve.limits.timeout_seconds(feedback)):
+            self.outcome = "failed"
+
+    def _arrive(self, timer: Timer) -> None:
+        self._state.apply(TripInput.ELEMENT_IS_DECIDED)
+        valve, arrived = self.watched, self.watched.feedback.arrived
+        stroke = None if self.stroke is None else self.stroke.outcome
+        if self.lost or valve.feedback.unreliable:
+            self.outcome = "unverified"
+        elif arrived is None or arrived.monotonic < self._start.monotonic - timer.skew_seconds:
+            if self.element.prover:  # it did not move, so it proves nothing
+                self.outcome = "unverified"
+            else:
+                self.reached, self.outcome, self.was_already_safe = self._start, "success", True
+        elif stroke == "failed":
+            self.outcome = "failed"
+        else:
+            self.reached, self.outcome = arrived, stroke or "success"
+            if travel := self._slow_travel_to(arrived, timer):
+                self.slow_travel, self.outcome = travel, "slow"
+            duration = self.duration
+            if self.outcome == "success" and duration and duration.exceeds(self._function.response_seconds):
+                self.outcome = "slow"
+            # A bypass may have delayed its command, even if the stroke itself was quick.
+            if self._excuse.outcome and between(self._start, arrived).exceeds(valve.limits.limit_seconds):
+                self.outcome = self._excuse.outcome
+
+    def _slow_travel_to(self, arrived: Observation, timer: Timer) -> MeasuredDuration | None:
+        valve, left = self.valve, self.valve.feedback.left
+        if self.stroke or left is None or left.monotonic < self._start.monotonic - timer.skew_seconds:
+            return None
+        travel = between(left, arrived)
+        if not travel.exceeds(valve.limits.credit_seconds) or self._excuse.outcome:
+            return None
+        # Normal control, or a leak with the command off, may move it at any speed.
+        return travel if valve.commanded is None and not valve.element.also_operated else None
+
+
+def final_elements(
+    finals: Sequence[Valve], output: PlcOutput, valves: Mapping[str, Valve], context: TrackerContext
+) -> list[FinalElement]:
+    commands = dict(output.commands)
+
+    def prover(valve: Valve) -> Valve | None:
+        named = None if valve.feedback.readers else valves.get(valve.element.proved_by or "")
+        return named if named is not None and named.feedback.shows_safe else None
+
+    return [FinalElement(v, commands.get(v), prover(v), v.tag in context.unlogged) for v in finals]
+
+
+def longest_deadline_seconds(function: Function, finals: Sequence[Valve]) -> float:
+    """The longest of the response time and the deadlines of the final elements that can be timed."""
+    timed = [valve.limits for valve in finals if valve.feedback.readers or valve.element.stroke_seconds]
+    return max(each.deadline_seconds for each in timed or [Limits.of(None, [function.response_seconds])])

@@ -1,0 +1,61 @@
+"""The order of the steps in one update.
+
+An update runs when a reading changes, a link goes up or down, or a deadline passes. Only the watchers that the
+change concerns take part. All of them finish one step before the next step begins:
+
+1. Values and flags read their signals.
+2. Valves read their position.
+3. Functions read their vote and the PLC's output.
+4. Functions begin trips. All have read by now, so a function knows whether one that it follows has tripped.
+5. Valves follow their strokes. They know by now which trip a command belongs to.
+6. Functions judge their trips by those strokes, and reset the trips that are over.
+
+A function reports its state to its valves after each of its own steps.
+"""
+
+from collections.abc import Iterable
+
+from siswatch.tracking.acquisition.flags import FlagWatch
+from siswatch.tracking.acquisition.values import ValueWatch
+from siswatch.tracking.emitter import EventEmitter
+from siswatch.tracking.instants import Observation
+from siswatch.tracking.trips.functions import FunctionWatch
+from siswatch.tracking.valves.valve import Valve
+
+
+def update_watchers(changed: Iterable[object], seen: Observation, emitter: EventEmitter) -> None:
+    concerned = dict.fromkeys(changed)  # dictionaries serve as ordered sets, so that events keep their order
+
+    for watcher in list(concerned):
+        if isinstance(watcher, ValueWatch):
+            watcher.update()
+        elif isinstance(watcher, FlagWatch) and watcher.update(seen, emitter):
+            concerned.update(dict.fromkeys(watcher.dependants))
+
+    valves = {watcher: None for watcher in concerned if isinstance(watcher, Valve)}
+    for valve in valves:
+        valve.read(seen)
+        concerned.update(dict.fromkeys(valve.dependants))
+
+    functions: dict[FunctionWatch, None] = {}
+    for function in (watcher for watcher in concerned if isinstance(watcher, FunctionWatch)):
+        if function.is_retired(seen):
+            function.release_valves()
+            continue
+        function.read(seen)
+        function.report_to_valves()
+        functions[function] = None
+
+    for function in functions:
+        function.begin_trips(seen)
+        function.report_to_valves()
+        valves.update(dict.fromkeys(function.valves))
+
+    for valve in valves:
+        if valve.follow(seen):
+            functions.update((user, None) for user in valve.dependants if isinstance(user, FunctionWatch))
+
+    for function in functions:
+        if not function.is_retired(seen):
+            function.judge(seen)
+            function.report_to_valves()

@@ -1,0 +1,70 @@
+"""What a final element knows of the functions that use it."""
+
+from typing import NamedTuple
+
+from siswatch.tracking.instants import Observation
+
+
+class TripCommand(NamedTuple):
+    """An open trip in which the PLC is tripped."""
+
+    tripped: Observation
+    trip_at: float | None
+    witnessed: bool  # `tripped` is when the PLC tripped, and not a later time at which it was found tripped
+    idle: bool = False  # it is a test with no hazard, such as in a turnaround
+
+
+class FunctionReport(NamedTuple):
+    command: TripCommand | None = None
+    may_have_tripped: bool = False  # its output is on or unknown
+    is_tripped: bool = False  # its own output is on, whether or not the agent saw that begin
+    has_cause: bool = False  # it has a cause to trip, has an open trip, or is tripped
+
+
+class FunctionReports:
+    __slots__ = ("_reports", "_tripped_by_movement", "commands")
+
+    def __init__(self) -> None:
+        self.commands: dict[str, TripCommand] = {}  # by function, the earliest first
+        self._reports: dict[str, FunctionReport] = {}
+        self._tripped_by_movement: tuple[str, ...] = ()
+
+    @property
+    def first_commanding(self) -> str | None:
+        return next(iter(self.commands), None)
+
+    @property
+    def one_may_have_tripped(self) -> bool:
+        return any(report.may_have_tripped for report in self._reports.values())
+
+    @property
+    def one_is_tripped(self) -> bool:
+        return any(report.is_tripped for report in self._reports.values())
+
+    @property
+    def one_has_cause(self) -> bool:
+        return any(report.has_cause for report in self._reports.values())
+
+    @property
+    def one_explains_movement(self) -> bool:
+        """A function has a cause, other than a trip that the element's present movement began."""
+        return any(
+            report.has_cause and name not in self._tripped_by_movement
+            for name, report in self._reports.items()
+        )
+
+    def another_has_cause(self, function: str) -> bool:
+        return any(report.has_cause and name != function for name, report in self._reports.items())
+
+    def update(self, function: str, report: FunctionReport) -> None:
+        self._reports[function] = report
+        if report.command is None:
+            self.commands.pop(function, None)
+        else:
+            self.commands[function] = report.command
+
+    def note_trip_by_movement(self, function: str) -> None:
+        self._tripped_by_movement += (function,)
+
+    def forget_movement(self) -> None:
+        self._tripped_by_movement = ()

@@ -1,0 +1,149 @@
+"""Begins and ends a final element's full strokes, and stores their times, test credit and failures."""
+
+from siswatch.model.events import ExcusedStroke
+from siswatch.model.plant import Element
+from siswatch.tracking.acquisition.image import SignalReader
+from siswatch.tracking.acquisition.links import Timer
+from siswatch.tracking.instants import Observation
+from siswatch.tracking.record_lookup import LATE_END_SECONDS
+from siswatch.tracking.valves.excuses import ValveExcuses
+from siswatch.tracking.valves.function_reports import FunctionReports, TripCommand
+from siswatch.tracking.valves.positions import Feedback
+from siswatch.tracking.valves.stroke_log import StrokeLog
+from siswatch.tracking.valves.strokes import FullStroke, Limits
+
+
+class FullStrokeWatch:
+    def __init__(
+        self,
+        element: Element,
+        command: SignalReader | None,
+        feedback: Feedback,
+        limits: Limits,
+        timer: Timer,
+        functions: FunctionReports,
+        excuses: ValveExcuses,
+        log: StrokeLog,
+    ) -> None:
+        self._element, self._command, self._feedback = element, command, feedback
+        self._limits, self._timer, self._functions = limits, timer, functions
+        self._excuses, self._log = excuses, log
+        self.stroke: FullStroke | None = None  # of the present command
+
+    def follow(self, seen: Observation, commanded: bool | None, was_commanded: bool | None) -> None:
+        reader, commands = self._command, self._functions.commands
+        if self.stroke is None and not (commanded and (was_commanded is False or commands)):
+            return
+        first = next(iter(commands.values()), TripCommand(seen, None, False))
+        if self.stroke is None:
+            start = first.tripped if reader is None else reader.stamped(seen)
+            witnessed = first.witnessed if reader is None else was_commanded is False
+            self.stroke = FullStroke(start, self._feedback, self._limits, self._timer, witnessed=witnessed)
+        stroke = self.stroke
+        with_the_trip = first.tripped.monotonic <= stroke.commanded.monotonic + self._timer.skew_seconds
+        if stroke.trip_at is None and (stroke.arrived is None or with_the_trip):
+            stroke.assign_to_trip(first.trip_at)
+        released = commanded is False or (reader is None and not commands)
+        if stroke.arrived is None:
+            self._follow_travel(stroke, seen, commanded)
+            if stroke.arrived is not None or released:
+                self._log_stuck_under_record(stroke, seen)
+        self._log_stroke(stroke, seen, commanded)
+        self._log_credit_or_failure(stroke, seen)
+        if released:
+            self.stroke = None
+
+    def log_interrupted(self, stroke: FullStroke, seen: Observation) -> None:
+        """The tracker that followed `stroke` ends. If no trip's verdict covers the stroke, it is unverified."""
+        if stroke.arrived is None:
+            self._log_stuck_under_record(stroke, seen)
+            if self._is_test_stroke(stroke):
+                self._log.stroke(seen, "unverified", None, partial=False)
+
+    def _follow_travel(self, stroke: FullStroke, seen: Observation, commanded: bool | None) -> None:
+        commands, excuses = self._functions.commands, self._excuses
+        had_failed = stroke.outcome == "failed"
+        stroke.excuse.note(excuses.is_bypassed_for_all(commands))
+        if not had_failed and stroke.under_record is None:
+            stroke.note_record(excuses.recorded_for_all(commands, seen))
+        idle = bool(commands) and all(command.idle for command in commands.values())
+        in_outage = tuple(name for name in commands if idle and excuses.is_idle_only_on_record(name))
+        stroke.follow(seen, commanded, idle=idle and not in_outage)
+        if had_failed or stroke.outcome != "failed" or stroke.under_record:
+            return
+        if in_outage and not self._feedback.is_unmoved:
+            stroke.note_record(ExcusedStroke("outage", in_outage, seen.at))
+        elif stroke.trip_at is None and stroke.from_normal and not excuses.may_be_held():
+            self._log_failure_outside_trip(stroke, seen)
+
+    def _log_failure_outside_trip(self, stroke: FullStroke, seen: Observation) -> None:
+        """Only under a recorded bypass. With none, `UnsafeStateWatch` stores this failure."""
+        if excuse := self._excuses.recorded_for_any(seen):
+            detail = "it was commanded, and did not reach its safe state in time"
+            self._log.failure(
+                seen, detail, in_full_stroke=True, commanded_at=stroke.commanded.at, under_record=excuse
+            )
+
+    def _log_stuck_under_record(self, stroke: FullStroke, seen: Observation) -> None:
+        """A record's end may be entered late. This failure counts if the element was stuck long after that end."""
+        excuse = stroke.under_record
+        at = seen.at - max(LATE_END_SECONDS, self._limits.timeout_seconds(self._feedback))
+        if excuse is None or stroke.outcome != "failed" or at <= excuse.at or self._excuses.is_testing:
+            return
+        if stroke.trip_at is not None and not (stroke.excuse.outcome or self._excuses.may_be_held()):
+            self._log.failure(
+                seen,
+                "it stayed out of its safe state while it was commanded",
+                excuse.functions[0],
+                stroke.trip_at,
+                commanded_at=stroke.commanded.at,
+                under_record=excuse._replace(at=at),
+            )
+
+    def _is_test_stroke(self, stroke: FullStroke) -> bool:
+        """Whether it was seen to be commanded outside any trip, and is not stored yet."""
+        begun = stroke.witnessed and stroke.from_normal and not self._element.also_operated
+        return begun and stroke.trip_at is None and not (stroke.is_stored or self._functions.one_has_cause)
+
+    def _log_stroke(self, stroke: FullStroke, seen: Observation, commanded: bool | None) -> None:
+        duration, outcome, trip_at = stroke.duration, stroke.outcome, stroke.trip_at
+        if stroke.is_stored:
+            return
+        if outcome == "unverified" and not stroke.is_timed and self._is_test_stroke(stroke):
+            stroke.mark_stored()
+            self._log.stroke(seen, outcome, None, partial=False)
+        if duration is None or outcome not in ("success", "slow", "failed"):
+            return
+        # A quick part of a stroke proves nothing, but a part that is already too slow does.
+        if not (stroke.from_normal or duration.exceeds(self._limits.credit_seconds)):
+            return
+        # A fast element may arrive a little before its trip has begun.
+        trip_known_by = stroke.commanded.monotonic + 3 * self._timer.skew_seconds
+        if trip_at is None and commanded and not self._timer.passed(trip_known_by):
+            return
+        stroke.mark_stored()
+        # An outage explains a switch that stays off. It does not explain a stroke that was timed.
+        excuse = stroke.under_record
+        excuse = excuse if excuse and excuse.record == "bypass" and outcome != "success" else None
+        trip = None if trip_at is None else self._functions.first_commanding, trip_at
+        stored = self._log.stroke(seen, outcome, duration, trip, partial=False, under_record=excuse)
+        if not stored and outcome != "failed":
+            stroke.mark_accounted()  # a stroke that the journal does not have earns no credit
+
+    def _log_credit_or_failure(self, stroke: FullStroke, seen: Observation) -> None:
+        duration, outcome, trip_at = stroke.duration, stroke.outcome, stroke.trip_at
+        if trip_at is None or outcome == stroke.accounted:
+            return
+        stroke.mark_accounted()
+        if outcome == "success" and duration and (stroke.from_normal or self._element.also_operated):
+            self._log.credit(seen, duration, self._element.trip_coverage, trip_at)
+        elif outcome == "failed" and not (stroke.excuse.outcome or self._excuses.is_testing):
+            what = "did not move" if self._feedback.is_unmoved else "did not reach its safe state"
+            self._log.failure(
+                seen,
+                f"it {what} in {seen.monotonic - stroke.commanded.monotonic:.0f} s after its command",
+                self._functions.first_commanding,
+                trip_at,
+                commanded_at=stroke.commanded.at,
+                under_record=stroke.under_record,
+            )
