@@ -13,8 +13,9 @@ import numpy as np
 from siswatch.application.plant_journal import PlantJournal
 from siswatch.application.rates import estimate_document
 from siswatch.application.records import record_context, store_records
+from siswatch.application.report import report
 from siswatch.application.status import status_document
-from siswatch.application.trips import trip_document
+from siswatch.application.trips import trips
 from siswatch.application.what_if import what_if_document
 from siswatch.assessment.core import Core
 from siswatch.assessment.rates import field_rates
@@ -26,7 +27,6 @@ from siswatch.model.errors import InputError
 from siswatch.model.events import AgentLostEvent
 from siswatch.model.readings import GOOD, UNKNOWN, Batch, LinkDown, Moment
 from siswatch.plantfile.loader import load_texts
-from siswatch.reports.audit.gathering import gather
 from tests.safety import stories
 from tests.safety.plants import POLL_SECONDS
 from tests.safety.plc import DEMAND_SECONDS, LINK, run_of
@@ -127,7 +127,7 @@ class Played:
         return status_document(self.snapshot(at)).to_json()
 
     def report(self, start, end):
-        return gather(self.journal, self.story.seconds(start), self.story.seconds(end), None).document
+        return report(self.journal, self.story.seconds(start), self.story.seconds(end)).to_json()
 
     def what_if(self, at, **question):
         """The keys of a `Question`, with its times in hours. A forecast suits only the story's end."""
@@ -144,9 +144,7 @@ class Played:
 
     def trips(self):
         """As `siswatch trips` lists them."""
-        find = self.journal.journal.event
-        functions = gather(self.journal, self.story.origin, None, None).audit.functions
-        return [trip_document(trip, find).to_json() for each in functions for trip, _ in each.trips]
+        return trips(self.journal).to_json()["trips"]
 
     def record(self, kind, subject, **fields):
         """One more record, made at the story's end."""

@@ -5,15 +5,22 @@ from pathlib import Path
 
 from siswatch.journal import presence, recovery
 from siswatch.journal.presence import agent_is_running, refuse_second_agent
+from siswatch.journal.schema import FILE_NAME
 from siswatch.journal.store import Journal
 from siswatch.model.errors import InputError, JournalDamagedError
 
-__all__ = ["agent_is_running", "find_damage", "lock_for_agent", "refuse_second_agent"]
+__all__ = ["agent_is_running", "find_damage", "is_journal_file", "lock_for_agent", "refuse_second_agent"]
 
 
 def lock_for_agent(folder: Path) -> contextlib.AbstractContextManager[None]:
     """Raises InputError if another agent has the folder."""
     return presence.claim(folder)
+
+
+def is_journal_file(folder: Path, path: Path) -> bool:
+    """Whether `path` is the folder's journal, or a file that SQLite keeps beside it."""
+    journal, target = (folder / FILE_NAME).resolve(), path.resolve()
+    return target.parent == journal.parent and target.name.startswith(journal.name)
 
 
 def find_damage(folder: Path) -> JournalDamagedError | None:

@@ -2,9 +2,8 @@
 
 from collections.abc import Iterator
 from datetime import datetime, tzinfo
-from typing import Any, Final
+from typing import Final
 
-from siswatch.application.status_documents import trip_rate_document
 from siswatch.documents.status import BypassDocument, FunctionDocument, PermitDocument, StatusDocument
 from siswatch.model.times import format_date, format_time
 from siswatch.model.units import format_hours
@@ -23,13 +22,6 @@ _FUNCTION_HEADINGS: Final = (
 )
 _BYPASS_HEADINGS: Final = ("SUBJECT", "FUNCTION", "SINCE", "USED", "LIMIT", "TIME REMAINING", "APPROVAL")
 _SCENARIO_HEADINGS: Final = ("SCENARIO", "NOW", "ACHIEVED", "TOLERABLE", "VERDICT", "")
-
-Document = dict[str, Any]
-
-
-def trip_rate_json(rate: Any) -> Document:
-    return trip_rate_document(rate).to_json()
-
 
 Rows = list[tuple[str, ...]]
 

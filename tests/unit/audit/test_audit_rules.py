@@ -11,7 +11,7 @@ from pytest import approx
 from siswatch.assessment.audit.demands import CountedTrip, rate_of, trips_in
 from siswatch.assessment.audit.functions import function_audit
 from siswatch.assessment.audit.hindsight import HiddenFailure
-from siswatch.assessment.audit.period import AuditPeriod, shares_of
+from siswatch.assessment.audit.period import AuditPeriod, service_stretches
 from siswatch.history.trips import TripRate
 from siswatch.model.events import StoredEvent
 from tests.support.audit import trip
@@ -41,7 +41,7 @@ def audit(*rows, text=PLANT, start=1000, end=2000, changes=(), watched=WATCHED, 
     view = view_at(3 * YEAR, text, *watched, *rows, changes=changes)
     period = AuditPeriod(seconds(start), seconds(end))
     elements = {"A": SimpleNamespace(assumption=assumption), "PLC": SimpleNamespace(assumption=None)}
-    return function_audit(view, shares_of(view, "F", period), period, elements, lambda _id: None)
+    return function_audit(view, service_stretches(view, "F", period), period, elements, lambda _id: None)
 
 
 def bypassed(start, end):
@@ -115,7 +115,7 @@ def test_easing_a_target_excuses_nothing_that_came_before():
 
 def test_a_change_that_leaves_the_terms_alone_starts_no_new_part():
     found = audit(changes=[(1500, PLANT + "    max_bypass: 8h\n")])
-    assert (len(found.shares), [part.hours for part in found.parts]) == (2, [1000])
+    assert (len(found.stretches), [part.hours for part in found.parts]) == (2, [1000])
     assert len(audit(text=HIGH_DEMAND, changes=[(1500, HIGH_DEMAND.replace("0.876", "0.9"))]).parts) == 2
 
 
@@ -130,8 +130,8 @@ def test_the_parts_are_weighted_by_their_hours():
     assert found.achieved.pfd_avg == approx(0.175, rel=1e-6)
     assert found.achieved.observed_share == approx(0.7)
     assert found.window_pfd_avg == approx((100 + 75) / YEAR, rel=1e-5)
-    assert found.peak("pfd").figure == approx((100 + 75) / YEAR, rel=1e-5)
-    assert found.peak("pfh") is None
+    assert found.peak_figure("pfd") == approx((100 + 75) / YEAR, rel=1e-5)
+    assert found.peak_figure("pfh") is None
 
 
 def test_one_unknown_part_makes_the_average_unknown():
@@ -215,7 +215,7 @@ def test_a_trip_at_a_boundary_counts_once(to_now, expected):
 def test_a_jump_in_the_counter_is_several_trips(data, times):
     view, event = (
         view_at(YEAR, PLANT, *trip(10, "demand", "success")),
-        StoredEvent(seconds(10), "trip", "F", data),
+        StoredEvent(seconds(10), "trip", "F", {"kind": "demand", **data}),
     )
     [found] = trips_in(view, "F", AuditPeriod(seconds(0), seconds(20)), lambda _id: event)
     assert found.times == times

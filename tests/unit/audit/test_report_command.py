@@ -13,9 +13,9 @@ import pytest
 
 from siswatch.application import plant_journal as books_module
 from siswatch.application.plant_journal import PlantJournal
-from siswatch.reports.audit import file_of
+from siswatch.application.report import report_with_curves
 from siswatch.reports.audit.columns import event_runs, fitted, share_text
-from siswatch.reports.audit.gathering import gather
+from siswatch.reports.audit.files import report_bytes
 from tests.support.audit import PLANT, report, value, watch
 from tests.support.site import YEAR, seconds, when
 
@@ -87,9 +87,8 @@ def test_simulated_history_is_labelled_also_in_a_later_period(site):
     )
     assert report(plant, 200, 300)["simulated"] == {"events": 1, "first": event, "last": event}
     with PlantJournal.open(plant.plant, plant.data) as books:
-        page, workbook = (
-            file_of(gather(books, seconds(200), seconds(300), None), form) for form in ("html", "xlsx")
-        )
+        document, curves = report_with_curves(books, seconds(200), seconds(300))
+    page, workbook = (report_bytes(document, form, curves) for form in ("html", "xlsx"))
     assert b"<h1>SIMULATED" in page
     for sheet in openpyxl.load_workbook(io.BytesIO(workbook)):
         assert any("SIMULATED" in cell.value for cell in sheet[1])
@@ -135,7 +134,7 @@ def test_the_default_period_is_the_year_to_now_and_never_the_future(site):
 @pytest.mark.parametrize(
     ("words", "message"),
     [
-        (("--from", when(10), "--to", when(5)), "is not before --to"),
+        (("--from", when(10), "--to", when(5)), "is not before its end"),
         (("--from", "2999-01-01"), "is not before now"),
         (("--from", "last year"), "--from: 'last year' is not a date"),
         (("--area", "Unit 11"), "did you mean Unit 1?"),

@@ -33,7 +33,7 @@ def test_the_report_is_the_commands_own_in_each_form(web, cli):
 
 def test_a_bad_period_comes_back_with_its_form(web):
     page = web.get("/report", params={"from": "2024-02-01", "to": "2024-01-01", "format": "html"})
-    assert '"from" 2024-02-01 00:00 is not before "to"' in words(page)
+    assert "2024-02-01 00:00, is not before its end" in words(page)
     assert 'value="2024-02-01"' in page.text
     assert web.get("/api/v1/report", params={"from": "soon"}).status_code == 422
 

@@ -1,15 +1,16 @@
-"""Gathers the audit of a plant, or of one area, for a period."""
+"""Audits a plant, or one of its areas, for a period."""
 
 import math
-from collections.abc import Callable, Container, Iterable, Iterator, Sequence
+from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import chain
 from typing import NamedTuple
 
 from siswatch.assessment.audit.amendments import is_adverse_for, late_approvals
 from siswatch.assessment.audit.demands import CountedTrip, Find, trips_in
-from siswatch.assessment.audit.elements import ElementAudit, element_audit
-from siswatch.assessment.audit.episodes import Episode, layer_episodes, merged
+from siswatch.assessment.audit.elements import ElementAudit, FoundFailure, element_audit
+from siswatch.assessment.audit.episodes import Episode, EpisodeKind, layer_episodes, merged
 from siswatch.assessment.audit.functions import FunctionAudit, function_audit
 from siswatch.assessment.audit.gaps import gaps_of
 from siswatch.assessment.audit.period import (
@@ -17,58 +18,82 @@ from siswatch.assessment.audit.period import (
     ServiceStretch,
     element_ended,
     function_names,
-    shares_of,
+    service_stretches,
 )
 from siswatch.assessment.audit.provenance import Correction, JournalProvenance
+from siswatch.assessment.audit.punctuality import Cycle
 from siswatch.assessment.audit.restatements import Restatement, in_area, restatements_of
 from siswatch.assessment.rates import RateEstimate, field_rates
 from siswatch.history.fold import History
 from siswatch.history.view import View
 from siswatch.model.errors import InputError, suggestion
-from siswatch.model.events import StoredEvent
+from siswatch.model.events import Event, PlantEvent
 from siswatch.model.plant import Plant
 from siswatch.model.scenarios import Scenario
 
-Progress = Callable[[str, int, int], None]  # what is being done, how many so far, and of how many
+Progress = Callable[[str, int, int], None]  # the kind of item, how many are done, and the total
 
 
 class Evidence(NamedTuple):
     """What an audit reads besides the history."""
 
-    events: Callable[[], Iterable[StoredEvent]]  # the whole journal, from its start
-    unkept_plant: (
-        StoredEvent | None
-    )  # for a plant file that is in force, and that the journal has not kept yet
+    events: Callable[[], Iterable[Event]]  # the whole journal, from its start
+    unjournalled_plant: PlantEvent | None  # a plant file that is in force, but not in the journal yet
     find: Find
     plant_of: Callable[[str], Plant]  # by its digest
     scenarios: Callable[[], Sequence[Scenario]]  # read only if a layer was ever out of service
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, kw_only=True)
 class Audit:
     period: AuditPeriod
     area: str | None
     functions: list[FunctionAudit]
     not_in_service: list[str]
-    trips: list[CountedTrip]  # those of functions that are not in service too
+    former_names: Mapping[str, Sequence[str]]
+    trips: list[CountedTrip]  # oldest first, including those of functions that are not in service
     restatements: list[Restatement]
     elements: list[ElementAudit]
     episodes: list[Episode]
     gaps: list[Episode]
     corrections: list[Correction]
-    adverse_voided: list[StoredEvent]  # failures, bypasses and the like that would bear on the period
-    late_approvals: list[StoredEvent]
-    papers: JournalProvenance
-    failure_rates: dict[
-        str, RateEstimate
-    ]  # of the types that its elements have, from all records up to its end
+    adverse_voided: list[Event]  # voided failures, faults and bypasses that would have affected the period
+    late_approvals: list[Event]
+    provenance: JournalProvenance
+    failure_rates: dict[str, RateEstimate]  # by element type, from all records up to the period's end
 
-    def episodes_of(self, *kinds: str) -> list[Episode]:
+    def episodes_of(self, *kinds: EpisodeKind) -> list[Episode]:
         return [episode for episode in self.episodes if episode.kind in kinds]
 
+    def is_restated(self, function: str) -> bool:
+        return any(function in each.functions for each in self.restatements)
+
     @property
+    def worst_first(self) -> list[FunctionAudit]:
+        """Functions with the same verdict stay in the order of the plant file."""
+        return sorted(self.functions, key=lambda each: each.rank)
+
+    @cached_property
+    def failures(self) -> list[FoundFailure]:
+        """Oldest first."""
+        found = (failure for element in self.elements for failure in element.failures)
+        return sorted(found, key=lambda each: (each.at, each.events))
+
+    @cached_property
+    def cycles(self) -> list[Cycle]:
+        """By due date. Those with no known date come first."""
+        found = (cycle for element in self.elements for cycle in element.cycles)
+        return sorted(
+            found, key=lambda each: (-math.inf if each.due_at is None else round(each.due_at, 3), each.events)
+        )
+
+    @property
+    def late_cycles(self) -> list[Cycle]:
+        return [cycle for cycle in self.cycles if cycle.timing != "on-time"]
+
+    @cached_property
     def observed_share(self) -> float | None:
-        """Of all the functions' hours in service."""
+        """The share of all the functions' hours in service that was observed."""
         hours = sum(each.hours for each in self.functions)
         return (
             sum(each.achieved.observed_share * each.hours for each in self.functions) / hours
@@ -82,22 +107,22 @@ def _areas_of(history: History, name: str) -> set[str]:
 
 
 def area_named(history: History, typed: str) -> str:
-    """An area of any plant file that the journal has seen, in any letter case."""
+    """Finds the area in any plant file that the journal has seen, ignoring letter case."""
     known = sorted({area for name in function_names(history) for area in _areas_of(history, name) if area})
     matches = [area for area in known if area.casefold() == typed.strip().casefold()]
     if typed in known or len(matches) == 1:
         return typed if typed in known else matches[0]
     tail = f"; the areas are {', '.join(known)}" if known else "; no function has an `area`"
-    raise InputError(f"--area: {typed!r} is not an area of this plant{suggestion(typed, known) or tail}")
+    raise InputError(f"{typed!r} is not an area of this plant{suggestion(typed, known) or tail}")
 
 
 def _chosen(view: View, period: AuditPeriod, area: str | None) -> Iterator[tuple[str, list[ServiceStretch]]]:
     """A function that was in the area for any of the period is shown for all of it."""
     for name in function_names(view.history):
-        shares = shares_of(view, name, period)
-        areas = {share.design.function.area for share in shares} or _areas_of(view.history, name)
+        stretches = service_stretches(view, name, period)
+        areas = {stretch.design.function.area for stretch in stretches} or _areas_of(view.history, name)
         if area is None or area in areas:
-            yield name, shares
+            yield name, stretches
 
 
 def _failure_rates(history: History, period: AuditPeriod, tags: Container[str]) -> dict[str, RateEstimate]:
@@ -112,25 +137,29 @@ def _counted(names: Sequence[str], what: str, progress: Progress) -> Iterator[st
         yield name
 
 
-def _restatements(history: History, papers: JournalProvenance, evidence: Evidence) -> Iterator[Restatement]:
-    unkept = [evidence.unkept_plant] if evidence.unkept_plant else []
-    events = chain(evidence.events(), unkept)
+def _restatements(
+    history: History, provenance: JournalProvenance, evidence: Evidence
+) -> Iterator[Restatement]:
+    unjournalled = [evidence.unjournalled_plant] if evidence.unjournalled_plant else []
+    events = chain(evidence.events(), unjournalled)
     return restatements_of(
-        events, [*papers.plants, *unkept], evidence.plant_of, evidence.find, papers.period, history
+        events,
+        [*provenance.plants, *unjournalled],
+        evidence.plant_of,
+        evidence.find,
+        provenance.period,
+        history,
     )
 
 
 def audit_of(
     view: View, period: AuditPeriod, area: str | None, evidence: Evidence, progress: Progress
 ) -> Audit:
-    """`view` is of the present, so a correction or a late entry counts for the time that it tells of."""
-    history, papers, find = (
-        view.history,
-        JournalProvenance.of(evidence.events(), period, evidence.unkept_plant, view.history),
-        evidence.find,
-    )
+    """`view` is of the present, so a correction or a late entry applies at the date that it gives."""
+    history, find = view.history, evidence.find
+    provenance = JournalProvenance.of(evidence.events(), period, evidence.unjournalled_plant, history)
     chosen = dict(_chosen(view, period, area))
-    designs = [share.design for shares in chosen.values() for share in shares]
+    designs = [stretch.design for stretches in chosen.values() for stretch in stretches]
     tags = [tag for design in designs for tag in design.tags]
     if area is None:
         every = (*history.plant.elements, *history.designs.elements.past)
@@ -140,39 +169,43 @@ def audit_of(
     }
     functions = [
         function_audit(view, chosen[name], period, elements, find)
-        for name in _counted([name for name, shares in chosen.items() if shares], "functions", progress)
+        for name in _counted([name for name, stretches in chosen.items() if stretches], "functions", progress)
     ]
 
     def covers(subject: str) -> bool:
         return area is None or subject == area or subject in chosen or subject in elements
 
-    not_in_service = [name for name, shares in chosen.items() if not shares]
+    not_in_service = [name for name, stretches in chosen.items() if not stretches]
     trips = [trip for function in functions for trip in function.trips]
     trips += [trip for name in not_in_service for trip in trips_in(view, name, period, find)]
     restatements = (
         each if area is None else in_area(each, area, covers)
-        for each in _restatements(history, papers, evidence)
+        for each in _restatements(history, provenance, evidence)
     )
     layers = layer_episodes(view, period, evidence.scenarios, None if area is None else chosen)
     episodes = merged(chain(layers, *(function.episodes for function in functions)))
-    adverse = [e for e in papers.voided if covers(e.subject) and is_adverse_for(view, e, period)]
+    adverse = [e for e in provenance.voided if covers(e.subject) and is_adverse_for(view, e, period)]
     approvals = chain(
         (each.id for element in elements.values() for each in element.deferrals),
         (event for each in episodes if each.permit is not None for event in each.events),
     )
+    former_names: dict[str, list[str]] = {}
+    for old, new in history.renamed.items():
+        former_names.setdefault(new, []).append(old)
     return Audit(
-        period,
-        area,
-        functions,
-        not_in_service,
-        trips,
-        list(filter(None, restatements)),
-        list(elements.values()),
-        episodes,
-        gaps_of(view, designs, period),
-        list(papers.corrections(history, find, covers, adverse)),
-        adverse,
-        [history.under_todays_names(event) for event in late_approvals(approvals, find)],
-        papers,
-        _failure_rates(history, period, elements),
+        period=period,
+        area=area,
+        functions=functions,
+        not_in_service=not_in_service,
+        former_names=former_names,
+        trips=sorted(trips, key=lambda each: (each.trip.at, each.trip.id)),
+        restatements=list(filter(None, restatements)),
+        elements=list(elements.values()),
+        episodes=episodes,
+        gaps=gaps_of(view, designs, period),
+        corrections=list(provenance.corrections(history, find, covers, adverse)),
+        adverse_voided=adverse,
+        late_approvals=[history.under_todays_names(event) for event in late_approvals(approvals, find)],
+        provenance=provenance,
+        failure_rates=_failure_rates(history, period, elements),
     )

@@ -1,4 +1,4 @@
-"""A function's trips in a period, and what each means for the period's verdict."""
+"""A function's trips in a period, and their effect on the period's verdict."""
 
 import math
 from collections.abc import Callable, Iterable, Sequence
@@ -10,14 +10,23 @@ from siswatch.assessment.figures.timeline import designs_over
 from siswatch.history import spans
 from siswatch.history.trips import BAD_OUTCOMES, DEMAND_KINDS, Trip, TripRate, trips_of
 from siswatch.history.view import View
-from siswatch.model.events import StoredEvent
+from siswatch.model.events import Event, TripEvent
 
-Find = Callable[[int], StoredEvent | None]
+Find = Callable[[int], Event | None]
 
 
 class CountedTrip(NamedTuple):
     trip: Trip
-    times: int  # a jump in the PLC's counter is one event for several trips
+    times: int  # more than 1 if the PLC's trip counter rose by several at once
+
+    @property
+    def events(self) -> tuple[int, ...]:
+        """The ids of the trip, its verdict and its reclassifications."""
+        return self.trip.id, *filter(None, [self.trip.verdict_id]), *self.trip.reclassified_by
+
+    @property
+    def has_bad_outcome(self) -> bool:
+        return self.trip.outcome in BAD_OUTCOMES
 
     @property
     def is_failed_demand(self) -> bool:
@@ -50,18 +59,18 @@ def trips_in(view: View, name: str, period: AuditPeriod, find: Find) -> list[Cou
         for trip in trips_of(view, design) if start <= period.end else ():
             if start <= trip.at < end and period.holds(trip.at):
                 event = find(trip.id)
-                times = event.data.get("count", 1) if event else 1
+                times = event.count if isinstance(event, TripEvent) else 1
                 found.append(CountedTrip(trip, times if trip.continues is None else 0))
     return found
 
 
-def has_unjudged_mismatch(view: View, share: ServiceStretch) -> bool:
-    """Whether the PLC did not follow its inputs outside an outage, and no trip has a verdict on that.
+def has_unjudged_mismatch(view: View, stretch: ServiceStretch) -> bool:
+    """Whether there was a logic mismatch outside an outage that no trip's verdict covers.
 
-    This is so for a state that was there at the first reading, and where the PLC lets go after a trip's verdict while
-    the vote is still met. It may have been a demand that failed.
+    This happens if the mismatch was present at the first reading, or if the PLC reset after a trip's verdict while
+    the vote was still met. It may have been a failed demand.
     """
-    design, start, end = share
+    design, start, end = stretch
     mismatches = view.flag_spans(design.function.name, "mismatch", since=start)
     if not spans.within(mismatches, start, end):
         return False
@@ -76,9 +85,9 @@ def _judged_until(trip: Trip) -> float:
     return math.inf if trip.reset_at is None else trip.reset_at
 
 
-def has_long_test_mode(view: View, share: ServiceStretch) -> bool:
-    """Whether a `testing` signal was left on outside an outage. A demand in that time is taken for a test."""
-    design, start, end = share
+def has_long_test_mode(view: View, stretch: ServiceStretch) -> bool:
+    """Whether a `testing` signal was left on outside an outage. A demand in that time would count as a test."""
+    design, start, end = stretch
     name, since = design.function.name, start - LONGEST_TEST_SECONDS
     testing = spans.union(
         *(
@@ -92,12 +101,12 @@ def has_long_test_mode(view: View, share: ServiceStretch) -> bool:
     return bool(spans.within(left_on, start, end))
 
 
-def has_unjudged_stuck_element(view: View, share: ServiceStretch) -> bool:
-    """Whether a final element was commanded and not safe outside an outage, with no failure on demand for that.
+def has_unjudged_stuck_element(view: View, stretch: ServiceStretch) -> bool:
+    """Whether a final element was commanded but not in its safe state, outside an outage, with no failure on record.
 
-    This is so for a state that was there at the first reading. It may have been a demand that failed.
+    This happens if the state was present at the first reading. It may have been a failed demand.
     """
-    design, start, end = share
+    design, start, end = stretch
     for tag in design.tags:
         if not spans.within(stuck := view.flag_spans(tag, "unsafe", since=start), start, end):
             continue
@@ -110,7 +119,7 @@ def has_unjudged_stuck_element(view: View, share: ServiceStretch) -> bool:
 
 
 def rate_of(trips: Iterable[CountedTrip], kinds: Sequence[str], exposures: Sequence[TripRate]) -> TripRate:
-    """The design's rate is that of each plant file, weighted by the hours observed under it."""
+    """The trip rate over the period. Each plant file's design rate is weighted by the hours observed under it."""
     chosen = [each for each in trips if each.trip.kind in kinds]
     hours = math.fsum(each.hours for each in exposures)
 

@@ -1,4 +1,4 @@
-"""One element in a period: the work done on it, its failures, and what is only assumed of it."""
+"""One element in a period: the work done on it, its failures, and its assumed tests."""
 
 import math
 from dataclasses import dataclass
@@ -17,26 +17,26 @@ from siswatch.reliability.ageing import scheduled_tests
 @dataclass(frozen=True, slots=True)
 class FoundFailure:
     tag: str
-    at: float  # before the period, for a dangerous one that still stood in it
+    at: float  # before the period, for a dangerous failure that was not repaired when it began
     severity: str  # dangerous, safe or degraded
     on_demand: bool
-    ended: float | None  # of a dangerous one; None when it stood at the period's end
-    hours: float | None  # that a dangerous one stood inside the period
-    events: tuple[int, ...]  # the finding, then what ended it
+    ended: float | None  # of a dangerous failure. None if it was not repaired by the period's end
+    hours: float | None  # how long a dangerous failure lasted, inside the period
+    events: tuple[int, ...]  # the event that found it, then the one that ended it
     found_by: str  # a kind of test, "demand" or "slow-stroke"
-    is_repeat: bool = False  # the element was failed already, so it is listed and not counted again
+    is_repeat: bool = False  # the element had already failed, so this is listed but not counted again
 
     @property
     def slow_stroke(self) -> bool:
         return self.found_by == "slow-stroke"
 
     @property
-    def stands(self) -> bool:
+    def is_unrepaired(self) -> bool:
         return self.severity == "dangerous" and self.ended is None
 
 
 class Assumption(NamedTuple):
-    """Tests that count as done on schedule, with no record of them."""
+    """Tests that count as done on schedule, although they have no record."""
 
     tag: str
     records_from: float
@@ -48,7 +48,7 @@ class Assumption(NamedTuple):
 class ElementAudit:
     tag: str
     work: list[Entry[Work]]
-    earlier_work: list[int]  # the last event of each kind before the period, which its age starts from
+    earlier_work: list[int]  # the last event of each kind before the period, which sets its age at the start
     cycles: list[Cycle]
     deferrals: list[RecordedDeferral]
     failures: list[FoundFailure]
@@ -57,6 +57,19 @@ class ElementAudit:
     @property
     def tests_overdue(self) -> int:
         return sum(bool(cycle.overdue_hours) for cycle in self.cycles)
+
+    @property
+    def overdue_hours(self) -> float:
+        return math.fsum(cycle.overdue_hours for cycle in self.cycles)
+
+    @property
+    def tests_assumed(self) -> int:
+        return self.assumption.in_period if self.assumption else 0
+
+    @property
+    def maintenance(self) -> list[Entry[Work]]:
+        """Its tests, repairs, replacements and test credit, without the failures that the agent saw."""
+        return [entry for entry in self.work if entry.value.kind not in ("failure", "slow-stroke")]
 
     def dangerous_failures(self, period: AuditPeriod) -> int:
         """How many were found in the period."""
@@ -98,7 +111,7 @@ def _failures(
 
 
 def _assumption(element: Element, last_proved: float, period: AuditPeriod) -> Assumption | None:
-    """Where one falls in the period, or is later than the last proof test on record before it."""
+    """None unless an assumed test is in the period, or after the last recorded proof test before the period."""
     entered, records_from = element.in_service, element.records_from
     if entered is None or records_from is None or last_proved >= records_from:
         return None

@@ -1,4 +1,4 @@
-"""States that lasted a while: bypasses, faults and other impairments, and outages."""
+"""Episodes are states that lasted for some time: bypasses, faults and other impairments, and outages."""
 
 import math
 from bisect import bisect_left, bisect_right
@@ -25,12 +25,12 @@ from siswatch.reliability.structure import tags_without_hazard
 
 T = TypeVar("T")
 Entries = Sequence[Entry[object]]  # of one state, oldest first
-Kind = Literal[
+EpisodeKind = Literal[
     "bypass",
     "override",
     "fault",
     "channel-unarmed",  # while its function is armed
-    "not-in-safe-state",  # a final element that is commanded
+    "not-in-safe-state",  # a final element that is commanded to its safe state
     "failed-demand",  # one that no element explains, so the function's PFD is 1
     "layer-out-of-service",
     "outage",
@@ -42,27 +42,32 @@ Kind = Literal[
 
 @dataclass(slots=True)
 class Episode:
-    kind: Kind
+    kind: EpisodeKind
     subject: str
     since: float  # it may be before the period
-    ended: float | None  # None: it stood at the period's end
+    ended: float | None  # None if it had not ended by the end of the period
     lasted: Spans  # inside the period
-    with_hazard: Spans  # of that, outside outages
+    with_hazard: Spans  # the part of `lasted` that was outside outages
     events: list[int]
     functions: list[str] = field(default_factory=list)
     permit: Permit | None = None
     limit_hours: float | None = None
     over_limit: bool = False
     past_permit: bool = False  # at some time in the period
-    timer_since: float | None = None  # of a bypass: before `since` if it was put back soon after another
+    timer_since: float | None = None  # of a bypass: before `since` if it shares an earlier bypass's timer
+
+    @property
+    def lacks_permit(self) -> bool:
+        """Whether it is a bypass outside an outage that has no record or permit."""
+        return self.kind == "bypass" and self.permit is None and bool(self.with_hazard)
 
 
 def merged(episodes: Iterable[Episode]) -> list[Episode]:
-    """One for each real episode, however many functions and plant files saw it. Oldest first."""
+    """Joins the copies of an episode that several functions or plant files give. Oldest first."""
     groups: list[list[Episode]] = []
     reach = -math.inf
     for each in sorted(episodes, key=lambda each: (each.subject, each.kind, each.since)):
-        # A bypass may begin or end at different times in two functions, and is then two that overlap.
+        # One bypass may begin or end at different times in two functions, so copies that overlap are joined.
         if (
             groups
             and (groups[-1][0].subject, groups[-1][0].kind) == (each.subject, each.kind)
@@ -80,7 +85,7 @@ def _one_of(alike: Sequence[Episode]) -> Episode:
     last = max(alike, key=lambda each: each.lasted[-1][1])
     if len(alike) == 1:
         return last
-    # A permit for one function explains nothing in another.
+    # A permit for one function does not cover the same bypass in another.
     explained = all(each.permit for each in alike if each.with_hazard)
     return Episode(
         last.kind,
@@ -106,7 +111,7 @@ def _between(entries: Sequence[Entry[T]], start: float, end: float) -> Sequence[
 
 @dataclass(frozen=True, slots=True)
 class EpisodeReader:
-    """Cuts a state's spans into the episodes that touch the stretch from `start` to `end`."""
+    """Turns the spans of a state into episodes. It keeps those that overlap `start` to `end`."""
 
     period: AuditPeriod
     start: float
@@ -114,7 +119,9 @@ class EpisodeReader:
     idle: Spans
     functions: tuple[str, ...]
 
-    def episode(self, kind: Kind, subject: str, span: Span, states: Sequence[Entries]) -> Episode | None:
+    def episode(
+        self, kind: EpisodeKind, subject: str, span: Span, states: Sequence[Entries]
+    ) -> Episode | None:
         since, end = span
         if not (lasted := spans.within([span], self.start, self.end)):
             return None
@@ -130,13 +137,15 @@ class EpisodeReader:
             list(self.functions),
         )
 
-    def episodes(self, kind: Kind, subject: str, when: Spans, states: Sequence[Entries]) -> Iterator[Episode]:
+    def episodes(
+        self, kind: EpisodeKind, subject: str, when: Spans, states: Sequence[Entries]
+    ) -> Iterator[Episode]:
         return filter(None, (self.episode(kind, subject, span, states) for span in when))
 
     def recorded(
-        self, kind: Kind, subject: str, when: Spans, entries: Sequence[Entry[Permit | None]]
+        self, kind: EpisodeKind, subject: str, when: Spans, entries: Sequence[Entry[Permit | None]]
     ) -> Iterator[Episode]:
-        """Of a state that only records open and close. An end time replaces the one given before."""
+        """For a state that only records begin and end. A new end time replaces the earlier one."""
         when = spans.cut(when, put_back_times(entries))
         for episode in self.episodes(kind, subject, when, [entries]):
             start, end = episode.lasted[0]
@@ -153,12 +162,12 @@ class EpisodeReader:
             yield episode
 
 
-def episodes_of(view: View, share: ServiceStretch, period: AuditPeriod) -> Iterator[Episode]:
-    """Those of one function, under one plant file."""
-    design, ever = share.design, all_time(view.history)
+def episodes_of(view: View, stretch: ServiceStretch, period: AuditPeriod) -> Iterator[Episode]:
+    """The episodes of one function, under one plant file."""
+    design, ever = stretch.design, all_time(view.history)
     function, name = design.function, design.function.name
     idle = view.idle_spans(function)
-    reader = EpisodeReader(period, share.start, share.end, idle, (name,))
+    reader = EpisodeReader(period, stretch.start, stretch.end, idle, (name,))
     for subject in (name, *design.tags):
         if subject in view.history.subject_names():
             yield from _bypasses(view, reader, design, subject, "bypass")
@@ -170,7 +179,7 @@ def episodes_of(view: View, share: ServiceStretch, period: AuditPeriod) -> Itera
     unarmed = spans.without(idle, spans.union(*recorded.values()))
     flags = ever.flag_entries(name, "unarmed")
     for episode in reader.episodes("unarmed", name, unarmed, [flags]):
-        # One that resumes after a gap or a recorded outage began with an earlier event.
+        # An episode that resumes after a gap or a recorded outage began with an earlier event.
         began = (_between(flags, -math.inf, episode.since) or flags[:1])[-1]
         episode.events = sorted({began.id, *episode.events})
         yield episode
@@ -183,7 +192,7 @@ def _flag_entries(view: View, subject: str, function: str, flag: Flag) -> list[E
 def _bypasses(
     view: View, reader: EpisodeReader, design: Design, subject: str, kind: BypassKind
 ) -> Iterator[Episode]:
-    """One for each occurrence, with its own permit. One that is put back soon shares only the timer."""
+    """Each bypass is an episode with its own permit. A bypass that is reapplied soon shares only the timer."""
     name, ever = design.function.name, all_time(view.history)
     states = _flag_entries(view, subject, name, kind)
     states += [ever.record_entries(subject, kind, scope) for scope in ("", name)]
@@ -220,7 +229,7 @@ def _impairments(view: View, reader: EpisodeReader, design: Design) -> Iterator[
     name, impaired = design.function.name, impaired_spans(view, design, -math.inf)
     harmless = tags_without_hazard(design.function)
     unarmed = {tag: when for tag, when in impaired.unarmed.items() if tag not in harmless}
-    states: tuple[tuple[Kind, Flag, Mapping[str, Spans]], ...] = (
+    states: tuple[tuple[EpisodeKind, Flag, Mapping[str, Spans]], ...] = (
         ("fault", "fault", impaired.faults),
         ("channel-unarmed", "unarmed", unarmed),
         ("not-in-safe-state", "unsafe", impaired.not_safe),
@@ -240,13 +249,13 @@ def layer_episodes(
     scenarios: Callable[[], Sequence[Scenario]],
     functions: Container[str] | None,
 ) -> Iterator[Episode]:
-    """Layers that are not instrumented. With `functions`, those of other functions' scenarios are left out."""
+    """Layers that are not instrumented. `functions` limits this to the scenarios that those functions protect."""
     ever = all_time(view.history)
     for subject in view.subjects_with_records("out-of-service"):
         guards = [_functions_beside(subject, each) for each in scenarios()]
         beside = [names for names in guards if names is not None]
         every = list(dict.fromkeys(name for names in beside for name in names))
-        # A layer that nothing places in another area concerns every area.
+        # A layer that cannot be placed in an area is listed for every area.
         if functions is None or not beside or not all(beside) or any(name in functions for name in every):
             reader = EpisodeReader(period, period.start, period.end, [], tuple(every))
             when = view.recorded_spans(subject, "out-of-service")
@@ -256,7 +265,7 @@ def layer_episodes(
 
 
 def _functions_beside(layer: str, scenario: Scenario) -> list[str] | None:
-    """The functions that guard a scenario, if this layer guards it too."""
+    """The functions that protect against a scenario. None unless this layer does so too."""
     layers = [each for cause in scenario.causes for each in cause.layers]
     if all(each.name != layer for each in layers):
         return None

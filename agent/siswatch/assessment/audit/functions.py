@@ -1,9 +1,10 @@
-"""One function in a period: design against achieved, its trips, and the hours that it was impaired."""
+"""One function in a period: its design and achieved figures, its trips, its impairments and its verdict."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from functools import cached_property
+from typing import NamedTuple, get_args
 
 from siswatch.assessment.audit.demands import (
     CountedTrip,
@@ -15,10 +16,11 @@ from siswatch.assessment.audit.demands import (
     trips_in,
 )
 from siswatch.assessment.audit.elements import ElementAudit
-from siswatch.assessment.audit.episodes import Episode, episodes_of, merged
+from siswatch.assessment.audit.episodes import Episode, EpisodeKind, episodes_of, merged
 from siswatch.assessment.audit.gaps import unobserved_hours
 from siswatch.assessment.audit.hindsight import Hindsight, hindsight_of
 from siswatch.assessment.audit.period import AuditPeriod, ServiceStretch, function_ended, hours_in
+from siswatch.assessment.audit.verdicts import Doubt, PeriodVerdict
 from siswatch.assessment.figures.budget import Achieved, achieved_over
 from siswatch.assessment.figures.curve import Curve
 from siswatch.assessment.figures.impairments import impaired_spans
@@ -32,36 +34,21 @@ from siswatch.history.view import View
 from siswatch.model.units import HOUR
 from siswatch.reliability.verification.judgement import Measure, measure_of, misses_number
 
-# Worst first.
-Verdict = Literal[
-    "failed-on-demand", "above-target", "unknown", "within-as-known", "within-target", "not-judged"
-]
-# Why a function that met its target on the record is not given a plain pass.
-Doubt = Literal[
-    "hindsight",
-    "unverified-demand",
-    "logic-mismatch",
-    "not-observed",
-    "assumed-tests",
-    "open-outage",
-    "failed-trip",
-    "test-mode",
-    "late-tests",
-    "not-in-safe-state",
-    "design-data",
-    "demand-rate",
-]
-
 
 class AuditStretch(NamedTuple):
-    """A stretch in which the design figures, the trailing window and the target stayed the same."""
+    """A part of the period in which the design figures, the trailing window and the target stayed the same."""
 
     design: Design
     start: float
     end: float
-    achieved: Achieved  # the plain mean, which is not judged
-    peak: Peak | None  # of the trailing figure
-    defeated_in_continuous_mode: bool  # outside an outage, which no target allows
+    achieved: Achieved  # the mean over the part, which is not compared with the target
+    window_pfd_avg: float | None  # the trailing PFDavg at its end
+    peak: Peak | None  # the highest trailing PFDavg or PFH
+    defeated_in_continuous_mode: bool  # outside an outage. That always misses the target
+
+    @property
+    def measure(self) -> Measure:
+        return measure_of(self.design.function)
 
     @property
     def above_target(self) -> bool:
@@ -74,17 +61,16 @@ class AuditStretch(NamedTuple):
         return (self.end - self.start) / HOUR
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, kw_only=True)
 class FunctionAudit:
     name: str
-    shares: list[ServiceStretch]
+    stretches: list[ServiceStretch]
     parts: list[AuditStretch]
-    ended: float | None  # retired, or gone from the plant file
-    window_pfd_avg: float | None  # over the trailing window, at the end of its time in the period
+    ended: float | None  # when it was retired, or removed from the plant file
     hindsight: Hindsight | None
-    dangerous_failures: int  # found in the period. A slow stroke counts only where it was too slow
+    dangerous_failures: int  # found in the period. A slow stroke counts only if too slow for this function
     unobserved_hours: float  # outside outages, while one of its signals could not be read
-    in_unconfirmed_outage: bool  # for some of the period, an outage with no end on record excused it
+    in_unconfirmed_outage: bool  # some of the period was in an outage that has no end on record
     has_unjudged_mismatch: bool
     has_long_test_mode: bool
     has_unjudged_stuck_element: bool
@@ -96,10 +82,24 @@ class FunctionAudit:
 
     @property
     def design(self) -> Design:
-        """The last in the period."""
-        return self.shares[-1].design
+        """The last design that was in force in the period."""
+        return self.stretches[-1].design
 
     @property
+    def start(self) -> float:
+        return self.stretches[0].start
+
+    @property
+    def end(self) -> float:
+        return self.stretches[-1].end
+
+    @property
+    def sources(self) -> list[str]:
+        return sorted({source for stretch in self.stretches for source in stretch.design.sources})
+
+    # Figures
+
+    @cached_property
     def hours(self) -> float:
         return math.fsum(part.hours for part in self.parts)
 
@@ -107,9 +107,94 @@ class FunctionAudit:
     def design_pfd_avg(self) -> float:
         return math.fsum(part.design.pfd_avg * part.hours / self.hours for part in self.parts)
 
-    @property
+    @cached_property
     def achieved(self) -> Achieved:
-        return _together(self.parts)
+        return _weighted_mean(self.parts)
+
+    @property
+    def window_pfd_avg(self) -> float | None:
+        """The trailing PFDavg at the end of its time in the period."""
+        return self.parts[-1].window_pfd_avg
+
+    @property
+    def pfh_at_end(self) -> float | None:
+        last = self.parts[-1]
+        return last.peak.last_figure if last.peak and last.measure == "pfh" else None
+
+    def _peak(self, measure: Measure) -> Peak | None:
+        peaks = (part.peak for part in self.parts if part.measure == measure)
+        return max(filter(None, peaks), key=lambda peak: peak.figure, default=None)
+
+    def peak_figure(self, measure: Measure) -> float | None:
+        """The highest trailing PFDavg or PFH, over the parts that are judged by that measure."""
+        peak = self._peak(measure)
+        return peak.figure if peak else None
+
+    @property
+    def judged_peak(self) -> Peak | None:
+        """The peak of the measure that its last design is judged by."""
+        return self._peak(self.parts[-1].measure)
+
+    # Counts
+
+    @property
+    def failed_demands(self) -> int:
+        return sum(trip.times for trip in self.trips if trip.is_failed_demand)
+
+    @property
+    def excused_failed_demands(self) -> int:
+        return sum(trip.times for trip in self.trips if trip.is_excused_failed_demand)
+
+    @property
+    def unverified_demands(self) -> int:
+        return sum(trip.times for trip in self.trips if trip.is_unverified_demand)
+
+    @property
+    def other_failed_trips(self) -> int:
+        return sum(trip.times for trip in self.trips if trip.is_other_failed_trip)
+
+    @property
+    def tests_overdue(self) -> int:
+        return sum(element.tests_overdue for element in self.elements)
+
+    @property
+    def deferrals(self) -> int:
+        return sum(len(element.deferrals) for element in self.elements)
+
+    def episodes_of(self, *kinds: EpisodeKind) -> list[Episode]:
+        return [each for each in self.episodes if each.kind in kinds]
+
+    def hours_of(self, *kinds: EpisodeKind, with_hazard: bool = False) -> float:
+        """The time in which it had at least one such episode. `with_hazard` leaves outages out."""
+        chosen = self.episodes_of(*kinds)
+        return hours_in(spans.union(*(each.with_hazard if with_hazard else each.lasted for each in chosen)))
+
+    def evidence(self) -> dict[str, tuple[int, ...]]:
+        """The ids of the journal events behind its figures, by topic. The topics are JSON keys."""
+
+        def of_episodes(*kinds: EpisodeKind) -> Iterator[int]:
+            return (event for episode in self.episodes_of(*kinds) for event in episode.events)
+
+        elements = self.elements
+        found: dict[str, Iterable[int]] = {
+            "earlier_work": (event for element in elements for event in element.earlier_work),
+            "work": (entry.id for element in elements for entry in element.work),
+            "late_tests": (
+                event for e in elements for cycle in e.cycles if cycle.late_hours for event in cycle.events
+            ),
+            "failures": (event for e in elements for failure in e.failures for event in failure.events),
+            "hindsight": (failure.event_id for failure in self.hindsight.failures) if self.hindsight else (),
+            "faults": of_episodes("fault"),
+            "unarmed_channels": of_episodes("channel-unarmed"),
+            "failed_demands": of_episodes("failed-demand"),
+            "bypasses": of_episodes("bypass"),
+            "overrides": of_episodes("override"),
+            "outages": of_episodes("outage", "unarmed"),
+            "trips": (trip.id for trip, _ in self.trips),
+        }
+        return {topic: tuple(sorted(set(events))) for topic, events in found.items()}
+
+    # The verdict
 
     @property
     def rests_on_assumed_tests(self) -> bool:
@@ -117,23 +202,31 @@ class FunctionAudit:
 
     @property
     def has_uncounted_late_tests(self) -> bool:
-        """Achieved PFH takes every test as done on time."""
-        by_pfh = any(measure_of(part.design.function) == "pfh" for part in self.parts)
-        return by_pfh and any(element.tests_overdue for element in self.elements)
-
-    def peak(self, measure: Measure) -> Peak | None:
-        """The highest trailing figure in the parts that this measure judges."""
-        peaks = (part.peak for part in self.parts if measure_of(part.design.function) == measure)
-        return max(filter(None, peaks), key=lambda peak: peak.figure, default=None)
+        """Achieved PFH assumes that every test was done on time."""
+        return any(part.measure == "pfh" for part in self.parts) and self.tests_overdue > 0
 
     @property
+    def target_changed(self) -> bool:
+        return (
+            len({(part.design.function.pfd_limit, part.design.function.pfh_limit) for part in self.parts}) > 1
+        )
+
+    @property
+    def defeated_in_continuous_mode(self) -> bool:
+        return any(part.defeated_in_continuous_mode for part in self.parts)
+
+    @cached_property
     def above_target(self) -> bool:
         return any(part.above_target for part in self.parts)
 
     @property
+    def above_target_in_hindsight(self) -> bool:
+        return self.hindsight is not None and self.hindsight.above_target
+
+    @cached_property
     def doubts(self) -> list[Doubt]:
         found: dict[Doubt, bool] = {
-            "hindsight": self.hindsight is not None and self.hindsight.above_target,
+            "hindsight": self.above_target_in_hindsight,
             "unverified-demand": any(trip.is_unverified_demand for trip in self.trips),
             "logic-mismatch": self.has_unjudged_mismatch,
             "not-in-safe-state": self.has_unjudged_stuck_element,
@@ -143,14 +236,14 @@ class FunctionAudit:
             "failed-trip": any(trip.is_other_failed_trip for trip in self.trips),
             "test-mode": self.has_long_test_mode,
             "late-tests": self.has_uncounted_late_tests,
-            "design-data": any(share.design.gaps for share in self.shares),
+            "design-data": any(stretch.design.gaps for stretch in self.stretches),
             "demand-rate": self.demands.more_than_chance,
         }
         return [doubt for doubt, applies in found.items() if applies]
 
-    @property
-    def verdict(self) -> Verdict:
-        """Each part is held to the target of its day, so easing a target excuses nothing that came before."""
+    @cached_property
+    def verdict(self) -> PeriodVerdict:
+        """Each part is compared with the target in force then, so relaxing a target excuses no earlier miss."""
         if any(trip.is_failed_demand for trip in self.trips):
             return "failed-on-demand"
         if self.above_target:
@@ -162,13 +255,17 @@ class FunctionAudit:
             return "not-judged"
         return "within-as-known" if self.doubts else "within-target"
 
-    def hours_of(self, *kinds: str, with_hazard: bool = False) -> float:
-        """Time in which it had at least one such episode."""
-        chosen = (each for each in self.episodes if each.kind in kinds)
-        return hours_in(spans.union(*(each.with_hazard if with_hazard else each.lasted for each in chosen)))
+    @property
+    def is_adverse(self) -> bool:
+        return self.verdict in ("failed-on-demand", "above-target") or self.above_target_in_hindsight
+
+    @property
+    def rank(self) -> tuple[int, bool]:
+        """Sorts the worst first."""
+        return get_args(PeriodVerdict).index(self.verdict), not self.above_target_in_hindsight
 
 
-def _together(parts: Sequence[AuditStretch]) -> Achieved:
+def _weighted_mean(parts: Sequence[AuditStretch]) -> Achieved:
     if len(parts) == 1:
         return parts[0].achieved
     hours = math.fsum(part.hours for part in parts)
@@ -180,18 +277,19 @@ def _together(parts: Sequence[AuditStretch]) -> Achieved:
     return Achieved(min(1.0, math.fsum(causes.values())), causes, observed)
 
 
-def _part(view: View, share: ServiceStretch) -> AuditStretch:
-    design, start, end = share
-    name = design.function.name
-    curve = Curve(stretches_of(view, name, start - design.window_hours * HOUR, end))
-    peak = peak_of(curve, design, start, end)
-    return AuditStretch(
-        *share, achieved_over(view, name, start, end), peak, _continuous_and_defeated(view, share)
-    )
+def _part(view: View, stretch: ServiceStretch) -> AuditStretch:
+    design, start, end = stretch
+    name, window_seconds = design.function.name, design.window_hours * HOUR
+    timeline = stretches_of(view, name, start - window_seconds, end)
+    achieved = achieved_over(view, name, start, end, timeline)
+    window_start = end - window_seconds
+    in_window = achieved if window_start == start else achieved_over(view, name, window_start, end, timeline)
+    peak = peak_of(Curve(timeline), design, start, end)
+    return AuditStretch(*stretch, achieved, in_window.pfd_avg, peak, _continuous_and_defeated(view, stretch))
 
 
-def _continuous_and_defeated(view: View, share: ServiceStretch) -> bool:
-    design, start, end = share
+def _continuous_and_defeated(view: View, stretch: ServiceStretch) -> bool:
+    design, start, end = stretch
     if design.function.mode != "continuous" or design.function.target is None:
         return False
     impaired = impaired_spans(view, design, start)
@@ -201,24 +299,26 @@ def _continuous_and_defeated(view: View, share: ServiceStretch) -> bool:
     )
 
 
-def _parts(view: View, shares: Sequence[ServiceStretch]) -> list[AuditStretch]:
-    def terms(share: ServiceStretch) -> object:
-        design, function = share.design, share.design.function
+def _parts(view: View, stretches: Sequence[ServiceStretch]) -> list[AuditStretch]:
+    """Joins consecutive stretches that are judged by the same figures."""
+
+    def terms(stretch: ServiceStretch) -> object:
+        design, function = stretch.design, stretch.design.function
         if measure_of(function) == "pfh":  # the design PFH and the demand rate count too
             return design
         return design.pfd_avg, design.window_hours, function.target
 
     joined: list[ServiceStretch] = []
-    for share in shares:
-        carries_on = joined and joined[-1].end == share.start and terms(joined[-1]) == terms(share)
-        joined.append(share._replace(start=joined.pop().start) if carries_on else share)
-    return [_part(view, share) for share in joined]
+    for stretch in stretches:
+        continues = joined and joined[-1].end == stretch.start and terms(joined[-1]) == terms(stretch)
+        joined.append(stretch._replace(start=joined.pop().start) if continues else stretch)
+    return [_part(view, stretch) for stretch in joined]
 
 
-def _dangerous_failures(view: View, shares: Sequence[ServiceStretch], period: AuditPeriod) -> int:
+def _dangerous_failures(view: View, stretches: Sequence[ServiceStretch], period: AuditPeriod) -> int:
     found = {
         (tag, failure.id)
-        for design, _, _ in shares
+        for design, _, _ in stretches
         for tag in design.tags
         for failure in view.failures(design.plant.elements[tag], design.function.name)
         if period.holds(failure.at) and not failure.is_repeat
@@ -228,31 +328,33 @@ def _dangerous_failures(view: View, shares: Sequence[ServiceStretch], period: Au
 
 def function_audit(
     view: View,
-    shares: list[ServiceStretch],
+    stretches: list[ServiceStretch],
     period: AuditPeriod,
     elements: Mapping[str, ElementAudit],
     find: Find,
 ) -> FunctionAudit:
-    last = shares[-1]
-    name, ended = last.design.function.name, function_ended(view.history, last.design.function.name)
-    trips = trips_in(view, name, period, find)
-    demands, spurious = zip(*(trip_rates(view, each, [], a, b) for each, a, b in shares), strict=True)
+    name = stretches[-1].design.function.name
+    ended, trips = function_ended(view.history, name), trips_in(view, name, period, find)
+    demands, spurious = zip(*(trip_rates(view, each, [], a, b) for each, a, b in stretches), strict=True)
     return FunctionAudit(
-        name,
-        shares,
-        _parts(view, shares),
-        ended if ended <= view.now.at else None,
-        achieved_over(view, name, last.end - last.design.window_hours * HOUR, last.end).pfd_avg,
-        hindsight_of(view, shares, period),
-        _dangerous_failures(view, shares, period),
-        math.fsum(unobserved_hours(view, share, find) for share in shares),
-        any(has_unconfirmed_outage(view, design.function, start, end) for design, start, end in shares),
-        any(has_unjudged_mismatch(view, share) for share in shares),
-        any(has_long_test_mode(view, share) for share in shares),
-        any(has_unjudged_stuck_element(view, share) for share in shares),
-        trips,
-        rate_of(trips, DEMAND_KINDS, demands),
-        rate_of(trips, ("spurious",), spurious),
-        merged(episode for share in shares for episode in episodes_of(view, share, period)),
-        [elements[tag] for tag in dict.fromkeys(tag for share in shares for tag in share.design.tags)],
+        name=name,
+        stretches=stretches,
+        parts=_parts(view, stretches),
+        ended=ended if ended <= view.now.at else None,
+        hindsight=hindsight_of(view, stretches, period),
+        dangerous_failures=_dangerous_failures(view, stretches, period),
+        unobserved_hours=math.fsum(unobserved_hours(view, stretch, find) for stretch in stretches),
+        in_unconfirmed_outage=any(
+            has_unconfirmed_outage(view, each.function, a, b) for each, a, b in stretches
+        ),
+        has_unjudged_mismatch=any(has_unjudged_mismatch(view, stretch) for stretch in stretches),
+        has_long_test_mode=any(has_long_test_mode(view, stretch) for stretch in stretches),
+        has_unjudged_stuck_element=any(has_unjudged_stuck_element(view, stretch) for stretch in stretches),
+        trips=trips,
+        demands=rate_of(trips, DEMAND_KINDS, demands),
+        spurious=rate_of(trips, ("spurious",), spurious),
+        episodes=merged(episode for stretch in stretches for episode in episodes_of(view, stretch, period)),
+        elements=[
+            elements[tag] for tag in dict.fromkeys(tag for each in stretches for tag in each.design.tags)
+        ],
     )

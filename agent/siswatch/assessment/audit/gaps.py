@@ -1,4 +1,4 @@
-"""Gaps in observation: when a source or a signal could not be read, so that a demand may have gone unseen."""
+"""Gaps in observation: times at which a source or a signal could not be read, so a demand may have been missed."""
 
 from collections.abc import Sequence
 
@@ -10,15 +10,16 @@ from siswatch.history.designs import Design
 from siswatch.history.queries import all_time
 from siswatch.history.spans import Spans
 from siswatch.history.view import View
+from siswatch.model.events import FlagEvent
 
 
 def _listed_as_unreadable(view: View, design: Design, source: str, find: Find) -> Spans:
-    """While the source's list of bad signals named one of this function's, or was cut short."""
+    """The times at which the source's list of bad signals named one of this function's, or was incomplete."""
     own = view.history.every_name_of((design.function.name, *design.tags))
 
     def concerns_it(event_id: int) -> bool:
         event = find(event_id)
-        items = ((event.data.get("detail") if event else None) or "").split(", ")
+        items = (event.detail if isinstance(event, FlagEvent) else "").split(", ")
         return any(not item or item.endswith(" others") or item.rpartition(" ")[0] in own for item in items)
 
     entries = view.flag_entries(source, "unreadable")
@@ -27,9 +28,9 @@ def _listed_as_unreadable(view: View, design: Design, source: str, find: Find) -
     )
 
 
-def unobserved_hours(view: View, share: ServiceStretch, find: Find) -> float:
-    """Outside outages. A function with no signals has none to lose, and is judged by its records."""
-    design, start, end = share
+def unobserved_hours(view: View, stretch: ServiceStretch, find: Find) -> float:
+    """Counts only time outside outages. It is 0 for a function with no signals, which is judged by its records."""
+    design, start, end = stretch
     if not design.sources:
         return 0.0
     gaps = spans.union(
@@ -40,14 +41,14 @@ def unobserved_hours(view: View, share: ServiceStretch, find: Find) -> float:
 
 
 def gaps_of(view: View, designs: Sequence[Design], period: AuditPeriod) -> list[Episode]:
-    """One gap in a source stands for every function that reads it."""
+    """A gap in a source is listed once, however many functions read that source."""
     reader, ever = EpisodeReader(period, period.start, period.end, [], ()), all_time(view.history)
     sources = {source for design in designs for source in design.sources}
     found: list[Episode] = []
     for source in sources:
         unread = spans.outside(view.link_spans(source))
         found += reader.episodes("source-unread", source, unread, [ever.link_entries(source)])
-    for subject, flag, scope in {wire[:3] for design in designs for wire in design.flag_signals}:
+    for subject, flag, scope in {signal[:3] for design in designs for signal in design.flag_signals}:
         unknown = view.flag_state_spans(subject, flag, "unknown", scope)
         found += reader.episodes(
             "signal-unknown", subject, unknown, [ever.flag_entries(subject, flag, scope)]

@@ -21,18 +21,18 @@ from siswatch.reliability.quadrature import Indices
 from siswatch.reliability.shape import Floats
 from siswatch.reliability.verification.judgement import measure_of, misses_number
 
-# The rising probability overtakes the element's ordinary one near its start. Short pieces there keep that
-# corner out of the long ones.
+# Soon after it starts, the rising probability passes the element's normal one, which puts a corner in the curve.
+# Short integration steps near the start keep the result accurate.
 _PIECE_ENDS: Final = tuple(0.25**power for power in range(1, 7))
 
 
 class HiddenFailure(NamedTuple):
     tag: str
     event_id: int
-    since: float  # minus infinity where nothing is known to have proved the element
+    since: float  # minus infinity if no earlier test is known
     found_at: float
     certain: bool  # it counts as failed for the whole time, and not with a rising probability
-    failed_by: float  # where the rise ends: a failed stroke's command, however late its verdict came
+    failed_by: float  # when the probability reaches 1. For a failed stroke, this is the time of the command
 
     def probability(self, times: Floats) -> Floats:
         rise = 1.0 if self.certain else np.minimum(1.0, (times - self.since) / (self.failed_by - self.since))
@@ -40,8 +40,8 @@ class HiddenFailure(NamedTuple):
 
     @property
     def marks(self) -> list[float]:
-        shares = () if self.certain else _PIECE_ENDS
-        pieces = (self.since + share * (self.failed_by - self.since) for share in shares)
+        fractions = () if self.certain else _PIECE_ENDS
+        pieces = (self.since + part * (self.failed_by - self.since) for part in fractions)
         return sorted({self.since, self.failed_by, self.found_at, *pieces})
 
 
@@ -73,32 +73,32 @@ class _HindsightStretch(Stretch):
         return super().pfd(hours, segment, floors)
 
 
-def _over(view: View, share: ServiceStretch) -> tuple[float | None, bool]:
-    """The mean over the share, and whether that or the trailing figure misses the share's target."""
-    design, start, end = share
+def _over(view: View, stretch: ServiceStretch) -> tuple[float | None, bool]:
+    """The mean over the stretch, and whether that or the trailing figure misses the stretch's target."""
+    design, start, end = stretch
     function = design.function
-    stretches = designs_over(view, function.name, start - design.window_hours * HOUR, end)
-    curve = Curve([_HindsightStretch(view, *each) for each in stretches])
+    designs = designs_over(view, function.name, start - design.window_hours * HOUR, end)
+    curve = Curve([_HindsightStretch(view, *each) for each in designs])
     before, after = curve.integral([start, end], COUNTED).tolist()
     mean = None if curve.undated_until > start else min(1.0, (after - before) * HOUR / (end - start))
     peak = peak_of(curve, design, start, end)
     if measure_of(function) == "pfh" and function.target and mean is not None and not function.demand_rate:
-        return mean, True  # nothing bounds what a failure adds to the PFH
+        return mean, True  # with no demand rate, there is no limit to what a failure adds to the PFH
     figures = [peak.figure if peak else None, mean if measure_of(function) == "pfd" else None]
     return mean, any(each is not None and misses_number(function, each) for each in figures)
 
 
-def hindsight_of(view: View, shares: Sequence[ServiceStretch], period: AuditPeriod) -> Hindsight | None:
+def hindsight_of(view: View, stretches: Sequence[ServiceStretch], period: AuditPeriod) -> Hindsight | None:
     """None unless a hidden failure overlaps the function's time in the period, or was found in it."""
     failures = {
         each: None
-        for design, start, end in shares
+        for design, start, end in stretches
         for each in hidden_failures(view, design)
         if each.since < end and (each.found_at > start or (each.found_at == start and period.holds(start)))
     }
     if not failures:
         return None
-    means, misses = zip(*(_over(view, share) for share in shares), strict=True)
-    lengths = [share.end - share.start for share in shares]
+    means, misses = zip(*(_over(view, stretch) for stretch in stretches), strict=True)
+    lengths = [stretch.end - stretch.start for stretch in stretches]
     mean = None if None in means else float(np.average(means, weights=lengths))
     return Hindsight(mean, any(misses), list(failures))

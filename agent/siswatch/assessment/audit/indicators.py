@@ -1,4 +1,4 @@
-"""The plant's totals, grouped as API RP 754 groups indicators. Each carries the events that make it up."""
+"""The plant's totals for a period, in the tiers of API RP 754. Each one lists the journal events that it counts."""
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
@@ -6,49 +6,79 @@ from typing import Final, Literal, NamedTuple
 
 from siswatch.assessment.audit.audit import Audit
 from siswatch.assessment.audit.demands import CountedTrip
+from siswatch.assessment.audit.elements import FoundFailure
 from siswatch.assessment.audit.episodes import Episode
+from siswatch.assessment.audit.functions import FunctionAudit
+from siswatch.assessment.audit.indicator_definitions import DEFINITIONS, IndicatorDefinition
 from siswatch.assessment.audit.period import hours_in
+from siswatch.assessment.audit.punctuality import Cycle
 from siswatch.history.trips import DEMAND_KINDS
-from siswatch.model.events import StoredEvent
+from siswatch.model.events import Event, ReclassifyEvent, VoidEvent
 
 _RECORDED_TESTS: Final = ("proof", "partial", "overhaul")
 
 
 class Indicator(NamedTuple):
     name: str
-    value: float | None  # None where nothing could have shown it
+    value: float | None  # None if nothing was observed that could have shown it
     events: list[int]
+    subjects: tuple[str, ...] = ()
     unit: Literal["count", "hours", "share"] = "count"
-    subjects: tuple[str, ...] = ()  # whom it counts, where no single register lists them
+
+    @property
+    def definition(self) -> IndicatorDefinition:
+        return DEFINITIONS[self.name]
+
+    @property
+    def is_adverse(self) -> bool:
+        return self.definition.any_is_adverse and bool(self.value)
 
 
-def _count(name: str, items: Iterable[Iterable[int]]) -> Indicator:
-    """Of items, each given as its events."""
-    each = list(items)
-    return Indicator(name, len(each), sorted({event for events in each for event in events}))
+def _count(name: str, items: Iterable[tuple[str, Iterable[int]]]) -> Indicator:
+    """Each item is its subject and its events."""
+    found = list(items)
+    events = sorted({event for _, own in found for event in own})
+    return Indicator(name, len(found), events, tuple(dict.fromkeys(subject for subject, _ in found)))
+
+
+def _episodes(name: str, episodes: Iterable[Episode]) -> Indicator:
+    return _count(name, ((each.subject, each.events) for each in episodes))
 
 
 def _hours(name: str, episodes: Sequence[Episode], *, with_hazard: bool = False) -> Indicator:
     hours = math.fsum(hours_in(each.with_hazard if with_hazard else each.lasted) for each in episodes)
-    return _count(name, (each.events for each in episodes))._replace(value=hours, unit="hours")
+    return _episodes(name, episodes)._replace(value=hours, unit="hours")
 
 
 def _trips(name: str, trips: Iterable[CountedTrip]) -> Indicator:
-    each = list(trips)
-    return Indicator(name, sum(times for _, times in each), sorted(trip.id for trip, _ in each))
+    found = list(trips)
+    indicator = _count(name, ((trip.function, [trip.id]) for trip, _ in found))
+    return indicator._replace(value=sum(times for _, times in found))
 
 
-def _records(name: str, events: Sequence[StoredEvent]) -> Indicator:
-    subjects = tuple(dict.fromkeys(event.subject for event in events))
-    return _count(name, ([event.id] for event in events))._replace(subjects=subjects)
+def _failures(name: str, failures: Iterable[FoundFailure]) -> Indicator:
+    return _count(name, ((each.tag, each.events[:1]) for each in failures))
 
 
-def _seen(audit: Audit, indicator: Indicator) -> Indicator:
-    """With nothing observed, a count of none is no finding."""
-    return indicator if indicator.events or audit.observed_share else indicator._replace(value=None)
+def _cycles(name: str, cycles: Iterable[Cycle]) -> Indicator:
+    return _count(name, ((each.tag, each.events) for each in cycles))
 
 
-def _from_the_plc(audit: Audit) -> Iterator[Indicator]:
+def _events(name: str, events: Iterable[Event]) -> Indicator:
+    return _count(name, ((event.subject, [event.id]) for event in events))
+
+
+def _functions(name: str, functions: Iterable[FunctionAudit]) -> Indicator:
+    return _count(name, ((each.name, ()) for each in functions))
+
+
+def _if_observed(audit: Audit, indicators: Iterable[Indicator]) -> Iterator[Indicator]:
+    """If no function was ever observed, a count of zero is unknown."""
+    is_observed = bool(audit.observed_share)
+    return (each if each.events or is_observed else each._replace(value=None) for each in indicators)
+
+
+def _trips_and_faults(audit: Audit) -> Iterator[Indicator]:
     trips = audit.trips
     demands = [each for each in trips if each.trip.kind in DEMAND_KINDS or each.is_failed_demand]
     yield _trips("demands", demands)
@@ -59,87 +89,101 @@ def _from_the_plc(audit: Audit) -> Iterator[Indicator]:
     for kind in ("spurious", "manual", "consequential"):
         yield _trips(f"{kind}_trips", (each for each in trips if each.trip.kind == kind))
     yield _trips("failed_demands_excused", (each for each in trips if each.is_excused_failed_demand))
-    yield _count("failed_demands_unexplained", (each.events for each in audit.episodes_of("failed-demand")))
+    yield _episodes("failed_demands_unexplained", audit.episodes_of("failed-demand"))
     yield _trips("other_trips_failed", (each for each in trips if each.is_other_failed_trip))
-    yield _count("not_in_safe_state", (each.events for each in audit.episodes_of("not-in-safe-state")))
-    yield _count("detected_faults", (each.events for each in audit.episodes_of("fault")))
+    yield _episodes("not_in_safe_state", audit.episodes_of("not-in-safe-state"))
+    yield _episodes("detected_faults", audit.episodes_of("fault"))
     yield _hours("detected_fault_hours", audit.episodes_of("fault"))
 
 
-def challenges(audit: Audit) -> Iterator[Indicator]:
-    """Tier 3: challenges to safety systems."""
-    yield from (_seen(audit, indicator) for indicator in _from_the_plc(audit))
-    found = [each for element in audit.elements for each in element.failures if audit.period.holds(each.at)]
+def _challenges(audit: Audit) -> Iterator[Indicator]:
+    yield from _if_observed(audit, _trips_and_faults(audit))
+    found = [each for each in audit.failures if audit.period.holds(each.at)]
     dangerous = [each for each in found if each.severity == "dangerous" and not each.is_repeat]
-    on_demand = _count("dangerous_failures_in_service", (e.events[:1] for e in dangerous if e.on_demand))
-    yield _seen(audit, on_demand)
-    yield _seen(audit, _count("slow_stroke_failures", (e.events[:1] for e in found if e.slow_stroke)))
-    yield _count("dangerous_failures_on_test", (each.events[:1] for each in dangerous if not each.on_demand))
-    yield _count("other_failures_on_test", (each.events for each in found if each.severity != "dangerous"))
+    seen_by_the_agent = (
+        _failures("dangerous_failures_in_service", (each for each in dangerous if each.on_demand)),
+        _failures("slow_stroke_failures", (each for each in found if each.slow_stroke)),
+    )
+    yield from _if_observed(audit, seen_by_the_agent)
+    yield _failures("dangerous_failures_on_test", (each for each in dangerous if not each.on_demand))
+    yield _failures("other_failures_on_test", (each for each in found if each.severity != "dangerous"))
+
+
+def _performance(audit: Audit) -> Iterator[Indicator]:
+    """A function that failed on demand may be above its target too."""
+    functions = audit.functions
+    yield _functions("functions_failed_on_demand", (f for f in functions if f.verdict == "failed-on-demand"))
+    yield _functions("functions_above_target", (f for f in functions if f.above_target))
+    yield _functions(
+        "functions_above_target_in_hindsight", (f for f in functions if f.above_target_in_hindsight)
+    )
+    yield _functions("functions_unknown", (f for f in functions if f.verdict == "unknown"))
+    restatements = audit.restatements
+    yield Indicator(
+        "restatements",
+        len(restatements),
+        sorted(each.event.id for each in restatements if each.event.id),
+        tuple(dict.fromkeys(name for each in restatements for name in each.functions or each.elements)),
+    )
 
 
 def _testing(audit: Audit) -> Iterator[Indicator]:
-    work = [entry for element in audit.elements for entry in element.work]
-    yield _count("tests_recorded", ([each.id] for each in work if each.value.kind in _RECORDED_TESTS))
-    cycles = [cycle for element in audit.elements for cycle in element.cycles]
-    # One that is still inside its grace has neither met its date nor missed it.
+    elements, cycles = audit.elements, audit.cycles
+    tests = ((e.tag, [each.id]) for e in elements for each in e.work if each.value.kind in _RECORDED_TESTS)
+    yield _count("tests_recorded", tests)
+    # A test that is not done yet, but is still in its grace period, is neither on time nor late.
     proofs = [c for c in cycles if c.test == "proof" and (c.done_at is not None or c.timing != "in-grace")]
     timely = sum(cycle.timing in ("on-time", "in-grace") for cycle in proofs)
-    share = _count("proof_tests_in_time", (cycle.events for cycle in proofs))
-    yield share._replace(value=timely / len(proofs) if proofs else None, unit="share")
-    yield _count("tests_overdue", (cycle.events for cycle in cycles if cycle.overdue_hours))
-    yield _count("tests_overdue_at_end", (cycle.events for cycle in cycles if cycle.overdue_at_end))
-    yield _count("tests_with_unknown_date", (cycle.events for cycle in cycles if cycle.timing == "unknown"))
-    yield _count("deferrals", ([each.id] for element in audit.elements for each in element.deferrals))
-    yield Indicator("tests_assumed", sum(e.assumption.in_period for e in audit.elements if e.assumption), [])
-    standing = ([each.events[0] for each in element.failures if each.stands] for element in audit.elements)
-    yield _count("failures_standing_at_end", filter(None, standing))
+    share = timely / len(proofs) if proofs else None
+    yield _cycles("proof_tests_in_time", proofs)._replace(value=share, unit="share")
+    yield _cycles("tests_overdue", (cycle for cycle in cycles if cycle.overdue_hours))
+    yield _cycles("tests_overdue_at_end", (cycle for cycle in cycles if cycle.overdue_at_end))
+    yield _cycles("tests_with_unknown_date", (cycle for cycle in cycles if cycle.timing == "unknown"))
+    yield _count("deferrals", ((each.tag, [each.id]) for element in elements for each in element.deferrals))
+    yield Indicator("tests_assumed", sum(element.tests_assumed for element in elements), [])
+    unrepaired: dict[str, list[int]] = {}  # an element counts once, however often it was found failed
+    for failure in (each for each in audit.failures if each.is_unrepaired):
+        unrepaired.setdefault(failure.tag, []).append(failure.events[0])
+    yield _count("failures_standing_at_end", unrepaired.items())
 
 
 def _bypassing(audit: Audit) -> Iterator[Indicator]:
     bypasses, overrides = audit.episodes_of("bypass"), audit.episodes_of("override")
-    yield _count("bypasses", (each.events for each in bypasses))
+    yield _episodes("bypasses", bypasses)
     yield _hours("bypass_hours", bypasses)
     yield _hours("bypass_hours_with_hazard", bypasses, with_hazard=True)
-    yield _count("bypasses_over_limit", (each.events for each in bypasses if each.over_limit))
-    yield _count("bypasses_past_permit", (each.events for each in bypasses if each.past_permit))
-    yield _count("bypasses_unexplained", (e.events for e in bypasses if e.permit is None and e.with_hazard))
-    yield _count("overrides", (each.events for each in overrides))
+    yield _episodes("bypasses_over_limit", (each for each in bypasses if each.over_limit))
+    yield _episodes("bypasses_past_permit", (each for each in bypasses if each.past_permit))
+    yield _episodes("bypasses_unexplained", (each for each in bypasses if each.lacks_permit))
+    yield _episodes("overrides", overrides)
     yield _hours("override_hours", overrides)
-    yield _count("overrides_over_limit", (each.events for each in overrides if each.over_limit))
+    yield _episodes("overrides_over_limit", (each for each in overrides if each.over_limit))
     unarmed = [each for each in audit.episodes_of("channel-unarmed") if each.with_hazard]
-    yield _count("unarmed_channels", (each.events for each in unarmed))
+    yield _episodes("unarmed_channels", unarmed)
     yield _hours("unarmed_channel_hours", unarmed, with_hazard=True)
 
 
-def functions_by_finding(audit: Audit) -> dict[str, list[str]]:
-    """For each indicator that counts functions, their names. One that failed on demand may be above target too."""
-    functions = audit.functions
-    return {
-        "functions_failed_on_demand": [f.name for f in functions if f.verdict == "failed-on-demand"],
-        "functions_above_target": [f.name for f in functions if f.above_target],
-        "functions_above_target_in_hindsight": [f.name for f in functions if "hindsight" in f.doubts],
-        "functions_unknown": [f.name for f in functions if f.verdict == "unknown"],
-    }
-
-
-def discipline(audit: Audit) -> Iterator[Indicator]:
-    """Tier 4: operating discipline and management system performance."""
-    for name, names in functions_by_finding(audit).items():
-        yield _count(name, (() for _ in names))
-    yield _count("restatements", ([each.event.id] if each.event.id else [] for each in audit.restatements))
-    yield from _testing(audit)
-    yield from (_seen(audit, indicator) for indicator in _bypassing(audit))
-    layers = audit.episodes_of("layer-out-of-service")
-    yield _count("layers_out_of_service", (each.events for each in layers))
+def _management(audit: Audit) -> Iterator[Indicator]:
+    layers, outages = audit.episodes_of("layer-out-of-service"), audit.episodes_of("outage")
+    yield _episodes("layers_out_of_service", layers)
     yield _hours("layer_out_of_service_hours", layers)
-    yield _count("layers_past_end", (each.events for each in layers if each.past_permit))
-    yield _count("outages", (each.events for each in audit.episodes_of("outage")))
-    yield _count("outages_past_end", (e.events for e in audit.episodes_of("outage") if e.past_permit))
-    yield _records("approvals_entered_late", audit.late_approvals)
-    yield _records("adverse_events_voided", audit.adverse_voided)
-    yield _count("plant_file_changes", ([event.id] for event in audit.papers.plant_changes))
-    for name, kind in (("voids", "void"), ("reclassifications", "reclassify")):
-        yield _count(name, ([each.record.id] for each in audit.corrections if each.record.kind == kind))
-    gaps = _count("observed_share", (gap.events for gap in audit.gaps))
-    yield gaps._replace(value=audit.observed_share, unit="share")
+    yield _episodes("layers_past_end", (each for each in layers if each.past_permit))
+    yield _episodes("outages", outages)
+    yield _episodes("outages_past_end", (each for each in outages if each.past_permit))
+    yield _events("approvals_entered_late", audit.late_approvals)
+    yield _events("adverse_events_voided", audit.adverse_voided)
+    yield _events("plant_file_changes", audit.provenance.plant_changes)
+    records = [each.record for each in audit.corrections]
+    yield _events("voids", (each for each in records if isinstance(each, VoidEvent)))
+    yield _events("reclassifications", (each for each in records if isinstance(each, ReclassifyEvent)))
+    yield _episodes("observed_share", audit.gaps)._replace(value=audit.observed_share, unit="share")
+
+
+def indicators_of(audit: Audit) -> list[Indicator]:
+    return [
+        *_challenges(audit),
+        *_performance(audit),
+        *_testing(audit),
+        *_if_observed(audit, _bypassing(audit)),
+        *_management(audit),
+    ]

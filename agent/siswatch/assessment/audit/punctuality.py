@@ -1,4 +1,4 @@
-"""Whether each test was done in time, by the schedule and the deferrals that stood on each day."""
+"""Whether each test was done in time, judged by the schedule and the deferrals in force on each day."""
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
@@ -22,15 +22,15 @@ Timing = Literal["on-time", "in-grace", "deferred", "overdue", "unknown"]
 
 @dataclass(frozen=True, slots=True)
 class Cycle:
-    """From one test to the next. It is in the audit when that one is done in the period, or is late in it."""
+    """The time from one test to the next. It is audited if the next test is done in the period, or is late in it."""
 
     tag: str
     test: TestKind
-    timing: Timing  # the worst that it had come to by the period's end
+    timing: Timing  # the worst state that it reached by the period's end
     due_at: float | None
-    done_at: float | None  # None: not by the period's end
-    late_hours: float  # past its date, inside the period
-    overdue_hours: float  # of those, past its grace and under no deferral
+    done_at: float | None  # None if it was not done by the period's end
+    late_hours: float  # past its due date, inside the period
+    overdue_hours: float  # the part of those that was past the grace period and had no deferral
     overdue_at_end: bool
     events: tuple[int, ...]  # the test before, the deferrals, and the test that ended it
 
@@ -53,7 +53,7 @@ class _Lateness(NamedTuple):
 def _lateness(
     view: View, versions: Sequence[Period[Element]], test: TestKind, last: float | None, until: float
 ) -> _Lateness | None:
-    """Of the test that follows `last`, up to `until`. None where no plant file asked for one by then."""
+    """How late the test after `last` was, up to `until`. None if no plant file required that test by then."""
     dates, late, past_grace, unknown = [], [], [], []
     for start, end, version in versions:
         if test not in version.schedules or start > until or (last is not None and end <= last):
@@ -71,12 +71,12 @@ def _lateness(
         past_grace += spans.within([(due.overdue_at, end)], start, end)
     if not dates:
         return None
-    # The date that was first missed, whatever a later file made of it.
+    # The due date is the one that was first missed, even if a later plant file moved it.
     return _Lateness(late[0][0] if late else dates[-1], [span for _, span in late], past_grace, unknown)
 
 
 def _excused(deferrals: Sequence[Entry[Permit]], approved: Mapping[int, DeferredTest], due: Due) -> Spans:
-    """A deferral counts from when it was granted until it runs out or is replaced, for the test it was for."""
+    """A deferral covers only its own test, from when it was granted until it expires or is replaced."""
     replaced = [*(each.at for each in deferrals[1:]), math.inf]
     found = (
         (each.at, min(each.value.until or each.at, end))
@@ -136,7 +136,7 @@ def cycles_of(view: View, tag: str, period: AuditPeriod) -> list[Cycle]:
 
 
 def deferrals_of(view: View, tag: str, period: AuditPeriod) -> list[RecordedDeferral]:
-    """Those granted in the period, and earlier ones that ran into it."""
+    """The deferrals granted in the period, and earlier ones that were still in force in it."""
     return [
         RecordedDeferral(tag, test, event_id, at, permit)
         for test in view.deferred_test_kinds(tag)

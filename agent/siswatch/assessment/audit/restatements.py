@@ -1,7 +1,7 @@
-"""Restatements: plant files that changed a period's past, with the figures as they stood before and after.
+"""Restatements: plant files that changed a period's past, with the figures before and after the change.
 
-The journal is folded again from its start. At each plant file the period is judged just before the file is
-put in force, and just after. So a change to the past is found whatever setting caused it, and the earlier
+The history is rebuilt from the start of the journal. At each plant file, the period is judged just before the
+file comes into force and just after. This finds a change to the past whichever setting caused it. The "before"
 figures are those that a report would have shown on that day.
 """
 
@@ -12,20 +12,21 @@ from typing import NamedTuple, TypeVar
 
 from siswatch.assessment.audit.demands import Find
 from siswatch.assessment.audit.elements import ElementAudit, element_audit
-from siswatch.assessment.audit.functions import Verdict, function_audit
-from siswatch.assessment.audit.period import AuditPeriod, element_ended, function_names, shares_of
+from siswatch.assessment.audit.functions import function_audit
+from siswatch.assessment.audit.period import AuditPeriod, element_ended, function_names, service_stretches
+from siswatch.assessment.audit.verdicts import PeriodVerdict
 from siswatch.history.designs import Design, Period, renames_in
 from siswatch.history.fold import PROVISIONAL_ID, History
 from siswatch.history.queries import all_time
 from siswatch.history.view import View
-from siswatch.model.events import StoredEvent
+from siswatch.model.events import AgentLostEvent, Event, PlantEvent
 from siswatch.model.plant import Plant
 
 
 class FunctionFigures(NamedTuple):
     """The field names are the report's JSON keys."""
 
-    verdict: Verdict
+    verdict: PeriodVerdict
     hours: float
     pfd_target: float | None
     pfh_target: float | None
@@ -61,15 +62,15 @@ Figures = TypeVar("Figures", FunctionFigures, ElementFigures)
 class Restatement:
     """Each name has its figures before and after, with None where it was not in service in the period."""
 
-    event: StoredEvent  # of the plant file; its id is 0 until the journal has kept the file
+    event: PlantEvent  # its id is 0 until the file is in the journal
     start: float
     end: float  # of the period, or when the file was loaded if that is sooner
     functions: Mapping[str, tuple[FunctionFigures | None, FunctionFigures | None]]
     elements: Mapping[str, tuple[ElementFigures | None, ElementFigures | None]]
 
 
-class _Judge:
-    """Works out the figures of single functions and elements, from a history as it stands."""
+class _PeriodFigures:
+    """Computes the period's figures for single functions and elements, from the history in its present state."""
 
     def __init__(self, history: History, at: float, period: AuditPeriod, find: Find) -> None:
         self._view, self._period, self._find = View(history, at), period, find
@@ -87,18 +88,18 @@ class _Judge:
         each = self._element_audit(tag)
         return ElementFigures(
             each.tests_overdue,
-            math.fsum(cycle.overdue_hours for cycle in each.cycles),
-            each.assumption.in_period if each.assumption else 0,
+            each.overdue_hours,
+            each.tests_assumed,
             each.dangerous_failures(self._period),
         )
 
     def function(self, name: str) -> FunctionFigures | None:
-        shares = shares_of(self._view, name, self._period) if name in self._functions else []
-        if not shares:
+        stretches = service_stretches(self._view, name, self._period) if name in self._functions else []
+        if not stretches:
             return None
-        elements = {tag: self._element_audit(tag) for share in shares for tag in share.design.tags}
-        each = function_audit(self._view, shares, self._period, elements, self._find)
-        function, pfd_peak, pfh_peak = each.design.function, each.peak("pfd"), each.peak("pfh")
+        elements = {tag: self._element_audit(tag) for stretch in stretches for tag in stretch.design.tags}
+        each = function_audit(self._view, stretches, self._period, elements, self._find)
+        function = each.design.function
         return FunctionFigures(
             each.verdict,
             each.hours,
@@ -107,13 +108,13 @@ class _Judge:
             each.design_pfd_avg,
             each.achieved.pfd_avg,
             each.window_pfd_avg,
-            pfd_peak.figure if pfd_peak else None,
-            pfh_peak.figure if pfh_peak else None,
+            each.peak_figure("pfd"),
+            each.peak_figure("pfh"),
             each.hindsight.pfd_avg if each.hindsight else None,
-            "hindsight" in each.doubts,
-            sum(trip.times for trip in each.trips if trip.is_failed_demand),
+            each.above_target_in_hindsight,
+            each.failed_demands,
             each.dangerous_failures,
-            sum(element.tests_overdue for element in each.elements),
+            each.tests_overdue,
             sum(episode.over_limit for episode in each.episodes),
             each.achieved.observed_share,
             function.area,
@@ -134,7 +135,7 @@ def _same(before: Figures | None, after: Figures | None) -> bool:
 
 
 def _changed_functions(history: History, plant: Plant, effective: float) -> Iterator[str]:
-    """Those whose design in the new file is not the one in force at every time from `effective` on."""
+    """The functions for which the new file differs from any design in force since `effective`."""
     known = set(function_names(history))
     for name in dict.fromkeys([*function_names(history), *plant.functions]):
         if name not in known or name not in plant.functions or name not in history.plant.functions:
@@ -160,10 +161,10 @@ def _from(periods: Iterable[Period[T]], at: float) -> list[T]:
 
 
 def _put_in_force(
-    history: History, event: StoredEvent, plant: Plant, period: AuditPeriod, find: Find
+    history: History, event: PlantEvent, plant: Plant, period: AuditPeriod, find: Find
 ) -> Restatement | None:
-    """Changes the history to the new plant file, and returns what that does to the period's past."""
-    effective, end = event.data["effective"], min(period.end, event.at)
+    """Changes the history to the new plant file, and returns the effect on the period's past."""
+    effective, end = event.effective, min(period.end, event.at)
     if end - period.start < 1:
         history.change_plant(plant, effective)
         return None
@@ -171,21 +172,21 @@ def _put_in_force(
     names = list(_changed_functions(history, plant, effective))
     tags = list(_changed_elements(history, plant, effective))
     listed_in_both = history.plant.functions.keys() & plant.functions.keys()
-    judge = _Judge(history, event.at, past, find)
-    functions = {name: judge.function(name) for name in names}
-    elements = {tag: judge.element(tag) for tag in tags}
+    figures = _PeriodFigures(history, event.at, past, find)
+    functions = {name: figures.function(name) for name in names}
+    elements = {tag: figures.element(tag) for tag in tags}
     history.change_plant(plant, effective)
-    judge, renames = _Judge(history, event.at, past, find), renames_in(plant)
+    figures, renames = _PeriodFigures(history, event.at, past, find), renames_in(plant)
     # A design that is dated back into the period restates it even where today's figures come out the same:
     # a record that is entered later will be judged by it.
     dated_back = listed_in_both if effective < end else set()
     changed_functions = {
         name: pair
-        for name, pair in _pairs(functions, judge.function, renames)
+        for name, pair in _pairs(functions, figures.function, renames)
         if not _same(*pair) or (name in dated_back and pair[1] is not None)
     }
     changed_elements = {
-        tag: pair for tag, pair in _pairs(elements, judge.element, renames) if _element_changed(*pair)
+        tag: pair for tag, pair in _pairs(elements, figures.element, renames) if _element_changed(*pair)
     }
     if not (changed_functions or changed_elements):
         return None
@@ -193,7 +194,7 @@ def _put_in_force(
 
 
 def _element_changed(before: ElementFigures | None, after: ElementFigures | None) -> bool:
-    """An element with no findings may come and go."""
+    """Adding or removing an element that has no findings is not a restatement."""
     nothing = ElementFigures(0, 0.0, 0, 0)
     return not _same(before or nothing, after or nothing)
 
@@ -203,7 +204,7 @@ def _pairs(
     figures_after: Callable[[str], Figures | None],
     renames: Mapping[str, str],
 ) -> Iterator[tuple[str, tuple[Figures | None, Figures | None]]]:
-    """Under the new names. Where a rename joins two histories, the second keeps its old name."""
+    """Pairs the figures under the new names. If a rename joins two histories, the second keeps its old name."""
     carried = {name: figures for name, figures in before.items() if name not in renames}
     for name, figures in before.items():
         if name in renames and figures is not None:
@@ -211,31 +212,34 @@ def _pairs(
     return ((name, (figures, figures_after(name))) for name, figures in carried.items())
 
 
-def _end_lost_watch(history: History, today: History, event: StoredEvent) -> None:
-    """A killed agent's end is journalled after the plant file that the next start brings, and is dated before."""
+def _add_unclean_stop(history: History, today: History, event: Event) -> None:
+    """Ends monitoring for an agent that was killed.
+
+    The next start writes that event after its plant file, although the event is dated before the file.
+    """
     for at, event_id, is_watching in all_time(today).watch_entries():
         if event_id > history.last_id and at <= event.at and not is_watching:
-            history.add(StoredEvent(at, "agent-lost", "", id=PROVISIONAL_ID))
+            history.add(AgentLostEvent(at, id=PROVISIONAL_ID))
 
 
 def restatements_of(
-    events: Iterable[StoredEvent],
-    plant_events: Sequence[StoredEvent],
+    events: Iterable[Event],
+    plant_events: Sequence[PlantEvent],
     plant_of: Callable[[str], Plant],
     find: Find,
     period: AuditPeriod,
     today: History,
 ) -> Iterator[Restatement]:
-    """Oldest first. `events` is the journal, and then any plant file that it has not kept yet."""
+    """Oldest first. `events` is the journal, and then any plant file that is not in it yet."""
     later = [event for event in plant_events[1:] if event.at > period.start]
     if not later:
         return
-    digest = plant_events[0].data["digest"]
+    digest = plant_events[0].digest
     history = History(plant_of(digest))
     for event in events:
-        if event.kind == "plant" and event.data["digest"] != digest:
-            digest = event.data["digest"]
-            _end_lost_watch(history, today, event)
+        if isinstance(event, PlantEvent) and event.digest != digest:
+            digest = event.digest
+            _add_unclean_stop(history, today, event)
             if found := _put_in_force(history, event, plant_of(digest), period, find):
                 yield replace(
                     found,
@@ -256,7 +260,7 @@ def _under_todays_names(pairs: Mapping[str, T], today: History) -> dict[str, T]:
 
 
 def in_area(restatement: Restatement, area: str, covers: Callable[[str], bool]) -> Restatement | None:
-    """What it did to one area, functions that it moved in or out included."""
+    """The part of a restatement that affects one area, including functions that it moved into or out of the area."""
     functions = {
         name: pair
         for name, pair in restatement.functions.items()

@@ -3,6 +3,7 @@
 The rows of `Stretch.pfd` each add one cause to the one before, so their differences split the average exactly.
 """
 
+import copy
 from collections.abc import Iterable, Iterator
 from typing import Final
 
@@ -66,6 +67,23 @@ class Stretch:
         self.complete = starts >= design.complete
         self.undated = np.isinf(self._real[1]).any(axis=0) & self.in_service
 
+    def since(self, start: float) -> "Stretch":
+        """The part from `start` on, which must be before the end. This is much faster than building it again."""
+        if start <= self.edges[0]:
+            return self
+        kept, part = slice(int(self.edges.searchsorted(start, "right")) - 1, None), copy.copy(self)
+        part.edges = np.append(start, self.edges[kept][1:])
+        part._real, part._floors, part._idle = (
+            self._real[..., kept],
+            self._floors[..., kept],
+            self._idle[kept],
+        )
+        part._timely = None if self._timely is None else self._timely[..., kept]
+        part._added = {row: added[:, kept] for row, added in self._added.items() if added[:, kept].any()}
+        part.in_service, part.complete = self.in_service[kept], self.complete[kept]
+        part.undated = self.undated[kept]
+        return part
+
     def pfd(self, hours: Floats, segment: Indices, least: Floats | None = None) -> Floats:
         """As [row, point]; the rows are CAUSES, then SHOWN.
 
@@ -98,10 +116,12 @@ class Stretch:
         self, q: Floats, segment: Indices, conditions: NDArray[np.int8], changed: NDArray[np.bool_]
     ) -> Iterator[tuple[NDArray[np.bool_], Floats | float]]:
         """The PFD of the changed segments, one set of conditions at a time."""
-        distinct, which = np.unique(conditions[:, changed], axis=1, return_inverse=True)
+        cases: dict[tuple[int, ...], int] = {}
         case_of = np.full(len(changed), -1)
-        case_of[changed] = which.ravel()
-        for case, column in enumerate(distinct.T.tolist()):
+        case_of[changed] = [
+            cases.setdefault(tuple(each), len(cases)) for each in conditions[:, changed].T.tolist()
+        ]
+        for column, case in cases.items():
             points = case_of[segment] == case
             pairs = zip(self._subjects, column, strict=True)
             shape = self.design.shape_under({subject: Condition(value) for subject, value in pairs if value})

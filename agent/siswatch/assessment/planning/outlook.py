@@ -10,15 +10,26 @@ from siswatch.assessment.figures.peaks import Peak, peak_of
 from siswatch.assessment.figures.timeline import stretches_of
 from siswatch.assessment.planning.conditions import Calendar
 from siswatch.assessment.planning.obstacles import approved_end
-from siswatch.history.facts import TEST_KINDS
 from siswatch.history.fold import History
 from siswatch.history.outages import outage_subjects
 from siswatch.history.view import View
-from siswatch.model.events import StoredEvent
+from siswatch.model.events import (
+    BypassEndEvent,
+    ElementTestEvent,
+    Event,
+    FlagEvent,
+    OutageEndEvent,
+    OverhaulEvent,
+    PartialTestEvent,
+    ProofTestEvent,
+    RepairEvent,
+)
 from siswatch.model.plant import TestKind
 from siswatch.model.units import HOUR
 
-_RECORD_OF: Final = {test: kind for kind, test in TEST_KINDS.items()}
+_RECORD_OF: Final[Mapping[TestKind, type[ElementTestEvent]]] = {
+    each.test: each for each in (ProofTestEvent, PartialTestEvent, OverhaulEvent)
+}
 _STATE_WORDS: Final = {
     "bypass": "bypass",
     "override": "override",
@@ -61,9 +72,7 @@ class Outlook:
         """At the end of the plan, with these tests passed."""
         history = self.present.history
         passes = (
-            StoredEvent(
-                at, _RECORD_OF[test], tag, {"coverage": history.plant.elements[tag].schedules[test].coverage}
-            )
+            _RECORD_OF[test](at, tag, coverage=history.plant.elements[tag].schedules[test].coverage)
             for at, tag, test, _, _ in tests
         )
         return View(history.fork([*self._endings, *passes]), self.calendar.held_until)
@@ -89,9 +98,7 @@ def _permitted_until(standings: Iterable[FunctionCondition], calendar: Calendar)
     return found
 
 
-def _endings(
-    view: View, begin: float, permitted_until: Mapping[str, float]
-) -> Iterator[tuple[str, StoredEvent]]:
+def _endings(view: View, begin: float, permitted_until: Mapping[str, float]) -> Iterator[tuple[str, Event]]:
     """What stands open, and the event that would end it. No test or stroke is supposed."""
     plant = view.history.plant
     for subject in (*plant.elements, *plant.functions):
@@ -100,21 +107,23 @@ def _endings(
                 continue
             words = f"the {_STATE_WORDS[state]} of {subject}"
             at = permitted_until.get(subject, begin) if state in ("bypass", "override") else begin
-            kind = "bypass-end" if is_recorded else f"{state}-off"
-            yield words, StoredEvent(at, kind, subject, {"function": scope or None})
+            if is_recorded:
+                yield words, BypassEndEvent(at, subject, function=scope or None)
+            else:
+                yield words, FlagEvent(at, subject, flag=state, state="off", function=scope or None)
     for tag, element in plant.elements.items():
         if view.life(element).failure and (element.retired is None or element.retired > begin):
-            yield f"the failure of {tag}", StoredEvent(begin, "repair", tag)
+            yield f"the failure of {tag}", RepairEvent(begin, tag)
 
 
-def _start_ups(view: View, begin: float) -> Iterator[StoredEvent]:
+def _start_ups(view: View, begin: float) -> Iterator[Event]:
     """An outage that is open today excuses nothing after its recorded end, or after the plan begins."""
     functions = view.history.plant.functions
     for subject in dict.fromkeys(
         each for function in functions.values() for each in outage_subjects(function)
     ):
         if permit := view.open_record(subject, "outage"):
-            yield StoredEvent(max(begin, permit.until or begin), "outage-end", subject)
+            yield OutageEndEvent(max(begin, permit.until or begin), subject)
     for name in functions:
         if view.last_known(name, "unarmed"):
-            yield StoredEvent(begin, "unarmed-off", name)
+            yield FlagEvent(begin, name, flag="unarmed", state="off")

@@ -100,15 +100,15 @@ def _outputs(args: argparse.Namespace) -> dict[str, Path]:
 def run(args: argparse.Namespace) -> int:
     deadline = time.monotonic() + parsed("--time-limit", args.time_limit, parse_seconds)
     horizon_hours, outputs = parsed("--horizon", args.horizon, parse_horizon), _outputs(args)
-    with open_journal(args) as books:
-        at = time_option(books, "--at", args.at)
+    with open_journal(args) as journal:
+        at = time_option(journal, "--at", args.at)
         saves = at is None and not args.dry_run and args.data.is_dir()
         if saves and not os.access(args.data, os.W_OK):
             raise InputError(f"{args.data}: the proposal cannot be saved there; --dry-run saves none")
         progress = _PlanProgress()
         with _solver_silenced():
             document = plan(
-                books,
+                journal,
                 args.planning,
                 horizon_hours=horizon_hours,
                 at=at,

@@ -16,8 +16,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    with open_journal(args) as books:
-        document = rates(books, time_option(books, "--at", args.at))
+    with open_journal(args) as journal:
+        document = rates(journal, time_option(journal, "--at", args.at))
     if args.json:
         print_json(document)
     else:

@@ -6,17 +6,18 @@ import time
 from pathlib import Path
 from typing import Final
 
+from siswatch.application.data_folder import is_journal_file
 from siswatch.application.plant_journal import PlantJournal
+from siswatch.application.report import report, report_with_curves
 from siswatch.cli.files import write_whole
 from siswatch.cli.opening import open_journal, time_option
 from siswatch.cli.options import add_data, add_json, add_plant, print_json
 from siswatch.cli.outputs import plant_inputs
 from siswatch.model.errors import InputError
-from siswatch.reports.audit import Form, file_of
-from siswatch.reports.audit.gathering import gather
+from siswatch.reports.audit.files import ReportFormat, report_bytes
 from siswatch.reports.audit.terminal import audit_text
 
-_ENDINGS: Final[dict[str, Form]] = {
+_ENDINGS: Final[dict[str, ReportFormat]] = {
     ".html": "html",
     ".htm": "html",
     ".xlsx": "xlsx",
@@ -29,10 +30,12 @@ _QUIET_SECONDS: Final = 2.0
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_plant(parser)
     add_data(parser)
-    parser.add_argument("--from", dest="start", metavar="TIME", help="by default, a year before --to")
-    parser.add_argument("--to", dest="end", metavar="TIME", help="up to this instant; by default, now")
+    parser.add_argument(
+        "--from", dest="start", metavar="TIME", help="the start of the period; by default, a year before --to"
+    )
+    parser.add_argument("--to", dest="end", metavar="TIME", help="the end of the period; by default, now")
     parser.add_argument("--area", help="only this area's functions, and their elements")
-    parser.add_argument("--html", metavar="FILE", type=Path, help="write the report, fit to print")
+    parser.add_argument("--html", metavar="FILE", type=Path, help="write the report, ready to print")
     parser.add_argument("--xlsx", metavar="FILE", type=Path, help="write it as a workbook")
     parser.add_argument(
         "--out",
@@ -46,7 +49,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 class _ReportProgress:
-    """Silent while the work is short."""
+    """Prints nothing for the first two seconds, and then at most one line every two seconds."""
 
     def __init__(self) -> None:
         self._next = time.monotonic() + _QUIET_SECONDS
@@ -60,8 +63,8 @@ class _ReportProgress:
         self.say(f"{done:,} of {total:,} {what}")
 
 
-def _outputs(args: argparse.Namespace) -> list[tuple[Path, Form]]:
-    named: list[tuple[Path | None, Form]] = [(args.html, "html"), (args.xlsx, "xlsx")]
+def _outputs(args: argparse.Namespace) -> list[tuple[Path, ReportFormat]]:
+    named: list[tuple[Path | None, ReportFormat]] = [(args.html, "html"), (args.xlsx, "xlsx")]
     for path in args.out:
         if path.suffix.lower() not in _ENDINGS:
             raise InputError(
@@ -71,16 +74,16 @@ def _outputs(args: argparse.Namespace) -> list[tuple[Path, Form]]:
     return [(path, form) for path, form in named if path is not None]
 
 
-def _check(outputs: list[tuple[Path, Form]], books: PlantJournal, plant_path: Path) -> None:
-    """Before the work, and before any of them is written."""
-    inputs = {path.resolve() for path in plant_inputs(plant_path, books.plant_file)}
-    journal, taken = books.journal.path.resolve(), set[Path]()
+def _check(outputs: list[tuple[Path, ReportFormat]], journal: PlantJournal, plant_path: Path) -> None:
+    """Checks every file name before the report is made."""
+    inputs = {path.resolve() for path in plant_inputs(plant_path, journal.plant_file)}
+    taken: set[Path] = set()
     for path, _ in outputs:
         target = path.resolve()
-        if target in inputs or (target.parent == journal.parent and target.name.startswith(journal.name)):
+        if target in inputs or is_journal_file(journal.folder, target):
             raise InputError(f"{path}: this is an input file; give the report another name")
         if target in taken:
-            raise InputError(f"{path}: it is named twice; give each form its own file")
+            raise InputError(f"{path}: it is named twice; give each format its own file")
         if target.is_dir() or not target.parent.is_dir():
             raise InputError(
                 f"{path}: {'this is a folder' if target.is_dir() else 'its folder does not exist'}"
@@ -90,21 +93,25 @@ def _check(outputs: list[tuple[Path, Form]], books: PlantJournal, plant_path: Pa
 
 def run(args: argparse.Namespace) -> int:
     outputs, progress = _outputs(args), _ReportProgress()
-    with open_journal(args) as books:
-        start, end = time_option(books, "--from", args.start), time_option(books, "--to", args.end)
-        _check(outputs, books, args.plant)
-        gathered = gather(books, start, end, args.area, progress.count)
-    if end is not None and end > gathered.audit.period.end:
+    with open_journal(args) as journal:
+        start, end = time_option(journal, "--from", args.start), time_option(journal, "--to", args.end)
+        _check(outputs, journal, args.plant)
+        ends_in_future = end is not None and end > journal.now()
+        if any(form == "html" for _, form in outputs):
+            document, curves = report_with_curves(journal, start, end, args.area, progress.count)
+        else:
+            document, curves = report(journal, start, end, args.area, progress.count), {}
+    if ends_in_future:
         print("note: --to is in the future, so the period ends now", file=sys.stderr)
     for path, form in outputs:
         progress.say(f"writing {path}")
-        write_whole(path, file_of(gathered, form))
+        write_whole(path, report_bytes(document, form, curves))
     if args.json:
-        print_json(gathered.document)
+        print_json(document)
     else:
         written = [f"Wrote {path}" for path, _ in outputs]
         hint = (
             "--html FILE or --xlsx FILE writes the whole report, with the journal events behind each figure."
         )
-        print(audit_text(gathered), "\n".join(written) or hint, sep="\n\n")
+        print(audit_text(document), "\n".join(written) or hint, sep="\n\n")
     return 0

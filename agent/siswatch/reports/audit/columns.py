@@ -1,13 +1,14 @@
-"""A table whose rows are JSON objects, and how each kind of value is shown as text and as a cell."""
+"""The report's tables, and how each kind of value is shown as text and as a spreadsheet cell."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime, tzinfo
+from operator import attrgetter
 from typing import Any, Final, Literal, NamedTuple
 
-from siswatch.reports.audit.words import some_of
+from siswatch.assessment.audit.words import some_of
+from siswatch.model.times import format_time
 from siswatch.reports.spreadsheet import FIGURE, HOURS, PERCENT, Cell, Number
-from siswatch.reports.status import Document
 from siswatch.reports.text import figure
 
 Shown = Literal["text", "name", "time", "figure", "hours", "share", "count", "events", "names", "lines"]
@@ -19,14 +20,14 @@ MOST_IN_A_CELL: Final = 32_000  # characters; a spreadsheet's limit is 32,767
 
 class ReportColumn(NamedTuple):
     heading: str
-    key: str | Callable[[Document], Any]
+    key: str | Callable[[Any], Any]  # an attribute of the row, which may be dotted, or a function of the row
     shown: Shown = "text"
     absent: str = ""  # in place of null
-    printed: bool = True  # False: only a workbook has room for it
-    below: bool = False  # a page sets it under its row, where long text has the whole width
+    printed: bool = True  # if False, only the workbook has this column
+    below: bool = False  # the HTML file shows it under its row, so that long text has the full width
 
-    def value(self, row: Document) -> Any:
-        return row[self.key] if isinstance(self.key, str) else self.key(row)
+    def value(self, row: object) -> Any:
+        return attrgetter(self.key)(row) if isinstance(self.key, str) else self.key(row)
 
 
 @dataclass(frozen=True, slots=True)
@@ -35,8 +36,8 @@ class ReportTable:
     title: str
     note: str
     columns: Sequence[ReportColumn]
-    rows: Sequence[Document]
-    adverse: Callable[[Document], object] = lambda _: False
+    rows: Sequence[object]
+    highlighted: Callable[[Any], object] = lambda _: False
 
 
 def event_runs(events: Sequence[int]) -> Iterator[str]:
@@ -49,12 +50,8 @@ def event_runs(events: Sequence[int]) -> Iterator[str]:
             first = index
 
 
-def local(instant: str, zone: tzinfo) -> datetime:
-    return datetime.fromisoformat(instant).astimezone(zone)
-
-
 def share_text(share: float) -> str:
-    """Never rounded up to the whole, or down to nothing."""
+    """A percentage that is never rounded up to 100 % or down to 0 %."""
     percent = 100 * round(share, 9)
     return "<0.1 %" if 0 < percent < 0.1 else f"{min(percent, 99.9) if percent < 100 else 100:.1f} %"
 
@@ -68,7 +65,7 @@ def text_of(value: Any, shown: Shown, zone: tzinfo) -> str:
         return NOT_APPLICABLE
     match shown:
         case "time":
-            return local(value, zone).strftime("%Y-%m-%d %H:%M")
+            return format_time(value, zone)
         case "figure":
             return figure(value) if value else "0"
         case "hours":
@@ -86,7 +83,7 @@ def text_of(value: Any, shown: Shown, zone: tzinfo) -> str:
     return str(value)
 
 
-def shown_in(column: ReportColumn, row: Document, zone: tzinfo) -> str:
+def shown_in(column: ReportColumn, row: object, zone: tzinfo) -> str:
     value = column.value(row)
     return column.absent if value is None else text_of(value, column.shown, zone)
 
@@ -95,8 +92,8 @@ def number_cell(value: float, shown: Shown) -> Number:
     return Number(value, _PATTERNS.get(shown, "General" if isinstance(value, int) else "0.0###"))
 
 
-def cell_in(column: ReportColumn, row: Document, zone: tzinfo) -> Cell:
-    """Numbers and times stay numbers and times. What cannot be known is a word, so that it is never summed as 0."""
+def cell_in(column: ReportColumn, row: object, zone: tzinfo) -> Cell:
+    """Numbers and times stay numbers and times. An unknown value is a word, so that it is never summed as 0."""
     value = column.value(row)
     if value is None:
         value = column.absent
@@ -104,7 +101,8 @@ def cell_in(column: ReportColumn, row: Document, zone: tzinfo) -> Cell:
     if value == NOT_APPLICABLE and column.shown in NUMBERS:
         return None
     if column.shown == "time":
-        return local(value, zone)
+        local: datetime = value.astimezone(zone)
+        return local
     if column.shown in NUMBERS:
         return value if isinstance(value, str | Number) else number_cell(value, column.shown)
     return fitted(", ".join(value) if column.shown == "names" else text_of(value, column.shown, zone))

@@ -1,66 +1,74 @@
-"""The tables with a row for each function: what the design assumed, against what happened."""
+"""The tables that compare what the design assumed with what happened."""
 
 from collections.abc import Callable
-from typing import Any
+from operator import attrgetter
+from typing import Any, NamedTuple
 
+from siswatch.documents.report import ReportDocument, ReportFunctionDocument, ReportHiddenFailureDocument
 from siswatch.reports.audit.columns import NOT_APPLICABLE, ReportColumn, ReportTable
 from siswatch.reports.audit.words import CAUSE_NAMES, DOUBTS, VERDICTS
-from siswatch.reports.status import Document
 
 _NAME = ReportColumn("Function", "name", "name")
 _OBSERVED = ReportColumn("Observed", "observed_share", "share")
 
 
-def function_rows(document: Document) -> list[Document]:
-    """Worst first, and otherwise in the plant file's order."""
-    rank = list(VERDICTS)
-    rows = ({"name": name, **each} for name, each in document["functions"].items())
-    return sorted(rows, key=lambda row: (rank.index(row["verdict"]), not row["hindsight_above_target"]))
+class _NamedRow(NamedTuple):
+    """A row for an item that does not hold its own name."""
+
+    name: str
+    item: Any
 
 
-def is_adverse(row: Document) -> bool:
-    return bool(row["verdict"] in ("failed-on-demand", "above-target") or row["hindsight_above_target"])
+class _HiddenFailureRow(NamedTuple):
+    name: str
+    function: ReportFunctionDocument
+    failure: ReportHiddenFailureDocument
 
 
-def verdict_text(row: Document) -> str:
-    """The verdict, and all that qualifies it."""
-    verdict = row["verdict"]
-    doubts = row["doubts"] if verdict == "within-as-known" else [d for d in row["doubts"] if d == "hindsight"]
-    targets = {(part["pfd_target"], part["pfh_target"]) for part in row["parts"]}
+def verdict_text(row: ReportFunctionDocument) -> str:
+    """The verdict, with every remark that applies to it."""
+    verdict = row.verdict
+    doubts = row.doubts if verdict == "within-as-known" else [d for d in row.doubts if d == "hindsight"]
     remarks = {
-        "ABOVE TARGET": verdict == "failed-on-demand" and row["above_target"],
-        "disabled in continuous mode": row["defeated_in_continuous_mode"],
+        "ABOVE TARGET": verdict == "failed-on-demand" and row.above_target,
+        "disabled in continuous mode": row.defeated_in_continuous_mode,
         **{DOUBTS[doubt]: True for doubt in doubts},
-        "a failed demand was reclassified or excused": row["failed_demands_excused"],
-        "a trip that was not a demand failed": row["other_trips_failed"],
-        "records only": verdict == "within-target" and not row["sources"],
-        "its target changed": len(targets) > 1,
-        "RESTATED": row["restated"],
+        "a failed demand was reclassified or excused": row.failed_demands_excused,
+        "a trip that was not a demand failed": row.other_trips_failed,
+        "records only": verdict == "within-target" and not row.sources,
+        "its target changed": row.target_changed,
+        "RESTATED": row.restated,
     }
     first = "No target" if verdict == "not-judged" else VERDICTS[verdict]
     return "; ".join([first, *(words for words, applies in remarks.items() if applies)])
 
 
-def _unless_by_pfh(key: str) -> Callable[[Document], Any]:
-    return lambda row: row[key] if row[key] is not None or row["mode"] == "low-demand" else NOT_APPLICABLE
+def _unless_by_pfh(key: str) -> Callable[[ReportFunctionDocument], Any]:
+    return lambda row: (
+        getattr(row, key) if getattr(row, key) is not None or row.mode == "low-demand" else NOT_APPLICABLE
+    )
 
 
-def _if_by_pfh(key: str) -> Callable[[Document], Any]:
-    return lambda row: row[key] if row[key] is not None or row["mode"] != "low-demand" else NOT_APPLICABLE
+def _if_by_pfh(key: str) -> Callable[[ReportFunctionDocument], Any]:
+    return lambda row: (
+        getattr(row, key) if getattr(row, key) is not None or row.mode != "low-demand" else NOT_APPLICABLE
+    )
 
 
-def _hindsight(row: Document) -> Any:
-    return row["pfd_hindsight"] if row["hidden_failures"] else NOT_APPLICABLE
+def _hindsight(row: ReportFunctionDocument) -> Any:
+    return row.pfd_hindsight if row.hidden_failures else NOT_APPLICABLE
 
 
-def design_table(rows: list[Document]) -> ReportTable:
-    by_pfh = any(row["mode"] != "low-demand" or row["pfh_achieved_peak"] is not None for row in rows)
+def design_table(report: ReportDocument) -> ReportTable:
+    by_pfh = any(
+        row.mode != "low-demand" or row.pfh_achieved_peak is not None for row in report.functions.values()
+    )
     columns = [
         _NAME,
         ReportColumn("Description", "description", printed=False),
         ReportColumn("Area", "area"),
         ReportColumn("Formerly", "formerly", "names", printed=False),
-        ReportColumn("From", "from", "time", printed=False),
+        ReportColumn("From", "from_", "time", printed=False),
         ReportColumn("To", "to", "time", printed=False),
         ReportColumn("Retired or removed", "ended", "time", printed=False),
         ReportColumn("Target", _unless_by_pfh("pfd_target"), "figure", "none"),
@@ -73,34 +81,40 @@ def design_table(rows: list[Document]) -> ReportTable:
         ReportColumn("PFH target", _if_by_pfh("pfh_target"), "figure", "none", printed=by_pfh),
         ReportColumn("Achieved PFH", _if_by_pfh("pfh_achieved"), "figure", "unknown", printed=False),
         ReportColumn("Highest PFH", _if_by_pfh("pfh_achieved_peak"), "figure", "unknown", printed=by_pfh),
-        ReportColumn(
-            "Failed demands", _if_seen(lambda row: row["failed_demands"]), "count", "unknown", printed=False
-        ),
+        ReportColumn("Failed demands", _if_observed("failed_demands"), "count", "unknown", printed=False),
         _OBSERVED,
         ReportColumn(
-            "Assumed tests", lambda row: "yes" if row["rests_on_assumed_tests"] else "no", printed=False
+            "Assumed tests", lambda row: "yes" if row.rests_on_assumed_tests else "no", printed=False
         ),
         ReportColumn("Verdict", verdict_text),
     ]
     note = (
-        "Achieved is the mean of the real PFD(t) over the period, and is not judged. Hindsight is that mean with the "
-        "hidden failures that have been found since. Trailing is the mean over the longest proof-test interval, at "
-        "least a year, at the period's end. The verdict holds the highest trailing PFDavg, or PFH, to the target."
+        "Achieved is the mean of the real PFD(t) over the period. It is not compared with the target. Hindsight is "
+        "the same mean, counting hidden failures for the time before they were found. Trailing is the mean over "
+        "the longest proof-test interval, at least one year, up to the end of the period. The verdict compares the "
+        "highest trailing PFDavg, or PFH, with the target."
     )
-    return ReportTable("functions", "Design against achieved", note, columns, rows, is_adverse)
+    return ReportTable(
+        "functions",
+        "Design against achieved",
+        note,
+        columns,
+        report.functions_worst_first,
+        attrgetter("adverse"),
+    )
 
 
-def _cause(cause: str) -> Callable[[Document], float | None]:
-    def value(row: Document) -> float | None:
-        if row["pfd_achieved"] is None:
+def _cause(cause: str) -> Callable[[ReportFunctionDocument], float | None]:
+    def value(row: ReportFunctionDocument) -> float | None:
+        if row.pfd_achieved is None or row.pfd_achieved_by_cause is None:
             return None
-        part: float = row["pfd_achieved_by_cause"][cause]
-        return part if abs(part) > 1e-10 * row["pfd_achieved"] else 0.0  # what is left of a subtraction
+        part = row.pfd_achieved_by_cause[cause]
+        return part if abs(part) > 1e-10 * row.pfd_achieved else 0.0  # hides rounding error
 
     return value
 
 
-def _causes_table(rows: list[Document]) -> ReportTable:
+def _causes_table(report: ReportDocument) -> ReportTable:
     columns = [
         _NAME,
         *(
@@ -109,48 +123,49 @@ def _causes_table(rows: list[Document]) -> ReportTable:
         ),
         ReportColumn("Achieved", "pfd_achieved", "figure", "unknown"),
     ]
-    note = "Each cause is what it adds to those on its left, so a row sums to the achieved PFDavg."
-    return ReportTable("causes", "Achieved PFDavg by cause", note, columns, rows)
+    note = "Each column is what that cause adds to the columns on its left, so a row adds up to the achieved PFDavg."
+    return ReportTable("causes", "Achieved PFDavg by cause", note, columns, report.functions_worst_first)
 
 
-def _if_seen(read: Callable[[Document], Any]) -> Callable[[Document], Any]:
-    """None seen is no finding where nothing was observed."""
-    return lambda row: read(row) if read(row) or row["observed_share"] else None
+def _if_observed(key: str) -> Callable[[ReportFunctionDocument], Any]:
+    """Shows a zero as unknown for a function that was never observed."""
+    read = attrgetter(key)
+    return lambda row: read(row) if read(row) or row.ever_observed else None
 
 
 def _rate_columns(key: str, heading: str) -> list[ReportColumn]:
     return [
-        ReportColumn(heading, _if_seen(lambda row: row[key]["count"]), "count", "unknown"),
-        ReportColumn(f"{heading} a year", lambda row: row[key]["observed_per_year"], "count", "unknown"),
-        ReportColumn(
-            f"{heading} a year, design", lambda row: row[key]["design_per_year"], "count", "not given"
-        ),
+        ReportColumn(heading, _if_observed(f"{key}.count"), "count", "unknown"),
+        ReportColumn(f"{heading} a year", f"{key}.observed_per_year", "count", "unknown"),
+        ReportColumn(f"{heading} a year, design", f"{key}.design_per_year", "count", "not given"),
     ]
 
 
-def beyond_chance(row: Document) -> str:
-    kinds = (("demands", "demands"), ("spurious_trips", "spurious trips"))
-    return ", ".join(words for key, words in kinds if row[key]["more_than_chance"])
+def _beyond_chance(row: ReportFunctionDocument) -> str:
+    rates = {"demands": row.demands, "spurious trips": row.spurious_trips}
+    return ", ".join(name for name, rate in rates.items() if rate.more_than_chance)
 
 
-def _rates_table(rows: list[Document]) -> ReportTable:
+def _rates_table(report: ReportDocument) -> ReportTable:
     columns = [
         _NAME,
-        ReportColumn("Observed and armed, h", lambda row: row["demands"]["observed_hours"], "hours"),
+        ReportColumn("Observed and armed, h", "demands.observed_hours", "hours"),
         *_rate_columns("demands", "Demands"),
         *_rate_columns("spurious_trips", "Spurious"),
-        ReportColumn("More than chance", beyond_chance),
+        ReportColumn("More than chance", _beyond_chance),
     ]
     note = (
-        "Unclassified trips count as demands. A count is more than chance when it is two or more, and the design's "
-        "rate would give as many less than once in a hundred such periods."
+        "Unclassified trips count as demands. A count is more than chance if it is two or more, and the design rate "
+        "gives that many or more with a probability under 1 % (Poisson distribution)."
     )
-    return ReportTable("rates", "Demand and spurious rates", note, columns, rows, beyond_chance)
+    return ReportTable(
+        "rates", "Demand and spurious rates", note, columns, report.functions_worst_first, _beyond_chance
+    )
 
 
-def _upkeep_table(rows: list[Document]) -> ReportTable:
+def _maintenance_table(report: ReportDocument) -> ReportTable:
     def seen_hours(heading: str, key: str) -> ReportColumn:
-        return ReportColumn(heading, _if_seen(lambda row: row[key]), "hours", "unknown")
+        return ReportColumn(heading, _if_observed(key), "hours", "unknown")
 
     columns = [
         _NAME,
@@ -166,79 +181,90 @@ def _upkeep_table(rows: list[Document]) -> ReportTable:
         ReportColumn("Outage, h", "outage_hours", "hours"),
         _OBSERVED,
     ]
-    note = "Hours are those with at least one such state. A shared element counts in each of its functions."
-    return ReportTable("upkeep", "Failures, tests and bypasses", note, columns, rows)
-
-
-def _parts_table(rows: list[Document]) -> ReportTable:
-    columns = [
-        _NAME,
-        ReportColumn("From", "from", "time"),
-        ReportColumn("To", "to", "time"),
-        ReportColumn("Target", "pfd_target", "figure", "none"),
-        ReportColumn("Design", "pfd_design", "figure"),
-        ReportColumn("Achieved", "pfd_achieved", "figure", "unknown"),
-        ReportColumn("Highest trailing", "pfd_achieved_peak", "figure", NOT_APPLICABLE),
-        ReportColumn("PFH target", "pfh_target", "figure", NOT_APPLICABLE),
-        ReportColumn("Highest PFH", "pfh_achieved_peak", "figure", NOT_APPLICABLE),
-        ReportColumn("Finding", lambda row: "ABOVE TARGET" if row["above_target"] else ""),
-    ]
-    parts = [{"name": row["name"], **part} for row in rows if len(row["parts"]) > 1 for part in row["parts"]]
-    note = "Where a design PFDavg or a target changed in the period, each stretch under the plant file then in force."
-    return ReportTable("parts", "Designs that changed", note, columns, parts, lambda row: row["above_target"])
-
-
-def _hidden_failures_table(rows: list[Document]) -> ReportTable:
-    columns = [
-        _NAME,
-        ReportColumn("Element", "element", "name"),
-        ReportColumn("Hidden from", "hidden_from", "time", "unknown"),
-        ReportColumn("Found", "found_at", "time"),
-        ReportColumn(
-            "Counts as failed", lambda row: "throughout" if row["failed_throughout"] else "from 0 up to 1"
-        ),
-        ReportColumn("Hindsight PFDavg", "pfd_hindsight", "figure", "unknown"),
-        ReportColumn("Events", "events", "events"),
-    ]
-    failures = [row | failure for row in rows for failure in row["hidden_failures"]]
     note = (
-        "A failure counts from its recorded start. Without one, the probability that the element had failed rises "
-        "evenly from the last test that could have found it. It may have been found after the period."
+        "Hours are the time with at least one such state. A shared element counts in each of its functions."
     )
-    return ReportTable("hidden_failures", "Hidden failures", note, columns, failures, is_adverse)
+    return ReportTable("upkeep", "Failures, tests and bypasses", note, columns, report.functions_worst_first)
 
 
-def failure_rates_table(document: Document) -> ReportTable:
+def _parts_table(report: ReportDocument) -> ReportTable:
+    columns = [
+        _NAME,
+        ReportColumn("From", "item.from_", "time"),
+        ReportColumn("To", "item.to", "time"),
+        ReportColumn("Target", "item.pfd_target", "figure", "none"),
+        ReportColumn("Design", "item.pfd_design", "figure"),
+        ReportColumn("Achieved", "item.pfd_achieved", "figure", "unknown"),
+        ReportColumn("Highest trailing", "item.pfd_achieved_peak", "figure", NOT_APPLICABLE),
+        ReportColumn("PFH target", "item.pfh_target", "figure", NOT_APPLICABLE),
+        ReportColumn("Highest PFH", "item.pfh_achieved_peak", "figure", NOT_APPLICABLE),
+        ReportColumn("Finding", lambda row: "ABOVE TARGET" if row.item.above_target else ""),
+    ]
+    changed = (each for each in report.functions_worst_first if len(each.parts) > 1)
+    rows = [_NamedRow(each.name, part) for each in changed for part in each.parts]
+    note = "The design PFDavg or the target changed in the period. Each row is judged by the plant file then in force."
+    return ReportTable("parts", "Designs that changed", note, columns, rows, attrgetter("item.above_target"))
+
+
+def _hidden_failures_table(report: ReportDocument) -> ReportTable:
+    columns = [
+        _NAME,
+        ReportColumn("Element", "failure.element", "name"),
+        ReportColumn("Hidden from", "failure.hidden_from", "time", "unknown"),
+        ReportColumn("Found", "failure.found_at", "time"),
+        ReportColumn(
+            "Counts as failed",
+            lambda row: "throughout" if row.failure.failed_throughout else "from 0 up to 1",
+        ),
+        ReportColumn("Hindsight PFDavg", "function.pfd_hindsight", "figure", "unknown"),
+        ReportColumn("Events", "failure.events", "events"),
+    ]
+    functions = report.functions_worst_first
+    rows = [
+        _HiddenFailureRow(each.name, each, failure) for each in functions for failure in each.hidden_failures
+    ]
+    note = (
+        "A failure counts from its recorded start. If none is recorded, the probability that the element had failed "
+        "rises evenly from 0, at the last test that could have found the failure, to 1 when it was found. "
+        "It may have been found after the period."
+    )
+    return ReportTable(
+        "hidden_failures", "Hidden failures", note, columns, rows, attrgetter("function.adverse")
+    )
+
+
+def failure_rates_table(report: ReportDocument) -> ReportTable:
     columns = [
         ReportColumn("Type", "name"),
-        ReportColumn("Elements", "elements", "count"),
-        ReportColumn("Tested hours", "hours", "hours"),
-        ReportColumn("Dangerous failures", "du_failures", "count"),
-        ReportColumn("Design", "lambda_du_design", "figure", "fixed PFD"),
-        ReportColumn("Updated", "lambda_du_updated", "figure", "none"),
-        ReportColumn("Adjusted", "lambda_du_adjusted", "figure", "none"),
-        ReportColumn("70 % bound", "lambda_du_upper70", "figure", "unknown"),
-        ReportColumn("Finding", lambda row: "worse than design" if row["worse_than_design"] else ""),
+        ReportColumn("Elements", "item.elements", "count"),
+        ReportColumn("Tested hours", "item.hours", "hours"),
+        ReportColumn("Dangerous failures", "item.du_failures", "count"),
+        ReportColumn("Design", "item.lambda_du_design", "figure", "fixed PFD"),
+        ReportColumn("Updated", "item.lambda_du_updated", "figure", "none"),
+        ReportColumn("Adjusted", "item.lambda_du_adjusted", "figure", "none"),
+        ReportColumn("70 % bound", "item.lambda_du_upper70", "figure", "unknown"),
+        ReportColumn("Finding", lambda row: "worse than design" if row.item.worse_than_design else ""),
     ]
     note = (
-        "Dangerous undetected failures per hour, for each type in the whole plant, from all records up to the "
-        "period's end, beside today's design rate. Worse than design is two or more failures, where that rate "
-        "would give as many less than once in a hundred. Adjusted is the updated rate with the hours weighted "
-        "by test coverage."
+        "Dangerous undetected failures per hour, for each type in the whole plant, from all records up to the end "
+        "of the period. Design is the rate in the present plant file. Updated is (1 + dangerous failures) / "
+        "(1 / design + tested hours). Adjusted is the same, with the hours weighted by test coverage. A type is "
+        "worse than design if it has two or more failures, and the design rate gives that many or more with a "
+        "probability under 1 %."
     )
-    rows = [{"name": name, **each} for name, each in document["failure_rates"].items()]
+    rows = [_NamedRow(*each) for each in report.failure_rates.items()]
     return ReportTable(
-        "failure_rates", "Failure rates", note, columns, rows, lambda row: row["worse_than_design"]
+        "failure_rates", "Failure rates", note, columns, rows, attrgetter("item.worse_than_design")
     )
 
 
-def performance_tables(rows: list[Document]) -> list[ReportTable]:
+def performance_tables(report: ReportDocument) -> list[ReportTable]:
     tables = [
-        design_table(rows),
-        _parts_table(rows),
-        _hidden_failures_table(rows),
-        _causes_table(rows),
-        _rates_table(rows),
-        _upkeep_table(rows),
+        design_table(report),
+        _parts_table(report),
+        _hidden_failures_table(report),
+        _causes_table(report),
+        _rates_table(report),
+        _maintenance_table(report),
     ]
     return [table for table in tables if table.rows or table.key not in ("parts", "hidden_failures")]

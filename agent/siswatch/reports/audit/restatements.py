@@ -1,18 +1,23 @@
-"""Restatements as JSON, and the notice and tables with which a restated report opens."""
+"""The notices and tables at the top of a restated report."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
 from datetime import tzinfo
-from typing import Final
+from typing import Any, Final, NamedTuple
 
-from siswatch.assessment.audit.restatements import ElementFigures, FunctionFigures, Restatement
-from siswatch.model.times import rfc3339
-from siswatch.reports.audit.columns import NOT_APPLICABLE, ReportColumn, ReportTable, text_of
-from siswatch.reports.audit.registers import plant_file_json
-from siswatch.reports.audit.words import DOUBTS, VERDICTS, some_of
-from siswatch.reports.status import Document
+from siswatch.assessment.audit.words import some_of
+from siswatch.documents.report import (
+    ReportDocument,
+    RestatedElementDocument,
+    RestatedElementFiguresDocument,
+    RestatedFunctionDocument,
+    RestatedFunctionFiguresDocument,
+    RestatementDocument,
+)
+from siswatch.model.times import format_time
+from siswatch.reports.audit.columns import NOT_APPLICABLE, ReportColumn, ReportTable, Shown
+from siswatch.reports.audit.words import DOUBTS, VERDICTS
 from siswatch.reports.text import figure
 
-_STAGES: Final = ("before", "after")
 _FIGURE_NAMES: Final = {
     "pfd_target": "Target",
     "pfd_design": "Design",
@@ -30,112 +35,109 @@ _COUNT_NAMES: Final = {
 }
 
 
-def _pair_json(pair: tuple[FunctionFigures | ElementFigures | None, ...]) -> Document:
-    return {stage: each._asdict() if each else None for stage, each in zip(_STAGES, pair, strict=True)}
+class _RestatedRow(NamedTuple):
+    subject: str
+    file: str
+    stage: str
+    figures: RestatedFunctionFiguresDocument | RestatedElementFiguresDocument | None
 
 
-def restatement_json(restatement: Restatement) -> Document:
-    return plant_file_json(restatement.event) | {
-        "in_journal": bool(restatement.event.id),
-        "from": rfc3339(restatement.start),
-        "to": rfc3339(restatement.end),
-        "functions": {name: _pair_json(pair) for name, pair in restatement.functions.items()},
-        "elements": {tag: _pair_json(pair) for tag, pair in restatement.elements.items()},
-    }
+def _file_name(restatement: RestatementDocument) -> str:
+    """Includes the digest, because two files may state the same revision."""
+    revision = f"revision {restatement.revision}, " if restatement.revision else ""
+    return f"{revision}{restatement.digest[:12]}"
 
 
-def _file_name(restatement: Document) -> str:
-    """The digest tells apart two files that have one revision."""
-    revision = f"revision {restatement['revision']}, " if restatement["revision"] else ""
-    return f"{revision}{restatement['digest'][:12]}"
-
-
-def _cause(restatement: Document, zone: tzinfo) -> str:
-    loaded, effective = (text_of(restatement[key], "time", zone) for key in ("at", "effective"))
+def _cause(restatement: RestatementDocument, zone: tzinfo) -> str:
+    loaded, effective = format_time(restatement.at, zone), format_time(restatement.effective, zone)
     facts = [
-        f"was loaded on {loaded}" if restatement["in_journal"] else "is not in the journal yet",
-        f"is dated back to {effective}" if restatement["back_dated"] else "is not dated back",
+        f"was loaded on {loaded}" if restatement.in_journal else "is not in the journal yet",
+        f"is dated back to {effective}" if restatement.back_dated else "is not dated back",
     ]
-    approval = f", approved by {restatement['approved_by']}" if restatement["approved_by"] else ""
+    approval = f", approved by {restatement.approved_by}" if restatement.approved_by else ""
     return f"A plant file ({_file_name(restatement)}{approval}) {' and '.join(facts)}."
 
 
-def restatement_notices(document: Document, zone: tzinfo) -> Iterator[str]:
+def restatement_notices(report: ReportDocument) -> Iterator[str]:
     """Oldest first."""
-    for each in document["restatements"]:
-        start, end = (text_of(each[key], "time", zone) for key in ("from", "to"))
-        names = some_of([*each["functions"], *each["elements"]])
-        yield f"RESTATED. {_cause(each, zone)} It restates {start} to {end} for {names}."
+    for each in report.restatements:
+        start, end = format_time(each.from_, report.zone), format_time(each.to, report.zone)
+        names = some_of([*each.functions, *each.elements])
+        yield f"RESTATED. {_cause(each, report.zone)} It restates {start} to {end} for {names}."
 
 
-def _verdict(figures: Document) -> str:
-    if figures.get("verdict") is None:
+def _verdict(figures: RestatedFunctionFiguresDocument | None) -> str:
+    if figures is None:
         return "Not in service"
-    hindsight = f"; {DOUBTS['hindsight']}" if figures["hindsight_above_target"] else ""
-    return VERDICTS[figures["verdict"]] + hindsight
+    return VERDICTS[figures.verdict] + (f"; {DOUBTS['hindsight']}" if figures.hindsight_above_target else "")
 
 
-def restatement_history(document: Document, zone: tzinfo) -> dict[str, list[str]]:
-    """For each restated function, a sentence for each restatement, with the figures as they stood before it."""
+def _figure_phrases(figures: RestatedFunctionFiguresDocument | None) -> Iterator[str]:
+    yield _verdict(figures)
+    if figures is not None:
+        for key, label in _FIGURE_NAMES.items():
+            if (value := getattr(figures, key)) is not None:
+                yield f"{label} {figure(value)}"
+        yield from (
+            f"{label} {count}" for key, label in _COUNT_NAMES.items() if (count := getattr(figures, key))
+        )
+
+
+def restatement_history(report: ReportDocument) -> dict[str, list[str]]:
+    """For each restated function, one sentence for each restatement, with the figures before it."""
     found: dict[str, list[str]] = {}
-    for each in document["restatements"]:
-        for name, pair in each["functions"].items():
-            before = pair["before"] or {}
-            said = [
-                _verdict(before),
-                *(f"{w} {figure(before[k])}" for k, w in _FIGURE_NAMES.items() if before.get(k) is not None),
-                *(f"{words} {before[key]}" for key, words in _COUNT_NAMES.items() if before.get(key)),
-            ]
-            found.setdefault(name, []).append(f"{_cause(each, zone)} Before it: {'; '.join(said)}.")
+    for each in report.restatements:
+        for name, pair in each.functions.items():
+            before = "; ".join(_figure_phrases(pair.before))
+            found.setdefault(name, []).append(f"{_cause(each, report.zone)} Before it: {before}.")
     return found
 
 
-def _rows(document: Document, part: str, keys: tuple[str, ...]) -> list[Document]:
-    return [
-        dict.fromkeys(keys)
-        | (pair[stage] or {})
-        | {"subject": name, "file": _file_name(each), "stage": stage}
-        for each in document["restatements"]
-        for name, pair in each[part].items()
-        for stage in _STAGES
-    ]
+def _rows(
+    restatement: RestatementDocument, pairs: Mapping[str, RestatedFunctionDocument | RestatedElementDocument]
+) -> Iterator[_RestatedRow]:
+    for name, pair in pairs.items():
+        yield _RestatedRow(name, _file_name(restatement), "before", pair.before)
+        yield _RestatedRow(name, _file_name(restatement), "after", pair.after)
 
 
-def restatement_tables(document: Document) -> list[ReportTable]:
-    """None for a report that is not restated. A figure that no row has is left off the printed page."""
-    functions = _rows(document, "functions", FunctionFigures._fields)
-    elements = _rows(document, "elements", ElementFigures._fields)
+def _figure_of(key: str) -> Callable[[_RestatedRow], Any]:
+    return lambda row: None if row.figures is None else getattr(row.figures, key)
+
+
+def _column(heading: str, key: str, shown: Shown, *, printed: bool = True) -> ReportColumn:
+    return ReportColumn(heading, _figure_of(key), shown, NOT_APPLICABLE, printed)
+
+
+def restatement_tables(report: ReportDocument) -> list[ReportTable]:
+    """Empty for a report that is not restated. A column that is empty in every row is not printed."""
+    functions = [row for each in report.restatements for row in _rows(each, each.functions)]
+    elements = [row for each in report.restatements for row in _rows(each, each.elements)]
     stage = [ReportColumn("Plant file", "file", "name"), ReportColumn("Figures", "stage", "name")]
 
     def used(key: str) -> bool:
-        return any(row[key] for row in functions)
+        return any(map(_figure_of(key), functions))
 
     function_columns = [
         ReportColumn("Function", "subject", "name"),
         *stage,
-        ReportColumn("Area", "area", printed=False),
-        ReportColumn("In service, h", "hours", "hours", NOT_APPLICABLE),
-        *(
-            ReportColumn(words, key, "figure", NOT_APPLICABLE, used(key))
-            for key, words in _FIGURE_NAMES.items()
-        ),
-        ReportColumn("Trailing", "pfd_achieved_window", "figure", NOT_APPLICABLE, printed=False),
-        *(
-            ReportColumn(words, key, "count", NOT_APPLICABLE, used(key))
-            for key, words in _COUNT_NAMES.items()
-        ),
-        ReportColumn("Observed", "observed_share", "share", NOT_APPLICABLE, printed=False),
-        ReportColumn("Verdict", _verdict),
+        ReportColumn("Area", _figure_of("area"), printed=False),
+        _column("In service, h", "hours", "hours"),
+        *(_column(label, key, "figure", printed=used(key)) for key, label in _FIGURE_NAMES.items()),
+        _column("Trailing", "pfd_achieved_window", "figure", printed=False),
+        *(_column(label, key, "count", printed=used(key)) for key, label in _COUNT_NAMES.items()),
+        _column("Observed", "observed_share", "share", printed=False),
+        ReportColumn("Verdict", lambda row: _verdict(row.figures)),
     ]
     element_columns = [
         ReportColumn("Element", "subject", "name"),
         *stage,
-        ReportColumn("Tests overdue", "tests_overdue", "count", NOT_APPLICABLE),
-        ReportColumn("Overdue, h", "overdue_hours", "hours", NOT_APPLICABLE),
-        ReportColumn("Tests assumed", "tests_assumed", "count", NOT_APPLICABLE),
-        ReportColumn("Dangerous failures", "dangerous_failures", "count", NOT_APPLICABLE),
+        _column("Tests overdue", "tests_overdue", "count"),
+        _column("Overdue, h", "overdue_hours", "hours"),
+        _column("Tests assumed", "tests_assumed", "count"),
+        _column("Dangerous failures", "dangerous_failures", "count"),
     ]
-    note = "As they stood just before and just after each plant file was loaded, on the records of that day."
+    note = "The figures just before and just after each plant file was loaded, from the records that existed that day."
     tables = [
         ReportTable("restated_functions", "Restated functions", note, function_columns, functions),
         ReportTable("restated_elements", "Restated elements", note, element_columns, elements),

@@ -3,8 +3,9 @@
 from collections.abc import Callable
 from typing import Final
 
+from siswatch.documents.report import ReportDocument
+from siswatch.documents.report_registers import ReportPlantFileDocument, ReportTripDocument
 from siswatch.reports.audit.columns import ReportColumn, ReportTable
-from siswatch.reports.status import Document
 from siswatch.reports.text import figure
 
 _AT: Final = ReportColumn("When", "at", "time")
@@ -23,56 +24,50 @@ _WITH_HAZARD: Final = ReportColumn("Outside outages", "hours_with_hazard", "hour
 _PERMIT_END: Final = ReportColumn("Permitted until", "until", "time", printed=False)
 
 
-def _joined(**patterns: str) -> Callable[[Document], str]:
-    """The patterns of the keys that have a value, each filled with it."""
-    return lambda row: "; ".join(pattern.format(row[key]) for key, pattern in patterns.items() if row[key])
+def _phrases(*pairs: tuple[str, object]) -> str:
+    """Each pair is a pattern and the value that fills it. A pair whose value is empty or false is left out."""
+    return "; ".join(pattern.format(value) for pattern, value in pairs if value)
+
+
+def _joined(**patterns: str) -> Callable[[object], str]:
+    """The same for a column. Each keyword names an attribute of the row."""
+    return lambda row: _phrases(*((pattern, getattr(row, key)) for key, pattern in patterns.items()))
 
 
 _PERMIT: Final = _joined(
-    by="{}", approved_by="approved by {}", reference="{}", note="{}", compensation="compensation: {}"
+    by="{}", approved_by="approved by {}", reference="{}", note="{}", compensation="compensating measures: {}"
 )
-_DECISION: Final = _joined(**{"as": "{}", "by": "by {}", "note": "{}"})
+_RECLASSIFICATION: Final = _joined(as_="{}", by="by {}", note="{}")
+_BYPASS_FINDINGS: Final = _joined(
+    over_limit="over its limit", past_permit="past its permit", permit_missing="no record or permit"
+)
 
 
-def _trip_remarks(row: Document) -> str:
-    said = row | {
-        "observed_kind": row["observed_kind"] if row["observed_kind"] != row["kind"] else None,
-        "count": row["count"] if row["count"] > 1 else None,
-        "failed_elements": ", ".join(row["failed_elements"]),
-        "covered_by": None if row["excused_by"] else row["covered_by"],
-        "reclassified": ", then ".join(map(_DECISION, row["reclassified"])),
-    }
-    return _joined(
-        failed_demand="FAILED ON DEMAND",
-        failed_demand_excused="A FAILED DEMAND that a record says was not a demand",
-        failed_elements="FAILED: {}",
-        observed_kind="the agent saw: {}",
-        excused_by="during: {}",
-        covered_by="a record of {} covers its time",
-        reclassified="reclassified as {}",
-        count="{} trips on the PLC's counter",
-        first_out="first out {}",
-        detail="{}",
-        replayed="from a replayed log",
-    )(said)
-
-
-def _bypass_findings(row: Document) -> str:
-    unexplained = row["kind"] == "bypass" and not row["explained"] and row["hours_with_hazard"]
-    return _joined(
-        over_limit="over its limit", past_permit="past its permit", unexplained="no record or permit"
-    )(row | {"unexplained": unexplained})
-
-
-def _plant_changes(row: Document) -> list[str]:
-    designs = (
-        f"{name}: design PFDavg {figure(each['before'], 'none')} to {figure(each['after'], 'none')}"
-        for name, each in row["pfd_design"].items()
+def _trip_remarks(trip: ReportTripDocument) -> str:
+    return _phrases(
+        ("FAILED ON DEMAND", trip.failed_demand),
+        ("A FAILED DEMAND that a record says was not a demand", trip.failed_demand_excused),
+        ("FAILED: {}", ", ".join(trip.failed_elements)),
+        ("the agent saw: {}", trip.observed_kind != trip.kind and trip.observed_kind),
+        ("during: {}", trip.excused_by),
+        ("a record of {} covers its time", not trip.excused_by and trip.covered_by),
+        ("reclassified as {}", ", then ".join(map(_RECLASSIFICATION, trip.reclassified))),
+        ("{} trips on the PLC's counter", trip.count > 1 and trip.count),
+        ("first out {}", trip.first_out),
+        ("{}", trip.detail),
+        ("from a replayed log", trip.replayed),
     )
-    return [*row["changes"], *designs] or ["nothing that bears on a figure"]
 
 
-def _challenges(document: Document) -> list[ReportTable]:
+def _plant_changes(plant_file: ReportPlantFileDocument) -> list[str]:
+    designs = (
+        f"{name}: design PFDavg {figure(each.before, 'none')} to {figure(each.after, 'none')}"
+        for name, each in plant_file.pfd_design.items()
+    )
+    return [*plant_file.changes, *designs] or ["nothing that affects a figure"]
+
+
+def _challenges(report: ReportDocument) -> list[ReportTable]:
     trips = [
         *(
             _AT,
@@ -94,7 +89,7 @@ def _challenges(document: Document) -> list[ReportTable]:
             "Remarks",
             _joined(
                 stands="NOT REPAIRED",
-                repeat="it had failed already",
+                repeat="the element had already failed",
                 slow_stroke="its stroke was longer than a response time",
                 failure_mode="{}",
                 detail="{}",
@@ -109,60 +104,62 @@ def _challenges(document: Document) -> list[ReportTable]:
         ReportTable(
             "trips",
             "Trips",
-            "As they stand after any reclassification. Events: the trip, its verdict, then people's decisions.",
+            "Each trip is shown after any reclassification. Events: the trip, its verdict, then its reclassifications.",
             trips,
-            document["trips"],
-            lambda row: row["outcome"] in ("failed", "bypassed", "slow") or row["failed_elements"],
+            report.trips,
+            lambda row: row.adverse,
         ),
         ReportTable(
             "unexplained_failed_demands",
             "Unexplained failed demands",
-            "No element explains these. The PFD is 1 until the function is seen to work, passes a proof test, or the "
-            "trip is reclassified with a reason. Hours are inside the period.",
+            "No failed element was found for these. The PFD is 1 until the function is seen to work or passes a proof "
+            "test, or the trip is reclassified with a reason. Hours are inside the period.",
             [*_LASTED, _HOURS, _WITH_HAZARD, _EVENTS],
-            document["unexplained_failed_demands"],
+            report.unexplained_failed_demands,
             bool,
         ),
         ReportTable(
             "not_in_safe_state",
             "Not in the safe state",
-            "The signals showed a final element commanded and not in its safe state, whatever was recorded.",
+            "The signals showed a final element that was commanded to its safe state and was not in it. "
+            "No record overrides this.",
             [*_LASTED, _FUNCTIONS, _HOURS, _WITH_HAZARD, _EVENTS],
-            document["not_in_safe_state"],
+            report.not_in_safe_state,
             bool,
         ),
         ReportTable(
             "failures",
             "Failures",
-            "Those found in the period, and earlier dangerous ones that still stood. Hours are inside the period.",
+            "Failures found in the period, and earlier dangerous failures that were not repaired when it began. "
+            "Hours are inside the period.",
             failures,
-            document["failures"],
-            lambda row: row["severity"] == "dangerous",
+            report.failures,
+            lambda row: row.severity == "dangerous",
         ),
         ReportTable(
             "faults",
             "Detected faults",
-            "What the devices' own diagnostics showed.",
+            "Faults that the devices' own diagnostics showed.",
             [*_LASTED, _FUNCTIONS, _HOURS, _WITH_HAZARD, _EVENTS],
-            document["faults"],
+            report.faults,
         ),
     ]
 
 
-def _discipline(document: Document) -> list[ReportTable]:
+def _discipline(report: ReportDocument) -> list[ReportTable]:
     bypasses = [
         *(*_LASTED, _KIND, _FUNCTIONS._replace(printed=False), _HOURS, _WITH_HAZARD),
         ReportColumn("Timer from", "timer_since", "time", printed=False),
         *(
             ReportColumn("Limit, h", "limit_hours", "hours", "none"),
-            ReportColumn("Findings", _bypass_findings),
+            ReportColumn("Findings", _BYPASS_FINDINGS),
         ),
         *(_PERMIT_END, ReportColumn("Permit", _PERMIT, below=True), _EVENTS),
     ]
     late = [
         *(ReportColumn("Due", "due", "time", "unknown"), _ELEMENT, ReportColumn("Test", "test")),
         ReportColumn("Done", "done", "time", "not by the end"),
-        ReportColumn("Timing", lambda row: row["timing"].replace("-", " "), "name"),
+        ReportColumn("Timing", lambda row: row.timing.replace("-", " "), "name"),
         ReportColumn("Late, h", "late_hours", "hours", "unknown"),
         ReportColumn("Overdue, h", "overdue_hours", "hours", "unknown"),
         _EVENTS,
@@ -185,7 +182,7 @@ def _discipline(document: Document) -> list[ReportTable]:
         *(*_LASTED, _KIND, _FUNCTIONS, _HOURS, _PERMIT_END),
         ReportColumn(
             "Remarks",
-            lambda row: "; ".join(filter(None, ["past its end" * row["past_permit"], _PERMIT(row)])),
+            lambda row: _phrases(("past its end time", row.past_permit), ("{}", _PERMIT(row))),
             below=True,
         ),
         _EVENTS,
@@ -194,50 +191,53 @@ def _discipline(document: Document) -> list[ReportTable]:
         ReportTable(
             "bypasses",
             "Bypasses and overrides",
-            "Each has its own permit. One that is put back within its limit, and within a day, shares the timer of the "
-            "one before. Hours are inside the period.",
+            "Each bypass needs its own permit. A bypass continues the timer of the one before it if the time between "
+            "them is shorter than both its limit and one day. Hours are inside the period.",
             bypasses,
-            document["bypasses"],
-            _bypass_findings,
+            report.bypasses,
+            _BYPASS_FINDINGS,
         ),
         ReportTable(
             "unarmed_channels",
             "Unarmed channels",
-            "A channel that is not armed, in a function that is, follows its vote's on_unarmed rule.",
+            "An unarmed channel in an armed function changes the vote as the plant file's on_unarmed setting says.",
             [*_LASTED, _FUNCTIONS, _HOURS, _WITH_HAZARD, _EVENTS],
-            document["unarmed_channels"],
-            lambda row: row["hours_with_hazard"],
+            report.unarmed_channels,
+            lambda row: row.hours_with_hazard,
         ),
         ReportTable(
             "layers_out_of_service",
             "Layers out of service",
-            "Protection layers that are not instrumented, with the functions that guard the same scenarios.",
+            "Protection layers that are not instrumented, with the functions that protect against the same scenarios.",
             [column for column in outages if column is not _KIND],
-            document["layers_out_of_service"],
-            lambda row: row["past_permit"],
+            report.layers_out_of_service,
+            lambda row: row.past_permit,
         ),
         ReportTable(
             "late_tests",
             "Late tests",
-            "Late is past the due date. Overdue is past the grace too, under no deferral. Hours are inside the period. "
-            "Events: the test before, any deferrals, and the test that was done.",
+            "A test is late after its due date. It is overdue after its grace period, unless it is deferred. "
+            "Hours are inside the period. Events: the test before, any deferrals, and the test that was done.",
             late,
-            document["late_tests"],
-            lambda row: row["timing"] in ("overdue", "unknown"),
+            report.late_tests,
+            lambda row: row.timing in ("overdue", "unknown"),
         ),
-        ReportTable("deferrals", "Deferrals", "A deferral changes no PFD.", deferrals, document["deferrals"]),
+        ReportTable(
+            "deferrals", "Deferrals", "A deferral does not change the PFD.", deferrals, report.deferrals
+        ),
         ReportTable(
             "outages",
             "Outages",
-            "Recorded, or seen as unarmed. Bypasses, faults and failures cost the average nothing during these.",
+            "Recorded outages, and times at which a function was not armed. Bypasses, faults and failures during an "
+            "outage are not counted in PFDavg.",
             outages,
-            document["outages"],
-            lambda row: row["past_permit"],
+            report.outages,
+            lambda row: row.past_permit,
         ),
     ]
 
 
-def _evidence(document: Document) -> list[ReportTable]:
+def _evidence(report: ReportDocument) -> list[ReportTable]:
     assumed = [
         *(_ELEMENT, ReportColumn("Records from", "records_from", "time")),
         *(
@@ -253,7 +253,7 @@ def _evidence(document: Document) -> list[ReportTable]:
             ReportColumn("What it corrects", "corrects"),
         ),
         *(
-            ReportColumn("Now", "as", "name"),
+            ReportColumn("Now", "as_", "name"),
             ReportColumn(
                 "By whom, and why", _joined(by="{}", approved_by="approved by {}", note="{}"), below=True
             ),
@@ -271,11 +271,11 @@ def _evidence(document: Document) -> list[ReportTable]:
         *(ReportColumn("Changes", _plant_changes, "lines", below=True), _EVENTS),
     ]
     notes = {
-        "gaps": "While a source was unread, no function that uses it counts as observed.",
-        "assumed_tests": "These count as done on schedule because of records_from. Nothing proves them.",
-        "corrections": "Made in the period, or later to what happened in it. The original stays in the journal.",
+        "gaps": "While a source could not be read, no function that uses it counts as observed.",
+        "assumed_tests": "Tests before records_from have no record, and count as done on schedule.",
+        "corrections": "Made in the period, or made later to its events. The original stays in the journal.",
         "plant_file_changes": "The command siswatch journal plant --version DIGEST prints any version in full.",
-        "journal_notes": "A killed agent, a step of the clock, a replayed log or a salvage.",
+        "journal_notes": "Unclean stops of the agent, clock changes, replayed logs and salvages of the journal.",
     }
     tables = (
         ("gaps", "Gaps in observation", [*_LASTED, _KIND, _HOURS, _EVENTS]),
@@ -284,10 +284,12 @@ def _evidence(document: Document) -> list[ReportTable]:
         ("plant_file_changes", "Plant-file changes", changes),
         ("journal_notes", "Journal notes", [_AT, _KIND, ReportColumn("Detail", "detail"), _EVENTS]),
     )
-    return [ReportTable(key, title, notes[key], columns, document[key]) for key, title, columns in tables]
+    return [
+        ReportTable(key, title, notes[key], columns, getattr(report, key)) for key, title, columns in tables
+    ]
 
 
-def work_table(document: Document) -> ReportTable:
+def work_table(report: ReportDocument) -> ReportTable:
     columns = [
         *(_AT, _ENTERED, _ELEMENT, _KIND),
         ReportColumn("Result", _joined(result="{}", failure="{}", as_left="left: {}")),
@@ -302,17 +304,17 @@ def work_table(document: Document) -> ReportTable:
             _EVENTS,
         ),
     ]
-    note = "Voided records are left out. A credit or a partial stroke was seen by the agent."
-    rows = document["work"]
+    note = "Voided records are left out. The kinds credit and partial-stroke are test credit that the agent observed."
+    rows = report.work
     return ReportTable(
         "work",
         "Tests and repairs",
         note,
         columns,
         rows,
-        lambda row: row["failure"] == "dangerous" or row["as_left"] == "fail",
+        lambda row: row.dangerous,
     )
 
 
-def register_tables(document: Document) -> list[ReportTable]:
-    return [*_challenges(document), *_discipline(document), *_evidence(document)]
+def register_tables(report: ReportDocument) -> list[ReportTable]:
+    return [*_challenges(report), *_discipline(report), *_evidence(report)]

@@ -1,16 +1,15 @@
-"""The audit as a workbook, with a sheet for each table; and its verdicts as CSV."""
+"""The audit report as a workbook with a sheet for each table, and its verdicts as CSV."""
 
 from collections.abc import Iterator
 from dataclasses import replace
 from datetime import datetime, tzinfo
 
 from siswatch import __version__
+from siswatch.documents.report import ReportDocument, ReportIndicatorDocument
 from siswatch.reports.audit.columns import ReportColumn, ReportTable, cell_in, number_cell
-from siswatch.reports.audit.gathering import Gathered
 from siswatch.reports.audit.performance import (
     design_table,
     failure_rates_table,
-    function_rows,
     performance_tables,
 )
 from siswatch.reports.audit.restatements import restatement_history, restatement_notices, restatement_tables
@@ -18,28 +17,27 @@ from siswatch.reports.audit.summary import (
     DISCLAIMER,
     EVIDENCE_NAMES,
     basis,
-    findings,
+    finding_text,
     indicator_text,
     title_of,
 )
 from siswatch.reports.audit.tables import register_tables, work_table
 from siswatch.reports.spreadsheet import Cell, Number, csv_bytes, xlsx_bytes
-from siswatch.reports.status import Document
 
 
-def _about(document: Document, tables: list[ReportTable], zone: tzinfo) -> Iterator[tuple[str, str]]:
-    yield "Report", title_of(document)
-    yield from (("RESTATED", notice) for notice in restatement_notices(document, zone))
-    yield from basis(document, zone)
-    yield from (("Limit", caveat) for caveat in document["caveats"])
-    yield from (("To be explained", words) for words, _ in findings(document))
+def _about(report: ReportDocument, tables: list[ReportTable]) -> Iterator[tuple[str, str]]:
+    yield "Report", title_of(report)
+    yield from (("RESTATED", notice) for notice in restatement_notices(report))
+    yield from basis(report)
+    yield from (("Limit", caveat) for caveat in report.caveats)
+    yield from (("To be explained", finding_text(each)) for each in report.findings)
     yield from ((table.title, table.note) for table in tables)
     yield f"siswatch {__version__}", f"A monitor, not a protection layer. {DISCLAIMER}"
 
 
-def _indicators(document: Document, zone: tzinfo) -> ReportTable:
-    def value(row: Document) -> Cell:
-        return indicator_text(row, zone) if row["value"] is None else number_cell(row["value"], row["unit"])
+def _indicators(report: ReportDocument) -> ReportTable:
+    def value(row: ReportIndicatorDocument) -> Cell:
+        return indicator_text(row, report.zone) if row.value is None else number_cell(row.value, row.unit)
 
     columns = [
         ReportColumn("Tier", "tier", "count"),
@@ -48,47 +46,38 @@ def _indicators(document: Document, zone: tzinfo) -> ReportTable:
         ReportColumn("Unit", "unit"),
         ReportColumn("Events", "events", "events"),
     ]
-    return ReportTable(
-        "indicators",
-        "Indicators",
-        "The totals of the registers.",
-        columns,
-        [*document["indicators"].values()],
-    )
+    note = "The totals of the registers."
+    return ReportTable("indicators", "Indicators", note, columns, [*report.indicators.values()])
 
 
-def _evidence(rows: list[Document]) -> ReportTable:
-    columns = [
-        ReportColumn("Function", "name"),
-        *(ReportColumn(name, key, "events") for key, name in EVIDENCE_NAMES.items()),
-    ]
+def _evidence(report: ReportDocument) -> ReportTable:
+    def column(topic: str, heading: str) -> ReportColumn:
+        return ReportColumn(heading, lambda row: row.events[topic], "events")
+
+    columns = [ReportColumn("Function", "name"), *(column(*each) for each in EVIDENCE_NAMES.items())]
     note = "The journal events behind each function's figures."
-    return ReportTable(
-        "events", "Events by function", note, columns, [{"name": r["name"], **r["events"]} for r in rows]
-    )
+    return ReportTable("events", "Events by function", note, columns, report.functions_worst_first)
 
 
 def _sheet(table: ReportTable, zone: tzinfo, simulated: bool) -> Iterator[list[Cell]]:
-    """A sheet is often copied out alone, so each says when its history is simulated."""
+    """People copy single sheets, so each sheet says if its history is simulated."""
     yield [*(column.heading for column in table.columns), *["SIMULATED HISTORY"] * simulated]
     for row in table.rows:
         yield [cell_in(column, row, zone) for column in table.columns]
 
 
-def audit_workbook(gathered: Gathered) -> bytes:
-    document, zone = gathered.document, gathered.zone
-    rows = function_rows(document)
+def audit_workbook(report: ReportDocument) -> bytes:
     tables = [
-        *restatement_tables(document),
-        _indicators(document, zone),
-        *performance_tables(rows),
-        failure_rates_table(document),
-        _evidence(rows),
-        *register_tables(document),
-        work_table(document),
+        *restatement_tables(report),
+        _indicators(report),
+        *performance_tables(report),
+        failure_rates_table(report),
+        _evidence(report),
+        *register_tables(report),
+        work_table(report),
     ]
-    sheets = {table.title: _sheet(table, zone, bool(document["simulated"])) for table in tables}
-    return xlsx_bytes({"About": _about(document, tables, zone), **sheets}, prose=["About"])
+    sheets = {table.title: _sheet(table, report.zone, bool(report.simulated)) for table in tables}
+    return xlsx_bytes({"About": _about(report, tables), **sheets}, prose=["About"])
 
 
 def _plain_cell(cell: Cell) -> Cell:
@@ -97,21 +86,20 @@ def _plain_cell(cell: Cell) -> Cell:
     )
 
 
-def audit_csv(gathered: Gathered) -> bytes:
-    """One row for each function. A row is often read alone, so it carries its own restatements."""
-    document, zone = gathered.document, gathered.zone
-    table = design_table(function_rows(document))
-    restated = restatement_history(document, zone)
+def audit_csv(report: ReportDocument) -> bytes:
+    """One row for each function. A row is often read alone, so it includes its own restatements."""
+    table = design_table(report)
+    restated = restatement_history(report)
     name, *others = table.columns
     columns = [
         name,
-        ReportColumn("Restated", lambda row: " ".join(restated.get(row["name"], ()))),
+        ReportColumn("Restated", lambda row: " ".join(restated.get(row.name, ()))),
         *others,
         ReportColumn("Verdict code", "verdict"),
     ]
-    heading, *rows = _sheet(replace(table, columns=columns), zone, bool(document["simulated"]))
-    gone: list[list[Cell]] = [
-        [key, " ".join(lines)] for key, lines in restated.items() if key not in document["functions"]
+    heading, *rows = _sheet(replace(table, columns=columns), report.zone, bool(report.simulated))
+    removed: list[list[Cell]] = [
+        [key, " ".join(lines)] for key, lines in restated.items() if key not in report.functions
     ]
-    lines = [heading, *gone, *rows]
+    lines = [heading, *removed, *rows]
     return csv_bytes([*map(_plain_cell, line), *[None] * (len(heading) - len(line))] for line in lines)

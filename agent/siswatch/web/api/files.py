@@ -6,6 +6,7 @@ import anyio.to_thread
 from fastapi import APIRouter, Query, Request, Response
 
 from siswatch.documents.plan import PlanDocument
+from siswatch.documents.report import ReportDocument
 from siswatch.web.api.common import answer
 from siswatch.web.site import TheSite
 from siswatch.web.views.files import MEDIA_TYPES, PlanForm, ReportForm, plan_file, report_file, required_plan
@@ -17,7 +18,7 @@ def _also_as(*forms: str) -> dict[int | str, dict[str, Any]]:
     return {200: {"content": {MEDIA_TYPES[form]: {} for form in forms}}}
 
 
-@router.get("/report", response_model=dict[str, Any], responses=_also_as("html", "xlsx", "csv"))
+@router.get("/report", response_model=ReportDocument, responses=_also_as("html", "xlsx", "csv"))
 async def report(
     request: Request,
     site: TheSite,
@@ -36,7 +37,7 @@ async def plan(
     site: TheSite,
     form: Annotated[Literal["json", PlanForm], Query(alias="format")] = "json",
 ) -> Response:
-    """What `siswatch plan` last proposed. It moves no due date."""
+    """The plan that `siswatch plan` last saved. It moves no due date."""
     document = await anyio.to_thread.run_sync(required_plan, site.agent.folder)
     if form == "json":
         return await anyio.to_thread.run_sync(answer, document)

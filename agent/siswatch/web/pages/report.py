@@ -1,4 +1,4 @@
-"""The audit report: its form, and then the report itself."""
+"""The page that asks for a period and an area, and then shows the audit report."""
 
 from datetime import date, datetime, timedelta
 from functools import partial

@@ -39,7 +39,7 @@ _REPORT_POLICY: Final = (
 
 @dataclass(frozen=True)
 class File:
-    stem: str  # no user's text, since it goes in a header
+    stem: str  # it goes in an HTTP header, so it must hold no text from a user
     form: str
     content: bytes
 
@@ -56,17 +56,22 @@ def _report(
     start: float | None,
     end: float | None,
     area: str | None,
-    books: PlantJournal,
+    journal: PlantJournal,
     say: ReportProgress,
 ) -> File:
-    from siswatch.reports.audit import file_of
-    from siswatch.reports.audit.gathering import gather
+    from siswatch.application.report import report, report_with_curves
+    from siswatch.reports.audit.files import report_bytes
 
-    gathered = gather(books, start, end, area, lambda what, done, total: say(f"{done:,} of {total:,} {what}"))
+    def progress(what: str, done: int, total: int) -> None:
+        say(f"{done:,} of {total:,} {what}")
+
+    if form == "html":
+        document, curves = report_with_curves(journal, start, end, area, progress)
+    else:
+        document, curves = report(journal, start, end, area, progress), {}
     say("Writing the report")
-    period = gathered.audit.period
-    first, last = (format_date(at, gathered.zone) for at in (period.start, period.end))
-    return File(f"audit-{first}-to-{last}", form, file_of(gathered, form))
+    first, last = format_date(document.from_, document.zone), format_date(document.to, document.zone)
+    return File(f"audit-{first}-to-{last}", form, report_bytes(document, form, curves))
 
 
 def required_plan(folder: Path) -> PlanDocument:
@@ -75,26 +80,26 @@ def required_plan(folder: Path) -> PlanDocument:
     return document
 
 
-def _plan(form: PlanForm, books: PlantJournal, _: ReportProgress) -> File:
+def _plan(form: PlanForm, journal: PlantJournal, _: ReportProgress) -> File:
     from siswatch.reports.plan.calendar_file import plan_ics
     from siswatch.reports.plan.workbook import plan_xlsx
 
-    document = required_plan(books.folder)
+    document = required_plan(journal.folder)
     return File("test-plan", form, (plan_xlsx if form == "xlsx" else plan_ics)(document))
 
 
-async def _while_wanted(request: Request, site: "Site", job: Job[File]) -> Response:
-    """A client that goes away takes its job with it, and so holds up nobody else's."""
+async def _run_until_disconnect(request: Request, site: "Site", job: Job[File]) -> Response:
+    """Runs the job, and cancels it if the client disconnects, so that it does not delay other jobs."""
 
-    async def gone() -> None:
+    async def disconnected() -> None:
         while (await request.receive())["type"] != "http.disconnect":
             pass
 
-    making, leaving = asyncio.create_task(site.long_jobs.run(job)), asyncio.create_task(gone())
+    making, leaving = asyncio.create_task(site.long_jobs.run(job)), asyncio.create_task(disconnected())
     try:
         await asyncio.wait([making, leaving], return_when=asyncio.FIRST_COMPLETED)
         if not making.done():
-            raise Refusal(400, "The client did not wait.")
+            raise Refusal(400, "The client disconnected before the file was ready.")
         return making.result().response()
     finally:
         making.cancel()
@@ -107,8 +112,8 @@ async def report_file(
 ) -> Response:
     zone = site.snapshot().plant.zone
     period = typed_time("from", start, zone), typed_time("to", end, zone)
-    return await _while_wanted(request, site, partial(_report, form, *period, area or None))
+    return await _run_until_disconnect(request, site, partial(_report, form, *period, area or None))
 
 
 async def plan_file(request: Request, site: "Site", form: PlanForm) -> Response:
-    return await _while_wanted(request, site, partial(_plan, form))
+    return await _run_until_disconnect(request, site, partial(_plan, form))
