@@ -1,6 +1,5 @@
 """The values that queries return. Each holds what the figures need from an event; the rest stays in the journal."""
 
-from collections.abc import Mapping
 from typing import Final, Literal, NamedTuple
 
 from siswatch.model.events import (
@@ -25,11 +24,6 @@ from siswatch.model.events import (
 )
 from siswatch.model.plant import TestKind
 
-TEST_KINDS: Final[Mapping[str, TestKind]] = {
-    "proof-test": "proof",
-    "partial-test": "partial",
-    "overhaul": "overhaul",
-}
 BypassKind = Literal["bypass", "override"]  # the second is a start-up override
 BYPASS_KINDS: Final[tuple[BypassKind, ...]] = ("bypass", "override")
 # A state that one record begins and another ends. Only a protection layer can be out of service.

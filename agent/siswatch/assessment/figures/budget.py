@@ -1,4 +1,4 @@
-"""The risk budget: achieved PFDavg by cause, time to breach, and the hours that a bypass may stay."""
+"""The risk budget: achieved PFDavg by cause, time to breach, and the hours allowed for a bypass."""
 
 import math
 from collections.abc import Sequence
@@ -29,7 +29,7 @@ from siswatch.reliability.shape import Floats
 YEAR: Final = YEAR_HOURS * HOUR
 FORECAST_SECONDS: Final = 100 * YEAR
 LOOK_BACK_SECONDS: Final = 40 * YEAR  # for when a breach began
-# A budget is exact at both ends of this, and a straight line between.
+# How long a budget is used. It is exact at both ends of that time, and interpolated between them.
 HOLDS_SECONDS: Final = HOUR
 HOLDS_BYPASSED_SECONDS: Final = 60.0
 
@@ -62,6 +62,8 @@ def achieved_pfh(design: Design, achieved: Achieved) -> float | None:
 
 @dataclass(frozen=True, slots=True)
 class Budget:
+    """The achieved figures of one function, valid from `start` to `end`, and its forecast."""
+
     start: float
     end: float
     design: Design
@@ -70,11 +72,11 @@ class Budget:
     _first: tuple[float, ...]
     _last: tuple[float, ...]
     _known: bool
-    _year_margin_hours: float | None  # the annual budget, in PFD hours
+    _annual_budget_hours: float | None  # the annual budget, in PFD hours
     _added_now: float
     _pfd_now: float
-    no_time_for: NoTime | None  # why it may not stay impaired at all
-    # Only while it is impaired: times to come, and achieved PFDavg at each if it stays so.
+    no_time_for: NoTime | None  # why no time at all is allowed for an impairment
+    # Only while it is impaired: future times, and achieved PFDavg at each if it stays impaired.
     ahead: tuple[Floats, Floats] | None = field(compare=False)
     # When bypasses, faults or failures raised its PFD in the window: rows of start, end and mean PFD.
     impaired_periods: Floats = field(compare=False)
@@ -84,7 +86,7 @@ class Budget:
         return self.design.pfd_avg
 
     def _figure(self, index: int, at: float) -> float:
-        """Past `end`, while the next budget waits, each figure moves to the worse side faster than it really can."""
+        """After `end`, until the next budget is ready, each figure gets worse faster than it really can."""
         share = min(1.0, max(0.0, (at - self.start) / (self.end - self.start)))
         figure = self._first[index] + share * (self._last[index] - self._first[index])
         if at <= self.end or 0 <= index <= AGEING:
@@ -114,18 +116,19 @@ class Budget:
         return None if self.breach_at is None else max(0.0, (self.breach_at - at) / HOUR)
 
     def margin_hours(self, at: float) -> float | None:
-        if self._year_margin_hours is None or self._added_now <= 0:
+        """How long the present bypasses take to use up the remaining annual PFD budget."""
+        if self._annual_budget_hours is None or self._added_now <= 0:
             return None
-        return max(0.0, (self._year_margin_hours - max(0.0, self._figure(-1, at))) / self._added_now)
+        return max(0.0, (self._annual_budget_hours - max(0.0, self._figure(-1, at))) / self._added_now)
 
-    def allowance(self, standing: FunctionCondition, at: float) -> BypassAllowance | None:
-        if not standing.bypasses:
+    def allowance(self, condition: FunctionCondition, at: float) -> BypassAllowance | None:
+        if not condition.bypasses:
             return None
         if self.no_time_for:
             return BypassAllowance(0.0, self.no_time_for)
         left = [
             BypassAllowance(h, "max_bypass")
-            for b in standing.bypasses
+            for b in condition.bypasses
             if (h := b.timer.left_hours(at)) is not None
         ]
         if (hours := self.margin_hours(at)) is not None:
@@ -162,7 +165,7 @@ def achieved_over(
 
 
 def _search_times(curve: Curve, start: float, end: float, window: float) -> Floats:
-    """The average turns only where a piece enters or leaves the window."""
+    """The average changes direction only where a piece enters or leaves the window."""
     times = np.concatenate(
         [curve.starts, curve.starts + window, np.linspace(start, start + window, 33), [end]]
     )
@@ -180,16 +183,16 @@ def _breach_began(view: View, design: Design, limit: float) -> float:
     return earliest if began is None else min(now, round(began))
 
 
-def _added_by_bypasses(standing: FunctionCondition, now: float) -> float:
-    if not standing.bypasses:
+def _added_by_bypasses(condition: FunctionCondition, now: float) -> float:
+    if not condition.bypasses:
         return 0.0
-    if standing.undated:
+    if condition.undated:
         return 1.0
-    # Whatever else is wrong is charged with the bypass, so that it can never make the bypass look cheaper.
-    design, ageing = standing.design, standing.terms.copy()
+    # Every other impairment is counted with the bypass, so that it can never make the bypass look safer.
+    design, ageing = condition.design, condition.terms.copy()
     ageing[3] = [event.fixed or 0.0 for event in design.events]
     healthy = float(design.healthy.probability(probabilities(ageing, now / HOUR)))
-    return max(standing.added_by_bypasses(now), standing.pfd(now, standing.shape) - healthy)
+    return max(condition.added_by_bypasses(now), condition.pfd(now, condition.shape) - healthy)
 
 
 def _bypassed_spans(view: View, design: Design, since: float) -> spans.Spans:
@@ -204,7 +207,7 @@ def _bypassed_spans(view: View, design: Design, since: float) -> spans.Spans:
 
 
 def _cost_while(curve: Curve, when: spans.Spans) -> float:
-    """The PFD hours above ageing alone in these spans. A failure beside a bypass refunds nothing."""
+    """The PFD hours above ageing alone in these spans. A failure during a bypass never lowers them."""
     if not when:
         return 0.0
     rows = curve.integral(np.ravel(when))
@@ -212,17 +215,17 @@ def _cost_while(curve: Curve, when: spans.Spans) -> float:
     return float((added[1::2] - added[::2]).sum())
 
 
-def _no_time_for(standing: FunctionCondition, now: float) -> NoTime | None:
-    function = standing.design.function
-    if standing.idle or not is_judged_by_pfh(function):
+def _no_time_for(condition: FunctionCondition, now: float) -> NoTime | None:
+    function = condition.design.function
+    if condition.idle or not is_judged_by_pfh(function):
         return None
-    if function.mode == "continuous" and standing.defeated:
+    if function.mode == "continuous" and condition.defeated:
         return "continuous"
     if function.demand_rate or limit_of(function) is None:
         return None
-    adds_pfd = standing.defeated or standing.failures or standing.not_safe or standing.suspect_groups
-    healthy = standing.pfd(now, standing.design.healthy)
-    return "no_demand_rate" if adds_pfd or standing.pfd(now, standing.shape) > healthy else None
+    adds_pfd = condition.defeated or condition.failures or condition.not_safe or condition.suspect_groups
+    healthy = condition.pfd(now, condition.design.healthy)
+    return "no_demand_rate" if adds_pfd or condition.pfd(now, condition.shape) > healthy else None
 
 
 def _ahead(curve: Curve, now: float, window: float) -> tuple[Floats, Floats]:
@@ -231,19 +234,19 @@ def _ahead(curve: Curve, now: float, window: float) -> tuple[Floats, Floats]:
     return times, curve.trailing_average(times, window)
 
 
-def budget_of(view: View, standing: FunctionCondition) -> Budget:
-    design, now = standing.design, view.now.at
+def budget_of(view: View, condition: FunctionCondition) -> Budget:
+    design, now = condition.design, view.now.at
     name, window, limit = design.function.name, design.window_hours * HOUR, breach_level(design.function)
     forecast = [now + window * 2.0**step for step in range(-4, 7)]
     curve = Curve(stretches_of(view, name, now - window, now + FORECAST_SECONDS, (now, *forecast)))
     observed = observed_spans(view, name, now - window, now + HOLDS_SECONDS)
 
-    # The straight line holds until something leaves the window or the year.
+    # The interpolation is valid until something leaves the window or the year.
     turns = np.concatenate([curve.starts + window, curve.starts + YEAR, np.ravel(observed) + window])
-    holds = HOLDS_BYPASSED_SECONDS if standing.bypasses else HOLDS_SECONDS
+    holds = HOLDS_BYPASSED_SECONDS if condition.bypasses else HOLDS_SECONDS
     end = float(turns[turns > now + 1].min(initial=now + holds))
 
-    bypassed = _bypassed_spans(view, design, now - YEAR) if standing.bypasses else []
+    bypassed = _bypassed_spans(view, design, now - YEAR) if condition.bypasses else []
 
     def figures(at: float) -> tuple[float, ...]:
         total, before_window, before_year = curve.integral([at, at - window, at - YEAR]).T
@@ -264,9 +267,9 @@ def budget_of(view: View, standing: FunctionCondition) -> Budget:
         breach_at = first_rise(lambda at: trailing_figure(curve, design, at) - limit, times)
         if breach_at == now:
             breach_at = _breach_began(view, design, limit)
-    no_time_for = _no_time_for(standing, now)
+    no_time_for = _no_time_for(condition, now)
     if no_time_for == "continuous" and limit is not None:
-        disabled_at = standing.defeated_since or now
+        disabled_at = condition.defeated_since or now
         breach_at = disabled_at if breach_at is None else min(breach_at, disabled_at)
     return Budget(
         now,
@@ -277,9 +280,9 @@ def budget_of(view: View, standing: FunctionCondition) -> Budget:
         figures(end),
         known,
         annual_budget_pfd_hours(design),
-        _added_by_bypasses(standing, now),
-        standing.pfd(now, standing.shape),
+        _added_by_bypasses(condition, now),
+        condition.pfd(now, condition.shape),
         no_time_for,
-        _ahead(curve, now, window) if standing.state in ("defeated", "degraded") else None,
+        _ahead(curve, now, window) if condition.state in ("defeated", "degraded") else None,
         curve.periods_above(AGEING, end),
     )

@@ -25,14 +25,14 @@ from siswatch.reliability.shape import Floats
 from siswatch.reliability.structure import Condition
 
 CAUSES: Final = ("design", "late_tests", *STRUCTURE_CAUSES)
-COUNTED: Final = len(CAUSES) - 1  # the row that the average is of
-SHOWN: Final = len(CAUSES)  # PFD(t) itself, which an outage does not excuse
+COUNTED: Final = len(CAUSES) - 1  # the row that achieved PFDavg averages
+SHOWN: Final = len(CAUSES)  # PFD(t) itself, with the impairments during an outage too
 
 Steps = list[tuple[float, Ageing]]
 
 
 class Stretch:
-    """A part of the period that one design judges. Segment i runs from edges[i] to edges[i + 1], in seconds."""
+    """A part of the period in which one design applies. Segment i runs from edges[i] to edges[i + 1], in seconds."""
 
     def __init__(self, view: View, design: Design, start: float, end: float, marks: Iterable[float]) -> None:
         self.design = design
@@ -162,14 +162,14 @@ def _terms(design: Design, ageing: list[Steps], fixed: Floats, starts: Floats) -
 
 
 def designs_over(view: View, name: str, start: float, end: float) -> Iterator[tuple[Design, float, float]]:
-    """Each design's share of a period. The one in force now also judges the future."""
+    """Each design's part of a period. The design in force now also applies to the future."""
     return view.history.designs.function_shares(name, start, end, view.now.at)
 
 
 def stretches_of(
     view: View, name: str, start: float, end: float, marks: Iterable[float] = ()
 ) -> list[Stretch]:
-    """Past the view's instant, the present state lasts, with no test and no repair."""
+    """After the view's instant, the present state continues, with no test and no repair."""
     cuts = tuple(marks)
     return [Stretch(view, *share, cuts) for share in designs_over(view, name, start, end)]
 
