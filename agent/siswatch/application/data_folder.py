@@ -6,10 +6,17 @@ from pathlib import Path
 from siswatch.journal import presence, recovery
 from siswatch.journal.presence import agent_is_running, refuse_second_agent
 from siswatch.journal.schema import FILE_NAME
-from siswatch.journal.store import Journal
+from siswatch.journal.store import Journal, sync_folder
 from siswatch.model.errors import InputError, JournalDamagedError
 
-__all__ = ["agent_is_running", "find_damage", "is_journal_file", "lock_for_agent", "refuse_second_agent"]
+__all__ = [
+    "agent_is_running",
+    "find_damage",
+    "is_journal_file",
+    "lock_for_agent",
+    "refuse_second_agent",
+    "sync_folder",
+]
 
 
 def lock_for_agent(folder: Path) -> contextlib.AbstractContextManager[None]:

@@ -65,9 +65,9 @@ def test_users_and_tokens_are_listed_changed_and_removed(user):
 @pytest.mark.parametrize(
     ("words", "typed", "message"),
     [
-        (("add", "OPERATOR", "--role", "viewer", "--no-password"), "", "Operator is a user already"),
+        (("add", "OPERATOR", "--role", "viewer", "--no-password"), "", "Operator is already a user"),
         (("add", " ", "--role", "viewer", "--no-password"), "", "needs a name"),
-        (("add", "a\nb", "--role", "viewer", "--no-password"), "", "all printable"),
+        (("add", "a\nb", "--role", "viewer", "--no-password"), "", "all must be printable"),
         (("add", "New", "--role", "viewer", "--password-stdin"), "short\n", "12 to 256 characters"),
         (("add", "New", "--role", "viewer"), "", "--password-stdin"),
         (("password", "Operater"), "", "did you mean Operator?"),

@@ -43,7 +43,8 @@ def check_each(context: RecordContext, records: Iterable[Record]) -> list[Checke
     return list(checked.values())
 
 
-def event_for(context: RecordContext, record: Record) -> RecordEvent:
+def event_for(context: RecordContext, record: Record, **origin: Any) -> RecordEvent:
+    """`origin` is the batch, file and row of an imported record."""
     kind = kind_named(record.kind)
     values = _given_values(record, kind)
     at = context.now if record.at is None else min(record.at, context.now)
@@ -53,7 +54,7 @@ def event_for(context: RecordContext, record: Record) -> RecordEvent:
         _check_subject(draft, kind)
     for check in kind.checks:
         check(draft)
-    return kind.event(at, draft.subject, **draft.values)
+    return kind.event(at, draft.subject, **draft.values, **origin)
 
 
 def _check_times(draft: RecordDraft) -> None:
@@ -83,7 +84,10 @@ def _given_values(record: Record, kind: RecordKind) -> dict[str, Any]:
     if not _is_valid_text(record.subject):
         problems.append(f"the subject must be valid text of at most {MAX_TEXT} characters")
     for name, declared in FIELDS.items():
-        value, field = getattr(record, name), kind.fields.get(name)
+        value = getattr(record, name)
+        if value is None and name not in kind.required:
+            continue
+        field = kind.fields.get(name)
         if value is None or value is False or (isinstance(value, str) and _is_blank(value)):
             if name == "by":
                 problems.append("--by must name who makes the record")
@@ -116,4 +120,6 @@ def _is_valid_text(text: str) -> bool:
 
 def _is_blank(text: str) -> bool:
     """Spaces and invisible characters alone do not count as a name or a reason."""
-    return all(character.isspace() or category(character) in ("Cc", "Cf") for character in text)
+    return not text[:1].isalnum() and all(
+        character.isspace() or category(character) in ("Cc", "Cf") for character in text
+    )

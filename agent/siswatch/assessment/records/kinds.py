@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, Final, Literal
 
 from siswatch.assessment.records import acknowledging, corrections, periods, testing
@@ -27,7 +28,7 @@ def fields(*names: str, **adjusted: Mapping[str, Any]) -> Mapping[str, RecordFie
     return {name: replace(each, **adjusted.get(name, {})) for name, each in FIELDS.items() if name in taken}
 
 
-@dataclass(frozen=True, slots=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True)
 class RecordKind:
     event: type[events.RecordEvent]
     """It has the name of the kind, and an attribute for each stored field."""
@@ -48,6 +49,10 @@ class RecordKind:
     """The kind whose form offers this one too, or False for no form. By default it has its own."""
     asks_reason: bool = False
     """Its form cannot be sent without a reason."""
+
+    @cached_property
+    def required(self) -> frozenset[str]:
+        return frozenset(name for name, field in self.fields.items() if field.required)
 
 
 _REQUIRED: Final = {"required": True}

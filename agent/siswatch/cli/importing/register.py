@@ -4,7 +4,6 @@ import argparse
 import sys
 from pathlib import Path
 
-from siswatch.application.import_register import import_register
 from siswatch.cli.files import add_table_options, table_options, write_whole
 from siswatch.cli.options import add_json, parsed, print_json
 from siswatch.importers.register.importing import RegisterOptions
@@ -64,6 +63,8 @@ def _options(args: argparse.Namespace) -> RegisterOptions:
 
 
 def run(args: argparse.Namespace) -> int:
+    from siswatch.application.import_register import import_register  # `import tests` does not need it
+
     imported = import_register(TableFile.at(args.file), _options(args))
     content = imported.text.encode(errors="replace")
     if args.out is not None:

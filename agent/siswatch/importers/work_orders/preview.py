@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import PurePath
 
@@ -112,7 +112,7 @@ class _RowChecker:
 
     def _add(self, row: SheetRow, by: str) -> None:
         record = self.reader.record(row, by)
-        event = event_for(self.context, record)
+        event = event_for(self.context, record, batch=self.preview.batch, file=self.name, row=row.line)
         assert isinstance(event, WorkEvent)
         work = work_of(event)
         repeat, others = self.index.compare(record, event)
@@ -128,7 +128,6 @@ class _RowChecker:
         self.contradicted += [(row.line, other) for other in others]
         if earlier := self.index.same_order(event):
             self.redated.append((row.line, earlier))
-        event = replace(event, batch=self.preview.batch, file=self.name, row=row.line)
         failures = self.left_failed.setdefault(event.subject, [])
         if work.leaves_failed:
             failures.append(event)

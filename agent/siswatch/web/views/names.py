@@ -1,4 +1,4 @@
-"""The function, element or area that an address names."""
+"""Finds the function, element or area that a URL names."""
 
 from collections.abc import Collection, Mapping
 
@@ -8,16 +8,18 @@ from siswatch.model.plant import Element, Function
 from siswatch.web.refusal import Refusal
 
 
-def _named(name: str, live: Collection[str], planned: Mapping[str, Element | Function], what: str) -> str:
-    """A link made before a rename still leads somewhere."""
-    if name in live:
+def _named(
+    name: str, assessed: Collection[str], declared: Mapping[str, Element | Function], what: str
+) -> str:
+    """The current name. A former name works too, so that old links do not break."""
+    if name in assessed:
         return name
-    for today, each in planned.items():
-        if name in each.formerly and today in live:
-            return today
-    if name in planned:
+    for current, each in declared.items():
+        if name in each.formerly and current in assessed:
+            return current
+    if name in declared:
         raise Refusal(404, f"{name} is retired. Its records stay in the journal.")
-    raise Refusal(404, f"There is no {what} {name[:80]!r}{suggestion(name[:80], live) or '.'}")
+    raise Refusal(404, f"There is no {what} {name[:80]!r}{suggestion(name[:80], assessed) or '.'}")
 
 
 def function_named(snapshot: Snapshot, name: str) -> str:

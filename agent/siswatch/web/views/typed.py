@@ -1,4 +1,4 @@
-"""Values as people type them into a form."""
+"""Parses the values that people type into a form or a query."""
 
 from collections.abc import Callable
 from datetime import tzinfo
