@@ -1,0 +1,110 @@
+"""Follows docs/tutorial.md: runs the commands on the page, and expects the output that the page shows.
+
+Only the ports differ. The installation is left to test_packaging.py.
+"""
+
+import contextlib
+import re
+import shlex
+import subprocess
+import urllib.request
+
+from tests.support.programs import ROOT, SISWATCH, free_port, running, wait_for
+
+SERVERS = ("simulate", "run")
+FOLLOW_THE_AGENT = ("status", "trips")  # these are repeated until the agent has seen the last action
+
+
+def missing_line(shown, output):
+    """The first line shown that the output lacks, in order. `...` is any text, and column widths may differ."""
+    lines = (" ".join(line.split()) for line in output.splitlines())
+    for line in shown.splitlines():
+        pattern = ".*".join(map(re.escape, " ".join(line.split()).split("...")))
+        if line != "..." and not any(re.fullmatch(pattern, each) for each in lines):
+            return line
+    return None
+
+
+def wait_until_shown(shown, read):
+    with contextlib.suppress(AssertionError):
+        wait_for(lambda: missing_line(shown, read()) is None, seconds=60)
+        return
+    output = read()
+    assert missing_line(shown, output) is None, output
+
+
+class Reader:
+    """A person with three terminals."""
+
+    def __init__(self, cli, folder, stack):
+        self.cli, self.folder, self.stack = cli, folder, stack
+        self.servers, self.commands = {}, []
+
+    def log(self, server):
+        return (self.folder / f"{server}.log").read_text()
+
+    def run(self, command, shown):
+        program, name, *words = shlex.split(command)
+        assert program == "siswatch"
+        self.commands.append(name)
+        if name in SERVERS:
+            process = running([*SISWATCH, name, *words], self.folder / f"{name}.log", stdin=subprocess.PIPE)
+            self.servers[name] = self.stack.enter_context(process)
+            wait_until_shown(shown, lambda: self.log(name))
+        elif name in FOLLOW_THE_AGENT:
+            wait_until_shown(shown, lambda: self.cli(name, *words).out)
+        else:
+            result = self.cli(name, *words)
+            assert (result.code, missing_line(shown, result.out)) == (0, None), result.out + result.err
+
+    def tell_simulator(self, line):
+        action = line.partition(":")[0]
+        if action == "reset":
+            wait_for(lambda: "demand-over" in self.log("simulate"), "the end of the demand")
+        self.servers["simulate"].stdin.write(line.encode())
+        self.servers["simulate"].stdin.flush()
+        wait_for(lambda: f" {action} " in self.log("simulate"), f"the simulator to take {line}")
+        if (
+            action == "bypass-end"
+        ):  # a person is slower than a poll, so the agent sees this before the next action
+            status = ("status", "plant.yaml", "--data", "data", "--json")
+            wait_for(
+                lambda: not self.cli(*status).json["functions"]["SIF-1"]["bypasses"], "the bypass to end"
+            )
+
+
+def test_the_tutorial_works_as_written(cli, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    page = (ROOT / "docs/tutorial.md").read_text(encoding="utf-8").partition("\n## 2. ")[2]
+    ports = {"5020": free_port(), "9761": free_port()}
+    page = re.sub(r"\b(5020|9761)\b", lambda port: str(ports[port[0]]), page)
+    with contextlib.ExitStack() as stack:
+        reader = Reader(cli, tmp_path, stack)
+        for language, block in re.findall(r"(?ms)^```(\w*)\n(.*?)^```", page):
+            if language == "sh":
+                subprocess.run(["sh", "-ec", block], check=True)
+            elif language == "simulator":
+                reader.tell_simulator(block)
+            else:
+                assert language == "console"
+                for step in re.split(r"(?m)^\$ ", block)[1:]:
+                    reader.run(*step.split("\n", 1))
+
+        addresses = re.findall(r"<(http://127\.0\.0\.1:.*?)>", page)
+        assert len(addresses) == 2
+        for address in addresses:
+            with urllib.request.urlopen(address, timeout=30) as answer:
+                assert "High level closes the inlet valve" in answer.read().decode()
+
+    assert set(reader.commands) >= {
+        "check",
+        "verify",
+        "what-if",
+        "record",
+        "report",
+        *SERVERS,
+        *FOLLOW_THE_AGENT,
+    }
+    assert [server.returncode for server in reader.servers.values()] == [0, 0]
+    assert "was-reset" in reader.log("simulate")
+    assert "SIF-1" in (tmp_path / "report.html").read_text(encoding="utf-8")
