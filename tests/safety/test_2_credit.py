@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import pytest
 
+from siswatch.model.events import codec
 from tests.safety.cases import Case, hold, require
 from tests.safety.comparing import by_function, close, require_same
 from tests.safety.generating import Author, fits, instants, story_of
@@ -266,7 +267,7 @@ def judge_lost_evidence(case):
             played.record("reclassify", played.trip_event(demand).id, as_kind="spurious", note="Failed high")
         else:
             for stroke in [*played.journal.journal.events(kinds=["stroke"])]:
-                if not stroke.data.get("partial"):
+                if not codec.encode(stroke).get("partial"):
                     played.record("void", stroke.id, note="The limit switch was moved by hand")
         require_same(expected[-1], _pfds(played, case.looks)[-1], "without the evidence")
 

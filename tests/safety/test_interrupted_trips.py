@@ -5,6 +5,7 @@ import random
 
 import pytest
 
+from siswatch.model.events import codec
 from tests.safety.demand_bench import CROSSING, HOLD, POLL, RESPONSE_TIME, Bench, Setup, step
 from tests.safety.seeds import explained, is_long_run, seeds
 
@@ -68,7 +69,7 @@ def check(whole, cut, way, at, blind):
     if late_and_unseen:
         allowed.add("slow")  # the vote began in the gap, and the part that was seen is too slow by itself
     assert all(kind in ("demand", "unclassified") for kind, _ in judged)
-    told = [event.data["outcome"] for event in panel.of("trip-verdict")]
+    told = [codec.encode(event)["outcome"] for event in panel.of("trip-verdict")]
     assert "failed" not in told or set(told[told.index("failed") :]) == {"failed"}
     assert set(told) <= allowed
     for verdict in panel.verdicts():

@@ -5,6 +5,7 @@ import random
 
 import pytest
 
+from siswatch.model.events import codec
 from tests.safety.demand_bench import CROSSING, POLL, Bench, Setup, ramp, step
 from tests.safety.seeds import explained, seeds
 
@@ -54,7 +55,7 @@ def test_a_step_a_ramp_and_a_noisy_ramp_have_one_verdict(seed):
                 continue
             panel, name = bench.panel, shape.__qualname__
             assert (len(panel.of("trip")), panel.judged()) == (1, [("demand", setup.outcome)]), name
-            told = [event.data["outcome"] for event in panel.of("trip-verdict")]
+            told = [codec.encode(event)["outcome"] for event in panel.of("trip-verdict")]
             assert set(told) == {setup.outcome}, name
             (verdict,) = panel.verdicts()
             if setup.outcome in ("success", "slow"):

@@ -2,6 +2,7 @@
 
 import pytest
 
+from siswatch.model.events import codec
 from tests.support.rig import PlantMaker, Rig
 from tests.support.trip_cases import CASES, DEMAND
 
@@ -60,7 +61,10 @@ def test_a_failed_trip_with_no_command_in_sight_is_an_alarm_though_no_element_is
 def test_measured_times_are_the_true_ones_within_their_uncertainty():
     rig = rig_for(CASES["slow"])
     rig.run(30)
-    (truth,), (verdict,) = rig.simulation.truth.trips, [event.data for event in rig.events("trip-verdict")]
+    (truth,), (verdict,) = (
+        rig.simulation.truth.trips,
+        [codec.encode(event) for event in rig.events("trip-verdict")],
+    )
     stroke = verdict["elements"]["F-X"]
     assert stroke["stroke_seconds"] == pytest.approx(truth.strokes["F-X"], abs=stroke["uncertainty_seconds"])
     assert verdict["response_seconds"] == pytest.approx(

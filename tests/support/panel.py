@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from siswatch.model.events import codec
 from siswatch.model.readings import GOOD, Batch, LinkDown, Moment
 from siswatch.model.signals import Wired
 from siswatch.plantfile.loader import parse_plant
@@ -109,7 +110,10 @@ class Panel:
 
     def verdicts(self, function=None):
         """The last verdict of each trip."""
-        latest = {(e.subject, e.data["trip_at"]): e.data for e in self.of("trip-verdict", function)}
+        latest = {
+            (e.subject, codec.encode(e)["trip_at"]): codec.encode(e)
+            for e in self.of("trip-verdict", function)
+        }
         return list(latest.values())
 
     def judged(self, function=None):

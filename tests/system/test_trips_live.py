@@ -7,6 +7,7 @@ import subprocess
 import pytest
 
 from siswatch.journal.store import Journal
+from siswatch.model.events import codec
 from tests.support.programs import SISWATCH, running, wait_for
 from tests.support.rig import PlantMaker
 from tests.support.trip_cases import CASES
@@ -87,7 +88,10 @@ def story(events, function):
     found = {}
     for event in events:
         if event.subject.partition("-")[0] == function:
-            facts = [event.data.get(key) for key in ("kind", "outcome", "position", "coverage", "evidence")]
+            facts = [
+                codec.encode(event).get(key)
+                for key in ("kind", "outcome", "position", "coverage", "evidence")
+            ]
             key = event.subject.removeprefix(function), event.kind == "valve"
             found.setdefault(key, []).append((event.kind, *facts))
     return found

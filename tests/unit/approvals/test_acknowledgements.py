@@ -5,7 +5,7 @@ import pytest
 from siswatch.assessment.alarms.acknowledgements import is_news
 from siswatch.assessment.alarms.catalogue import Alarm
 from siswatch.assessment.records.errors import SituationChangedError
-from siswatch.model.events import StoredEvent
+from siswatch.model.events import codec
 from tests.support.site import seconds
 
 DEFEATED = ("function_defeated", "F")
@@ -91,8 +91,8 @@ def trip(plant, hours, outcome):
     plant.now = max(plant.now, hours + 0.01)
     plant.journal.append(
         [
-            StoredEvent(seconds(hours), "trip", "F", {"kind": "demand"}),
-            StoredEvent(seconds(hours + 0.01), "trip-verdict", "F", verdict),
+            codec.decode(seconds(hours), "trip", "F", {"kind": "demand"}),
+            codec.decode(seconds(hours + 0.01), "trip-verdict", "F", verdict),
         ]
     )
 

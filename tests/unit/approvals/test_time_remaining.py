@@ -7,7 +7,7 @@ import pytest
 from siswatch.application.status import status
 from siswatch.application.status_documents import function_document
 from siswatch.assessment.assessor import Assessor
-from siswatch.model.events import StoredEvent
+from siswatch.model.events import codec
 from siswatch.reports.status import status_text
 from tests.support.control_room import PLANT
 from tests.support.site import YEAR, seconds, stamp
@@ -189,6 +189,6 @@ def test_a_budget_that_is_late_errs_on_the_safe_side(room):
 
 def test_tripped_lasts_until_the_reset_and_is_unknown_with_no_link(room):
     plant = room()
-    plant.journal.append([StoredEvent(seconds(100), "trip", "F", {"kind": "demand"})])
+    plant.journal.append([codec.decode(seconds(100), "trip", "F", {"kind": "demand"})])
     plant.see(102, "trip-reset", "F", trip_at=seconds(100)).see(104, "source-down", "plc")
     assert [plant.function(now)["tripped"] for now in (99, 101, 103, 105)] == [False, True, False, None]

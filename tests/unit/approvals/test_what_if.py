@@ -5,6 +5,7 @@ import pytest
 from siswatch.application.records import store_records
 from siswatch.assessment.records.errors import SituationChangedError
 from siswatch.model.errors import InputError
+from siswatch.model.events import codec
 from tests.support.control_room import PLANT, record_of
 from tests.support.site import YEAR, stamp, when
 
@@ -217,7 +218,7 @@ def test_a_token_outlasts_time_and_news_of_other_functions(room, kind, asked, un
     token = plant.what_if(100, bypass=["B"], **asked)["token"]
     plant.record(100.5, "bypass", "W")
     assert plant.what_if(101, bypass=["B"], **asked)["token"] == token
-    assert "token" not in plant.record(101, kind, "B", until=until, token=token).data
+    assert "token" not in codec.encode(plant.record(101, kind, "B", until=until, token=token))
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,7 @@ import pytest
 
 from siswatch.application.status import status_document
 from siswatch.assessment.assessor import Assessor
-from siswatch.model.events import StoredEvent
+from siswatch.model.events import codec
 from siswatch.plantfile.loader import parse_plant
 from tests.support.memory_core import MemoryCore
 from tests.support.site import YEAR, seconds
@@ -89,7 +89,7 @@ def hourly_pfd(rows):
 
 
 def events_of(rows):
-    return [StoredEvent(seconds(hour), *rest) for hour, *rest in rows]
+    return [codec.decode(seconds(hour), *rest) for hour, *rest in rows]
 
 
 @pytest.mark.parametrize("seed", range(12))

@@ -15,7 +15,7 @@ from siswatch.assessment.records.fields import Record
 from siswatch.assessment.what_if.answer import Token
 from siswatch.assessment.what_if.question import Question
 from siswatch.model.errors import InputError
-from siswatch.model.events import AcknowledgeEvent, StoredEvent
+from siswatch.model.events import AcknowledgeEvent, codec
 
 HOUR = 3600
 AT = 1_000_000
@@ -27,7 +27,7 @@ def made(kind="permit", subject="A", start=None, token=None, **data):
     record = Record(
         kind=kind, subject=subject, by="Shift supervisor", at=start, test=data.get("test"), token=token
     )
-    return record, StoredEvent(AT, kind, subject, data)
+    return record, codec.decode(AT, kind, subject, data)
 
 
 def test_an_acknowledgement_stores_the_causes_that_were_seen_and_no_token():

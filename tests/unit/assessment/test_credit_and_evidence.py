@@ -5,7 +5,7 @@ import pytest
 from siswatch.assessment.records.fields import Record
 from siswatch.history.view import View
 from siswatch.model.errors import InputError
-from siswatch.model.events import StoredEvent
+from siswatch.model.events import codec
 from siswatch.plantfile.loader import parse_plant
 from tests.support.memory_core import MemoryCore
 from tests.support.site import seconds, when
@@ -36,11 +36,13 @@ def trip(stroke_seconds=5.0, outcome="success"):
     stroke |= {"stroke_seconds": stroke_seconds, "uncertainty_seconds": 0.5}
     arrived = TRIP_AT + stroke_seconds
     return [
-        StoredEvent(TRIP_AT, "trip", "F", {"kind": "demand"}),
-        StoredEvent(TRIP_AT, "credit", "PT", credit),
-        StoredEvent(arrived, "stroke", "XV", stroke),
-        StoredEvent(arrived, "credit", "XV", credit),
-        StoredEvent(arrived, "trip-verdict", "F", {"trip_at": TRIP_AT, "kind": "demand", "outcome": outcome}),
+        codec.decode(TRIP_AT, "trip", "F", {"kind": "demand"}),
+        codec.decode(TRIP_AT, "credit", "PT", credit),
+        codec.decode(arrived, "stroke", "XV", stroke),
+        codec.decode(arrived, "credit", "XV", credit),
+        codec.decode(
+            arrived, "trip-verdict", "F", {"trip_at": TRIP_AT, "kind": "demand", "outcome": outcome}
+        ),
     ]
 
 
@@ -79,7 +81,7 @@ def test_voiding_the_reclassification_gives_the_credit_back():
 
 
 def test_reclassifying_a_trip_as_a_demand_earns_nothing():
-    core = MemoryCore(PLANT, [StoredEvent(TRIP_AT, "trip", "F", {"kind": "spurious"})])
+    core = MemoryCore(PLANT, [codec.decode(TRIP_AT, "trip", "F", {"kind": "spurious"})])
     record(core, "reclassify", TRIP_ID, as_kind="demand")
     assert pfd(core, "SENSOR") == UNCREDITED
 
@@ -99,7 +101,7 @@ def test_a_trip_that_a_later_record_shows_to_be_a_test_gives_the_sensor_no_credi
 
 def test_the_credit_stays_away_when_the_function_leaves_the_plant_file(site):
     plant = site(TEXT)
-    first, *_ = plant.observe(*((1000, each.kind, each.subject, each.data) for each in trip()))
+    first, *_ = plant.observe(*((1000, each.kind, each.subject, codec.encode(each)) for each in trip()))
     plant.record("reclassify", first, None, "--as", "spurious")
     plant.write(TEXT.replace("  F: {area: Unit, response_time: 30s, sensors: PT, final: XV}\n", ""))
     plant.record("proof-test", "XW", 10)
@@ -117,7 +119,7 @@ def test_voiding_a_partial_stroke_takes_its_credit_and_its_due_date():
     stroke = {"partial": True, "outcome": "success", "stroke_seconds": 1.0, "trip_at": None}
     credit = {"coverage": 0.6, "partial": True, "trip_at": None}
     rows = [(hours, *each) for hours in (500, 1000) for each in (("stroke", stroke), ("credit", credit))]
-    core = MemoryCore(PLANT, [StoredEvent(seconds(hours), kind, "XV", data) for hours, kind, data in rows])
+    core = MemoryCore(PLANT, [codec.decode(seconds(hours), kind, "XV", data) for hours, kind, data in rows])
     record(core, "void", 3)
     assert pfd(core, "FAST") == q(0.6 * 1500 + 0.4 * 2000)
     assert core.snapshot(NOW).elements["XV"].due("partial").due_at == seconds(500 + 2190)
@@ -147,14 +149,14 @@ def test_a_slow_stroke_needs_a_repair_or_a_proof_test_and_goes_with_its_event():
 
 
 def test_a_slow_stroke_lifts_no_suspicion():
-    failure = StoredEvent(seconds(900), "proof-test", "XW", {"result": "fail", "coverage": 1.0})
+    failure = codec.decode(seconds(900), "proof-test", "XW", {"result": "fail", "coverage": 1.0})
     assert ("common_cause_suspected", "XW") not in alarms(MemoryCore(PLANT, [*trip(5.0), failure]))
     assert ("common_cause_suspected", "XW") in alarms(MemoryCore(PLANT, [*trip(12.0), failure]))
 
 
 def test_a_stuck_valve_that_arrives_late_has_failed_once():
-    stuck = StoredEvent(TRIP_AT + 60, "failure", "XV", {"trip_at": TRIP_AT})
-    core = MemoryCore(PLANT, [*trip(600.0, "failed"), stuck, StoredEvent(TRIP_AT + 500, "repair", "XV")])
+    stuck = codec.decode(TRIP_AT + 60, "failure", "XV", {"trip_at": TRIP_AT})
+    core = MemoryCore(PLANT, [*trip(600.0, "failed"), stuck, codec.decode(TRIP_AT + 500, "repair", "XV")])
     (failure,) = View(core.history, NOW).failures(PLANT.elements["XV"], "F")
     assert (failure.found_by, failure.ended) == ("demand", TRIP_AT + 500)
 
@@ -162,7 +164,7 @@ def test_a_stuck_valve_that_arrives_late_has_failed_once():
 @pytest.mark.parametrize(("effective", "failed"), [(500, False), (1500, True)])
 def test_a_stroke_is_judged_by_the_plant_file_of_its_day(site, effective, failed):
     plant = site(TEXT)
-    plant.observe(*((1000, each.kind, each.subject, each.data) for each in trip(12.0)))
+    plant.observe(*((1000, each.kind, each.subject, codec.encode(each)) for each in trip(12.0)))
     plant.write(f"revision: {{id: B, effective: '{when(effective)}'}}" + TEXT.replace("10s", "15s"))
     plant.record("proof-test", "XW", 10)
     assert (plant.function(2000, "FAST")["pfd"] == 1) is failed
@@ -182,7 +184,8 @@ def test_a_demand_that_went_wrong_is_dismissed_only_with_a_reason(outcome, note)
 
 def test_a_replayed_log_with_a_failed_demand_is_voided_only_with_a_reason():
     events = [
-        StoredEvent(e.at, e.kind, e.subject, {**e.data, "batch": "replay-1"}) for e in trip(outcome="failed")
+        codec.decode(e.at, e.kind, e.subject, {**codec.encode(e), "batch": "replay-1"})
+        for e in trip(outcome="failed")
     ]
     core = MemoryCore(PLANT, events)
     with pytest.raises(InputError, match="holds a trip of F that failed"):
@@ -196,7 +199,7 @@ def test_spaces_are_no_name():
     with pytest.raises(InputError, match="--by must name"):
         core.record(Record(kind="bypass", subject="PT", by="\u00a0\u200b"), NOW)
     event = core.record(Record(kind="bypass", subject="PT", by="Shift supervisor", approved_by=" "), NOW)
-    assert "approved_by" not in event.data
+    assert "approved_by" not in codec.encode(event)
 
 
 @pytest.mark.parametrize(
@@ -211,8 +214,8 @@ def test_spaces_are_no_name():
 @pytest.mark.parametrize("hours", [1100, 900])
 def test_no_record_ends_the_alarm_of_a_valve_that_is_still_not_safe(records, hours):
     stuck = [
-        StoredEvent(TRIP_AT, "failure", "XV", {"trip_at": TRIP_AT}),
-        StoredEvent(TRIP_AT, "unsafe-on", "XV"),
+        codec.decode(TRIP_AT, "failure", "XV", {"trip_at": TRIP_AT}),
+        codec.decode(TRIP_AT, "unsafe-on", "XV"),
     ]
     core = MemoryCore(PLANT, stuck)
     for kind, subject in records:
@@ -224,5 +227,5 @@ def test_an_outage_that_was_on_record_first_holds_that_alarm():
     core = MemoryCore(PLANT)
     for function in ("F", "FAST"):
         record(core, "outage", function, at=seconds(900))
-    core.append([StoredEvent(TRIP_AT, "unsafe-on", "XV")])
+    core.append([codec.decode(TRIP_AT, "unsafe-on", "XV")])
     assert ("not_in_safe_state", "XV") not in alarms(core)

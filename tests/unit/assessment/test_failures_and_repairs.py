@@ -6,7 +6,7 @@ import random
 import pytest
 
 from siswatch.history.view import View
-from siswatch.model.events import StoredEvent
+from siswatch.model.events import codec
 from siswatch.plantfile.loader import parse_plant
 from tests.support.memory_core import MemoryCore
 from tests.support.site import YEAR, seconds, stamp, when
@@ -143,7 +143,7 @@ def test_a_full_stroke_that_fails_outside_a_trip_is_no_failure_on_test(site):
 
 def failures_of(*rows, text=VALVE):
     plant = parse_plant("mission_time: 20y\n" + text)
-    core = MemoryCore(plant, [StoredEvent(seconds(hours), kind, "V", data) for hours, kind, data in rows])
+    core = MemoryCore(plant, [codec.decode(seconds(hours), kind, "V", data) for hours, kind, data in rows])
     return View(core.history, seconds(9 * YEAR)).failures(plant.elements["V"], "F")
 
 
@@ -234,7 +234,7 @@ PAIR_PLANT = parse_plant("mission_time: 20y\n" + PAIR)
 
 def random_work(draw, hours, result):
     kind = draw.choice(["proof-test", "partial-test", "overhaul"])
-    return StoredEvent(
+    return codec.decode(
         seconds(hours), kind, draw.choice("AAB"), {**result, "coverage": draw.choice([0.3, 0.6, 1.0])}
     )
 
@@ -249,7 +249,7 @@ def test_a_worse_result_never_lowers_the_pfd_and_the_order_of_entry_changes_noth
     draw, others = random.Random(seed), []
     first, *rest = draw.sample(range(100, 1000, 100), 9)
     for hours in rest:
-        repair = StoredEvent(
+        repair = codec.decode(
             seconds(hours), "repair", draw.choice("AAB"), draw.choice([{}, {}, {"coverage": 0.4}])
         )
         test = random_work(draw, hours, draw.choice([each for both in WORSE for each in both if each]))
@@ -257,7 +257,11 @@ def test_a_worse_result_never_lowers_the_pfd_and_the_order_of_entry_changes_noth
     better, worse = WORSE[seed % len(WORSE)]
     test = random_work(draw, first, better)
     changed = (
-        [StoredEvent(test.at, test.kind, test.subject, {**worse, "coverage": test.data["coverage"]})]
+        [
+            codec.decode(
+                test.at, test.kind, test.subject, {**worse, "coverage": codec.encode(test)["coverage"]}
+            )
+        ]
         if worse
         else []
     )

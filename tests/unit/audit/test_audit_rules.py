@@ -13,7 +13,7 @@ from siswatch.assessment.audit.functions import function_audit
 from siswatch.assessment.audit.hindsight import HiddenFailure
 from siswatch.assessment.audit.period import AuditPeriod, service_stretches
 from siswatch.history.trips import TripRate
-from siswatch.model.events import StoredEvent
+from siswatch.model.events import codec
 from tests.support.audit import trip
 from tests.support.in_memory import WATCHED, view_at
 from tests.support.site import YEAR, seconds
@@ -215,7 +215,7 @@ def test_a_trip_at_a_boundary_counts_once(to_now, expected):
 def test_a_jump_in_the_counter_is_several_trips(data, times):
     view, event = (
         view_at(YEAR, PLANT, *trip(10, "demand", "success")),
-        StoredEvent(seconds(10), "trip", "F", {"kind": "demand", **data}),
+        codec.decode(seconds(10), "trip", "F", {"kind": "demand", **data}),
     )
     [found] = trips_in(view, "F", AuditPeriod(seconds(0), seconds(20)), lambda _id: event)
     assert found.times == times

@@ -13,6 +13,7 @@ from siswatch.importers.tables.source import TableFile
 from siswatch.importers.work_orders.mapping import parse_mapping
 from siswatch.journal.store import Journal
 from siswatch.model.errors import InputError
+from siswatch.model.events import codec
 from siswatch.model.roles import SignedInUser
 from siswatch.model.times import rfc3339
 from siswatch.reports.spreadsheet import xlsx_bytes
@@ -83,7 +84,7 @@ class Site:
 
     def records(self):
         return [
-            (rfc3339(e.at), e.kind, e.subject, e.data["result"], e.data.get("reference"))
+            (rfc3339(e.at), e.kind, e.subject, codec.encode(e)["result"], codec.encode(e).get("reference"))
             for e in self.events()
         ]
 
@@ -256,7 +257,10 @@ def test_an_upload_keeps_who_brought_it_and_where_each_record_was(site):
     sheet = TableFile("upload.csv", CLEAN.encode())
     with PlantJournal.open(site.plant, site.data) as books:
         import_tests(books, sheet, ImportOptions(), user=SignedInUser("planner", "technician"))
-    origins = [(event.data["entered_by"], event.data["file"], event.data["row"]) for event in site.events()]
+    origins = [
+        (codec.encode(event)["entered_by"], codec.encode(event)["file"], codec.encode(event)["row"])
+        for event in site.events()
+    ]
     assert origins == [("planner", "upload.csv", row) for row in (2, 3, 4)]
 
 
@@ -270,7 +274,7 @@ def test_the_details_of_a_test(site):
         *("--by", "Planner"),
     )
     keys = ("result", "failure", "as_left", "coverage", "by", "note")
-    assert [(event.kind, *map(event.data.get, keys)) for event in site.events()] == [
+    assert [(event.kind, *map(codec.encode(event).get, keys)) for event in site.events()] == [
         ("partial-test", "pass", None, None, 0.6, "Shift A", "=A1"),
         ("overhaul", "fail", "safe", "pass", 1.0, "Planner", None),
         ("proof-test", "fail", "dangerous", "pass", 0.7, "Planner", None),
@@ -468,7 +472,9 @@ def test_cells_with_no_heading_are_listed_as_not_used(site):
 )
 def test_an_order_number_that_a_spreadsheet_has_formatted(site, typed, kept):
     site.run(f"Tag;Date;Result;Order;Coverage\nPT-7;2023-01-20;pass;{typed};n/a\n")
-    assert [(e.data.get("reference"), e.data["coverage"]) for e in site.events()] == [(kept, 0.9)]
+    assert [(codec.encode(e).get("reference"), codec.encode(e)["coverage"]) for e in site.events()] == [
+        (kept, 0.9)
+    ]
 
 
 @pytest.mark.parametrize(

@@ -144,7 +144,7 @@ def test_every_row_of_the_first_release_is_read_whole(tmp_path):
         event = row.event()
         assert encode_text(event) == row.data
         # Its attributes alone hold every stored value.
-        assert encode(replace(event, stored=None)).items() >= json.loads(row.data).items()
+        assert encode(replace(event, stored_json=None)).items() >= json.loads(row.data).items()
 
 
 def test_a_missing_key_differs_from_null():
@@ -204,7 +204,7 @@ def test_a_malformed_row_is_named_and_can_be_salvaged(site, tmp_path):
 
 def test_only_the_codec_and_the_store_touch_raw_data():
     root = Path(siswatch.__file__).parent
-    raw = re.compile(r"\bevents\.codec\b|\bevents import .*\bcodec\b|\w\.stored\b|\bstored=")
+    raw = re.compile(r"\bevents\.codec\b|\bevents import .*\bcodec\b|\bstored_json\b")
     files = (path for pattern in ("*.py", "*.html") for path in root.rglob(pattern))
     users = {path.relative_to(root).as_posix() for path in files if raw.search(path.read_text())}
     assert {name for name in users if not name.startswith("model/events/")} == {

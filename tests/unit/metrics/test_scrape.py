@@ -13,7 +13,7 @@ from siswatch.application.plant_journal import PlantJournal
 from siswatch.assessment.assessor import Assessor
 from siswatch.metrics.exposition import Exposition
 from siswatch.metrics.live import Live
-from siswatch.model.events import StoredEvent
+from siswatch.model.events import codec
 from siswatch.sources.stats import SourceStats
 from tests.support.monitoring import succeed, write_plant
 from tests.support.programs import ROOT, require
@@ -130,7 +130,7 @@ def test_the_figures_are_those_worked_by_hand(scrape):
 
 
 def test_what_is_unknown_is_absent(books):
-    books.append([StoredEvent(seconds(NOW + 1), "source-down", "esd")])
+    books.append([codec.decode(seconds(NOW + 1), "source-down", "esd")])
     found = samples(Exposition().render(live_of(books.snapshot(seconds(NOW + 2)), (math.nan, math.inf))))
     assert not [key for key in found if key[0] in ("element_value", "element_fault", "element_position")]
     assert ("element_bypassed", "LT-A") not in found
@@ -163,7 +163,7 @@ def test_kept_text_is_the_same_as_new_text(books):
     steps = [("bypass-off", "LT-B"), ("fault-on", "LT-A"), ("source-down", "esd"), ("source-up", "esd")]
     readings = [(1.0, 2.0), (1.0, math.nan), (math.nan, 3.0), (1.0, 3.0)]
     for hour, (step, values) in enumerate(zip(steps, readings, strict=True), NOW):
-        books.append([StoredEvent(seconds(hour), *step)])
+        books.append([codec.decode(seconds(hour), *step)])
         live = live_of(assessor.snapshot(seconds(hour + 0.5)), values)
         assert samples(kept.render(live)) == samples(Exposition().render(live))
     smaller = replace(
@@ -179,7 +179,7 @@ def test_a_scrape_that_is_taken_slowly_is_all_of_one_instant(books):
     books.on_change = assessor.touch
     before = live_of(assessor.snapshot(seconds(NOW)))
     slow = kept.render(before)
-    books.append([StoredEvent(seconds(NOW + 1), "fault-on", "LT-A")])
+    books.append([codec.decode(seconds(NOW + 1), "fault-on", "LT-A")])
     later = samples(kept.render(live_of(assessor.snapshot(seconds(NOW + 2)), (7.0, 8.0))))
     assert samples(slow) == samples(Exposition().render(before)) != later
 

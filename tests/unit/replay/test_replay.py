@@ -5,7 +5,7 @@ import openpyxl
 import pytest
 
 from siswatch.application.plant_journal import PlantJournal
-from siswatch.model.events import StoredEvent
+from siswatch.model.events import codec
 from tests.support.logs import LONG, long, rows, wide
 
 STATES = "Timestamp,Tag,Value\n" + "\n".join(LONG.splitlines()[1:7]) + "\n"
@@ -125,9 +125,9 @@ def watch(site, *events):
 def test_time_that_the_agent_watched_is_left_to_it_and_so_are_its_states(site):
     watch(
         site,
-        StoredEvent(utc("09:00"), "agent-start", ""),
-        StoredEvent(utc("09:00:01"), "source-up", "plc"),
-        StoredEvent(utc("20:00"), "agent-stop", ""),
+        codec.decode(utc("09:00"), "agent-start", ""),
+        codec.decode(utc("09:00:01"), "source-up", "plc"),
+        codec.decode(utc("20:00"), "agent-stop", ""),
     )
     assert "Already observed, and skipped: 8 h" in site.replay(LONG).out
     assert site.trips() == []
@@ -139,8 +139,8 @@ def test_time_that_the_agent_watched_is_left_to_it_and_so_are_its_states(site):
 def test_the_gap_after_a_killed_agent_stays_unobserved(site):
     watch(
         site,
-        StoredEvent(utc("09:00", 11), "agent-start", ""),
-        StoredEvent(utc("09:00:01", 11), "source-up", "plc"),
+        codec.decode(utc("09:00", 11), "agent-start", ""),
+        codec.decode(utc("09:00:01", 11), "source-up", "plc"),
     )
     site.replay(LONG)
     assert [event["at"] for event in site.events("agent-lost")] == ["2025-03-11T09:00:01Z"]

@@ -3,7 +3,7 @@ import logging
 from siswatch.application import agent_store
 from siswatch.application.backlog import Backlog
 from siswatch.application.plant_journal import PlantJournal
-from siswatch.model.events import StoredEvent
+from siswatch.model.events import codec
 from siswatch.plantfile.checked import load_checked
 from siswatch.service.clock import Clock
 from siswatch.service.journal_worker import JournalWorker
@@ -24,18 +24,19 @@ def test_past_its_bound_the_backlog_records_a_gap_and_the_last_states(site, monk
     with PlantJournal(load_checked(plant.plant), plant.data, clock=clock.now, wait_seconds=0) as journal:
         worker = JournalWorker(journal, clock, Backlog(most=2))
         worker.start()
-        worker.submit([StoredEvent(clock.now(), "source-up", "plc")])
+        worker.submit([codec.decode(clock.now(), "source-up", "plc")])
         worker.turn()
         with PlantJournal.open(plant.plant, plant.data) as other, other.writing():
             for hours[0] in range(1, 6):
-                worker.submit([StoredEvent(clock.now(), "bypass-on" if hours[0] % 2 else "bypass-off", "A")])
+                worker.submit([codec.decode(clock.now(), "bypass-on" if hours[0] % 2 else "bypass-off", "A")])
                 worker.turn()
                 assert worker.snapshot.elements["A"].bypassed == hours[0] % 2
             assert worker.events_waiting == 2
         hours[0] = 6
         worker.turn()
         written = [
-            ((e.at - seconds(0)) / 3600, e.kind, dict(e.data)) for e in journal.journal.events(after_id=3)
+            ((e.at - seconds(0)) / 3600, e.kind, dict(codec.encode(e)))
+            for e in journal.journal.events(after_id=3)
         ]
     assert written == [
         (1, "bypass-on", {}),

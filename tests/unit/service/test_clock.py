@@ -3,7 +3,7 @@ import os
 import pytest
 
 from siswatch.application.plant_journal import PlantJournal
-from siswatch.model.events import StoredEvent
+from siswatch.model.events import codec
 from siswatch.plantfile.checked import load_checked
 from siswatch.service.clock import Clock
 from siswatch.service.journal_worker import JournalWorker
@@ -25,7 +25,7 @@ class Box:
         self.journal = PlantJournal(load_checked(plant.plant), plant.data, clock=self.clock.now)
         self.worker = JournalWorker(self.journal, self.clock)
         self.worker.start(trust_clock)
-        self.worker.submit([StoredEvent(self.clock.now(), "source-up", "plc")])
+        self.worker.submit([codec.decode(self.clock.now(), "source-up", "plc")])
         self.run(1)
 
     def run(self, seconds, step=0.0):
@@ -55,7 +55,7 @@ def test_a_step_back_turns_no_overdue_test_good(site):
         (step,) = box.journal.journal.events(kinds=["clock-step"])
     assert after.at == before.at + 5
     assert alarms(after) == {"test_overdue", "clock_step"}
-    assert step.data == {"seconds": -100 * 3600}
+    assert step.seconds == -100 * 3600
 
 
 def test_a_box_that_boots_in_1970_carries_on_from_the_journal_and_the_rest_is_a_gap(site):
@@ -74,7 +74,7 @@ def test_a_box_that_boots_in_1970_carries_on_from_the_journal_and_the_rest_is_a_
 def test_a_clock_that_was_wrongly_ahead_can_be_trusted_again(site):
     plant = site(PLANT)
     with Box(plant, seconds(50 * YEAR)) as box:
-        box.worker.submit([StoredEvent(box.clock.now(), "bypass-on", "A")])
+        box.worker.submit([codec.decode(box.clock.now(), "bypass-on", "A")])
         box.run(1)
     with Box(plant, seconds(100), trust_clock=True) as box:
         snapshot = box.run(9)
@@ -98,7 +98,7 @@ def test_a_first_boot_in_1970_does_not_make_a_bypass_decades_old(site):
     plant = site(PLANT)
     os.utime(plant.plant, (seconds(YEAR + 10),) * 2)
     with Box(plant, 30.0) as box:
-        box.worker.submit([StoredEvent(box.clock.now(), "bypass-on", "A")])
+        box.worker.submit([codec.decode(box.clock.now(), "bypass-on", "A")])
         assert alarms(box.run(3599)) == {"test_overdue", "clock_step", "function_defeated"}
         synced = box.run(0, step=seconds(YEAR + 12) - box.wall)
     assert synced.functions["F"].condition.bypasses[0].timer.used_hours(synced.at) == pytest.approx(
@@ -115,7 +115,10 @@ def test_trusting_the_clock_again_keeps_verdicts_and_plant_files_in_force(site):
         at = box.clock.now()
         verdict = {"trip_at": at, "kind": "demand", "outcome": "failed"}
         box.worker.submit(
-            [StoredEvent(at, "trip", "F", {"kind": "demand"}), StoredEvent(at, "trip-verdict", "F", verdict)]
+            [
+                codec.decode(at, "trip", "F", {"kind": "demand"}),
+                codec.decode(at, "trip-verdict", "F", verdict),
+            ]
         )
         box.run(1)
     with Box(plant, seconds(100), trust_clock=True) as box:

@@ -10,7 +10,7 @@ from siswatch.application.plant_journal import PlantJournal
 from siswatch.application.records import store_records
 from siswatch.assessment.records.fields import Record
 from siswatch.model.errors import InputError, JournalDamagedError
-from siswatch.model.events import StoredEvent
+from siswatch.model.events import codec
 from siswatch.plantfile.checked import load_checked
 from siswatch.service import journal_worker
 from siswatch.service.clock import Clock
@@ -43,7 +43,7 @@ def test_news_goes_out_before_a_long_budget_but_not_for_ever(site, monkeypatch, 
     monkeypatch.setattr(journal_worker, "HURRY_SECONDS", hurry_seconds)
     monkeypatch.setattr("siswatch.assessment.assessor.LONG_HISTORY_FACTS", 0)
     with kept(site(PLANT)) as worker:
-        worker.submit([StoredEvent(worker.journal.now(), "bypass-on", "A")])
+        worker.submit([codec.decode(worker.journal.now(), "bypass-on", "A")])
         worker.turn()
         assert worker.snapshot.function("F").pfd == 1
         assert worker.snapshot.assessed["F"].budget_is_current != put_off
@@ -66,8 +66,8 @@ def test_a_failure_is_kept_when_the_backlog_is_full(site):
     with kept(plant, Backlog(most=2)) as worker:
         now = worker.journal.now
         with PlantJournal.open(plant.plant, plant.data) as other, other.writing():
-            worker.submit([StoredEvent(now(), kind, "A") for kind in ["fault-on", "fault-off"] * 3])
-            worker.submit([StoredEvent(now(), "failure", "A", {"trip_at": now()})])
+            worker.submit([codec.decode(now(), kind, "A") for kind in ["fault-on", "fault-off"] * 3])
+            worker.submit([codec.decode(now(), "failure", "A", {"trip_at": now()})])
             worker.turn()
         assert "failed_on_demand" in alarms(worker)
         assert worker.events_waiting == 0
@@ -107,4 +107,4 @@ def test_the_agent_keeps_its_plant_when_a_slow_command_journals_another(site):
             worker.turn()
             assert {name: each.pfd for name, each in worker.snapshot.functions.items()} == {"F": 0.1}
             *_, last = worker.journal.journal.events(kinds=["plant"])
-            assert last.data["digest"] == worker.journal.plant_file.digest
+            assert codec.encode(last)["digest"] == worker.journal.plant_file.digest

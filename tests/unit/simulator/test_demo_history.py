@@ -13,6 +13,7 @@ from siswatch.cli.demo.folder import prepare
 from siswatch.cli.demo.history import write_history
 from siswatch.cli.demo.story import Story
 from siswatch.model.errors import InputError
+from siswatch.model.events import codec
 from siswatch.plantfile.loader import load_plant
 
 EXAMPLES = example_folders()
@@ -29,14 +30,19 @@ def test_the_first_look_is_worth_seeing_in_any_year(tmp_path, case, year):
         events = [event for event in journal.journal.events() if event.kind != "plant"]
         alarms = journal.snapshot(now - 1).alarms
     assert all(
-        event.data["simulated"] and "simulated" in event.data.get("by", "simulated") for event in events
+        codec.encode(event)["simulated"] and "simulated" in codec.encode(event).get("by", "simulated")
+        for event in events
     )
     assert [alarm.subject for alarm in alarms if alarm.name == "test_overdue"] == [story.overdue]
     # The propane tank's function misses its target by design.
     assert case == "propane-tank" or {alarm.name for alarm in alarms} <= {"test_overdue", "test_due_soon"}
-    verdicts = [(e.data["kind"], e.data["outcome"]) for e in events if e.kind == "trip-verdict"]
+    verdicts = [
+        (codec.encode(e)["kind"], codec.encode(e)["outcome"]) for e in events if e.kind == "trip-verdict"
+    ]
     assert verdicts == [("demand", "success")] * 2
-    mishaps = [(e.kind, e.subject) for e in events if e.kind == "repair" or e.data.get("result") == "fail"]
+    mishaps = [
+        (e.kind, e.subject) for e in events if e.kind == "repair" or codec.encode(e).get("result") == "fail"
+    ]
     assert mishaps == [("proof-test", story.failed), ("repair", story.failed)]
     assert [(e.kind, e.subject) for e in events if "bypass" in e.kind][-1] == ("bypass-on", story.bypassed)
 

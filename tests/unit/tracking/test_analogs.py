@@ -3,6 +3,7 @@ import random
 
 import pytest
 
+from siswatch.model.events import codec
 from siswatch.model.readings import FAULT, GOOD, UNKNOWN
 from siswatch.model.signals import Comparison, Derived, ModbusPoint, Scale, Wired
 from siswatch.tracking.acquisition.decoding import decode, decode_wire
@@ -40,7 +41,7 @@ def test_the_odd_channel_of_three_deviates_after_its_time(panel):
     assert panel.set({"A.value": 56}, 9) + panel.set({"A.value": 53}, 1) + panel.set({"A.value": 56}, 9) == []
     (event,) = panel.run(2)
     assert (event.kind, event.subject) == ("deviation-on", "A")
-    assert event.data == {"function": "F", "detail": "it reads 56 bar, against B 51, C 49"}
+    assert codec.encode(event) == {"function": "F", "detail": "it reads 56 bar, against B 51, C 49"}
 
 
 def test_a_deviation_on_its_limit_does_not_flap(panel):

@@ -2,6 +2,7 @@
 
 import pytest
 
+from siswatch.model.events import codec
 from siswatch.model.readings import UNKNOWN
 from tests.support.panel import Panel, told
 from tests.unit.tracking.test_trips import HIGH, LOW, PLANT, RESET, TRIP, close, demand, restore
@@ -16,7 +17,7 @@ def panel():
 
 
 def outcomes(panel):
-    return [event.data["outcome"] for event in panel.of("trip-verdict")]
+    return [codec.encode(event)["outcome"] for event in panel.of("trip-verdict")]
 
 
 def response(panel):
@@ -126,7 +127,7 @@ class TestFailed:
         panel.restart(killed=True)
         panel.run(5)
         restore(panel)
-        assert [event.data["partial"] for event in panel.of("failure")] == [False] * failures
+        assert [codec.encode(event)["partial"] for event in panel.of("failure")] == [False] * failures
 
 
 class TestResponseTime:
@@ -362,5 +363,7 @@ def test_a_stroke_test_that_is_cut_short_is_unverified(panel, how, signal):
     panel.run(1)
     panel.down.clear()
     panel.set({signal: 0, "X.at_normal": 1}, 30)
-    strokes = [(event.data["partial"], event.data["outcome"]) for event in panel.of("stroke")]
+    strokes = [
+        (codec.encode(event)["partial"], codec.encode(event)["outcome"]) for event in panel.of("stroke")
+    ]
     assert (strokes, panel.of("credit")) == ([(signal == "X.partial_testing", "unverified")], [])

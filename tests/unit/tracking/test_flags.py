@@ -2,6 +2,7 @@ import math
 
 import pytest
 
+from siswatch.model.events import codec
 from siswatch.model.readings import FAULT, GOOD, UNKNOWN
 from tests.support.panel import Panel, told
 
@@ -64,7 +65,7 @@ def test_a_flag_follows_its_own_bit_of_a_word(panel):
 
 
 def test_function_flags_and_a_channels_own(panel):
-    assert panel.set({"LT.bypassed@F": 1})[0].data == {"function": "F"}
+    assert codec.encode(panel.set({"LT.bypassed@F": 1})[0]) == {"function": "F"}
     assert told(panel.set({"F.armed": 0})) == [("unarmed-on", "F")]
     assert told(panel.set({"F.startup_override": 1})) == [("override-on", "F")]
 

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from siswatch.model.events import codec
 from siswatch.model.readings import Batch
 from siswatch.tracking.tracker import Tracker
 from tests.support.panel import Panel, Records, told
@@ -39,7 +40,7 @@ def test_zeros_record_no_trip_and_no_reset(panel, seconds, tripped):
     panel.zeroed.clear()
     events += panel.run(30)
     assert [event.kind for event in events] == (["source-down", "source-up"] if seconds > 5 else [])
-    assert all("zero" in event.data["detail"] for event in panel.of("source-down"))
+    assert all("zero" in codec.encode(event)["detail"] for event in panel.of("source-down"))
 
 
 def test_nor_do_the_polls_that_were_half_read_when_the_zeros_came_and_went(panel):
@@ -58,7 +59,7 @@ def test_a_held_change_keeps_its_time(panel):
     panel.run(1)
     panel.set(SHUT, 5)
     assert panel.of("trip")[0].at == at
-    assert panel.of("stroke")[0].data["stroke_seconds"] == 1.25
+    assert codec.encode(panel.of("stroke")[0])["stroke_seconds"] == 1.25
 
 
 def test_a_change_that_zeros_could_not_make_is_not_held(panel):
@@ -69,7 +70,9 @@ def test_data_that_freezes_in_mid_stroke_blames_nobody(panel):
     panel.set(TRIPPED, 1.25)
     panel.frozen.add("plc")
     panel.run(60)
-    assert [event.data["detail"] for event in panel.of("source-down")] == ["the heartbeat has stopped"]
+    assert [codec.encode(event)["detail"] for event in panel.of("source-down")] == [
+        "the heartbeat has stopped"
+    ]
     assert np.isnan(panel.tracker.values()[1]).all()
     panel.frozen.clear()
     panel.set(SHUT, 10)

@@ -2,6 +2,7 @@
 
 import pytest
 
+from siswatch.model.events import codec
 from tests.unit.tracking.test_trip_start_and_end import (
     FAILED,
     HIGH,
@@ -43,7 +44,7 @@ def test_with_no_output_a_valve_that_opens_again_fails_the_demand():
 
 def test_a_valve_that_opens_fully_for_a_moment_has_failed_in_that_trip():
     panel = after(*GOOD_TRIP, (LOW | OPEN, 9), (SHUT, 10))
-    assert [each.data["trip_at"] for each in panel.of("failure", "V")] == [panel.of("trip")[0].at]
+    assert [codec.encode(each)["trip_at"] for each in panel.of("failure", "V")] == [panel.of("trip")[0].at]
 
 
 def test_a_valve_that_is_still_stuck_after_its_bypass_has_failed():

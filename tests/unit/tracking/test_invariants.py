@@ -5,7 +5,7 @@ import random
 
 import pytest
 
-from siswatch.model.events import FLAG_KINDS
+from siswatch.model.events import FLAG_KINDS, codec
 from siswatch.model.readings import FAULT, GOOD, UNKNOWN
 from siswatch.tracking.memory import memory_key
 from tests.support.panel import Panel
@@ -77,24 +77,24 @@ def test_events_keep_their_rules(seed):
     panel.restart()
     open_trips, trips, judged, latest = {}, set(), set(), {}
     for event in panel.events:
-        json.dumps(event.data, allow_nan=False)
+        json.dumps(codec.encode(event), allow_nan=False)
         assert event.at <= panel.now.at + 0.1
         before = latest.get(memory_key(event))
         latest[memory_key(event)] = event
         if before is not None and memory_key(event) is not None:
             assert event.at >= before.at, (before, event)
-            reworded = event.kind == "unreadable-on" and event.data != before.data
+            reworded = event.kind == "unreadable-on" and codec.encode(event) != codec.encode(before)
             assert event.kind != before.kind or event.kind not in FLAG_KINDS or reworded, (before, event)
         if event.kind == "trip":
             assert event.subject not in open_trips and (event.subject, event.at) not in trips, event
             open_trips[event.subject] = event.at
             trips.add((event.subject, event.at))
         elif event.kind == "trip-verdict":
-            assert open_trips[event.subject] == event.data["trip_at"], event
-            judged.add((event.subject, event.data["trip_at"]))
+            assert open_trips[event.subject] == codec.encode(event)["trip_at"], event
+            judged.add((event.subject, codec.encode(event)["trip_at"]))
         elif event.kind == "trip-reset":
-            assert open_trips.pop(event.subject) == event.data["trip_at"], event
-        elif event.kind in ("credit", "failure") and event.data["trip_at"] is not None:
-            assert any(at == event.data["trip_at"] for _, at in trips), event
+            assert open_trips.pop(event.subject) == codec.encode(event)["trip_at"], event
+        elif event.kind in ("credit", "failure") and codec.encode(event)["trip_at"] is not None:
+            assert any(at == codec.encode(event)["trip_at"] for _, at in trips), event
     assert judged == trips
     assert len(trips) > 10

@@ -2,6 +2,7 @@
 
 import pytest
 
+from siswatch.model.events import codec
 from tests.support.panel import Panel, told
 
 HEAD = """
@@ -26,7 +27,10 @@ def plant(functions, *, command=True, operated=False):
 
 
 def kinds(panel):
-    return {event.subject: (event.data["kind"], event.data["first_out"]) for event in panel.of("trip")}
+    return {
+        event.subject: (codec.encode(event)["kind"], codec.encode(event)["first_out"])
+        for event in panel.of("trip")
+    }
 
 
 LATCH = """

@@ -2,6 +2,7 @@
 
 import pytest
 
+from siswatch.model.events import codec
 from siswatch.model.readings import GOOD, UNKNOWN
 from tests.unit.tracking.test_trip_start_and_end import (
     COUNTED,
@@ -66,7 +67,7 @@ class TestTravel:
         panel.set(HIGH, 2)
         panel.set(LEAVE, 7)
         panel.set(SHUT, 3)
-        [stroke] = [event.data for event in panel.of("stroke", "V")]
+        [stroke] = [codec.encode(event) for event in panel.of("stroke", "V")]
         assert (stroke["outcome"], stroke["partial"]) == ("slow", False)
         assert stroke.get("under_record", {}).get("record") == record
 
@@ -109,24 +110,24 @@ class TestOutputOnly:
     def test_a_valve_that_stops_part_way_has_failed_in_a_test_on_a_running_plant(self):
         panel = after(({"F.testing": 1} | HIGH, 2), (TRIP, 1), (LEAVE, 25))
         assert panel.judged() == [("test", "failed")]
-        assert [event.data.get("under_record") for event in panel.of("failure", "V")] == [None]
+        assert [codec.encode(event).get("under_record") for event in panel.of("failure", "V")] == [None]
 
     def test_an_outage_that_begins_after_a_demand_does_not_excuse_the_valve(self):
         panel = after((HIGH, 2), (TRIP, 1), (LEAVE, 1))
         panel.records.outages.add("F")
         panel.run(20)
-        assert [event.data.get("under_record") for event in panel.of("failure", "V")] == [None]
+        assert [codec.encode(event).get("under_record") for event in panel.of("failure", "V")] == [None]
 
 
 class TestTwoValves:
     def test_work_on_one_does_not_make_a_command_to_both_a_test(self):
         panel = after(({"V.testing": 1}, 1), (COMMAND | {"W.commanded": 1}, 6), text=PAIR)
-        assert [trip.data["kind"] for trip in panel.of("trip")] == ["unclassified"]
+        assert [codec.encode(trip)["kind"] for trip in panel.of("trip")] == ["unclassified"]
 
     def test_another_function_must_explain_both_commands(self):
         text = PAIR + OTHER + "  H: {final: W, signals: {manual: {coil: 21}}}\n"
         panel = after((COMMAND | {"W.commanded": 1, "G.manual": 1}, 6), text=text)
-        assert [trip.data["kind"] for trip in panel.of("trip", "F")] == ["unclassified"]
+        assert [codec.encode(trip)["kind"] for trip in panel.of("trip", "F")] == ["unclassified"]
 
     def test_after_a_flicker_the_first_to_move_shows_when_the_plc_tripped(self):
         text = PAIR.replace("commanded: {coil: 0}, ", "").replace("commanded: {coil: 30}, ", "")
@@ -188,9 +189,9 @@ def test_a_stroke_test_whose_end_is_out_of_sight_is_unverified_once():
     panel.set(SHUT, 20)
     panel.down.clear()
     panel.run(6)
-    assert [(each.data["outcome"], each.data["partial"]) for each in panel.of("stroke")] == [
-        ("unverified", False)
-    ]
+    assert [
+        (codec.encode(each)["outcome"], codec.encode(each)["partial"]) for each in panel.of("stroke")
+    ] == [("unverified", False)]
 
 
 def test_with_no_output_signal_a_vote_that_is_found_met_after_a_gap_can_fail():

@@ -7,7 +7,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from siswatch.model.events import StoredEvent, TripEvent
+from siswatch.model.events import TripEvent, codec
 from siswatch.model.groups import Channel, Series, Vote
 from siswatch.tracking.emitter import EventEmitter
 from siswatch.tracking.trips.elements import FinalElement
@@ -94,7 +94,7 @@ class Bench:
 
     @property
     def verdict(self):
-        return [event.data for event in self.events if event.kind == "trip-verdict"][-1]
+        return [codec.encode(event) for event in self.events if event.kind == "trip-verdict"][-1]
 
     @property
     def outcomes(self):
@@ -115,7 +115,7 @@ def test_a_new_trip_has_no_excuse_and_no_gap():
 def test_a_reset_is_never_dated_before_its_trip(seconds, written):
     bench = Bench()
     bench.trip.end(at(30), seconds)
-    assert bench.events[1:] == [StoredEvent(written, "trip-reset", "F", {"trip_at": 0})]
+    assert bench.events[1:] == [codec.decode(written, "trip-reset", "F", {"trip_at": 0})]
 
 
 def test_a_verdict_waits_for_every_element_and_is_written_once():
@@ -234,7 +234,7 @@ def test_the_first_failed_verdict_of_an_ignored_vote_has_the_elements_that_faile
     bench = Bench(evidence="vote")
     bench.trip.start_deadline(22, IGNORED)
     bench.act(1, by_hand=True).step(22)
-    assert bench.events[0].data["elements"]["A"]["outcome"] == "failed"
+    assert codec.encode(bench.events[0])["elements"]["A"]["outcome"] == "failed"
 
 
 def test_a_plc_that_goes_out_of_sight_is_not_accused():
@@ -260,7 +260,7 @@ def test_a_vote_that_is_ignored_under_a_record_is_marked_until_the_plc_trips():
     bench.trip.give_verdict("bypassed", "", at(5))
     bench.trip.note_ignored(at(6))
     bench.trip.note_ignored(at(7))
-    assert [event.data.get("ignored") for event in bench.events] == [None, True]
+    assert [codec.encode(event).get("ignored") for event in bench.events] == [None, True]
     bench.act(8).step(12, A="safe")
     assert "ignored" not in bench.verdict
 
@@ -443,7 +443,9 @@ def test_a_record_that_excused_a_slow_first_attempt_excuses_no_late_reset_of_the
     bench.act(50).step(51, A="between")
     assert (bench.release(75), bench.step(76)) == ("slow", "failed")
     assert not any(
-        "under_record" in event.data for event in bench.events if event.data["outcome"] == "failed"
+        "under_record" in codec.encode(event)
+        for event in bench.events
+        if codec.encode(event)["outcome"] == "failed"
     )
 
 
@@ -674,7 +676,7 @@ def test_a_restart_remembers_the_verdict_and_whether_the_vote_was_ignored(ignore
 def test_a_restart_does_not_take_the_verdict_of_an_earlier_trip():
     bench = Bench()
     bench.events.append(
-        StoredEvent(-50, "trip-verdict", "F", {"trip_at": -60, "kind": "demand", "outcome": "success"})
+        codec.decode(-50, "trip-verdict", "F", {"trip_at": -60, "kind": "demand", "outcome": "success"})
     )
     assert (bench.restart().outcome, bench.trip.plc_has_tripped) == (None, True)
     bench.trip.give_verdict("unverified", "stopped", at(5))

@@ -2,6 +2,7 @@
 
 import pytest
 
+from siswatch.model.events import codec
 from siswatch.model.readings import GOOD, UNKNOWN
 from tests.support.panel import Panel
 
@@ -95,7 +96,7 @@ class TestRestart:
         panel.restart()
         panel.run(2)
         panel.set({"G.tripped": 1}, 5)
-        assert [trip.data["kind"] for trip in panel.of("trip", "G")] == ["consequential"]
+        assert [codec.encode(trip)["kind"] for trip in panel.of("trip", "G")] == ["consequential"]
 
     def test_with_no_output_signal_it_does_not_end_a_mismatch(self):
         panel = panel_of(NO_OUTPUT, HIGH)
@@ -145,7 +146,7 @@ class TestCount:
     @pytest.mark.parametrize("count", [1, 5, 8])
     def test_every_trip_that_only_the_plc_counted_is_on_record(self, count):
         panel = after(({"F.trip_count": count}, 6), text=COUNTED)
-        assert sum(trip.data.get("count", 1) for trip in panel.of("trip")) == count
+        assert sum(codec.encode(trip).get("count", 1) for trip in panel.of("trip")) == count
         assert set(panel.judged()) == {("unclassified", "unverified")}
 
     def test_a_trip_that_is_seen_just_after_a_counted_one_is_judged_by_itself(self):
@@ -176,7 +177,10 @@ class TestSeparateTrips:
     @pytest.mark.parametrize(("cause", "credits"), [(HIGH, 1), (HIGH | {"F.testing": 1}, 0), ({}, 0)])
     def test_a_sensor_earns_credit_only_from_a_demand(self, cause, credits):
         panel = after((cause, 2), (TRIP, 5))
-        earned = [(each.data["coverage"], each.data["partial"]) for each in panel.of("credit", "A")]
+        earned = [
+            (codec.encode(each)["coverage"], codec.encode(each)["partial"])
+            for each in panel.of("credit", "A")
+        ]
         assert earned == [(0.5, False)] * credits
 
 

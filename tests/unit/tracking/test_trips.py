@@ -2,6 +2,7 @@
 
 import pytest
 
+from siswatch.model.events import codec
 from siswatch.model.readings import GOOD, UNKNOWN
 from tests.support.panel import START, Panel, told
 
@@ -73,7 +74,7 @@ def test_a_demand_from_start_to_reset(panel):
         *("trip", "stroke", "credit", "trip-verdict", "trip-reset")
     ]
     (trip,), (verdict,) = panel.of("trip"), panel.verdicts()
-    assert trip.data == {"kind": "demand", "first_out": "B", "evidence": "output"}
+    assert codec.encode(trip) == {"kind": "demand", "first_out": "B", "evidence": "output"}
     assert (verdict["outcome"], verdict["response_seconds"], verdict["uncertainty_seconds"]) == (
         "success",
         8,
@@ -92,7 +93,7 @@ def test_a_demand_from_start_to_reset(panel):
         (0.5, "X", "left-normal"),
         (6, "X", "safe"),
     ]
-    assert [(e.subject, e.data) for e in panel.of("credit")] == [
+    assert [(e.subject, codec.encode(e)) for e in panel.of("credit")] == [
         ("X", {"coverage": 0.7, "partial": False, "trip_at": trip.at})
     ]
 
@@ -112,7 +113,7 @@ def test_a_demand_from_start_to_reset(panel):
 def test_a_time_inside_its_uncertainty_is_not_slow(panel, seconds, element, trip):
     demand(panel)
     close(panel, seconds)
-    (verdict,) = [event.data for event in panel.of("trip-verdict")]
+    (verdict,) = [codec.encode(event) for event in panel.of("trip-verdict")]
     assert (verdict["elements"]["X"]["outcome"], verdict["outcome"]) == (element, trip)
     assert len(panel.of("credit")) == (seconds + 0.25 <= 10)  # but doubt earns nothing
     assert not panel.of("failure")
@@ -121,7 +122,7 @@ def test_a_time_inside_its_uncertainty_is_not_slow(panel, seconds, element, trip
 def test_a_valve_that_is_freed_after_it_has_failed_stays_failed_and_its_arrival_is_added(panel):
     demand(panel)
     close(panel, 60)
-    first, last = (event.data for event in panel.of("trip-verdict"))
+    first, last = (codec.encode(event) for event in panel.of("trip-verdict"))
     assert (first["outcome"], last["outcome"], last["response_seconds"]) == ("failed", "failed", None)
     assert last["elements"]["X"] == {"outcome": "failed", "stroke_seconds": 60, "uncertainty_seconds": 0.25}
     assert last["timeline"] == [
@@ -129,7 +130,9 @@ def test_a_valve_that_is_freed_after_it_has_failed_stays_failed_and_its_arrival_
         {"at": last["trip_at"] + 60, "subject": "X", "what": "safe"},
     ]
     assert told(panel.of("failure") + panel.of("credit")) == [("failure", "X")]
-    assert [(e.data["outcome"], e.data["stroke_seconds"]) for e in panel.of("stroke")] == [("failed", 60)]
+    assert [(codec.encode(e)["outcome"], codec.encode(e)["stroke_seconds"]) for e in panel.of("stroke")] == [
+        ("failed", 60)
+    ]
 
 
 def test_a_stuck_valve_fails_once_at_the_response_time(panel):
@@ -154,8 +157,11 @@ def test_under_a_recorded_bypass_the_journal_has_the_failure_and_its_excuse(pane
     demand(panel)
     panel.run(60)
     [verdict], [failure] = panel.of("trip-verdict"), panel.of("failure")
-    assert (verdict.data["outcome"], verdict.data["under_record"]["outcome"]) == ("failed", "bypassed")
-    assert failure.data["under_record"]["functions"] == ["F"]
+    assert (codec.encode(verdict)["outcome"], codec.encode(verdict)["under_record"]["outcome"]) == (
+        "failed",
+        "bypassed",
+    )
+    assert codec.encode(failure)["under_record"]["functions"] == ["F"]
 
 
 def test_a_trip_that_is_reset_before_the_deadline_is_unverified(panel):
@@ -204,7 +210,7 @@ def test_a_plc_that_trips_late_is_one_trip_and_fails_only_after_the_deadline(pan
     panel.set(TRIP)
     close(panel)
     assert (len(panel.of("trip")), len(panel.of("mismatch-on"))) == (1, 1)
-    assert [event.data["outcome"] for event in panel.of("trip-verdict")] == outcomes
+    assert [codec.encode(event)["outcome"] for event in panel.of("trip-verdict")] == outcomes
     assert [step["what"] for step in panel.verdicts()[0]["timeline"]][-4:] == [
         *("tripped", "commanded", "left-normal", "safe")
     ]
@@ -219,7 +225,7 @@ def test_a_slow_valve_is_blamed_only_if_it_explains_the_whole_delay(
     panel.set(HIGH, plc_seconds)  # the function has 20 s, of which the valve may take 10
     panel.set(TRIP)
     close(panel, stroke_seconds)
-    verdict = panel.of("trip-verdict")[-1].data
+    verdict = codec.encode(panel.of("trip-verdict")[-1])
     assert (verdict["outcome"], verdict["slowed_by"]) == ("slow", blamed)
 
 
@@ -247,7 +253,7 @@ def test_a_plc_that_does_not_trip_once_the_bypass_is_lifted_has_failed(panel):
     panel.set({"F.bypassed": 1})
     panel.set(HIGH, 10)
     panel.set({"F.bypassed": 0}, 60)
-    assert [event.data["outcome"] for event in panel.of("trip-verdict")] == ["bypassed", "failed"]
+    assert [codec.encode(event)["outcome"] for event in panel.of("trip-verdict")] == ["bypassed", "failed"]
 
 
 @pytest.mark.parametrize("side", ["above", "below"])
@@ -316,7 +322,7 @@ def test_a_trip_point_that_is_a_signal():
 def test_a_tripped_plc_that_does_not_command_its_valve(panel):
     panel.set(HIGH, 2)
     panel.set({"F.tripped": 1}, 30)
-    assert "X" in panel.of("mismatch-on")[0].data["detail"]
+    assert "X" in codec.encode(panel.of("mismatch-on")[0])["detail"]
     assert panel.judged() == [("demand", "failed")]
     assert not panel.of("failure")
 
@@ -387,7 +393,7 @@ def test_kinds(panel, state, kind):
     panel.set(state, 1 if "F.manual" in state else 2)
     panel.set(TRIP)
     close(panel)
-    assert [event.data["kind"] for event in panel.of("trip")] == [kind]
+    assert [codec.encode(event)["kind"] for event in panel.of("trip")] == [kind]
     assert panel.judged() == [(kind, "success")]
 
 
@@ -470,7 +476,7 @@ def test_a_plc_that_is_being_tested_is_not_accused(panel, state):
 def test_a_trip_before_the_function_enters_service_is_a_test():
     panel = Panel(PLANT.replace("    response_time:", "    in_service: 2027-01-01\n    response_time:"))
     demand(panel)
-    assert panel.of("trip")[0].data["kind"] == "test"
+    assert codec.encode(panel.of("trip")[0])["kind"] == "test"
 
 
 def test_a_trip_in_the_instant_of_a_reload_is_seen(panel):
@@ -493,7 +499,7 @@ def test_source_timestamps_give_the_stroke_time(panel):
     panel.stamps = {panel.points["X.commanded"]: 100.1, panel.points["X.at_safe"]: 106.03}
     demand(panel)
     close(panel)
-    assert panel.of("stroke")[0].data["stroke_seconds"] == 5.93
+    assert codec.encode(panel.of("stroke")[0])["stroke_seconds"] == 5.93
 
 
 class TestCounter:
@@ -521,7 +527,7 @@ class TestCounter:
     def test_trips_while_the_agent_was_stopped(self, panel):
         panel.restart(gap=3600)
         panel.set({"F.trip_count": 10}, 30)
-        assert sum(event.data.get("count", 1) for event in panel.of("trip")) == 12
+        assert sum(codec.encode(event).get("count", 1) for event in panel.of("trip")) == 12
 
     def test_a_cleared_counter_is_no_trip(self, panel):
         panel.set({"F.trip_count": 500}, 5)
@@ -554,8 +560,8 @@ class TestValve:
 
     def test_a_partial_stroke_earns_its_coverage(self, panel):
         stroke, credit = self.partial(panel)
-        assert (stroke.data["partial"], stroke.data["outcome"]) == (True, "success")
-        assert credit.data == {"coverage": 0.6, "partial": True, "trip_at": None}
+        assert (codec.encode(stroke)["partial"], codec.encode(stroke)["outcome"]) == (True, "success")
+        assert codec.encode(credit) == {"coverage": 0.6, "partial": True, "trip_at": None}
 
     def test_one_that_does_not_move_is_a_failure(self, panel):
         assert [event.kind for event in self.partial(panel, moves=False)] == ["stroke", "failure"]
@@ -563,7 +569,10 @@ class TestValve:
     def test_but_not_when_aborted_or_bypassed(self, panel):
         assert self.partial(panel, moves=False, seconds=0.75) == []
         panel.records.bypassed.add("X")
-        assert ["under_record" in event.data for event in self.partial(panel, moves=False)] == [True, True]
+        assert ["under_record" in codec.encode(event) for event in self.partial(panel, moves=False)] == [
+            True,
+            True,
+        ]
 
     @pytest.mark.parametrize("shut", [False, True])
     def test_one_that_does_not_come_back(self, panel, shut):
@@ -581,7 +590,11 @@ class TestValve:
         assert [kind for kind, _ in told(panel.events[3:]) if kind != "valve"] == [
             *("uncommanded-on", "trip", "trip-verdict")
         ]
-        assert panel.of("trip")[0].data == {"kind": "spurious", "first_out": "X", "evidence": "movement"}
+        assert codec.encode(panel.of("trip")[0]) == {
+            "kind": "spurious",
+            "first_out": "X",
+            "evidence": "movement",
+        }
         panel.restart()
         assert not [event for event in panel.run(60) if not event.kind.startswith("source")]
         restore(panel)
@@ -611,9 +624,9 @@ class TestValve:
     def test_a_commanded_stroke_with_no_trip_is_timed_and_earns_nothing(self, panel):
         panel.set({"X.commanded": 1})
         close(panel)
-        assert [(e.kind, e.data.get("stroke_seconds")) for e in panel.events[3:] if e.kind != "valve"] == [
-            ("stroke", 6)
-        ]
+        assert [
+            (e.kind, codec.encode(e).get("stroke_seconds")) for e in panel.events[3:] if e.kind != "valve"
+        ] == [("stroke", 6)]
 
     @pytest.mark.parametrize("commanded", ["commanded: {source: plc, coil: 10}, ", ""])
     def test_a_trip_that_was_there_at_first_sight_with_its_valve_open(self, commanded):
@@ -637,7 +650,7 @@ class TestValve:
     def test_a_valve_that_is_commanded_with_no_trip_and_stays_open_once_its_bypass_ends(self, panel):
         panel.records.bypassed.add("X")
         [failure] = panel.set({"X.commanded": 1}, 60)
-        assert failure.data["under_record"]["record"] == "bypass"
+        assert codec.encode(failure)["under_record"]["record"] == "bypass"
         panel.records.bypassed.clear()
         assert told(panel.run(60)) == [("unsafe-on", "X")]
 
@@ -675,8 +688,12 @@ class TestValve:
         demand(panel)
         for percent in (90, 40, 4, 3, 4.5, 1):
             panel.set({"X.position": percent}, 1)
-        assert [event.data["position"] for event in panel.of("valve")] == ["normal", "between", "safe"]
-        assert panel.of("stroke")[0].data["stroke_seconds"] == 3.25
+        assert [codec.encode(event)["position"] for event in panel.of("valve")] == [
+            "normal",
+            "between",
+            "safe",
+        ]
+        assert codec.encode(panel.of("stroke")[0])["stroke_seconds"] == 3.25
 
 
 def test_a_sensor_earns_its_trip_coverage_on_a_real_demand_only():

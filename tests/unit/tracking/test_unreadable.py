@@ -4,6 +4,7 @@ import math
 
 import pytest
 
+from siswatch.model.events import codec
 from siswatch.model.readings import GOOD, UNKNOWN
 from tests.support.panel import Panel, told
 from tests.support.rig import Rig
@@ -27,7 +28,7 @@ def panel():
 
 def lists(panel):
     events = [event for event in panel.events if event.kind.startswith("unreadable")]
-    return [event.data.get("detail") for event in events if event.subject == "plc"]
+    return [codec.encode(event).get("detail") for event in events if event.subject == "plc"]
 
 
 @pytest.mark.parametrize("raw", [math.nan, -999.9000244140625])

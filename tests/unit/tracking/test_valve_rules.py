@@ -2,6 +2,7 @@
 
 import pytest
 
+from siswatch.model.events import codec
 from siswatch.model.readings import UNKNOWN
 from tests.support.panel import Panel
 
@@ -35,7 +36,7 @@ def panel_with(signals=None, *, bypassed="", outages="", text=PLANT):
 
 def excuses(panel, kind="failure"):
     """For each of the valve's events: the kind of record that excuses it and the functions, or None."""
-    found = (event.data.get("under_record") for event in panel.of(kind, "V"))
+    found = (codec.encode(event).get("under_record") for event in panel.of(kind, "V"))
     return [each and (each["record"], "".join(sorted(each["functions"]))) for each in found]
 
 
@@ -134,7 +135,7 @@ def test_a_valve_that_stopped_part_way_is_not_in_its_safe_state_once_one_outage_
 def test_only_a_recorded_bypass_excuses_a_stroke_that_was_timed(seconds, records, outcome, excuse):
     panel = panel_with(**records)
     stroke(panel, seconds)
-    assert ([each.data["outcome"] for each in panel.of("stroke")], excuses(panel, "stroke")) == (
+    assert ([codec.encode(each)["outcome"] for each in panel.of("stroke")], excuses(panel, "stroke")) == (
         [outcome],
         [excuse],
     )
@@ -160,7 +161,7 @@ def test_a_valve_that_ignores_a_command_outside_a_trip_has_failed_unless_it_is_h
     panel.set(COMMAND, 14)
     panel.set({"V.commanded": 0})
     assert excuses(panel) == failures
-    assert all(event.data["partial"] is False for event in panel.of("failure"))
+    assert all(codec.encode(event)["partial"] is False for event in panel.of("failure"))
 
 
 @pytest.mark.parametrize(("seconds", "strokes"), [(2, []), (8, ["slow"])])
@@ -168,7 +169,10 @@ def test_part_of_a_stroke_earns_no_credit_and_can_still_be_too_slow(seconds, str
     panel = panel_with(LEAVE)
     panel.run(5)
     stroke(panel, seconds)
-    assert ([each.data["outcome"] for each in panel.of("stroke")], panel.of("credit")) == (strokes, [])
+    assert ([codec.encode(each)["outcome"] for each in panel.of("stroke")], panel.of("credit")) == (
+        strokes,
+        [],
+    )
 
 
 @pytest.mark.parametrize("waits", [0, 5])
@@ -177,7 +181,9 @@ def test_a_stroke_test_earns_no_credit_from_a_later_trip(waits):
     stroke(panel, 3, COMMAND)
     panel.run(waits)
     panel.set(TRIP, 5)
-    assert [(each.data["partial"], each.data["trip_at"]) for each in panel.of("stroke")] == [(False, None)]
+    assert [
+        (codec.encode(each)["partial"], codec.encode(each)["trip_at"]) for each in panel.of("stroke")
+    ] == [(False, None)]
     assert not panel.of("credit")
 
 
@@ -253,7 +259,7 @@ def test_a_stroke_is_timed_from_its_own_command():
     panel = panel_with()
     panel.set(TRIP | {"V.commanded": 0}, 2)
     stroke(panel, 3, COMMAND)
-    assert [each.data["stroke_seconds"] for each in panel.of("stroke")] == [3]
+    assert [codec.encode(each)["stroke_seconds"] for each in panel.of("stroke")] == [3]
 
 
 @pytest.mark.parametrize(("forced", "credits"), [(0, 1), (1, 0), (None, 0)])
@@ -276,7 +282,7 @@ def test_a_command_during_a_partial_test_is_a_full_stroke_only_in_a_trip(command
     panel.set(LEAVE, 2)
     panel.set(ARRIVE if command is TRIP else {"V.commanded": 0, "V.at_normal": 1}, 2)
     panel.set({"V.partial_testing": 0}, 3)
-    found = [(each.data["partial"], each.data["outcome"]) for each in panel.of("stroke")]
+    found = [(codec.encode(each)["partial"], codec.encode(each)["outcome"]) for each in panel.of("stroke")]
     assert [each for each in found if command is COMMAND or not each[0]] == strokes
 
 
@@ -302,7 +308,7 @@ class TestWithNoCommandSignal:
         for seconds in (3, 8):
             stroke(panel, seconds, TRIPPED)
             panel.set(dict.fromkeys(TRIPPED, 0) | {"V.at_safe": 0, "V.at_normal": 1}, 15)
-        assert [each.data["stroke_seconds"] for each in panel.of("stroke")] == [3, 8]
+        assert [codec.encode(each)["stroke_seconds"] for each in panel.of("stroke")] == [3, 8]
         assert (len(panel.of("credit")), panel.of("failure"), panel.of("unsafe-on")) == (1, [], [])
 
     def test_it_is_not_in_its_safe_state_from_the_poll_in_which_it_fails(self):
@@ -357,7 +363,9 @@ def test_a_stroke_belongs_to_a_trip_that_is_read_just_after_it_or_comes_during_i
         tripped = TRIPPED if second >= trips_after else {}
         panel.set(COMMAND | tripped | {"V.at_normal": second < 1, "V.at_safe": second >= arrives_after})
     [trip] = panel.of("trip", "F")
-    assert [(each.data["function"], each.data["trip_at"]) for each in panel.of("stroke")] == [("F", trip.at)]
+    assert [
+        (codec.encode(each)["function"], codec.encode(each)["trip_at"]) for each in panel.of("stroke")
+    ] == [("F", trip.at)]
 
 
 def test_each_stroke_of_a_valve_is_judged_by_itself():
@@ -366,5 +374,5 @@ def test_each_stroke_of_a_valve_is_judged_by_itself():
     panel.set({"V.commanded": 0, "V.at_safe": 0, "V.at_normal": 1}, 3)
     stroke(panel, 8, COMMAND)
     panel.run(3)
-    assert [each.data["outcome"] for each in panel.of("stroke")] == ["success", "slow"]
+    assert [codec.encode(each)["outcome"] for each in panel.of("stroke")] == ["success", "slow"]
     assert not panel.of("uncommanded-on")

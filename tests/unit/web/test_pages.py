@@ -7,7 +7,7 @@ from urllib.parse import quote, urlsplit
 import pytest
 
 from siswatch.assessment.records.kinds import KINDS
-from siswatch.model.events import StoredEvent
+from siswatch.model.events import codec
 from siswatch.web.pages.wording import span
 from tests.support.web import (
     PLANT,
@@ -40,7 +40,7 @@ def every_page(web, start="/"):
 
 
 def test_the_board_says_what_is_wrong_and_for_how_long(web):
-    web.observe(StoredEvent(time.time() - 7200, "bypass-on", "A"))
+    web.observe(codec.decode(time.time() - 7200, "bypass-on", "A"))
     board = words(web.get("/"))
     assert (
         "Degraded F Reactor A bypassed for 2 h ; no permit on record Sensors 2oo3 is now 2oo2 69 h (bypass time limit)"
@@ -101,21 +101,22 @@ def test_a_failed_demand_is_on_the_chart_the_diagram_and_its_trip(web):
 def test_an_unarmed_channel_is_named_on_the_board_the_diagram_and_its_own_page(tmp_path):
     text = PLANT.replace("{bypassed: {coil: 1}}", "{bypassed: {coil: 1}, armed: {coil: 2}}")
     with served(write_plant(tmp_path, text)) as web:
-        web.observe(StoredEvent(time.time() - 7200, "unarmed-on", "B"))
+        web.observe(codec.decode(time.time() - 7200, "unarmed-on", "B"))
         assert "Degraded F Reactor B not armed for 2 h Sensors 2oo3 is now 2oo2" in words(web.get("/"))
         assert "B NOT ARMED" in text_of(web.get("/functions/F"), "structure")
         assert "B Not armed" in words(web.get("/elements/B"))
 
 
 def test_a_bypass_that_is_put_back_shows_no_old_permit_and_an_ended_permit_no_time(web):
-    web.observe(StoredEvent(time.time() - 5 * 3600, "bypass-on", "A"))
+    web.observe(codec.decode(time.time() - 5 * 3600, "bypass-on", "A"))
     web.record(
         "approver", {"kind": "permit", "subject": "A", "at": in_hours(-5), "for": "4h", "note": "Calibration"}
     )
     web.settle()
     assert text_of(web.get("/functions/F"), "time-remaining") == "No time left (end of the permit)"
     web.observe(
-        StoredEvent(time.time() - 7200, "bypass-off", "A"), StoredEvent(time.time() - 3600, "bypass-on", "A")
+        codec.decode(time.time() - 7200, "bypass-off", "A"),
+        codec.decode(time.time() - 3600, "bypass-on", "A"),
     )
     said = text_of(web.get("/functions/F"), "concerns")
     assert "A bypassed for 1 h ; its timer is at 4 h, with earlier bypasses; no permit on record" in said

@@ -62,7 +62,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     if args.data.exists() and not args.data.is_dir():
-        raise InputError(f"{args.data}: --data is the folder that holds the journal, and this is a file")
+        raise InputError(f"{args.data}: --data must be the folder that holds the journal, but this is a file")
     if args.action is not _add and not args.data.exists():
         raise InputError(f"--data: there is no folder {args.data}")
     result = args.action(AccountStore(args.data), args)

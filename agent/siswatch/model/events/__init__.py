@@ -1,7 +1,5 @@
 """What happened: one frozen class for each kind of event. `codec` converts them to and from the stored form."""
 
-from typing import TYPE_CHECKING
-
 from siswatch.model.events.agent import (
     AgentEvent,
     AgentLostEvent,
@@ -16,7 +14,7 @@ from siswatch.model.events.agent import (
     SalvageEvent,
 )
 from siswatch.model.events.base import Event, UnknownEvent
-from siswatch.model.events.codec import CLASS_OF_KIND, RECORD_KINDS, decode
+from siswatch.model.events.codec import CLASS_OF_KIND, RECORD_KINDS
 from siswatch.model.events.records import (
     AcknowledgeEvent,
     ApprovalEvent,
@@ -119,7 +117,6 @@ __all__ = [
     "SourceDownEvent",
     "SourceEvent",
     "SourceUpEvent",
-    "StoredEvent",
     "StrokeEvent",
     "TimelineStep",
     "TripCountEvent",
@@ -134,18 +131,3 @@ __all__ = [
     "ValvePosition",
     "VoidEvent",
 ]
-
-# BRIDGE: everything from here on goes when nothing uses it.
-if TYPE_CHECKING:
-    StoredEvent = Event
-else:
-
-    class _Bridge(type):
-        def __call__(cls, *arguments, **named):
-            return decode(*arguments, **named)
-
-        def __instancecheck__(cls, instance):
-            return isinstance(instance, Event)
-
-    class StoredEvent(metaclass=_Bridge):
-        pass

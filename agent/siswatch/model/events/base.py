@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass, field, fields
-from typing import TYPE_CHECKING, Any, ClassVar, TypeVar, dataclass_transform
+from typing import Any, ClassVar, TypeVar, dataclass_transform
 
 E = TypeVar("E")
 
@@ -28,7 +28,7 @@ class Event:
     batch: str | None = None  # the import or replay that added it. In a void, the batch that is voided
     simulated: bool = False  # the demo made it up
     # For the codec alone: the JSON that the event was read from. None for a new event.
-    stored: Mapping[str, Any] | None = field(default=None, compare=False)
+    stored_json: Mapping[str, Any] | None = field(default=None, compare=False)
 
     def _values(self) -> dict[str, Any]:
         return {each.name: getattr(self, each.name) for each in fields(self) if each.compare}
@@ -42,17 +42,6 @@ class Event:
     def __repr__(self) -> str:
         stated = (f"{name}={value!r}" for name, value in self._values().items() if value is not None)
         return f"{type(self).__name__}({', '.join(stated)})"
-
-    # BRIDGE: goes when nothing reads `data`.
-    if TYPE_CHECKING:
-
-        def __init__(self, *_: Any, **__: Any) -> None: ...
-
-    @property
-    def data(self) -> Mapping[str, Any]:
-        from siswatch.model.events.codec import encode
-
-        return encode(self)
 
 
 @event

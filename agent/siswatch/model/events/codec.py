@@ -173,7 +173,7 @@ TIME_KEYS: Final = frozenset(
 
 # The row has columns for these, or they are part of its kind.
 _NOT_IN_DATA: Final = frozenset(
-    ("at", "subject", "id", "entered_at", "stored", "flag", "state", "stored_kind")
+    ("at", "subject", "id", "entered_at", "stored_json", "flag", "state", "stored_kind")
 )
 # Keys are written in the order of the attributes, except that these come last, in this order.
 _LAST_IN_A_RECORD: Final = (
@@ -233,7 +233,7 @@ def _stored_keys(cls: type[Event]) -> Mapping[str, _StoredKey]:
 def _arguments(kind: str, data: Mapping[str, Any]) -> tuple[type[Event], dict[str, Any]]:
     cls = CLASS_OF_KIND.get(kind, UnknownEvent)
     keys, required = _layout_of(cls)
-    arguments: dict[str, Any] = {"stored": data}
+    arguments: dict[str, Any] = {"stored_json": data}
     for key, value in data.items():
         if value is not None and (known := keys.get(key)):
             attribute, _, _, conversion = known
@@ -288,7 +288,7 @@ def decode(
 
 def encode(event: Event) -> dict[str, Any]:
     """The event's data as JSON values. Times are in seconds."""
-    stored = event.stored
+    stored = event.stored_json
     data = dict(stored or ())
     for key, known in _layout_of(type(event)).keys.items():
         value = getattr(event, known.attribute)

@@ -146,7 +146,7 @@ class DeferralEvent(ApprovalEvent):
     @property
     def states_last_test(self) -> bool:
         """False for a deferral from the first release, which did not store `last_at`."""
-        return self.stored is None or "last" in self.stored
+        return self.stored_json is None or "last" in self.stored_json
 
 
 @event

@@ -89,7 +89,7 @@ class TripVerdictEvent(Event):
     @property
     def has_limits(self) -> bool:
         """False for a verdict from the first release, which did not store the limits."""
-        return self.stored is None or "response_limit_seconds" in self.stored
+        return self.stored_json is None or "response_limit_seconds" in self.stored_json
 
 
 @event

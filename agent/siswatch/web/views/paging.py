@@ -1,6 +1,6 @@
-"""A part of a long list, and the words that find it."""
+"""One page of a long list."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
@@ -21,13 +21,3 @@ class Page(Generic[T]):
     @property
     def next_offset(self) -> int | None:
         return self.offset + self.limit if self.offset + self.limit < self.total else None
-
-    def place_json(self) -> dict[str, int | None]:
-        return {"total": self.total, "next_offset": self.next_offset}
-
-
-def matches(search: str, texts: Iterable[str]) -> bool:
-    """Every word of the search is somewhere in the texts, in any letter case."""
-    words = search.casefold().split()
-    whole = " ".join(texts).casefold() if words else ""
-    return all(word in whole for word in words)
