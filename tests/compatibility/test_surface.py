@@ -2,13 +2,16 @@
 
 import argparse
 import importlib
+import inspect
 import json
 import re
 from pathlib import Path
 
 from prometheus_client.parser import text_string_to_metric_families
 
+import siswatch
 from siswatch.assessment.alarms.catalogue import CATALOGUE
+from siswatch.assessment.records.fields import FIELDS
 from siswatch.cli.main import COMMANDS
 from tests.support.programs import ROOT
 from tests.support.web import served
@@ -84,8 +87,27 @@ def metrics():
             yield f"metric {sample.name}{{{','.join(sorted(sample.labels))}}}"
 
 
+def python_names():
+    yield from (f"python siswatch.{name}" for name in siswatch.__all__)
+    owners = {"OpenPlant": siswatch.OpenPlant, "Document": siswatch.Document}
+    functions = {"open_plant": siswatch.open_plant} | {
+        f"{owner}.{name}": member
+        for owner, cls in owners.items()
+        for name, member in inspect.getmembers(cls, inspect.isfunction)
+        if not name.startswith("_")
+    }
+    for name, function in functions.items():
+        yield f"python {name}()"
+        arguments = [each for each in inspect.signature(function).parameters.values() if each.name != "self"]
+        for place, argument in enumerate(arguments, 1):
+            position = f" at {place}" if argument.kind is argument.POSITIONAL_OR_KEYWORD else ""
+            yield f"python {name}() {argument.name}{position}"
+    yield from (f"python OpenPlant.record() {name}" for name in FIELDS)
+    yield from (f"python OpenPlant.{name}" for name in vars(siswatch.open_plant("plant.yaml")))
+
+
 def test_no_name_has_gone_and_every_new_one_is_pinned(cli, stored):
-    found = {*commands(), *metrics(), *(f"alarm {name}" for name in CATALOGUE)}
+    found = {*commands(), *python_names(), *metrics(), *(f"alarm {name}" for name in CATALOGUE)}
     for command, words in JSON_RUNS.items():
         found.update(keys_of(cli(*f"{command} {words} --json".split()).json, f"json {command} "))
     with served(stored / "plant.yaml", users=False) as site:

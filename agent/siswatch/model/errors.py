@@ -1,8 +1,12 @@
 """Bad input, with its place and its cause."""
 
 import difflib
-from collections.abc import Iterable
-from dataclasses import dataclass
+import re
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from typing import Final
+
+_OPTION: Final = re.compile(r"(?<![\w'-])--([a-z]+(?:-[a-z]+)*)")
 
 
 @dataclass(frozen=True, slots=True)
@@ -16,6 +20,12 @@ class Problem:
         place = ":".join(str(part) for part in (self.file, self.line) if part is not None)
         text = f"warning: {self.message}" if self.warning else self.message
         return f"{place}: {text}" if place else text
+
+    def with_options_as(self, spell: Callable[[str], str]) -> "Problem":
+        """Messages name an option, such as --as-left. `spell` turns "as_left" into another adapter's name for it."""
+        return replace(
+            self, message=_OPTION.sub(lambda found: spell(found[1].replace("-", "_")), self.message)
+        )
 
 
 class InputError(Exception):

@@ -43,7 +43,7 @@ def _time(value: object, clock: PlantClock) -> float:
 
 
 def _duration(value: object, _: PlantClock) -> float:
-    return value.total_seconds() if isinstance(value, timedelta) else parse_seconds(str(value))
+    return parse_seconds(f"{value.total_seconds()}s" if isinstance(value, timedelta) else str(value))
 
 
 def _share(value: object, _: PlantClock) -> float:

@@ -1,0 +1,259 @@
+"""The Python API. Like the other adapters, it reads its arguments, calls the application, and holds no rule."""
+
+import logging
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from datetime import UTC, date, timedelta
+from os import PathLike
+from pathlib import Path
+from typing import Final, Literal, cast
+
+from siswatch.application import events, rates, records, report, status, study, trips, verify, what_if
+from siswatch.application.plant_journal import PlantJournal
+from siswatch.assessment.records.errors import SituationChangedError as SituationChangedError
+from siswatch.assessment.records.values import DURATION, TIME, PlantClock, ValueType
+from siswatch.documents.base import Document as Document
+from siswatch.documents.events import EventsDocument as EventsDocument
+from siswatch.documents.rates import RatesDocument as RatesDocument
+from siswatch.documents.records import RecordedDocument as RecordedDocument
+from siswatch.documents.report import ReportDocument as ReportDocument
+from siswatch.documents.status import StatusDocument as StatusDocument
+from siswatch.documents.study import StudyDocument as StudyDocument
+from siswatch.documents.trips import TripsDocument as TripsDocument
+from siswatch.documents.verify import VerifyDocument as VerifyDocument
+from siswatch.documents.what_if import WhatIfDocument as WhatIfDocument
+from siswatch.model.errors import InputError as InputError
+from siswatch.model.errors import JournalDamagedError as JournalDamagedError
+from siswatch.model.errors import JournalUnwritableError as JournalUnwritableError
+from siswatch.model.units import HOUR, YEAR_HOURS
+from siswatch.plantfile.checked import load_checked
+
+Time = str | date
+"""A date, a datetime, or text such as "2026-03-01 14:30". With no offset, it is in the plant's time zone."""
+Duration = str | timedelta
+"""A timedelta, or text with a unit such as "8h"."""
+Names = str | Iterable[str]
+"""One name, or several."""
+
+# The arguments whose options have other names, because those are Python keywords.
+_ARGUMENTS: Final = {"for": "duration", "as": "as_kind", "from": "start", "to": "end"}
+
+log: Final = logging.getLogger("siswatch")
+
+
+def open_plant(path: str | PathLike[str], data: str | PathLike[str] | None = None) -> "OpenPlant":
+    """Checks a plant file, and returns the object that answers questions about the plant.
+
+    `data` is the journal's folder. It may be left out for `verify` and `study`.
+    Raises InputError if the plant file is not valid.
+    """
+    plant = OpenPlant(Path(path).absolute(), None if data is None else Path(data).absolute())
+    load_checked(plant.path)
+    return plant
+
+
+class OpenPlant:
+    """A plant file and its journal. Make one with `open_plant`.
+
+    Each call reads both files again, as a command does, so it sees what the agent and other people have
+    recorded since. Nothing stays open between calls. Only `record` changes the journal.
+    """
+
+    def __init__(self, path: Path, data: Path | None) -> None:
+        self.path = path
+        """The plant file."""
+        self.data = data
+        """The journal's folder."""
+        self.notes: tuple[str, ...] = ()
+        """The warnings of the last call, such as a folder with no journal. They are also logged."""
+
+    def __repr__(self) -> str:
+        data = "" if self.data is None else f", data={str(self.data)!r}"
+        return f"siswatch.open_plant({str(self.path)!r}{data})"
+
+    def status(self, at: Time | None = None) -> StatusDocument:
+        """The functions, elements and alarms now, or at another time. A future time assumes no test until then."""
+        with self._journal("status") as journal:
+            return status.status(journal, _time(journal, "at", at))
+
+    def verify(
+        self,
+        method: Literal["exact", "iec61508", "simplified"] = "exact",
+        *,
+        functions: Names = (),
+        areas: Names = (),
+        route: Literal["1h", "2h", "iec61511"] | None = None,
+        field_rates: bool = False,
+    ) -> VerifyDocument:
+        """Whether each function's design meets its target. `field_rates` takes the failure rates from the journal."""
+        chosen, in_areas = _names(functions), _names(areas)
+        if field_rates:
+            with self._journal("field_rates") as journal:
+                return verify.verify(journal, method, route=route, functions=chosen, areas=in_areas)
+        self.notes = ()
+        return verify.verify(load_checked(self.path), method, route=route, functions=chosen, areas=in_areas)
+
+    def what_if(
+        self,
+        *,
+        bypass: Names = (),
+        duration: Duration | None = None,
+        defer: Names = (),
+        until: Time | None = None,
+        test: Literal["proof", "partial", "overhaul"] | None = None,
+        function: str | None = None,
+        at: Time | None = None,
+        override: bool = False,
+        jumper: bool = False,
+        still_in_place: bool = False,
+    ) -> WhatIfDocument:
+        """The effect of a bypass or a deferred test on every function and scenario. It records nothing.
+
+        A bypass starts at `at`, or now, and lasts for `duration` or to `until`. `function` limits it to one function.
+        `override` makes it a start-up override, and `jumper` one that the PLC will not show.
+        `still_in_place` says that a bypass that began in the past has not been removed.
+        """
+        with self._journal("what_if") as journal:
+            return what_if.what_if(
+                journal,
+                bypass=_names(bypass),
+                hours=_hours("duration", duration),
+                defer=_names(defer),
+                until=_time(journal, "until", until),
+                test=test,
+                function=function,
+                start=_time(journal, "at", at),
+                override=override,
+                jumper=jumper,
+                still_in_place=still_in_place,
+            )
+
+    def record(
+        self, kind: str, subject: Names | int, *, by: str, **fields: str | float | date | timedelta | None
+    ) -> RecordedDocument:
+        """Stores one record for each subject, or none of them. They are on disk when it returns.
+
+        The subject of `void` and `reclassify` is an event's id. `fields` are the options of `siswatch record`
+        with underscores, such as `result`, `at`, `until` and `as_left`. `--as` is `as_kind`, and `--for` is `duration`.
+        A test must state its `result` or its `failure`.
+        """
+        for name in fields.keys() & {"kind", "subject"}:
+            raise InputError(f"{name} is given twice")
+        subjects = [str(subject)] if isinstance(subject, int) else _names(subject)
+        entries = [{"kind": kind, "subject": each, "by": by, **fields} for each in subjects]
+        with self._journal("record", expect_journal=False) as journal:
+            recorded = records.record(journal, entries)
+        self._warn(recorded.notes)
+        return recorded
+
+    def trips(
+        self,
+        *,
+        functions: Names = (),
+        kinds: Names = (),
+        outcomes: Names = (),
+        since: Time | None = None,
+        until: Time | None = None,
+        last: int | None = None,
+    ) -> TripsDocument:
+        """Each trip with its verdict and its timeline, oldest first."""
+        with self._journal("trips") as journal:
+            return trips.trips(
+                journal,
+                functions=_names(functions),
+                kinds=_names(kinds),
+                outcomes=_names(outcomes),
+                since=_time(journal, "since", since),
+                until=_time(journal, "until", until),
+                last=last,
+            )
+
+    def events(
+        self,
+        *,
+        subjects: Names = (),
+        kinds: Names = (),
+        since: Time | None = None,
+        until: Time | None = None,
+        last: int | None = None,
+    ) -> EventsDocument:
+        """The journal's events, in the order that they were entered."""
+        with self._journal("events") as journal:
+            return events.events(
+                journal,
+                subjects=_names(subjects),
+                kinds=_names(kinds),
+                since=_time(journal, "since", since),
+                until=_time(journal, "until", until),
+                last=last,
+            )
+
+    def rates(self, at: Time | None = None) -> RatesDocument:
+        """Failure rates from the records up to `at`, or up to now, beside the design's."""
+        with self._journal("rates") as journal:
+            return rates.rates(journal, _time(journal, "at", at))
+
+    def report(
+        self, start: Time | None = None, end: Time | None = None, *, area: str | None = None
+    ) -> ReportDocument:
+        """The audit report for a period. By default it ends now, and starts a year before its end."""
+        with self._journal("report") as journal:
+            return report.report(journal, _time(journal, "start", start), _time(journal, "end", end), area)
+
+    def study(
+        self, *files: str | PathLike[str], mission_time: Duration | None = None, cut_sets: int = 20
+    ) -> StudyDocument:
+        """Calculates study files or Open-PSA files; by default, the studies that the plant file lists.
+
+        `mission_time` applies to models that state none, and is a year by default.
+        `cut_sets` is how many to list for each fault tree.
+        """
+        self.notes = ()
+        paths = [Path(each) for each in files or load_checked(self.path).plant.studies]
+        if not paths:
+            raise InputError(f"{self.path} lists no studies; name the study files")
+        hours = _hours("mission_time", mission_time)
+        return study.study(paths, mission_hours=YEAR_HOURS if hours is None else hours, cut_sets=cut_sets)
+
+    @contextmanager
+    def _journal(self, purpose: str, *, expect_journal: bool = True) -> Iterator[PlantJournal]:
+        self.notes = ()
+        if self.data is None:
+            raise InputError(f"{purpose} needs the journal; open the plant with data=FOLDER")
+        with PlantJournal.open(self.path, self.data, expect_journal=expect_journal) as journal:
+            self._warn(journal.notes)
+            try:
+                yield journal
+            except InputError as error:
+                error.problems = tuple(each.with_options_as(_argument) for each in error.problems)
+                error.args = ("\n".join(map(str, error.problems)),)
+                raise
+
+    def _warn(self, notes: Iterable[str]) -> None:
+        for text in notes:
+            self.notes += (text,)
+            log.warning("%s", text)
+
+
+def _argument(option: str) -> str:
+    return _ARGUMENTS.get(option, option)
+
+
+def _names(names: Names) -> list[str]:
+    return [names] if isinstance(names, str) else [str(each) for each in names]
+
+
+def _seconds(argument: str, value: object, kind: ValueType, clock: PlantClock) -> float:
+    try:
+        return cast(float, kind.parse(value, clock))
+    except (ValueError, OverflowError) as error:
+        raise InputError(f"{argument}: {error}") from None
+
+
+def _time(journal: PlantJournal, argument: str, value: Time | None) -> float | None:
+    clock = PlantClock(journal.plant.zone, journal.now())
+    return None if value is None else _seconds(argument, value, TIME, clock)
+
+
+def _hours(argument: str, value: Duration | None) -> float | None:
+    return None if value is None else _seconds(argument, value, DURATION, PlantClock(UTC, 0.0)) / HOUR

@@ -1,0 +1,160 @@
+"""`siswatch.open_plant()`, on the files that the first release stored."""
+
+import json
+import math
+import sqlite3
+import subprocess
+import sys
+from contextlib import closing
+from dataclasses import FrozenInstanceError
+from datetime import UTC, date, datetime, timedelta
+from pathlib import Path
+
+import pytest
+
+import siswatch
+
+SITE = "plant.yaml --data data"
+AT = "2026-02-01T00:00:00Z"
+ONE_VALVE = """
+version: 1
+plant: One valve
+timezone: Europe/Berlin
+mission_time: 20y
+elements:
+  XV-1: {lambda_du: 500 FIT, in_service: 2022-06-01, proof_test: 4y}
+functions:
+  SIF-1: {target: {sil: 2}, final: XV-1}
+"""
+QUESTIONS = {
+    f"status {SITE} --at {AT}": lambda plant: plant.status(AT),
+    "verify plant.yaml": lambda plant: plant.verify(),
+    "verify plant.yaml --method simplified --route 1h --function SIF-1": lambda plant: plant.verify(
+        "simplified", route="1h", functions="SIF-1"
+    ),
+    f"verify {SITE} --field-rates": lambda plant: plant.verify(field_rates=True),
+    f"what-if {SITE} --at {AT} --bypass LT-1A --for 2h --jumper": lambda plant: plant.what_if(
+        bypass=["LT-1A"], duration=timedelta(hours=2), at=AT, jumper=True
+    ),
+    f"what-if {SITE} --at {AT} --defer XV-2B --until 2026-06-01": lambda plant: plant.what_if(
+        defer="XV-2B", until=date(2026, 6, 1), at=AT
+    ),
+    f"trips {SITE}": lambda plant: plant.trips(),
+    f"trips {SITE} --function SIF-1 --last 1": lambda plant: plant.trips(functions="SIF-1", last=1),
+    f"events {SITE} --kind proof-test --until {AT}": lambda plant: plant.events(kinds="proof-test", until=AT),
+    f"rates {SITE} --at {AT}": lambda plant: plant.rates(AT),
+    f"report {SITE} --from 2025-02-01 --to {AT}": lambda plant: plant.report("2025-02-01", AT),
+    "study study.yaml": lambda plant: plant.study(),
+    "study study.yaml --mission-time 2y": lambda plant: plant.study("study.yaml", mission_time="2y"),
+}
+
+
+@pytest.fixture
+def plant(tmp_path):
+    (tmp_path / "one.yaml").write_text(ONE_VALVE)
+    return siswatch.open_plant(tmp_path / "one.yaml", data=tmp_path / "one")
+
+
+@pytest.mark.parametrize("command", QUESTIONS)
+def test_each_result_is_what_the_command_prints(command, cli, stored, monkeypatch):
+    monkeypatch.setattr("time.time", lambda: datetime(2026, 2, 2, tzinfo=UTC).timestamp())
+    result = QUESTIONS[command](siswatch.open_plant("plant.yaml", data="data"))
+    printed = cli(*command.split(), "--json").out
+    assert type(result).__name__ in siswatch.__all__
+    assert json.dumps(result.to_json()).replace(f"{stored}/", "") == json.dumps(
+        json.loads(printed.replace(f"{stored}/", ""))
+    )
+    rows = result.rows()
+    assert rows and all(not isinstance(cell, siswatch.Document) for row in rows for cell in row.values())
+
+
+def test_a_record_changes_the_next_answer(plant):
+    """PFD is 1 - exp(-lambda * age), and the average over a test interval is that curve's mean."""
+    exposure = 500e-9 * 4 * 8760
+    assert plant.verify().functions["SIF-1"].pfd_avg == pytest.approx(1 + math.expm1(-exposure) / exposure)
+    recorded = plant.record("proof-test", "XV-1", by="Technician", result="pass", at=date(2024, 1, 10))
+    assert recorded.events[0].at == datetime(2024, 1, 9, 23, tzinfo=UTC)  # midnight in Berlin
+    assert plant.status("2024-01-20").functions["SIF-1"].pfd == pytest.approx(-math.expm1(-500e-9 * 240))
+    plant.record("void", recorded.events[0].id, by="Engineer", note="Wrong tag")
+    hours = (date(2024, 1, 20) - date(2022, 6, 1)).days * 24 + 1  # summer time ended in between
+    assert plant.status("2024-01-20").functions["SIF-1"].pfd == pytest.approx(-math.expm1(-500e-9 * hours))
+
+
+def test_it_sees_what_a_command_records_and_survives_a_change_of_folder(stored, cli, monkeypatch):
+    plant = siswatch.open_plant("plant.yaml", data="data")
+    before = len(plant.events(kinds="repair").events)
+    assert cli("record", *SITE.split(), "repair", "XV-1", "--by", "Technician").code == 0
+    monkeypatch.chdir(stored.parent)
+    assert len(plant.events(kinds="repair").events) == before + 1
+
+
+def test_results_are_frozen_and_turn_into_rows(plant):
+    status = plant.status("2024-01-20")
+    [row] = status.rows()
+    assert (row["name"], row["pfd"]) == ("SIF-1", status.functions["SIF-1"].pfd)
+    assert [each["name"] for each in status.rows("elements")] == ["XV-1"]
+    with pytest.raises(FrozenInstanceError):
+        status.functions["SIF-1"].pfd = 0
+
+
+def test_a_folder_with_no_journal_is_reported_and_not_made(plant, caplog):
+    plant.status()
+    assert len(plant.notes) == 1 and "no journal" in plant.notes[0]
+    assert caplog.messages == list(plant.notes)
+    assert not plant.data.exists()
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda p: p.status("01/02/2024"), "^at: '01/02/2024' is not a date"),
+        (lambda p: p.what_if(bypass="XV-1", duration=8), "^duration: 8 has no unit"),
+        (lambda p: p.what_if(bypass="XV-1", duration=timedelta(hours=-1)), "^duration: .*negative"),
+        (lambda p: p.what_if(bypass="XV-2"), "did you mean XV-1"),
+        (lambda p: p.what_if(defer="XV-1"), "needs until$"),
+        (lambda p: p.what_if(defer="XV-1", until="2060-01-01", test="full"), "full"),
+        (lambda p: p.record("proof-test", "XV-1", by="A"), "needs its result"),
+        (lambda p: p.record("proof-test", "XV-1", by="A", reslt="pass"), "did you mean result"),
+        (lambda p: p.record("proof-test", "XV-1", by="A", result="pass", coverage=90), "coverage"),
+        (lambda p: p.record("proof-test", ["XV-1", "XV-9"], by="A", result="pass"), "XV-9"),
+        (lambda p: p.record("repair", [], by="A"), "needs a subject"),
+        (lambda p: p.verify("quick"), "not a method"),
+        (lambda p: p.trips(outcomes="fail"), "did you mean failed"),
+        (lambda p: p.report("2025-01-01", "2024-01-01"), "start|end"),
+        (lambda p: p.study(), "lists no studies"),
+        (lambda p: p.study("missing.yaml"), "missing.yaml"),
+        (lambda p: siswatch.open_plant(p.path).status(), "data=FOLDER"),
+        (lambda p: siswatch.open_plant("missing.yaml"), "missing.yaml"),
+    ],
+)
+def test_bad_input_names_its_cause_and_stores_nothing(plant, call, message):
+    with pytest.raises(siswatch.InputError, match=message):
+        call(plant)
+    assert not plant.data.exists()
+
+
+def test_an_approval_is_refused_once_its_what_if_is_out_of_date(plant):
+    token = plant.what_if(bypass="XV-1", duration="2h", jumper=True).token
+    plant.record("proof-test", "XV-1", by="Technician", result="fail")
+    with pytest.raises(siswatch.SituationChangedError):
+        plant.record("bypass", "XV-1", by="Supervisor", duration="2h", note="Repair", token=token)
+
+
+def test_an_altered_journal_is_refused(plant):
+    plant.record("proof-test", "XV-1", by="Technician", result="fail")
+    with closing(sqlite3.connect(plant.data / "journal.sqlite")) as journal, journal:
+        journal.execute("DROP TRIGGER no_update_of_events")
+        journal.execute("UPDATE events SET data = replace(data, 'fail', 'pass')")
+    with pytest.raises(siswatch.JournalDamagedError):
+        plant.status()
+
+
+def test_the_package_is_typed_and_loads_nothing_until_it_is_used():
+    assert Path(siswatch.__file__).with_name("py.typed").exists()
+    script = """
+import sys, siswatch
+assert not [name for name in sys.modules if name.startswith(("siswatch.", "numpy"))]
+siswatch.open_plant
+assert not {"pandas", "scipy", "fastapi", "pymodbus", "asyncua", "openpyxl"} & set(sys.modules)
+"""
+    subprocess.run([sys.executable, "-c", script], check=True)
