@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 import sqlite3
 import subprocess
 import sys
@@ -13,6 +14,7 @@ from pathlib import Path
 import pytest
 
 import siswatch
+from tests.support.programs import ROOT
 
 SITE = "plant.yaml --data data"
 AT = "2026-02-01T00:00:00Z"
@@ -158,3 +160,10 @@ siswatch.open_plant
 assert not {"pandas", "scipy", "fastapi", "pymodbus", "asyncua", "openpyxl"} & set(sys.modules)
 """
     subprocess.run([sys.executable, "-c", script], check=True)
+
+
+def test_the_examples_in_the_manual_run(stored, capsys):
+    examples = re.findall(r"(?s)```python\n(.*?)```", (ROOT / "docs/reference/python.md").read_text())
+    exec("".join(examples), {})
+    assert len(capsys.readouterr().out.splitlines()) == "".join(examples).count("print(")
+    assert siswatch.open_plant("plant.yaml", "data").events(last=1).events[0].kind == "proof-test"

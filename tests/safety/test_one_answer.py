@@ -1,4 +1,4 @@
-"""Rule 8: one question has one answer, in the terminal, the API, the pages, the metrics, the report and the notices.
+"""Rule 8: one question has one answer, in the terminal, Python, HTTP, the pages, the metrics, the report and notices.
 
 Each history is stopped at an instant when much is wrong. The command's JSON at that instant is the
 answer, and every other output is read as its user would read it.
@@ -15,6 +15,7 @@ from types import SimpleNamespace
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
+import siswatch
 from siswatch.application.plant_journal import PlantJournal
 from siswatch.service.notify import notifying, read_settings
 from siswatch.service.notify.notifier import Pace
@@ -43,6 +44,7 @@ class Outputs:
     live: dict  # the status that the running agent had kept up, event by event
     run: object
     web: object
+    python: siswatch.OpenPlant
 
     def __post_init__(self):
         self.stamp = self.story.stamp(self.hour)
@@ -80,7 +82,7 @@ def line_of(text, name):
 
 def check_figures(outputs):
     web = outputs.web
-    assert web.api("/status") == outputs.status
+    assert web.api("/status") == outputs.status == outputs.python.status(outputs.stamp).to_json()
     listed, board = web.api("/functions")["functions"], row_cells(web.get("/"), "functions")
     for name, answer in outputs.status["functions"].items():
         assert answer.items() <= listed[name].items()
@@ -172,6 +174,7 @@ def check_what_if(outputs, rng):
     answer, terminal = outputs.run(*words, "--json").json, " ".join(outputs.run(*words).out.split())
     asked = {"bypass": tag, "at": outputs.stamp, "for": duration}
     assert outputs.web.api("/what-if", **asked) == answer
+    assert outputs.python.what_if(bypass=tag, at=outputs.stamp, duration=duration).to_json() == answer
     page = outputs.web.get("/what-if", params=asked)
     assert f'data-verdict="{answer["verdict"]}"' in page.text
     assert text_of(page, "verdict") == " ".join(f"{f['label']} {f['words']}" for f in answer["findings"])
@@ -184,6 +187,7 @@ def check_what_if(outputs, rng):
 def check_trips(outputs):
     trips, web = outputs.run("trips", "--json").json["trips"], outputs.web
     assert web.api("/trips", limit=1000)["trips"] == trips[::-1]
+    assert outputs.python.trips().to_json()["trips"] == trips
     terminal = outputs.run("trips", "--brief").out.splitlines()[1:]
     on_page = [row for row in row_cells(web.get("/trips"), "trips") if row[1:]]
     assert len(on_page) == min(len(trips), 50)
@@ -203,8 +207,8 @@ def check_period(outputs):
     period = {"from": outputs.story.stamp(max(0.0, outputs.hour - YEAR)), "to": outputs.stamp}
     words = ("report", "--from", period["from"], "--to", period["to"])
     answer, terminal = outputs.run(*words, "--json").json, outputs.run(*words).out
-    served = outputs.web.api("/report", **period)
-    assert (served["functions"], served["restatements"]) == (answer["functions"], answer["restatements"])
+    for served in (outputs.web.api("/report", **period), outputs.python.report(*period.values()).to_json()):
+        assert (served["functions"], served["restatements"]) == (answer["functions"], answer["restatements"])
     page = outputs.web.get("/report", params=period | {"format": "html"})
     for name, function in answer["functions"].items():
         status = outputs.status["functions"][name]
@@ -240,7 +244,10 @@ def test_every_output_gives_the_same_answer(seed, cli, tmp_path, monkeypatch):
         with Played(story, looks=[hour], folder=tmp_path) as played:
             live, paths = played.live[hour], (played.plant_path, "--data", played.data_path)
         with served_as_of(played.plant_path, played.data_path, story.seconds(hour)) as web:
-            outputs = Outputs(story, hour, live, lambda command, *words: cli(command, *paths, *words), web)
+            python = siswatch.open_plant(played.plant_path, played.data_path)
+            outputs = Outputs(
+                story, hour, live, lambda command, *words: cli(command, *paths, *words), web, python
+            )
             check_figures(outputs)
             check_time_remaining(outputs)
             check_alarms(outputs, tmp_path)

@@ -1,6 +1,5 @@
 """Writes the story into a new journal. The simulated PLC readings go through the agent's core."""
 
-from dataclasses import replace
 from typing import Final
 
 import numpy as np
@@ -8,10 +7,9 @@ import numpy as np
 from sissim.scenario import Scenario
 from sissim.simulation import Simulation
 from siswatch.application.plant_journal import PlantJournal
-from siswatch.application.records import record_context
+from siswatch.application.simulated_history import store_simulated_history
 from siswatch.assessment.core import Core
 from siswatch.assessment.core.store import MemoryStore
-from siswatch.assessment.records.checking import events_for
 from siswatch.cli.demo.story import Story
 from siswatch.model.events import Event
 from siswatch.model.readings import FAULT, GOOD, Batch, LinkDown, Moment, Update
@@ -23,9 +21,7 @@ _RECOVERY_SECONDS: Final = _RESET_SECONDS + 30
 
 
 def write_history(journal: PlantJournal, story: Story) -> None:
-    events = [*events_for(record_context(journal), story.records()), *_observed(story)]
-    events.sort(key=lambda event: event.at)
-    journal.append(replace(event, simulated=True) for event in events)
+    store_simulated_history(journal, list(story.records()), _observed(story))
 
 
 def _observed(story: Story) -> list[Event]:

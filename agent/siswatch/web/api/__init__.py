@@ -15,13 +15,15 @@ DESCRIPTION: Final = (
 )
 
 
-class Problem(BaseModel):
+class ProblemDetails(BaseModel):
+    model_config = {"title": "Problem"}
+
     status: int
     detail: str
     problems: list[str]
 
 
-_PROBLEM: Final = {"application/problem+json": {"schema": Problem.model_json_schema()}}
+_PROBLEM: Final = {"application/problem+json": {"schema": ProblemDetails.model_json_schema()}}
 # Only for the OpenAPI description. The middleware has already read the token.
 _TOKEN: Final = Depends(HTTPBearer(scheme_name="token", auto_error=False))
 
