@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import Final
 
-from siswatch.assessment.core.watch import resume_events
+from siswatch.assessment.watch import resume_events
 from siswatch.history.fold import PROVISIONAL_ID, History
 from siswatch.model.events import (
     AgentLostEvent,

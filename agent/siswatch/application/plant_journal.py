@@ -115,7 +115,9 @@ class PlantJournal:
         return View(self.history, self.now() if at is None else at)
 
     def snapshot(self, at: float | None = None) -> Snapshot:
-        return Assessor(self.history, self.scenarios).snapshot(self.now() if at is None else at)
+        return Assessor(self.history, self.scenarios, single_use=True).snapshot(
+            self.now() if at is None else at
+        )
 
     # Folding
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from siswatch.application.data_folder import agent_is_running
 from siswatch.application.plant_journal import PlantJournal
-from siswatch.assessment.core.watch import unwritten_losses, watched_spans
+from siswatch.assessment.watch import unwritten_losses, watched_spans
 from siswatch.documents.replay import ReplayDocument, ReplayPeriodDocument, ReplayTripDocument
 from siswatch.history.spans import Spans
 from siswatch.importers.batches import new_batch

@@ -4,7 +4,7 @@ import time
 from pathlib import Path
 from typing import Final
 
-from siswatch.assessment.core.watch import open_watch_seen_until
+from siswatch.assessment.watch import open_watch_seen_until
 from siswatch.history.fold import History
 from siswatch.journal import presence
 from siswatch.plantfile.loader import PlantFile

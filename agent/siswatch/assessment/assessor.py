@@ -84,9 +84,17 @@ class Assessor:
     """Makes snapshots for one plant file. Create a new one if the plant file changes or the time goes back."""
 
     def __init__(
-        self, history: History, scenarios: tuple[Scenario, ...] = (), earlier: "Assessor | None" = None
+        self,
+        history: History,
+        scenarios: tuple[Scenario, ...] = (),
+        earlier: "Assessor | None" = None,
+        *,
+        single_use: bool = False,
     ) -> None:
-        """The results of an `earlier` assessor are kept until they are recalculated."""
+        """The results of an `earlier` assessor are kept until they are recalculated.
+
+        A `single_use` assessor is dropped after one snapshot, so it can use more memory to save time.
+        """
         plant = history.plant
         self.history = history
         self.scenarios = scenarios
@@ -107,7 +115,7 @@ class Assessor:
         self._above_since: dict[str, float] = {}  # the scenarios whose achieved frequency is too high
         self._dated_from: dict[str, tuple[int, int]] = {}  # the amount of history behind each of those times
         self._alarms = AlarmList()
-        self._lives: Lives = {}
+        self._lives = Lives(math.inf) if single_use else Lives()
         # An earlier design may use elements that today's file does not give the function.
         self._on_earlier_design: set[str] = set()
         self._plant_review_at = -math.inf

@@ -4,6 +4,7 @@ A command is a module with `add_arguments(parser)` and `run(args) -> int`.
 """
 
 import argparse
+import atexit
 import gc
 import importlib
 import io
@@ -73,6 +74,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Runs one command. Returns 0 when done, 1 when a target or a check is missed, and 2 for bad input."""
     # A plant and its history are many objects and few cycles, so frequent collections would only cost time.
     gc.set_threshold(50_000, 20, 20)
+    # For the same reason, the collections at exit are skipped.
+    atexit.unregister(gc.freeze)
+    atexit.register(gc.freeze)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:

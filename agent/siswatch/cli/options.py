@@ -1,12 +1,12 @@
 """The arguments and output that commands share."""
 
 import argparse
-import json
 import sys
 from collections.abc import Callable
 from pathlib import Path
 from typing import TypeVar, overload
 
+from siswatch.cli.json_text import indented
 from siswatch.documents.base import json_of
 from siswatch.model.errors import InputError
 
@@ -51,4 +51,4 @@ def parse_listen(text: str) -> tuple[str, int]:
 
 
 def print_json(document: object) -> None:
-    sys.stdout.write(json.dumps(json_of(document), indent=2, allow_nan=False) + "\n")
+    sys.stdout.write(indented(json_of(document)) + "\n")

@@ -38,6 +38,20 @@ class Document:
     main_table: ClassVar[str | None] = None
     """The attribute that `rows()` lists by default."""
 
+    def __eq__(self, other: object) -> bool:
+        return (
+            isinstance(other, Document)
+            and type(other) is type(self)
+            and attributes_of(other) == attributes_of(self)
+        )
+
+    def __hash__(self) -> int:
+        return hash(tuple(attributes_of(self).values()))
+
+    def __repr__(self) -> str:
+        values = (f"{name}={value!r}" for name, value in attributes_of(self).items())
+        return f"{type(self).__name__}({', '.join(values)})"
+
     def to_json(self) -> dict[str, Any]:
         """The same data that `--json` prints, as dicts, lists and plain values."""
         members = {}
@@ -75,7 +89,8 @@ class Document:
 
 @dataclass_transform(frozen_default=True, kw_only_default=True, field_specifiers=(field,))
 def document(cls: type[D]) -> type[D]:
-    return dataclass(frozen=True, slots=True, kw_only=True)(cls)
+    # Every command imports dozens of these classes. Generating `repr` and `eq` for each would double that time.
+    return dataclass(frozen=True, slots=True, kw_only=True, repr=False, eq=False)(cls)
 
 
 def omitted_when_none() -> Any:
@@ -84,7 +99,7 @@ def omitted_when_none() -> Any:
 
 
 def attributes_of(result: Document) -> dict[str, Any]:
-    """The arguments with which to build a subclass that adds attributes to `result`."""
+    """Its attributes by name, for example to build a subclass that adds more."""
     return {name: getattr(result, name) for name, _, _ in _members_of(result)}
 
 

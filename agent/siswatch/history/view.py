@@ -3,7 +3,6 @@
 import copy
 import math
 from collections.abc import Iterable, Mapping
-from typing import Final
 
 from siswatch.history import spans, topics
 from siswatch.history.age_steps import ageing_steps, renewals_of
@@ -20,17 +19,19 @@ from siswatch.model.signals import sources_of
 from siswatch.reliability.ageing import Ageing
 from siswatch.reliability.causes import BasicEvent
 
-_LIVES_KEPT: Final = 256
 
-# A cache. By tag: a version of the element, how much of its history had happened, and the resulting `Life`.
-Lives = dict[str, list[tuple[Element, tuple[int, int, bool, float], Life]]]
+class Lives(dict[str, list[tuple[Element, tuple[int, int, bool, float], Life]]]):
+    """A cache. By tag: a version of the element, how much of its history had happened, and the resulting `Life`."""
+
+    def __init__(self, most_tags: float = 256) -> None:
+        self.most_tags = most_tags
 
 
 class View(HistoryQueries):
     def __init__(self, history: History, at: float, lives: Lives | None = None) -> None:
         """A caller that reuses `lives` must remove each tag from it when the history of that tag changes."""
         super().__init__(history, at)
-        self._lives: Lives = {} if lives is None else lives
+        self._lives = Lives() if lives is None else lives
 
     def afresh(self) -> Now:
         """Starts a new `Now` at the same instant, so that `next_change` covers only the queries that follow."""
@@ -90,7 +91,7 @@ class View(HistoryQueries):
         for version, its_past, life in kept:
             if version is element and its_past == past:
                 return life
-        if len(self._lives) >= _LIVES_KEPT:
+        if len(self._lives) >= self._lives.most_tags:
             self._lives.clear()
         versions = self.history.designs.element_periods(element.tag)
         life = life_of(self.dated(element), versions, self.works(element.tag), self.now.at)

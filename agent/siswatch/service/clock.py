@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable
 from typing import Final
 
-from siswatch.assessment.core.watch import ClockStep
+from siswatch.assessment.watch import ClockStep
 from siswatch.model.readings import Moment
 
 STEP_SECONDS: Final = 2.0

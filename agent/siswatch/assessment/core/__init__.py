@@ -11,9 +11,9 @@ uses the rest. A replay uses only an `Observer`, because it stores nothing until
 
 from collections.abc import Callable, Collection, Iterable
 
+from siswatch.assessment import watch
 from siswatch.assessment.alarms.catalogue import Alarm
 from siswatch.assessment.assessor import Assessor
-from siswatch.assessment.core import watch
 from siswatch.assessment.core.observer import EventSink, Observer, TrackerSetup
 from siswatch.assessment.core.record_timeline import RecordTimeline
 from siswatch.assessment.core.store import EventStore

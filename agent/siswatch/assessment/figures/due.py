@@ -94,11 +94,12 @@ def missed_tests(periods: Sequence[Period[Element]], life: Life, now: float) -> 
         last = life.assumed.get(test)
         for next_done in (*done, now):
             while last is not None or life.entered > -math.inf:
-                dates = ((max(start, _next_after(last, life, s)), end, s) for start, end, s in schedules)
-                found = next(((at, end, s) for at, end, s in dates if at < min(end, next_done)), None)
-                if found is None:
+                for start, end, schedule in schedules:
+                    at = max(start, _next_after(last, life, schedule))
+                    if at < end and at < next_done:
+                        break
+                else:
                     break
-                at, end, schedule = found
                 interval = schedule.interval_hours * HOUR
                 last = at + max(0.0, (min(end, next_done) - at) // interval - _MOST_MISSED) * interval
                 missed.append((last, schedule.coverage))

@@ -145,7 +145,8 @@ def _ageing(view: View, design: Design, start: float) -> tuple[list[Steps], list
     real, timely = [], []
     for event in design.events:
         steps = view.ageing(design, event, start) if event.rate else [(start, Ageing.new(0.0))]
-        extra = [each for tag in view.lives(design, event) for each in missed[tag]] if event.rate else []
+        tags = design.plant.common_causes[event.name].members if event.common else (event.name,)
+        extra = [each for tag in tags for each in missed[tag]] if event.rate else []
         real.append(steps)
         timely.append(view.ageing(design, event, start, extra) if extra else steps)
     return real, real if timely == real else timely
