@@ -88,3 +88,14 @@ def test_the_schema_has_the_json_keys_and_the_descriptions():
     schema = TypeAdapter(Permit).json_schema(mode="serialization")
     assert schema["required"] == ["until", "as"]
     assert schema["properties"]["as"]["description"] == "What it was recorded as."
+
+
+def test_documents_compare_and_print_by_their_values():
+    @document
+    class Reading(Document):
+        tag: str
+        value: float
+
+    assert Reading(tag="PT-1", value=2.0) == Reading(tag="PT-1", value=2.0) != Reading(tag="PT-1", value=3.0)
+    assert len({Reading(tag="PT-1", value=2.0), Reading(tag="PT-1", value=2.0)}) == 1
+    assert repr(Reading(tag="PT-1", value=2.0)) == "Reading(tag='PT-1', value=2.0)"
