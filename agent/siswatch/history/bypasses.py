@@ -12,7 +12,7 @@ from typing import Final
 from siswatch.history import spans
 from siswatch.history.designs import Design
 from siswatch.history.facts import BYPASS_KINDS, BypassKind, Permit
-from siswatch.history.permits import occurrences_of, open_records, permit_in_force, put_back_at
+from siswatch.history.permits import occurrences_of, open_records, permit_in_force
 from siswatch.history.queries import scopes_in
 from siswatch.history.spans import Spans
 from siswatch.history.view import View
@@ -143,9 +143,8 @@ def bypass_of(
     idle = view.idle_spans(function, bypassed[first][0]) if function else []
     *_, last = _timed(subject, kind, bypassed[first:], limit_hours, idle, view.now.at)
     on_plc = any(view.last_known(subject, kind, scope) for scope in scopes_in(name))
-    since, records = last.since, open_records(view, subject, name, kind)
-    if not on_plc and len(records) == 1:
-        since = max(since, put_back_at(view, subject, name, kind) or since)
+    since, _ = occurrences_of(view, subject, name, kind, last.since)[-1]
+    records = open_records(view, subject, name, kind)
     permit = permit_in_force(view, subject, name, kind, since)
     return Bypass(subject, kind, since, math.inf, last.timer, on_plc, bool(records), permit)
 

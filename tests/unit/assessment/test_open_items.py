@@ -61,14 +61,16 @@ def test_the_end_of_an_override_leaves_a_jumper_in_place(site):
     assert [plant.function(hours)["state"] for hours in (103, 105)] == ["defeated", "normal"]
 
 
-@pytest.mark.parametrize("pause", [0, 1])
-def test_a_bypass_that_is_put_back_inherits_no_approval(site, pause):
+@pytest.mark.parametrize(("pause", "second_record"), [(0, False), (1, False), (0, True)])
+def test_a_bypass_that_is_put_back_inherits_no_approval(site, pause, second_record):
     plant = site(text())
     plant.record("bypass", "V", 100)
     plant.record("permit", "V", 101, "--approved-by", "Supervisor")
     plant.record("acknowledge", "F", 101, "--alarm", "function_defeated")
     plant.record("bypass-end", "V", 102)
     plant.record("bypass", "V", 102 + pause)
+    if second_record:
+        plant.record("bypass", "V", 103, "--function", "F")
     assert "Supervisor" in str(plant.function(101.5))
     assert "Supervisor" not in str(plant.function(105))
     alarms = [each for each in plant.status(105)["alarms"] if each["alarm"] == "function_defeated"]
