@@ -3,7 +3,7 @@
 import contextlib
 from pathlib import Path
 
-from siswatch.journal import presence, recovery
+from siswatch.journal import presence
 from siswatch.journal.presence import agent_is_running, refuse_second_agent
 from siswatch.journal.schema import FILE_NAME
 from siswatch.journal.store import Journal, sync_folder
@@ -32,6 +32,8 @@ def is_journal_file(folder: Path, path: Path) -> bool:
 
 def find_damage(folder: Path) -> JournalDamagedError | None:
     """Checks the whole journal. One that cannot be opened is not reported here: that has its own alarm."""
+    from siswatch.journal import recovery
+
     try:
         with Journal.in_folder(folder) as journal:
             recovery.verify(journal)

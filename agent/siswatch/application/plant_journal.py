@@ -4,13 +4,11 @@ import contextlib
 from collections.abc import Callable, Collection, Iterable, Iterator
 from functools import cached_property
 from pathlib import Path
-from typing import Final
+from typing import TYPE_CHECKING, Final
 
 from siswatch.application import opening_checks, timekeeping
 from siswatch.application.inputs import studies_of
-from siswatch.assessment.assessor import Assessor
 from siswatch.assessment.changes import plant_event
-from siswatch.assessment.snapshot import Snapshot
 from siswatch.history.fold import PROVISIONAL_ID, History
 from siswatch.history.view import View
 from siswatch.journal import checkpoint, presence
@@ -22,6 +20,9 @@ from siswatch.model.plant import Plant
 from siswatch.model.scenarios import Scenario
 from siswatch.plantfile.checked import load_checked
 from siswatch.plantfile.loader import PlantFile, plant_from_texts
+
+if TYPE_CHECKING:
+    from siswatch.assessment.snapshot import Snapshot
 
 CHECKPOINT_EVENTS: Final = 20_000
 
@@ -114,10 +115,11 @@ class PlantJournal:
     def view(self, at: float | None = None) -> View:
         return View(self.history, self.now() if at is None else at)
 
-    def snapshot(self, at: float | None = None) -> Snapshot:
-        return Assessor(self.history, self.scenarios, single_use=True).snapshot(
-            self.now() if at is None else at
-        )
+    def snapshot(self, at: float | None = None) -> "Snapshot":
+        from siswatch.assessment.assessor import Assessor  # slow to import, and many commands never need it
+
+        assessor = Assessor(self.history, self.scenarios, single_use=True)
+        return assessor.snapshot(self.now() if at is None else at)
 
     # Folding
 

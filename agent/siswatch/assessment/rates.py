@@ -16,6 +16,7 @@ from siswatch.model.plant import Element, Plant
 from siswatch.model.units import HOUR, YEAR_HOURS
 from siswatch.reliability.ageing import Ageing
 from siswatch.reliability.poisson import is_more_than_chance, poisson_tail, poisson_upper_mean
+from siswatch.reliability.verification.architecture import hardware_class
 from siswatch.reliability.verification.judgement import Judgement, judge
 from siswatch.reliability.verification.loops import Loop
 
@@ -74,7 +75,7 @@ class RateEstimate:
     def failures(self) -> Counter[FailureKind]:
         return Counter(finding.kind for experience in self.elements for finding in experience.findings)
 
-    @property
+    @cached_property
     def du_failures(self) -> int:
         return sum(self.failures[kind] for kind in DANGEROUS)
 
@@ -174,25 +175,30 @@ class FieldRates:
         estimate = self.estimate_for(element)
         if estimate is None:
             return element
-        if element.pfd is not None:
-            updated = replace(element, pfd=estimate.raised_pfd(element.pfd))
-            origin = f"pfd raised from {element.pfd:.2e} by the failures in the field records"
+        lambda_du, pfd = element.lambda_du, element.pfd
+        if pfd is not None:
+            origin = f"pfd raised from {pfd:.2e} by the failures in the field records"
+            pfd = estimate.raised_pfd(pfd)
         else:
-            updated = replace(element, lambda_du=estimate.adjusted_rate(element.lambda_du))
             origin = (
-                f"lambda_du updated from {element.lambda_du:.2e} by the field records: "
+                f"lambda_du updated from {lambda_du:.2e} by the field records: "
                 f"{estimate.du_failures} in {estimate.covered_hours:,.0f} h covered by tests"
             )
-        if updated == element:
+            lambda_du = estimate.adjusted_rate(lambda_du)
+        if (lambda_du, pfd) == (element.lambda_du, element.pfd):
             return element
-        return replace(updated, reference="; ".join(filter(None, [element.reference, origin])))
+        reference = "; ".join(filter(None, [element.reference, origin]))
+        return replace(element, lambda_du=lambda_du, pfd=pfd, reference=reference)
 
     def judgements(self) -> Iterator[tuple[Judgement, Judgement]]:
         """Each function in service as `verify` judges it: with the design rates, and with the field rates."""
+        before, after = self.plant.elements, self.updated_plant.elements
+        reclassed = {tag for tag in before if hardware_class(before[tag]) != hardware_class(after[tag])}
         for function in self.plant.functions.values():
             if function.retired is None or function.retired > self.at:
                 design = judge(Loop(self.plant, function))
-                yield design, judge(Loop(self.updated_plant, function))
+                parts = design.parts if reclassed.isdisjoint(function.tags) else None
+                yield design, judge(Loop(self.updated_plant, function), parts=parts)
 
 
 def _kind_of(work: Work, failure: Failure | None) -> FailureKind | None:

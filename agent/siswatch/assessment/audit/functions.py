@@ -280,11 +280,11 @@ def _weighted_mean(parts: Sequence[AuditStretch]) -> Achieved:
 def _part(view: View, stretch: ServiceStretch) -> AuditStretch:
     design, start, end = stretch
     name, window_seconds = design.function.name, design.window_hours * HOUR
-    timeline = stretches_of(view, name, start - window_seconds, end)
-    achieved = achieved_over(view, name, start, end, timeline)
+    curve = Curve(stretches_of(view, name, start - window_seconds, end))
+    achieved = achieved_over(view, name, start, end, curve)
     window_start = end - window_seconds
-    in_window = achieved if window_start == start else achieved_over(view, name, window_start, end, timeline)
-    peak = peak_of(Curve(timeline), design, start, end)
+    in_window = achieved if window_start == start else achieved_over(view, name, window_start, end, curve)
+    peak = peak_of(curve, design, start, end)
     return AuditStretch(*stretch, achieved, in_window.pfd_avg, peak, _continuous_and_defeated(view, stretch))
 
 

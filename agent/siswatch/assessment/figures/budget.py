@@ -1,7 +1,6 @@
 """The risk budget: achieved PFDavg by cause, time to breach, and the hours allowed for a bypass."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Final, Literal, NamedTuple
 
@@ -18,7 +17,7 @@ from siswatch.assessment.figures.targets import (
     pfh_with,
     trailing_figure,
 )
-from siswatch.assessment.figures.timeline import CAUSES, Stretch, designs_over, stretches_of
+from siswatch.assessment.figures.timeline import CAUSES, designs_over, stretches_of
 from siswatch.history import spans
 from siswatch.history.designs import Design
 from siswatch.history.facts import BYPASS_KINDS
@@ -153,13 +152,14 @@ def observed_spans(view: View, name: str, start: float, end: float) -> spans.Spa
     ]
 
 
-def achieved_over(
-    view: View, name: str, start: float, end: float, timeline: Sequence[Stretch] = ()
-) -> Achieved:
-    """The average over any period. To save work, give a `timeline` that runs from `start` or earlier to `end`."""
-    stretches = [each.since(start) for each in timeline if each.edges[-1] > start]
-    curve = Curve(stretches or stretches_of(view, name, start, end))
-    rows = (curve.integral([end])[:, 0] * HOUR / (end - start)).tolist()
+def achieved_over(view: View, name: str, start: float, end: float, curve: Curve | None = None) -> Achieved:
+    """The average over any period. To save work, give the function's `curve` from `start` or earlier to `end`."""
+    if curve is None:
+        curve = Curve(stretches_of(view, name, start, end))
+        pfd_hours = curve.integral([end])[:, 0]
+    else:
+        pfd_hours = curve.integral_since(start)
+    rows = (pfd_hours * HOUR / (end - start)).tolist()
     observed = spans.seconds_in(observed_spans(view, name, start, end), start, end) / (end - start)
     return _achieved(rows if curve.undated_until <= start else None, observed)
 

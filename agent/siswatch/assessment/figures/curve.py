@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from siswatch.assessment.figures.timeline import COUNTED, SHOWN, Stretch
 from siswatch.model.units import HOUR
-from siswatch.reliability.quadrature import grid
+from siswatch.reliability.quadrature import Indices, grid
 from siswatch.reliability.shape import Floats
 
 _NODES: Final = grid([0.0, 1.0], 0.0).hours
@@ -24,11 +24,15 @@ class Curve:
     def __init__(self, stretches: Sequence[Stretch]) -> None:
         starts, lengths, values = [], [], []
         self.undated_until = -np.inf  # the end of the last segment in which an age is unknown
+        self._segments: list[
+            tuple[Stretch, Indices]
+        ] = []  # each stretch, and the segment of each of its pieces
         for stretch in stretches:
             points = grid(stretch.edges / HOUR, stretch.rate, corners=stretch.design.healthy.has_corners)
             length = points.weights.reshape(-1, len(_NODES)).sum(axis=1)
             starts.append(points.hours[:: len(_NODES)] - length * _NODES[0])
             lengths.append(length)
+            self._segments.append((stretch, points.segment[:: len(_NODES)]))
             values.append(stretch.pfd(points.hours, points.segment)[:SHOWN].reshape(SHOWN, -1, len(_NODES)))
             if stretch.undated.any():
                 self.undated_until = stretch.edges[1:][stretch.undated][-1]
@@ -45,6 +49,22 @@ class Curve:
         share = np.clip((at - self.starts[piece]) / HOUR / np.maximum(self._lengths[piece], 1e-300), 0, 1)
         inside = (self._coefficients[rows, piece] * share[:, None] ** _POWERS).sum(axis=-1)
         total: Floats = self._before[rows, piece] + inside
+        return total
+
+    def integral_since(self, start: float) -> Floats:
+        """From `start` to the curve's end, in PFD hours, for each row.
+
+        Only the segment that holds `start` is integrated again, so the result is that of a new curve from `start`.
+        """
+        earlier_pieces = 0
+        for stretch, segments in self._segments:
+            if stretch.edges[-1] > start:
+                break
+            earlier_pieces += len(segments)
+        segment = max(0, int(stretch.edges.searchsorted(start, "right")) - 1)
+        first = Curve([stretch.rest_of_segment(segment, max(start, stretch.edges[0]))])
+        later = self._coefficients[:, earlier_pieces + segments.searchsorted(segment, "right") :]
+        total: Floats = np.concatenate([first._coefficients, later], axis=1).sum(axis=2).cumsum(axis=1)[:, -1]
         return total
 
     def periods_above(self, row: int, until: float) -> Floats:

@@ -67,21 +67,15 @@ class Stretch:
         self.complete = starts >= design.complete
         self.undated = np.isinf(self._real[1]).any(axis=0) & self.in_service
 
-    def since(self, start: float) -> "Stretch":
-        """The part from `start` on, which must be before the end. This is much faster than building it again."""
-        if start <= self.edges[0]:
-            return self
-        kept, part = slice(int(self.edges.searchsorted(start, "right")) - 1, None), copy.copy(self)
-        part.edges = np.append(start, self.edges[kept][1:])
-        part._real, part._floors, part._idle = (
-            self._real[..., kept],
-            self._floors[..., kept],
-            self._idle[kept],
-        )
+    def rest_of_segment(self, segment: int, start: float) -> "Stretch":
+        """A stretch of one segment, from `start` to its end. This is much faster than building a new one."""
+        kept, part = slice(segment, segment + 1), copy.copy(self)
+        part.edges = np.array([start, self.edges[segment + 1]])
+        part._real, part._floors = self._real[..., kept], self._floors[..., kept]
         part._timely = None if self._timely is None else self._timely[..., kept]
         part._added = {row: added[:, kept] for row, added in self._added.items() if added[:, kept].any()}
+        part._idle, part.undated = self._idle[kept], self.undated[kept]
         part.in_service, part.complete = self.in_service[kept], self.complete[kept]
-        part.undated = self.undated[kept]
         return part
 
     def pfd(self, hours: Floats, segment: Indices, least: Floats | None = None) -> Floats:

@@ -11,7 +11,7 @@ from typing import Final, NamedTuple
 
 import numpy as np
 
-from siswatch.model.groups import Channel, Group, Series, Vote
+from siswatch.model.groups import Channel, Group, Series, Vote, votes_of
 from siswatch.model.plant import Element, Route
 from siswatch.reliability.sil import ROUNDING
 from siswatch.reliability.structure import shape_of
@@ -75,6 +75,11 @@ def fit_for_route_2h(element: Element) -> bool | None:
     return None if element.complexity is None or coverage is None else False
 
 
+def hardware_class(element: Element) -> tuple[int | None, bool | None, bool]:
+    """All that an element's failure data contribute to the architectural limits, on any route."""
+    return sil_alone(element), fit_for_route_2h(element), element.pfd is None
+
+
 def _with_internal_channels(loop: Loop) -> tuple[Loop, list[Element]]:
     """Expands each element with an `hft` into a 1ooN vote. Also returns the element for each channel."""
     # No tag has a line break, so these names are free.
@@ -112,8 +117,9 @@ def systematic_capability(loop: Loop) -> Limit:
     """The lowest SC of the elements. An element with an independent redundant channel gains one level."""
     stated = {element.tag: element.sc for element in loop.elements if element.sc is not None}
     missing = tuple(tag for tag in loop.function.tags if tag not in stated)
-    whole = _against_systematic_faults(Series(tuple(loop.function.parts.values())))
-    single = set(single_points(loop.alone(whole))) if stated else set()
+    whole, single = Series(tuple(loop.function.parts.values())), set(stated)
+    if stated and any(vote.independent for vote in votes_of(whole)):
+        single = set(single_points(loop.alone(_against_systematic_faults(whole))))
     at_most = min([HIGHEST_SIL, *(sc + (tag not in single) for tag, sc in stated.items())])
     return Limit(0 if missing else at_most, at_most, missing)
 

@@ -199,13 +199,18 @@ class Judgement:
         return "not-verified" if self.not_verified or self.value is None else "verified"
 
 
-def judge(loop: Loop, basis: Basis = DEFAULT_BASIS) -> Judgement:
-    """Compares a design with its target. Every verdict on a design comes from here."""
+def judge(
+    loop: Loop, basis: Basis = DEFAULT_BASIS, parts: Mapping[Part, PartLimits] | None = None
+) -> Judgement:
+    """Compares a design with its target. Every verdict on a design comes from here.
+
+    A caller that already has the loop's `part_limits` may pass them as `parts`.
+    """
     try:
         value = measured(loop, basis.method)
     except CannotExpress:
         value = None
-    return with_reasons(loop, basis, judge_figures(loop, value, part_limits(loop, basis.route)))
+    return with_reasons(loop, basis, judge_figures(loop, value, parts or part_limits(loop, basis.route)))
 
 
 def judge_figures(loop: Loop, value: float | None, parts: Mapping[Part, PartLimits]) -> Judgement:
