@@ -2,10 +2,12 @@
 
 import math
 from collections.abc import Iterable
-from typing import NamedTuple
+from typing import Final, NamedTuple
 
 from siswatch.assessment.figures.due import Due
 from siswatch.assessment.snapshot import Snapshot
+
+LATE_STATES: Final = ("overdue", "in-grace")  # past the due date, with no deferral
 
 
 class DueTest(NamedTuple):

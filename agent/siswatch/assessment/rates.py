@@ -247,9 +247,11 @@ class _Exposure:
 def _experiences_of(view: View, today: Element, type_names: set[str | None]) -> list[ElementExperience]:
     """A record belongs to the type that its element had then, if the plant still has that type."""
     experiences = {today.type: ElementExperience(today)}
-    failures = {failure.id: failure for failure in view.life(today).failures}
+    works = list(view.works(today.tag))
+    has_failed = any(work.is_dangerous for _, _, work in works)  # most have not, and a life is slow to build
+    failures = {failure.id: failure for failure in view.life(today).failures} if has_failed else {}
     exposure = _Exposure(view.dated(today).in_service, failures.values())
-    for at, event_id, work in view.works(today.tag):
+    for at, event_id, work in works:
         then = view.history.designs.element_at(today.tag, Now(at))
         experience = experiences[today.type]
         if then.type != today.type and then.type is not None and then.type in type_names:

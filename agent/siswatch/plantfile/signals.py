@@ -130,7 +130,7 @@ def _point(fields: Fields, protocols: Protocols, default_source: str | None) -> 
         needed = f"{', '.join(others)} or {last}" if others else last
         fields.error(f"source {source} uses {protocol}, so it needs {needed}, not {place}")
         return None
-    for other in POINT_FORMATS:
+    for other in (each for each in POINT_FORMATS if each is not points):
         refuse(fields, other.options.keys() - points.options.keys(), f"it is for {other.label} signals")
     return points.read(fields, source, place)
 

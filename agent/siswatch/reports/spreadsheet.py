@@ -10,7 +10,7 @@ from typing import Any, Final, NamedTuple
 
 
 class Number(NamedTuple):
-    """A number, and how a workbook shows it. The cell keeps all its digits."""
+    """A number with its format in a workbook. The cell keeps all its digits."""
 
     value: float | None
     pattern: str
@@ -47,7 +47,7 @@ def _csv_cell(cell: Cell) -> Cell:
 def xlsx_bytes(sheets: Mapping[str, Sheet], *, prose: Collection[str] = ()) -> bytes:
     """A workbook with these sheets, each with a filter unless it is named in `prose`.
 
-    A time with a zone is written as its local reading.
+    A time with a zone is written as local time.
     """
     import openpyxl
     from openpyxl.styles import Alignment, Font

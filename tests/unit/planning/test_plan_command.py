@@ -126,7 +126,7 @@ def test_partial_strokes_carry_a_valve_to_its_shutdown(site):
     ("text", "planning", "reason"),
     [
         (valve(test="interval: 1y, shutdown: true"), None, "it needs another shutdown for V"),
-        (valve(rate=2e-6, test="interval: 1y, coverage: 10%"), None, "tests of more coverage"),
+        (valve(rate=2e-6, test="interval: 1y, coverage: 10%"), None, "tests with more coverage"),
         (valve(), "crew: 3h", "no plan fits the crew"),
         (valve().replace(f"in_service: '{on(0)}', ", ""), None, "give its in_service"),
     ],
@@ -148,7 +148,7 @@ def test_a_function_that_is_past_its_target_is_brought_back_and_never_called_wit
     result = run(plant, None, "--json")
     function = result.json["functions"]["F"]
     assert (result.code, function["within_target"]) == (1, False)
-    assert "past its target already" in function["reason"] and f"from {on(365)[:10]}" in function["reason"]
+    assert "already above its target" in function["reason"] and f"from {on(365)[:10]}" in function["reason"]
     assert result.json["hours_saved"] < 0 and function["pfd_achieved_at_end"] <= 1e-2
     for test in result.json["tests"]:
         plant.record("proof-test", "V", None, "--at", test["at"])
@@ -165,7 +165,7 @@ def test_departures_that_a_site_may_not_want_are_pointed_out(site):
     more = ", partial_test: {interval: 3mo, coverage: 60%}"
     plant = site(valve(rate=1e-8, more=more).replace(on(0), on(-400)))
     notes = " ".join(run(plant, None, "--json").json["notes"])
-    assert "A test of V is late already" in notes and "No partial test is planned for V" in notes
+    assert "A test of V is already late" in notes and "No partial test is planned for V" in notes
     kept = run(plant, "defaults: {partial_test: {longest_interval: 6mo}}", "--json").json
     assert days(kept, "partial") and "No partial test" not in " ".join(kept["notes"])
 

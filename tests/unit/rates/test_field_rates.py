@@ -237,5 +237,5 @@ def test_the_audit_report_has_the_rates_up_to_its_end(site):
     found = plant.run("report", "--json", *period).json["failure_rates"]["pt"]
     assert (found["hours"], found["du_failures"], found["worse_than_design"]) == (2 * YEAR, 2, True)
     text = plant.run("report", *period).out
-    assert "More failures than the design's rate explains: pt" in text
+    assert "more failures than the design rate explains: 1 (pt)" in text
     assert "Dangerous failures found on test: 1 (A)" in text

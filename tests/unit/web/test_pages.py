@@ -278,7 +278,7 @@ functions:
 """
     with served(write_plant(tmp_path, text)) as web:
         pages = dict(every_page(web, "/elements/SPARE"))
-        assert "1 test has no known date" in words(web.get("/calendar"))
+        assert "1 test has no known due date" in words(web.get("/calendar"))
         assert "Not known: the age of N" in words(web.get("/functions/UNDATED"))
         assert "is retired" in web.get("/functions/OLD").text
         for name in ("UNDATED", "FIXED", "OFTEN", "PLANNED"):
@@ -290,9 +290,9 @@ functions:
 
 def test_the_calendar_puts_a_deferred_test_on_its_new_day(web):
     day = in_hours(24 * 70)[:10]
-    assert "Past their date" in words(web.get("/calendar"))
+    assert "Past their due date" in words(web.get("/calendar"))
     web.record("approver", {"kind": "deferral", "subject": "V", "until": day})
-    assert "Past their date" not in words(web.get("/calendar"))
+    assert "Past their due date" not in words(web.get("/calendar"))
     assert f"V Proof Deferred to {day}, Shift supervisor" in words(
         web.get("/calendar", params={"month": day[:7]})
     )

@@ -131,12 +131,6 @@ def _failure_rates(history: History, period: AuditPeriod, tags: Container[str]) 
     return {name: each for name, each in types.items() if any(s.element.tag in tags for s in each.elements)}
 
 
-def _counted(names: Sequence[str], what: str, progress: Progress) -> Iterator[str]:
-    for number, name in enumerate(names):
-        progress(what, number, len(names))
-        yield name
-
-
 def _restatements(
     history: History, provenance: JournalProvenance, evidence: Evidence
 ) -> Iterator[Restatement]:
@@ -164,13 +158,22 @@ def audit_of(
     if area is None:
         every = (*history.plant.elements, *history.designs.elements.past)
         tags += [tag for tag in every if element_ended(history, tag) > period.start]
-    elements = {
-        tag: element_audit(view, tag, period) for tag in _counted(sorted(set(tags)), "elements", progress)
-    }
-    functions = [
-        function_audit(view, chosen[name], period, elements, find)
-        for name in _counted([name for name, stretches in chosen.items() if stretches], "functions", progress)
-    ]
+    audited: dict[str, ElementAudit] = {}
+
+    def elements_of(wanted: Sequence[str]) -> dict[str, ElementAudit]:
+        """An element is audited just before its first function, while the view still has its life cached."""
+        for tag in wanted:
+            if tag not in audited:
+                audited[tag] = element_audit(view, tag, period)
+        return {tag: audited[tag] for tag in wanted}
+
+    functions = []
+    in_service = {name: stretches for name, stretches in chosen.items() if stretches}
+    for done, stretches in enumerate(in_service.values()):
+        progress("functions", done, len(in_service))
+        own = elements_of([tag for stretch in stretches for tag in stretch.design.tags])
+        functions.append(function_audit(view, stretches, period, own, find))
+    elements = elements_of(sorted(set(tags)))
 
     def covers(subject: str) -> bool:
         return area is None or subject == area or subject in chosen or subject in elements

@@ -1,1 +1,1 @@
-"""The cheapest test schedule that keeps every function within its target."""
+"""Finds the test schedule with the least work that keeps every function within its target."""

@@ -1,4 +1,4 @@
-"""What a plan must work within: its dates, the shutdowns, the crew, and the terms of each test."""
+"""The constraints on a plan: its dates, the shutdowns, the crew hours, and the conditions of each test."""
 
 import math
 from collections.abc import Iterator, Mapping
@@ -15,7 +15,7 @@ _MOST_USUAL_ROUNDS: Final = 120
 
 
 class Terms(NamedTuple):
-    """Of one kind of test. None leaves it to the next place that may say."""
+    """The conditions of one kind of test. A value of None is taken from the next, more general, setting."""
 
     work_hours: float | None = None
     needs_shutdown: bool | None = None
@@ -31,17 +31,17 @@ class Shutdown:
     last_day: date
     every_hours: float | None = None
     crew_hours: float | None = None
-    functions: frozenset[str] | None = None  # those that it takes down; None for the whole plant
+    functions: frozenset[str] | None = None  # the functions that are shut down; None for the whole plant
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Conditions:
     start: date | None = None  # a day on which a round falls; the rest follow a step apart
     horizon_hours: float = 4 * YEAR_HOURS
-    run_on_hours: float = 0.0  # the targets must hold this long past the horizon, with no more tests
-    step_hours: float | None = None  # None follows the plant's intervals
+    run_on_hours: float = 0.0  # the targets must be met this long past the horizon, with no more tests
+    step_hours: float | None = None  # None derives it from the plant's test intervals
     crew_hours: float | None = None  # for each round
-    reserve: float = 0.0  # the share of each target that is left unspent
+    reserve: float = 0.0  # the share of each target that is left unused
     stretch: float = 2.0  # the longest wait for a proof test or an overhaul, in its own intervals
     shutdowns: tuple[Shutdown, ...] = ()
     defaults: TermsByTest = field(default_factory=dict)
@@ -70,7 +70,7 @@ def _noon(day: date, zone: tzinfo) -> float:
 
 
 def _repeats(first: float, every_hours: float | None, begin: float, end: float) -> Iterator[float]:
-    """Whole days apart. One that a clock change puts an hour before `begin` falls on it."""
+    """Repeats a date, whole days apart. A date that daylight saving puts just before `begin` is moved to it."""
     if every_hours is None:
         times = [first]
     else:
@@ -81,7 +81,7 @@ def _repeats(first: float, every_hours: float | None, begin: float, end: float) 
 
 
 def _usual_step_hours(plant: Plant, horizon_hours: float) -> float:
-    """A quarter; or as little as a month, where the plant tests that often."""
+    """Three months, or as little as one month if the plant tests that often."""
     intervals = (each.interval_hours for e in plant.elements.values() for each in e.schedules.values())
     return max(min([YEAR_HOURS / 4, *intervals]), YEAR_HOURS / 12, horizon_hours / _MOST_USUAL_ROUNDS)
 

@@ -1,6 +1,6 @@
 """One function's achieved PFDavg under many trial plans at once.
 
-It uses the same structure, ageing and quadrature as the live figures, at the dates where a peak can stand.
+It uses the same structure, ageing and quadrature as the live figures, at the times where a peak can occur.
 Times here are hours from now. Segment 0 runs up to the first date, and segment i + 1 follows date i.
 """
 
@@ -63,12 +63,12 @@ class PlanEvaluator:
         self.check_at(at for at in times if now <= at <= end)
 
     def use(self, tasks: Mapping[str, Task]) -> None:
-        self.wears = []
+        self.planned_events = []
         for event, ageing in zip(self._design.events, self._ageing, strict=True):
             tags = self._design.plant.common_causes[event.name].members if event.common else (event.name,)
             own = tuple(tasks[tag] for tag in tags if tag in tasks and event.rate)
-            self.wears.append(_wear(event, own, ageing, self._calendar.now / HOUR))
-        self.tasks = tuple({task: None for wear in self.wears for task in wear.tasks})
+            self.planned_events.append(_planned_event(event, own, ageing, self._calendar.now / HOUR))
+        self.tasks = tuple({task: None for planned in self.planned_events for task in planned.tasks})
 
     def check_at(self, times: Iterable[float]) -> None:
         """Adds instants at which the average is judged."""
@@ -93,7 +93,7 @@ class PlanEvaluator:
         self._known: dict[BasicEvent, tuple[bytes, Floats]] = {}
 
     def start_afresh(self) -> bool:
-        """Judges only windows that lie wholly inside the plan, and so hold nothing that it cannot change."""
+        """From now on, checks only windows that are wholly inside the plan. Returns False if there are none."""
         since = self._calendar.begin + self._window
         if since > self.checks[-1]:
             return False
@@ -121,29 +121,29 @@ class PlanEvaluator:
         np.copyto(dates[:, 1:], self.date_hours, where=depth >= band.top)
         return np.maximum.accumulate(dates, axis=1)
 
-    def _effective(self, wear: PlannedEvent, plan: Plan) -> Floats:
-        effective = np.full((1, len(self.date_hours) + 1), wear.rest_hours)
-        depth = depth_of(wear.tasks, plan)
-        for band in wear.bands:
+    def _effective(self, planned: PlannedEvent, plan: Plan) -> Floats:
+        effective = np.full((1, len(self.date_hours) + 1), planned.rest_hours)
+        depth = depth_of(planned.tasks, plan)
+        for band in planned.bands:
             effective = effective + band.width * self.last_cleared(band, depth)
         return effective
 
-    def _probability(self, wear: PlannedEvent, plan: Plan) -> Floats:
-        """As [trial, point]. A trial changes few events, so each keeps its answer for one plain row."""
-        key = b"".join(plan[task].tobytes() for task in wear.tasks)
-        known = self._known.get(wear.event)
+    def _probability(self, planned: PlannedEvent, plan: Plan) -> Floats:
+        """As [trial, point]. A trial changes few events, so each event caches its result for a single row."""
+        key = b"".join(plan[task].tobytes() for task in planned.tasks)
+        known = self._known.get(planned.event)
         if known is not None and known[0] == key:
             return known[1]
-        age = np.maximum(self._hours - self._effective(wear, plan)[:, self._segment], 0.0)
+        age = np.maximum(self._hours - self._effective(planned, plan)[:, self._segment], 0.0)
         q: Floats = np.maximum(
-            wear.event.fixed or 0.0, failure_probability(wear.event.rate, age, wear.event.constant)
+            planned.event.fixed or 0.0, failure_probability(planned.event.rate, age, planned.event.constant)
         )
         if len(q) == 1:
-            self._known[wear.event] = key, q
+            self._known[planned.event] = key, q
         return q
 
     def _pfd(self, plan: Plan) -> Floats:
-        rows = [self._probability(wear, plan) for wear in self.wears]
+        rows = [self._probability(planned, plan) for planned in self.planned_events]
         return self._design.healthy.probability(np.broadcast_arrays(*rows))
 
     def loads(self, plan: Plan) -> Floats:
@@ -156,26 +156,33 @@ class PlanEvaluator:
         return total
 
     @property
-    def fullest(self) -> Plan:
+    def all_tests(self) -> Plan:
         """Every test on every date. No plan gives a lower average at any time."""
         return {task: task.deepest for task in self.tasks}
 
     def linear_floor(self) -> tuple[list[PlannedEvent], Floats]:
         """The events that fail the function alone, and pull[segment, check].
 
-        A load is at least that of the fullest plan, plus pull times rate times how much older each of these
+        A load is at least that of the `all_tests` plan, plus pull times rate times how much older each of these
         events is than in that plan. They multiply the chance of working by exp(-that sum), which lies below
         its chord; and what the other events add is never negative.
         """
-        alone = self._design.healthy.probability(np.eye(len(self.wears))) == 1
-        wears = [wear for wear, fatal in zip(self.wears, alone, strict=True) if fatal and wear.bands]
+        alone = self._design.healthy.probability(np.eye(len(self.planned_events))) == 1
+        planned_events = [
+            planned
+            for planned, fatal in zip(self.planned_events, alone, strict=True)
+            if fatal and planned.bands
+        ]
         idle = {task: np.zeros_like(task.deepest) for task in self.tasks}
         reach = np.full(len(self.date_hours) + 1, 1e-12)
-        for wear in wears:
-            reach += wear.event.rate * (self._effective(wear, self.fullest) - self._effective(wear, idle))[0]
-        slope = (1 - self._pfd(self.fullest)[0]) * (failure_probability(1.0, reach) / reach)[self._segment]
+        for planned in planned_events:
+            reach += (
+                planned.event.rate
+                * (self._effective(planned, self.all_tests) - self._effective(planned, idle))[0]
+            )
+        slope = (1 - self._pfd(self.all_tests)[0]) * (failure_probability(1.0, reach) / reach)[self._segment]
         by_segment = slope * (self._segment == np.arange(len(reach))[:, None])
-        return wears, self._averages(by_segment) / self.limit
+        return planned_events, self._averages(by_segment) / self.limit
 
 
 def depth_of(tasks: Sequence[Task], plan: Plan) -> Floats:
@@ -186,7 +193,9 @@ def depth_of(tasks: Sequence[Task], plan: Plan) -> Floats:
     return depth
 
 
-def _wear(event: BasicEvent, tasks: tuple[Task, ...], ageing: Ageing, now_hours: float) -> PlannedEvent:
+def _planned_event(
+    event: BasicEvent, tasks: tuple[Task, ...], ageing: Ageing, now_hours: float
+) -> PlannedEvent:
     if not event.rate:
         return PlannedEvent(event, (), (), 0.0)
 

@@ -1,4 +1,4 @@
-"""The plant file's fixed intervals, and how a plan departs from them."""
+"""The plant file's fixed intervals, and how a plan differs from them."""
 
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
@@ -12,7 +12,7 @@ from siswatch.model.units import HOUR
 
 
 class RequiredDeferral(NamedTuple):
-    """What a person must record before a test may wait for its place in the plan."""
+    """A deferral that a person must record before a test may wait for its planned date."""
 
     tag: str
     test: TestKind
@@ -25,9 +25,9 @@ def _first_due(option: Option, calendar: Calendar) -> float:
 
 
 def fixed_tests(task: Task, calendar: Calendar, until: float) -> Iterator[PlannedTest]:
-    """Each test on its due date or at the end of its approved deferral, with no regard to shutdowns or crew.
+    """Each test on its due date or at the end of its approved deferral, ignoring shutdowns and crew hours.
 
-    One that is late is done at once.
+    A test that is already late is done when the plan begins.
     """
     dues = {option: _first_due(option, calendar) for option in task.options}
     while (at := min(dues.values())) + SLACK_SECONDS < min(until, task.element.retired or until):
@@ -53,7 +53,7 @@ def owed_hours(task: Task, tests: Sequence[PlannedTest], calendar: Calendar) -> 
 
 
 def deferrals(task: Task, tests: Sequence[PlannedTest]) -> Iterator[RequiredDeferral]:
-    """For the tests that are next due. Later ones have no due date yet."""
+    """Covers only the tests that are next due, because later ones have no due date yet."""
     for option in task.options:
         until = min(_dates_of(option, tests), default=task.end)
         if option.due_at is not None and option.overdue_at is not None and option.overdue_at < until:

@@ -1,4 +1,4 @@
-"""The rows worth trying in place of an element's present one."""
+"""The alternative rows that the search tries for an element."""
 
 from collections.abc import Iterator
 from functools import lru_cache
@@ -9,7 +9,7 @@ from siswatch.assessment.planning.tasks import Mask, Rows, Task
 
 
 @lru_cache(maxsize=64)
-def _rhythms(count: int) -> Mask:
+def _even_spacings(count: int) -> Mask:
     """Evenly spaced picks among `count` dates, at every phase; half steps alternate two spacings."""
     found = {(): None} | {
         tuple(np.arange(phase, count, halves / 2).astype(int).tolist()): None
@@ -29,10 +29,10 @@ def _variants(task: Task, row: Rows) -> Iterator[Rows]:
         yield np.where(one_date, option, row)
         dates = np.flatnonzero(task.allowed[option])
         without = np.where(row == option, 0, row)
-        picks = np.zeros((len(_rhythms(len(dates))), len(row)), dtype=np.int8)
-        picks[:, dates] = _rhythms(len(dates)) * option
+        picks = np.zeros((len(_even_spacings(len(dates))), len(row)), dtype=np.int8)
+        picks[:, dates] = _even_spacings(len(dates)) * option
         yield np.maximum(picks, without)
-        # One test moves to a neighbouring date, or trades places with the test that is there.
+        # One test moves to a neighbouring date, or swaps places with the test that is there.
         for place in np.flatnonzero(row[dates] == option):
             near = dates[max(0, place - 2) : place + 3]
             moved = np.tile(row, (len(near), 1))

@@ -1,4 +1,4 @@
-"""The future under a list of tests, by the calculation that `status` uses. Every plan is judged here."""
+"""Forecasts a list of tests with the same calculation as `status`. Every plan is judged here."""
 
 import math
 from collections.abc import Iterable, Iterator, Mapping
@@ -50,26 +50,26 @@ class PlannedTest(NamedTuple):
 class Outlook:
     """What is on record now, with today's plant file in force from now on.
 
-    Today's bypasses, faults and failures are taken to end when the plan begins, or with their permits. That
-    gives figures to plan by. A function whose figures rest on such a guess gets no verdict: see `obstacles`.
+    Today's bypasses, faults and failures are assumed to end when the plan begins, or when their permits expire.
+    A function whose figures depend on that assumption gets no verdict: see `obstacles`.
     """
 
     def __init__(self, history: History, calendar: Calendar) -> None:
         self.calendar = calendar
         self.live = live = View(history, calendar.now)  # as `status` has it, under the plant file of the day
         self.present = View(history.as_of(calendar.now), calendar.now)
-        self.standings = {
+        self.function_conditions = {
             name: condition_of(live, history.designs.function_at(name, live.now))
             for name, function in history.plant.functions.items()
             if (function.retired or math.inf) > calendar.now
         }
-        self.permitted_until = _permitted_until(self.standings.values(), calendar)
+        self.permitted_until = _permitted_until(self.function_conditions.values(), calendar)
         endings = list(_endings(self.present, calendar.begin, self.permitted_until))
         self.assumed_to_end = list(dict.fromkeys(words for words, e in endings if e.at == calendar.begin))
         self._endings = [*(event for _, event in endings), *_start_ups(self.present, calendar.begin)]
 
     def with_tests(self, tests: Iterable[PlannedTest]) -> View:
-        """At the end of the plan, with these tests passed."""
+        """A view from the end of the plan, in which these tests have passed."""
         history = self.present.history
         passes = (
             _RECORD_OF[test](at, tag, coverage=history.plant.elements[tag].schedules[test].coverage)
@@ -81,7 +81,7 @@ class Outlook:
         return min(self.calendar.held_until, self.present.history.plant.functions[name].retired or math.inf)
 
     def peak(self, view: View, name: str, since: float | None = None, *, by_pfh: bool = False) -> Peak | None:
-        """From now, or `since`, to the end. None when an age is unknown."""
+        """The highest trailing figure from now, or `since`, to the end. None when an age is unknown."""
         start, end = self.calendar.now if since is None else since, self.end_for(name)
         design = view.history.designs.function_at(name, view.now)
         curve = Curve(stretches_of(view, name, start - design.window_hours * HOUR, end))
@@ -89,17 +89,19 @@ class Outlook:
         return peak if peak is not None and peak.complete else None
 
 
-def _permitted_until(standings: Iterable[FunctionCondition], calendar: Calendar) -> dict[str, float]:
-    """For each subject whose bypass is approved for longer than it takes the plan to begin: until when."""
+def _permitted_until(
+    function_conditions: Iterable[FunctionCondition], calendar: Calendar
+) -> dict[str, float]:
+    """The end of each bypass that is approved until after the plan begins, by subject."""
     found: dict[str, float] = {}
-    for bypass in (bypass for standing in standings for bypass in standing.bypasses):
+    for bypass in (bypass for condition in function_conditions for bypass in condition.bypasses):
         if (end := approved_end(bypass, calendar.now)) is not None and end > calendar.begin:
             found[bypass.subject] = max(end, found.get(bypass.subject, end))
     return found
 
 
 def _endings(view: View, begin: float, permitted_until: Mapping[str, float]) -> Iterator[tuple[str, Event]]:
-    """What stands open, and the event that would end it. No test or stroke is supposed."""
+    """Each present impairment in words, with the event that would end it. No test or stroke is assumed."""
     plant = view.history.plant
     for subject in (*plant.elements, *plant.functions):
         for state, scope, is_recorded in view.open_states(subject):
@@ -117,7 +119,7 @@ def _endings(view: View, begin: float, permitted_until: Mapping[str, float]) -> 
 
 
 def _start_ups(view: View, begin: float) -> Iterator[Event]:
-    """An outage that is open today excuses nothing after its recorded end, or after the plan begins."""
+    """Ends today's outages at their recorded end time, or else when the plan begins."""
     functions = view.history.plant.functions
     for subject in dict.fromkeys(
         each for function in functions.values() for each in outage_subjects(function)

@@ -1,7 +1,7 @@
 """The plan as a mixed-integer program, solved by HiGHS.
 
-Every row holds for every plan that keeps the functions within their limits. So the program's least cost is a
-true lower bound, and a solution of it that the gauges accept is the best plan there is.
+Every plan that keeps the functions within their limits meets every constraint. So the program's least cost is a
+true lower bound, and a solution of it that the evaluators accept is the best plan there is.
 """
 
 import math
@@ -65,15 +65,15 @@ class Program:
             used = columns[:, date] >= 0
             self._add_row(columns[used, date], hours[used], 0, crew_hours[date])
 
-    def guard(self, gauge: PlanEvaluator) -> None:
-        """Holds the function's linear floor within its limit."""
-        wears, pull = gauge.linear_floor()
-        room = 1 - gauge.loads(gauge.fullest)[0]
+    def guard(self, evaluator: PlanEvaluator) -> None:
+        """Adds constraints that keep the function's linear floor within its limit."""
+        planned_events, pull = evaluator.linear_floor()
+        room = 1 - evaluator.loads(evaluator.all_tests)[0]
         paths = [
             path
-            for wear in wears
-            for band in wear.bands
-            if (path := self._path(gauge, wear, band, pull, room))
+            for planned in planned_events
+            for band in planned.bands
+            if (path := self._path(evaluator, planned, band, pull, room))
         ]
         if not paths:
             return
@@ -83,20 +83,20 @@ class Program:
             self._add_row(arcs[used], loads[used, check], -math.inf, room[check])
 
     def _path(
-        self, gauge: PlanEvaluator, wear: PlannedEvent, band: Band, pull: Floats, room: Floats
+        self, evaluator: PlanEvaluator, planned: PlannedEvent, band: Band, pull: Floats, room: Floats
     ) -> tuple[Indices, Floats] | None:
         """A path through the dates on which a band is cleared. Gives its arcs, and load[arc, check]."""
-        depth = depth_of(wear.tasks, gauge.fullest)
+        depth = depth_of(planned.tasks, evaluator.all_tests)
         dates = np.flatnonzero(depth[0] >= band.top)
         segments = np.concatenate([[0], dates + 1, [len(pull)]])
-        cleared = np.append(band.cleared_hours, gauge.date_hours[dates])
+        cleared = np.append(band.cleared_hours, evaluator.date_hours[dates])
         total, at_best = (
             np.vstack([np.zeros(len(room)), np.cumsum(each, axis=0)])[segments]
-            for each in (pull, pull * gauge.last_cleared(band, depth).T)
+            for each in (pull, pull * evaluator.last_cleared(band, depth).T)
         )
         tail, head = np.triu_indices(len(segments), 1)
         loads = at_best[head] - at_best[tail] - cleared[tail, None] * (total[head] - total[tail])
-        loads *= wear.event.rate * band.width
+        loads *= planned.event.rate * band.width
         if loads.max() < _NEGLIGIBLE_LOAD:
             return None
         possible = (loads <= room + 1e-9).all(axis=1)
@@ -107,22 +107,22 @@ class Program:
             arriving = arcs[head == node]
             self._add_difference(arriving, arcs[tail == node], 0)
             tests = np.concatenate(
-                [self._columns[task][task.coverage >= band.top, date] for task in wear.tasks]
+                [self._columns[task][task.coverage >= band.top, date] for task in planned.tasks]
             )
-            self._add_difference(arriving, tests[tests >= 0], 0 if len(wear.tasks) == 1 else -math.inf)
+            self._add_difference(arriving, tests[tests >= 0], 0 if len(planned.tasks) == 1 else -math.inf)
         return arcs, loads
 
     def _add_difference(self, plus: Indices, minus: Indices, low: float) -> None:
         self._add_row(np.append(plus, minus), np.repeat([1.0, -1.0], [len(plus), len(minus)]), low, 0)
 
-    def exclude(self, gauge: PlanEvaluator, plan: Plan) -> None:
+    def exclude(self, evaluator: PlanEvaluator, plan: Plan) -> None:
         """Rules out a plan that misses the limit, and all others that can be shown to miss it as badly.
 
-        Tests are added for as long as it still misses. Any good plan goes deeper than that somewhere.
+        Tests are added for as long as it still misses. A plan that meets the limit has more coverage on some date.
         """
-        grown = {task: plan[task] for task in gauge.tasks}
+        grown = {task: plan[task] for task in evaluator.tasks}
         deeper = []
-        for task in gauge.tasks:
+        for task in evaluator.tasks:
             for date in range(len(plan[task])):
                 options = np.flatnonzero(
                     task.allowed[:, date] & (task.coverage > task.coverage[plan[task][date]])
@@ -131,7 +131,7 @@ class Program:
                     options = options[np.argsort(task.coverage[options])]
                     rows = np.tile(grown[task], (len(options), 1))
                     rows[:, date] = options
-                    misses = gauge.excess(grown | {task: rows}) > 0
+                    misses = evaluator.excess(grown | {task: rows}) > 0
                     grown[task] = rows[misses][-1] if misses.any() else grown[task]
                     deeper += self._columns[task][options[~misses], date].tolist()
         self._add_count(np.array(deeper, dtype=np.intp), 1, math.inf)
@@ -166,7 +166,7 @@ class Program:
 
 
 def cheapest_rows(tasks: Sequence[Task]) -> dict[Task, Rows]:
-    """What each element needs whatever the PFD. A plant has few different cases."""
+    """The tests that each element needs whatever the PFD. A plant has few different cases, so they are cached."""
     known: dict[object, Rows] = {}
     rows = {}
     for task in tasks:

@@ -1,4 +1,4 @@
-"""Makes a proposal: sets the problem up, has it solved, and rechecks the answer with the exact calculation."""
+"""Makes a proposal: sets up the problem, solves it, and checks the answer with the exact calculation."""
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
@@ -32,7 +32,7 @@ class PlanVerdict(NamedTuple):
     pfd_target: float | None
     peak: Peak | None
     fixed_peak: Peak | None  # on the fixed intervals
-    within_target: bool | None  # None with nothing to judge by, a standing failure or unknown data
+    within_target: bool | None  # None if it has no PFD target, or has an unrepaired failure or unknown data
     reason: str | None
     pfh_target: float | None
     pfh_peak: Peak | None
@@ -54,9 +54,7 @@ class Proposal:
     load_hours: Sequence[float]  # for each date of the calendar
     functions: Mapping[str, PlanVerdict]
     deferrals: Sequence[RequiredDeferral]
-    overdue_tests: Sequence[
-        RequiredDeferral
-    ]  # planned after their date, for a function that allows no deferral
+    overdue_tests: Sequence[RequiredDeferral]  # planned after their due date, but may not be deferred
     fixed_hours: float
     owed_hours: float
     bound_hours: float
@@ -81,13 +79,13 @@ class Proposal:
         return self.saved_hours - self.owed_hours
 
 
-def propose(history: History, conditions: Conditions, now: float, effort: SearchBudget) -> Proposal:
-    return _Planner(history, conditions, now, effort).proposal()
+def propose(history: History, conditions: Conditions, now: float, budget: SearchBudget) -> Proposal:
+    return _Planner(history, conditions, now, budget).proposal()
 
 
 class _Planner:
-    def __init__(self, history: History, conditions: Conditions, now: float, effort: SearchBudget) -> None:
-        self.plant, self.conditions, self.effort = history.plant, conditions, effort
+    def __init__(self, history: History, conditions: Conditions, now: float, budget: SearchBudget) -> None:
+        self.plant, self.conditions, self.budget = history.plant, conditions, budget
         self.calendar = calendar_of(conditions, now, self.plant)
         self.outlook = Outlook(history, self.calendar)
         self.names = [name for name, each in self.plant.functions.items() if (each.retired or math.inf) > now]
@@ -96,16 +94,16 @@ class _Planner:
             for tag, element in self.plant.elements.items()
             if element.schedules and (element.retired or math.inf) > now
         }
-        self.gauges: dict[str, PlanEvaluator] = {}
-        self.reasons: dict[str, str] = {}  # for each function whose elements keep their intervals
-        self.recovering: dict[str, float] = {}  # of those, when the plan has each back within target
+        self.evaluators: dict[str, PlanEvaluator] = {}
+        self.reasons: dict[str, str] = {}  # by function: why its elements keep their fixed intervals
+        self.recovering: dict[str, float] = {}  # by function: when the plan brings it back within target
         self.without_reserve: list[str] = []
         self.obstacles = {
             name: found
             for name in self.names
-            if (found := obstacles_of(self.outlook.live, self.outlook.standings[name]))
+            if (found := obstacles_of(self.outlook.live, self.outlook.function_conditions[name]))
         }
-        self._make_gauges()
+        self._make_evaluators()
         self._add_todays_reasons()
         self._pin()
 
@@ -113,67 +111,71 @@ class _Planner:
         element = self.plant.elements[tag]
         return task_of(self.outlook.present, element, self.conditions, self.calendar, pinned=pinned)
 
-    def _make_gauges(self) -> None:
+    def _make_evaluators(self) -> None:
         untested = self.outlook.with_tests([])
         for done, name in enumerate(self.names):
-            self.effort.progress("reading the history", done, len(self.names))
+            self.budget.progress("reading the history", done, len(self.names))
             design = untested.history.designs.function_at(name, untested.now)
             if design.function.pfd_limit is None:
                 by_pfh = design.function.pfh_limit is not None
-                self.reasons[name] = f"it {'is judged by PFH, and ' * by_pfh}has no PFD target to plan by"
+                self.reasons[name] = (
+                    f"it {'is judged by PFH, and ' * by_pfh}has no PFD target to plan against"
+                )
                 continue
-            gauge = PlanEvaluator(self.outlook, untested, design, self.tasks)
-            gauge.limit *= _INSIDE
-            least = gauge.loads(gauge.fullest).max()
-            if not gauge.dated:
+            evaluator = PlanEvaluator(self.outlook, untested, design, self.tasks)
+            evaluator.limit *= _INSIDE
+            least = evaluator.loads(evaluator.all_tests).max()
+            if not evaluator.dated:
                 self.reasons[name] = "the age of one of its elements is unknown; give its in_service"
             elif least > 1:
-                self._plan_recovery(gauge)
+                self._plan_recovery(evaluator)
             else:
-                self.gauges[name] = gauge
+                self.evaluators[name] = evaluator
                 if least < 1 - self.conditions.reserve:
-                    gauge.limit *= 1 - self.conditions.reserve
+                    evaluator.limit *= 1 - self.conditions.reserve
                 else:
                     self.without_reserve.append(name)
 
     def _add_todays_reasons(self) -> None:
-        """A gauge takes its function as healthy once the plan begins, which these functions may not be."""
+        """An evaluator assumes that its function is healthy once the plan begins. These functions may not be."""
         for name in self.names:
-            said = list(self.obstacles.get(name, ()))
-            for subject in dict.fromkeys(each.subject for each in self.outlook.standings[name].bypasses):
+            clauses = list(self.obstacles.get(name, ()))
+            for subject in dict.fromkeys(
+                each.subject for each in self.outlook.function_conditions[name].bypasses
+            ):
                 if until := self.outlook.permitted_until.get(subject):
-                    said.append(
+                    clauses.append(
                         f"the bypass of {subject} is approved until {format_time(until, self.plant.zone)}"
                     )
-            if said:
-                self.reasons[name] = "; ".join(filter(None, [*said, self.reasons.get(name)]))
+            if clauses:
+                self.reasons[name] = "; ".join(filter(None, [*clauses, self.reasons.get(name)]))
                 self.recovering.pop(name, None)
 
     def _functions_of(self, tag: str) -> Iterator[str]:
-        """Those that a test of this element bears on, through its common-cause group too."""
+        """The functions that a test of this element affects, directly or through its common-cause group."""
         group = self.plant.common_cause_of.get(tag)
         members = group.members if group else (tag,)
         return (name for each in members for name in self.plant.functions_using[each])
 
-    def _plan_recovery(self, gauge: PlanEvaluator) -> None:
-        """No plan holds it throughout. One may still bring it back, once its past has left the window."""
-        name, past = gauge.name, reasons.past_already(gauge)
-        self.reasons[name] = past or reasons.why_hopeless(gauge, self.plant.zone)
-        if not gauge.start_afresh():
+    def _plan_recovery(self, evaluator: PlanEvaluator) -> None:
+        """No plan keeps the function within target throughout. One may do so after the past has left the window."""
+        name, past = evaluator.name, reasons.already_above_target(evaluator)
+        self.reasons[name] = past or reasons.why_no_plan_works(evaluator, self.plant.zone)
+        if not evaluator.start_afresh():
             return
-        if gauge.excess(gauge.fullest)[0] == 0:
-            self.gauges[name], self.recovering[name] = gauge, float(gauge.checks[0])
+        if evaluator.excess(evaluator.all_tests)[0] == 0:
+            self.evaluators[name], self.recovering[name] = evaluator, float(evaluator.checks[0])
         elif past:
-            self.reasons[name] = f"{past}; {reasons.why_hopeless(gauge, self.plant.zone)}"
+            self.reasons[name] = f"{past}; {reasons.why_no_plan_works(evaluator, self.plant.zone)}"
 
     def _pin(self) -> None:
-        """Nothing is saved on an element unless every function that it bears on is held to a target."""
+        """An element keeps its fixed intervals unless every function that it affects is planned against a target."""
         for tag, task in self.tasks.items():
             fixed = task.element.pfd is not None
             if fixed or not task.functions or any(name in self.reasons for name in self._functions_of(tag)):
                 self.tasks[tag] = self._task(tag, pinned=True)
-        for gauge in self.gauges.values():
-            gauge.use(self.tasks)
+        for evaluator in self.evaluators.values():
+            evaluator.use(self.tasks)
 
     def _tests_of(self, solver: Solver, task: Task) -> list[PlannedTest]:
         row, tests = solver.search.plan[task], []
@@ -189,13 +191,13 @@ class _Planner:
     def _peaks(self, step: str, tests: Sequence[PlannedTest]) -> dict[str, Peak | None]:
         view, peaks = self.outlook.with_tests(tests), {}
         for done, name in enumerate(self.names):
-            self.effort.progress(step, done, len(self.names))
+            self.budget.progress(step, done, len(self.names))
             peaks[name] = self.outlook.peak(view, name)
         return peaks
 
     def _solve(self) -> tuple[Solver, list[PlannedTest], dict[str, Peak | None]]:
-        """A peak that the exact calculation finds between a gauge's dates becomes one of them."""
-        solver = Solver([*self.tasks.values()], [*self.gauges.values()], self.calendar.slots, self.effort)
+        """If the exact calculation finds a peak between an evaluator's check times, that time is added to them."""
+        solver = Solver([*self.tasks.values()], [*self.evaluators.values()], self.calendar.slots, self.budget)
         for _ in range(_RECHECKS):
             solver.run()
             found = (test for task in self.tasks.values() for test in self._tests_of(solver, task))
@@ -204,22 +206,22 @@ class _Planner:
             view = self.outlook.with_tests(tests)
             held = peaks | {n: self.outlook.peak(view, n, since) for n, since in self.recovering.items()}
             missed = {
-                gauge: peak
-                for name, gauge in self.gauges.items()
+                evaluator: peak
+                for name, evaluator in self.evaluators.items()
                 if (name in self.recovering or name not in self.reasons)
                 and (peak := held[name])
-                and peak.figure * _INSIDE > gauge.limit
+                and peak.figure * _INSIDE > evaluator.limit
             }
             if not missed:
                 break
-            for gauge, peak in missed.items():
-                gauge.check_at([peak.at])
-        for gauge in missed:
-            self.recovering.pop(gauge.name, None)
+            for evaluator, peak in missed.items():
+                evaluator.check_at([peak.at])
+        for evaluator in missed:
+            self.recovering.pop(evaluator.name, None)
         return solver, tests, peaks
 
     def _shortages(self, solver: Solver) -> Iterator[tuple[str, list[str]]]:
-        """For each date with more work than crew: the words, and the functions that have tests on it."""
+        """For each date with more work than crew: a message, and the functions with tests on that date."""
         search = solver.search
         for date in np.flatnonzero(search.overtime_hours):
             slot, hours = self.calendar.slots[date], float(search.load_hours[date])
@@ -232,7 +234,7 @@ class _Planner:
     def _verdict(
         self, planned: View, name: str, peak: Peak | None, fixed_peak: Peak | None, shortage: str | None
     ) -> PlanVerdict:
-        function, standing = self.plant.functions[name], self.outlook.standings[name]
+        function, condition = self.plant.functions[name], self.outlook.function_conditions[name]
         target, pfh_target = function.pfd_limit, function.pfh_limit
         pfh_peak = None if pfh_target is None else self.outlook.peak(planned, name, by_pfh=True)
         judged = peak if pfh_target is None else pfh_peak
@@ -244,7 +246,7 @@ class _Planner:
         reason = self.reasons.get(name) or shortage
         if name in self.recovering:
             since = format_date(self.recovering[name], self.plant.zone)
-            reason = f"{reason}; this plan holds it within target from {since}"
+            reason = f"{reason}; this plan keeps it within target from {since}"
         elif within is False and name not in self.reasons:
             reason = "no plan was found that passes the exact calculation"
         elif pfh_target is not None and pfh_peak is None:
@@ -258,13 +260,15 @@ class _Planner:
             and name not in self.obstacles
         ):
             reason = f"{reason}; it is back within target by the end, at {peak.last_figure:.2e}"
-        lives = [self.outlook.live.life(standing.design.plant.elements[tag]) for tag in standing.design.tags]
+        lives = [
+            self.outlook.live.life(condition.design.plant.elements[tag]) for tag in condition.design.tags
+        ]
         assumed = any("proof" in life.assumed and not life.done["proof"] for life in lives)
-        incomplete = standing.blind or bool(standing.unknown) or assumed
+        incomplete = condition.blind or bool(condition.unknown) or assumed
         return PlanVerdict(target, peak, fixed_peak, within, reason, pfh_target, pfh_peak, incomplete)
 
     def _may_defer(self, tag: str, verdicts: Mapping[str, PlanVerdict]) -> bool:
-        """Only where the plan shows each function that it bears on to be within target, or to have none."""
+        """True only if each function that the element affects is within target under the plan, or has no target."""
         if self.outlook.live.life(self.plant.elements[tag]).failure is not None:
             return False
         return all(
@@ -282,17 +286,17 @@ class _Planner:
     def _notes(self, solver: Solver, tests: Mapping[Task, Sequence[PlannedTest]]) -> Iterator[str]:
         if self.outlook.assumed_to_end:
             by = format_time(self.calendar.begin, self.plant.zone)
-            yield f"The plan counts on an end by {by} to {', '.join(self.outlook.assumed_to_end)}."
-        if unread := [name for name in self.names if self.outlook.standings[name].blind]:
+            yield f"The plan assumes that these end by {by}: {', '.join(self.outlook.assumed_to_end)}."
+        if unread := [name for name in self.names if self.outlook.function_conditions[name].blind]:
             yield f"The signals of {listed(unread)} are not being read, so the plan uses their last known states."
         if self.reasons:
-            yield f"The elements of {listed(list(self.reasons))} are held to their fixed intervals or less."
+            yield f"The elements of {listed(list(self.reasons))} are tested at their fixed intervals, or more often."
         if self.without_reserve:
             yield f"No plan leaves the reserve for {listed(self.without_reserve)}, so the target itself is used."
         yield from reasons.task_notes(list(self.tasks.values()))
         yield from reasons.departures(tests, self.calendar)
         if solver.timed_out and not solver.optimal:
-            yield "The search stopped at its time limit. A longer one may give a cheaper plan or a closer bound."
+            yield "The search stopped at its time limit. A longer search may find a plan with less work."
 
     def proposal(self) -> Proposal:
         fixed_peaks = self._peaks("judging the fixed intervals", self._fixed_tests(self.calendar.held_until))
@@ -312,7 +316,7 @@ class _Planner:
         by_task = {task: self._tests_of(solver, task) for task in self.tasks.values()}
         late = [each for task, own in by_task.items() for each in deferrals(task, own)]
         overdue = [each for each in late if not self._may_defer(each.tag, functions)]
-        # One that is late already and is done on the plan's first day could not be done sooner.
+        # A test that is already late, and is planned for the first day, could not be done sooner.
         if tags := list(dict.fromkeys(each.tag for each in overdue if each.until > self.calendar.begin)):
             problems.append(
                 f"a test of {listed(tags)} is overdue before the plan has a date for it, and may not be deferred; "

@@ -1,4 +1,4 @@
-"""Why no plan holds a function, and what else a reader of a proposal must know."""
+"""The reasons why no plan keeps a function within target, and the notes on a proposal."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import tzinfo
@@ -14,32 +14,34 @@ from siswatch.model.times import format_date
 from siswatch.reliability.verification.changes import listed
 
 
-def past_already(gauge: PlanEvaluator) -> str | None:
-    load = gauge.loads(gauge.fullest)[0, 0]
+def already_above_target(evaluator: PlanEvaluator) -> str | None:
+    load = evaluator.loads(evaluator.all_tests)[0, 0]
     return (
-        f"its achieved PFDavg is {load * gauge.limit:.2e} now, past its target already" if load > 1 else None
+        f"its achieved PFDavg is {load * evaluator.limit:.2e} now, already above its target"
+        if load > 1
+        else None
     )
 
 
-def why_hopeless(gauge: PlanEvaluator, zone: tzinfo) -> str:
+def why_no_plan_works(evaluator: PlanEvaluator, zone: tzinfo) -> str:
     """For a function that misses its limit with every test on every date."""
-    loads = gauge.loads(gauge.fullest)[0]
+    loads = evaluator.loads(evaluator.all_tests)[0]
     worst = int(loads.argmax())
     miss = (
-        f"with every test on every date it still reaches {loads[worst] * gauge.limit:.2e} "
-        f"on {format_date(gauge.checks[worst], zone)}"
+        f"with every test on every date it still reaches {loads[worst] * evaluator.limit:.2e} "
+        f"on {format_date(evaluator.checks[worst], zone)}"
     )
-    anytime = {task: np.full_like(task.deepest, task.coverage.argmax()) for task in gauge.tasks}
-    if gauge.excess(anytime)[0] == 0:
-        waiting = [task.element.tag for task in gauge.tasks if (task.deepest != anytime[task]).any()]
-        bound = [t.element.tag for t in gauge.tasks if any(option.needs_shutdown for option in t.options)]
+    anytime = {task: np.full_like(task.deepest, task.coverage.argmax()) for task in evaluator.tasks}
+    if evaluator.excess(anytime)[0] == 0:
+        waiting = [task.element.tag for task in evaluator.tasks if (task.deepest != anytime[task]).any()]
+        bound = [t.element.tag for t in evaluator.tasks if any(option.needs_shutdown for option in t.options)]
         return f"{miss}; it needs another shutdown for {listed(bound or waiting)}"
-    return f"{miss}; it needs dates sooner or closer together, tests of more coverage, or another design"
+    return f"{miss}; it needs dates sooner or closer together, tests with more coverage, or another design"
 
 
 def crew_shortage(slot: Slot, hours: float, zone: tzinfo, *, proven: bool) -> str:
     when = format_date(slot.at, zone) + (f" ({slot.shutdown.name})" if slot.shutdown else "")
-    verdict = "no plan fits the crew" if proven else "no plan was found that fits the crew"
+    verdict = "no plan fits the crew hours" if proven else "no plan was found that fits the crew hours"
     return f"{verdict}: {when} needs {hours:g} h, and has {slot.crew_hours:g} h"
 
 
@@ -48,7 +50,7 @@ def task_notes(tasks: Sequence[Task]) -> Iterator[str]:
     if unpriced:
         yield (
             f"No `work` is given for tests of {listed(unpriced)}; each counts as {UNSTATED_WORK_HOURS:g} h, "
-            "or as twice the element's next shallower test."
+            "or as twice the work of the element's next lower kind of test."
         )
     if undated := [t.element.tag for t in tasks if any(option.due_at is None for option in t.options)]:
         yield f"No due date is known for {listed(undated)}, so the first possible date is used."
@@ -60,7 +62,7 @@ def task_notes(tasks: Sequence[Task]) -> Iterator[str]:
 
 
 def departures(tests: Mapping[Task, Sequence[PlannedTest]], calendar: Calendar) -> Iterator[str]:
-    """What the cheapest plan does that a site may not want, and the key that stops it."""
+    """Notes on things in the plan that a site may not want, with the planning-file key that prevents each."""
     waiting = {
         task.element.tag: None
         for task, own in tests.items()
@@ -68,11 +70,11 @@ def departures(tests: Mapping[Task, Sequence[PlannedTest]], calendar: Calendar) 
         if each.test != "partial" and each.due_at < calendar.now and each.until > calendar.slots[0].at
     }
     if waiting:
-        yield f"A test of {listed(list(waiting))} is late already, and the plan lets it wait longer."
+        yield f"A test of {listed(list(waiting))} is already late, and the plan lets it wait longer."
     if early := [task.element.tag for task, own in tests.items() if done_before_deferral_ends(task, own)]:
         yield (
             f"A deferred test of {listed(early)} is planned before its deferral ends. "
-            "The plan's figures hold only if it is done on the planned date."
+            "The plan's figures are valid only if it is done on the planned date."
         )
     dropped = [
         task.element.tag
@@ -83,4 +85,4 @@ def departures(tests: Mapping[Task, Sequence[PlannedTest]], calendar: Calendar) 
     if dropped:
         yield f"No partial test is planned for {listed(dropped)}; a `longest_interval` would keep them."
     if calendar.held_until == calendar.end and any(o.needs_shutdown for task in tests for o in task.options):
-        yield "The targets are held only to the horizon; `run_on` would hold them to the shutdown after it."
+        yield "The targets are checked only up to the horizon. Set `run_on` to check them up to the next shutdown."

@@ -1,4 +1,4 @@
-"""A plan that is improved one element at a time. It always holds every function within its limit."""
+"""A local search that improves a plan one element at a time, and keeps every function within its limit."""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -13,7 +13,7 @@ from siswatch.assessment.planning.tasks import Rows, Task
 from siswatch.reliability.quadrature import Indices
 from siswatch.reliability.shape import Floats
 
-# An hour that the crew does not have weighs as much as this many that it has.
+# In the score, an hour above the crew hours counts as this many normal hours.
 OVERTIME_WEIGHT: Final = 1000.0
 TINY_HOURS: Final = 1e-6
 _TRIALS: Final = 64  # rows judged at a time
@@ -24,14 +24,14 @@ def _some_of(numbers: Indices, most: int) -> Indices:
 
 
 class Search:
-    def __init__(self, plan: Plan, gauges: Sequence[PlanEvaluator], slots: Sequence[Slot]) -> None:
+    def __init__(self, plan: Plan, evaluators: Sequence[PlanEvaluator], slots: Sequence[Slot]) -> None:
         self.plan = dict(plan)
         self.floor_hours = {task: float(task.hours[row].sum()) for task, row in plan.items()}
-        self.gauges = gauges
-        self.gauges_of: dict[Task, list[PlanEvaluator]] = {task: [] for task in plan}
-        for gauge in gauges:
-            for task in gauge.tasks:
-                self.gauges_of[task].append(gauge)
+        self.evaluators = evaluators
+        self.evaluators_of: dict[Task, list[PlanEvaluator]] = {task: [] for task in plan}
+        for evaluator in evaluators:
+            for task in evaluator.tasks:
+                self.evaluators_of[task].append(evaluator)
         self.crew_hours = np.array([math.inf if s.crew_hours is None else s.crew_hours for s in slots])
         self.load_hours: Floats = sum((task.hours[row] for task, row in plan.items()), np.zeros(len(slots)))
         self._undo: dict[Task, Rows] = {}
@@ -57,8 +57,8 @@ class Search:
         return crowds or self.hours_of(task) > self.floor_hours[task] + TINY_HOURS
 
     def _widely_shared(self, task: Task) -> bool:
-        """Taking a test from such an element is slow to judge, so it is tried only where it saves hours."""
-        return len(self.gauges_of[task]) > 4
+        """Removing a test from such an element is slow to evaluate, so it is tried only where it saves hours."""
+        return len(self.evaluators_of[task]) > 4
 
     def _put(self, task: Task, row: Rows) -> None:
         self._undo.setdefault(task, self.plan[task])
@@ -72,14 +72,16 @@ class Search:
         prices: Floats = loads.sum(axis=1) + OVERTIME_WEIGHT * overtime - self.score
         return prices.round(5)
 
-    def _with(self, gauge: PlanEvaluator, task: Task | None = None, rows: Rows | None = None) -> Plan:
-        return {each: rows if each is task and rows is not None else self.plan[each] for each in gauge.tasks}
+    def _with(self, evaluator: PlanEvaluator, task: Task | None = None, rows: Rows | None = None) -> Plan:
+        return {
+            each: rows if each is task and rows is not None else self.plan[each] for each in evaluator.tasks
+        }
 
-    def excess(self, gauge: PlanEvaluator) -> float:
-        return float(gauge.excess(self._with(gauge))[0])
+    def excess(self, evaluator: PlanEvaluator) -> float:
+        return float(evaluator.excess(self._with(evaluator))[0])
 
     def level(self) -> None:
-        """Spreads the work over the dates, before any function is looked at. The least free go first."""
+        """Spreads the work over the dates, ignoring the PFD. Elements with the fewest possible dates go first."""
         if np.isinf(self.crew_hours).all():
             return
         for task in sorted(self.plan, key=lambda task: int(task.allowed[-1].sum())):
@@ -88,13 +90,13 @@ class Search:
             unevenness = (loads**2 / np.maximum(self.crew_hours, 1.0)).sum(axis=1)
             self._put(task, rows[np.lexsort((unevenness, self._prices(task, rows)))[0]])
 
-    def repair(self, gauge: PlanEvaluator, frozen: Task | None = None) -> bool:
-        """Takes the change that removes most excess for its hours, until none is left."""
-        while (excess := self.excess(gauge)) > 0:
+    def repair(self, evaluator: PlanEvaluator, frozen: Task | None = None) -> bool:
+        """Repeatedly makes the change that removes the most excess per hour of work, until none is left."""
+        while (excess := self.excess(evaluator)) > 0:
             found = [
                 move
-                for task in gauge.tasks
-                if task is not frozen and (move := self._best_remedy(gauge, task, excess))
+                for task in evaluator.tasks
+                if task is not frozen and (move := self._best_remedy(evaluator, task, excess))
             ]
             if not found:
                 return False
@@ -102,19 +104,19 @@ class Search:
             self._put(task, row)
         return True
 
-    def flood(self, gauge: PlanEvaluator) -> None:
-        """A quick and costly repair: adds tests to all its elements, as far apart as will hold the limit."""
-        if self.excess(gauge) > 0:
-            trials = {task: ever_denser(task, self.plan[task]) for task in gauge.tasks}
-            sparsest = (gauge.excess(trials) == 0).argmax()
+    def add_tests_until_within_limit(self, evaluator: PlanEvaluator) -> None:
+        """A fast alternative to `repair`: adds tests to all the elements, as far apart as the limit allows."""
+        if self.excess(evaluator) > 0:
+            trials = {task: ever_denser(task, self.plan[task]) for task in evaluator.tasks}
+            sparsest = (evaluator.excess(trials) == 0).argmax()
             for task, rows in trials.items():
                 self._put(task, rows[sparsest])
 
     def _best_remedy(
-        self, gauge: PlanEvaluator, task: Task, excess: float
+        self, evaluator: PlanEvaluator, task: Task, excess: float
     ) -> tuple[float, Task, Rows] | None:
         present = self.plan[task]
-        others = [each for each in self.gauges_of[task] if each is not gauge]
+        others = [each for each in self.evaluators_of[task] if each is not evaluator]
         rows = alternatives(task, present)
         if self._widely_shared(task):
             rows = rows[(task.coverage[rows] - task.coverage[present]).min(axis=1) >= 0]
@@ -124,7 +126,7 @@ class Search:
         tried = np.union1d(np.abs(prices).argsort(kind="stable")[:_TRIALS], _some_of(one_more, _TRIALS))
         if not tried.size:
             return None
-        gains = excess - gauge.excess(self._with(gauge, task, rows[tried]))
+        gains = excess - evaluator.excess(self._with(evaluator, task, rows[tried]))
         worth = np.where(gains > min(excess / 2, 1e-4), gains, 0.0) / (np.maximum(prices[tried], 0.0) + 0.01)
         for rank, best in enumerate(np.argsort(-worth)[: np.count_nonzero(worth)]):
             row = rows[tried[best]]
@@ -132,22 +134,24 @@ class Search:
                 return float(worth[best]), task, row
         return None
 
-    def _harms_none(self, gauges: Iterable[PlanEvaluator], task: Task, row: Rows) -> bool:
+    def _harms_none(self, evaluators: Iterable[PlanEvaluator], task: Task, row: Rows) -> bool:
         both = np.stack([self.plan[task], row])
-        return all(np.diff(gauge.excess(self._with(gauge, task, both)))[0] <= 0 for gauge in gauges)
+        return all(
+            np.diff(evaluator.excess(self._with(evaluator, task, both)))[0] <= 0 for evaluator in evaluators
+        )
 
     def _settle(self, task: Task, mean_weight: float = 0.0) -> bool:
-        """Takes its cheapest row that holds every limit. Of equals, the one that leaves most margin."""
+        """Chooses the task's cheapest row that meets every limit. In a tie, it chooses the largest margin."""
         rows = alternatives(task, self.plan[task])
         prices = self._prices(task, rows)
         order = np.argsort(prices, kind="stable")[: np.count_nonzero(prices <= 0)]
         order = _some_of(order, 2 * _TRIALS)
         rows, prices = np.vstack([self.plan[task], rows[order]]), np.append(0.0, prices[order])
         peaks = np.zeros(len(rows))
-        for gauge in self.gauges_of[task]:
+        for evaluator in self.evaluators_of[task]:
             if len(rows) == 1:
                 return False
-            loads = gauge.loads(self._with(gauge, task, rows))
+            loads = evaluator.loads(self._with(evaluator, task, rows))
             peak = loads.max(axis=1)
             keep = np.append(True, peak[1:] <= 1)
             peak = peak + mean_weight * loads.mean(axis=1)
@@ -169,28 +173,30 @@ class Search:
                 return
 
     def attempt(self, changes: Plan, frozen: Task | None = None) -> bool:
-        """Makes these changes and mends what they break. All of it is kept only if the plan is better."""
+        """Makes these changes, and repairs the limits that they break. Undoes it all unless the plan improves."""
         before, self._undo = self.score, {}
         for task, row in changes.items():
             self._put(task, row)
-        gauges = list({gauge: None for task in changes for gauge in self.gauges_of[task]})
-        broken = [gauge for gauge in gauges if self.excess(gauge) > 0]
-        mended = all(self.repair(gauge, frozen) for gauge in broken)
-        if mended:
-            self.descend(list({task: None for gauge in broken for task in gauge.tasks}))
-        if mended and self.score < before - TINY_HOURS:
+        evaluators = list({evaluator: None for task in changes for evaluator in self.evaluators_of[task]})
+        broken = [evaluator for evaluator in evaluators if self.excess(evaluator) > 0]
+        repaired = all(self.repair(evaluator, frozen) for evaluator in broken)
+        if repaired:
+            self.descend(list({task: None for evaluator in broken for task in evaluator.tasks}))
+        if repaired and self.score < before - TINY_HOURS:
             return True
         for task, row in list(self._undo.items()):
             self._put(task, row)
         return False
 
     def trade(self, task: Task) -> bool:
-        """Spends less on this element, and lets the others make up for it."""
+        """Removes work from this element, and adds tests to other elements to compensate."""
         rows = alternatives(task, self.plan[task])
         prices = self._prices(task, rows)
         cheaper = np.flatnonzero(prices < 0)
         rows = rows[cheaper[np.argsort(-prices[cheaper], kind="stable")[:_TRIALS]]]
         if not len(rows):
             return False
-        excess = sum((g.excess(self._with(g, task, rows)) for g in self.gauges_of[task]), np.zeros(len(rows)))
+        excess = sum(
+            (g.excess(self._with(g, task, rows)) for g in self.evaluators_of[task]), np.zeros(len(rows))
+        )
         return self.attempt({task: rows[excess.argmin()]}, task)

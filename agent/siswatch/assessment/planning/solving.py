@@ -1,4 +1,4 @@
-"""The order of work: a first plan, a cheaper one, a bound on how cheap any can be, and then wider margins."""
+"""Runs the steps of the search: find a first plan, reduce its work, find a lower bound, and widen the margins."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -18,7 +18,7 @@ _CLOSE_HOURS: Final = 1e-4
 
 
 class SearchBudget(NamedTuple):
-    """How long the search may go on, and whom to tell how far it is. The core itself has no clock."""
+    """The time that is left for the search, and a progress callback. This layer has no clock of its own."""
 
     seconds_left: Callable[[], float] = lambda: math.inf
     progress: Callable[[str, int, int], None] = lambda step, done, total: None
@@ -28,15 +28,18 @@ class Solver:
     def __init__(
         self,
         tasks: Sequence[Task],
-        gauges: Sequence[PlanEvaluator],
+        evaluators: Sequence[PlanEvaluator],
         slots: Sequence[Slot],
-        effort: SearchBudget,
+        budget: SearchBudget,
     ) -> None:
-        self.search = Search(cheapest_rows(tasks), gauges, slots)
-        self.crew_is_short = False  # proven
+        self.search = Search(cheapest_rows(tasks), evaluators, slots)
+        self.crew_is_short = False  # True only if it is proved
         self.timed_out = False
-        self._effort = effort
-        self._bounds = {gauge: self._share_of(gauge, self.search.floor_hours.__getitem__) for gauge in gauges}
+        self._budget = budget
+        self._bounds = {
+            evaluator: self._share_of(evaluator, self.search.floor_hours.__getitem__)
+            for evaluator in evaluators
+        }
         self._unguarded_hours = self.search.hours - sum(self._bounds.values())
         self._whole_bound_hours = 0.0
         self.search.level()
@@ -55,26 +58,26 @@ class Solver:
         return self.fits and self.search.hours <= self.bound_hours + _CLOSE_HOURS
 
     def _go_on(self) -> bool:
-        self.timed_out = self.timed_out or self._effort.seconds_left() <= 0
+        self.timed_out = self.timed_out or self._budget.seconds_left() <= 0
         return not self.timed_out
 
-    def _shares(self, gauge: PlanEvaluator) -> dict[Task, float]:
+    def _shares(self, evaluator: PlanEvaluator) -> dict[Task, float]:
         """A shared element's hours are split between its functions, so that their bounds add up."""
-        return {task: 1 / len(self.search.gauges_of[task]) for task in gauge.tasks}
+        return {task: 1 / len(self.search.evaluators_of[task]) for task in evaluator.tasks}
 
-    def _share_of(self, gauge: PlanEvaluator, hours_of: Callable[[Task], float]) -> float:
-        return sum(share * hours_of(task) for task, share in self._shares(gauge).items())
+    def _share_of(self, evaluator: PlanEvaluator, hours_of: Callable[[Task], float]) -> float:
+        return sum(share * hours_of(task) for task, share in self._shares(evaluator).items())
 
-    def _gap_hours(self, gauge: PlanEvaluator) -> float:
-        return self._share_of(gauge, self.search.hours_of) - self._bounds[gauge]
+    def _gap_hours(self, evaluator: PlanEvaluator) -> float:
+        return self._share_of(evaluator, self.search.hours_of) - self._bounds[evaluator]
 
     def run(self) -> None:
-        """However little time there is, it leaves a plan that holds every limit."""
-        gauges = self.search.gauges
-        for done, gauge in enumerate(gauges):
-            self._effort.progress("finding a first plan", done, len(gauges))
-            if not (self._go_on() and self.search.repair(gauge)):
-                self.search.flood(gauge)
+        """Always gives a plan that meets every limit, even if there is no time left."""
+        evaluators = self.search.evaluators
+        for done, evaluator in enumerate(evaluators):
+            self._budget.progress("finding a first plan", done, len(evaluators))
+            if not (self._go_on() and self.search.repair(evaluator)):
+                self.search.add_tests_until_within_limit(evaluator)
         self._improve()
         self._bound_each()
         self._improve()
@@ -85,12 +88,12 @@ class Solver:
     def _widen_margins(self) -> None:
         """Many plans cost the same. This prefers those whose tests are spread out and staggered."""
         search = self.search
-        tasks = [task for task, row in search.plan.items() if row.any() and search.gauges_of[task]]
+        tasks = [task for task, row in search.plan.items() if row.any() and search.evaluators_of[task]]
         for _ in range(_ROUNDS_FOR_MARGINS):
             moved = False
             for done, task in enumerate(tasks):
-                self._effort.progress("widening the margins", done, len(tasks))
-                if self._effort.seconds_left() <= 0:
+                self._budget.progress("widening the margins", done, len(tasks))
+                if self._budget.seconds_left() <= 0:
                     return
                 moved |= search.widen_margins(task)
             if not moved:
@@ -101,51 +104,53 @@ class Solver:
         while search.score < before - _CLOSE_HOURS and not self.optimal:
             before = search.score
             for done, task in enumerate(search.plan):
-                self._effort.progress("saving hours", done, len(search.plan))
+                self._budget.progress("reducing the work", done, len(search.plan))
                 if search.could_gain(task) and self._go_on():
-                    users = search.gauges_of[task]
+                    users = search.evaluators_of[task]
                     search.descend(users[0].tasks if len(users) == 1 else [task])
                     if search.could_gain(task):
                         search.trade(task)
 
     def _bound_each(self) -> None:
-        """Each function alone, with an unlimited crew. Its solution is tried on the plan too."""
+        """Finds a lower bound for each function alone, with an unlimited crew, and tries its solution in the plan."""
         programs: dict[PlanEvaluator, Program] = {}
         for _ in range(_ROUNDS_FOR_A_FUNCTION):
             unsure = sorted(self._bounds, key=self._gap_hours, reverse=True)
-            unsure = [gauge for gauge in unsure if self._gap_hours(gauge) > _CLOSE_HOURS]
+            unsure = [evaluator for evaluator in unsure if self._gap_hours(evaluator) > _CLOSE_HOURS]
             settled = True
-            for done, gauge in enumerate(unsure):
-                self._effort.progress("bounding the cost", done, len(unsure))
+            for done, evaluator in enumerate(unsure):
+                self._budget.progress("finding a lower bound", done, len(unsure))
                 if not self._go_on():
                     return
-                if gauge not in programs:
-                    programs[gauge] = Program(self._shares(gauge))
-                    programs[gauge].guard(gauge)
-                seconds = self._effort.seconds_left() * min(0.5, 4 / (len(unsure) - done))
-                plan, bound_hours = programs[gauge].solve(max(0.0, seconds))
+                if evaluator not in programs:
+                    programs[evaluator] = Program(self._shares(evaluator))
+                    programs[evaluator].guard(evaluator)
+                seconds = self._budget.seconds_left() * min(0.5, 4 / (len(unsure) - done))
+                plan, bound_hours = programs[evaluator].solve(max(0.0, seconds))
                 if plan is not None:
-                    self._bounds[gauge] = max(self._bounds[gauge], bound_hours)
-                    own = {task: row for task, row in plan.items() if len(self.search.gauges_of[task]) == 1}
+                    self._bounds[evaluator] = max(self._bounds[evaluator], bound_hours)
+                    own = {
+                        task: row for task, row in plan.items() if len(self.search.evaluators_of[task]) == 1
+                    }
                     self.search.attempt(own)
-                    if self._gap_hours(gauge) > _CLOSE_HOURS and gauge.excess(plan)[0] > 0:
-                        programs[gauge].exclude(gauge, plan)
+                    if self._gap_hours(evaluator) > _CLOSE_HOURS and evaluator.excess(plan)[0] > 0:
+                        programs[evaluator].exclude(evaluator, plan)
                         settled = False
             if settled:
                 return
 
     def _solve_whole(self) -> None:
-        """Solves, rules out what the gauges refuse, and solves again, until they accept or the bound is met."""
+        """Solves the whole plant. Excludes each solution that misses a limit and solves again, until one passes."""
         if self.optimal or not self._go_on():
             return
         search = self.search
         program = Program(dict.fromkeys(search.plan, 1.0))
         program.limit_crew(search.crew_hours)
-        for gauge in search.gauges:
-            program.guard(gauge)
+        for evaluator in search.evaluators:
+            program.guard(evaluator)
         while not self.optimal and self._go_on():
-            self._effort.progress("closing the gap, in hours", round(self.bound_hours), round(search.hours))
-            if not self._take(program, program.solve(max(0.0, self._effort.seconds_left()))):
+            self._budget.progress("closing the gap, in hours", round(self.bound_hours), round(search.hours))
+            if not self._take(program, program.solve(max(0.0, self._budget.seconds_left()))):
                 self._go_on()
                 return
 
@@ -157,7 +162,7 @@ class Solver:
             return False
         self._whole_bound_hours = max(self._whole_bound_hours, bound_hours)
         self.search.attempt(plan)
-        missed = [gauge for gauge in self.search.gauges if gauge.excess(plan)[0] > 0]
-        for gauge in missed:
-            program.exclude(gauge, plan)
+        missed = [evaluator for evaluator in self.search.evaluators if evaluator.excess(plan)[0] > 0]
+        for evaluator in missed:
+            program.exclude(evaluator, plan)
         return bool(missed)

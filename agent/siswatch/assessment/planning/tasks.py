@@ -1,4 +1,4 @@
-"""What may be done to each element on each date, what it costs, and what must be done whatever the PFD.
+"""For each element: the tests that are possible on each date, their work, and those required whatever the PFD.
 
 An element's part of a plan is a row with one number for each date: 0 for no test, else one of its options.
 """
@@ -44,7 +44,7 @@ class Option(NamedTuple):
 
 
 class Need(NamedTuple):
-    """This option or a deeper one, on one of the dates from `first` to `last`."""
+    """A required test: this option or a later one, on one of the dates from `first` to `last`."""
 
     option: int
     first: int
@@ -71,7 +71,7 @@ class Task:
 
     @cached_property
     def deepest(self) -> Rows:
-        """The row that clears most on every date."""
+        """The row that has the test with the most coverage on every date."""
         depth = np.where(self.allowed, self.coverage[:, None], -1.0)
         row: Rows = (len(self.options) - depth[::-1].argmax(axis=0)).astype(np.int8)
         return row
@@ -98,7 +98,8 @@ def task_of(
         if longest is None:
             longest = math.inf if test == "partial" else schedule.interval_hours * conditions.stretch
         longest = min(longest, schedule.interval_hours) if pinned else longest
-        # Where nothing is said, a deeper test must not become a cheap way round a shallower one's terms.
+        # By default, a test with more coverage is more work than the one before it, and needs a shutdown if that
+        # one does. Otherwise the search would use it to avoid the other test's conditions.
         usual_hours = max([UNSTATED_WORK_HOURS, *(2 * each.work_hours for each in options)])
         shutdown = any(each.needs_shutdown for each in options) if shutdown is None else shutdown
         work = (usual_hours, False) if work_hours is None else (work_hours, True)
@@ -131,7 +132,9 @@ def _terms(element: Element, test: TestKind, conditions: Conditions) -> Terms:
         Terms(schedule.work_hours, schedule.needs_shutdown or None),
         conditions.defaults.get(test, Terms()),
     ]
-    return Terms._make(next((v for v in said if v is not None), None) for said in zip(*places, strict=True))
+    return Terms._make(
+        next((v for v in stated if v is not None), None) for stated in zip(*places, strict=True)
+    )
 
 
 def _users(plant: Plant, tag: str, now: float) -> tuple[str, ...]:
@@ -150,7 +153,7 @@ def _suits(slot: Slot, option: Option, users: tuple[str, ...]) -> bool:
 def _needs(
     number: int, option: Option, dates: Sequence[int], calendar: Calendar, end: float
 ) -> Iterator[tuple[Need | None, bool]]:
-    """Each need, and whether it comes late. With no date before a limit, the first one after it must do."""
+    """Each required test, and whether it is late. If no date is before a limit, the first date after it is used."""
     if option.longest_hours == math.inf:
         return
     extra = (option.longest_hours - option.schedule.interval_hours) * HOUR

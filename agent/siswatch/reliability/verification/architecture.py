@@ -7,12 +7,14 @@ valves share counts as the single point that it is, however the votes are drawn.
 import math
 from collections.abc import Iterable
 from dataclasses import replace
+from functools import lru_cache
 from typing import Final, NamedTuple
 
 import numpy as np
 
 from siswatch.model.groups import Channel, Group, Series, Vote, votes_of
 from siswatch.model.plant import Element, Route
+from siswatch.reliability.shape import Shape
 from siswatch.reliability.sil import ROUNDING
 from siswatch.reliability.structure import shape_of
 from siswatch.reliability.verification.loops import Loop
@@ -124,6 +126,10 @@ def systematic_capability(loop: Loop) -> Limit:
     return Limit(0 if missing else at_most, at_most, missing)
 
 
+# A plant has few different structures.
+_smallest_cut: Final = lru_cache(maxsize=1024)(Shape.smallest_cut)
+
+
 class Architecture:
     """The hardware fault tolerance of one part, or of any other piece of a function."""
 
@@ -135,7 +141,7 @@ class Architecture:
 
     def _smallest_cut(self, may_fail: Iterable[bool]) -> float:
         commons = [False] * (self._shape.event_count - len(self._elements))
-        return self._shape.smallest_cut([*may_fail, *commons])
+        return _smallest_cut(self._shape, (*may_fail, *commons))
 
     def _tags(self, values: Iterable[object]) -> tuple[str, ...]:
         tags = (e.tag for e, value in zip(self._elements, values, strict=True) if value is None)

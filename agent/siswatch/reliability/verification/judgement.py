@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Final, Literal, NamedTuple
 
 from siswatch.model.plant import Function, Part, Route
@@ -106,7 +107,7 @@ def part_limits(loop: Loop, route: Route | None = None) -> dict[Part, PartLimits
     return limits
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Judgement:
     """A design compared with its target. Create it with `judge`."""
 
@@ -116,11 +117,11 @@ class Judgement:
     timing: Timing
     not_verified: tuple[str, ...]  # each reason why a pass cannot be relied on, as a sentence
 
-    @property
+    @cached_property
     def architecture(self) -> Limit:
         return lowest(part.architecture for part in self.parts.values())
 
-    @property
+    @cached_property
     def systematic_capability(self) -> Limit:
         return lowest(part.systematic_capability for part in self.parts.values())
 
@@ -133,7 +134,7 @@ class Judgement:
         """The limits whose missing data could lower the SIL."""
         return [name for name, limit in self._limits.items() if limit.at_least < (self.sil or 0)]
 
-    @property
+    @cached_property
     def ceilings(self) -> dict[Constraint, int]:
         """The highest SIL that each constraint allows. One that is not assessed is left out."""
         found: dict[Constraint, int] = {}
@@ -153,7 +154,7 @@ class Judgement:
         sil = self.sil
         return [name for name, ceiling in self.ceilings.items() if ceiling == sil]
 
-    @property
+    @cached_property
     def missed_on(self) -> list[Constraint | TimeLimit]:
         required, measure = required_sil(self.function) or 0, measure_of(self.function)
         missed: list[Constraint | TimeLimit] = []

@@ -1,13 +1,14 @@
-"""The test calendar."""
+"""The page of the test calendar."""
 
-import calendar
+from calendar import Calendar
 from collections import Counter
+from collections.abc import Sequence
 from datetime import date, datetime, timedelta
 from typing import Annotated, Final, Literal
 
 from fastapi import APIRouter, Query, Request, Response
 
-from siswatch.application.elements import due_tests
+from siswatch.application.calendar import calendar
 from siswatch.application.saved_plan import checked_plan
 from siswatch.documents.plan import PlanDateDocument
 from siswatch.documents.status import DueTestDocument
@@ -47,24 +48,21 @@ def the_calendar(
 ) -> Response:
     live = site.live()
     snapshot, plan = live.snapshot, checked_plan(site.agent.folder, live.plant_digest)
-    zone, tests = snapshot.plant.zone, due_tests(snapshot, q)
-    today = datetime.fromtimestamp(snapshot.at, zone).date()
+    tests = calendar(snapshot, q)
+    today = datetime.fromtimestamp(snapshot.at, snapshot.plant.zone).date()
     first = date.fromisoformat(f"{month}-01") if month else today.replace(day=1)
-    days: dict[date, list[DueTestDocument]] = {}
-    for test in tests:
-        if test.do_by is not None:
-            days.setdefault(test.do_by.astimezone(zone).date(), []).append(test)
+    days = {date.fromisoformat(key): found for key, found in tests.days.items()}
     by_month: Counter[date] = Counter()
     for when, found in days.items():
         by_month[when.replace(day=1)] += len(found)
     rounds: dict[date, list[PlanDateDocument]] = {}
     for each in plan.document.rounds if plan.document else ():
         rounds.setdefault(date.fromisoformat(each.date), []).append(each)
-    weeks = calendar.Calendar().monthdatescalendar(first.year, first.month) if month else _weeks_from(today)
+    weeks = Calendar().monthdatescalendar(first.year, first.month) if month else _weeks_from(today)
     period = [each for week in weeks for each in week if not month or each.month == first.month]
-    lists = {
-        "late": [test for test in tests if test.state in ("overdue", "in-grace")],
-        "undated": [test for test in tests if test.due is None],
+    lists: dict[str | None, Sequence[DueTestDocument]] = {
+        "late": tests.late,
+        "undated": tests.undated,
         None: [test for each in ([day] if day else period) for test in days.get(each, ())],
     }
     return page(
@@ -84,7 +82,7 @@ def the_calendar(
         days=days,
         plan=plan,
         rounds=rounds,
-        late=Page.of(lists["late"], 0, LATE_ROWS),
-        undated=len(lists["undated"]),
+        late=Page.of(tests.late, 0, LATE_ROWS),
+        undated=len(tests.undated),
         shown=Page.of(lists[show], offset, ROWS),
     )

@@ -1,10 +1,11 @@
 """The page of the proposed test plan."""
 
-from datetime import date, timedelta
+from datetime import date
 from typing import Final
 
 from fastapi import APIRouter, Request, Response
 
+from siswatch.application.calendar import needed_deferrals, next_tests
 from siswatch.application.saved_plan import checked_plan
 from siswatch.model.times import format_date
 from siswatch.reports.plan import words
@@ -28,8 +29,7 @@ def the_plan(request: Request, site: TheSite, day: date | None = None, offset: O
         return page(request, "plan.html", snapshot, plan=plan)
     today = format_date(snapshot.at, snapshot.plant.zone)
     chosen = str(day or next((each.date for each in document.rounds if each.date >= today), today))
-    dues = {(tag, due.test): due for tag, status in snapshot.elements.items() for due in status.dues}
-    deferrals = sorted(document.deferrals, key=lambda each: each.due_at)
+    tests = Page.of([each for each in document.tests if each.date == chosen], offset, ROWS)
     return page(
         request,
         "plan.html",
@@ -37,11 +37,9 @@ def the_plan(request: Request, site: TheSite, day: date | None = None, offset: O
         plan=plan,
         totals=words.totals(document),
         chosen=chosen,
-        dues=dues,
-        tests=Page.of([each for each in document.tests if each.date == chosen], offset, ROWS),
-        # A deferral ends as its day begins, so it must run to the day after the test.
-        day_after=lambda at: words.day_of(document, at) + timedelta(1),
-        deferrals=Page.of(deferrals, 0, DEFERRAL_ROWS),
+        tests=tests,
+        dues=next_tests(snapshot, (each.element for each in tests.items)),
+        deferrals=Page.of(needed_deferrals(snapshot, document.deferrals), 0, DEFERRAL_ROWS),
         functions=Page.of(document.functions_by_margin(), 0, FUNCTION_ROWS),
         only_a_proposal=words.ONLY_A_PROPOSAL,
     )
