@@ -30,10 +30,7 @@ class Document:
     __slots__ = ()
     __dataclass_fields__: ClassVar[dict[str, Field[Any]]]
     # The web API derives its schema from these classes. A plain dict keeps pydantic out of the other commands.
-    __pydantic_config__: ClassVar[dict[str, Any]] = {
-        "use_attribute_docstrings": True,
-        "alias_generator": key_of,
-    }
+    __pydantic_config__: ClassVar[dict[str, Any]] = {"alias_generator": key_of}
 
     main_table: ClassVar[str | None] = None
     """The attribute that `rows()` lists by default."""

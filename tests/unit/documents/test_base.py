@@ -84,10 +84,9 @@ def test_a_document_cannot_be_changed():
         PERMIT.as_ = "outage"
 
 
-def test_the_schema_has_the_json_keys_and_the_descriptions():
+def test_the_schema_has_the_json_keys():
     schema = TypeAdapter(Permit).json_schema(mode="serialization")
     assert schema["required"] == ["until", "as"]
-    assert schema["properties"]["as"]["description"] == "What it was recorded as."
 
 
 def test_documents_compare_and_print_by_their_values():

@@ -369,3 +369,20 @@ def test_no_block_of_a_function_that_cannot_be_relied_on_is_drawn_as_healthy(web
     web.observe(("mismatch-off", "F"))
     web.record("technician", {"kind": "proof-test", "subject": "C", "result": "fail"})
     assert blocks() == ["degraded", "degraded", "failed", "degraded"]
+
+
+def test_the_terminal_lists_functions_and_bypasses_in_the_order_of_the_board(web, cli):
+    """G is defeated, so it comes before F, which is first in the plant file and only degraded."""
+    web.observe(("bypass-on", "A"))
+    web.record("approver", {"kind": "bypass", "subject": "G", "for": "1h"})
+    web.settle()
+    terminal = cli("status", web.plant_path, "--data", web.folder).out
+    assert re.findall(r"(?m)^([FG]) +D", terminal) == ["G", "F"]
+    assert re.findall(r"(?m)^[AG] +([FG]) +2", terminal) == ["G", "F"]
+    assert re.findall(r'<tr data-key="([FG])">', web.get("/").text)[:2] == ["G", "F"]
+
+
+def test_a_what_if_says_that_a_layer_is_out_of_service(web, cli):
+    terminal = cli("what-if", web.plant_path, "--data", web.folder, "--bypass", "Bund", "--for", "8h").out
+    assert terminal.startswith("With Bund out of service from")
+    assert "With Bund out of service, from" in words(web.get("/what-if?bypass=Bund&for=8h"))

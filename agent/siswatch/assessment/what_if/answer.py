@@ -10,6 +10,7 @@ from siswatch.assessment.what_if.effects import Effect, Forecast, ScenarioEffect
 from siswatch.assessment.what_if.question import Question, WhatIfRequest, request_of
 from siswatch.assessment.what_if.situation import Situation, length_seconds
 from siswatch.assessment.what_if.verdict import (
+    LAYER_PERMIT_ENDED,
     PERMIT_ENDED,
     TOO_LONG,
     VERDICTS,
@@ -99,7 +100,9 @@ def judge(
         judged = {*functions, *(tag for each in functions.values() for tag in each.after.function.tags)}
         for name in request.question.bypass:
             if name not in judged:
-                by_element.setdefault(name, []).append(PERMIT_ENDED)
+                by_element.setdefault(name, []).append(
+                    LAYER_PERMIT_ENDED if name in request.layers else PERMIT_ENDED
+                )
     scenario_verdicts = {name: verdict_of(each) for name, each in by_scenario.items()}
     verdicts = {name: verdict_of(each) for name, each in by_function.items()}
     for scenario in forecast.scenarios:

@@ -63,6 +63,9 @@ TOO_LONG: Final = _past("The bypass is longer than is allowed for {}.")
 PERMIT_ENDED: Final = _past(
     "The permit has already ended. The bypass of {} counts until its end is recorded."
 )
+LAYER_PERMIT_ENDED: Final = _past(
+    "The permit has already ended. {} counts as out of service until its return is recorded."
+)
 _NO_END: Final = _not_verified("No end is given, so the effect on {} cannot be judged.")
 _NO_DEMAND_RATE: Final = _not_verified(
     "The plant file gives no demand_rate for {}, so its PFH cannot be judged."
