@@ -28,9 +28,9 @@ _CAUSE = (
     "$labels.site $labels.instance ALARM $labels.subject | query }}"
     '{{ . | first | label "cause" }}.{{ else }}OTHERWISE{{ end }}'
 )
-_UNCONFIRMED = "The agent is not confirming this at present."
-# A lapse fires on its date, which is before any scrape has shown the agent's alarm. Alertmanager does not
-# send an alert again for new words, so the first ones must say what has lapsed.
+_UNCONFIRMED = "The agent cannot confirm this alarm now. This is its last known state."
+# The alert for an overdue test fires on its date, before any scrape shows the agent's alarm. Alertmanager
+# does not send an alert again when its text changes, so the first text must say which test is overdue.
 _LAPSED = (
     f"{{{{ range $n, $_ := printf `floor({HELD_TESTS}{{site=%q,instance=%q,element=%q}} <= time())` "
     '$labels.site $labels.instance $labels.subject | query | sortByLabel "test" }}'
@@ -51,7 +51,7 @@ def _file(about: str, group: str, rules: list[Rule]) -> str:
     body = yaml.dump(
         {"groups": [{"name": group, "rules": rules}]}, Dumper=_Dumper, sort_keys=False, width=1000
     )
-    heading = f"Made by `python -m deploy.generate`; change deploy/generate/rules.py, not this.\n{about}"
+    heading = f"Made by `python -m deploy.generate`; do not edit. Change deploy/generate/rules.py.\n{about}"
     return "".join(f"# {line}\n" for line in heading.splitlines()) + body
 
 
@@ -64,7 +64,7 @@ def _count(series: str, name: str, labels: str = "") -> Rule:
 
 
 def _count_or_none(series: str, name: str, known: str = "siswatch_agent_fresh == 1") -> Rule:
-    """0 only while it is `known` that there is none."""
+    """Counts the series. With none, the result is 0 while `known` holds, and is otherwise absent."""
     rule = _count(series, name)
     return rule | {"expr": f"{rule['expr']}\nor 0 * max by (job, site) ({known})"}
 
@@ -97,8 +97,8 @@ def recording() -> str:
         {"record": "site:siswatch_target_used:max", "expr": f"max by (job, site) ({TARGET_USED})"},
     ]
     about = (
-        "A `held` series follows the agent's. While the agent cannot tell, it repeats its own last value, so\n"
-        "that silence resolves no alert. It ends when the agent's target is taken out of the configuration."
+        "A `held` series copies the agent's series. While the agent cannot give a value, it keeps its last one,\n"
+        "so no alert resolves because the agent stopped. It ends when you remove the agent's scrape target."
     )
     return _file(about, "siswatch-recording", rules)
 
@@ -136,5 +136,12 @@ def alarms() -> str:
         for name, kind in CATALOGUE.items()
     ]
     others = f'{HELD_ALARMS}{{alarm!~"{"|".join(CATALOGUE)}"}}'
-    rules.append(_alert("other_alarm", "Read the cause, and update these rules.", others, {}))
+    rules.append(
+        _alert(
+            "other_alarm",
+            "These rules do not know this alarm. Read its cause, and load the rules of the agent's release.",
+            others,
+            {},
+        )
+    )
     return _file("One alert for each alarm. They need recording.yml.", "siswatch-alarms", rules)

@@ -41,12 +41,12 @@ def build() -> dashboard.Dashboard:
     ]
     counted = [
         Column("In this period", f"{new_trips('$__range')} and siswatch_function_trips_total > 0"),
-        Column("On record", "siswatch_function_trips_total > 0"),
+        Column("In the journal", "siswatch_function_trips_total > 0"),
     ]
     cost = 'siswatch_function_pfd_achieved_by_cause{cause=~"bypasses|overrides"}'
     costs = [
         Column(
-            "Of target",
+            "% of target",
             f"sum without (cause) ({cost}) / siswatch_function_pfd_target",
             "percentunit",
             OF_TARGET,
@@ -58,36 +58,42 @@ def build() -> dashboard.Dashboard:
     panels = [
         agent_figure(3),
         figure(
-            "Not seen",
-            "Functions whose bypasses or trips may be missed.",
+            "Not observed",
+            "Functions with a source down, or an unknown bypass or fault signal. Bypasses or trips may be missed.",
             UNSEEN,
             steps=ANY_NEEDS_A_LOOK,
             width=3,
         ),
         figure(
             "Bypasses",
-            "With start-up overrides.",
+            "Bypasses and start-up overrides that are in place.",
             "site:siswatch_bypasses:count",
             steps=ANY_NEEDS_A_LOOK,
             width=3,
         ),
-        figure("Too long", "Past a limit or a permit.", too_long, steps=ANY_IS_BAD, width=3),
-        figure("Demands", "In this period.", trips("demand"), steps=ANY_NEEDS_A_LOOK),
-        figure("Spurious trips", "In this period.", trips("spurious"), steps=ANY_NEEDS_A_LOOK),
+        figure(
+            "Past time limit",
+            "Bypasses that are past their time limit or the end of their permit.",
+            too_long,
+            steps=ANY_IS_BAD,
+            width=3,
+        ),
+        figure("Demands", "In the selected time range.", trips("demand"), steps=ANY_NEEDS_A_LOOK),
+        figure("Spurious trips", "In the selected time range.", trips("spurious"), steps=ANY_NEEDS_A_LOOK),
         figure(
             "Unclassified trips",
-            "In this period, as first judged.",
+            "In the selected time range, before any reclassification.",
             trips("unclassified"),
             steps=ANY_NEEDS_A_LOOK,
         ),
         rows(
             "Bypasses in place",
-            "As last known.",
+            "The last known state of each bypass.",
             ("function", "subject", "kind"),
             standing,
             sort="In place for",
             links=TO_FUNCTION,
-            empty="None, or unknown where a function is not seen",
+            empty="None, or unknown if a function is not observed",
             height=8,
         ),
         timeline(
@@ -99,7 +105,7 @@ def build() -> dashboard.Dashboard:
         ),
         rows(
             "Trips",
-            "By their first verdict.",
+            "Trips by their first classification. A reclassification does not change these counts.",
             ("function", "kind"),
             counted,
             sort="In this period",
@@ -107,17 +113,17 @@ def build() -> dashboard.Dashboard:
             width=14,
         ),
         rows(
-            "What bypasses have cost",
-            "In the trailing window.",
+            "PFDavg added by bypasses",
+            "The PFDavg that bypasses and overrides added in the trailing window, as a percentage of the target.",
             ("function",),
             costs,
-            sort="Of target",
+            sort="% of target",
             links=TO_FUNCTION,
             width=10,
         ),
         rows(
             "Trips by outcome",
-            "Every one on record, by its present outcome.",
+            "All trips in the journal, by their present outcome.",
             ("function", "outcome"),
             [Column("Trips", "siswatch_function_trip_outcomes")],
             sort="Outcome",

@@ -30,13 +30,13 @@ def build() -> dashboard.Dashboard:
         Column("Agent", agent, words=AGENT_WORDS),
         Column("", "siswatch_agent_info", labels=("plant", "version")),
         Column("Functions", "sum by (site) (site:siswatch_functions:count)"),
-        Column("Not seen", UNSEEN, steps=ANY_NEEDS_A_LOOK),
+        Column("Not observed", UNSEEN, steps=ANY_NEEDS_A_LOOK),
         Column("Critical alarms", "site:siswatch_critical_alarms:count", steps=ANY_IS_BAD),
         Column("Tests overdue", "site:siswatch_tests_overdue:count", steps=ANY_IS_BAD),
         Column("Bypasses", "site:siswatch_bypasses:count", steps=ANY_NEEDS_A_LOOK),
-        Column("Most of a target", "site:siswatch_target_used:max", "percentunit", OF_TARGET),
+        Column("Highest % of target", "site:siswatch_target_used:max", "percentunit", OF_TARGET),
         Column("Started", "siswatch_agent_start_timestamp_seconds * 1000", SOON),
-        Column("Journal", "siswatch_journal_size_bytes", "bytes"),
+        Column("Journal size", "siswatch_journal_size_bytes", "bytes"),
         Column("Events not on disk", "siswatch_journal_events_waiting", steps=ANY_IS_BAD),
     ]
     links = [
@@ -44,7 +44,7 @@ def build() -> dashboard.Dashboard:
         Column("Last good read", "siswatch_source_last_good_timestamp_seconds * 1000", SOON),
         Column("Unreadable points", "siswatch_source_unreadable_points", steps=ANY_NEEDS_A_LOOK),
         Column(
-            "Address", "siswatch_source_on_standby", words={0: ("first", PLAIN), 1: ("standby", "orange")}
+            "Address", "siswatch_source_on_standby", words={0: ("primary", PLAIN), 1: ("standby", "orange")}
         ),
     ]
 
@@ -60,14 +60,14 @@ def build() -> dashboard.Dashboard:
         figure("Sites live", "", f"sum(({agent}) == bool 2)", width=8),
         figure(
             "Sites not live",
-            "Of those heard from in 30 days.",
+            "Sites that sent data in the last 30 days, but whose agent is not live now.",
             f"sum(({agent}) != bool 2)",
             steps=ANY_IS_BAD,
             width=8,
         ),
         figure(
             "Links down",
-            "At the sites that are live.",
+            "Counts only the sites whose agent is live.",
             "sum(1 - siswatch_source_up)",
             steps=ANY_IS_BAD,
             width=8,
@@ -76,12 +76,12 @@ def build() -> dashboard.Dashboard:
         rows(
             "Links", "", ("site", "source"), links, sort="Link", descending=False, empty="unknown", height=8
         ),
-        trend("Time to answer", "", {link: latency}, unit="s", width=8),
-        trend("Failed reads a second", "", {link: errors}, width=8),
-        trend("Missed polls a second", "", {link: rate("siswatch_source_missed_polls_total")}, width=8),
+        trend("Link latency", "", {link: latency}, unit="s", width=8),
+        trend("Failed reads per second", "", {link: errors}, width=8),
+        trend("Missed polls per second", "", {link: rate("siswatch_source_missed_polls_total")}, width=8),
         trend(
-            "Processor",
-            "Of one core.",
+            "CPU use",
+            "As a percentage of one core.",
             {"{{site}}": rate(f"process_cpu_seconds_total{own}")},
             unit="percentunit",
             width=8,

@@ -48,15 +48,15 @@ def build() -> dashboard.Dashboard:
 
     lines = {
         "PFD(t)": peak("siswatch_function_pfd"),
-        "At worst": peak("siswatch_function_pfd_worst"),
+        "Worst-case PFD": peak("siswatch_function_pfd_worst"),
         "Achieved PFDavg": "siswatch_function_pfd_achieved",
         "Design PFDavg": "siswatch_function_pfd_design",
         "Target": "siswatch_function_pfd_target",
     }
     bands = (
-        "From the top, the bands are: under SIL 1 (red), SIL 1 (orange), 2 (yellow), 3 (green) and 4 (blue). "
-        "A SIL is the band of an average: PFD(t) may rise above it before a test. "
-        "They do not apply to a function that is judged by PFH."
+        "From the top, the bands are: worse than SIL 1 (red), SIL 1 (orange), 2 (yellow), 3 (green) and 4 (blue). "
+        "A SIL applies to the average PFD, so PFD(t) may rise above its band before a test. "
+        "The bands do not apply to a function that is judged by PFH."
     )
     pfd = trend("PFD(t) over the SIL bands", bands, lines, unit="sci", width=24, height=12)
     pfd.thresholds(thresholds(SIL_BANDS)).axis_soft_min(1e-5).axis_soft_max(0.1)
@@ -67,7 +67,10 @@ def build() -> dashboard.Dashboard:
         "siswatch_function_pfd_achieved_by_cause / ignoring (cause) group_left siswatch_function_pfd_target"
     )
     budget = trend(
-        "Budget used, by cause", "As a share of the target.", {"{{cause}}": share}, unit="percentunit"
+        "Achieved PFDavg, by cause",
+        "The PFDavg that each cause adds, as a percentage of the target.",
+        {"{{cause}}": share},
+        unit="percentunit",
     )
     budget.stacking(common.StackingConfig().mode(StackingMode.NORMAL)).fill_opacity(40).min(0)
     elements = [
@@ -98,37 +101,53 @@ def build() -> dashboard.Dashboard:
     worst_state = " or ".join(f"{peak(series)} * {n}" for n, series in enumerate(STATE_SERIES))
     panels = [
         figure("State", "", f"max({STATE})", words=STATE_WORDS),
-        figure("PFD now", "From the last known states.", "siswatch_function_pfd", unit="sci"),
+        figure("PFD now", "Calculated from the last known states.", "siswatch_function_pfd", unit="sci"),
         figure(
-            "Budget used",
-            "Achieved PFDavg or PFH over the target.",
+            "% of target",
+            "The achieved PFDavg or PFH, as a percentage of the target.",
             USED,
             unit="percentunit",
             steps=OF_TARGET,
         ),
         figure(
-            "Breach",
-            "If nothing is tested or repaired. Never a permit.",
+            "Time to breach",
+            "When the target will be exceeded if nothing is tested or repaired. This is not a bypass permit.",
             breach,
             unit=SOON,
             words={0: ("none forecast", PLAIN)},
         ),
         figure(
             "Time remaining, hours",
-            "The least of every limit that applies.",
+            "The time until the first of the function's limits is reached.",
             remaining,
             steps=((None, "red"), (1, "orange")),
             words={-1: ("no limit applies", PLAIN)},
         ),
-        figure("Observed", "Share of the window.", "siswatch_function_observed_ratio", unit="percentunit"),
+        figure(
+            "Observed",
+            "The percentage of the trailing window that was observed.",
+            "siswatch_function_observed_ratio",
+            unit="percentunit",
+        ),
         pfd,
-        timeline("State", "The worst of each step.", "State", f"max({worst_state})", STATE_WORDS, height=4),
+        timeline(
+            "State",
+            "The worst state in each time step.",
+            "State",
+            f"max({worst_state})",
+            STATE_WORDS,
+            height=4,
+        ),
         budget,
-        trend("Sensors", "A gap is unknown.", {"{{element}}": of_its_elements("siswatch_element_value")}),
-        trend("PFH", "For a high-demand or continuous function.", pfh, unit="sci"),
+        trend(
+            "Sensors",
+            "A gap means that the reading is unknown.",
+            {"{{element}}": of_its_elements("siswatch_element_value")},
+        ),
+        trend("PFH", "Only a high-demand or continuous function has a PFH.", pfh, unit="sci"),
         rows(
             "Impairments",
-            "As last known.",
+            "The last known impairments of the function and its elements.",
             ("subject", "impairment"),
             impaired,
             sort="Since",

@@ -32,7 +32,7 @@ from deploy.generate.rules import HELD_ALARMS
 
 
 def _in_state(state: str) -> str:
-    """While a function is not seen, nobody knows that none is in this state."""
+    """The number of functions in this state. It is 0 only while every function is observed."""
     return count(f'siswatch_function_state{{state="{state}"}}', f"{UNSEEN} == 0")
 
 
@@ -42,12 +42,12 @@ def build() -> dashboard.Dashboard:
         Column("State", STATE, words=STATE_WORDS),
         Column("Time remaining ends", f"{TIME_LIMIT} * 1000", SOON, absent="-"),
         Column("PFD now", "siswatch_function_pfd", "sci"),
-        Column("PFD at worst", "siswatch_function_pfd_worst", "sci"),
+        Column("Worst-case PFD", "siswatch_function_pfd_worst", "sci"),
         Column("Achieved PFDavg", "siswatch_function_pfd_achieved", "sci"),
         Column("Target PFDavg", "siswatch_function_pfd_target", "sci", absent="-"),
         Column("Achieved PFH", "siswatch_function_pfh_achieved", "sci", absent="-"),
         Column("Target PFH", "siswatch_function_pfh_target", "sci", absent="-"),
-        Column("Of target", USED, "percentunit", OF_TARGET),
+        Column("% of target", USED, "percentunit", OF_TARGET),
         Column("Observed", "siswatch_function_observed_ratio", "percentunit"),
     ]
     levels = {3: ("critical", "red"), 2: ("warning", "orange"), 1: ("info", "blue")}
@@ -63,7 +63,7 @@ def build() -> dashboard.Dashboard:
         f'siswatch_scenario_verdict{{verdict="{name}"}} * {n}' for n, (name, _) in verdicts.items()
     )
     layers = [
-        Column("Out since", f"{LAYERS_OUT} * 1000", DATE),
+        Column("Out of service since", f"{LAYERS_OUT} * 1000", DATE),
         Column("Due back", "siswatch_layer_permit_end_timestamp_seconds * 1000", SOON, absent="no end time"),
     ]
     scenarios = [
@@ -73,36 +73,53 @@ def build() -> dashboard.Dashboard:
             Column(b.capitalize(), FREQUENCY % b, "sci")
             for b in ("present", "worst", "achieved", "tolerable")
         ),
-        Column("Of tolerable", times, "percentunit", OF_TARGET),
+        Column("% of tolerable", times, "percentunit", OF_TARGET),
     ]
     unknown = count('siswatch_function_state{state="unknown"} or on (function) siswatch_function_unseen == 1')
     over = count("siswatch_function_breached == 1", f"{FRESH} and siswatch_agent_budgets_waiting == 0")
     panels = [
         agent_figure(),
-        figure("Defeated", "Functions that cannot act.", _in_state("defeated"), steps=ANY_IS_BAD),
+        figure(
+            "Defeated",
+            "Functions that cannot perform their safety action.",
+            _in_state("defeated"),
+            steps=ANY_IS_BAD,
+        ),
         figure(
             "Degraded",
             "Functions with a bypass, fault or failure.",
             _in_state("degraded"),
             steps=ANY_NEEDS_A_LOOK,
         ),
-        figure("Unknown", "Functions that are not fully seen or dated.", unknown, steps=ANY_NEEDS_A_LOOK),
-        figure("Over target", "By achieved PFDavg or PFH.", over, steps=ANY_IS_BAD),
+        figure(
+            "Unknown",
+            "Functions whose state is unknown, or that are not fully observed.",
+            unknown,
+            steps=ANY_NEEDS_A_LOOK,
+        ),
+        figure(
+            "Past target",
+            "Functions whose achieved PFDavg or PFH is above the target.",
+            over,
+            steps=ANY_IS_BAD,
+        ),
         figure(
             "Tests overdue",
-            "After grace and deferrals.",
+            "Tests that are past their due date, their grace period and any deferral.",
             "site:siswatch_tests_overdue:count",
             steps=ANY_IS_BAD,
         ),
         rows(
             "Alarms",
-            "Held while the agent is silent.",
+            "While the agent does not answer, this shows its last alarms.",
             ("alarm", "subject"),
             alarms,
             sort="Severity",
             height=8,
         ),
-        rows("Protection layers out of service", "", ("layer",), layers, sort="Out since", height=5),
+        rows(
+            "Protection layers out of service", "", ("layer",), layers, sort="Out of service since", height=5
+        ),
         rows(
             "Functions",
             "Worst state first.",
@@ -114,10 +131,10 @@ def build() -> dashboard.Dashboard:
         ),
         rows(
             "Scenarios",
-            "Accidents a year, by live LOPA.",
+            "Accidents per year, from the live LOPA.",
             ("scenario",),
             scenarios,
-            sort="Of tolerable",
+            sort="% of tolerable",
             width=14,
         ),
         trend("Functions by state", "", {"{{state}}": "site:siswatch_functions:count"}, width=10, height=10),

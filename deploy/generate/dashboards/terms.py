@@ -13,7 +13,7 @@ AGENT_WORDS = {
     0: ("silent", "red"),
     1: ("stalled", "red"),
     2: ("live", "green"),
-    -1: ("not heard from", "red"),
+    -1: ("no data received", "red"),
 }
 LINK_WORDS = {0: ("down", "red"), 1: ("up", "green")}
 # From below: the bands of SIL 4, 3, 2 and 1, and what is under SIL 1.
@@ -44,7 +44,7 @@ FREQUENCY = 'siswatch_scenario_annual_frequency{basis="%s"}'
 
 
 def count(series: str, known: str = FRESH) -> str:
-    """0 only while it is `known` that there is none, and otherwise no data."""
+    """Counts the series. With none, the result is 0 while `known` holds, and otherwise has no data."""
     return f"count({series}) or 0 * count({known})"
 
 
@@ -60,5 +60,5 @@ def new_trips(period: str, matcher: str = "") -> str:
 
 
 def agent_figure(width: int = 4) -> object:
-    about = "Unless it is live, this page's figures are unknown."
+    about = "If the agent is not live, the figures on this page are unknown."
     return figure("Agent", about, f"min({AGENT})", words=AGENT_WORDS, width=width)

@@ -41,24 +41,27 @@ def build() -> dashboard.Dashboard:
         agent_figure(),
         figure(
             "Overdue",
-            "It keeps counting while the agent is silent.",
+            "Overdue tests. This count continues while the agent does not answer.",
             "site:siswatch_tests_overdue:count",
             steps=ANY_IS_BAD,
         ),
         figure(
-            "In grace or deferred", "Past the due date, and not yet overdue.", waiting, steps=ANY_NEEDS_A_LOOK
+            "In grace or deferred",
+            "Tests that are past their due date, but still within the grace period or a deferral.",
+            waiting,
+            steps=ANY_NEEDS_A_LOOK,
         ),
         figure("Due in 30 days", "", due_within(30)),
         figure("Due in 90 days", "", due_within(90)),
         figure(
             "Due dates",
-            "A test with no known date is in none of these figures.",
+            "The figures on this page leave out tests whose due date is unknown.",
             missing,
             words={0: ("all known", PLAIN), 1: ("some unknown", "orange")},
         ),
         rows(
             "The next 500 tests",
-            "A deferral never moves the due date.",
+            "A deferral moves the date on which a test becomes overdue, but not its due date.",
             ("element", "test"),
             listed,
             sort="Days until overdue",

@@ -1,4 +1,4 @@
-# Made by `python -m deploy.generate`; change deploy/generate/rules.py, not this.
+# Made by `python -m deploy.generate`; do not edit. Change deploy/generate/rules.py.
 # One alert for each alarm. They need recording.yml.
 groups:
 - name: siswatch-alarms
@@ -10,7 +10,7 @@ groups:
       severity: critical
     annotations:
       summary: 'Function defeated: {{ $labels.subject }} at {{ $labels.site }}'
-      description: '{{ with printf `siswatch_alarm_info{site=%q,instance=%q,alarm=%q,subject=%q}` $labels.site $labels.instance `function_defeated` $labels.subject | query }}{{ . | first | label "cause" }}.{{ else }}The agent is not confirming this at present.{{ end }}'
+      description: '{{ with printf `siswatch_alarm_info{site=%q,instance=%q,alarm=%q,subject=%q}` $labels.site $labels.instance `function_defeated` $labels.subject | query }}{{ . | first | label "cause" }}.{{ else }}The agent cannot confirm this alarm now. This is its last known state.{{ end }}'
       action: Restore the function, or put compensating measures in place.
       runbook_url: '{{ $externalURL }}/user/runbook.html#function_defeated'
   - alert: SiswatchTargetBreached
@@ -20,7 +20,7 @@ groups:
       severity: critical
     annotations:
       summary: 'Target breached: {{ $labels.subject }} at {{ $labels.site }}'
-      description: '{{ with printf `siswatch_alarm_info{site=%q,instance=%q,alarm=%q,subject=%q}` $labels.site $labels.instance `target_breached` $labels.subject | query }}{{ . | first | label "cause" }}.{{ else }}The agent is not confirming this at present.{{ end }}'
+      description: '{{ with printf `siswatch_alarm_info{site=%q,instance=%q,alarm=%q,subject=%q}` $labels.site $labels.instance `target_breached` $labels.subject | query }}{{ . | first | label "cause" }}.{{ else }}The agent cannot confirm this alarm now. This is its last known state.{{ end }}'
       action: Remove bypasses, do the late tests, and review the risk with its owner.
       runbook_url: '{{ $externalURL }}/user/runbook.html#target_breached'
   - alert: SiswatchBypassTooLong
@@ -30,7 +30,7 @@ groups:
       severity: critical
     annotations:
       summary: 'Bypass too long: {{ $labels.subject }} at {{ $labels.site }}'
-      description: '{{ with printf `siswatch_alarm_info{site=%q,instance=%q,alarm=%q,subject=%q}` $labels.site $labels.instance `bypass_too_long` $labels.subject | query }}{{ . | first | label "cause" }}.{{ else }}The agent is not confirming this at present.{{ end }}'
+      description: '{{ with printf `siswatch_alarm_info{site=%q,instance=%q,alarm=%q,subject=%q}` $labels.site $labels.instance `bypass_too_long` $labels.subject | query }}{{ . | first | label "cause" }}.{{ else }}The agent cannot confirm this alarm now. This is its last known state.{{ end }}'
       action: Remove the bypass, or have it assessed and approved again.
       runbook_url: '{{ $externalURL }}/user/runbook.html#bypass_too_long'
   - alert: SiswatchFailedOnDemand
@@ -40,7 +40,7 @@ groups:
       severity: critical
     annotations:
       summary: 'Failed on demand: {{ $labels.subject }} at {{ $labels.site }}'
-      description: '{{ with printf `siswatch_alarm_info{site=%q,instance=%q,alarm=%q,subject=%q}` $labels.site $labels.instance `failed_on_demand` $labels.subject | query }}{{ . | first | label "cause" }}.{{ else }}The agent is not confirming this at present.{{ end }}'
+      description: '{{ with printf `siswatch_alarm_info{site=%q,instance=%q,alarm=%q,subject=%q}` $labels.site $labels.instance `failed_on_demand` $labels.subject | query }}{{ . | first | label "cause" }}.{{ else }}The agent cannot confirm this alarm now. This is its last known state.{{ end }}'
       action: Correct the cause. Record a repair for an element, or a proof test for a function. Then acknowledge.
       runbook_url: '{{ $externalURL }}/user/runbook.html#failed_on_demand'
   - alert: SiswatchFailedOnTest
@@ -50,7 +50,7 @@ groups:
       severity: critical
     annotations:
       summary: 'Failed on test: {{ $labels.subject }} at {{ $labels.site }}'
-      description: '{{ with printf `siswatch_alarm_info{site=%q,instance=%q,alarm=%q,subject=%q}` $labels.site $labels.instance `failed_on_test` $labels.subject | query }}{{ . | first | label "cause" }}.{{ else }}The agent is not confirming this at present.{{ end }}'
+      description: '{{ with printf `siswatch_alarm_info{site=%q,instance=%q,alarm=%q,subject=%q}` $labels.site $labels.instance `failed_on_test` $labels.subject | query }}{{ . | first | label "cause" }}.{{ else }}The agent cannot confirm this alarm now. This is its last known state.{{ end }}'
       action: Repair or replace the element, and record the work.
       runbook_url: '{{ $externalURL }}/user/runbook.html#failed_on_test'
   - alert: SiswatchLogicMismatch
@@ -60,7 +60,7 @@ groups:
       severity: critical
     annotations:
       summary: 'Logic mismatch: {{ $labels.subject }} at {{ $labels.site }}'
-      description: '{{ with printf `siswatch_alarm_info{site=%q,instance=%q,alarm=%q,subject=%q}` $labels.site $labels.instance `logic_mismatch` $labels.subject | query }}{{ . | first | label "cause" }}.{{ else }}The agent is not confirming this at present.{{ end }}'
+      description: '{{ with printf `siswatch_alarm_info{site=%q,instance=%q,alarm=%q,subject=%q}` $labels.site $labels.instance `logic_mismatch` $labels.subject | query }}{{ . | first | label "cause" }}.{{ else }}The agent cannot confirm this alarm now. This is its last known state.{{ end }}'
       action: Check the process first, then the PLC's forces, limits and logic.
       runbook_url: '{{ $externalURL }}/user/runbook.html#logic_mismatch'
   - alert: SiswatchNotInSafeState
@@ -70,7 +70,7 @@ groups:
       severity: critical
     annotations:
       summary: 'Not in safe state: {{ $labels.subject }} at {{ $labels.site }}'
-      description: '{{ with printf `siswatch_alarm_info{site=%q,instance=%q,alarm=%q,subject=%q}` $labels.site $labels.instance `not_in_safe_state` $labels.subject | query }}{{ . | first | label "cause" }}.{{ else }}The agent is not confirming this at present.{{ end }}'
+      description: '{{ with printf `siswatch_alarm_info{site=%q,instance=%q,alarm=%q,subject=%q}` $labels.site $labels.instance `not_in_safe_state` $labels.subject | query }}{{ . | first | label "cause" }}.{{ else }}The agent cannot confirm this alarm now. This is its last known state.{{ end }}'
       action: Check the process first, then the valve, its solenoid and any hand jack.
       runbook_url: '{{ $externalURL }}/user/runbook.html#not_in_safe_state'
   - alert: SiswatchLeftAtStartup
@@ -80,7 +80,7 @@ groups:
       severity: critical
     annotations:
       summary: 'Left at startup: {{ $labels.subject }} at {{ $labels.site }}'
-      description: '{{ with printf `siswatch_alarm_info{site=%q,instance=%q,alarm=%q,subject=%q}` $labels.site $labels.instance `left_at_startup` $labels.subject | query }}{{ . | first | label "cause" }}.{{ else }}The agent is not confirming this at present.{{ end }}'
+      description: '{{ with printf `siswatch_alarm_info{site=%q,instance=%q,alarm=%q,subject=%q}` $labels.site $labels.instance `left_at_startup` $labels.subject | query }}{{ . | first | label "cause" }}.{{ else }}The agent cannot confirm this alarm now. This is its last known state.{{ end }}'
       action: Correct each item before you rely on the function.
       runbook_url: '{{ $externalURL }}/user/runbook.html#left_at_startup'
   - alert: SiswatchDemandWhileBypassed
@@ -90,7 +90,7 @@ groups:
       severity: critical
     annotations:
       summary: 'Demand while bypassed: {{ $labels.subject }} at {{ $labels.site }}'
-      description: '{{ with printf `siswatch_alarm_info{site=%q,instance=%q,alarm=%q,subject=%q}` $labels.site $labels.instance `demand_while_bypassed` $labels.subject | query }}{{ . | first | label "cause" }}.{{ else }}The agent is not confirming this at present.{{ end }}'
+      description: '{{ with printf `siswatch_alarm_info{site=%q,instance=%q,alarm=%q,subject=%q}` $labels.site $labels.instance `demand_while_bypassed` $labels.subject | query }}{{ . | first | label "cause" }}.{{ else }}The agent cannot confirm this alarm now. This is its last known state.{{ end }}'
       action: Make the process safe, investigate, then acknowledge.
       runbook_url: '{{ $externalURL }}/user/runbook.html#demand_while_bypassed'
   - alert: SiswatchScenarioIntolerable
@@ -100,7 +100,7 @@ groups:
       severity: critical
     annotations:
       summary: 'Scenario intolerable: {{ $labels.subject }} at {{ $labels.site }}'
-      description: '{{ with printf `siswatch_alarm_info{site=%q,instance=%q,alarm=%q,subject=%q}` $labels.site $labels.instance `scenario_intolerable` $labels.subject | query }}{{ . | first | label "cause" }}.{{ else }}The agent is not confirming this at present.{{ end }}'
+      description: '{{ with printf `siswatch_alarm_info{site=%q,instance=%q,alarm=%q,subject=%q}` $labels.site $labels.instance `scenario_intolerable` $labels.subject | query }}{{ . | first | label "cause" }}.{{ else }}The agent cannot confirm this alarm now. This is its last known state.{{ end }}'
       action: Restore a layer, or reduce the hazard until a layer is restored.
       runbook_url: '{{ $externalURL }}/user/runbook.html#scenario_intolerable'
   - alert: SiswatchLayerOverrun
@@ -110,7 +110,7 @@ groups:
       severity: critical
     annotations:
       summary: 'Layer overrun: {{ $labels.subject }} at {{ $labels.site }}'
-      description: '{{ with printf `siswatch_alarm_info{site=%q,instance=%q,alarm=%q,subject=%q}` $labels.site $labels.instance `layer_overrun` $labels.subject | query }}{{ . | first | label "cause" }}.{{ else }}The agent is not confirming this at present.{{ end }}'
+      description: '{{ with printf `siswatch_alarm_info{site=%q,instance=%q,alarm=%q,subject=%q}` $labels.site $labels.instance `layer_overrun` $labels.subject | query }}{{ . | first | label "cause" }}.{{ else }}The agent cannot confirm this alarm now. This is its last known state.{{ end }}'
       action: Put the layer back in service, or have its removal approved again.
       runbook_url: '{{ $externalURL }}/user/runbook.html#layer_overrun'
   - alert: SiswatchLayerOutOfService
@@ -120,7 +120,7 @@ groups:
       severity: warning
     annotations:
       summary: 'Layer out of service: {{ $labels.subject }} at {{ $labels.site }}'
-      description: '{{ with printf `siswatch_alarm_info{site=%q,instance=%q,alarm=%q,subject=%q}` $labels.site $labels.instance `layer_out_of_service` $labels.subject | query }}{{ . | first | label "cause" }}.{{ else }}The agent is not confirming this at present.{{ end }}'
+      description: '{{ with printf `siswatch_alarm_info{site=%q,instance=%q,alarm=%q,subject=%q}` $labels.site $labels.instance `layer_out_of_service` $labels.subject | query }}{{ . | first | label "cause" }}.{{ else }}The agent cannot confirm this alarm now. This is its last known state.{{ end }}'
       action: Keep the compensating measures until it is back in service.
       runbook_url: '{{ $externalURL }}/user/runbook.html#layer_out_of_service'
   - alert: SiswatchTestOverdue
@@ -134,7 +134,7 @@ groups:
       severity: warning
     annotations:
       summary: 'Test overdue: {{ $labels.subject }} at {{ $labels.site }}'
-      description: '{{ with printf `siswatch_alarm_info{site=%q,instance=%q,alarm=%q,subject=%q}` $labels.site $labels.instance `test_overdue` $labels.subject | query }}{{ . | first | label "cause" }}.{{ else }}{{ range $n, $_ := printf `floor(siswatch:test_overdue_timestamp_seconds:held{site=%q,instance=%q,element=%q} <= time())` $labels.site $labels.instance $labels.subject | query | sortByLabel "test" }}{{ if $n }} {{ end }}overdue: {{ .Labels.test }}{{ if ne .Labels.test "overhaul" }} test{{ end }} since {{ .Value | humanizeTimestamp }}.{{ else }}The agent is not confirming this at present.{{ end }}{{ end }}'
+      description: '{{ with printf `siswatch_alarm_info{site=%q,instance=%q,alarm=%q,subject=%q}` $labels.site $labels.instance `test_overdue` $labels.subject | query }}{{ . | first | label "cause" }}.{{ else }}{{ range $n, $_ := printf `floor(siswatch:test_overdue_timestamp_seconds:held{site=%q,instance=%q,element=%q} <= time())` $labels.site $labels.instance $labels.subject | query | sortByLabel "test" }}{{ if $n }} {{ end }}overdue: {{ .Labels.test }}{{ if ne .Labels.test "overhaul" }} test{{ end }} since {{ .Value | humanizeTimestamp }}.{{ else }}The agent cannot confirm this alarm now. This is its last known state.{{ end }}{{ end }}'
       action: Do the test and record it, or record an approved deferral.
       runbook_url: '{{ $externalURL }}/user/runbook.html#test_overdue'
   - alert: SiswatchCommonCauseSuspected
@@ -144,7 +144,7 @@ groups:
       severity: warning
     annotations:
       summary: 'Common cause suspected: {{ $labels.subject }} at {{ $labels.site }}'
-      description: '{{ with printf `siswatch_alarm_info{site=%q,instance=%q,alarm=%q,subject=%q}` $labels.site $labels.instance `common_cause_suspected` $labels.subject | query }}{{ . | first | label "cause" }}.{{ else }}The agent is not confirming this at present.{{ end }}'
+      description: '{{ with printf `siswatch_alarm_info{site=%q,instance=%q,alarm=%q,subject=%q}` $labels.site $labels.instance `common_cause_suspected` $labels.subject | query }}{{ . | first | label "cause" }}.{{ else }}The agent cannot confirm this alarm now. This is its last known state.{{ end }}'
       action: Proof-test another member of the common-cause group, and record the test.
       runbook_url: '{{ $externalURL }}/user/runbook.html#common_cause_suspected'
   - alert: SiswatchChannelFault
@@ -154,7 +154,7 @@ groups:
       severity: warning
     annotations:
       summary: 'Channel fault: {{ $labels.subject }} at {{ $labels.site }}'
-      description: '{{ with printf `siswatch_alarm_info{site=%q,instance=%q,alarm=%q,subject=%q}` $labels.site $labels.instance `channel_fault` $labels.subject | query }}{{ . | first | label "cause" }}.{{ else }}The agent is not confirming this at present.{{ end }}'
+      description: '{{ with printf `siswatch_alarm_info{site=%q,instance=%q,alarm=%q,subject=%q}` $labels.site $labels.instance `channel_fault` $labels.subject | query }}{{ . | first | label "cause" }}.{{ else }}The agent cannot confirm this alarm now. This is its last known state.{{ end }}'
       action: Repair the channel.
       runbook_url: '{{ $externalURL }}/user/runbook.html#channel_fault'
   - alert: SiswatchChannelDeviation
@@ -164,7 +164,7 @@ groups:
       severity: warning
     annotations:
       summary: 'Channel deviation: {{ $labels.subject }} at {{ $labels.site }}'
-      description: '{{ with printf `siswatch_alarm_info{site=%q,instance=%q,alarm=%q,subject=%q}` $labels.site $labels.instance `channel_deviation` $labels.subject | query }}{{ . | first | label "cause" }}.{{ else }}The agent is not confirming this at present.{{ end }}'
+      description: '{{ with printf `siswatch_alarm_info{site=%q,instance=%q,alarm=%q,subject=%q}` $labels.site $labels.instance `channel_deviation` $labels.subject | query }}{{ . | first | label "cause" }}.{{ else }}The agent cannot confirm this alarm now. This is its last known state.{{ end }}'
       action: Compare with a local reading, and check the impulse lines.
       runbook_url: '{{ $externalURL }}/user/runbook.html#channel_deviation'
   - alert: SiswatchValueFrozen
@@ -174,7 +174,7 @@ groups:
       severity: warning
     annotations:
       summary: 'Value frozen: {{ $labels.subject }} at {{ $labels.site }}'
-      description: '{{ with printf `siswatch_alarm_info{site=%q,instance=%q,alarm=%q,subject=%q}` $labels.site $labels.instance `value_frozen` $labels.subject | query }}{{ . | first | label "cause" }}.{{ else }}The agent is not confirming this at present.{{ end }}'
+      description: '{{ with printf `siswatch_alarm_info{site=%q,instance=%q,alarm=%q,subject=%q}` $labels.site $labels.instance `value_frozen` $labels.subject | query }}{{ . | first | label "cause" }}.{{ else }}The agent cannot confirm this alarm now. This is its last known state.{{ end }}'
       action: Check for a plugged line, a closed root valve or a forced value.
       runbook_url: '{{ $externalURL }}/user/runbook.html#value_frozen'
   - alert: SiswatchStrokeSlow
@@ -184,7 +184,7 @@ groups:
       severity: warning
     annotations:
       summary: 'Stroke slow: {{ $labels.subject }} at {{ $labels.site }}'
-      description: '{{ with printf `siswatch_alarm_info{site=%q,instance=%q,alarm=%q,subject=%q}` $labels.site $labels.instance `stroke_slow` $labels.subject | query }}{{ . | first | label "cause" }}.{{ else }}The agent is not confirming this at present.{{ end }}'
+      description: '{{ with printf `siswatch_alarm_info{site=%q,instance=%q,alarm=%q,subject=%q}` $labels.site $labels.instance `stroke_slow` $labels.subject | query }}{{ . | first | label "cause" }}.{{ else }}The agent cannot confirm this alarm now. This is its last known state.{{ end }}'
       action: Service the valve and its actuator, then stroke it again.
       runbook_url: '{{ $externalURL }}/user/runbook.html#stroke_slow'
   - alert: SiswatchLimitSwitchConflict
@@ -194,7 +194,7 @@ groups:
       severity: warning
     annotations:
       summary: 'Limit switch conflict: {{ $labels.subject }} at {{ $labels.site }}'
-      description: '{{ with printf `siswatch_alarm_info{site=%q,instance=%q,alarm=%q,subject=%q}` $labels.site $labels.instance `limit_switch_conflict` $labels.subject | query }}{{ . | first | label "cause" }}.{{ else }}The agent is not confirming this at present.{{ end }}'
+      description: '{{ with printf `siswatch_alarm_info{site=%q,instance=%q,alarm=%q,subject=%q}` $labels.site $labels.instance `limit_switch_conflict` $labels.subject | query }}{{ . | first | label "cause" }}.{{ else }}The agent cannot confirm this alarm now. This is its last known state.{{ end }}'
       action: Check the limit switches and their wiring.
       runbook_url: '{{ $externalURL }}/user/runbook.html#limit_switch_conflict'
   - alert: SiswatchUncommandedMove
@@ -204,7 +204,7 @@ groups:
       severity: warning
     annotations:
       summary: 'Uncommanded move: {{ $labels.subject }} at {{ $labels.site }}'
-      description: '{{ with printf `siswatch_alarm_info{site=%q,instance=%q,alarm=%q,subject=%q}` $labels.site $labels.instance `uncommanded_move` $labels.subject | query }}{{ . | first | label "cause" }}.{{ else }}The agent is not confirming this at present.{{ end }}'
+      description: '{{ with printf `siswatch_alarm_info{site=%q,instance=%q,alarm=%q,subject=%q}` $labels.site $labels.instance `uncommanded_move` $labels.subject | query }}{{ . | first | label "cause" }}.{{ else }}The agent cannot confirm this alarm now. This is its last known state.{{ end }}'
       action: Check the air supply, the solenoid and any hand operation.
       runbook_url: '{{ $externalURL }}/user/runbook.html#uncommanded_move'
   - alert: SiswatchTripSlow
@@ -214,7 +214,7 @@ groups:
       severity: warning
     annotations:
       summary: 'Trip slow: {{ $labels.subject }} at {{ $labels.site }}'
-      description: '{{ with printf `siswatch_alarm_info{site=%q,instance=%q,alarm=%q,subject=%q}` $labels.site $labels.instance `trip_slow` $labels.subject | query }}{{ . | first | label "cause" }}.{{ else }}The agent is not confirming this at present.{{ end }}'
+      description: '{{ with printf `siswatch_alarm_info{site=%q,instance=%q,alarm=%q,subject=%q}` $labels.site $labels.instance `trip_slow` $labels.subject | query }}{{ . | first | label "cause" }}.{{ else }}The agent cannot confirm this alarm now. This is its last known state.{{ end }}'
       action: Find what was slow in the trip's timeline, then acknowledge.
       runbook_url: '{{ $externalURL }}/user/runbook.html#trip_slow'
   - alert: SiswatchOutageOverrun
@@ -224,7 +224,7 @@ groups:
       severity: warning
     annotations:
       summary: 'Outage overrun: {{ $labels.subject }} at {{ $labels.site }}'
-      description: '{{ with printf `siswatch_alarm_info{site=%q,instance=%q,alarm=%q,subject=%q}` $labels.site $labels.instance `outage_overrun` $labels.subject | query }}{{ . | first | label "cause" }}.{{ else }}The agent is not confirming this at present.{{ end }}'
+      description: '{{ with printf `siswatch_alarm_info{site=%q,instance=%q,alarm=%q,subject=%q}` $labels.site $labels.instance `outage_overrun` $labels.subject | query }}{{ . | first | label "cause" }}.{{ else }}The agent cannot confirm this alarm now. This is its last known state.{{ end }}'
       action: Record the end of the outage, or record the outage again with a new end time.
       runbook_url: '{{ $externalURL }}/user/runbook.html#outage_overrun'
   - alert: SiswatchTestingTooLong
@@ -234,7 +234,7 @@ groups:
       severity: warning
     annotations:
       summary: 'Testing too long: {{ $labels.subject }} at {{ $labels.site }}'
-      description: '{{ with printf `siswatch_alarm_info{site=%q,instance=%q,alarm=%q,subject=%q}` $labels.site $labels.instance `testing_too_long` $labels.subject | query }}{{ . | first | label "cause" }}.{{ else }}The agent is not confirming this at present.{{ end }}'
+      description: '{{ with printf `siswatch_alarm_info{site=%q,instance=%q,alarm=%q,subject=%q}` $labels.site $labels.instance `testing_too_long` $labels.subject | query }}{{ . | first | label "cause" }}.{{ else }}The agent cannot confirm this alarm now. This is its last known state.{{ end }}'
       action: Finish the test, and turn the testing signal off.
       runbook_url: '{{ $externalURL }}/user/runbook.html#testing_too_long'
   - alert: SiswatchDemandRateHigh
@@ -244,7 +244,7 @@ groups:
       severity: warning
     annotations:
       summary: 'Demand rate high: {{ $labels.subject }} at {{ $labels.site }}'
-      description: '{{ with printf `siswatch_alarm_info{site=%q,instance=%q,alarm=%q,subject=%q}` $labels.site $labels.instance `demand_rate_high` $labels.subject | query }}{{ . | first | label "cause" }}.{{ else }}The agent is not confirming this at present.{{ end }}'
+      description: '{{ with printf `siswatch_alarm_info{site=%q,instance=%q,alarm=%q,subject=%q}` $labels.site $labels.instance `demand_rate_high` $labels.subject | query }}{{ . | first | label "cause" }}.{{ else }}The agent cannot confirm this alarm now. This is its last known state.{{ end }}'
       action: Find the cause of the demands, and review the target.
       runbook_url: '{{ $externalURL }}/user/runbook.html#demand_rate_high'
   - alert: SiswatchSpuriousRateHigh
@@ -254,7 +254,7 @@ groups:
       severity: warning
     annotations:
       summary: 'Spurious rate high: {{ $labels.subject }} at {{ $labels.site }}'
-      description: '{{ with printf `siswatch_alarm_info{site=%q,instance=%q,alarm=%q,subject=%q}` $labels.site $labels.instance `spurious_rate_high` $labels.subject | query }}{{ . | first | label "cause" }}.{{ else }}The agent is not confirming this at present.{{ end }}'
+      description: '{{ with printf `siswatch_alarm_info{site=%q,instance=%q,alarm=%q,subject=%q}` $labels.site $labels.instance `spurious_rate_high` $labels.subject | query }}{{ . | first | label "cause" }}.{{ else }}The agent cannot confirm this alarm now. This is its last known state.{{ end }}'
       action: Find what the spurious trips have in common.
       runbook_url: '{{ $externalURL }}/user/runbook.html#spurious_rate_high'
   - alert: SiswatchSourceDown
@@ -264,7 +264,7 @@ groups:
       severity: warning
     annotations:
       summary: 'Source down: {{ $labels.subject }} at {{ $labels.site }}'
-      description: '{{ with printf `siswatch_alarm_info{site=%q,instance=%q,alarm=%q,subject=%q}` $labels.site $labels.instance `source_down` $labels.subject | query }}{{ . | first | label "cause" }}.{{ else }}The agent is not confirming this at present.{{ end }}'
+      description: '{{ with printf `siswatch_alarm_info{site=%q,instance=%q,alarm=%q,subject=%q}` $labels.site $labels.instance `source_down` $labels.subject | query }}{{ . | first | label "cause" }}.{{ else }}The agent cannot confirm this alarm now. This is its last known state.{{ end }}'
       action: Check the link and the PLC. Until the link is up, use the worst-case PFD (pfd_worst).
       runbook_url: '{{ $externalURL }}/user/runbook.html#source_down'
   - alert: SiswatchSignalUnknown
@@ -274,7 +274,7 @@ groups:
       severity: warning
     annotations:
       summary: 'Signal unknown: {{ $labels.subject }} at {{ $labels.site }}'
-      description: '{{ with printf `siswatch_alarm_info{site=%q,instance=%q,alarm=%q,subject=%q}` $labels.site $labels.instance `signal_unknown` $labels.subject | query }}{{ . | first | label "cause" }}.{{ else }}The agent is not confirming this at present.{{ end }}'
+      description: '{{ with printf `siswatch_alarm_info{site=%q,instance=%q,alarm=%q,subject=%q}` $labels.site $labels.instance `signal_unknown` $labels.subject | query }}{{ . | first | label "cause" }}.{{ else }}The agent cannot confirm this alarm now. This is its last known state.{{ end }}'
       action: Run `siswatch check --connect` to find the cause.
       runbook_url: '{{ $externalURL }}/user/runbook.html#signal_unknown'
   - alert: SiswatchSignalChatter
@@ -284,7 +284,7 @@ groups:
       severity: warning
     annotations:
       summary: 'Signal chatter: {{ $labels.subject }} at {{ $labels.site }}'
-      description: '{{ with printf `siswatch_alarm_info{site=%q,instance=%q,alarm=%q,subject=%q}` $labels.site $labels.instance `signal_chatter` $labels.subject | query }}{{ . | first | label "cause" }}.{{ else }}The agent is not confirming this at present.{{ end }}'
+      description: '{{ with printf `siswatch_alarm_info{site=%q,instance=%q,alarm=%q,subject=%q}` $labels.site $labels.instance `signal_chatter` $labels.subject | query }}{{ . | first | label "cause" }}.{{ else }}The agent cannot confirm this alarm now. This is its last known state.{{ end }}'
       action: Find the loose contact, or the logic that keeps toggling.
       runbook_url: '{{ $externalURL }}/user/runbook.html#signal_chatter'
   - alert: SiswatchHistoryMissing
@@ -294,7 +294,7 @@ groups:
       severity: warning
     annotations:
       summary: 'History missing: {{ $labels.subject }} at {{ $labels.site }}'
-      description: '{{ with printf `siswatch_alarm_info{site=%q,instance=%q,alarm=%q,subject=%q}` $labels.site $labels.instance `history_missing` $labels.subject | query }}{{ . | first | label "cause" }}.{{ else }}The agent is not confirming this at present.{{ end }}'
+      description: '{{ with printf `siswatch_alarm_info{site=%q,instance=%q,alarm=%q,subject=%q}` $labels.site $labels.instance `history_missing` $labels.subject | query }}{{ . | first | label "cause" }}.{{ else }}The agent cannot confirm this alarm now. This is its last known state.{{ end }}'
       action: Import or record the last tests, and give each in_service date.
       runbook_url: '{{ $externalURL }}/user/runbook.html#history_missing'
   - alert: SiswatchTagVanished
@@ -304,7 +304,7 @@ groups:
       severity: warning
     annotations:
       summary: 'Tag vanished: {{ $labels.subject }} at {{ $labels.site }}'
-      description: '{{ with printf `siswatch_alarm_info{site=%q,instance=%q,alarm=%q,subject=%q}` $labels.site $labels.instance `tag_vanished` $labels.subject | query }}{{ . | first | label "cause" }}.{{ else }}The agent is not confirming this at present.{{ end }}'
+      description: '{{ with printf `siswatch_alarm_info{site=%q,instance=%q,alarm=%q,subject=%q}` $labels.site $labels.instance `tag_vanished` $labels.subject | query }}{{ . | first | label "cause" }}.{{ else }}The agent cannot confirm this alarm now. This is its last known state.{{ end }}'
       action: Add it to the plant file again with `retired`. If it was renamed, list the old name in `formerly`.
       runbook_url: '{{ $externalURL }}/user/runbook.html#tag_vanished'
   - alert: SiswatchJournalIncomplete
@@ -314,7 +314,7 @@ groups:
       severity: warning
     annotations:
       summary: 'Journal incomplete: {{ $labels.subject }} at {{ $labels.site }}'
-      description: '{{ with printf `siswatch_alarm_info{site=%q,instance=%q,alarm=%q,subject=%q}` $labels.site $labels.instance `journal_incomplete` $labels.subject | query }}{{ . | first | label "cause" }}.{{ else }}The agent is not confirming this at present.{{ end }}'
+      description: '{{ with printf `siswatch_alarm_info{site=%q,instance=%q,alarm=%q,subject=%q}` $labels.site $labels.instance `journal_incomplete` $labels.subject | query }}{{ . | first | label "cause" }}.{{ else }}The agent cannot confirm this alarm now. This is its last known state.{{ end }}'
       action: Enter the lost failures, bypasses and voids again from other records, then acknowledge.
       runbook_url: '{{ $externalURL }}/user/runbook.html#journal_incomplete'
   - alert: SiswatchClockStep
@@ -324,7 +324,7 @@ groups:
       severity: warning
     annotations:
       summary: 'Clock step: {{ $labels.subject }} at {{ $labels.site }}'
-      description: '{{ with printf `siswatch_alarm_info{site=%q,instance=%q,alarm=%q,subject=%q}` $labels.site $labels.instance `clock_step` $labels.subject | query }}{{ . | first | label "cause" }}.{{ else }}The agent is not confirming this at present.{{ end }}'
+      description: '{{ with printf `siswatch_alarm_info{site=%q,instance=%q,alarm=%q,subject=%q}` $labels.site $labels.instance `clock_step` $labels.subject | query }}{{ . | first | label "cause" }}.{{ else }}The agent cannot confirm this alarm now. This is its last known state.{{ end }}'
       action: Check the time source of the edge box, then acknowledge.
       runbook_url: '{{ $externalURL }}/user/runbook.html#clock_step'
   - alert: SiswatchTestDueSoon
@@ -334,7 +334,7 @@ groups:
       severity: info
     annotations:
       summary: 'Test due soon: {{ $labels.subject }} at {{ $labels.site }}'
-      description: '{{ with printf `siswatch_alarm_info{site=%q,instance=%q,alarm=%q,subject=%q}` $labels.site $labels.instance `test_due_soon` $labels.subject | query }}{{ . | first | label "cause" }}.{{ else }}The agent is not confirming this at present.{{ end }}'
+      description: '{{ with printf `siswatch_alarm_info{site=%q,instance=%q,alarm=%q,subject=%q}` $labels.site $labels.instance `test_due_soon` $labels.subject | query }}{{ . | first | label "cause" }}.{{ else }}The agent cannot confirm this alarm now. This is its last known state.{{ end }}'
       action: Schedule the test.
       runbook_url: '{{ $externalURL }}/user/runbook.html#test_due_soon'
   - alert: SiswatchStrokeCreep
@@ -344,7 +344,7 @@ groups:
       severity: info
     annotations:
       summary: 'Stroke creep: {{ $labels.subject }} at {{ $labels.site }}'
-      description: '{{ with printf `siswatch_alarm_info{site=%q,instance=%q,alarm=%q,subject=%q}` $labels.site $labels.instance `stroke_creep` $labels.subject | query }}{{ . | first | label "cause" }}.{{ else }}The agent is not confirming this at present.{{ end }}'
+      description: '{{ with printf `siswatch_alarm_info{site=%q,instance=%q,alarm=%q,subject=%q}` $labels.site $labels.instance `stroke_creep` $labels.subject | query }}{{ . | first | label "cause" }}.{{ else }}The agent cannot confirm this alarm now. This is its last known state.{{ end }}'
       action: Plan the valve's maintenance before it passes its limit.
       runbook_url: '{{ $externalURL }}/user/runbook.html#stroke_creep'
   - alert: SiswatchUsefulLifeExceeded
@@ -354,7 +354,7 @@ groups:
       severity: info
     annotations:
       summary: 'Useful life exceeded: {{ $labels.subject }} at {{ $labels.site }}'
-      description: '{{ with printf `siswatch_alarm_info{site=%q,instance=%q,alarm=%q,subject=%q}` $labels.site $labels.instance `useful_life_exceeded` $labels.subject | query }}{{ . | first | label "cause" }}.{{ else }}The agent is not confirming this at present.{{ end }}'
+      description: '{{ with printf `siswatch_alarm_info{site=%q,instance=%q,alarm=%q,subject=%q}` $labels.site $labels.instance `useful_life_exceeded` $labels.subject | query }}{{ . | first | label "cause" }}.{{ else }}The agent cannot confirm this alarm now. This is its last known state.{{ end }}'
       action: 'Replace it, or justify a longer life: its failure rate may have risen.'
       runbook_url: '{{ $externalURL }}/user/runbook.html#useful_life_exceeded'
   - alert: SiswatchTripUnclassified
@@ -364,7 +364,7 @@ groups:
       severity: info
     annotations:
       summary: 'Trip unclassified: {{ $labels.subject }} at {{ $labels.site }}'
-      description: '{{ with printf `siswatch_alarm_info{site=%q,instance=%q,alarm=%q,subject=%q}` $labels.site $labels.instance `trip_unclassified` $labels.subject | query }}{{ . | first | label "cause" }}.{{ else }}The agent is not confirming this at present.{{ end }}'
+      description: '{{ with printf `siswatch_alarm_info{site=%q,instance=%q,alarm=%q,subject=%q}` $labels.site $labels.instance `trip_unclassified` $labels.subject | query }}{{ . | first | label "cause" }}.{{ else }}The agent cannot confirm this alarm now. This is its last known state.{{ end }}'
       action: Classify the trip with `siswatch record reclassify`.
       runbook_url: '{{ $externalURL }}/user/runbook.html#trip_unclassified'
   - alert: SiswatchJournalUnwritable
@@ -374,7 +374,7 @@ groups:
       severity: critical
     annotations:
       summary: 'Journal unwritable: {{ $labels.subject }} at {{ $labels.site }}'
-      description: '{{ with printf `siswatch_alarm_info{site=%q,instance=%q,alarm=%q,subject=%q}` $labels.site $labels.instance `journal_unwritable` $labels.subject | query }}{{ . | first | label "cause" }}.{{ else }}The agent is not confirming this at present.{{ end }}'
+      description: '{{ with printf `siswatch_alarm_info{site=%q,instance=%q,alarm=%q,subject=%q}` $labels.site $labels.instance `journal_unwritable` $labels.subject | query }}{{ . | first | label "cause" }}.{{ else }}The agent cannot confirm this alarm now. This is its last known state.{{ end }}'
       action: Free some disk space, or repair the disk. Do not restart the agent first.
       runbook_url: '{{ $externalURL }}/user/runbook.html#journal_unwritable'
   - alert: SiswatchJournalDamaged
@@ -384,7 +384,7 @@ groups:
       severity: critical
     annotations:
       summary: 'Journal damaged: {{ $labels.subject }} at {{ $labels.site }}'
-      description: '{{ with printf `siswatch_alarm_info{site=%q,instance=%q,alarm=%q,subject=%q}` $labels.site $labels.instance `journal_damaged` $labels.subject | query }}{{ . | first | label "cause" }}.{{ else }}The agent is not confirming this at present.{{ end }}'
+      description: '{{ with printf `siswatch_alarm_info{site=%q,instance=%q,alarm=%q,subject=%q}` $labels.site $labels.instance `journal_damaged` $labels.subject | query }}{{ . | first | label "cause" }}.{{ else }}The agent cannot confirm this alarm now. This is its last known state.{{ end }}'
       action: Stop the agent, and restore or salvage the journal.
       runbook_url: '{{ $externalURL }}/user/runbook.html#journal_damaged'
   - alert: SiswatchPlantFileRefused
@@ -394,7 +394,7 @@ groups:
       severity: warning
     annotations:
       summary: 'Plant file refused: {{ $labels.subject }} at {{ $labels.site }}'
-      description: '{{ with printf `siswatch_alarm_info{site=%q,instance=%q,alarm=%q,subject=%q}` $labels.site $labels.instance `plant_file_refused` $labels.subject | query }}{{ . | first | label "cause" }}.{{ else }}The agent is not confirming this at present.{{ end }}'
+      description: '{{ with printf `siswatch_alarm_info{site=%q,instance=%q,alarm=%q,subject=%q}` $labels.site $labels.instance `plant_file_refused` $labels.subject | query }}{{ . | first | label "cause" }}.{{ else }}The agent cannot confirm this alarm now. This is its last known state.{{ end }}'
       action: Run `siswatch check`, correct the file, and reload.
       runbook_url: '{{ $externalURL }}/user/runbook.html#plant_file_refused'
   - alert: SiswatchCertificateExpiring
@@ -404,7 +404,7 @@ groups:
       severity: warning
     annotations:
       summary: 'Certificate expiring: {{ $labels.subject }} at {{ $labels.site }}'
-      description: '{{ with printf `siswatch_alarm_info{site=%q,instance=%q,alarm=%q,subject=%q}` $labels.site $labels.instance `certificate_expiring` $labels.subject | query }}{{ . | first | label "cause" }}.{{ else }}The agent is not confirming this at present.{{ end }}'
+      description: '{{ with printf `siswatch_alarm_info{site=%q,instance=%q,alarm=%q,subject=%q}` $labels.site $labels.instance `certificate_expiring` $labels.subject | query }}{{ . | first | label "cause" }}.{{ else }}The agent cannot confirm this alarm now. This is its last known state.{{ end }}'
       action: Renew the certificate, and add it to the trust list at the other end.
       runbook_url: '{{ $externalURL }}/user/runbook.html#certificate_expiring'
   - alert: SiswatchNotificationFailing
@@ -414,7 +414,7 @@ groups:
       severity: warning
     annotations:
       summary: 'Notification failing: {{ $labels.subject }} at {{ $labels.site }}'
-      description: '{{ with printf `siswatch_alarm_info{site=%q,instance=%q,alarm=%q,subject=%q}` $labels.site $labels.instance `notification_failing` $labels.subject | query }}{{ . | first | label "cause" }}.{{ else }}The agent is not confirming this at present.{{ end }}'
+      description: '{{ with printf `siswatch_alarm_info{site=%q,instance=%q,alarm=%q,subject=%q}` $labels.site $labels.instance `notification_failing` $labels.subject | query }}{{ . | first | label "cause" }}.{{ else }}The agent cannot confirm this alarm now. This is its last known state.{{ end }}'
       action: Check the webhook or the mail server.
       runbook_url: '{{ $externalURL }}/user/runbook.html#notification_failing'
   - alert: SiswatchOtherAlarm
@@ -422,6 +422,6 @@ groups:
     labels: {}
     annotations:
       summary: 'Other alarm: {{ $labels.subject }} at {{ $labels.site }}'
-      description: '{{ with printf `siswatch_alarm_info{site=%q,instance=%q,alarm=%q,subject=%q}` $labels.site $labels.instance $labels.alarm $labels.subject | query }}{{ . | first | label "cause" }}.{{ else }}The agent is not confirming this at present.{{ end }}'
-      action: Read the cause, and update these rules.
+      description: '{{ with printf `siswatch_alarm_info{site=%q,instance=%q,alarm=%q,subject=%q}` $labels.site $labels.instance $labels.alarm $labels.subject | query }}{{ . | first | label "cause" }}.{{ else }}The agent cannot confirm this alarm now. This is its last known state.{{ end }}'
+      action: These rules do not know this alarm. Read its cause, and load the rules of the agent's release.
       runbook_url: '{{ $externalURL }}/user/runbook.html#other_alarm'

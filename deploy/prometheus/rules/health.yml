@@ -1,4 +1,4 @@
-# What the agent cannot say of itself. Its own alarms are in alarms.yml.
+# Alerts that the agent cannot raise itself. The alerts for its own alarms are in alarms.yml.
 groups:
   - name: siswatch-health
     rules:
@@ -8,7 +8,7 @@ groups:
         labels: {severity: critical}
         annotations:
           summary: "The agent of {{ $labels.site }} does not answer"
-          description: Nothing is being observed. Its alarms are held as they last stood.
+          description: The plant is not being monitored. Its alerts keep their last known state.
           runbook_url: "{{ $externalURL }}/user/runbook.html#agent_silent"
       - alert: SiswatchAgentStalled
         expr: siswatch_agent_fresh == 0
@@ -16,7 +16,7 @@ groups:
         labels: {severity: critical}
         annotations:
           summary: "The agent of {{ $labels.site }} has stalled"
-          description: It answers, but its figures have stopped, so it serves none.
+          description: The agent answers, but it has stopped updating its figures, so it does not serve them.
           runbook_url: "{{ $externalURL }}/user/runbook.html#agent_stalled"
       - alert: SiswatchAgentMissing
         expr: absent(up{job="siswatch"})
@@ -55,7 +55,7 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: "{{ $labels.source }} cannot keep up with its poll period at {{ $labels.site }}"
-          description: More than one poll is left out for every ten that are made.
+          description: The agent skips more than one poll for every ten that it makes.
           runbook_url: "{{ $externalURL }}/user/runbook.html#polls_missed"
       # Alertmanager sends an alert once. The label `occurrences` makes each change a new alert.
       - alert: SiswatchAlarmWorse

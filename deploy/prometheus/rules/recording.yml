@@ -1,6 +1,6 @@
-# Made by `python -m deploy.generate`; change deploy/generate/rules.py, not this.
-# A `held` series follows the agent's. While the agent cannot tell, it repeats its own last value, so
-# that silence resolves no alert. It ends when the agent's target is taken out of the configuration.
+# Made by `python -m deploy.generate`; do not edit. Change deploy/generate/rules.py.
+# A `held` series copies the agent's series. While the agent cannot give a value, it keeps its last one,
+# so no alert resolves because the agent stopped. It ends when you remove the agent's scrape target.
 groups:
 - name: siswatch-recording
   rules:
