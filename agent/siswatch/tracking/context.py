@@ -37,8 +37,11 @@ class TrackerContext:
 
         `dependant` is a watcher that must be updated when one of them changes.
         """
-        keys = {(subject, flag, None): None, (subject, flag, function): None}
-        found = tuple(self.flags[key] for key in keys if key in self.flags)
+        own = self.flags.get((subject, flag, None))
+        scoped = None if function is None else self.flags.get((subject, flag, function))
+        found: tuple[FlagWatch, ...] = () if own is None else (own,)
+        if scoped is not None:
+            found += (scoped,)
         if dependant is not None:
             for watch in found:
                 watch.add_dependant(dependant)

@@ -7,10 +7,17 @@ and does not list that part's present state, the input is an error.
 
 from collections.abc import Mapping
 from enum import Enum
-from typing import Final, Generic, TypeVar, cast
+from typing import Any, Final, Generic, TypeVar
 
-Input = TypeVar("Input", bound=Enum)
-Part = TypeVar("Part", bound=Enum)
+
+class TableEnum(Enum):
+    """The base of states and inputs. It only makes them faster as dictionary keys."""
+
+    __hash__ = object.__hash__
+
+
+Input = TypeVar("Input", bound=TableEnum)
+Part = TypeVar("Part", bound=TableEnum)
 
 STAY: Final = None
 """As a next state: the input is allowed, and changes nothing."""
@@ -38,10 +45,11 @@ class StateMachine(Generic[Input]):
     def __init__(self, table: TransitionTable[Input], *states: Enum) -> None:
         """`states` has the first state of each part."""
         self._table = table
-        self._states = {type(state): state for state in states}
+        self._states: dict[type[Enum], Any] = dict(zip(map(type, states), states, strict=True))
 
     def __getitem__(self, part: type[Part]) -> Part:
-        return cast(Part, self._states[part])
+        state: Part = self._states[part]
+        return state
 
     def is_in(self, *states: Enum) -> bool:
         """Whether a part is in one of these states, which must all belong to that part."""

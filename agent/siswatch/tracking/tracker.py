@@ -157,7 +157,7 @@ class Tracker:
         if not was_up:
             self._emitter.set((link.name, "source", None), "up", frame.seen)
             concerned = self._image.watchers_of(link)
-        concerned.update(dict.fromkeys(link.woken()))
+        concerned |= link.woken()
         if concerned:
             update_watchers(concerned, frame.seen, self._emitter)
 

@@ -222,3 +222,18 @@ def test_the_end_of_a_record_is_noticed_though_no_signal_changes():
     panel.records.bypassed.clear()
     panel.run(90)
     assert panel.judged() == FAILED
+
+
+class TestTripEvent:
+    def test_a_trip_in_an_outage_has_the_time_of_its_vote_and_its_kind_without_the_record(self):
+        panel = panel_of()
+        panel.records.outages.add("F")
+        met_at = panel.now.at + 1
+        panel.set(HIGH, 8)
+        (trip,) = panel.of("trip")
+        assert (trip.trip_kind, trip.kind_without_outage, trip.evidence) == ("test", "demand", "vote")
+        assert (trip.first_out, trip.vote_met_at, trip.count) == ("A", met_at, 1)
+
+    def test_the_first_of_more_than_five_counted_trips_also_counts_the_rest(self):
+        panel = after(({"F.trip_count": 6}, 6), text=COUNTED)
+        assert [trip.count for trip in panel.of("trip")] == [2, 1, 1, 1, 1]

@@ -55,7 +55,7 @@ class Observer:
         return Tracker(setup.plant, self._context, setup.memory, setup.unlogged, setup.sample_seconds)
 
     def resume(self, tracker: Tracker) -> None:
-        """The new tracker takes over the trips and strokes in progress, and gets the held readings."""
+        """The new tracker gets the hand-over of the old one, and then the held readings."""
         if self._paused is not None:
             tracker.carry_on_from(self._paused.hand_over())
         held, self._held = self._held, []

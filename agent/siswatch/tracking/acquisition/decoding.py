@@ -30,7 +30,7 @@ def decode_wire(wire: Wired, raw: float, quality: int) -> Decoded:
         return Decoded(None, UNKNOWN, "no good reading")
     if not math.isfinite(raw):
         return Decoded(None, UNKNOWN, "not a number")
-    if any(_same(raw, sentinel) for sentinel in wire.sentinels):
+    if wire.sentinels and any(_same(raw, sentinel) for sentinel in wire.sentinels):
         return Decoded(None, UNKNOWN, f"{raw:g} means no value")
     value = raw if wire.bit is None else float(int(raw) >> wire.bit & 1)
     if wire.scale is not None:

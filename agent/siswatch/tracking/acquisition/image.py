@@ -82,7 +82,7 @@ class ProcessImage:
         self.raw[cells], self.quality[cells] = frame.raw, frame.quality
         self.stamps[cells] = np.nan if frame.stamps is None else frame.stamps
         concerned: dict[object, None] = {}
-        for cell in (np.flatnonzero(changed) + cells.start).tolist():
+        for cell in (changed.nonzero()[0] + cells.start).tolist():
             self._set_band(cell)
             for watcher in self._watchers[cell]:
                 concerned[watcher] = None
@@ -160,7 +160,10 @@ class SignalReader:
         """The observation, with the source's own time of this signal's last change if it has one."""
         if not isinstance(self.signal, Wired) or self.signal.point.source != seen.source:
             return seen
-        return seen._replace(stamp=self._image.stamps.item(self.cells[0]))
+        stamp = self._image.stamps.item(self.cells[0])
+        return Observation(
+            seen.at, seen.monotonic, seen.resolution_seconds, seen.source, stamp, seen.after_gap
+        )
 
     def _raw(self, cell: int) -> tuple[float, int]:
         return self._image.raw.item(cell), self._image.quality.item(cell)

@@ -3,7 +3,7 @@
 import heapq
 import itertools
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from typing import Final
 
 # The skew is two polls plus this: a PLC's scan, and the lag between two signals or two PLCs.
@@ -37,11 +37,13 @@ class LinkState:
             self._rechecks if timer.routine else self._deadlines, (deadline, next(self._order), timer)
         )
 
-    def woken(self) -> Iterator[object]:
+    def woken(self) -> dict[object, None]:
         """The watchers whose deadlines have passed on this link. If it is down, that is all of them."""
+        woken: dict[object, None] = {}
         for waiting in (self._deadlines, self._rechecks):
             while waiting and (not self.up or waiting[0][0] <= self.fresh_until):
-                yield heapq.heappop(waiting)[2].wake()
+                woken[heapq.heappop(waiting)[2].wake()] = None
+        return woken
 
     @property
     def next_due(self) -> float:
@@ -79,7 +81,11 @@ class Timer:
 
     @property
     def resolution_seconds(self) -> float:
-        return max((link.resolution_seconds for link in self.links), default=0.0)
+        longest = 0.0
+        for link in self.links:  # much faster than max(), and every deadline needs it
+            if link.resolution_seconds > longest:
+                longest = link.resolution_seconds
+        return longest
 
     @property
     def skew_seconds(self) -> float:

@@ -66,7 +66,7 @@ class TripAttempt:
 
     @property
     def has_safe_element(self) -> bool:
-        return any(each.reached is not None for each in self.responses.values())
+        return any(each.reached for each in self.responses.values())
 
     @property
     def is_unmoved(self) -> bool:

@@ -15,13 +15,15 @@ A `TrackedTrip` has the parts `PlcState`, `VerdictState`, `DeadlineState`, `Caus
 Each of its final elements has a `ResponseState`. `tracking/machine.py` says how to read the table.
 """
 
-from enum import Enum, auto
+from collections.abc import Mapping
+from enum import auto
 from typing import Final
 
-from siswatch.tracking.machine import STAY, TransitionTable
+from siswatch.model.events import TripOutcome
+from siswatch.tracking.machine import STAY, TableEnum, TransitionTable
 
 
-class PlcState(Enum):
+class PlcState(TableEnum):
     """What the agent knows of the PLC's response."""
 
     NOT_SEEN = auto()  # the PLC has not been seen to trip, and the agent's own vote did not begin the trip
@@ -38,33 +40,31 @@ class PlcState(Enum):
     FOUND_STILL_TRIPPED = auto()  # after that restart
 
 
-class VerdictState(Enum):
-    """The values are the outcomes that the journal stores."""
-
-    NONE = None
-    UNVERIFIED = "unverified"
-    SUCCESS = "success"
-    SLOW = "slow"
-    BYPASSED = "bypassed"
-    FAILED = "failed"
+class VerdictState(TableEnum):
+    NONE = auto()
+    UNVERIFIED = auto()
+    SUCCESS = auto()
+    SLOW = auto()
+    BYPASSED = auto()
+    FAILED = auto()
 
 
-class DeadlineState(Enum):
+class DeadlineState(TableEnum):
     NONE = auto()
     RUNNING = auto()  # the trip fails at a known time, unless the PLC trips first
 
 
-class CauseState(Enum):
+class CauseState(TableEnum):
     CURRENT = auto()
     LAPSED = auto()
 
 
-class IgnoredVoteState(Enum):
+class IgnoredVoteState(TableEnum):
     NO = auto()
     UNDER_RECORD = auto()  # the PLC did not trip, and only a record excuses that. The record may be voided
 
 
-class ResponseState(Enum):
+class ResponseState(TableEnum):
     """How far the agent has followed one final element in one attempt."""
 
     AWAITING_COMMAND = auto()  # it has a command signal and no position feedback
@@ -73,7 +73,7 @@ class ResponseState(Enum):
     DECIDED = auto()
 
 
-class TripInput(Enum):
+class TripInput(TableEnum):
     PLC_TRIPS = auto()
     PLC_TRIPS_BY_HAND = auto()  # the hand switch is on during a demand
     PLC_IS_STILL_TRIPPED = auto()
@@ -97,6 +97,15 @@ class TripInput(Enum):
     ELEMENT_IS_COMMANDED = auto()
     ELEMENT_IS_DECIDED = auto()
 
+
+OUTCOME_OF: Final[Mapping[VerdictState, TripOutcome | None]] = {
+    VerdictState.NONE: None,
+    VerdictState.UNVERIFIED: "unverified",
+    VerdictState.SUCCESS: "success",
+    VerdictState.SLOW: "slow",
+    VerdictState.BYPASSED: "bypassed",
+    VerdictState.FAILED: "failed",
+}
 
 AWAITING_PLC: Final = (PlcState.AWAITED, PlcState.AWAITED_AFTER_GAP)
 NOT_TRIPPED: Final = (PlcState.NOT_SEEN, *AWAITING_PLC)

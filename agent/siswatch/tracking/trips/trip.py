@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
-from typing import Final, NamedTuple, Self, cast
+from typing import Final, NamedTuple, Self
 
 from siswatch.model.events import ExcusedVerdict, TimelineStep, TripEvent, TripOutcome, TripVerdictEvent
 from siswatch.model.plant import Function
@@ -17,6 +17,7 @@ from siswatch.tracking.trips.excursions import Onset
 from siswatch.tracking.trips.states import (
     AWAITING_PLC,
     NOT_TRIPPED,
+    OUTCOME_OF,
     REPEATED,
     TRIP_TIME_UNKNOWN,
     TRIP_TRANSITIONS,
@@ -32,6 +33,7 @@ from siswatch.tracking.trips.trip_log import TripJudgement, TripLog, may_still_f
 from siswatch.tracking.valves.valve import Valve
 
 _RESET_LATE: Final = "the safe state was not reached within the response time, and the PLC then reset"
+_VERDICT_OF: Final = {outcome: state for state, outcome in OUTCOME_OF.items()}
 _JUDGED: Final[Mapping[TripOutcome, TripInput]] = {
     "unverified": TripInput.JUDGED_UNVERIFIED,
     "success": TripInput.JUDGED_SUCCESS,
@@ -71,7 +73,7 @@ class TrackedTrip:
         self._state = StateMachine(
             TRIP_TRANSITIONS,
             plc or (PlcState.AWAITED if event.evidence == "vote" else PlcState.NOT_SEEN),
-            VerdictState(log.remembered and log.remembered.outcome),
+            _VERDICT_OF[log.remembered.outcome if log.remembered else None],
             DeadlineState.NONE,
             CauseState.CURRENT,
             IgnoredVoteState.UNDER_RECORD
@@ -116,7 +118,7 @@ class TrackedTrip:
 
     @property
     def outcome(self) -> TripOutcome | None:
-        return cast(TripOutcome | None, self._state[VerdictState].value)
+        return OUTCOME_OF[self._state[VerdictState]]
 
     @property
     def awaits_plc(self) -> bool:

@@ -21,14 +21,14 @@ Each `FullStroke` has the parts `StrokeState`, `StrokeTiming` and `StrokeStorage
 """
 
 from collections.abc import Mapping
-from enum import Enum, auto
+from enum import auto
 from typing import Final
 
 from siswatch.model.events import TripOutcome
-from siswatch.tracking.machine import STAY, TransitionTable
+from siswatch.tracking.machine import STAY, TableEnum, TransitionTable
 
 
-class StrokeState(Enum):
+class StrokeState(TableEnum):
     TRAVELLING = auto()
     IN_DOUBT = auto()  # not safe yet, and a gap, a reset or an unknown bypass prevents a verdict
     HELD_BY_BYPASS = auto()
@@ -40,29 +40,29 @@ class StrokeState(Enum):
     ARRIVED_AFTER_FAILING = auto()
 
 
-class StrokeTiming(Enum):
+class StrokeTiming(TableEnum):
     TIMED = auto()
     UNTIMED = auto()
 
 
-class StrokeStorage(Enum):
+class StrokeStorage(TableEnum):
     NOT_STORED = auto()
     STORED = auto()
 
 
-class HoldState(Enum):
+class HoldState(TableEnum):
     UNCHECKED = auto()  # its command and its feedback have not been seen to agree (rule 8)
     UNCHECKED_WAS_SAFE = auto()  # the same, and it has been safe under the present command
     CHECKED = auto()
     CHECKED_WAS_SAFE = auto()
 
 
-class OwedFailure(Enum):
+class OwedFailure(TableEnum):
     NONE = auto()
     OWED = auto()
 
 
-class ValveInput(Enum):
+class ValveInput(TableEnum):
     SIGNAL_IS_LOST = auto()  # the position or the command is unknown
     FEEDBACK_IS_UNRELIABLE = auto()
     COMMAND_ENDS_EARLY = auto()

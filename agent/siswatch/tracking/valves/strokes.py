@@ -105,6 +105,7 @@ class FullStroke:
         self.excuse = BypassExcuse()
         self.under_record: ExcusedStroke | None = None  # a record that excuses it changes no outcome here
         self.arrived: Observation | None = None
+        self.duration: MeasuredDuration | None = None  # from its command to its arrival, if that was timed
         self.trip_at: float | None = None  # of the first trip that commanded it
         self.accounted: TripOutcome | None = None  # the outcome whose credit or failure has been handled
 
@@ -119,12 +120,6 @@ class FullStroke:
     @property
     def is_stored(self) -> bool:
         return self._state.is_in(StrokeStorage.STORED)
-
-    @property
-    def duration(self) -> MeasuredDuration | None:
-        if self.arrived is None or self._already_safe or not self.is_timed:
-            return None
-        return between(self.commanded, self.arrived)
 
     def assign_to_trip(self, trip_at: float | None) -> None:
         self.trip_at = trip_at
@@ -145,6 +140,8 @@ class FullStroke:
             state.apply(ValveInput.FEEDBACK_IS_UNRELIABLE)
         if feedback.position == "safe":
             self.arrived = feedback.arrived or seen
+            if self.is_timed and not self._already_safe:
+                self.duration = between(self.commanded, self.arrived)
             state.apply(self._arrival())
         elif feedback.is_out_of_sight or commanded is None:
             self._watched_from = math.inf
