@@ -44,7 +44,7 @@ def main():
     options = parser.parse_args()
 
     files = options.files or [PACKAGE / name for name in listed(HERE / "verdict_code.txt")]
-    reviewed = {line.split()[0] for path in HERE.glob("reviewed/*.txt") for line in listed(path)}
+    reviewed = {line.split()[0] for path in HERE.glob("reviewed/**/*.txt") for line in listed(path)}
     changes = [
         change
         for file in files
