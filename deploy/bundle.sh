@@ -48,7 +48,7 @@ for glibc in 17 24 26 27 28; do
 done
 "$python" -m pip download --quiet --only-binary :all: "$@" --dest "$bundle/wheels" "$work"/own/siswatch-*.whl pip
 
-for part in install.sh notify.yaml systemd prometheus alertmanager grafana ../docs; do
+for part in install.sh notify.yaml systemd prometheus alertmanager grafana ../docs ../CHANGELOG.md; do
     cp -R "$checkout/deploy/$part" "$bundle/"
 done
 echo "$arch $minor" >"$bundle/PLATFORM"
