@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 from typing import Any, Final
-from unicodedata import category
 
 from siswatch.assessment.records import periods, subjects
 from siswatch.assessment.records.confirmation import CheckedRecord, check_what_ifs
@@ -10,7 +9,7 @@ from siswatch.assessment.records.draft import RecordContext, RecordDraft
 from siswatch.assessment.records.errors import SituationChangedError
 from siswatch.assessment.records.fields import FIELDS, MAX_TEXT, Record, RecordField
 from siswatch.assessment.records.kinds import RecordKind, kind_named
-from siswatch.assessment.records.values import SHARE
+from siswatch.assessment.records.values import SHARE, is_blank
 from siswatch.model.errors import InputError, Problem
 from siswatch.model.events import RecordEvent
 
@@ -88,7 +87,7 @@ def _given_values(record: Record, kind: RecordKind) -> dict[str, Any]:
         if value is None and name not in kind.required:
             continue
         field = kind.fields.get(name)
-        if value is None or value is False or (isinstance(value, str) and _is_blank(value)):
+        if value is None or value is False or (isinstance(value, str) and is_blank(value)):
             if name == "by":
                 problems.append("--by must name who makes the record")
             elif field and field.required and (name != "until" or record.duration is None):
@@ -116,10 +115,3 @@ def _problem_with(field: RecordField, value: Any) -> str | None:
 
 def _is_valid_text(text: str) -> bool:
     return len(text) <= MAX_TEXT and text.encode(errors="replace").decode() == text
-
-
-def _is_blank(text: str) -> bool:
-    """Spaces and invisible characters alone do not count as a name or a reason."""
-    return not text[:1].isalnum() and all(
-        character.isspace() or category(character) in ("Cc", "Cf") for character in text
-    )

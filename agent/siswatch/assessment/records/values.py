@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from datetime import date, datetime, time, timedelta, tzinfo
 from typing import Final, Literal, NamedTuple
+from unicodedata import category
 
 from siswatch.model.times import localise, parse_time
 from siswatch.model.units import parse_seconds, parse_share
@@ -19,14 +20,23 @@ class ValueType(NamedTuple):
     """Takes text, or the matching Python type. Raises ValueError, which says what to type."""
 
 
+def is_blank(text: str) -> bool:
+    """Spaces and invisible characters alone do not count as a name or a reason."""
+    return not text[:1].isalnum() and all(
+        character.isspace() or category(character) in ("Cc", "Cf") for character in text
+    )
+
+
 def _text(value: object, _: PlantClock | None = None) -> str:
     if not isinstance(value, str):
         raise ValueError(f"{value!r} is not text")
     return value
 
 
-def _choice(value: object, _: PlantClock) -> str:
-    return _text(value).lower()
+def _choice(value: object, _: PlantClock) -> str | None:
+    """A blank is not given. As text it would skip the check of the choices, and still count as an answer."""
+    text = _text(value)
+    return None if is_blank(text) else text.lower()
 
 
 def _flag(value: object, _: PlantClock) -> bool:
