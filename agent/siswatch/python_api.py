@@ -4,9 +4,13 @@ import logging
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from datetime import UTC, date, timedelta
-from os import PathLike
+from numbers import Integral
+from os import PathLike, fspath
+from os.path import expanduser
 from pathlib import Path
 from typing import Final, Literal, cast
+
+import numpy as np
 
 from siswatch.application import events, rates, records, report, status, study, trips, verify, what_if
 from siswatch.application.plant_journal import PlantJournal
@@ -47,7 +51,9 @@ def open_plant(path: str | PathLike[str], data: str | PathLike[str] | None = Non
     `data` is the journal's folder. It may be left out for `verify` and `study`.
     Raises InputError if the plant file is not valid.
     """
-    plant = OpenPlant(Path(path).absolute(), None if data is None else Path(data).absolute())
+    plant = OpenPlant(
+        _path("path", path).absolute(), None if data is None else _path("data", data).absolute()
+    )
     load_checked(plant.path)
     return plant
 
@@ -86,8 +92,8 @@ class OpenPlant:
         field_rates: bool = False,
     ) -> VerifyDocument:
         """Whether each function's design meets its target. `field_rates` takes the failure rates from the journal."""
-        chosen, in_areas = _names(functions), _names(areas)
-        if field_rates:
+        chosen, in_areas = _names("functions", functions), _names("areas", areas)
+        if _flag("field_rates", field_rates):
             with self._journal("field_rates") as journal:
                 return verify.verify(journal, method, route=route, functions=chosen, areas=in_areas)
         self.notes = ()
@@ -116,20 +122,25 @@ class OpenPlant:
         with self._journal("what_if") as journal:
             return what_if.what_if(
                 journal,
-                bypass=_names(bypass),
+                bypass=_names("bypass", bypass),
                 hours=_hours("duration", duration),
-                defer=_names(defer),
+                defer=_names("defer", defer),
                 until=_time(journal, "until", until),
-                test=test,
-                function=function,
+                test=_name("test", test),
+                function=_name("function", function),
                 start=_time(journal, "at", at),
-                override=override,
-                jumper=jumper,
-                still_in_place=still_in_place,
+                override=_flag("override", override),
+                jumper=_flag("jumper", jumper),
+                still_in_place=_flag("still_in_place", still_in_place),
             )
 
     def record(
-        self, kind: str, subject: Names | int, *, by: str, **fields: str | float | date | timedelta | None
+        self,
+        kind: str,
+        subject: Names | int | Iterable[int],
+        *,
+        by: str,
+        **fields: str | float | date | timedelta | None,
     ) -> RecordedDocument:
         """Stores one record for each subject, or none of them. They are on disk when it returns.
 
@@ -137,9 +148,7 @@ class OpenPlant:
         with underscores, such as `result`, `at`, `until` and `as_left`. `--as` is `as_kind`, and `--for` is `duration`.
         A test must state its `result` or its `failure`.
         """
-        for name in fields.keys() & {"kind", "subject"}:
-            raise InputError(f"{name} is given twice")
-        subjects = [str(subject)] if isinstance(subject, int) else _names(subject)
+        subjects = [str(subject)] if isinstance(subject, Integral) else _names("subject", subject)
         entries = [{"kind": kind, "subject": each, "by": by, **fields} for each in subjects]
         with self._journal("record", expect_journal=False) as journal:
             recorded = records.record(journal, entries)
@@ -160,12 +169,12 @@ class OpenPlant:
         with self._journal("trips") as journal:
             return trips.trips(
                 journal,
-                functions=_names(functions),
-                kinds=_names(kinds),
-                outcomes=_names(outcomes),
+                functions=_names("functions", functions),
+                kinds=_names("kinds", kinds),
+                outcomes=_names("outcomes", outcomes),
                 since=_time(journal, "since", since),
                 until=_time(journal, "until", until),
-                last=last,
+                last=None if last is None else _count("last", last),
             )
 
     def events(
@@ -181,11 +190,11 @@ class OpenPlant:
         with self._journal("events") as journal:
             return events.events(
                 journal,
-                subjects=_names(subjects),
-                kinds=_names(kinds),
+                subjects=_names("subjects", subjects),
+                kinds=_names("kinds", kinds),
                 since=_time(journal, "since", since),
                 until=_time(journal, "until", until),
-                last=last,
+                last=None if last is None else _count("last", last),
             )
 
     def rates(self, at: Time | None = None) -> RatesDocument:
@@ -198,7 +207,9 @@ class OpenPlant:
     ) -> ReportDocument:
         """The audit report for a period. By default it ends now, and starts a year before its end."""
         with self._journal("report") as journal:
-            return report.report(journal, _time(journal, "start", start), _time(journal, "end", end), area)
+            return report.report(
+                journal, _time(journal, "start", start), _time(journal, "end", end), _name("area", area)
+            )
 
     def study(
         self, *files: str | PathLike[str], mission_time: Duration | None = None, cut_sets: int = 20
@@ -209,11 +220,13 @@ class OpenPlant:
         `cut_sets` is how many to list for each fault tree.
         """
         self.notes = ()
-        paths = [Path(each) for each in files or load_checked(self.path).plant.studies]
+        paths = [_path("files", each) for each in files or load_checked(self.path).plant.studies]
         if not paths:
             raise InputError(f"{self.path} lists no studies; name the study files")
         hours = _hours("mission_time", mission_time)
-        return study.study(paths, mission_hours=YEAR_HOURS if hours is None else hours, cut_sets=cut_sets)
+        return study.study(
+            paths, mission_hours=YEAR_HOURS if hours is None else hours, cut_sets=_count("cut_sets", cut_sets)
+        )
 
     @contextmanager
     def _journal(self, purpose: str, *, expect_journal: bool = True) -> Iterator[PlantJournal]:
@@ -239,8 +252,43 @@ def _argument(option: str) -> str:
     return _ARGUMENTS.get(option, option)
 
 
-def _names(names: Names) -> list[str]:
-    return [names] if isinstance(names, str) else [str(each) for each in names]
+def _wrong_type(argument: str, value: object, wanted: str) -> InputError:
+    return InputError(f"{argument}: {value!r} is not {wanted}")
+
+
+def _names(argument: str, value: object) -> list[str]:
+    if isinstance(value, str):
+        return [str(value)]
+    if isinstance(value, bytes) or not isinstance(value, Iterable):
+        raise _wrong_type(argument, value, "a name or a list of names")
+    return [str(each) for each in value]
+
+
+def _name(argument: str, value: object) -> str | None:
+    if value is not None and not isinstance(value, str):
+        raise _wrong_type(argument, value, "a name")
+    return None if value is None else str(value)
+
+
+def _flag(argument: str, value: object) -> bool:
+    """Python takes "False" and NaN as true, which would answer a different question."""
+    if not isinstance(value, bool | np.bool_):
+        raise _wrong_type(argument, value, "True or False")
+    return bool(value)
+
+
+def _count(argument: str, value: object) -> int:
+    if isinstance(value, bool) or not isinstance(value, Integral):
+        raise _wrong_type(argument, value, "a whole number")
+    return int(value)
+
+
+def _path(argument: str, value: object) -> Path:
+    """No shell has expanded `~`, and an empty path would mean the current folder."""
+    text = fspath(value) if isinstance(value, PathLike) else value
+    if not isinstance(text, str) or not text or "\0" in text:
+        raise _wrong_type(argument, value, "a path")
+    return Path(expanduser(text))
 
 
 def _seconds(argument: str, value: object, kind: ValueType, clock: PlantClock) -> float:

@@ -11,6 +11,7 @@ from dataclasses import FrozenInstanceError
 from datetime import UTC, date, datetime, timedelta
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import siswatch
@@ -119,6 +120,17 @@ def test_a_folder_with_no_journal_is_reported_and_not_made(plant, caplog):
         (lambda p: p.record("proof-test", "XV-1", by="A", reslt="pass"), "did you mean result"),
         (lambda p: p.record("proof-test", "XV-1", by="A", result="pass", coverage=90), "coverage"),
         (lambda p: p.record("proof-test", ["XV-1", "XV-9"], by="A", result="pass"), "XV-9"),
+        (lambda p: p.record("proof-test", "XV-1", by="A", result=" "), "needs its result"),
+        (lambda p: p.record("proof-test", "XV-1", by="A", failure="\u200b"), "needs its result"),
+        (lambda p: p.record("void", 4.0, by="A"), "^subject: 4.0 is not a name"),
+        (lambda p: p.what_if(bypass="XV-1", override="False"), "^override: 'False' is not True or False"),
+        (lambda p: p.what_if(bypass="XV-1", function=math.nan), "^function: nan is not a name"),
+        (lambda p: p.verify(field_rates="no"), "^field_rates: "),
+        (lambda p: p.verify(functions=None), "^functions: "),
+        (lambda p: p.trips(last="1"), "^last: '1' is not a whole number"),
+        (lambda p: p.report(area=["North"]), "^area: "),
+        (lambda p: p.study(["a.yaml"]), "^files: .* is not a path"),
+        (lambda p: siswatch.open_plant(p.path, data=""), "^data: '' is not a path"),
         (lambda p: p.record("repair", [], by="A"), "needs a subject"),
         (lambda p: p.verify("quick"), "not a method"),
         (lambda p: p.trips(outcomes="fail"), "did you mean failed"),
@@ -133,6 +145,26 @@ def test_bad_input_names_its_cause_and_stores_nothing(plant, call, message):
     with pytest.raises(siswatch.InputError, match=message):
         call(plant)
     assert not plant.data.exists()
+
+
+@pytest.mark.parametrize("blank", ["", " ", "\t", "\u00a0", "\u200b"])
+def test_a_failed_test_with_a_blank_type_of_failure_is_dangerous(plant, blank):
+    plant.record("proof-test", "XV-1", by="Technician", result="fail", failure=blank, as_left=blank)
+    assert plant.status().functions["SIF-1"].pfd == 1
+
+
+def test_it_takes_the_values_of_a_data_frame(plant):
+    [event] = plant.record("proof-test", np.array(["XV-1"]), by="Technician", result="fail").events
+    [void] = plant.record("void", np.int64(event.id), by="Engineer").events
+    assert plant.events(kinds="proof-test", last=np.int64(1)).events[0].voided_by == void.id
+    answer = plant.what_if(bypass=np.str_("XV-1"), duration="1h", override=np.False_)
+    assert answer.to_json()["override"] is False
+
+
+def test_a_tilde_is_the_home_folder(plant, monkeypatch):
+    monkeypatch.setenv("HOME", str(plant.path.parent))
+    opened = siswatch.open_plant("~/one.yaml", data="~/one")
+    assert (opened.path, opened.data) == (plant.path, plant.data)
 
 
 def test_an_approval_is_refused_once_its_what_if_is_out_of_date(plant):
