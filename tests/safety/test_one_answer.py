@@ -33,7 +33,7 @@ VERDICT_WORDS = {
     "above-target": "above target",
     "unknown": "unknown",
     "within-as-known": "meets target (incomplete data)",
-    "within-target": "within target",
+    "within-target": "meets target",
 }
 
 
@@ -125,7 +125,7 @@ def check_time_remaining(outputs):
         for text in (on_page, *(row[3] for rows in tables for row in rows if row[1].split()[0] == name)):
             shown = hours_in(text.partition(";")[0])
             assert 0.8 * hours - 1 / 60 <= shown <= hours + 1e-6, (name, text)  # rounded down
-            assert text.startswith("No time left") == (hours == 0)
+            assert text.startswith("No time remaining") == (hours == 0)
         ends = [datetime.fromisoformat(b["until"]).timestamp() for b in answer["bypasses"] if b["until"]]
         if answer["state"] != "outage":
             assert hours <= max(0.0, min(ends, default=math.inf) - now) / 3600 + 1e-6

@@ -48,7 +48,7 @@ def test_the_board_says_what_is_wrong_and_for_how_long(web):
     )
     assert (
         "Overdue G Tank farm V proof test is 51 d late ; due" in board
-        and "No time left (test overdue)" in board
+        and "No time remaining (test overdue)" in board
     )
     web.record("approver", {"kind": "permit", "subject": "A", "for": "3h"})
     web.settle()
@@ -71,7 +71,7 @@ def test_a_repair_has_the_time_that_the_design_gives_it_and_the_least_limit_bind
         assert left("F") == (pytest.approx(5, abs=0.05), "repair_time")
         web.record("technician", {"kind": "proof-test", "subject": "B", "result": "fail", "at": in_hours(-9)})
         assert left("F") == (0, "repair_time")
-        assert "No time left (repair time)" in words(web.get("/"))
+        assert "No time remaining (repair time)" in words(web.get("/"))
 
 
 def test_a_function_that_may_not_act_is_given_no_time(web):
@@ -84,7 +84,7 @@ def test_a_function_that_may_not_act_is_given_no_time(web):
     )
     board = words(web.get("/"))
     assert "Defeated" in board and "Failed on demand in trip" in board and "Logic mismatch" in board
-    assert board.count("No time left (it may not act on a demand)") == 2
+    assert board.count("No time remaining (it may not act on a demand)") == 2
 
 
 def test_a_failed_demand_is_on_the_chart_the_diagram_and_its_trip(web):
@@ -113,7 +113,7 @@ def test_a_bypass_that_is_put_back_shows_no_old_permit_and_an_ended_permit_no_ti
         "approver", {"kind": "permit", "subject": "A", "at": in_hours(-5), "for": "4h", "note": "Calibration"}
     )
     web.settle()
-    assert text_of(web.get("/functions/F"), "time-remaining") == "No time left (end of the permit)"
+    assert text_of(web.get("/functions/F"), "time-remaining") == "No time remaining (end of the permit)"
     web.observe(
         codec.decode(time.time() - 7200, "bypass-off", "A"),
         codec.decode(time.time() - 3600, "bypass-on", "A"),

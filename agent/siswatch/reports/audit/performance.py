@@ -39,8 +39,7 @@ def verdict_text(row: ReportFunctionDocument) -> str:
         "its target changed": row.target_changed,
         "RESTATED": row.restated,
     }
-    first = "No target" if verdict == "not-judged" else VERDICTS[verdict]
-    return "; ".join([first, *(words for words, applies in remarks.items() if applies)])
+    return "; ".join([VERDICTS[verdict], *(words for words, applies in remarks.items() if applies)])
 
 
 def _unless_by_pfh(key: str) -> Callable[[ReportFunctionDocument], Any]:

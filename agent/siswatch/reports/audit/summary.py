@@ -39,8 +39,8 @@ def title_of(report: ReportDocument) -> str:
 
 def _verdict_counts(report: ReportDocument) -> str:
     counts = Counter(each.verdict for each in report.functions.values())
-    parts = [f"{counts[key]:,} {words.lower()}" for key, words in VERDICTS.items() if counts[key]]
-    return f"{len(report.functions):,} in service{': ' if parts else ''}{'; '.join(parts)}"
+    parts = [f"{words.lower()}: {counts[key]:,}" for key, words in VERDICTS.items() if counts[key]]
+    return f"{len(report.functions):,} in service" + "".join(f"; {part}" for part in parts)
 
 
 def basis(report: ReportDocument) -> Iterator[tuple[str, str]]:

@@ -14,8 +14,8 @@ VERDICTS: Final[Mapping[PeriodVerdict, str]] = {
     "above-target": "ABOVE TARGET",
     "unknown": "Unknown",
     "within-as-known": "Meets target (incomplete data)",
-    "within-target": "Within target",
-    "not-judged": "Not judged",
+    "within-target": "Meets target",
+    "not-judged": "No target",
 }
 DOUBTS: Final[Mapping[Doubt, str]] = {
     "hindsight": "ABOVE TARGET IN HINDSIGHT",

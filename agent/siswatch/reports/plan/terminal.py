@@ -45,7 +45,7 @@ def _remark(function: PlanFunctionDocument) -> str:
     if function.within_target is None:
         return words.verdict(function)
     if not function.within_target:
-        return "MISSES"
+        return words.verdict_label(function).upper()
     return "incomplete data" if function.incomplete_data else ""
 
 

@@ -48,8 +48,17 @@ def totals(plan: PlanDocument) -> list[tuple[str, float, str]]:
     ]
 
 
+def verdict_label(function: PlanFunctionDocument) -> str:
+    if function.within_target is None:
+        has_target = function.pfd_target is not None or function.pfh_target is not None
+        return "Not judged" if has_target else "No target"
+    if not function.within_target:
+        return "Above target"
+    return "Meets target (incomplete data)" if function.incomplete_data else "Meets target"
+
+
 def verdict(function: PlanFunctionDocument) -> str:
-    text = {True: "within target", False: "MISSES", None: "not judged"}[function.within_target]
-    if function.within_target and function.incomplete_data:
-        text = "meets target (incomplete data)"
-    return ": ".join(filter(None, [text, function.reason]))
+    """With its reason. A miss is in capitals, because plain text has no colour."""
+    label = verdict_label(function)
+    label = label.upper() if function.within_target is False else label.lower()
+    return ": ".join(filter(None, [label, function.reason]))

@@ -36,6 +36,7 @@ def the_plan(request: Request, site: TheSite, day: date | None = None, offset: O
         snapshot,
         plan=plan,
         totals=words.totals(document),
+        verdict_label=words.verdict_label,
         chosen=chosen,
         tests=tests,
         dues=next_tests(snapshot, (each.element for each in tests.items)),
