@@ -84,7 +84,7 @@ _CHANGES_SHOWN: Final = 5
 def _phrases(data: Mapping[str, Any], zone: tzinfo) -> Iterator[str]:
     for key in sorted(data, key=lambda each: _KEY_RANKS.get(each, 0)):
         value = data[key]
-        if key in _HIDDEN_KEYS or value is None or value is False or value in ([], ""):
+        if key in _HIDDEN_KEYS or value is None or value is False or value in ([], {}, ""):
             continue
         if key == "changes":
             yield from _first_few(value, "changes")
@@ -113,9 +113,19 @@ def _phrase(key: str, value: Any, zone: tzinfo) -> str:
     if key.endswith("seconds") and isinstance(value, float | int):
         length = f"{value:.4g} s" if abs(value) < HOUR else format_hours(value / HOUR)
         return f"{label.removesuffix('seconds')}{length}"
+    if key == "stroke_limits":
+        value = {tag: "none" if seconds is None else f"{seconds:.4g} s" for tag, seconds in value.items()}
     if value is True:
         return label
-    return f"{label} {value:.4g}" if isinstance(value, float) else f"{label} {value}"
+    return f"{label} {_plain(value)}"
+
+
+def _plain(value: Any) -> str:
+    if isinstance(value, Mapping):
+        return ", ".join(f"{key}: {_plain(each)}" for key, each in value.items())
+    if isinstance(value, list | tuple):
+        return ", ".join(map(_plain, value))
+    return f"{value:.4g}" if isinstance(value, float) else str(value)
 
 
 def _pfd(value: float | None) -> str:

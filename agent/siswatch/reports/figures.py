@@ -49,8 +49,8 @@ def _rounded_down(hours: float) -> float:
     return math.floor(hours / step + 1e-6) * step
 
 
-def _limit_text(hours: float | None, bound_by: Bound) -> str:
-    return f"{format_hours(_rounded_down(hours)) if hours else 'none'} ({LIMIT_WORDS[bound_by]})"
+def _limit_text(hours: float | None, bound_by: Bound, no_time: str = "none") -> str:
+    return f"{format_hours(_rounded_down(hours)) if hours else no_time} ({LIMIT_WORDS[bound_by]})"
 
 
 def hours_allowed_text(function: FiguresDocument) -> str:
@@ -62,7 +62,8 @@ def time_remaining_text(function: FiguresDocument) -> str:
     state, bound_by = function.hours_left_state, function.hours_left_by
     if bound_by is None:
         return _NO_TIME_WORDS[state]
-    return _limit_text(function.hours_left, bound_by) + ", not verified" * (state == "not-verified")
+    text = _limit_text(function.hours_left, bound_by, "No time remaining")
+    return text + ", not verified" * (state == "not-verified")
 
 
 def votes_text(function: FiguresDocument) -> str:

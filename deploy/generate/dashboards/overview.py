@@ -98,7 +98,7 @@ def build() -> dashboard.Dashboard:
             steps=ANY_NEEDS_A_LOOK,
         ),
         figure(
-            "Past target",
+            "Above target",
             "Functions whose achieved PFDavg or PFH is above the target.",
             over,
             steps=ANY_IS_BAD,

@@ -28,4 +28,6 @@ def test_a_function_whose_achieved_pfh_is_unknown_is_not_normal(tmp_path):
 def test_the_handover_gives_each_bypass_its_time_remaining(tmp_path):
     with served(write_plant(tmp_path, HIGH_DEMAND)) as web:
         web.observe(codec.decode(time.time() - 7200, "bypass", "H"))  # 1.28 h are allowed in a year
-        assert "H HD No time remaining (target breached) 2 h of 72 h" in text_of(web.get("/handover"), "bypasses")
+        assert "H HD No time remaining (target breached) 2 h of 72 h" in text_of(
+            web.get("/handover"), "bypasses"
+        )

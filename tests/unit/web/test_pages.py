@@ -2,11 +2,13 @@ import html
 import re
 import time
 from dataclasses import replace
+from datetime import UTC, datetime
 from urllib.parse import quote, urlsplit
 
 import pytest
 
 from siswatch.assessment.records.kinds import KINDS
+from siswatch.documents.events import EventDocument
 from siswatch.model.events import codec
 from siswatch.web.pages.wording import span
 from tests.support.web import (
@@ -386,3 +388,22 @@ def test_a_what_if_says_that_a_layer_is_out_of_service(web, cli):
     terminal = cli("what-if", web.plant_path, "--data", web.folder, "--bypass", "Bund", "--for", "8h").out
     assert terminal.startswith("With Bund out of service from")
     assert "With Bund out of service, from" in words(web.get("/what-if?bypass=Bund&for=8h"))
+
+
+def test_the_handover_does_not_repeat_an_alarms_name(web):
+    alarms = text_of(web.get("/handover"), "alarms")
+    assert "Test overdue: proof test due" in alarms
+
+
+def test_an_events_lists_and_tables_are_written_as_words():
+    data = {"stroke_limits": {"V": 3.0, "W": None}, "suspects": ["A", "B"], "proved_by": {}}
+    event = EventDocument(
+        id=1,
+        at=datetime.now(UTC),
+        kind="trip-verdict",
+        subject="F",
+        entered_at=None,
+        voided_by=None,
+        data=data,
+    )
+    assert event.describe(UTC) == "stroke limits V: 3 s, W: none; suspects A, B"

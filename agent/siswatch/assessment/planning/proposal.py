@@ -246,7 +246,7 @@ class _Planner:
         reason = self.reasons.get(name) or shortage
         if name in self.recovering:
             since = format_date(self.recovering[name], self.plant.zone)
-            reason = f"{reason}; this plan keeps it within target from {since}"
+            reason = f"{reason}; with this plan it meets its target from {since}"
         elif within is False and name not in self.reasons:
             reason = "no plan was found that passes the exact calculation"
         elif pfh_target is not None and pfh_peak is None:
@@ -259,7 +259,7 @@ class _Planner:
             and (peak.last_figure or 0.0) <= target < peak.figure
             and name not in self.obstacles
         ):
-            reason = f"{reason}; it is back within target by the end, at {peak.last_figure:.2e}"
+            reason = f"{reason}; it meets its target again by the end, at {peak.last_figure:.2e}"
         lives = [
             self.outlook.live.life(condition.design.plant.elements[tag]) for tag in condition.design.tags
         ]

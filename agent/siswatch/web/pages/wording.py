@@ -36,3 +36,9 @@ def reading(element: DescribedElementDocument) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def without_title(cause: str, alarm: str) -> str:
+    """An alarm's cause, without an opening that only repeats the end of its name, as "overdue: " does."""
+    opening, _, rest = cause.partition(": ")
+    return rest if rest and alarm.replace("_", " ").endswith(opening) else cause
