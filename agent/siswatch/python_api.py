@@ -29,6 +29,7 @@ from siswatch.documents.what_if import WhatIfDocument as WhatIfDocument
 from siswatch.model.errors import InputError as InputError
 from siswatch.model.errors import JournalDamagedError as JournalDamagedError
 from siswatch.model.errors import JournalUnwritableError as JournalUnwritableError
+from siswatch.model.plant import TestKind
 from siswatch.model.units import HOUR, YEAR_HOURS
 from siswatch.plantfile.checked import load_checked
 
@@ -126,7 +127,7 @@ class OpenPlant:
                 hours=_hours("duration", duration),
                 defer=_names("defer", defer),
                 until=_time(journal, "until", until),
-                test=_name("test", test),
+                test=cast(TestKind | None, _name("test", test)),
                 function=_name("function", function),
                 start=_time(journal, "at", at),
                 override=_flag("override", override),
