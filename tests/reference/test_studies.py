@@ -1,15 +1,12 @@
 """The five published studies in configs/, held to their right figures. cases.md has the printed ones."""
 
 import functools
-import json
 import re
 
 import pytest
 from pytest import approx
 
-from siswatch.application.study import study_document
-from siswatch.studies.evaluation import evaluate
-from siswatch.studyfile.loader import load_study
+import siswatch
 from tests.support.programs import ROOT
 
 CONFIGS = ROOT / "configs"
@@ -17,9 +14,7 @@ CONFIGS = ROOT / "configs"
 
 @functools.cache
 def study(case):
-    return json.loads(
-        json.dumps(study_document([evaluate(load_study(CONFIGS / case / "study.yaml"))]).to_json())
-    )
+    return siswatch.open_plant(CONFIGS / case / "plant.yaml").study(CONFIGS / case / "study.yaml").to_json()
 
 
 def printed(text):

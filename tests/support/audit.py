@@ -2,7 +2,7 @@
 
 import math
 
-from tests.support.site import seconds, when
+from tests.support.site import json_of, seconds, when
 
 PLANT = """\
 max_bypass: 8h
@@ -31,7 +31,11 @@ def watch(plant, hours=0):
     )
 
 
-def report(plant, first, last, *words):
+def report(plant, first, last, area=None):
+    return json_of(plant.api.report(when(first), when(last), area=area))
+
+
+def report_by_command(plant, first, last, *words):
     return plant.run("report", "--json", "--from", when(first), "--to", when(last), *words).json
 
 

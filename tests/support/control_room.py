@@ -2,10 +2,9 @@
 
 from siswatch.application.plant_journal import PlantJournal
 from siswatch.application.records import store_records
-from siswatch.application.status import status_document
-from siswatch.application.what_if import what_if_document
+from siswatch.application.status import status
+from siswatch.application.what_if import what_if
 from siswatch.assessment.records.fields import Record
-from siswatch.assessment.what_if import Question, what_if
 from siswatch.model.events.codec import decode
 from siswatch.plantfile.checked import load_checked
 from tests.support.site import seconds
@@ -68,7 +67,7 @@ class ControlRoom:
 
     def status(self, now):
         self.now = max(self.now, now)
-        return status_document(self.journal.snapshot(seconds(now))).to_json()
+        return status(self.journal, seconds(now)).to_json()
 
     def function(self, now, name="F"):
         return self.status(now)["functions"][name]
@@ -80,9 +79,6 @@ class ControlRoom:
     def is_acknowledged(self, now, name, subject):
         return self.alarm(now, name, subject)["acknowledged_by"] is not None
 
-    def what_if(self, now, **asked):
+    def what_if(self, now, for_hours=None, **asked):
         self.now = now
-        question = Question(**_instants(asked))
-        return what_if_document(
-            what_if(self.journal.history, self.journal.scenarios, question, seconds(now))
-        ).to_json()
+        return what_if(self.journal, hours=for_hours, still_in_place=True, **_instants(asked)).to_json()

@@ -1,7 +1,9 @@
-"""A plant file and a data folder, used through the command line at hours after a fixed start."""
+"""A plant file and a data folder, used through the Python API and the command line at hours after a fixed start."""
 
+import json
 from datetime import UTC, datetime, timedelta
 
+import siswatch
 from siswatch.application.plant_journal import PlantJournal
 from siswatch.model.events.codec import decode
 
@@ -21,6 +23,11 @@ def seconds(hours):
     return START.timestamp() + hours * 3600
 
 
+def json_of(document):
+    """As `--json` prints it, which also refuses a NaN."""
+    return json.loads(json.dumps(document.to_json(), allow_nan=False))
+
+
 class Site:
     def __init__(self, cli, folder, text):
         self.cli, self.plant, self.data = cli, folder / "plant.yaml", folder / "data"
@@ -28,6 +35,10 @@ class Site:
 
     def write(self, text):
         self.plant.write_text("version: 1\nplant: Test site\nmission_time: 20y\n" + text)
+
+    @property
+    def api(self):
+        return siswatch.OpenPlant(self.plant, self.data)  # `open_plant` would read the plant file once more
 
     def run(self, command, *words):
         return self.cli(command, self.plant, "--data", self.data, *words)
@@ -47,7 +58,7 @@ class Site:
             return journal.append([decode(seconds(hours), *rest) for hours, *rest in rows])
 
     def status(self, hours=None):
-        return self.run("status", "--json", *(() if hours is None else ("--at", when(hours)))).json
+        return json_of(self.api.status(None if hours is None else when(hours)))
 
     def function(self, hours, name="F"):
         return self.status(hours)["functions"][name]

@@ -16,7 +16,7 @@ from siswatch.application.plant_journal import PlantJournal
 from siswatch.application.report import report_with_curves
 from siswatch.reports.audit.columns import event_runs, fitted, share_text
 from siswatch.reports.audit.files import report_bytes
-from tests.support.audit import PLANT, report, value, watch
+from tests.support.audit import PLANT, report, report_by_command, value, watch
 from tests.support.site import YEAR, seconds, when
 
 MARKUP = '<script>alert(1)</script> & "x"'
@@ -50,7 +50,7 @@ def test_the_files_hold_the_figures_and_keep_text_as_text(site, tmp_path):
     ended = plant.record("bypass-end", "PT", 110)
     plant.record("proof-test", "PT", 200, "--reference", FORMULA)
     paths = [tmp_path / name for name in ("r.html", "r.XLSX", "r.json")]
-    document = report(plant, 0, YEAR, "--html", paths[0], "--out", paths[1], "--out", paths[2])
+    document = report_by_command(plant, 0, YEAR, "--html", paths[0], "--out", paths[1], "--out", paths[2])
     assert json.loads(paths[2].read_text()) == document
 
     page = Page(paths[0].read_text())
@@ -116,7 +116,7 @@ def test_an_area_has_only_its_own(site):
     plant.record("bypass", "PT", 100)
     plant.record("void", plant.record("proof-test", "PT", 100))
     plant.record("proof-test", "LT", 200)
-    document = report(plant, 0, 1000, "--area", "unit 2")
+    document = report_by_command(plant, 0, 1000, "--area", "unit 2")
     assert (document["area"], list(document["functions"])) == ("Unit 2", ["G"])
     assert (document["bypasses"], document["corrections"], len(document["work"])) == ([], [], 1)
 

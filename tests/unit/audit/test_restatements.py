@@ -3,7 +3,7 @@
 import openpyxl
 import pytest
 
-from tests.support.audit import PLANT, area, report, value, watch
+from tests.support.audit import PLANT, area, report, report_by_command, value, watch
 from tests.support.site import YEAR, seconds, stamp, when
 
 TWO_AREAS = """\
@@ -80,13 +80,13 @@ def test_each_of_several_revisions_shows_what_it_found(plant):
 def test_only_the_periods_and_areas_that_it_touches_say_so(plant):
     load(plant, BETTER, "B", 2 * YEAR)
     assert report(plant, YEAR, 2 * YEAR)["restatements"] == []
-    assert report(plant, *THIRD_YEAR, "--area", "South")["restatements"] == []
-    assert value(report(plant, *THIRD_YEAR, "--area", "North"), "restatements") == 1
+    assert report(plant, *THIRD_YEAR, area="South")["restatements"] == []
+    assert value(report(plant, *THIRD_YEAR, area="North"), "restatements") == 1
 
 
 def test_an_area_is_told_of_a_function_that_was_moved_out_of_it(plant):
     load(plant, TWO_AREAS.replace("North", "South").replace("G: {area: South", "G: {area: North"), "B")
-    document = report(plant, *THIRD_YEAR, "--area", "North")
+    document = report(plant, *THIRD_YEAR, area="North")
     assert list(document["functions"]) == ["G"]
     assert document["restatements"][0]["functions"]["F"]["before"]["verdict"] == "above-target"
 
@@ -110,7 +110,7 @@ def test_dating_back_a_change_that_was_loaded_already_restates(plant):
 
 def test_a_function_that_is_retired_in_the_past_keeps_its_verdict_in_sight(plant, tmp_path):
     load(plant, TWO_AREAS.replace("F: {", "F: {retired: 2011-01-01, "))
-    document = report(plant, *THIRD_YEAR, "--out", tmp_path / "r.csv")
+    document = report_by_command(plant, *THIRD_YEAR, "--out", tmp_path / "r.csv")
     before, after = document["restatements"][0]["functions"]["F"].values()
     assert (document["not_in_service"], before["verdict"], after) == (["F"], "above-target", None)
     assert "Before it: ABOVE TARGET" in (tmp_path / "r.csv").read_text()

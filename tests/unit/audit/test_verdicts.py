@@ -279,8 +279,8 @@ def test_a_layer_out_of_service_is_listed_in_every_area_that_it_may_concern(site
     plant = site(PLANT)
     permit = {"by": "Shift supervisor", "until": seconds(150)}
     plant.observe((100, "out-of-service", "Bund", permit), (200, "back-in-service", "Bund", {}))
-    for words in ((), ("--area", "Unit 1")):
-        document = report(plant, 0, 1000, *words)
+    for name in (None, "Unit 1"):
+        document = report(plant, 0, 1000, area=name)
         (row,) = document["layers_out_of_service"]
         assert (row["subject"], row["hours"], row["by"], row["past_permit"]) == (
             "Bund",
@@ -317,7 +317,7 @@ def test_a_layer_is_left_out_of_an_area_whose_scenarios_do_not_use_it(site, tmp_
     )
     plant = site("studies: [lopa.yaml]\n" + PLANT + "  G: {area: Unit 2, sensors: PT}\n")
     plant.record("out-of-service", "Bund", 100)
-    own, other = (report(plant, 0, 1000, "--area", name) for name in ("Unit 1", "Unit 2"))
+    own, other = (report(plant, 0, 1000, area=name) for name in ("Unit 1", "Unit 2"))
     assert [(row["functions"], row["ended"]) for row in own["layers_out_of_service"]] == [(["F"], None)]
     assert other["layers_out_of_service"] == []
 

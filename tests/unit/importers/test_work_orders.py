@@ -5,10 +5,9 @@ from datetime import date
 import openpyxl
 import pytest
 
+import siswatch
 from siswatch.application.import_tests import ImportOptions, import_tests
 from siswatch.application.plant_journal import PlantJournal
-from siswatch.application.records import store_records
-from siswatch.assessment.records.fields import Record
 from siswatch.importers.tables.source import TableFile
 from siswatch.importers.work_orders.mapping import parse_mapping
 from siswatch.journal.store import Journal
@@ -74,9 +73,8 @@ class Site:
         file.write_bytes(content.encode() if isinstance(content, str) else content)
         return self.cli("import", "tests", self.plant, file, "--data", self.data, *options)
 
-    def record(self, **fields):
-        with PlantJournal.open(self.plant, self.data) as books:
-            store_records(books, [Record(by="Instrument technician", **fields)])
+    def record(self, kind, subject, **fields):
+        siswatch.open_plant(self.plant, self.data).record(kind, subject, by="Instrument technician", **fields)
 
     def events(self):
         with Journal.in_folder(self.data) as journal:
@@ -295,7 +293,7 @@ def test_an_overlapping_file_adds_nothing_twice(site):
 
 
 def test_a_row_with_no_time_of_day_is_that_days_typed_record(site):
-    site.record(kind="proof-test", subject="PT-7", at=1674221400)  # 2023-01-20 14:30 in Berlin
+    site.record("proof-test", "PT-7", result="pass", at="2023-01-20 14:30")
     assert site.skipped(CLEAN) == {"already on record": [2]}
 
 
@@ -304,7 +302,7 @@ def test_a_corrected_result_needs_the_old_record_voided(site):
     wrong = site.events()[1].id
     corrected = changed(CLEAN, "fail", "pass")
     assert f":3: event {wrong} has another result" in site.run(corrected).err
-    site.record(kind="void", subject=str(wrong))
+    site.record("void", wrong)
     assert site.skipped(CLEAN)["voided before"] == [3]
     assert site.run(corrected, "--json").json["added"] == 1
 
@@ -322,7 +320,7 @@ def test_a_voided_import_counts_for_nothing_and_can_be_made_again(site):
         words = ("status", site.plant, "--data", site.data, "--at", "2024-06-01", "--json")
         return site.cli(*words).json["functions"]["SIF-7"]["pfd"]
 
-    site.record(kind="overhaul", subject="PT-7", at=1650000000)
+    site.record("overhaul", "PT-7", result="pass", at="2022-04-15T05:20:00Z")
     before = pfd()
     batch = site.run(CLEAN, "--json").json["batch"]
     assert pfd() == 1

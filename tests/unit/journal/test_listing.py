@@ -1,11 +1,10 @@
-"""`application.events` and `application.trips` give what the commands print."""
+"""Lists of events and trips: their order, their pages and their filters."""
 
 import pytest
 
-from siswatch.application.events import events
+from siswatch import InputError
 from siswatch.application.plant_journal import PlantJournal
-from siswatch.application.trips import trip, trip_page, trips
-from siswatch.model.errors import InputError
+from siswatch.application.trips import trip, trip_page
 
 PLANT = """
 elements: {A: {lambda_du: 1e-6, in_service: 2010-01-01, proof_test: {interval: 1y}}}
@@ -28,13 +27,13 @@ def journal(plant):
         yield opened
 
 
-def test_the_documents_are_what_the_commands_print(plant, journal):
-    assert events(journal, last=2).to_json() == plant.run("events", "--last", "2", "--json").json
-    assert trips(journal, last=2).to_json() == plant.run("trips", "--last", "2", "--json").json
+def test_the_documents_are_what_the_commands_print(plant):
+    assert plant.api.events(last=2).to_json() == plant.run("events", "--last", "2", "--json").json
+    assert plant.api.trips(last=2).to_json() == plant.run("trips", "--last", "2", "--json").json
 
 
-def test_a_list_is_oldest_first_and_a_page_newest_first(journal):
-    listed, page = trips(journal, last=2), trip_page(journal, 0, 2)
+def test_a_list_is_oldest_first_and_a_page_newest_first(plant, journal):
+    listed, page = plant.api.trips(last=2), trip_page(journal, 0, 2)
     assert [row["kind"] for row in listed.rows()] == ["test", "manual"]
     assert page.trips == listed.trips[::-1]
     assert (listed.total, page.total, page.next_offset, trip_page(journal, 2, 2).next_offset) == (
@@ -50,15 +49,15 @@ def test_a_list_is_oldest_first_and_a_page_newest_first(journal):
 @pytest.mark.parametrize(
     ("ask", "given", "message"),
     [
-        (trips, {"kinds": ["demands"]}, "'demands' is not a kind of trip; did you mean demand"),
-        (trips, {"outcomes": ["fail"]}, "'fail' is not an outcome of a trip; did you mean failed"),
-        (trips, {"functions": ["G"]}, "'G' is not a function"),
-        (trips, {"last": 0}, "1 or more"),
-        (events, {"kinds": ["trips"]}, "'trips' is not a kind of event; did you mean trip"),
-        (events, {"subjects": ["B"]}, "'B' is not a subject"),
-        (events, {"last": 0}, "1 or more"),
+        ("trips", {"kinds": ["demands"]}, "'demands' is not a kind of trip; did you mean demand"),
+        ("trips", {"outcomes": ["fail"]}, "'fail' is not an outcome of a trip; did you mean failed"),
+        ("trips", {"functions": ["G"]}, "'G' is not a function"),
+        ("trips", {"last": 0}, "1 or more"),
+        ("events", {"kinds": ["trips"]}, "'trips' is not a kind of event; did you mean trip"),
+        ("events", {"subjects": ["B"]}, "'B' is not a subject"),
+        ("events", {"last": 0}, "1 or more"),
     ],
 )
-def test_a_mistyped_filter_is_an_error_and_not_an_empty_list(journal, ask, given, message):
+def test_a_mistyped_filter_is_an_error_and_not_an_empty_list(plant, ask, given, message):
     with pytest.raises(InputError, match=message):
-        ask(journal, **given)
+        getattr(plant.api, ask)(**given)
