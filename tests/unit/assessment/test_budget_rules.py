@@ -277,9 +277,9 @@ def test_hours_allowed_are_the_least_of_three_limits(text, rows, hours, bound_by
 
 
 def test_with_no_bypass_there_are_no_hours_allowed():
-    found = status(ago(3, "fault-on"))
+    found = status(ago(3, "fault-on", "C"), text=REDUNDANT)
     assert found.allowance is found.bypass_time_left is found.budget.margin_hours(found.at) is None
-    assert found.time_left == (approx(ROOM / ADDED - 3), "time_to_breach")
+    assert found.time_left == (approx(ROOM / (0.1 - 0.1 * 0.01) - 3), "time_to_breach")
 
 
 @pytest.mark.parametrize(

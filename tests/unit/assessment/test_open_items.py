@@ -163,3 +163,12 @@ def test_bypasses_that_are_back_to_back_have_a_row_each_in_the_report(site):
     rows = plant.run("report", "--json", "--from", when(0), "--to", when(200)).json["bypasses"]
     assert [(row["hours"], row["approved_by"]) for row in rows] == [(2, "Supervisor"), (3, None)]
     assert rows[0]["timer_since"] == rows[1]["timer_since"]
+
+
+@pytest.mark.parametrize(("tag", "state", "no_time"), [("V", "defeated", True), ("A", "degraded", False)])
+def test_a_failure_with_no_mttr_leaves_a_defeated_function_no_time(site, tag, state, no_time):
+    plant = site(text().replace("{sensors:", "{target: {sil: 1}, sensors:").replace("100y", "1y"))
+    plant.record("proof-test", tag, 100, "--result", "fail")
+    function = plant.function(101)
+    assert function["state"] == state
+    assert ((function["hours_left"], function["hours_left_by"]) == (0, "repair_time")) == no_time

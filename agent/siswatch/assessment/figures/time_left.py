@@ -41,10 +41,11 @@ def impairment_limits(condition: FunctionCondition, budget: Budget | None, at: f
     """The limits on a degraded or defeated function. The design assumes that each repair is done within `mttr`."""
     elements = condition.design.plant.elements
     for each in condition.impairments:
-        if each.what in ("faulty", "failed", "not-in-safe-state") and (
-            hours := elements[each.subject].mttr_hours
-        ):
-            yield until(each.since + hours * HOUR, at, "repair_time")
+        if each.what in ("faulty", "failed", "not-in-safe-state"):
+            hours = elements[each.subject].mttr_hours
+            # With no `mttr`, the time to breach would otherwise read as a permit to run without protection.
+            if hours or condition.defeated:
+                yield until(each.since + hours * HOUR, at, "repair_time")
     if budget and budget.no_time_for:
         yield TimeLeft(0.0, budget.no_time_for)
     if budget and budget.breach_at is not None:
