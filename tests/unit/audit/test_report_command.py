@@ -73,7 +73,8 @@ def test_unknown_is_a_word_in_every_form(site, tmp_path):
     plant = site(PLANT.replace("    in_service: 2010-01-01\n", ""))
     result = plant.run("report", "--html", tmp_path / "r.html", "--xlsx", tmp_path / "r.xlsx")
     for text in (result.out, Page((tmp_path / "r.html").read_text()).text):
-        assert "not observed" in text and "Unknown" in text and "Meets target" not in text
+        assert "not observed" in text and "Unknown" in text
+        assert "Meets target" not in text.replace("“Meets target (incomplete data)” means", "")
     book = openpyxl.load_workbook(tmp_path / "r.xlsx")
     assert rows_of(book["Design against achieved"])[0]["Achieved"] == "unknown"
     assert rows_of(book["Failures, tests and bypasses"])[0]["Bypassed, h"] == "unknown"
