@@ -239,3 +239,14 @@ def test_the_audit_report_has_the_rates_up_to_its_end(site):
     text = plant.run("report", *period).out
     assert "more failures than the design rate explains: 1 (pt)" in text
     assert "Dangerous failures found on test: 1 (A)" in text
+
+
+def test_a_field_rate_that_lowers_the_safe_failure_fraction_lowers_the_architectural_limit(site):
+    """Route 1H, type A, no fault tolerance: SIL 2 needs an SFF of 60 %. It is 2/3 by design, and about 1/2 here."""
+    plant = site(
+        f"elements:\n  V: {{lambda_du: 1e-7, lambda_s: 2e-7, complexity: A, sc: 3, in_service: '{when(0)}', "
+        "proof_test: {interval: 1y}}\nfunctions:\n  F: {target: {sil: 2}, final: V}\n"
+    )
+    plant.record("proof-test", "V", 8760, "--result", "fail")
+    found = plant.run("rates", "--json").json["functions"]["F"]
+    assert (found["meets_target_design"], found["missed_on"]) == (True, ["architecture"])

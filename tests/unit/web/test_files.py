@@ -75,3 +75,14 @@ def test_a_plan_saved_by_the_first_release_is_shown_and_a_damaged_one_is_not(web
     for damage in ({"tests": [{"element": "V"}]}, {"timezone": "Nowhere/Town"}, {"hours": "many"}):
         (web.folder / "proposal.json").write_text(json.dumps(plan | damage))
         assert "is damaged" in words(web.get("/calendar/plan"))
+
+
+def test_only_the_test_that_is_next_due_can_be_deferred_and_to_the_day_after_the_planned_one(web, plan):
+    due = next(each["due"] for each in web.api("/tests")["tests"] if each["element"] == "V")
+    deferral = {"element": "V", "test": "proof", "until": "2099-03-31T12:00:00Z"}
+    for due_at, is_offered in ((due, True), ("2098-01-01T12:00:00Z", False)):
+        (web.folder / "proposal.json").write_text(
+            json.dumps(plan | {"deferrals": [deferral | {"due_at": due_at}]})
+        )
+        page = web.get("/calendar/plan").text
+        assert "2099-03-31" in page and ("until=2099-04-01" in page) == is_offered

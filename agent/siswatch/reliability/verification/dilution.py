@@ -80,8 +80,16 @@ def _uncrossed(loop: Loop, vote: Vote) -> dict[str, str]:
     }
 
 
+def _is_uniform(loop: Loop, group: CommonCause) -> bool:
+    """The usual case: identical devices, all in this function. Such groups are never diluted or crossed."""
+    figures = {_figures(loop.plant.elements[tag]) for tag in group.members}
+    return len(figures) == 1 and all(tag in loop.function.tags for tag in group.members)
+
+
 def undiluted_figure(loop: Loop) -> tuple[float, list[str]] | None:
     """Its exact PFDavg or PFH with those members taken out or moved, and their tags. None unless that is higher."""
+    if all(_is_uniform(loop, group) for group in groups_of(loop.plant, loop.function.tags).values()):
+        return None
     moved: dict[str, str] = {}
     for vote in _redundant_votes(loop):
         if moved.keys().isdisjoint(swaps := _uncrossed(loop, vote)):
