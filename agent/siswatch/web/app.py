@@ -6,6 +6,7 @@ import anyio.to_thread
 from fastapi import Request, Response
 from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
+from starlette.responses import JSONResponse
 from starlette.staticfiles import StaticFiles
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
@@ -42,7 +43,7 @@ def build_app(agent: Agent, authenticator: Authenticator) -> ASGIApp:
         title="siswatch",
         version=__version__,
         description=api.DESCRIPTION,
-        openapi_url="/api/v1/openapi.json",
+        openapi_url=None,
         docs_url=None,
         redoc_url=None,
         redirect_slashes=False,
@@ -52,6 +53,8 @@ def build_app(agent: Agent, authenticator: Authenticator) -> ASGIApp:
     )
     app.state.site = Site(agent, authenticator)
     app.include_router(api.router, prefix="/api/v1")
+    # FastAPI's own route would build it on the event loop, and /metrics would wait. This one runs on a worker thread.
+    app.add_route("/api/v1/openapi.json", lambda _: JSONResponse(app.openapi()), include_in_schema=False)
     app.include_router(pages.router, include_in_schema=False)
     app.mount("/static", _Static(directory=STATIC))
     for kind in (Refusal, InputError, RequestValidationError, HTTPException, Exception):

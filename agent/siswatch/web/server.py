@@ -48,6 +48,9 @@ class _Server(uvicorn.Server):
         try:
             super().run(sockets)
         finally:
+            # This thread closes them, because it can still be using them after `serve` has stopped waiting.
+            for each in sockets or ():
+                each.close()
             self.settled.set()
 
 
@@ -79,14 +82,13 @@ def serve(agent: Agent, listener: socket.socket, settings: WebSettings) -> Itera
         ),
         edge,
     )
-    with listener.dup() as own:
-        thread = threading.Thread(target=server.run, args=([own],), name="web", daemon=True)
-        thread.start()
-        server.settled.wait()
-        if not server.started:
-            raise OSError("the web server did not start")
-        try:
-            yield
-        finally:
-            server.should_exit = True
-            thread.join(2 * STOP_SECONDS)
+    thread = threading.Thread(target=server.run, args=([listener.dup()],), name="web", daemon=True)
+    thread.start()
+    server.settled.wait()
+    if not server.started:
+        raise OSError("the web server did not start")
+    try:
+        yield
+    finally:
+        server.should_exit = True
+        thread.join(2 * STOP_SECONDS)
