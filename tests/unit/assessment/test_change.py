@@ -110,7 +110,8 @@ def test_an_old_trip_has_todays_names(site):
     plant.write(text(tag="B", element="formerly: [A]", name="G", function="formerly: [F]"))
     (trip,) = plant.run("trips", "--json").json["trips"]
     assert (trip["function"], trip["first_out"], trip["timeline"][0]["subject"]) == ("G", "B", "B")
-    assert trip["elements"] == {"B": {"outcome": "success", "stroke_limit_seconds": None}}
+    assert {tag: each["outcome"] for tag, each in trip["elements"].items()} == {"B": "success"}
+    assert trip["elements"]["B"]["stroke_limit_seconds"] is None
 
 
 def test_a_tag_with_history_that_vanishes_raises_an_alarm(site):

@@ -192,7 +192,7 @@ def test_what_if_covers_each_function_that_shares_the_element_and_changes_nothin
         "functions"
     ]
     design = 1 - q(YEAR) / (1e-7 * YEAR)
-    assert list(answer) == ["F", "G"]
+    assert list(answer) == ["G", "F"]  # worst first
     assert (answer["F"]["hours_allowed"], answer["F"]["within_limits"]) == (72, True)
     assert answer["G"]["hours_allowed"] == pytest.approx(YEAR * (1e-3 - design) / (1 - q(1000)), rel=1e-6)
     assert (answer["G"]["hours_allowed_by"], answer["G"]["within_limits"]) == ("year_margin", False)

@@ -209,5 +209,5 @@ class FrozenValueWatch:
     def _set(self, index: int, on: bool, seen: Observation) -> None:
         tag, watch = self._watches[index]
         self._on[index] = on
-        detail = f"it stands at {self._last[index]:.5g} {watch.unit}".strip() if on else ""
+        detail = f"its value stays at {self._last[index]:.5g} {watch.unit}".strip() if on else ""
         self._context.emitter.flag((tag, "frozen", None), on, seen, detail)

@@ -6,8 +6,8 @@ from siswatch.tracking.instants import Observation
 from siswatch.tracking.trips.inputs import FunctionInputs
 from siswatch.tracking.trips.trip import TrackedTrip
 
-_PLC_RESET: Final = "the demand stood, and the PLC did not stay tripped"
-_NOT_SAFE: Final = "the demand stood, and the final elements were not in their safe state"
+_PLC_RESET: Final = "the demand continued, and the PLC did not stay tripped"
+_NOT_SAFE: Final = "the demand continued, and the final elements were not in their safe state"
 
 
 class HoldCheck:

@@ -7,7 +7,7 @@ from siswatch.tracking.instants import Observation
 from siswatch.tracking.trips.inputs import FunctionInputs
 from siswatch.tracking.trips.trip import TrackedTrip
 
-_IGNORED: Final = "it was asked to trip, and the PLC did not"
+_IGNORED: Final = "its trip condition was met and the PLC did not trip"
 
 
 class MismatchWatch:
