@@ -3,7 +3,7 @@
 import random
 import time
 
-from siswatch.application.plant_journal import PlantJournal
+from siswatch.application.storage.plant_journal import PlantJournal
 from siswatch.model.events import (
     AgentStartEvent,
     AgentStopEvent,

@@ -11,8 +11,8 @@ from pathlib import Path
 
 from benchmarks.plant_file import compared, cost_of
 from benchmarks.table import Row
-from siswatch.application.import_tests import ImportOptions, import_tests
-from siswatch.application.plant_journal import PlantJournal
+from siswatch.application.importing.import_tests import ImportOptions, import_tests
+from siswatch.application.storage.plant_journal import PlantJournal
 from siswatch.importers.tables.source import TableFile
 from siswatch.reports.spreadsheet import csv_bytes, xlsx_bytes
 

@@ -15,7 +15,7 @@ from pathlib import Path
 
 from benchmarks.reference_plant import plant_text
 from benchmarks.table import Row
-from siswatch.application.plant_journal import PlantJournal
+from siswatch.application.storage.plant_journal import PlantJournal
 from siswatch.model.events import OverhaulEvent, PartialTestEvent, ProofTestEvent
 from siswatch.model.times import parse_time
 from siswatch.plantfile.checked import load_checked

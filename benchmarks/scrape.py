@@ -12,7 +12,7 @@ from prometheus_client.parser import text_string_to_metric_families
 
 from benchmarks import reference_plant
 from benchmarks.table import Row
-from siswatch.application.plant_journal import PlantJournal
+from siswatch.application.storage.plant_journal import PlantJournal
 from siswatch.metrics.exposition import Exposition
 from siswatch.metrics.live import Live
 from siswatch.sources.stats import SourceStats

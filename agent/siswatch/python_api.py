@@ -12,8 +12,10 @@ from typing import Final, Literal, cast
 
 import numpy as np
 
-from siswatch.application import events, rates, records, report, status, study, trips, verify, what_if
-from siswatch.application.plant_journal import PlantJournal
+from siswatch.application import events, rates, records, report, trips
+from siswatch.application.design import study, verify
+from siswatch.application.live import status, what_if
+from siswatch.application.storage.plant_journal import PlantJournal
 from siswatch.assessment.records.errors import SituationChangedError as SituationChangedError
 from siswatch.assessment.records.values import DURATION, TIME, PlantClock, ValueType
 from siswatch.documents.base import Document as Document

@@ -5,7 +5,7 @@ import time
 from pathlib import Path
 
 from sissim.examples import example_folders
-from siswatch.application.plant_journal import PlantJournal
+from siswatch.application.storage.plant_journal import PlantJournal
 from siswatch.cli.demo.folder import prepare
 from siswatch.cli.demo.history import write_history
 from siswatch.cli.demo.story import Story

@@ -10,13 +10,13 @@ from pathlib import Path
 
 import numpy as np
 
-from siswatch.application.plant_journal import PlantJournal
+from siswatch.application.live.status import status_document
+from siswatch.application.live.what_if import what_if_document
 from siswatch.application.rates import estimate_document
 from siswatch.application.records import record_context, store_records
 from siswatch.application.report import report
-from siswatch.application.status import status_document
+from siswatch.application.storage.plant_journal import PlantJournal
 from siswatch.application.trips import trips
-from siswatch.application.what_if import what_if_document
 from siswatch.assessment.core import Core
 from siswatch.assessment.rates import field_rates
 from siswatch.assessment.records.checking import events_for

@@ -16,7 +16,7 @@ import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
 import siswatch
-from siswatch.application.plant_journal import PlantJournal
+from siswatch.application.storage.plant_journal import PlantJournal
 from siswatch.service.notify import notifying, read_settings
 from siswatch.service.notify.notifier import Pace
 from tests.safety.generating import instants, story_of

@@ -1,9 +1,9 @@
 """A plant and its journal on a clock that the test moves. Times are hours after the site's start."""
 
-from siswatch.application.plant_journal import PlantJournal
+from siswatch.application.live.status import status
+from siswatch.application.live.what_if import what_if
 from siswatch.application.records import store_records
-from siswatch.application.status import status
-from siswatch.application.what_if import what_if
+from siswatch.application.storage.plant_journal import PlantJournal
 from siswatch.assessment.records.fields import Record
 from siswatch.model.events.codec import decode
 from siswatch.plantfile.checked import load_checked

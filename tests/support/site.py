@@ -4,7 +4,7 @@ import json
 from datetime import UTC, datetime, timedelta
 
 import siswatch
-from siswatch.application.plant_journal import PlantJournal
+from siswatch.application.storage.plant_journal import PlantJournal
 from siswatch.model.events.codec import decode
 
 START = datetime(2010, 1, 1, tzinfo=UTC)

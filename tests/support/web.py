@@ -14,7 +14,7 @@ from datetime import UTC, datetime
 import httpx
 import numpy as np
 
-from siswatch.application.plant_journal import PlantJournal
+from siswatch.application.storage.plant_journal import PlantJournal
 from siswatch.journal import presence
 from siswatch.metrics.live import Live
 from siswatch.model.events import Event

@@ -12,8 +12,8 @@ import itertools, json, os, random, select, signal, sys, time
 from pathlib import Path
 from siswatch.application.records import store_records
 from siswatch.assessment.records.fields import Record
-from siswatch.application import plant_journal
-from siswatch.application.plant_journal import PlantJournal
+from siswatch.application.storage import plant_journal
+from siswatch.application.storage.plant_journal import PlantJournal
 from siswatch.model.events import RepairEvent
 from siswatch.plantfile.checked import load_checked
 from siswatch.service.clock import Clock

@@ -4,7 +4,7 @@ from collections.abc import Callable, Collection, Iterable, Iterator
 from pathlib import Path
 from typing import Final, Protocol, TypeVar
 
-from siswatch.application.plant_journal import PlantJournal
+from siswatch.application.storage.plant_journal import PlantJournal
 from siswatch.assessment.records.subjects import subject_named
 from siswatch.documents.events import EventDocument, EventsDocument
 from siswatch.journal.store import Journal

@@ -2,7 +2,7 @@
 
 from typing import get_args
 
-from siswatch.application.plant_journal import PlantJournal
+from siswatch.application.storage.plant_journal import PlantJournal
 from siswatch.assessment.rates import ElementExperience, FailureKind, FieldRates, RateEstimate, field_rates
 from siswatch.documents.rates import (
     CountedFailureDocument,

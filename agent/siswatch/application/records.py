@@ -6,8 +6,8 @@ from functools import cache
 from typing import Any
 
 from siswatch.application.events import event_documents
-from siswatch.application.plant_journal import PlantJournal
 from siswatch.application.remarks import remarks_on
+from siswatch.application.storage.plant_journal import PlantJournal
 from siswatch.assessment.records.checking import check_each, events_for
 from siswatch.assessment.records.draft import RecordContext
 from siswatch.assessment.records.fields import FIELDS, Record

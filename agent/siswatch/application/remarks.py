@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from siswatch.application.plant_journal import PlantJournal
+from siswatch.application.storage.plant_journal import PlantJournal
 from siswatch.assessment.records.kinds import KINDS
 from siswatch.history.facts import states_recorded_by, work_of
 from siswatch.model.events import (

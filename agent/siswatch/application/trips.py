@@ -5,7 +5,7 @@ import math
 from collections.abc import Collection, Iterator, Sequence
 from typing import Final, get_args
 
-from siswatch.application.plant_journal import PlantJournal
+from siswatch.application.storage.plant_journal import PlantJournal
 from siswatch.assessment.figures.failed_demands import FailedDemand, failed_demands
 from siswatch.assessment.trip_details import FindEvent, TripDetails, details_of
 from siswatch.documents.trips import (

@@ -3,7 +3,7 @@
 import argparse
 import sys
 
-from siswatch.application.plant_journal import PlantJournal
+from siswatch.application.storage.plant_journal import PlantJournal
 from siswatch.cli.options import parsed
 from siswatch.model.times import parse_time
 from siswatch.reports.text import plain

@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import Final, TypeVar
 
 from siswatch.application.inputs import studies_of, warnings_of
-from siswatch.application.plant_journal import PlantJournal
+from siswatch.application.storage.plant_journal import PlantJournal
 from siswatch.assessment.alarms.catalogue import Alarm
 from siswatch.assessment.core.observer import TrackerSetup
 from siswatch.metrics.live import Live

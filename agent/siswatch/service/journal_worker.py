@@ -13,9 +13,9 @@ from functools import cache
 from typing import Any, Final, TypeVar
 
 from siswatch import __version__
-from siswatch.application.agent_store import AgentStore
-from siswatch.application.backlog import Backlog
-from siswatch.application.plant_journal import PlantJournal
+from siswatch.application.storage.agent_store import AgentStore
+from siswatch.application.storage.backlog import Backlog
+from siswatch.application.storage.plant_journal import PlantJournal
 from siswatch.assessment.alarms.catalogue import Alarm
 from siswatch.assessment.core import Core
 from siswatch.assessment.core.observer import TrackerSetup

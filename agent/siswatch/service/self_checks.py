@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Final
 
-from siswatch.application.data_folder import find_damage
+from siswatch.application.storage.data_folder import find_damage
 from siswatch.assessment.alarms.catalogue import Alarm
 from siswatch.model.errors import JournalDamagedError
 from siswatch.model.plant import Plant

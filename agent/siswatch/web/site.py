@@ -5,7 +5,7 @@ from typing import Annotated, Any, Final, TypeVar
 
 from fastapi import Depends, Request
 
-from siswatch.application.plant_journal import PlantJournal
+from siswatch.application.storage.plant_journal import PlantJournal
 from siswatch.assessment.snapshot import Snapshot
 from siswatch.metrics.live import Live
 from siswatch.web.access.authenticator import Authenticator, Visitor

@@ -4,8 +4,8 @@ from math import exp
 
 import pytest
 
-from siswatch.application.status import status
-from siswatch.application.status_documents import function_document
+from siswatch.application.live.status import status
+from siswatch.application.live.status_documents import function_document
 from siswatch.assessment.assessor import Assessor
 from siswatch.model.events import codec
 from siswatch.reports.status import status_text

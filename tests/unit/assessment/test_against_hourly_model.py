@@ -6,7 +6,7 @@ import random
 import numpy as np
 import pytest
 
-from siswatch.application.status import status_document
+from siswatch.application.live.status import status_document
 from siswatch.assessment.assessor import Assessor
 from siswatch.model.events import codec
 from siswatch.plantfile.loader import parse_plant

@@ -5,7 +5,7 @@ import random
 import numpy as np
 import pytest
 
-from siswatch.application.plant_journal import PlantJournal
+from siswatch.application.storage.plant_journal import PlantJournal
 from siswatch.assessment.figures.condition import condition_of
 from siswatch.assessment.figures.timeline import SHOWN, stretches_of
 from siswatch.history.view import View

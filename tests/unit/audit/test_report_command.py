@@ -11,9 +11,9 @@ from html.parser import HTMLParser
 import openpyxl
 import pytest
 
-from siswatch.application import plant_journal as books_module
-from siswatch.application.plant_journal import PlantJournal
 from siswatch.application.report import report_with_curves
+from siswatch.application.storage import plant_journal as journal_module
+from siswatch.application.storage.plant_journal import PlantJournal
 from siswatch.reports.audit.columns import event_runs, fitted, share_text
 from siswatch.reports.audit.files import report_bytes
 from tests.support.audit import PLANT, report, report_by_command, value, watch
@@ -96,7 +96,7 @@ def test_simulated_history_is_labelled_also_in_a_later_period(site):
 
 
 def test_the_head_hash_is_the_journals_and_its_chain_is_checked_past_a_checkpoint(site, cli, monkeypatch):
-    monkeypatch.setattr(books_module, "CHECKPOINT_EVENTS", 1)
+    monkeypatch.setattr(journal_module, "CHECKPOINT_EVENTS", 1)
     plant = site(PLANT)
     first = plant.record("proof-test", "PT", 100)
     plant.record("proof-test", "PT", 200)

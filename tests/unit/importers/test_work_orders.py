@@ -6,8 +6,8 @@ import openpyxl
 import pytest
 
 import siswatch
-from siswatch.application.import_tests import ImportOptions, import_tests
-from siswatch.application.plant_journal import PlantJournal
+from siswatch.application.importing.import_tests import ImportOptions, import_tests
+from siswatch.application.storage.plant_journal import PlantJournal
 from siswatch.importers.tables.source import TableFile
 from siswatch.importers.work_orders.mapping import parse_mapping
 from siswatch.journal.store import Journal

@@ -12,7 +12,7 @@ import subprocess
 
 import pytest
 
-from siswatch.application import plant_journal as books
+from siswatch.application.storage import plant_journal as books
 from siswatch.journal import checkpoint, presence
 from tests.support.programs import SISWATCH
 

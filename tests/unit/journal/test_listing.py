@@ -3,7 +3,7 @@
 import pytest
 
 from siswatch import InputError
-from siswatch.application.plant_journal import PlantJournal
+from siswatch.application.storage.plant_journal import PlantJournal
 from siswatch.application.trips import trip, trip_page
 
 PLANT = """

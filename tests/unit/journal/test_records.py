@@ -1,7 +1,7 @@
 import pytest
 
-from siswatch.application.plant_journal import PlantJournal
 from siswatch.application.records import store_records
+from siswatch.application.storage.plant_journal import PlantJournal
 from siswatch.assessment.records.fields import Record
 from siswatch.importers.batches import new_batch
 from tests.support.site import stamp, when

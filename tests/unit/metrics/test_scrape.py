@@ -9,7 +9,7 @@ import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
 from siswatch import __version__
-from siswatch.application.plant_journal import PlantJournal
+from siswatch.application.storage.plant_journal import PlantJournal
 from siswatch.assessment.assessor import Assessor
 from siswatch.metrics.exposition import Exposition
 from siswatch.metrics.live import Live

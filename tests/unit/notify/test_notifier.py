@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 from aiosmtpd.smtp import AuthResult
 
-from siswatch.application.plant_journal import PlantJournal
+from siswatch.application.storage.plant_journal import PlantJournal
 from siswatch.assessment.alarms.catalogue import Alarm
 from siswatch.service.notify import notices, notifying, read_settings
 from siswatch.service.notify.notifier import Pace

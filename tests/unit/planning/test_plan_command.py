@@ -6,7 +6,7 @@ from datetime import date, datetime
 import openpyxl
 import pytest
 
-from siswatch.application.saved_plan import saved_plan
+from siswatch.application.planning.saved_plan import saved_plan
 from siswatch.model.errors import InputError
 from siswatch.plantfile.loader import load_plant
 from siswatch.plantfile.planning import load_conditions

@@ -6,7 +6,7 @@ import jsonschema
 import pytest
 import yaml
 
-from siswatch.application.check import check as check_file
+from siswatch.application.design.check import check as check_file
 from siswatch.plantfile.loader import load_plant, parse_plant
 from siswatch.plantfile.schema import plant_schema
 from tests.support.plant_files import FULL, changed

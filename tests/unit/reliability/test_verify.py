@@ -10,7 +10,7 @@ from html.parser import HTMLParser
 import pytest
 import yaml
 
-from siswatch.application.verify import PlantVerification
+from siswatch.application.design.verify import PlantVerification
 from siswatch.model.plant import Element, Schedule, Target
 from siswatch.plantfile.loader import PlantFile
 from siswatch.reliability.verification.methods import METHODS

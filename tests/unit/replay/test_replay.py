@@ -4,7 +4,7 @@ from datetime import UTC, datetime, timedelta
 import openpyxl
 import pytest
 
-from siswatch.application.plant_journal import PlantJournal
+from siswatch.application.storage.plant_journal import PlantJournal
 from siswatch.model.events import codec
 from tests.support.logs import LONG, long, rows, wide
 

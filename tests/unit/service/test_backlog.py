@@ -1,8 +1,8 @@
 import logging
 
-from siswatch.application import agent_store
-from siswatch.application.backlog import Backlog
-from siswatch.application.plant_journal import PlantJournal
+from siswatch.application.storage import agent_store
+from siswatch.application.storage.backlog import Backlog
+from siswatch.application.storage.plant_journal import PlantJournal
 from siswatch.model.events import codec
 from siswatch.plantfile.checked import load_checked
 from siswatch.service.clock import Clock

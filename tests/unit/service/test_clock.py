@@ -2,7 +2,7 @@ import os
 
 import pytest
 
-from siswatch.application.plant_journal import PlantJournal
+from siswatch.application.storage.plant_journal import PlantJournal
 from siswatch.model.events import codec
 from siswatch.plantfile.checked import load_checked
 from siswatch.service.clock import Clock

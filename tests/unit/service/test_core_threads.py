@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from siswatch.application.plant_journal import PlantJournal
+from siswatch.application.storage.plant_journal import PlantJournal
 from siswatch.model.readings import GOOD, Batch, Moment
 from siswatch.plantfile.checked import load_checked
 from siswatch.service.clock import Clock

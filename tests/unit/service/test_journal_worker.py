@@ -4,10 +4,10 @@ import contextlib
 
 import pytest
 
-from siswatch.application import agent_store
-from siswatch.application.backlog import Backlog
-from siswatch.application.plant_journal import PlantJournal
 from siswatch.application.records import store_records
+from siswatch.application.storage import agent_store
+from siswatch.application.storage.backlog import Backlog
+from siswatch.application.storage.plant_journal import PlantJournal
 from siswatch.assessment.records.fields import Record
 from siswatch.model.errors import InputError, JournalDamagedError
 from siswatch.model.events import codec

@@ -8,7 +8,7 @@ import pytest
 from sissim.examples import example_folders, routine
 from sissim.scenariofile import load_scenario
 from sissim.simulation import Simulation
-from siswatch.application.plant_journal import PlantJournal
+from siswatch.application.storage.plant_journal import PlantJournal
 from siswatch.cli.demo.folder import prepare
 from siswatch.cli.demo.history import write_history
 from siswatch.cli.demo.story import Story

@@ -5,7 +5,7 @@ import shutil
 
 import pytest
 
-from siswatch.application.study import study_document
+from siswatch.application.design.study import study_document
 from siswatch.model.errors import InputError
 from siswatch.reports.study.page import study_page
 from siswatch.reports.study.terminal import study_text

@@ -6,8 +6,8 @@ from datetime import UTC, date, datetime, timedelta
 
 import pytest
 
-from siswatch.application.plant_journal import PlantJournal
 from siswatch.application.records import record
+from siswatch.application.storage.plant_journal import PlantJournal
 from siswatch.assessment.records.kinds import KINDS, RecordKind, fields
 from siswatch.model.errors import InputError
 from siswatch.model.events import ApprovalEvent, codec

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from itertools import takewhile
 from typing import Final
 
-from siswatch.application.plant_journal import PlantJournal
 from siswatch.application.report.assembly import report_document
+from siswatch.application.storage.plant_journal import PlantJournal
 from siswatch.assessment.audit.audit import Audit, Evidence, Progress, area_named, audit_of
 from siswatch.assessment.audit.curves import PeriodCurve, curve_of
 from siswatch.assessment.audit.period import period_of

@@ -1,9 +1,9 @@
 """Builds the report's document from an audit."""
 
-from siswatch.application.plant_journal import PlantJournal
 from siswatch.application.rates import estimate_document
 from siswatch.application.report import registers
 from siswatch.application.report.functions import function_document
+from siswatch.application.storage.plant_journal import PlantJournal
 from siswatch.assessment.audit.audit import Audit
 from siswatch.assessment.audit.findings import caveats_of, findings_of
 from siswatch.assessment.audit.indicators import Indicator, indicators_of

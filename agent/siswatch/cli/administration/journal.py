@@ -4,7 +4,7 @@ import argparse
 from datetime import UTC
 from pathlib import Path
 
-from siswatch.application import journal_maintenance
+from siswatch.application.storage import journal_maintenance
 from siswatch.cli.options import add_data, add_json, print_json
 from siswatch.documents.base import Document
 from siswatch.documents.journal import JournalCheckDocument

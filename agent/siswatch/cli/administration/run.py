@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Final
 
-from siswatch.application import data_folder
+from siswatch.application.storage import data_folder
 from siswatch.cli.options import DEFAULT_LISTEN, add_data, add_plant, parse_listen, parsed
 from siswatch.service import listening, logs
 from siswatch.service.agent import RunningAgent, Setup

@@ -19,7 +19,7 @@ from sissim.scenario import Step
 from sissim.scenariofile import load_scenario
 from sissim.servers.live import LivePlant, serving, until_signalled
 from sissim.simulation import Simulation
-from siswatch.application.plant_journal import PlantJournal
+from siswatch.application.storage.plant_journal import PlantJournal
 from siswatch.cli.demo.agent import (
     LOG_NAME,
     agent_running,

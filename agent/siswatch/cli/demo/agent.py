@@ -9,8 +9,8 @@ from collections.abc import AsyncIterator
 from pathlib import Path
 from typing import Final
 
-from siswatch.application.data_folder import agent_is_running
-from siswatch.application.saved_plan import saved_plan_path
+from siswatch.application.planning.saved_plan import saved_plan_path
+from siswatch.application.storage.data_folder import agent_is_running
 from siswatch.cli.options import DEFAULT_LISTEN, parse_listen, parsed
 from siswatch.model.errors import InputError
 from siswatch.service import listening

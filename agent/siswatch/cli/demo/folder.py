@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Final
 
 from sissim.narration import address_of
-from siswatch.application.data_folder import agent_is_running
+from siswatch.application.storage.data_folder import agent_is_running
 from siswatch.model.errors import InputError
 from siswatch.model.sources import Source
 

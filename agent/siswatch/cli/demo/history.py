@@ -6,8 +6,8 @@ import numpy as np
 
 from sissim.scenario import Scenario
 from sissim.simulation import Simulation
-from siswatch.application.plant_journal import PlantJournal
-from siswatch.application.simulated_history import store_simulated_history
+from siswatch.application.importing.simulated_history import store_simulated_history
+from siswatch.application.storage.plant_journal import PlantJournal
 from siswatch.assessment.core import Core
 from siswatch.assessment.core.store import MemoryStore
 from siswatch.cli.demo.story import Story

@@ -3,7 +3,7 @@
 import argparse
 import sys
 
-from siswatch.application.check import checked_plant, counts_of, invalid_document, valid_document
+from siswatch.application.design.check import checked_plant, counts_of, invalid_document, valid_document
 from siswatch.cli.options import add_json, add_plant, print_json
 from siswatch.model.errors import InputError
 from siswatch.plantfile.loader import PlantFile
@@ -36,7 +36,7 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _connect(loaded: PlantFile, args: argparse.Namespace) -> int:
-    from siswatch.application.connections import check_connections
+    from siswatch.application.design.connections import check_connections
 
     for warning in loaded.warnings:
         print(warning, file=sys.stderr)

@@ -7,7 +7,7 @@ import time
 from collections.abc import Sequence
 from pathlib import Path
 
-from siswatch.application.study import MAX_CUT_SETS, MAX_EFFORT, study_document, study_results
+from siswatch.application.design.study import MAX_CUT_SETS, MAX_EFFORT, study_document, study_results
 from siswatch.cli.options import add_json, parsed, print_json
 from siswatch.model.errors import InputError
 from siswatch.model.units import YEAR_HOURS

@@ -6,7 +6,7 @@ import time
 from functools import partial
 from pathlib import Path
 
-from siswatch.application.verify import PlantVerification
+from siswatch.application.design.verify import PlantVerification
 from siswatch.cli.options import add_json, add_plant, parsed, print_json
 from siswatch.documents.verify import VerifyDocument
 from siswatch.model.errors import InputError

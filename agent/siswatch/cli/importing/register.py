@@ -63,7 +63,9 @@ def _options(args: argparse.Namespace) -> RegisterOptions:
 
 
 def run(args: argparse.Namespace) -> int:
-    from siswatch.application.import_register import import_register  # `import tests` does not need it
+    from siswatch.application.importing.import_register import (
+        import_register,  # `import tests` does not need it
+    )
 
     imported = import_register(TableFile.at(args.file), _options(args))
     content = imported.text.encode(errors="replace")

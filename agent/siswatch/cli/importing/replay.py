@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from siswatch.application.replay import replay
+from siswatch.application.importing.replay import replay
 from siswatch.cli.files import add_table_options, table_options, undo_command
 from siswatch.cli.opening import open_journal, time_option
 from siswatch.cli.options import add_data, add_json, add_plant, parsed, print_json

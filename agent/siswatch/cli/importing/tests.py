@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 from typing import Final
 
-from siswatch.application.import_tests import ImportOptions, import_tests
+from siswatch.application.importing.import_tests import ImportOptions, import_tests
 from siswatch.cli.files import add_table_options, table_options, undo_command, write_whole
 from siswatch.cli.opening import open_journal
 from siswatch.cli.options import add_data, add_json, add_plant, print_json

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from itertools import chain
 
 from siswatch.application.events import iterate_events, longest_id_and_subject
-from siswatch.application.plant_journal import PlantJournal
+from siswatch.application.storage.plant_journal import PlantJournal
 from siswatch.cli.opening import open_journal, time_option
 from siswatch.cli.options import add_data, add_json, add_plant
 from siswatch.documents.events import EventDocument

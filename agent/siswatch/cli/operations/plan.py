@@ -11,8 +11,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Final
 
-from siswatch.application.plan import plan
-from siswatch.application.saved_plan import saved_plan_path
+from siswatch.application.planning.plan import plan
+from siswatch.application.planning.saved_plan import saved_plan_path
 from siswatch.cli.files import write_whole
 from siswatch.cli.opening import open_journal, time_option
 from siswatch.cli.options import add_data, add_json, add_plant, parsed, print_json

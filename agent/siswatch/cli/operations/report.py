@@ -6,9 +6,9 @@ import time
 from pathlib import Path
 from typing import Final
 
-from siswatch.application.data_folder import is_journal_file
-from siswatch.application.plant_journal import PlantJournal
 from siswatch.application.report import report, report_with_curves
+from siswatch.application.storage.data_folder import is_journal_file
+from siswatch.application.storage.plant_journal import PlantJournal
 from siswatch.cli.files import write_whole
 from siswatch.cli.opening import open_journal, time_option
 from siswatch.cli.options import add_data, add_json, add_plant, print_json

@@ -2,7 +2,7 @@
 
 import argparse
 
-from siswatch.application.status import explanation, status
+from siswatch.application.live.status import explanation, status
 from siswatch.cli.opening import open_journal, time_option
 from siswatch.cli.options import add_data, add_json, add_plant, print_json
 from siswatch.reports.explanation import explanation_text

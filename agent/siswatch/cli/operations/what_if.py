@@ -3,7 +3,7 @@
 import argparse
 from typing import get_args
 
-from siswatch.application.what_if import what_if
+from siswatch.application.live.what_if import what_if
 from siswatch.cli.opening import open_journal, time_option
 from siswatch.cli.options import add_data, add_json, add_plant, parsed, print_json
 from siswatch.model.plant import TestKind

@@ -7,7 +7,7 @@ from typing import Final
 
 from markupsafe import Markup
 
-from siswatch.application.study import credited_functions
+from siswatch.application.design.study import credited_functions
 from siswatch.documents.sheet import FunctionSheet
 from siswatch.model.times import format_time
 from siswatch.model.units import format_hours

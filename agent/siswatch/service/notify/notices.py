@@ -5,7 +5,7 @@ import uuid
 from collections.abc import Callable
 from typing import Final
 
-from siswatch.application.status_documents import alarm_document
+from siswatch.application.live.status_documents import alarm_document
 from siswatch.assessment.alarms.acknowledgements import is_news
 from siswatch.assessment.alarms.catalogue import SEVERITIES, Alarm, Occurrence
 from siswatch.assessment.indications import budgets_waiting

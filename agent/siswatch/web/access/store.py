@@ -11,7 +11,7 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any, Final
 
-from siswatch.application.data_folder import sync_folder
+from siswatch.application.storage.data_folder import sync_folder
 from siswatch.model.errors import InputError
 from siswatch.model.roles import ROLES, Role
 from siswatch.model.units import HOUR

@@ -5,7 +5,7 @@ from typing import Annotated, Final, Literal
 
 from fastapi import APIRouter, Query, Request, Response
 
-from siswatch.application.import_tests import ImportOptions
+from siswatch.application.importing.import_tests import ImportOptions
 from siswatch.documents.imports import ImportedDocument
 from siswatch.importers.tables.dates import DateOrder
 from siswatch.importers.tables.numbers import DecimalMark

@@ -4,13 +4,13 @@ from typing import Annotated
 
 from fastapi import APIRouter, Query, Response
 
-from siswatch.application import board
-from siswatch.application.alarms import active_alarms
-from siswatch.application.curve import curve as curve_of
-from siswatch.application.elements import due_test_list, element_list, one_element
-from siswatch.application.function import one_function
-from siswatch.application.status import explanation as explanation_of
-from siswatch.application.status import status_document
+from siswatch.application.live import board
+from siswatch.application.live.alarms import active_alarms
+from siswatch.application.live.curve import curve as curve_of
+from siswatch.application.live.elements import due_test_list, element_list, one_element
+from siswatch.application.live.function import one_function
+from siswatch.application.live.status import explanation as explanation_of
+from siswatch.application.live.status import status_document
 from siswatch.assessment.alarms.catalogue import Severity
 from siswatch.assessment.board import BoardFilter
 from siswatch.assessment.figures.due import DueState

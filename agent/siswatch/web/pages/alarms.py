@@ -4,7 +4,7 @@ from typing import Final
 
 from fastapi import APIRouter, Request, Response
 
-from siswatch.application.alarms import active_alarms
+from siswatch.application.live.alarms import active_alarms
 from siswatch.assessment.alarms.catalogue import Severity
 from siswatch.web.api.common import Offset, Search
 from siswatch.web.pages.rendering import page

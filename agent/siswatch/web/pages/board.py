@@ -4,7 +4,7 @@ from typing import Final, Literal
 
 from fastapi import APIRouter, Request, Response
 
-from siswatch.application.board import board
+from siswatch.application.live.board import board
 from siswatch.assessment.board import BoardFilter
 from siswatch.documents.board import BoardRowDocument
 from siswatch.web.api.common import Offset, Search

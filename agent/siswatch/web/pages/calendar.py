@@ -8,8 +8,8 @@ from typing import Annotated, Final, Literal
 
 from fastapi import APIRouter, Query, Request, Response
 
-from siswatch.application.calendar import calendar
-from siswatch.application.saved_plan import checked_plan
+from siswatch.application.planning.calendar import calendar
+from siswatch.application.planning.saved_plan import checked_plan
 from siswatch.documents.plan import PlanDateDocument
 from siswatch.documents.status import DueTestDocument
 from siswatch.web.api.common import Offset, Search

@@ -4,7 +4,7 @@ from typing import Final
 
 from fastapi import APIRouter, Request, Response
 
-from siswatch.application.elements import element_details
+from siswatch.application.live.elements import element_details
 from siswatch.web.pages.rendering import page
 from siswatch.web.pages.wording import reading
 from siswatch.web.site import TheSite

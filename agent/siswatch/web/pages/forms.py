@@ -6,7 +6,7 @@ from typing import Final
 
 from fastapi import APIRouter, Request, Response
 
-from siswatch.application.search import matches
+from siswatch.application.live.search import matches
 from siswatch.assessment.areas import area_names
 from siswatch.assessment.records.fields import MAX_TEXT
 from siswatch.assessment.scenarios.frequency import fixed_layers

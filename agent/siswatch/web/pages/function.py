@@ -4,7 +4,7 @@ from typing import Final
 
 from fastapi import APIRouter, Request, Response
 
-from siswatch.application.function import function_details, largest_terms_first
+from siswatch.application.live.function import function_details, largest_terms_first
 from siswatch.application.trips import trip_page
 from siswatch.web.pages.diagram import live_diagram
 from siswatch.web.pages.rendering import page

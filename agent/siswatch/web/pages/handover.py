@@ -4,7 +4,7 @@ from typing import Annotated
 
 from fastapi import APIRouter, Query, Request, Response
 
-from siswatch.application.handover import handover
+from siswatch.application.live.handover import handover
 from siswatch.web.pages.rendering import page
 from siswatch.web.pages.sheet import HandoverSection, fit_to_sheet
 from siswatch.web.site import TheSite

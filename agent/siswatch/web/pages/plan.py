@@ -5,8 +5,8 @@ from typing import Final
 
 from fastapi import APIRouter, Request, Response
 
-from siswatch.application.calendar import needed_deferrals, next_tests
-from siswatch.application.saved_plan import checked_plan
+from siswatch.application.planning.calendar import needed_deferrals, next_tests
+from siswatch.application.planning.saved_plan import checked_plan
 from siswatch.model.times import format_date
 from siswatch.reports.plan import words
 from siswatch.web.api.common import Offset

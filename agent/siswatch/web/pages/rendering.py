@@ -11,7 +11,7 @@ from starlette.requests import Request
 from starlette.responses import HTMLResponse, RedirectResponse, Response
 
 from siswatch import __version__
-from siswatch.application.alarms import banner
+from siswatch.application.live.alarms import banner
 from siswatch.assessment.snapshot import Snapshot
 from siswatch.documents.events import EventDocument
 from siswatch.model.times import format_date, format_time

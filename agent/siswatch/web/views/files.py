@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Final, Literal
 from starlette.requests import Request
 from starlette.responses import Response
 
-from siswatch.application.plant_journal import PlantJournal
-from siswatch.application.saved_plan import saved_plan
+from siswatch.application.planning.saved_plan import saved_plan
+from siswatch.application.storage.plant_journal import PlantJournal
 from siswatch.documents.plan import PlanDocument
 from siswatch.model.times import format_date
 from siswatch.web.child import Job, ReportProgress

@@ -2,8 +2,8 @@
 
 from typing import Final
 
-from siswatch.application.import_tests import ImportOptions, import_tests
-from siswatch.application.plant_journal import PlantJournal
+from siswatch.application.importing.import_tests import ImportOptions, import_tests
+from siswatch.application.storage.plant_journal import PlantJournal
 from siswatch.documents.imports import ImportedDocument
 from siswatch.importers.tables.source import TableFile
 from siswatch.model.roles import SignedInUser

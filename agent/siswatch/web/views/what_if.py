@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Final
 
 import anyio.to_thread
 
-from siswatch.application.plant_journal import PlantJournal
-from siswatch.application.what_if import estimated_size, what_if
+from siswatch.application.live.what_if import estimated_size, what_if
+from siswatch.application.storage.plant_journal import PlantJournal
 from siswatch.documents.what_if import WhatIfDocument
 from siswatch.model.errors import InputError
 from siswatch.model.plant import TestKind

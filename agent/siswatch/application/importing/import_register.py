@@ -1,6 +1,6 @@
 """Makes a plant file from a SIF register and an I/O list."""
 
-from siswatch.application.check import counts_of
+from siswatch.application.design.check import counts_of
 from siswatch.documents.imports import RegisterDocument
 from siswatch.documents.problems import FileProblemDocument
 from siswatch.importers.register.importing import RegisterOptions, convert_register

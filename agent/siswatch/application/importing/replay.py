@@ -3,8 +3,8 @@
 from collections import Counter
 from dataclasses import replace
 
-from siswatch.application.data_folder import agent_is_running
-from siswatch.application.plant_journal import PlantJournal
+from siswatch.application.storage.data_folder import agent_is_running
+from siswatch.application.storage.plant_journal import PlantJournal
 from siswatch.assessment.watch import unwritten_losses, watched_spans
 from siswatch.documents.replay import ReplayDocument, ReplayPeriodDocument, ReplayTripDocument
 from siswatch.history.spans import Spans

@@ -8,7 +8,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Final, TypedDict, TypeVar
 
-from siswatch.application.sheet import function_sheet
+from siswatch.application.design.sheet import function_sheet
 from siswatch.documents.sheet import FunctionSheet
 from siswatch.documents.study import (
     CutSetDocument,

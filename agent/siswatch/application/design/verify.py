@@ -6,7 +6,7 @@ from dataclasses import fields, replace
 from functools import lru_cache
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from siswatch.application.sheet import function_sheet
+from siswatch.application.design.sheet import function_sheet
 from siswatch.documents.sheet import FunctionSheet
 from siswatch.documents.verify import (
     CommonCauseShareDocument,
@@ -44,7 +44,7 @@ from siswatch.reliability.verification.remedies import Remedy
 from siswatch.reliability.verification.result import Verification
 
 if TYPE_CHECKING:
-    from siswatch.application.plant_journal import PlantJournal
+    from siswatch.application.storage.plant_journal import PlantJournal
     from siswatch.history.designs import Design
 
 

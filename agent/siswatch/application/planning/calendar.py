@@ -4,8 +4,8 @@ from collections.abc import Iterable
 from datetime import date
 from typing import NamedTuple
 
-from siswatch.application.elements import due_tests
-from siswatch.application.status_documents import due_test_documents
+from siswatch.application.live.elements import due_tests
+from siswatch.application.live.status_documents import due_test_documents
 from siswatch.assessment.due_tests import LATE_STATES, tests_of
 from siswatch.assessment.planning.validity import deferral_end, is_next_due
 from siswatch.assessment.snapshot import Snapshot

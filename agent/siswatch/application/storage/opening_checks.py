@@ -4,7 +4,7 @@ import time
 from collections.abc import Iterator
 from pathlib import Path
 
-from siswatch.application.timekeeping import SILENCE_SECONDS
+from siswatch.application.storage.timekeeping import SILENCE_SECONDS
 from siswatch.history.designs import renames_in
 from siswatch.history.fold import History
 from siswatch.journal import checkpoint, presence

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import replace
 from pathlib import Path
 
-from siswatch.application.plant_journal import PlantJournal
+from siswatch.application.storage.plant_journal import PlantJournal
 from siswatch.assessment.planning.conditions import Conditions
 from siswatch.assessment.planning.intervals import RequiredDeferral
 from siswatch.assessment.planning.proposal import PlanVerdict, Proposal, propose

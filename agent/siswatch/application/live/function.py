@@ -3,12 +3,12 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from siswatch.application.board import board_function_document, row_document
-from siswatch.application.elements import described_element
-from siswatch.application.plant_journal import PlantJournal
-from siswatch.application.status import term_documents
-from siswatch.application.status_documents import due_test_documents, scenario_document
-from siswatch.application.verify import design_verdict
+from siswatch.application.design.verify import design_verdict
+from siswatch.application.live.board import board_function_document, row_document
+from siswatch.application.live.elements import described_element
+from siswatch.application.live.status import term_documents
+from siswatch.application.live.status_documents import due_test_documents, scenario_document
+from siswatch.application.storage.plant_journal import PlantJournal
 from siswatch.assessment.board import rows_of
 from siswatch.assessment.due_tests import tests_of
 from siswatch.assessment.figures.explanation import explain

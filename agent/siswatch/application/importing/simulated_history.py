@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from siswatch.application.plant_journal import PlantJournal
 from siswatch.application.records import record_context
+from siswatch.application.storage.plant_journal import PlantJournal
 from siswatch.assessment.records.checking import events_for
 from siswatch.assessment.records.fields import Record
 from siswatch.model.events import Event

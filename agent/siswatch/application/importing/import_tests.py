@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Final
 
-from siswatch.application.plant_journal import PlantJournal
 from siswatch.application.records import check_role, record_context
+from siswatch.application.storage.plant_journal import PlantJournal
 from siswatch.documents.imports import (
     ImportedDocument,
     ImportedRecordDocument,

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from typing import Any
 
-from siswatch.application.plant_journal import PlantJournal
-from siswatch.application.status_documents import figures_document, scenario_document
+from siswatch.application.live.status_documents import figures_document, scenario_document
+from siswatch.application.storage.plant_journal import PlantJournal
 from siswatch.assessment.records.subjects import subject_named
 from siswatch.assessment.scenarios.layers import fixed_layers, layer_names
 from siswatch.assessment.what_if import Answer, Effect, Question, ScenarioEffect, affected, answer_as_asked

@@ -4,15 +4,15 @@ import sys
 from pathlib import Path
 from typing import Final
 
-from siswatch.application.board import (
+from siswatch.application.events import AskAgent, event_page
+from siswatch.application.live.board import (
     layers_out_of_service,
     losses,
     matching_rows,
     row_document,
     row_documents,
 )
-from siswatch.application.events import AskAgent, event_page
-from siswatch.application.status_documents import alarm_document, due_test_documents
+from siswatch.application.live.status_documents import alarm_document, due_test_documents
 from siswatch.application.trips import trip_page
 from siswatch.assessment.areas import area_names, areas_of
 from siswatch.assessment.board import alarms_needing_action, state_counts

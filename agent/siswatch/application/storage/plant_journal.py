@@ -6,8 +6,8 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Final
 
-from siswatch.application import opening_checks, timekeeping
 from siswatch.application.inputs import studies_of
+from siswatch.application.storage import opening_checks, timekeeping
 from siswatch.assessment.changes import plant_event
 from siswatch.history.fold import PROVISIONAL_ID, History
 from siswatch.history.view import View

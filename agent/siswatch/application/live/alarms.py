@@ -3,8 +3,8 @@
 from collections import Counter
 from collections.abc import Iterable
 
-from siswatch.application.search import matches, next_offset
-from siswatch.application.status_documents import alarm_document
+from siswatch.application.live.search import matches, next_offset
+from siswatch.application.live.status_documents import alarm_document
 from siswatch.assessment.alarms.catalogue import SEVERITIES, Alarm, Severity
 from siswatch.assessment.snapshot import Snapshot
 from siswatch.documents.board import AlarmsDocument, BannerDocument

@@ -3,16 +3,16 @@
 from collections.abc import Mapping
 from typing import Final
 
-from siswatch.application.board import row_documents
 from siswatch.application.events import AskAgent
-from siswatch.application.plant_journal import PlantJournal
-from siswatch.application.search import matches, next_offset
-from siswatch.application.status_documents import (
+from siswatch.application.live.board import row_documents
+from siswatch.application.live.search import matches, next_offset
+from siswatch.application.live.status_documents import (
     alarm_document,
     bypass_document,
     due_test_documents,
     element_document,
 )
+from siswatch.application.storage.plant_journal import PlantJournal
 from siswatch.assessment.board import rows_of
 from siswatch.assessment.due_tests import soonest_first, tests_of
 from siswatch.assessment.figures.due import DueState

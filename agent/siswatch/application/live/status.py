@@ -2,8 +2,7 @@
 
 from typing import Final, Literal
 
-from siswatch.application.plant_journal import PlantJournal
-from siswatch.application.status_documents import (
+from siswatch.application.live.status_documents import (
     alarm_document,
     due_test_documents,
     element_document,
@@ -11,6 +10,7 @@ from siswatch.application.status_documents import (
     layer_out_document,
     scenario_document,
 )
+from siswatch.application.storage.plant_journal import PlantJournal
 from siswatch.assessment.assessing import statuses_of
 from siswatch.assessment.board import rows_of, scenarios_worst_first
 from siswatch.assessment.due_tests import overdue_first, tests_of

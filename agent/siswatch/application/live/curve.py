@@ -5,7 +5,7 @@ from typing import Final
 
 import numpy as np
 
-from siswatch.application.plant_journal import PlantJournal
+from siswatch.application.storage.plant_journal import PlantJournal
 from siswatch.assessment.figures.budget import observed_spans
 from siswatch.assessment.figures.curve import Curve
 from siswatch.assessment.figures.impairments import impaired_spans

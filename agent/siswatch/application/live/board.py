@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Sequence
 from typing import Final
 
-from siswatch.application.search import matches, next_offset
-from siswatch.application.status_documents import (
+from siswatch.application.live.search import matches, next_offset
+from siswatch.application.live.status_documents import (
     alarm_document,
     due_test_documents,
     function_document,

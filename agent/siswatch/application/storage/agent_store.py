@@ -6,9 +6,9 @@ import time
 from collections.abc import Iterable
 from typing import Final
 
-from siswatch.application import timekeeping
-from siswatch.application.backlog import Backlog
-from siswatch.application.plant_journal import PlantJournal
+from siswatch.application.storage import timekeeping
+from siswatch.application.storage.backlog import Backlog
+from siswatch.application.storage.plant_journal import PlantJournal
 from siswatch.assessment.core.store import ChangeListener
 from siswatch.assessment.snapshot import Snapshot
 from siswatch.journal import checkpoint, presence

@@ -1,0 +1,1 @@
+"""Questions about the design: checking, verification and studies."""

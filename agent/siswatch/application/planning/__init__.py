@@ -1,0 +1,1 @@
+"""The test plan and the test calendar."""
