@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from dataclasses import fields, replace
+from dataclasses import replace
 from functools import lru_cache
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from siswatch.application.design.sheet import function_sheet
+from siswatch.documents.base import attributes_of
 from siswatch.documents.sheet import FunctionSheet
 from siswatch.documents.verify import (
     CommonCauseShareDocument,
@@ -99,7 +100,7 @@ class PlantVerification:
 
     def document(self) -> VerifyDocument:
         functions = {name: _detail(each) for name, each in self._results.items()}
-        return VerifyDocument(**_members(self._summary_of(functions)))
+        return VerifyDocument(**attributes_of(self._summary_of(functions)))
 
     def sheets(self) -> dict[str, FunctionSheet]:
         return {name: function_sheet(each.loop, each.pfd_avg_exact) for name, each in self._results.items()}
@@ -167,10 +168,6 @@ def _chosen(plant_file: PlantFile, functions: Collection[str], areas: Collection
     ]
 
 
-def _members(summary: DesignSummaryDocument | VerifySummaryDocument) -> dict[str, Any]:
-    return {each.name: getattr(summary, each.name) for each in fields(summary)}
-
-
 def _common_route(routes: Iterable[Route]) -> Route | None:
     distinct = set(routes)
     return distinct.pop() if len(distinct) == 1 else None
@@ -219,7 +216,7 @@ def _detail(result: Verification) -> DesignDetailDocument:
     bands, spurious = result.time_in_bands, result.spurious_trip_rate
     common_shares = shares.common_causes if shares else {}
     return DesignDetailDocument(
-        **_members(_summary(result)),
+        **attributes_of(_summary(result)),
         description=function.description,
         area=function.area,
         mission_hours=function.mission_hours,
