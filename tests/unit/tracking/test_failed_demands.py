@@ -367,3 +367,19 @@ def test_a_stroke_test_that_is_cut_short_is_unverified(panel, how, signal):
         (codec.encode(event)["partial"], codec.encode(event)["outcome"]) for event in panel.of("stroke")
     ]
     assert (strokes, panel.of("credit")) == ([(signal == "X.partial_testing", "unverified")], [])
+
+
+@pytest.mark.parametrize("how", [None, *RESTARTS])
+@pytest.mark.parametrize("seconds", [6, 22])
+def test_a_restart_does_not_excuse_a_plc_that_resets_during_a_demand(panel, how, seconds):
+    demand(panel)
+    close(panel)
+    panel.run(3)
+    panel.set(RESET, seconds)
+    if how is not None:
+        panel.restart(**how)
+    panel.run(2)
+    panel.set(LOW | RESET, 1)
+    restore(panel)
+    panel.run(60)
+    assert [verdict["outcome"] for verdict in panel.verdicts()] == ["failed"]

@@ -3,6 +3,7 @@
 from typing import Final
 
 from siswatch.tracking.instants import Observation
+from siswatch.tracking.memory import Key
 from siswatch.tracking.trips.inputs import FunctionInputs
 from siswatch.tracking.trips.trip import TrackedTrip
 
@@ -15,8 +16,13 @@ class HoldCheck:
         self._inputs = inputs
         self._plc_off_since: float | None = None
         self._open_since: float | None = None
+        # The last tracker's mismatch, until it ends. A restart must not give the PLC its time again.
+        self._mismatch_key: Key = (inputs.name, "mismatch", None)
+        self._earlier_mismatch = inputs.context.emitter.memory.get(self._mismatch_key)
 
     def check(self, trip: TrackedTrip | None, seen: Observation) -> None:
+        if self._earlier_mismatch and self._inputs.context.emitter.state(self._mismatch_key) != "on":
+            self._earlier_mismatch = None
         # Until the first verdict, the trip's own deadlines apply.
         due = self._inputs.demand.status == "due"
         if trip is None or not due or trip.outcome in (None, "failed") or trip.kind == "test":
@@ -30,7 +36,10 @@ class HoldCheck:
         if not (trip.plc_has_tripped and self._inputs.output.tripped is False):
             self._plc_off_since = None
             return
-        self._plc_off_since = since = seen.monotonic if self._plc_off_since is None else self._plc_off_since
+        if (since := self._plc_off_since) is None:
+            earlier = self._earlier_mismatch
+            lasted = max(seen.at - earlier.at, 0.0) if earlier and earlier.at > trip.at else 0.0
+            self._plc_off_since = since = seen.monotonic - lasted
         if timer.passed(since + demand.delay_seconds + timer.skew_seconds):
             trip.start_deadline(demand.failure_deadline(timer, since), _PLC_RESET)
             trip.follow(timer, seen)
