@@ -2,12 +2,15 @@
 
 import math
 from collections.abc import Iterator
-from itertools import chain
+from itertools import chain, compress
 from typing import Final, get_args
 
-from siswatch.assessment.figures.budget import Achieved
+import numpy as np
+
+from siswatch.assessment.figures.budget import Budget, achieved_of_all
 from siswatch.assessment.figures.status import Assessed, FunctionStatus
 from siswatch.assessment.figures.targets import is_judged_by_pfh, pfh_as_designed
+from siswatch.assessment.figures.timeline import CAUSES
 from siswatch.assessment.indications import breach_time, has_unreadable_state, is_above_target
 from siswatch.assessment.snapshot import Snapshot
 from siswatch.metrics.text import CachedText, Family, Sample, escaped, labels
@@ -76,17 +79,18 @@ class FunctionText:
         if self._labels.keys() != snapshot.assessed.keys():
             self._labels = {name: labels(function=name) for name in snapshot.assessed}
         statuses = snapshot.functions
-        ageing = _ageing_blocks([self._labels[name] for name in statuses], list(statuses.values()))
+        ageing = _ageing_blocks(
+            [self._labels[name] for name in statuses], list(statuses.values()), snapshot.at
+        )
         return chain(list(ageing), self._cached.render(snapshot.assessed))
 
 
-def _ageing_blocks(subjects: list[str], statuses: list[FunctionStatus]) -> Iterator[bytes]:
+def _ageing_blocks(subjects: list[str], statuses: list[FunctionStatus], at: float) -> Iterator[bytes]:
     """These change with time, so every scrape writes them. It is fastest to write one family at a time."""
 
     def block(family: Family, values: list[float | None]) -> bytes:
         return family.block(family.lines(subjects, values))
 
-    achieved = [status.achieved for status in statuses]
     lines = PFD.lines(subjects, [status.pfd for status in statuses])
     yield PFD.block(lines)
     # Writing a number is slow, and the two differ only while a state is unknown.
@@ -96,16 +100,15 @@ def _ageing_blocks(subjects: list[str], statuses: list[FunctionStatus]) -> Itera
         else WORST.line(subject, status.pfd_worst)
         for subject, status, line in zip(subjects, statuses, lines, strict=True)
     )
-    yield block(ACHIEVED, [None if each is None else each.pfd_avg for each in achieved])
-    yield CAUSE.block(_cause_lines(subjects, achieved))
-    yield block(OBSERVED, [None if each is None else each.observed_share for each in achieved])
+    budgets = [status.current_budget for status in statuses]
+    yield from _achieved_blocks(list(compress(subjects, budgets)), list(filter(None, budgets)), at)
     yield ALLOWED.block(
-        ALLOWED.line(_with_bound(subject, allowed.bound_by), round(status.at + allowed.hours * HOUR))
-        for subject, status, each in zip(subjects, statuses, achieved, strict=True)
-        if each and each.pfd_avg is not None and (allowed := status.allowance) is not None
+        ALLOWED.line(_with_bound(subject, allowed.bound_by), round(at + allowed.hours * HOUR))
+        for subject, status in zip(subjects, statuses, strict=True)
+        if status.condition.bypasses and status.pfd_achieved is not None and (allowed := status.allowance)
     )
     yield TIME_LIMIT.block(
-        TIME_LIMIT.line(_with_bound(subject, left.bound_by), math.floor(status.at + left.hours * HOUR + 1e-3))
+        TIME_LIMIT.line(_with_bound(subject, left.bound_by), math.floor(at + left.hours * HOUR + 1e-3))
         for subject, status in zip(subjects, statuses, strict=True)
         if (left := status.time_left) is not None
     )
@@ -117,16 +120,14 @@ def _with_bound(subject_labels: str, bound_by: str) -> str:
     return f'{{bound_by="{bound_by}",{subject_labels[1:]}'
 
 
-def _cause_lines(subjects: list[str], achieved: list[Achieved | None]) -> list[str]:
-    labelled, values = [], []
-    for subject, each in zip(subjects, achieved, strict=True):
-        if each is not None and each.pfd_avg is not None and each.causes is not None:
-            least = each.pfd_avg * _LEAST_SHARE
-            for cause, added in each.causes.items():
-                if added and abs(added) > least:
-                    labelled.append(f'{{cause="{cause}",{subject[1:]}')
-                    values.append(added)
-    return CAUSE.lines(labelled, values)
+def _achieved_blocks(subjects: list[str], budgets: list[Budget], at: float) -> Iterator[bytes]:
+    achieved = achieved_of_all(budgets, at)
+    yield ACHIEVED.block(ACHIEVED.lines(subjects, achieved.pfd_avg.tolist()))
+    rows, columns = np.nonzero(abs(achieved.causes) > achieved.pfd_avg[:, None] * _LEAST_SHARE)
+    places = zip(rows.tolist(), columns.tolist(), strict=True)
+    labelled = [f'{{cause="{CAUSES[column]}",{subjects[row][1:]}' for row, column in places]
+    yield CAUSE.block(CAUSE.lines(labelled, achieved.causes[rows, columns].tolist()))
+    yield OBSERVED.block(OBSERVED.lines(subjects, achieved.observed_share.tolist()))
 
 
 def _state_samples(assessed: Assessed) -> Iterator[Sample]:

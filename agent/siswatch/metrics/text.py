@@ -15,6 +15,7 @@ T = TypeVar("T")
 
 _GROUP: Final = 8
 _TEXTS_IN_A_PIECE: Final = 200
+_NAME_MARK: Final = b"\xff"  # stands for the family's name in a cached line. UTF-8 never has this byte
 
 
 def labels(**values: str) -> str:
@@ -49,15 +50,19 @@ class Family:
             for each, value in pairs
         ]
 
-    def pieces_of_unnamed(self, texts: Sequence[str]) -> Iterator[bytes]:
-        """For texts of whole lines that lack the name at their start. A label's value never has a line break."""
+    @property
+    def _heading(self) -> str:
+        return f"# HELP {self.name} {self.help}\n# TYPE {self.name} {self.type}\n"
+
+    def pieces_of_unnamed(self, texts: Sequence[bytes]) -> Iterator[bytes]:
+        """For texts of whole lines that begin with `_NAME_MARK`."""
+        name = self.name.encode()
         for start in range(0, len(texts), _TEXTS_IN_A_PIECE):
-            text = "".join(texts[start : start + _TEXTS_IN_A_PIECE])
-            lines = self.name + text[:-1].replace("\n", "\n" + self.name) + "\n"
-            yield lines.encode(errors="replace") if start else self.block([lines])
+            lines = b"".join(texts[start : start + _TEXTS_IN_A_PIECE]).replace(_NAME_MARK, name)
+            yield lines if start else self._heading.encode() + lines
 
     def block(self, lines: Iterable[str]) -> bytes:
-        heading = f"# HELP {self.name} {self.help}\n# TYPE {self.name} {self.type}\n"
+        heading = self._heading
         text = "".join([heading, *lines])
         return text.encode(errors="replace") if len(text) > len(heading) else b""
 
@@ -69,16 +74,16 @@ def render(families: Sequence[Family], samples: Iterable[Sample]) -> Iterator[by
     return _pieces(families, [(text,) if text else () for text in _by_family(families, samples)])
 
 
-def _by_family(families: Sequence[Family], samples: Iterable[Sample]) -> tuple[str, ...]:
+def _by_family(families: Sequence[Family], samples: Iterable[Sample]) -> tuple[bytes, ...]:
     """The lines of each family, without its name, which would be half of a cache's memory."""
-    lines: dict[Family, list[str]] = {family: [] for family in families}
+    lines: dict[Family, list[bytes]] = {family: [b""] for family in families}
     for family, labelled, value in samples:
-        if value is not None:
-            lines[family].append(family.line(labelled, value)[len(family.name) :])
-    return tuple(map("".join, lines.values()))
+        if line := family.line(labelled, value):
+            lines[family].append(line[len(family.name) :].encode(errors="replace"))
+    return tuple(map(_NAME_MARK.join, lines.values()))
 
 
-def _pieces(families: Sequence[Family], columns: Sequence[Sequence[str]]) -> Iterator[bytes]:
+def _pieces(families: Sequence[Family], columns: Sequence[Sequence[bytes]]) -> Iterator[bytes]:
     for family, column in zip(families, columns, strict=False):
         yield from family.pieces_of_unnamed(column)
 
@@ -97,8 +102,8 @@ class CachedText(Generic[T]):
     def __init__(self, families: Sequence[Family], samples_of: Callable[[T], Iterable[Sample]]) -> None:
         self._families, self._samples_of = families, samples_of
         self._items: Mapping[str, T] | Sequence[T] = ()
-        self._rows: list[tuple[str, ...]] = []
-        self._columns: list[tuple[str, ...]] = []  # the same text, by family
+        self._rows: list[tuple[bytes, ...]] = []
+        self._columns: list[tuple[bytes, ...]] = []  # the same text, by family
 
     def render(self, items: Mapping[str, T] | Sequence[T]) -> Iterator[bytes]:
         """A later call does not change this result."""

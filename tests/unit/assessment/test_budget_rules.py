@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from siswatch.assessment.figures.budget import achieved_over, achieved_pfh, budget_of
+from siswatch.assessment.figures.budget import achieved_of_all, achieved_over, achieved_pfh, budget_of
 from siswatch.assessment.figures.condition import condition_of
 from siswatch.assessment.figures.status import Assessed, FunctionStatus, SharedLimits, is_tripped
 from siswatch.assessment.figures.targets import annual_budget_pfd_hours, breach_level, pfh_with
@@ -417,3 +417,19 @@ def test_a_function_is_tripped_from_a_trip_that_acted_until_its_reset(outcome, e
             (start + 2, "trip-reset", "F", {"trip_at": seconds(start)}),
         ]
     assert [at(5), at(31), at(33), at(31, blind=True)] == [False, tripped, False, None]
+
+
+@pytest.mark.parametrize("later", [-1, 0, 1 / 120, 0.7, 5, 2 * YEAR])
+def test_the_figures_of_many_budgets_at_once_are_exactly_those_of_each(later):
+    healthy, at = status().budget, seconds(NOW + later)
+    link_lost = healthy.after_link_change([(0.0, seconds(NOW + 0.001))], seconds(NOW + 0.002))
+    budgets = [healthy, status(ago(10)).budget, replace(healthy, _known=False), link_lost]
+    columns = achieved_of_all(budgets, at)
+    for budget, pfd_avg, causes, observed_share in zip(budgets, *columns, strict=True):
+        one = budget.achieved(at)
+        assert observed_share == one.observed_share
+        if one.causes is None:
+            assert np.isnan([pfd_avg, *causes]).all()
+        else:
+            assert [pfd_avg, *causes] == [one.pfd_avg, *one.causes.values()]
+    assert achieved_of_all([], at).causes.shape == (0, columns.causes.shape[1])

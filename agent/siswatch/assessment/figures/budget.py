@@ -2,7 +2,9 @@
 
 import math
 import operator
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import chain
 from typing import Final, Literal, NamedTuple
 
 import numpy as np
@@ -177,6 +179,34 @@ def _achieved(rows: list[float] | None, observed_share: float) -> Achieved:
         return Achieved(None, None, observed_share)
     causes = dict(zip(CAUSES, map(operator.sub, rows, [0.0, *rows]), strict=False))
     return Achieved(min(1.0, rows[-1]), causes, observed_share)
+
+
+class AchievedColumns(NamedTuple):
+    """The figures of `Achieved`, with a row for each budget. NaN is not known."""
+
+    pfd_avg: Floats
+    causes: Floats  # a column for each of CAUSES
+    observed_share: Floats
+
+
+def achieved_of_all(budgets: Sequence[Budget], at: float) -> AchievedColumns:
+    """Exactly the figures of `Budget.achieved`, in much less time for a large plant."""
+    count, width = len(budgets), len(CAUSES) + 2
+    first, last = (
+        np.fromiter(chain.from_iterable(ends), float, count * width).reshape(count, width)
+        for ends in ([each._first for each in budgets], [each._last for each in budgets])
+    )
+    rows = first + np.array([each._share(at) for each in budgets])[:, None] * (last - first)
+    for number, each in enumerate(budgets):
+        if at > each.end:
+            rows[number] = [each._figure(index, at) for index in range(width)]
+        elif each._links is not None and (each._links.change or each._links.change_per_second):
+            rows[number, len(CAUSES)] = each.observed_share(at)
+    totals = rows[:, : len(CAUSES)]
+    pfd_avg, causes = np.fmin(1.0, totals[:, -1]), np.diff(totals, prepend=0.0)
+    unknown = [number for number, each in enumerate(budgets) if not each._known]
+    pfd_avg[unknown] = causes[unknown] = math.nan
+    return AchievedColumns(pfd_avg, causes, rows[:, len(CAUSES)])
 
 
 def observed_spans(view: View, name: str, start: float, end: float) -> spans.Spans:

@@ -86,7 +86,7 @@ class FunctionStatus(NamedTuple):
         return not self.assessed.budget_is_current
 
     @property
-    def _current(self) -> Budget | None:
+    def current_budget(self) -> Budget | None:
         return self.assessed.budget if self.assessed.budget_is_current else None
 
     @property
@@ -99,29 +99,29 @@ class FunctionStatus(NamedTuple):
 
     @property
     def pfd_achieved(self) -> float | None:
-        return None if (budget := self._current) is None else budget.pfd_avg(self.at)
+        return None if (budget := self.current_budget) is None else budget.pfd_avg(self.at)
 
     @property
     def pfh_achieved(self) -> float | None:
-        return None if (budget := self._current) is None else budget.pfh(self.at)
+        return None if (budget := self.current_budget) is None else budget.pfh(self.at)
 
     @property
     def achieved(self) -> Achieved | None:
-        return None if (budget := self._current) is None else budget.achieved(self.at)
+        return None if (budget := self.current_budget) is None else budget.achieved(self.at)
 
     @property
     def hours_to_breach(self) -> float | None:
-        return None if (budget := self._current) is None else budget.hours_to_breach(self.at)
+        return None if (budget := self.current_budget) is None else budget.hours_to_breach(self.at)
 
     @property
     def achieved_is_unknown(self) -> bool:
         """Whether it has a target, but the achieved figure to compare with it cannot be calculated."""
-        budget = self._current
+        budget = self.current_budget
         return budget is not None and cannot_be_judged(budget, self.at)
 
     @property
     def allowance(self) -> BypassAllowance | None:
-        return None if (budget := self._current) is None else budget.allowance(self.condition, self.at)
+        return None if (budget := self.current_budget) is None else budget.allowance(self.condition, self.at)
 
     def _outside_limits(self) -> Iterator[TimeLeft]:
         """From the scenarios that it guards, and from a plant file that is still to come into force."""
@@ -141,7 +141,7 @@ class FunctionStatus(NamedTuple):
         """Time remaining, from the limits on its bypasses alone."""
         if not self.condition.bypasses:
             return None
-        limits = (*bypass_limits(self.condition, self._current, self.at), *self._outside_limits())
+        limits = (*bypass_limits(self.condition, self.current_budget, self.at), *self._outside_limits())
         return least(limits, not self.limits_pending)
 
     @property
@@ -156,10 +156,10 @@ class FunctionStatus(NamedTuple):
         ):
             return TimeLeft(0.0, "may_not_act")
         if self.breached:
-            return TimeLeft(0.0, (self._current and self._current.no_time_for) or "target")
-        limits = list(bypass_limits(condition, self._current, self.at)) if condition.bypasses else []
+            return TimeLeft(0.0, (self.current_budget and self.current_budget.no_time_for) or "target")
+        limits = list(bypass_limits(condition, self.current_budget, self.at)) if condition.bypasses else []
         if self.is_impaired:
-            limits += [*impairment_limits(condition, self._current, self.at), *self._outside_limits()]
+            limits += [*impairment_limits(condition, self.current_budget, self.at), *self._outside_limits()]
         if not self.shared.overdue.isdisjoint(condition.design.tags):
             limits.append(TimeLeft(0.0, "grace"))
         return least(limits, not self.limits_pending) if limits else None
