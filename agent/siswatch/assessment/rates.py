@@ -3,7 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Final, Literal, NamedTuple
 
@@ -12,6 +12,7 @@ from siswatch.history.entries import Now
 from siswatch.history.facts import Work
 from siswatch.history.life import Failure
 from siswatch.history.view import View
+from siswatch.model.frozen import replace
 from siswatch.model.groups import channels_of
 from siswatch.model.plant import Element, Plant
 from siswatch.model.units import HOUR, YEAR_HOURS

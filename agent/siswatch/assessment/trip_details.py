@@ -15,6 +15,7 @@ from siswatch.model.events import (
     TripRecordEvent,
     TripVerdictEvent,
 )
+from siswatch.model.frozen import quick_init
 
 E = TypeVar("E", bound=Event)
 FindEvent = Callable[[int], Event | None]
@@ -24,6 +25,7 @@ _NO_LONGER_EXCUSED: Final = (
 )
 
 
+@quick_init
 @dataclass(frozen=True, slots=True)
 class TripDetails:
     """Tags have their current names. The limits are those of the day of the trip."""

@@ -11,6 +11,7 @@ from functools import cache
 from typing import Any, ClassVar, Final, TypeVar, dataclass_transform
 
 from siswatch.model.errors import InputError
+from siswatch.model.frozen import quick_init
 from siswatch.model.times import format_rfc3339
 
 D = TypeVar("D", bound="Document")
@@ -89,7 +90,7 @@ class Document:
 @dataclass_transform(frozen_default=True, kw_only_default=True, field_specifiers=(field,))
 def document(cls: type[D]) -> type[D]:
     # Every command imports dozens of these classes. Generating `repr` and `eq` for each would double that time.
-    return dataclass(frozen=True, slots=True, kw_only=True, repr=False, eq=False)(cls)
+    return quick_init(dataclass(frozen=True, slots=True, kw_only=True, repr=False, eq=False)(cls))
 
 
 def omitted_when_none() -> Any:

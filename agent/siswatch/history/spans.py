@@ -3,7 +3,7 @@
 import math
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable
-from itertools import pairwise
+from itertools import chain, pairwise
 from operator import itemgetter
 
 import numpy as np
@@ -31,7 +31,7 @@ def union(*lists: Spans) -> Spans:
     found: Spans = []
     if not any(lists):
         return found
-    for start, end in sorted(span for spans in lists for span in spans):
+    for start, end in sorted(chain.from_iterable(lists)):
         if found and start <= found[-1][1]:
             found[-1] = (found[-1][0], max(end, found[-1][1]))
         else:
@@ -40,7 +40,7 @@ def union(*lists: Spans) -> Spans:
 
 
 def outside(spans: Spans) -> Spans:
-    edges = [-math.inf, *(edge for span in spans for edge in span), math.inf]
+    edges = [-math.inf, *chain.from_iterable(spans), math.inf]
     return [(start, end) for start, end in zip(edges[::2], edges[1::2], strict=True) if start < end]
 
 
@@ -96,5 +96,8 @@ def open_since(spans: Spans) -> float | None:
 
 
 def covers(spans: Spans, times: NDArray[np.float64]) -> NDArray[np.bool_]:
-    inside: NDArray[np.bool_] = np.ravel(spans).searchsorted(times, "right") % 2 == 1
+    if not spans:
+        return np.zeros(np.shape(times), dtype=np.bool_)
+    edges = np.array([edge for span in spans for edge in span])
+    inside: NDArray[np.bool_] = (edges.searchsorted(times, "right") & 1).astype(np.bool_)
     return inside

@@ -18,6 +18,7 @@ from siswatch.history.recorded_excuses import with_recorded_excuses
 from siswatch.history.trip_outcomes import binding_verdicts, unproved_elements
 from siswatch.history.view import View
 from siswatch.model.events import TripEvidence, TripKind, TripOutcome
+from siswatch.model.frozen import quick_init
 from siswatch.model.units import HOUR, YEAR_HOURS
 from siswatch.reliability.poisson import is_more_than_chance, poisson_tail
 
@@ -41,6 +42,7 @@ class TripReclassification(NamedTuple):
     has_reason: bool
 
 
+@quick_init
 @dataclass(frozen=True, slots=True)
 class Trip:
     id: int  # of its `trip` event
@@ -266,6 +268,7 @@ def trip_counts(trips: list[Trip]) -> tuple[Counter[str], Counter[str]]:
     return first, latest
 
 
+@quick_init
 @dataclass(frozen=True, slots=True)
 class TripRate:
     count: int

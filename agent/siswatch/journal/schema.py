@@ -3,6 +3,8 @@
 import hashlib
 import sqlite3
 import struct
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Final, NamedTuple
 
 from siswatch.model.errors import InputError, JournalDamagedError
@@ -67,9 +69,10 @@ class JournalRow(NamedTuple):
 
     def link(self, previous: bytes) -> bytes:
         """SHA-256 of the hash before, the three numbers and three lengths (big-endian), and the texts."""
-        kind, subject, data = self.kind.encode(), self.subject.encode(), self.data.encode()
-        numbers = _pack_numbers(self.id, self.at, self.entered_at, len(kind), len(subject), len(data))
-        return hashlib.sha256(previous + numbers + kind + subject + data).digest()
+        event_id, at, entered_at, kind_text, subject_text, data_text, _ = self
+        kind, subject, data = kind_text.encode(), subject_text.encode(), data_text.encode()
+        numbers = _pack_numbers(event_id, at, entered_at, len(kind), len(subject), len(data))
+        return hashlib.sha256(b"".join((previous, numbers, kind, subject, data))).digest()
 
     def follows(self, previous: bytes) -> bool:
         try:
@@ -82,6 +85,10 @@ class JournalRow(NamedTuple):
 
     def event(self) -> Event:
         return decode_text(self.at, self.kind, self.subject, self.data, self.id, self.entered_at)
+
+
+# From the values of COLUMNS. `JournalRow._make` would add a Python call to each of a million rows.
+row_of: Final[Callable[[Sequence[object]], JournalRow]] = partial(tuple.__new__, JournalRow)
 
 
 def create(connection: sqlite3.Connection) -> None:

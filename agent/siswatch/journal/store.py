@@ -162,7 +162,7 @@ class Journal:
         self.clock_corrections()
         sql = f"SELECT {COLUMNS} FROM events WHERE id > ? AND id <= ? ORDER BY id"
         last_id, last_hash = known
-        for row in map(JournalRow._make, self._query(sql, known.id, head.id)):
+        for row in map(schema.row_of, self._query(sql, known.id, head.id)):
             if not row.follows(last_hash):
                 what = (
                     f"event {row.id} was changed"
@@ -242,7 +242,7 @@ class Journal:
 
     def _checked_rows(self, sql: str, *values: object) -> Iterator[JournalRow]:
         for columns in self._query(sql, *values):
-            row, before = JournalRow._make(columns[:-1]), columns[-1]
+            row, before = schema.row_of(columns[:-1]), columns[-1]
             if not row.follows(before or FIRST_HASH):
                 raise self.damaged(f"the hash chain is broken at event {row.id}")
             yield row

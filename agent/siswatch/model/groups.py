@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Final, Literal
 
+from siswatch.model.frozen import quick_init
 from siswatch.model.signals import Signal
 
 _NO_SIGNALS: Final[Mapping[str, Signal]] = {}  # shared, because few channels have any
@@ -24,6 +25,7 @@ class ApprovedLimit:
         return abs(reading - self.value) <= self.rounding
 
 
+@quick_init
 @dataclass(frozen=True, slots=True)
 class TripPoint:
     """The trip limit. A channel votes to trip when its value is at or beyond the limit."""
@@ -43,6 +45,7 @@ class Deviation:
     for_seconds: float = 0.0
 
 
+@quick_init
 @dataclass(frozen=True, slots=True)
 class Channel:
     tag: str
@@ -51,6 +54,7 @@ class Channel:
     )  # those that belong to this function alone
 
 
+@quick_init
 @dataclass(frozen=True, slots=True)
 class Series:
     """A group in which every item must work."""
@@ -58,6 +62,7 @@ class Series:
     of: tuple["Group", ...]
 
 
+@quick_init
 @dataclass(frozen=True, slots=True)
 class Vote:
     """`needed` of the items must work. Its rules apply to each element whose nearest vote it is."""

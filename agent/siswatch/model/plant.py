@@ -11,6 +11,7 @@ from typing import Final, Literal
 from zoneinfo import ZoneInfo
 
 from siswatch.model.approvals import ApprovalRules
+from siswatch.model.frozen import quick_init
 from siswatch.model.groups import Channel, Group, channels_of, votes_of
 from siswatch.model.setpoints import Setpoint, setpoints_of
 from siswatch.model.sheets import ProofTestSheet
@@ -27,6 +28,7 @@ TestKind = Literal["proof", "partial", "overhaul"]
 _NEGATIVE_POWERS_OF_TEN: Final = tuple(float(f"1e-{power}") for power in range(9))
 
 
+@quick_init
 @dataclass(frozen=True, slots=True)
 class Schedule:
     """A periodic test. The first is due `first_hours` after entering service, or else after one interval."""
@@ -41,6 +43,7 @@ class Schedule:
     reference: str = ""  # the source of its coverage
 
 
+@quick_init
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Element:
     tag: str
@@ -112,6 +115,7 @@ class Element:
         return ranged or "fault" in self.signals
 
 
+@quick_init
 @dataclass(frozen=True, slots=True)
 class CommonCause:
     name: str
@@ -122,6 +126,7 @@ class CommonCause:
     reference: str = ""  # the source of its beta
 
 
+@quick_init
 @dataclass(frozen=True, slots=True)
 class Target:
     """Exactly one is set. A target typed as `rrf` is held as its `pfd`."""
@@ -139,6 +144,7 @@ class Effect:
     delay_seconds: float = 0.0
 
 
+@quick_init
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Function:
     name: str
@@ -175,7 +181,7 @@ class Function:
     tags: tuple[str, ...] = field(init=False, compare=False, repr=False)  # its elements, each once
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "tags", tuple(dict.fromkeys(channel.tag for channel in self.channels)))
+        object.__setattr__(self, "tags", tuple({channel.tag: None for channel in self.channels}))
 
     @property
     def parts(self) -> dict[Part, Group]:
@@ -190,7 +196,11 @@ class Function:
 
     @property
     def channels(self) -> list[Channel]:
-        return [channel for group in self.parts.values() for channel in channels_of(group)]
+        found: list[Channel] = []
+        for group in (self.sensors, self.logic, self.final):
+            if group is not None:
+                found += channels_of(group)
+        return found
 
     @property
     def leaders(self) -> tuple[str, ...]:
@@ -245,6 +255,7 @@ class Revision:
     author: str = ""
 
 
+@quick_init
 @dataclass(frozen=True, slots=True)
 class SignalUse:
     """A signal and who uses it, as `check --connect` lists it."""

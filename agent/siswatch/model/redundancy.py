@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator
 
-from siswatch.model.groups import Vote, channels_of, votes_of
+from siswatch.model.groups import Channel, Vote, channels_of, votes_of
 from siswatch.model.plant import Element, Function, Part, Plant
 from siswatch.model.units import YEAR_HOURS
 
@@ -16,11 +16,20 @@ def missing_common_causes(plant: Plant, function: Function) -> Iterator[str]:
                 yield phrase
 
 
+def _is_one_group(plant: Plant, vote: Vote) -> bool:
+    """The usual case: each channel is one device, and all are in one group that has a beta."""
+    tags = [item.tag for item in vote.of if isinstance(item, Channel)]
+    group = plant.common_cause_of.get(tags[0]) if tags and len(tags) == len(vote.of) else None
+    return bool(group and group.beta) and all(plant.common_cause_of.get(tag) is group for tag in tags)
+
+
 def _missing(plant: Plant, part: Part, vote: Vote) -> str | None:
     def can_fail(tag: str) -> bool:
         element = plant.elements[tag]
         return bool(element.lambda_du or element.lambda_dd or element.pfd)
 
+    if _is_one_group(plant, vote):
+        return None
     listed = [dict.fromkeys(channel.tag for channel in channels_of(item)) for item in vote.of]
     uses = Counter(tag for tags in listed for tag in tags)
     # An element in every channel is a single point of failure, and says nothing of the others' beta.
@@ -31,8 +40,6 @@ def _missing(plant: Plant, part: Part, vote: Vote) -> str | None:
         {group.name for tag in tags if (group := plant.common_cause_of.get(tag)) and group.beta}
         for tags in channels
     ]
-    if len(set.union(*groups)) == 1 and all(groups) and all(len(tags) == 1 for tags in channels):
-        return None  # the usual case: one device in each channel, and all in one group
     spans = Counter(name for names in groups for name in names)
     alone = [
         tags[0] for tags, names in zip(channels, groups, strict=True) if all(spans[n] < 2 for n in names)

@@ -14,12 +14,7 @@ _OF_A_LAYER: Final = (*_MEASURED, "tripped", "commanded")
 Address = tuple[Point, int | None, Comparison | None]
 
 
-def _addresses(plant: Plant, tag: str, names: Sequence[str]) -> Iterator[Address]:
-    places: list[Mapping[str, Signal]] = [plant.elements[tag].signals]
-    for user in plant.functions_using[tag]:
-        places += [
-            each.signals for each in plant.functions[user].channels if each.tag == tag and each.signals
-        ]
+def _addresses(places: Iterable[Mapping[str, Signal]], names: Sequence[str]) -> Iterator[Address]:
     for signal in [signals[name] for signals in places for name in names if name in signals]:
         if isinstance(signal, Wired):
             # Each code of a status word may stand for another device. Two limits on one number do not.
@@ -33,8 +28,13 @@ def tags_on_one_point(
     """Each set of tags that share an address, where no one member (a layer, or a channel) holds them all."""
     held = [{tag for tag in member if tag in plant.elements} for member in members]
     readers: dict[Address, dict[str, None]] = {}
-    for tag in sorted(set().union(*held)):
-        for address in _addresses(plant, tag, names):
+    places = {tag: [plant.elements[tag].signals] for tag in sorted(set().union(*held))}
+    users = {user for tag in places for user in plant.functions_using[tag]}
+    own = {user: [each for each in plant.functions[user].channels if each.signals] for user in users}
+    for tag, signals in places.items():
+        for user in plant.functions_using[tag]:
+            signals += [each.signals for each in own[user] if each.tag == tag] if own[user] else ()
+        for address in _addresses(signals, names):
             readers.setdefault(address, {})[tag] = None
     several = (tags for tags in readers.values() if len(tags) > 1)
     shared = (tuple(tags) for tags in several if not any(each.issuperset(tags) for each in held))

@@ -4,6 +4,8 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import ClassVar, Final, Literal
 
+from siswatch.model.frozen import quick_init
+
 Table = Literal["coil", "discrete", "holding", "input"]
 DataType = Literal["uint16", "int16", "uint32", "int32", "float32", "float64"]
 ByteOrder = Literal["ABCD", "CDAB", "BADC", "DCBA"]
@@ -13,6 +15,7 @@ FEEDBACK_SIGNALS: Final = ("at_safe", "at_normal", "position")  # those that sho
 _TRIP_PATH: Final = ("value", "tripped", "commanded", *FEEDBACK_SIGNALS)
 
 
+@quick_init
 @dataclass(frozen=True, slots=True)
 class ModbusPoint:
     reports_faults: ClassVar[bool] = False
@@ -44,6 +47,7 @@ class ModbusPoint:
         return ModbusPoint(self.source, "holding", number)
 
 
+@quick_init
 @dataclass(frozen=True, slots=True)
 class NodePoint:
     reports_faults: ClassVar[bool] = True
@@ -89,6 +93,7 @@ class Comparison:
     value: float
 
 
+@quick_init
 @dataclass(frozen=True, slots=True)
 class Wired:
     """A signal read from one point.
@@ -120,16 +125,17 @@ Signal = Wired | Derived
 
 def wires(signal: Signal) -> Iterator[Wired]:
     if isinstance(signal, Wired):
-        yield signal
-    else:
-        for part in signal.of:
-            yield from wires(part)
+        return iter((signal,))
+    return (wire for part in signal.of for wire in wires(part))
 
 
 def forcible_wires(signals: Mapping[str, Signal]) -> tuple[Wired, ...]:
     """The inputs and outputs among these signals whose own status shows when they are forced."""
-    found = (wire for name in _TRIP_PATH if name in signals for wire in wires(signals[name]))
-    return tuple(wire for wire in found if wire.point.reports_forces)
+    found: list[Wired] = []
+    for name in _TRIP_PATH:
+        if name in signals:
+            found += [wire for wire in wires(signals[name]) if wire.point.reports_forces]
+    return tuple(found)
 
 
 def sources_of(signal: Signal) -> frozenset[str]:

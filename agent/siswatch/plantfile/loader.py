@@ -21,6 +21,7 @@ from siswatch.plantfile.problems import Problems
 from siswatch.plantfile.scalars import parse_name
 
 MAX_FILES: Final = 2000
+_MANY_OBJECTS: Final = 20_000
 
 _Matches = dict[tuple[str, str], list[str]]
 
@@ -47,6 +48,11 @@ def _collector_paused() -> Iterator[None]:
     try:
         yield
     finally:
+        # The next collection would still visit each new object. This moves them all to the oldest generation
+        # without a visit. It is skipped where it would release objects that the program has frozen.
+        if gc.get_count()[0] > _MANY_OBJECTS and not gc.get_freeze_count():
+            gc.freeze()
+            gc.unfreeze()
         if was_on:
             gc.enable()
 

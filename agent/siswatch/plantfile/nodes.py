@@ -147,7 +147,15 @@ class _NodeBuilder:
             else:
                 node = self.node(event, line, depth)
                 key = node.text if isinstance(node, Scalar) else None
-            value = self.node(next_event(), line, depth)
+            event = next_event()
+            value: Node
+            # So are most values, and the same few are used again and again.
+            is_plain = type(event) is yaml.ScalarEvent and event.tag is None and event.anchor is None
+            if is_plain and (text := texts.get(event.value)):
+                self.written += 1
+                value = Scalar(line, text, text in _NULLS and not event.style)
+            else:
+                value = self.node(event, line, depth)
             if key is None:
                 self.problems.error("a key must be a name, not a list or a mapping", self.file, line)
             elif key == "<<":

@@ -7,6 +7,7 @@ from typing import Final
 
 import numpy as np
 
+from siswatch.model.frozen import quick_init
 from siswatch.model.plant import Function, Plant, Schedule
 from siswatch.model.units import YEAR_HOURS
 from siswatch.reliability.ageing import Ageing, times_of
@@ -28,6 +29,7 @@ Tests = frozenset[Schedule]  # all that clear one event
 _MOST_SHARED_BREAKPOINTS: Final = 500
 
 
+@quick_init
 @dataclass(frozen=True, slots=True, eq=False)
 class DesignCurve:
     """Segment i runs from breakpoints[i] to breakpoints[i + 1], and holds no test."""

@@ -24,7 +24,8 @@ def import_register(
         reading = read_register(file, options, answers)
         update, converted = first_import(reading, options, answers, plant.name if plant else "plant.yaml")
         made, warnings, difference = converted.plant, converted.warnings, None
-        check_trip_units(update, None, {}, answers, file.name)
+        checked = None if reading.asks_for_gaps else made  # answers may have changed it since its check
+        check_trip_units(update, None, {}, answers, file.name, checked)
     else:
         try:
             update = open_update(plant)

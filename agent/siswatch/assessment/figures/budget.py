@@ -10,7 +10,7 @@ from typing import Final, Literal, NamedTuple
 import numpy as np
 
 from siswatch.assessment.figures.condition import FunctionCondition, probabilities
-from siswatch.assessment.figures.curve import Curve, first_rise
+from siswatch.assessment.figures.curve import Curve, evenly_spaced, first_rise
 from siswatch.assessment.figures.targets import (
     AGEING,
     annual_budget_pfd_hours,
@@ -25,6 +25,7 @@ from siswatch.history import spans
 from siswatch.history.designs import Design
 from siswatch.history.facts import BYPASS_KINDS
 from siswatch.history.view import View
+from siswatch.model.frozen import quick_init
 from siswatch.model.units import HOUR, YEAR_HOURS
 from siswatch.reliability.shape import Floats
 
@@ -72,6 +73,7 @@ class LinkEffect(NamedTuple):
     change_per_second: float = 0.0
 
 
+@quick_init
 @dataclass(frozen=True, slots=True)
 class Budget:
     """The achieved figures of one function, valid from `start` to `end`, and its forecast."""
@@ -231,10 +233,12 @@ def achieved_over(view: View, name: str, start: float, end: float, curve: Curve 
 
 def _search_times(curve: Curve, start: float, end: float, window: float) -> Floats:
     """The average changes direction only where a piece enters or leaves the window."""
-    times = np.concatenate(
-        [curve.starts, curve.starts + window, np.linspace(start, start + window, 33), [end]]
-    )
-    return np.unique(times[(times >= start) & (times <= end)])
+    times = np.concatenate([curve.starts, curve.starts + window, evenly_spaced(start, start + window), [end]])
+    times = times[(times >= start) & (times <= end)]
+    times.sort()
+    is_new = np.ones(len(times), dtype=np.bool_)
+    is_new[1:] = times[1:] > times[:-1]
+    return times[is_new]
 
 
 def _breach_began(view: View, design: Design, limit: float) -> float:
@@ -308,14 +312,17 @@ def budget_of(view: View, condition: FunctionCondition) -> Budget:
 
     bypassed = _bypassed_spans(view, design, now - YEAR) if condition.bypasses else []
 
-    def figures(at: float) -> tuple[float, ...]:
-        total, before_window, before_year = curve.integral([at, at - window, at - YEAR]).T
-        year = total - before_year
+    integrals = curve.integral([at - back for at in (now, end) for back in (0.0, window, YEAR)]).T.tolist()
+
+    def figures(
+        at: float, total: list[float], before_window: list[float], before_year: list[float]
+    ) -> tuple[float, ...]:
+        year = list(map(operator.sub, total, before_year))
         return (
-            *((total - before_window) * HOUR / window).tolist(),
+            *[each * HOUR / window for each in map(operator.sub, total, before_window)],
             spans.seconds_in(observed, at - window, at) / window,
             max(
-                float(year[-1] - year[_BEFORE_BYPASSES]),
+                year[-1] - year[_BEFORE_BYPASSES],
                 _cost_while(curve, spans.within(bypassed, at - YEAR, at)),
             ),
         )
@@ -336,8 +343,8 @@ def budget_of(view: View, condition: FunctionCondition) -> Budget:
         end,
         design,
         breach_at,
-        figures(now),
-        figures(end),
+        figures(now, *integrals[:3]),
+        figures(end, *integrals[3:]),
         known,
         annual_budget_pfd_hours(design),
         _added_by_bypasses(condition, now),

@@ -19,6 +19,7 @@ from siswatch.history.designs import Design, FlagSignal
 from siswatch.history.life import Failure
 from siswatch.history.outages import OpenOutage, open_outages
 from siswatch.history.view import View
+from siswatch.model.frozen import quick_init
 from siswatch.model.groups import channels_of
 from siswatch.model.units import HOUR
 from siswatch.reliability.causes import BasicEvent
@@ -80,6 +81,7 @@ class Leaders:
 _NO_LEADERS: Final = Leaders()
 
 
+@quick_init
 @dataclass(frozen=True, slots=True)
 class FunctionCondition:
     design: Design

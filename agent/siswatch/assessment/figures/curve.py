@@ -12,12 +12,12 @@ from siswatch.reliability.quadrature import Grid, Indices, grid
 from siswatch.reliability.shape import Floats
 
 _NODES: Final = grid([0.0, 1.0], 0.0).hours
-_POWERS: Final = np.arange(1, len(_NODES) + 1)
+_POWERS: Final = np.arange(1.0, len(_NODES) + 1)
 # From a piece's values at the nodes to the coefficients of its integral from 0.
 _TO_INTEGRAL: Final = np.linalg.inv(np.vander(_NODES, increasing=True)).T / _POWERS
 
 _REFINEMENTS: Final = 4
-_POINTS_EACH: Final = 33
+_STEPS: Final = np.arange(33.0)
 
 
 class Pieces:
@@ -26,6 +26,7 @@ class Pieces:
     def __init__(self, grids: Sequence[Grid], values: Sequence[Floats]) -> None:
         lengths = [each.weights.reshape(-1, len(_NODES)).sum(axis=1) for each in grids]
         self._lengths = np.concatenate(lengths)
+        self._divisors = np.maximum(self._lengths, 1e-300)
         firsts = np.concatenate([each.hours[:: len(_NODES)] for each in grids])
         self.starts = (firsts - self._lengths * _NODES[0]) * HOUR
         rows = np.concatenate([each.reshape(len(each), -1, len(_NODES)) for each in values], axis=1)
@@ -37,7 +38,8 @@ class Pieces:
         """From the curve's start to each time, in PFD hours, as [row, time]."""
         at = np.asarray(times, dtype=np.float64)
         piece = np.maximum(self.starts.searchsorted(at, "right") - 1, 0)
-        share = np.clip((at - self.starts[piece]) / HOUR / np.maximum(self._lengths[piece], 1e-300), 0, 1)
+        share = (at - self.starts[piece]) / HOUR / self._divisors[piece]
+        share = np.minimum(np.maximum(share, 0.0), 1.0)
         inside = (self._coefficients[rows, piece] * share[:, None] ** _POWERS).sum(axis=-1)
         total: Floats = self._before[rows, piece] + inside
         return total
@@ -82,15 +84,22 @@ class Curve(Pieces):
         return (both[: len(times)] - both[len(times) :]) * HOUR / window_seconds
 
 
+def evenly_spaced(start: float, end: float) -> Floats:
+    """The 33 times that `np.linspace` gives, in a fifth of its time."""
+    times: Floats = _STEPS * ((end - start) / (len(_STEPS) - 1)) + start
+    times[-1] = end
+    return times
+
+
 def first_rise(excess: Callable[[Floats], Floats], times: Floats) -> float | None:
     """Going through `times` in their order, where `excess` first becomes positive."""
     for _ in range(_REFINEMENTS):
         values = excess(times)
-        above = np.flatnonzero(values > 0)
+        (above,) = (values > 0).nonzero()
         if not above.size:
             return None
-        if above[0] == 0:
+        if (first := int(above[0])) == 0:
             return float(times[0])
-        (low, high), (before, after) = times[above[0] - 1 : above[0] + 1], values[above[0] - 1 : above[0] + 1]
-        times = np.linspace(low, high, _POINTS_EACH)
+        low, high, before, after = times[first - 1], times[first], values[first - 1], values[first]
+        times = evenly_spaced(low, high)
     return float(low + (high - low) * before / (before - after))

@@ -9,6 +9,7 @@ from siswatch.history.designs import Period
 from siswatch.history.entries import Entry, Now
 from siswatch.history.facts import DeferredTest, Permit
 from siswatch.history.life import Clearing, Life
+from siswatch.model.frozen import quick_init
 from siswatch.model.plant import Element, Schedule, TestKind
 from siswatch.model.units import HOUR
 
@@ -19,6 +20,7 @@ _ROUNDING_SECONDS: Final = 1.0
 DueState = Literal["ok", "due-soon", "in-grace", "deferred", "overdue", "unknown"]
 
 
+@quick_init
 @dataclass(frozen=True, slots=True)
 class Due:
     test: TestKind

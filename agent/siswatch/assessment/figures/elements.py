@@ -8,11 +8,13 @@ from siswatch.history.facts import BYPASS_KINDS
 from siswatch.history.life import Failure, Life
 from siswatch.history.view import View
 from siswatch.model.events import ValvePosition
+from siswatch.model.frozen import quick_init
 from siswatch.model.plant import Element, Plant, TestKind
 from siswatch.model.signals import sources_of
 from siswatch.tracking.acquisition.flags import flag_inputs
 
 
+@quick_init
 @dataclass(frozen=True, slots=True)
 class ElementStatus:
     element: Element

@@ -18,6 +18,7 @@ from siswatch.history.spans import Spans
 from siswatch.history.trips import Trip, trips_of
 from siswatch.history.view import View
 from siswatch.model.events import Flag
+from siswatch.model.frozen import quick_init
 from siswatch.reliability.structure import Condition
 
 # The causes of the achieved PFDavg that an impairment can count under, in the order that they are added.
@@ -35,6 +36,7 @@ class ConditionSpans(NamedTuple):
     when: Spans
 
 
+@quick_init
 @dataclass(frozen=True, slots=True)
 class ImpairedSpans:
     """A subject that was never impaired in that way is left out."""

@@ -5,6 +5,7 @@ The rows of `Stretch.pfd` each add one cause to the one before, so their differe
 
 import copy
 from collections.abc import Iterable, Iterator
+from itertools import chain
 from typing import Final
 
 import numpy as np
@@ -42,26 +43,23 @@ class Stretch:
         impaired = impaired_spans(view, design, start)
         floors, idle = impaired.floors, impaired.idle
         all_spans = [idle, *(when for _, when in floors), *(each.when for each in impaired.conditions)]
-        cuts = {
-            design.entered,
-            design.complete,
-            *marks,
-            *(at for steps in (*real, *timely) for at, _ in steps),
-        }
-        cuts.update(edge for each in all_spans for span in each for edge in span)
-        self.edges = np.array([start, *sorted(cut for cut in cuts if start < cut < end), end])
+        cuts = {at for steps in (real if timely is real else real + timely) for at, _ in steps}
+        cuts.update((design.entered, design.complete), marks, *chain.from_iterable(all_spans))
+        self.edges = np.array([start, *sorted([cut for cut in cuts if start < cut < end]), end])
         starts = self.edges[:-1]
 
-        fixed = _column(event.fixed or 0.0 for event in design.events)
-        self._real = _terms(design, real, fixed, starts)
-        self._timely = None if timely is real else _terms(design, timely, fixed, starts)
+        self._real = _terms(design, real, starts)
+        self._timely = None if timely is real else self._real.copy()
+        for row, steps in enumerate(timely):
+            if self._timely is not None and steps is not real[row]:
+                self._timely[1, row] = _effective_hours(steps, starts)
         self._floors = _covered([when for _, when in floors], starts) * _column(level for level, _ in floors)
         # By row: the conditions that its cause adds, as [subject, segment].
         self._added: dict[int, NDArray[np.int8]] = {}
         for cause, subject, condition, when in impaired.conditions:
-            empty = np.zeros((len(self._subjects), len(starts)), dtype=np.int8)
-            added = self._added.setdefault(CAUSES.index(cause), empty)
-            added[self._subjects.index(subject), spans.covers(when, starts)] |= int(condition)
+            if (row := CAUSES.index(cause)) not in self._added:
+                self._added[row] = np.zeros((len(self._subjects), len(starts)), dtype=np.int8)
+            self._added[row][self._subjects.index(subject), spans.covers(when, starts)] |= int(condition)
         self.idle = spans.covers(idle, starts)
         self.in_service = starts >= design.entered
         self.complete = starts >= design.complete
@@ -101,7 +99,7 @@ class Stretch:
         self, hours: Floats, segment: Indices, with_failures: NDArray[np.bool_]
     ) -> Floats:
         """As [event, point]. Recorded failures count at the points that `with_failures` marks."""
-        q = probabilities(self._real[:, :, segment], hours)
+        q = probabilities(self._real.take(segment, axis=2), hours)
         return np.maximum(q, self._floors[:, segment] * with_failures)
 
     def pfd(self, hours: Floats, segment: Indices, least: Floats | None = None) -> Floats:
@@ -110,21 +108,22 @@ class Stretch:
         `least[event, point]` is one more floor on each event's probability, and counts among the failures.
         """
         healthy = self.design.healthy
-        q = probabilities(self._real[:, :, segment], hours)
+        q = probabilities(self._real.take(segment, axis=2), hours)
         rows = np.empty((SHOWN + 1, len(hours)))
         rows[:] = healthy.probability(q)
         if self._timely is not None:
-            rows[0] = healthy.probability(probabilities(self._timely[:, :, segment], hours))
+            rows[0] = healthy.probability(probabilities(self._timely.take(segment, axis=2), hours))
         if self._floors.any() or least is not None:
             q = np.maximum(np.maximum(q, self._floors[:, segment]), 0.0 if least is None else least)
             rows[2:] = healthy.probability(q)
         conditions = np.zeros((len(self._subjects), len(self.idle)), dtype=np.int8)
         for row, added in sorted(self._added.items()):
             conditions |= added
-            for points, value in self._degraded(q, segment, conditions, np.ravel(added.any(axis=0))):
+            for points, value in self._degraded(q, segment, conditions, added.any(axis=0).ravel()):
                 rows[row:, points] = value
         idle = self.idle[segment]
-        rows[2:SHOWN, idle] = rows[1, idle]
+        if idle.any():
+            rows[2:SHOWN, idle] = rows[1, idle]
         if not self.complete.all():  # an element that is not there yet must not count as a perfect one
             early = ~self.complete[segment]
             rows[:, early] = np.maximum(rows[:, early], self.design.pfd_avg)
@@ -141,8 +140,9 @@ class Stretch:
         case_of[changed] = [
             cases.setdefault(tuple(each), len(cases)) for each in conditions[:, changed].T.tolist()
         ]
+        case_of = case_of[segment]
         for column, case in cases.items():
-            points = case_of[segment] == case
+            points = case_of == case
             shape = self._shape_under(column)
             yield points, 1.0 if shape is None else shape.probability(q[:, points])
 
@@ -175,16 +175,20 @@ def _ageing(view: View, design: Design, start: float) -> tuple[list[Steps], list
     return real, real if timely == real else timely
 
 
-def _terms(design: Design, ageing: list[Steps], fixed: Floats, starts: Floats) -> Floats:
-    terms = np.empty((4, len(ageing), len(starts)))
-    terms[0], terms[2] = (
-        _column(getattr(event, key) for event in design.events) for key in ("rate", "constant")
-    )
-    terms[3] = fixed
+def _terms(design: Design, ageing: list[Steps], starts: Floats) -> Floats:
+    steady = np.array([(event.rate, 0.0, event.constant, event.fixed or 0.0) for event in design.events])
+    terms = steady.reshape(-1, 4, 1).transpose(1, 0, 2).repeat(len(starts), axis=2)
     for row, steps in enumerate(ageing):
-        times, effective = np.array([(at, each.effective_hours) for at, each in steps]).T
-        terms[1, row] = effective[times.searchsorted(starts, "right") - 1]
+        terms[1, row] = _effective_hours(steps, starts)
     return terms
+
+
+def _effective_hours(steps: Steps, starts: Floats) -> Floats | float:
+    """In each segment. The first step is at the first segment's start."""
+    if len(steps) == 1:
+        return steps[0][1].effective_hours
+    changes = np.array([at for at, _ in steps[1:]])
+    return np.array([each.effective_hours for _, each in steps])[changes.searchsorted(starts, "right")]
 
 
 def designs_over(view: View, name: str, start: float, end: float) -> Iterator[tuple[Design, float, float]]:

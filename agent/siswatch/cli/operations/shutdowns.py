@@ -44,7 +44,7 @@ def run(args: argparse.Namespace) -> int:
         inputs = [*plant_inputs(args.plant, journal.plant_file), *args.data.glob("journal*")]
         write_output("--html", args.html, shutdown_sheet(found.shutdowns, journal.plant), inputs)
     if args.json:
-        print_json(found.to_json())
+        print_json(found)
     elif not found.shutdowns:
         print("No shutdowns.")
     elif args.brief:

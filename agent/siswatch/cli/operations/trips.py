@@ -37,7 +37,7 @@ def run(args: argparse.Namespace) -> int:
             last=args.last,
         )
     if args.json:
-        print_json(found.to_json())
+        print_json(found)
     elif not found.trips:
         print("No trips.")
     elif args.brief:

@@ -45,7 +45,8 @@ def first_import(
     converted = written_register(reading, options, answers)
     update = PlantUpdate({name: ""})
     update.texts[name] = converted.text
-    update.imported = _trees(reading, options, answers, converted) | {TRIP_UNITS: dict(reading.trip_units)}
+    update.imported = _trees(reading, options, answers, converted, name)
+    update.imported[TRIP_UNITS] = dict(reading.trip_units)
     return update, converted
 
 
@@ -73,7 +74,7 @@ def import_again(
     elif not gives["mission_time"]:
         gives["mission_time"] = True
     converted = written_register(reading, options, answers)
-    trees = _trees(reading, options, answers, converted)
+    trees = _trees(reading, options, answers, converted, "plant.yaml")
     _follow_renames(update, trees[REGISTER])
     edits = _edited_types(update)
     for importer, tree in trees.items():
@@ -170,14 +171,18 @@ def _overrides(update: PlantUpdate) -> Iterator[str]:
 
 
 def _trees(
-    reading: RegisterReading, options: RegisterOptions, answers: Answers, converted: ConvertedRegister
+    reading: RegisterReading,
+    options: RegisterOptions,
+    answers: Answers,
+    converted: ConvertedRegister,
+    file: str,
 ) -> dict[str, Tree]:
     """The signals are remembered apart, so that a later import with no I/O list keeps them."""
-    whole = tree_of(converted.text, "plant.yaml")
+    whole = tree_of(converted.text, file)
     if options.io_list is None and not options.sources:
         return {REGISTER: whole}
     bare = written_register(reading, replace(options, io_list=None, sources=()), answers)
-    return {REGISTER: tree_of(bare.text, "plant.yaml"), _IO_LIST: whole}
+    return {REGISTER: tree_of(bare.text, file), _IO_LIST: whole}
 
 
 def _renamed(value: Written, names: Mapping[str, str], is_reference: bool = False) -> Written:

@@ -32,14 +32,19 @@ def _limits(plant: Plant, tag: str) -> list[object]:
 
 
 def check_trip_units(
-    update: PlantUpdate, before: Plant | None, last_units: Mapping[str, Written], answers: Answers, file: str
+    update: PlantUpdate,
+    before: Plant | None,
+    last_units: Mapping[str, Written],
+    answers: Answers,
+    file: str,
+    plant: Plant | None = None,
 ) -> list[Problem]:
     """Raises InputError if the import changes a set point, or its unit, and the signal has another unit.
 
     Returns a warning for each such set point that stays as it was, as a person may have converted it.
-    `before` and `last_units` are from before the import.
+    `before` and `last_units` are from before the import. Give `plant` if the update's has been checked already.
     """
-    plant, found = update.checked().plant, []
+    plant, found = plant or update.checked().plant, []
     for tag, unit in update.imported.get(TRIP_UNITS, {}).items():
         value = plant.elements[tag].signals.get("value") if tag in plant.elements else None
         if not (isinstance(value, Wired) and value.unit) or same_unit(value.unit, str(unit)):

@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass, field, fields
 from typing import Any, ClassVar, TypeVar, dataclass_transform
 
+from siswatch.model.frozen import quick_init
+
 E = TypeVar("E")
 
 
@@ -11,7 +13,7 @@ E = TypeVar("E")
 def event(cls: type[E]) -> type[E]:
     """Declares a class of event that adds attributes. They are given by keyword."""
     # Every command imports these classes. Generating `repr` and `eq` for each would double that time.
-    return dataclass(frozen=True, slots=True, kw_only=True, repr=False, eq=False)(cls)
+    return quick_init(dataclass(frozen=True, slots=True, kw_only=True, repr=False, eq=False)(cls))
 
 
 @dataclass(frozen=True, slots=True, repr=False, eq=False)

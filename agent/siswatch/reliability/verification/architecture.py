@@ -6,12 +6,12 @@ valves share counts as the single point that it is, however the votes are drawn.
 
 import math
 from collections.abc import Iterable
-from dataclasses import replace
 from functools import lru_cache
 from typing import Final, NamedTuple
 
 import numpy as np
 
+from siswatch.model.frozen import replace
 from siswatch.model.groups import Channel, Group, Series, Vote, votes_of
 from siswatch.model.plant import Element, Route
 from siswatch.reliability.shape import Shape

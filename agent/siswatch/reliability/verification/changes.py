@@ -2,10 +2,10 @@
 
 import itertools
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import replace
 from functools import lru_cache, partial
 from typing import Final, Literal, NamedTuple
 
+from siswatch.model.frozen import replace
 from siswatch.model.groups import Channel, Group, Series, Vote, channels_of
 from siswatch.model.names import joined
 from siswatch.model.plant import CommonCause, Element, Part, Schedule

@@ -6,9 +6,9 @@ groups, each of one channel's valve and the other's solenoid, lower it too.
 """
 
 import math
-from dataclasses import replace
 from typing import Final
 
+from siswatch.model.frozen import replace
 from siswatch.model.groups import Channel, Vote, channels_of, votes_of
 from siswatch.model.plant import CommonCause, Element
 from siswatch.reliability.causes import groups_of

@@ -1,9 +1,9 @@
 """One function with its elements, cut out of the plant so that a variant of it is cheap to try."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
 from typing import NamedTuple
 
+from siswatch.model.frozen import replace
 from siswatch.model.groups import Group, Series, channels_of
 from siswatch.model.plant import CommonCause, Element, Function, Part, Plant
 from siswatch.reliability.causes import groups_of

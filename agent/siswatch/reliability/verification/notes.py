@@ -1,9 +1,9 @@
 """What a reader should know before relying on a function's figures, in sentences."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import Final
 
+from siswatch.model.frozen import replace
 from siswatch.model.groups import votes_of
 from siswatch.model.units import YEAR_HOURS, format_hours
 from siswatch.reliability.causes import groups_of

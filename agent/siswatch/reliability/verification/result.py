@@ -2,10 +2,10 @@
 
 import contextlib
 from collections.abc import Sequence
-from dataclasses import replace
 from functools import cached_property
 from typing import Final, NamedTuple
 
+from siswatch.model.frozen import replace
 from siswatch.model.groups import Series
 from siswatch.model.plant import Function, Part, Plant, Route
 from siswatch.reliability.design import DesignCurve, design_curve, window_hours

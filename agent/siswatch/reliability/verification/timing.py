@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
+from siswatch.model.frozen import quick_init
 from siswatch.model.groups import Channel, Group, Series, Vote, channels_of
 from siswatch.model.plant import Element, Function, Part
 from siswatch.model.signals import FEEDBACK_SIGNALS
@@ -26,6 +27,7 @@ def time_limit(function: Function) -> float | None:
     return function.response_seconds or function.process_safety_seconds
 
 
+@quick_init
 @dataclass(frozen=True, slots=True)
 class Timing:
     function: Function

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from typing import Final
 
 from siswatch.model.events import Flag
+from siswatch.model.frozen import quick_init
 from siswatch.model.plant import Plant
 from siswatch.model.readings import FAULT, FORCED, GOOD, UNKNOWN
 from siswatch.model.signals import Signal, Wired, forcible_wires, sources_of
@@ -27,6 +28,7 @@ _FLAG_OF: Final[Mapping[str, Flag]] = {
 }
 
 
+@quick_init
 @dataclass(frozen=True, slots=True)
 class FlagInputs:
     key: FlagKey
