@@ -3,8 +3,6 @@
 from collections.abc import Iterator, Sequence
 from typing import Final
 
-from siswatch.application.pack.listing import concerning, found_since, hidden_by_area
-from siswatch.application.planning.progress import open_before_start_up
 from siswatch.application.storage.plant_journal import PlantJournal
 from siswatch.application.storage.plant_version import last_plant_event
 from siswatch.assessment.records.kinds import KINDS
@@ -46,7 +44,11 @@ def _on_packs(journal: PlantJournal, events: Sequence[Event]) -> list[str]:
         for each in packs_on_record(journal.history).values()
         if each.signatures and not each.voided_by
     ]
-    hidden = hidden_by_area(journal, {event.subject for event in events}) if packs else []
+    if not packs:
+        return []
+    from siswatch.application.pack.listing import concerning, found_since, hidden_by_area  # slow to import
+
+    hidden = hidden_by_area(journal, {event.subject for event in events})
     return [
         f"this concerns the period of signed pack {pack.id}; `siswatch pack check` shows what it changes"
         for pack in packs
@@ -125,6 +127,8 @@ def _on_start_of_period(journal: PlantJournal, event: ApprovalEvent) -> str | No
 
 
 def _on_end_of_outage(journal: PlantJournal, event: OutageEndEvent) -> str | None:
+    from siswatch.application.planning.progress import open_before_start_up  # slow to import
+
     items = open_before_start_up(journal, [event.subject])
     if not (known := [f"{each.subject} {each.words}" for each in items if each.kind != "unknown"]):
         return None

@@ -5,6 +5,7 @@ import math
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from enum import IntFlag
+from functools import lru_cache
 from types import MappingProxyType
 from typing import Final, NamedTuple
 
@@ -54,6 +55,9 @@ class VoteLeft(NamedTuple):
 
 
 Conditions = Mapping[str, Condition]
+# All that a group's healthy structure depends on: an element's place in its function's tags, or else
+# the channels needed, the channels exposed and the items. A list has no number needed.
+_Outline = int | tuple[int | None, int | None, tuple["_Outline", ...]]
 
 ALL_HEALTHY: Final[Conditions] = MappingProxyType({})
 MAX_WORST_CASES: Final = 32
@@ -65,19 +69,51 @@ def vote_text(vote: Vote) -> str:
 
 def shape_of(plant: Plant, function: Function, conditions: Conditions = ALL_HEALTHY) -> Shape:
     """Its events are those of `causes.basic_events`, in that order."""
-    tags = function.tags
-    commons = {name: number for number, name in enumerate(groups_of(plant, tags), FIRST_EVENT + len(tags))}
-    causes: dict[str, Formula] = {}
-    for number, tag in enumerate(tags, FIRST_EVENT):
-        common = plant.common_cause_of.get(tag)
-        causes[tag] = number if common is None else AtLeast(1, (commons[common.name], number))
-    whole = Series(tuple(function.parts.values()))
-    defeated = conditions and _condition_of(whole, conditions)
-    formula = ALWAYS if defeated else _failure(whole, causes.__getitem__, conditions)
+    tags, group_of = function.tags, plant.common_cause_of
+    numbers = {name: number for number, name in enumerate(groups_of(plant, tags), FIRST_EVENT + len(tags))}
+    commons = tuple([numbers[group_of[tag].name] if tag in group_of else None for tag in tags])
+    parts = tuple(function.parts.values())
     try:
-        return interned(formula, len(tags) + len(commons))
+        if conditions:
+            return _shape(Series(parts), tags, commons, conditions)
+        places = {tag: place for place, tag in enumerate(tags)}
+        return _healthy_shape(tuple([_outline(part, places) for part in parts]), commons)
     except TooComplex as error:
         raise TooComplex(f"function {function.name}: {error}") from None
+
+
+def _shape(
+    whole: Series, tags: Sequence[str], commons: Sequence[int | None], conditions: Conditions
+) -> Shape:
+    """`commons` has the number of each tag's common-cause event."""
+    causes: dict[str, Formula] = {
+        tag: number if common is None else AtLeast(1, (common, number))
+        for number, (tag, common) in enumerate(zip(tags, commons, strict=True), FIRST_EVENT)
+    }
+    defeated = conditions and _condition_of(whole, conditions)
+    formula = ALWAYS if defeated else _failure(whole, causes.__getitem__, conditions)
+    return interned(formula, len(tags) + len(set(commons) - {None}))
+
+
+def _outline(group: Group, places: Mapping[str, int]) -> _Outline:
+    if isinstance(group, Channel):
+        return places[group.tag]
+    items = tuple([_outline(item, places) for item in group.of])
+    return (group.needed, group.exposed, items) if isinstance(group, Vote) else (None, None, items)
+
+
+def _group_of(outline: _Outline) -> Group:
+    if isinstance(outline, int):
+        return Channel(str(outline))
+    needed, exposed, items = outline
+    groups = tuple(map(_group_of, items))
+    return Series(groups) if needed is None else Vote(needed, groups, exposed=exposed)
+
+
+@lru_cache(maxsize=512)  # a plant has few different structures
+def _healthy_shape(parts: tuple[_Outline, ...], commons: tuple[int | None, ...]) -> Shape:
+    tags = [str(place) for place in range(len(commons))]
+    return _shape(Series(tuple(map(_group_of, parts))), tags, commons, ALL_HEALTHY)
 
 
 def votes_left(function: Function, conditions: Conditions) -> list[VoteLeft]:

@@ -11,7 +11,7 @@ from siswatch.documents.journal import (
     SalvageDocument,
     StoredPlantDocument,
 )
-from siswatch.journal import checkpoint, recovery
+from siswatch.journal import recovery
 from siswatch.journal.store import Journal
 from siswatch.model.errors import InputError, JournalDamagedError
 from siswatch.model.events import LostPeriod, PlantEvent
@@ -24,6 +24,8 @@ def verify(folder: Path, head_hash: str | None = None) -> JournalCheckDocument:
         with Journal.in_folder(folder) as journal:
             head = recovery.verify(journal, head_hash and head_hash.strip().lower())
     except JournalDamagedError as error:
+        from siswatch.journal import checkpoint  # it loads numpy, which nothing else here needs
+
         checkpoint.forget(folder)
         return JournalCheckDocument(ok=False, problem=str(error))
     return JournalCheckDocument(ok=True, last_event=head.id, head_hash=head.hash.hex())

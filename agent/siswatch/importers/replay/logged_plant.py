@@ -1,10 +1,11 @@
 """A copy of the plant that reads from a log. Each signal gets its own point, which holds the decoded value."""
 
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Final
 
 from siswatch.importers.replay.names import LoggedSignal
+from siswatch.model.frozen import replace
 from siswatch.model.groups import Channel, Group, Vote, channels_of
 from siswatch.model.plant import Function, Plant
 from siswatch.model.signals import Derived, ModbusPoint, Signal, Wired, sources_of, wires

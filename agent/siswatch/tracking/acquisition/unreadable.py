@@ -6,6 +6,7 @@ a trip with no warning. So the source's flag lists these signals, and each eleme
 
 import math
 from collections.abc import Iterator
+from functools import cached_property
 from typing import Final
 
 import numpy as np
@@ -51,6 +52,8 @@ class UnreadableSignalWatch:
         self._stored_at = dict.fromkeys(self._image.links, -math.inf)
         self.next_due = math.inf  # when a list must next be stored, if no reading changes
         self._all_good = False  # every point was good at the last check
+        # By source: its bad cells, once all have lasted and are stored. Nothing is due until they change.
+        self._settled: dict[str, bytes] = {}
         memory = context.emitter.memory
         self._lists = {
             key: event.detail for key in self._source_keys if isinstance(event := memory.get(key), FlagEvent)
@@ -87,10 +90,16 @@ class UnreadableSignalWatch:
         self.next_due = math.inf
         for link in image.links.values():
             key, since = (link.name, "unreadable", None), self._bad_since[link.cells]
+            if link.is_read and bad[link.cells].tobytes() == self._settled.get(link.name):
+                continue
+            self._settled.pop(link.name, None)
             if link.is_read and bad[link.cells].any():
                 since[:] = np.where(bad[link.cells], np.minimum(since, seen.monotonic), np.inf)
-                self._report(link, since <= seen.monotonic - _LASTING_SECONDS, seen)
+                lasting = since <= seen.monotonic - _LASTING_SECONDS
+                self._report(link, lasting, seen)
                 self.next_due = min(self.next_due, self._next_report(link))
+                if bad[link.cells].tobytes() == lasting.tobytes() == self._stored[link.cells].tobytes():
+                    self._settled[link.name] = lasting.tobytes()
                 continue
             since.fill(np.inf)
             if link.is_read:
@@ -141,14 +150,19 @@ class UnreadableSignalWatch:
                 emitter.flag(key, False, seen)
 
     def _lost(self, cells: set[int], seen: Observation) -> list[SignalUse]:
-        plant, emitter = self._context.plant, self._context.emitter
+        emitter = self._context.emitter
 
         def is_lost(use: SignalUse) -> bool:
             reader = SignalReader(self._image, use.signal)
             retired = any(emitter.is_retired(name, seen.at) for name in (use.subject, use.function))
             return not (retired or cells.isdisjoint(reader.cells)) and reader.read().quality != GOOD
 
-        return [use for use in _unflagged(plant) if is_lost(use)]
+        return [use for use in self._unflagged_uses if is_lost(use)]
+
+    @cached_property
+    def _unflagged_uses(self) -> list[SignalUse]:
+        """Kept only after a signal has been lost, to save memory."""
+        return list(_unflagged(self._context.plant))
 
 
 def _unflagged(plant: Plant) -> Iterator[SignalUse]:
