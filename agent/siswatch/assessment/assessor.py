@@ -139,7 +139,7 @@ class Assessor:
         self._dated_from: dict[str, tuple[int, int]] = {}  # the amount of history behind each of those times
         self._onsets: dict[str, tuple[tuple[int, int], float]] = {}  # that amount, and the result of `_onset`
         self._alarms = AlarmList()
-        self._lives = Lives(math.inf) if single_use else Lives()
+        self._lives = Lives(math.inf) if single_use else Lives.for_agent(history)
         # An earlier design may use elements that today's file does not give the function.
         self._on_earlier_design: set[str] = set()
         self._plcs: Mapping[str, PlcStatus] = {}
@@ -334,7 +334,7 @@ class Assessor:
         self._live.put(name, condition)
         self._alarms.put(("function", name), alarms)
         self._functions.again_at(name, until)
-        is_as_planned = condition.design.function is planned
+        is_as_planned = self.history.designs.is_present(condition.design)
         (self._on_earlier_design.discard if is_as_planned else self._on_earlier_design.add)(name)
         if before is not None and before.condition.alarms_held != condition.alarms_held:
             self._elements.add(planned.tags)

@@ -5,7 +5,8 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from itertools import permutations
-from typing import TYPE_CHECKING, Generic, NamedTuple, TypeVar
+from operator import is_
+from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypeVar
 
 from siswatch.history.entries import Now
 from siswatch.history.source_names import SourceSuccession
@@ -13,6 +14,7 @@ from siswatch.model.events import Flag
 from siswatch.model.groups import Channel, Group
 from siswatch.model.plant import Element, Function, Plant
 from siswatch.model.setpoints import Setpoint, setpoints_of, unapproved_limits_of
+from siswatch.model.sharing import SECTIONS, share_unchanged
 from siswatch.model.signals import Signal, forcible_wires, sources_of
 from siswatch.reliability.causes import BasicEvent, basic_events, groups_of, placed_channels
 from siswatch.reliability.design import design_pfd_avg, window_hours
@@ -45,6 +47,12 @@ def flag_signals_of(inputs: Iterable["FlagInputs"]) -> tuple[FlagSignal, ...]:
 @lru_cache(maxsize=256)
 def _shared(sources: frozenset[str]) -> frozenset[str]:
     return sources
+
+
+@lru_cache(maxsize=16)
+def _as_in_other_versions(items: tuple[Any, ...]) -> tuple[Any, ...]:
+    """A function's versions are assessed one after the other, and most revisions leave these as they were."""
+    return items
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,13 +94,20 @@ class Design:
             theirs.common_causes,
         )
 
+    def has_objects_of(self, other: "Design") -> bool:
+        """Whether both are made of the very same objects, so that every figure of one is true of the other."""
+        return self.running_since == other.running_since and all(
+            list(ours) == list(theirs) and all(map(is_, ours.values(), theirs.values()))
+            for ours, theirs in ((getattr(self.plant, name), getattr(other.plant, name)) for name in SECTIONS)
+        )
+
     @cached_property
     def tags(self) -> tuple[str, ...]:
         return self.function.tags
 
     @cached_property
     def events(self) -> tuple[BasicEvent, ...]:
-        return basic_events(self.plant, self.function, live=True)
+        return _as_in_other_versions(basic_events(self.plant, self.function, live=True))
 
     @cached_property
     def healthy(self) -> Shape:
@@ -141,12 +156,13 @@ class Design:
         from siswatch.tracking.acquisition.flags import flag_inputs  # many commands never need it
 
         own = {self.function.name, *self.tags}
-        return flag_signals_of(
+        found = flag_signals_of(
             each
             for each in flag_inputs(self.plant)
             if (each.key[0] in own and each.key[1] in ("bypass", "override", "fault", "unarmed"))
             or each.key[1] in ("forces", "programming")
         )
+        return _as_in_other_versions(found)
 
     @cached_property
     def setpoints(self) -> tuple[Setpoint, ...]:
@@ -250,7 +266,9 @@ class Designs:
         }
 
     def change_to(self, plant: Plant, effective: float, renames: Mapping[str, str]) -> None:
+        share_unchanged(plant, self.plant)
         old = renamed_plant(self.plant, renames) if renames else self.plant
+        in_use = self._present
         if renames:
             self.elements.rename(renames, lambda element: _renamed_element(element, renames))
             self.functions.rename(renames, lambda design: _renamed_design(design, renames))
@@ -259,16 +277,27 @@ class Designs:
         self.elements.cut_at(effective)
         self.functions.cut_at(effective)
         for tag, element in old.elements.items():
-            if element != plant.elements.get(tag):
+            if element is not (new := plant.elements.get(tag)) and element != new:
                 self.elements.retire(tag, element, effective)
         for name, function in old.functions.items():
             design = self._continued(Design.of(old, function))
             if name not in plant.functions or not design.same_as(self._design(name)):
                 self.functions.retire(name, design, effective)
                 self._present.pop(name, None)
+            elif name in in_use and in_use[name].has_objects_of(self._present[name]):
+                self._present[name] = in_use[name]  # with the figures that it has cached
         self.__dict__.pop("earlier_peers", None)
         for cached in ("removed_elements", "removed_functions", "departed_elements"):
             self.__dict__.pop(cached, None)
+
+    def use_copy(self, plant: Plant) -> None:
+        """For the present plant file, when it has been read again."""
+        share_unchanged(plant, self.plant)
+        self.plant = plant
+
+    def is_present(self, design: Design) -> bool:
+        """Whether it is the one that the present plant file gives."""
+        return self._present.get(design.function.name) is design
 
     def pull_back(self, at: float) -> None:
         """A file that was loaded after `at` counts from then, or from the later date of its revision."""

@@ -13,6 +13,7 @@ from typing import Final
 from siswatch.history import topics
 from siswatch.history.designs import Designs, renames_in
 from siswatch.history.extraction import WATCH_EVENTS, add_facts, last_state_like, stroke_behind
+from siswatch.history.paging import limit_for
 from siswatch.history.shelf import Shelf, ShelvedSubject
 from siswatch.history.studies import StudyHistory
 from siswatch.history.track_store import TrackStore
@@ -80,6 +81,20 @@ class History:
     @property
     def plant(self) -> Plant:
         return self.designs.plant
+
+    @property
+    def subjects_in_one_review(self) -> int:
+        """A generous count of the subjects whose facts one function's figures need."""
+        plant = self.plant
+        tags = max((len(each.tags) for each in plant.functions.values()), default=0)
+        members = max((len(each.members) for each in plant.common_causes.values()), default=0)
+        return 3 * (tags + members) + len(plant.sources)
+
+    def fit_memory_to_plant(self) -> None:
+        """For a process that runs for years. The facts in memory then reach their limit while the plant is young."""
+        self.tracks.limit_memory(
+            limit_for(len(self.plant.elements) + len(self.plant.functions), self.subjects_in_one_review)
+        )
 
     def subject_names(self) -> KeysView[str]:
         """Every element, function, area, layer and source that has had a fact, voided or not."""

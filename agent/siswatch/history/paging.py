@@ -4,7 +4,7 @@ The facts of a subject that has not been read lately are left on a `Shelf`, and 
 """
 
 from collections import deque
-from typing import Final, Protocol
+from typing import Final, NamedTuple, Protocol
 
 from siswatch.history.shelf import Shelf
 
@@ -15,6 +15,21 @@ MOST_WAITING: Final = 30_000
 FEWEST_SUBJECTS: Final = (
     128  # these stay loaded however large they are, because one function's figures need many
 )
+_FACTS_PER_SUBJECT: Final = 25
+
+
+class LoadLimit(NamedTuple):
+    """Subjects leave memory while it holds more than both of these."""
+
+    facts: int
+    subjects: int
+
+
+def limit_for(subjects: int, subjects_in_one_review: int) -> LoadLimit:
+    """The limit for a plant of this size. It is never above the usual one."""
+    return LoadLimit(
+        min(MOST_LOADED, _FACTS_PER_SUBJECT * subjects), min(FEWEST_SUBJECTS, 4 + subjects_in_one_review)
+    )
 
 
 class Pageable(Protocol):
@@ -30,24 +45,28 @@ class Pageable(Protocol):
 class Pager:
     """Chooses what leaves memory, by the second-chance algorithm. With a full shelf, everything stays."""
 
-    def __init__(self, shelf: Shelf) -> None:
+    def __init__(self, shelf: Shelf, limit: LoadLimit | None = None) -> None:
         self.shelf = shelf
         self.loaded: deque[Pageable] = deque()
         self.loaded_size = 0
         self.waiting: list[Pageable] = []  # those with new facts that are not on the shelf
         self.waiting_size = 0
-        self._most_loaded, self._most_waiting = MOST_LOADED, MOST_WAITING
+        self._most_waiting = MOST_WAITING
+        self.set_limit(limit or LoadLimit(MOST_LOADED, FEWEST_SUBJECTS))
+
+    def set_limit(self, limit: LoadLimit) -> None:
+        self.limit, self._most_loaded = limit, limit.facts
 
     def make_room(self) -> None:
         if self.waiting_size > self._most_waiting:
             self._shelve_waiting()
-        while self.loaded_size > self._most_loaded and len(self.loaded) > FEWEST_SUBJECTS:
+        while self.loaded_size > self._most_loaded and len(self.loaded) > self.limit.subjects:
             oldest = self.loaded.popleft()
             if oldest.was_read:
                 oldest.was_read = False
                 self.loaded.append(oldest)
             elif oldest.unload():
-                self._most_loaded = MOST_LOADED
+                self._most_loaded = self.limit.facts
             else:
                 self.loaded.append(oldest)
                 self._most_loaded = self.loaded_size + MOST_LOADED // 10  # it is tried again then

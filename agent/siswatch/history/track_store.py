@@ -8,7 +8,7 @@ from collections.abc import Collection, Iterable, KeysView, Mapping, Sequence
 from typing import Any, Final, TypeVar
 
 from siswatch.history.entries import Now
-from siswatch.history.paging import Pager
+from siswatch.history.paging import LoadLimit, Pager
 from siswatch.history.shelf import Shelf, ShelvedSubject
 from siswatch.history.subject_facts import SubjectFacts, TrackKey, Tracks
 from siswatch.history.tracks import Topic, Track
@@ -30,6 +30,10 @@ class TrackStore:
     def __init__(self, shelf: Shelf | None = None) -> None:
         self._by_subject: dict[str, SubjectFacts] = {}
         self._pager = None if shelf is None else Pager(shelf)
+
+    def limit_memory(self, limit: LoadLimit) -> None:
+        if self._pager is not None:
+            self._pager.set_limit(limit)
 
     def subjects(self) -> KeysView[str]:
         return self._by_subject.keys()
@@ -134,7 +138,7 @@ class TrackStore:
 
     def read_from(self, shelf: Shelf, subjects: Iterable[ShelvedSubject]) -> None:
         """`subjects` is the result of `put_on`. This store is empty, or has not changed since that call."""
-        self._pager = pager = Pager(shelf)
+        self._pager = pager = Pager(shelf, self._pager.limit if self._pager else None)
         for subject in subjects:
             if facts := self._by_subject.get(subject.name):
                 facts.move_to(pager, subject.place)

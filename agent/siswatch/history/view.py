@@ -24,13 +24,20 @@ from siswatch.reliability.causes import BasicEvent
 T = TypeVar("T")
 
 _USUAL_FACTS: Final = 40  # of one element
+_MOST_TAGS: Final = 256
 
 
 class Lives(dict[str, list[tuple[Element, tuple[int, int, bool, float], Life]]]):
     """A cache. By tag: a version of the element, how much of its history had happened, and the resulting `Life`."""
 
-    def __init__(self, most_tags: float = 256) -> None:
+    def __init__(self, most_tags: float = _MOST_TAGS) -> None:
         self._most_tags, self._facts = most_tags, 0
+
+    @classmethod
+    def for_agent(cls, history: History) -> "Lives":
+        """A small plant gets a small cache, which is full early in the plant's life and so does not grow with age."""
+        wanted = max(history.subjects_in_one_review, len(history.plant.elements) // 8)
+        return cls(min(wanted, _MOST_TAGS))
 
     def make_room(self, facts: int) -> None:
         """For a life of this many facts. It holds fewer tags when their histories are long."""

@@ -61,12 +61,11 @@ def _hash_of(file: IO[bytes], size: int) -> bytes:
 
 
 def empty_shelf(folder: Path, file: IO[bytes] | None = None) -> FileShelf:
-    return FileShelf(folder, partial(forget, folder), file)
+    return FileShelf(folder, partial(forget, folder), file, MOST_IN_MEMORY)
 
 
 def _shelf_in(file: IO[bytes], folder: Path) -> FileShelf:
-    is_small = os.fstat(file.fileno()).st_size <= MOST_IN_MEMORY
-    return FileShelf.saved_in(file, folder, partial(forget, folder), in_memory=is_small)
+    return FileShelf.saved_in(file, folder, partial(forget, folder), MOST_IN_MEMORY)
 
 
 def seal(file: IO[bytes], size: int, place: int) -> None:

@@ -53,23 +53,31 @@ class _DataWriter(pickle.Pickler):
 class FileShelf:
     """An append-only store. It reads from a saved file, and adds to a temporary one that has no name.
 
-    Both stay open, so a saved file may be replaced or deleted meanwhile.
+    Both stay open, so a saved file may be replaced or deleted meanwhile. Its first `memory_bytes` are held in memory
+    if they can be, so a disk fault cannot affect a small history.
     """
 
-    def __init__(self, folder: Path, on_fault: Callable[[], None], file: IO[bytes] | None = None) -> None:
+    def __init__(
+        self, folder: Path, on_fault: Callable[[], None], file: IO[bytes] | None = None, memory_bytes: int = 0
+    ) -> None:
         """It adds to `file`, if one is given."""
-        self._folder, self._on_fault = folder, on_fault
-        self._saved: bytes | int = b""  # the content of a small file, or the descriptor of a large one
+        self._folder, self._on_fault, self._memory_bytes = folder, on_fault, memory_bytes
+        self._saved: bytearray | int = (
+            bytearray()
+        )  # the content of a small file, or the descriptor of a large one
         self._saved_size = self.size = 0
         self._added = None if file is None else self._kept_open(file)
 
     @classmethod
     def saved_in(
-        cls, file: IO[bytes], folder: Path, on_fault: Callable[[], None], in_memory: bool
+        cls, file: IO[bytes], folder: Path, on_fault: Callable[[], None], memory_bytes: int
     ) -> "FileShelf":
-        shelf = cls(folder, on_fault)
+        shelf = cls(folder, on_fault, memory_bytes=memory_bytes)
         shelf._saved_size = shelf.size = os.fstat(file.fileno()).st_size
-        shelf._saved = os.pread(file.fileno(), shelf.size, 0) if in_memory else shelf._kept_open(file)
+        is_small = shelf.size <= memory_bytes
+        shelf._saved = (
+            bytearray(os.pread(file.fileno(), shelf.size, 0)) if is_small else shelf._kept_open(file)
+        )
         return shelf
 
     def _kept_open(self, file: IO[bytes]) -> int:
@@ -99,15 +107,22 @@ class FileShelf:
         return self._append(other._record(place))
 
     def _append(self, record: bytes) -> int | None:
-        try:
-            if self._added is None:
-                self._added = self._temporary_file()
-            if os.pwrite(self._added, record, self.size - self._saved_size) != len(record):
-                return None
-        except OSError:
+        fits = self._added is None and self.size + len(record) <= self._memory_bytes
+        if fits and isinstance(self._saved, bytearray):
+            self._saved += record
+            self._saved_size += len(record)
+        elif not self._write(record):
             return None
         place, self.size = self.size * _LENGTHS + len(record), self.size + len(record)
         return place
+
+    def _write(self, record: bytes) -> bool:
+        try:
+            if self._added is None:
+                self._added = self._temporary_file()
+            return os.pwrite(self._added, record, self.size - self._saved_size) == len(record)
+        except OSError:
+            return False
 
     def get(self, place: int) -> Any:
         return _DataReader(io.BytesIO(self._record(place))).load()
@@ -117,8 +132,8 @@ class FileShelf:
         try:
             if offset >= self._saved_size and self._added is not None:
                 record = os.pread(self._added, length, offset - self._saved_size)
-            elif isinstance(self._saved, bytes):
-                record = self._saved[offset : offset + length]
+            elif isinstance(self._saved, bytearray):
+                record = bytes(self._saved[offset : offset + length])
             else:
                 record = os.pread(self._saved, length, offset)
         except OSError as error:

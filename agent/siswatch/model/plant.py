@@ -26,6 +26,7 @@ Route = Literal["1h", "2h", "iec61511"]  # the table that gives the architectura
 TestKind = Literal["proof", "partial", "overhaul"]
 
 _NEGATIVE_POWERS_OF_TEN: Final = tuple(float(f"1e-{power}") for power in range(9))
+_NO_RULES: Final = ApprovalRules()
 
 
 @quick_init
@@ -277,7 +278,7 @@ class Plant:
     functions: Mapping[str, Function] = field(default_factory=dict)
     studies: tuple[str, ...] = ()  # absolute paths of the study files whose scenarios are followed live
     max_concurrent_bypasses: int | None = None  # in the whole plant
-    approvals: ApprovalRules = field(default_factory=ApprovalRules)
+    approvals: ApprovalRules = _NO_RULES
 
     @cached_property
     def zone(self) -> ZoneInfo:

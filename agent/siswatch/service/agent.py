@@ -10,12 +10,11 @@ import time
 from collections import Counter
 from collections.abc import Callable
 from concurrent.futures import Future
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import Final, TypeVar
 
-from siswatch.application.inputs import studies_of, warnings_of
 from siswatch.application.storage.change_control import approval_of
 from siswatch.application.storage.last_good import Fallback, fall_back, keep_studies, refusal_alarm
 from siswatch.application.storage.plant_journal import PlantJournal
@@ -23,7 +22,6 @@ from siswatch.assessment.core.observer import TrackerSetup
 from siswatch.metrics.live import Live
 from siswatch.model.errors import InputError, JournalDamagedError
 from siswatch.model.scenarios import Scenario
-from siswatch.plantfile.checked import load_checked
 from siswatch.plantfile.loader import PlantFile
 from siswatch.service import systemd
 from siswatch.service.backup_watch import BackupWatch
@@ -31,6 +29,7 @@ from siswatch.service.clock import Clock
 from siswatch.service.journal_worker import JournalWorker
 from siswatch.service.logs import AlarmLog
 from siswatch.service.memory import freeze_long_lived_objects, trim_heap
+from siswatch.service.plant_reader import LoadedPlant, read_plant, read_plant_again
 from siswatch.service.polling import STALE_SECONDS, Polling
 from siswatch.service.self_checks import certificate_alarms, verify_journal_daily
 from siswatch.sources.link import Link
@@ -67,12 +66,17 @@ class Setup:
 
     @classmethod
     def read(cls, path: Path) -> "Setup":
-        plant_file = load_checked(path)
-        studied = studies_of(plant_file.plant)
-        for warning in warnings_of(plant_file, studied)[:20]:
+        return cls._of(read_plant(path))
+
+    def read_again(self, path: Path) -> "Setup":
+        """It shares all that has not changed with this one."""
+        return self._of(read_plant_again(path, LoadedPlant(self.plant_file, self.scenarios)))
+
+    @classmethod
+    def _of(cls, loaded: LoadedPlant) -> "Setup":
+        for warning in loaded.warnings:
             log.warning("%s", warning)
-        # Only those warnings need the line of each item, which takes megabytes on a large plant.
-        return cls(replace(plant_file, places={}), studied.scenarios, links_of(plant_file.plant))
+        return cls(loaded.plant_file, loaded.scenarios, links_of(loaded.plant_file.plant))
 
 
 def _admit(setup: Setup, journal: PlantJournal) -> bool:
@@ -241,7 +245,7 @@ class RunningAgent:
         for read_again in self.on_reload:
             await asyncio.to_thread(read_again)
         try:
-            setup = await asyncio.to_thread(Setup.read, self.plant_path)
+            setup = await asyncio.to_thread(self._setup.read_again, self.plant_path)
             is_admitted = await asyncio.wrap_future(self.ask(partial(_admit, setup)))
         except (InputError, OSError) as error:
             self._counters["reloads_refused"] += 1

@@ -65,6 +65,7 @@ class AgentStore:
     def adopt(self, plant_file: PlantFile, scenarios: tuple[Scenario, ...]) -> None:
         self._journal.scenarios = scenarios
         self._journal.adopt(plant_file)
+        self.history.fit_memory_to_plant()
 
     # Writing
 

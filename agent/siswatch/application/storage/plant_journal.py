@@ -374,7 +374,7 @@ class PlantJournal:
             self.__dict__.pop("scenarios", None)
         self.plant_file = plant_file
         if plant_file.digest == self._digest:
-            self.history.designs.plant = plant_file.plant
+            self.history.designs.use_copy(plant_file.plant)
             self._unjournalled = None if admission is not None else self._unjournalled
         if plant_file.digest != self._digest or is_new:
             old = None if self._journalled is None else self.plant
