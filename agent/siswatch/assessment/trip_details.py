@@ -1,6 +1,7 @@
 """The full details of a trip. History decides its kind and outcome, and the rest is read from its events."""
 
-from collections.abc import Callable, Mapping
+import math
+from collections.abc import Callable, Container, Mapping
 from dataclasses import dataclass, replace
 from typing import Final, TypeVar
 
@@ -16,6 +17,7 @@ from siswatch.model.events import (
     TripVerdictEvent,
 )
 from siswatch.model.frozen import quick_init
+from siswatch.model.groups import Channel, Group, Series, channels_of
 
 E = TypeVar("E", bound=Event)
 FindEvent = Callable[[int], Event | None]
@@ -69,6 +71,8 @@ def details_of(trip: Trip, find: FindEvent) -> TripDetails:
                     verdict = _with_failures_of(_as_it_applies(earlier, trip), verdict)
             if no_longer_excused := all(each.outcome != "failed" for each in binding):
                 verdict = _without_excuse(verdict)
+        if trip.not_held:
+            verdict = _without_elements_not_held(verdict, trip)
         if trip.unproved:
             verdict = replace(
                 verdict, detail=f"there is no position feedback from {', '.join(trip.unproved)}"
@@ -97,6 +101,33 @@ def _with_outcomes(verdict: TripVerdictEvent, outcomes: Mapping[str, TripOutcome
         tag: each._replace(outcome=outcomes.get(tag, each.outcome)) for tag, each in verdict.elements.items()
     }
     return replace(verdict, elements=elements)
+
+
+def _without_elements_not_held(verdict: TripVerdictEvent, trip: Trip) -> TripVerdictEvent:
+    """If the trip is still a success, its response time is that of the other final elements."""
+    detail = f"not seen to be in the safe state in time, and to stay there: {', '.join(trip.not_held)}"
+    final, seconds = trip.design.function.final, None
+    if trip.outcome == "success" and final is not None and verdict.response_seconds is not None:
+        safe = (step for step in reversed(verdict.timeline) if step.what in ("safe", "already-safe"))
+        times = {trip.renamed.get(step.subject, step.subject): step.at for step in safe}
+        held = times | dict.fromkeys(trip.not_held, math.inf)
+        later = _vote_met_at(final, held, times) - _vote_met_at(final, times, times)
+        seconds = round(verdict.response_seconds + later, 3) if math.isfinite(later) else None
+    uncertainty = None if seconds is None else verdict.uncertainty_seconds
+    outcome = trip.outcome or "unverified"
+    return replace(
+        verdict, outcome=outcome, detail=detail, response_seconds=seconds, uncertainty_seconds=uncertainty
+    )
+
+
+def _vote_met_at(group: Group, times: Mapping[str, float], seen: Container[str]) -> float:
+    """A list member that was not `seen` in its safe state takes no part."""
+    if isinstance(group, Channel):
+        return times.get(group.tag, math.inf)
+    if isinstance(group, Series):
+        members = (each for each in group.of if any(one.tag in seen for one in channels_of(each)))
+        return max((_vote_met_at(each, times, seen) for each in members), default=math.inf)
+    return sorted(_vote_met_at(each, times, seen) for each in group.of)[group.needed - 1]
 
 
 def _as_it_applies(verdict: TripVerdictEvent, trip: Trip) -> TripVerdictEvent:

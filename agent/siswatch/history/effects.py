@@ -9,9 +9,11 @@ from typing import TYPE_CHECKING, Final, get_args
 
 from siswatch.history.entries import Entry
 from siswatch.history.facts import EffectFacts, LoggedProblems, VerdictFacts
+from siswatch.history.holds import lapse_in
 from siswatch.history.recorded_excuses import record_covers
 from siswatch.history.view import View
 from siswatch.model.events import EFFECT_PROBLEMS, EffectOutcome, EffectResult
+from siswatch.model.events.shutdowns import LEFT_SAFE_STATE
 
 if TYPE_CHECKING:
     from siswatch.history.trips import Trip
@@ -126,19 +128,27 @@ def left_safe_state_at(view: View, trip: Trip, tag: str) -> float | None:
 
 def with_hold(view: View, trip: Trip, tag: str, result: EffectResult) -> EffectResult:
     """Like an effect, a final element must stay safe, even if its own function had no demand."""
-    if result.outcome in ("success", "slow", "already-safe") and left_safe_state_at(view, trip, tag):
+    if result.outcome in ("failed", "bypassed", None):
+        return result
+    lapse = lapse_in(view, tag, trip.at, trip.dated, trip.reset_at)
+    has_left = lapse is not None and lapse.value.seconds is None
+    if (has_left or result.outcome != "unverified") and left_safe_state_at(view, trip, tag):
         return result._replace(outcome="failed", detail=NOT_HELD)
-    if result.outcome == "success" and tag not in logged_problems(view, trip):
-        for at, _, stroke in view.strokes(tag, trip.at):
-            if stroke.outcome == "slow" and stroke.trip_at == trip.dated and at > trip.at:
-                late = (stroke.seconds or 0.0) - (result.stroke_seconds or 0.0)
-                return result._replace(
-                    outcome="slow",
-                    detail="it left its safe state at once, and was back only after its limit",
-                    stroke_seconds=stroke.seconds,
-                    reached_seconds=result.reached_seconds and round(result.reached_seconds + late, 3),
-                )
-    return result
+    if lapse is None or result.outcome == "slow" or tag in logged_problems(view, trip):
+        return result
+    if (seconds := lapse.value.seconds) is None:
+        return result._replace(
+            outcome="slow", detail=LEFT_SAFE_STATE, stroke_seconds=None, uncertainty_seconds=None
+        )
+    if result.outcome != "success":
+        return result
+    late = seconds - (result.stroke_seconds or 0.0)
+    return result._replace(
+        outcome="slow",
+        detail="it left its safe state at once, and was back only after its limit",
+        stroke_seconds=seconds,
+        reached_seconds=result.reached_seconds and round(result.reached_seconds + late, 3),
+    )
 
 
 def with_logged_outcome(
@@ -176,5 +186,14 @@ def with_logged_problems(
         polled = found.get(name, result._replace(outcome="unverified"))
         if polled.outcome != "bypassed" and effect_rank(result.outcome) < effect_rank(polled.outcome):
             detail = f"by the PLC's log, {result.detail or f'it was {result.outcome}'}"
-            found[name] = polled._replace(outcome=result.outcome, detail=detail, no_hazard=result.no_hazard)
+            reached = result.reached_seconds
+            found[name] = polled._replace(
+                outcome=result.outcome,
+                detail=detail,
+                no_hazard=result.no_hazard,
+                # The figures come with the outcome, so that a late effect never shows a time within its limit.
+                reached_seconds=reached and round(reached - result.due_seconds + polled.due_seconds, 3),
+                stroke_seconds=result.stroke_seconds,
+                uncertainty_seconds=result.uncertainty_seconds,
+            )
     return found

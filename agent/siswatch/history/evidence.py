@@ -6,7 +6,8 @@ they follow later records and later plant files:
 - A full stroke that alone takes longer than a function's response time is a dangerous failure for that
   function. It earns no credit, and does not show that a common cause is absent.
 - A sensor's credit for a trip counts only while that trip is classed as a process demand.
-- A final element that fails later in a trip, or that a merged log shows to be slow, loses that trip's credit.
+- A final element that fails or leaves its safe state later in a trip, or that a merged log shows to be slow,
+  loses that trip's credit.
 - A failure or a slow stroke under a recorded bypass or outage is left out only while the record covers it.
 """
 
@@ -29,6 +30,9 @@ from siswatch.model.plant import Function
 
 WorkEntry = tuple[float, int, Work]  # when, the event's id, and what
 
+_CLOCK_SLACK_SECONDS: Final = (
+    1.5  # a merged log may date a movement a little before the agent stored the credit
+)
 _DIGITS: Final = 3  # strokes are timed to the millisecond
 
 
@@ -48,13 +52,14 @@ def works_of(history: History, tag: str, now: Now) -> Iterable[WorkEntry]:
         excused = excused_events(history, tag)
         works = [entry for entry in works if entry[1] not in excused]
         works = list(_without_restated_failures(works, {entry[1] for entry in under_record.until(now)}))
+    if history.tracks.get(tag, topics.VALVE_POSITION):
+        works = list(_without_repeated_failures(works))
     if not strokes and all(work.kind != "credit" for _, _, work in works):
         return works
-    slow_in = {
-        stroke.trip_at
-        for _, event_id, stroke in strokes.until(now)
-        if stroke.outcome == "slow" and event_id not in excused
-    }
+    slow = [each for each in strokes.until(now) if each[2].outcome == "slow" and each[1] not in excused]
+    slow_in = {stroke.trip_at for _, _, stroke in slow if stroke.seconds is not None}
+    if left := {_credit_before(history, works, at, each) for at, _, each in slow if each.seconds is None}:
+        works = [entry for entry in works if entry[1] not in left]
     if failed_in := {*slow_in, *_failed_trips(history, tag, works)} - {None}:
         works = [entry for entry in works if entry[2].kind != "credit" or entry[2].trip_at not in failed_in]
     users = [
@@ -87,6 +92,26 @@ def _failed_trips(history: History, tag: str, works: list[WorkEntry]) -> Iterato
                 starts = [start for start, _ in unsafe if credited < start <= at]
                 if starts and _was_still_tripped(history, credited, starts[0]):
                     yield credited
+
+
+def _credit_before(history: History, works: list[WorkEntry], at: float, lapse: Stroke) -> int | None:
+    """The id of the credit that an element loses when it leaves its safe state at that time."""
+    for when, event_id, work in reversed(works):
+        if work.kind == "credit" and work.trip_at is not None and when <= at + _CLOCK_SLACK_SECONDS:
+            if work.trip_at == lapse.trip_at:
+                return event_id
+            if when <= at:
+                return event_id if _was_still_tripped(history, work.trip_at, at) else None
+    return None
+
+
+def _without_repeated_failures(works: list[WorkEntry]) -> Iterator[WorkEntry]:
+    """After a restart, the agent finds a stuck element's failure again. With no work in between, it is the same."""
+    failed_in: float | None = None
+    for entry in works:
+        before, failed_in = failed_in, entry[2].trip_at if entry[2].kind == "failure" else None
+        if failed_in is None or failed_in != before:
+            yield entry
 
 
 def _was_still_tripped(history: History, dated: float, at: float) -> bool:

@@ -252,6 +252,13 @@ class HistoryQueries:
     def strokes(self, tag: str, since: float = -math.inf) -> list[Entry[Stroke]]:
         return self.history.tracks.get(tag, topics.STROKE).entries(self.now, since)
 
+    def slow_strokes(self, tag: str, since: float, until: float) -> list[Entry[Stroke]]:
+        track = self.history.tracks.get(tag, topics.STROKE)
+        end = min(bisect_right(track.ats, until), track.count(self.now))
+        return [
+            track[i] for i in range(bisect_left(track.ats, since), end) if track.values[i].outcome == "slow"
+        ]
+
     def sheets(self, tag: str) -> list[Entry[tuple[SheetReading, ...]]]:
         """The readings of each test record that has any."""
         return self.history.tracks.get(tag, topics.SHEET).entries(self.now)

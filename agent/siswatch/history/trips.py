@@ -12,6 +12,7 @@ from siswatch.history.designs import Design
 from siswatch.history.effects import with_level_outcomes, with_logged_outcome
 from siswatch.history.entries import Entry, Now
 from siswatch.history.facts import BYPASS_KINDS, TripStart, VerdictFacts
+from siswatch.history.holds import elements_not_held, needs_any_of
 from siswatch.history.ignored_votes import failed_after_records_ended, takes_over
 from siswatch.history.outages import outage_subjects, planned_outage_spans
 from siswatch.history.recorded_excuses import with_recorded_excuses
@@ -75,6 +76,7 @@ class Trip:
     upstream: tuple[tuple[str, float], ...] = ()
     by_effects: bool = False  # its function has only effects, and its outcome is the worst of theirs
     polled_outcome: TripOutcome | None = None  # set if a merged PLC log has made its outcome worse
+    not_held: tuple[str, ...] = ()  # of a recorded success: the final elements that did not stay safe
 
     @property
     def element_failed(self) -> bool:
@@ -221,6 +223,11 @@ def trips_of(view: View, design: Design) -> list[Trip]:
         binding = with_logged_outcome(polled, (each for each in logs if each.trip_at == start.dated))
         outcome = binding[-1].value.outcome if binding else None
         unproved = unproved_elements(binding[-1].value, then, history.renamed) if outcome == "success" else ()
+        not_held: tuple[str, ...] = ()
+        if outcome == "success":
+            not_held = elements_not_held(view, binding[-1].value, at, start.dated, reset_at)
+            if not_held and needs_any_of(view, not_held, binding[-1].value, then, start, at):
+                outcome = "unverified"
         observed = (binding[0] if outcome == "failed" else judged[-1]).value.kind if judged else start.kind
         covering = [what for what, when in records[then].items() if _inside(when, at)]
         excuses = [what for what in covering if observed == "test" or outcome not in _NOT_EXCUSED[what]]
@@ -252,6 +259,7 @@ def trips_of(view: View, design: Design) -> list[Trip]:
                 evidence=start.evidence,
                 upstream=_upstream(view, then, at) if observed == "unclassified" else (),
                 polled_outcome=None if binding is polled else polled[-1].value.outcome,
+                not_held=not_held,
             )
         )
     return with_level_outcomes(view, trips)

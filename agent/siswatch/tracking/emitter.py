@@ -139,8 +139,12 @@ class EventEmitter:
         *,
         expected: bool = False,
         fails: bool = False,
+        was_safe: bool = False,
     ) -> None:
-        """An `expected` change is limited like any other, but raises no chatter flag. `fails` is `FlagEvent.fails`."""
+        """An `expected` change is limited like any other, but raises no chatter flag.
+
+        `fails` is `FlagEvent.fails`, and `was_safe` is `ValveEvent.was_safe`.
+        """
         if state == self.state(key):
             return
         if self._retired and (self.is_retired(key[0], seen.at) or self.is_retired(key[2], seen.at)):
@@ -151,7 +155,7 @@ class EventEmitter:
         allowance = self._allowances.get(key) or self._allowances.setdefault(key, EventAllowance())
         if key not in self._held and allowance.at(seen.monotonic) >= 1:
             allowance.spend(1, seen.monotonic)
-            self._write(key, state, seen, detail, fails)
+            self._write(key, state, seen, detail, fails, was_safe)
             return
         if key not in self._held:
             allowance.spend(2, seen.monotonic)
@@ -162,7 +166,7 @@ class EventEmitter:
         )
         order = _WORST_FIRST[key[1]]
         worst = next((each for each in order if each in (state, self._stored(key))), order[0])
-        self._write(key, worst, seen, detail if worst == state else "", fails and worst == state)
+        self._write(key, worst, seen, detail if worst == state else "", fails and worst == state, was_safe)
 
     def is_chattering(self, key: Key) -> bool:
         return key in self._chattering.get(key[0], ())
@@ -206,7 +210,15 @@ class EventEmitter:
     def _stored(self, key: Key) -> str | None:
         return self._states.get(key) or ("off" if key[1] in _FLAGS else None)
 
-    def _write(self, key: Key, state: str, seen: Observation, detail: str = "", fails: bool = False) -> None:
+    def _write(
+        self,
+        key: Key,
+        state: str,
+        seen: Observation,
+        detail: str = "",
+        fails: bool = False,
+        was_safe: bool = False,
+    ) -> None:
         if state == self._stored(key):
             return
         subject, topic, function = key
@@ -214,7 +226,7 @@ class EventEmitter:
         self._latest[key] = at = max(seen.at, self._latest.get(key, -math.inf))
         event: Event
         if topic == "valve":
-            event = ValveEvent(at, subject, position=cast(ValvePosition, state))
+            event = ValveEvent(at, subject, position=cast(ValvePosition, state), was_safe=was_safe)
         elif topic == "checksum":
             event = ChecksumEvent(at, subject, checksum=None if state == "unknown" else state)
         elif topic == "setpoint":

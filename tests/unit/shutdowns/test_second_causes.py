@@ -123,15 +123,15 @@ RELEASED = [(14, "XV-3.commanded", 0), (14.5, "XV-3.at_safe", 0), (15, "XV-3.at_
 
 
 @pytest.mark.parametrize(
-    ("first", "credited"),
-    [([], False), ([*stroke("XV-3", 0.5, 2), *RELEASED], True)],
+    "first",
+    [[], [*stroke("XV-3", 0.5, 2), *RELEASED]],
     ids=["not commanded", "in time and released"],
 )
-def test_credit_is_shown_in_the_shutdown_whose_stroke_earned_it(first, credited):
+def test_credit_is_shown_in_the_shutdown_whose_stroke_earned_it(first):
     unit = Unit().play([*without(GOOD, "XV-3"), *first, *other_trips(30), *stroke("XV-3", 30, 2)], 45)
     rows = [each.effects["XV-3"] for each in unit.shutdowns()]
     assert [(each.outcome, each.credit_coverage) for each in rows] == [
-        ("failed", 0.7 if credited else None),
+        ("failed", None),
         ("success", 0.7),
     ]
 

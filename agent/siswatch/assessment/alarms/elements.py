@@ -16,6 +16,7 @@ from siswatch.history.outages import outage_subjects
 from siswatch.history.recorded_excuses import excused_events
 from siswatch.history.view import View
 from siswatch.model.events import Flag
+from siswatch.model.events.shutdowns import LEFT_SAFE_STATE
 from siswatch.model.plant import Element
 from siswatch.model.times import format_date
 from siswatch.model.units import HOUR, format_hours
@@ -204,11 +205,18 @@ def _stroke_alarms(view: View, element: Element) -> Iterator[Alarm]:
         return  # a failed element has its own alarm
     serviced = max([life.renewed, *life.done["overhaul"][-1:], *(repair.at for repair in life.repairs[-1:])])
     excused = excused_events(view.history, tag)
-    strokes = [
-        (at, stroke.seconds, stroke)
+    full = [
+        (at, stroke)
         for at, event_id, stroke in view.strokes(tag, serviced)
-        if at > serviced and not stroke.partial and stroke.seconds is not None and event_id not in excused
+        if at > serviced
+        and not stroke.partial
+        and event_id not in excused
+        and (stroke.seconds is not None or stroke.outcome == "slow")
     ]
+    if full and full[-1][1].seconds is None:
+        yield Alarm("stroke_slow", tag, full[-1][0], f"after its last stroke, {LEFT_SAFE_STATE}")
+        return
+    strokes = [(at, stroke.seconds, stroke) for at, stroke in full if stroke.seconds is not None]
     if not strokes:
         return
     (_, first_seconds, first), (at, seconds, last) = strokes[0], strokes[-1]

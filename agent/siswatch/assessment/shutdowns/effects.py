@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Final, NamedTuple
 
+from siswatch.assessment.shutdowns.hold_gaps import with_hold_gap
 from siswatch.assessment.trip_details import FindEvent, TripDetails, details_of
 from siswatch.history.designs import Design
 from siswatch.history.effects import deciding_outcomes, effect_rank, effects_by_trip, with_hold, worst_result
@@ -36,6 +37,7 @@ def expected_effects(view: View, shutdown: ShutdownTrips, find: FindEvent) -> Ex
         own = {tag: with_hold(view, trip, tag, each) for tag, each in _final_elements(view, details)}
         finals.update(own)
         for name, result in (*own.items(), *effects_by_trip(view, [trip]).get(trip.id, {}).items()):
+            result = with_hold_gap(view, trip, name, result)
             result = shifted(result, trip.at - shutdown.first.at)._replace(via=result.via or trip.function)
             results[name] = worst_result(results.get(name, result), result)
     _add_unwatched(view, shutdown, results)

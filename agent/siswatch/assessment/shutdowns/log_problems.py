@@ -95,8 +95,9 @@ def element_problems(trips: Sequence[TripDetails], played: PlayedLog) -> Iterato
         if not isinstance(event, FailureEvent | StrokeEvent) or event.trip_at not in dates:
             continue
         is_problem = isinstance(event, FailureEvent) or event.outcome == "slow"
-        if is_problem and (event.subject, event.kind) not in added:
-            added.add((event.subject, event.kind))
+        key = event.subject, event.kind, isinstance(event, StrokeEvent) and event.stroke_seconds is None
+        if is_problem and key not in added:
+            added.add(key)
             yield event
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from siswatch.assessment.shutdowns.effects import outcome_of, shifted
 from siswatch.assessment.shutdowns.plc_log import disagreements
-from siswatch.assessment.shutdowns.review import ShutdownReview
+from siswatch.assessment.shutdowns.review import BY_THE_LOG, ShutdownReview
 from siswatch.assessment.trip_details import FindEvent
 from siswatch.history.effects import effect_rank, logged_problems, with_logged_problems
 from siswatch.history.view import View
@@ -38,12 +38,15 @@ def merged_shutdown(view: View, review: ShutdownReview, find: FindEvent) -> Merg
         return MergedShutdown(review.first_out, outcome_of(shutdown, results), results)
     log = _renamed(log, view.history.renamed)
     start = log.start_seconds + trip.at - shutdown.first.at
-    results = {name: _refined(each, log.effects.get(name), start) for name, each in results.items()}
     problems = {
         name: shifted(each, start) for name, each in log.effects.items() if each.outcome in EFFECT_PROBLEMS
     }
     for worse in (problems, *(logged_problems(view, each) for _, each in logs)):
         results = with_logged_problems(results, worse)
+    results = {name: _refined(each, log.effects.get(name), start) for name, each in results.items()}
+    for event in (find(event_id) for event_id, _ in logs):
+        if isinstance(event, ShutdownLogEvent):
+            results = _with_early_moves(results, _renamed(event, view.history.renamed))
     steps = [each._replace(seconds=round(each.seconds + start, 3)) for each in log.steps]
     outcomes = [
         outcome_of(shutdown, results),
@@ -60,11 +63,21 @@ def merged_shutdown(view: View, review: ShutdownReview, find: FindEvent) -> Merg
     )
 
 
+def _with_early_moves(results: Mapping[str, EffectResult], log: ShutdownLogEvent) -> dict[str, EffectResult]:
+    found = dict(results)
+    for name, logged in log.effects.items():
+        if logged.early and (own := found.get(name)) and not (own.early or own.outcome in EFFECT_PROBLEMS):
+            found[name] = own._replace(early=True, detail=f"{BY_THE_LOG}, {logged.detail}")
+    return found
+
+
 def _refined(polled: EffectResult, logged: EffectResult | None, start_seconds: float) -> EffectResult:
     """The log's times replace the agent's, unless they would make a late effect look as if it had been in time."""
     if logged is None or logged.reached_seconds is None:
         return polled
     if polled.outcome in EFFECT_PROBLEMS and logged.outcome != polled.outcome:
+        return polled
+    if polled.outcome == "slow" and polled.stroke_seconds is None:
         return polled
     logged = shifted(logged, start_seconds)
     timed = polled if logged.stroke_seconds is None else logged

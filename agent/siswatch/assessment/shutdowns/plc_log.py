@@ -105,10 +105,12 @@ def disagreements(
         yield f"First out: the PLC's log has {log.first_out}, and polling saw {polled.first_out}"
     own = (each.trip for each in polled.trips if not is_from_merge(each))
     outcomes = {each.function: each.polled_outcome or each.outcome for each in reversed(list(own))}
+    # A level's outcome has every merged log in it. Its effects show their own disagreements.
+    levels = {each.function for each in polled.shutdown.trips if each.by_effects}
     for function, outcome in log.outcomes.items():
         if function not in outcomes:
             yield f"{function}: the PLC's log has a trip, and polling saw none in this shutdown"
-        elif _differ(outcome, outcomes[function]):
+        elif function not in levels and _differ(outcome, outcomes[function]):
             yield f"{function}: the trip's outcome is {outcome} by the PLC's log, and {outcomes[function]} by polling"
     for name, result in log.effects.items():
         if name in polled.results and _differ(result.outcome, polled.results[name].outcome):

@@ -9,6 +9,7 @@ from siswatch.model.events.trips import ExcusingRecord, TripOutcome
 
 EffectOutcome = Literal["failed", "bypassed", "slow", "unverified", "success", "already-safe"]  # worst first
 EFFECT_PROBLEMS: Final[tuple[EffectOutcome, ...]] = ("failed", "bypassed", "slow")
+LEFT_SAFE_STATE: Final = "it left its safe state, and was not back within its limit"
 
 
 class EffectExcuse(NamedTuple):

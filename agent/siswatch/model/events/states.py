@@ -57,6 +57,7 @@ class ValveEvent(Event):
 
     kind = "valve"
     position: ValvePosition
+    was_safe: bool = False  # it had been in its safe state under a command that was not seen to end
 
 
 @event

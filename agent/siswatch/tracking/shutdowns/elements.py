@@ -9,7 +9,8 @@ it has no feedback, or the feedback was lost       unverified
 
 from typing import Final
 
-from siswatch.model.events import EffectExcuse
+from siswatch.model.events import EFFECT_PROBLEMS, EffectExcuse
+from siswatch.model.events.shutdowns import LEFT_SAFE_STATE
 from siswatch.tracking.context import TrackerContext
 from siswatch.tracking.instants import Observation, between
 from siswatch.tracking.shutdowns.effect import NOT_SEEN, EffectWatch, Hindrance, TripOrigin
@@ -50,6 +51,11 @@ class ElementEffect(EffectWatch):
         return not self.expected.delay_seconds or self.has_passed(self.due.monotonic, seen)
 
     def follow(self, seen: Observation, *, leader_in_sight: bool) -> None:
+        self._follow(seen, leader_in_sight=leader_in_sight)
+        if self.watched.has_left_safe_state:
+            self._check_left_safe_state(seen)
+
+    def _follow(self, seen: Observation, *, leader_in_sight: bool) -> None:
         if self.is_decided:
             self._check_hold(seen)
             return
@@ -230,7 +236,15 @@ class ElementEffect(EffectWatch):
                 "failed", f"it was commanded, and did not {'stay in' if was_safe else 'reach'} its safe state"
             )
             self.result = self.result._replace(under_record=None, no_hazard=False)
-        elif self.result.outcome == "success" and (stroke := self.watched.stroke) and stroke.settling:
+        elif (
+            self.result.outcome in ("success", "slow") and (stroke := self.watched.stroke) and stroke.settling
+        ):
             self._set("slow", "it left its safe state at once, and was back only after its limit")
             self._note_times()
             self.result = self.result._replace(stroke_seconds=stroke.settling.seconds)
+
+    def _check_left_safe_state(self, seen: Observation) -> None:
+        """It cannot be a success, whether or not its first arrival was timed."""
+        if self.result.outcome not in EFFECT_PROBLEMS and self.hindrance is None and self.is_due(seen):
+            self._set("slow", LEFT_SAFE_STATE)
+            self.result = self.result._replace(stroke_seconds=None, uncertainty_seconds=None)

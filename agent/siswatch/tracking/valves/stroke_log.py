@@ -47,6 +47,11 @@ class StrokeLog:
         self._emitter.add(event)
         return True
 
+    def left_safe_state(self, seen: Observation, function: str | None, trip_at: float | None) -> None:
+        """It is always stored, because it takes a credit away."""
+        self._last_result = None
+        self.stroke(seen, "slow", None, (function, trip_at), partial=False)
+
     def credit(
         self, seen: Observation, duration: MeasuredDuration, coverage: float, trip_at: float | None = None
     ) -> None:

@@ -123,6 +123,10 @@ class FullStroke:
         return self._state.is_in(StrokeTiming.TIMED)
 
     @property
+    def limit_seconds(self) -> float:
+        return self._limits.limit_seconds
+
+    @property
     def is_stored(self) -> bool:
         return self._state.is_in(StrokeStorage.STORED)
 

@@ -44,7 +44,7 @@ class UnsafeStateWatch:
         stored = emitter.memory.get(self.flag.key)
         owed = self.flag.on and isinstance(stored, FlagEvent) and stored.fails
         last = emitter.memory.get((tag, "valve", None))
-        was_safe = isinstance(last, ValveEvent) and last.position == "safe"
+        was_safe = isinstance(last, ValveEvent) and (last.was_safe or last.position == "safe")
         self._state = StateMachine(
             VALVE_TRANSITIONS,
             HoldState.CHECKED_WAS_SAFE if was_safe else HoldState.UNCHECKED,
@@ -60,7 +60,7 @@ class UnsafeStateWatch:
     def check(self, seen: Observation, commanded: bool | None, stroke: FullStroke | None) -> None:
         feedback, since = self._feedback, self._unsafe_since
         self._unsafe_since = None
-        if stroke is not None and stroke.arrived is not None:
+        if stroke is not None and (stroke.arrived is not None or stroke.accounted == "failed"):
             self._trip_at = stroke.trip_at
         if commanded is False or feedback.position == "safe":
             self._end(seen, commanded)

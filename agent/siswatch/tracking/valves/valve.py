@@ -13,6 +13,7 @@ from siswatch.tracking.instants import MeasuredDuration, Observation
 from siswatch.tracking.memory import Key
 from siswatch.tracking.valves.excuses import ValveExcuses
 from siswatch.tracking.valves.function_reports import FunctionReports
+from siswatch.tracking.valves.left_safe import LeftSafeWatch
 from siswatch.tracking.valves.partials import PartialTests
 from siswatch.tracking.valves.positions import Feedback
 from siswatch.tracking.valves.stroke_log import StrokeLog
@@ -72,6 +73,9 @@ class Valve:
         self._switches = DebouncedFlag((self.tag, "switches", None), context.emitter, timer)
         self._uncommanded = UncommandedMoveWatch(self.tag, feedback, limits, excuses, context.emitter, timer)
         self._unsafe = UnsafeStateWatch(self.tag, feedback, limits, excuses, log, context.emitter, timer)
+        self._left_safe = LeftSafeWatch(
+            self.tag, feedback, self.functions, excuses, log, context.emitter, timer
+        )
         self._travel_logged: Observation | None = None  # the arrival of the last stroke timed with no command
 
     @property
@@ -96,6 +100,11 @@ class Valve:
     def uncommanded_arrival(self) -> Observation | None:
         """When it reached its safe state with no command seen, while it stays there."""
         return self._uncommanded.arrival
+
+    @property
+    def has_left_safe_state(self) -> bool:
+        """Under the present command, and for longer than a flicker."""
+        return self._left_safe.has_left
 
     @property
     def is_testing(self) -> bool:
@@ -138,7 +147,9 @@ class Valve:
         links = self._feedback_links
         if links[0].is_read if len(links) == 1 else not any(link.awaited for link in links):
             # Normal control or a technician may move it often, and that is no chatter.
-            self._emitter.set(self.key, position, seen, expected=self._uncommanded.is_movement_expected(seen))
+            expected, command = self._uncommanded.is_movement_expected(seen), self.command_reader
+            was_safe = self._left_safe.was_safe and (command is None or command.flag() is not False)
+            self._emitter.set(self.key, position, seen, expected=expected, was_safe=was_safe)
 
     def follow(self, seen: Observation) -> bool:
         """Follows its command and its strokes. Returns whether its functions must judge their trips again."""
@@ -155,6 +166,7 @@ class Valve:
             conflict = self.feedback.both_switches and not self._excuses.is_under_maintenance()
             self._switches.update(conflict, seen, "both limit switches are on")
             self._uncommanded.check(seen, self.commanded, self.partial_testing)
+            self._left_safe.check(seen, self.commanded, self._strokes.stroke)
             implied = self.command_reader is None and self.functions.one_is_tripped
             self._unsafe.check(seen, implied or self.commanded, self._strokes.stroke)
         return self._summary() != before
