@@ -27,7 +27,10 @@ def one_answer(story, view, find):
         assert (cells[tag].worked_at is not None) is (row.outcome == "success"), tag
         assert cells[tag].last_outcome == row.outcome, tag
         assert ("credit" in kinds) is (tag in report.credited), tag
-        assert row.outcome == "success" or "credit" not in kinds, tag
+        # A kill may come before the verdict, and a bypass says nothing against a stroke that polling timed.
+        was_good = story.valves[tag].behaviour not in LEAVES or not story.was_seen_out(tag)
+        excused = was_good and (row.outcome == "unverified" or (row.outcome == "bypassed" and report.log))
+        assert row.outcome == "success" or excused or "credit" not in kinds, tag
         assert kinds.count("failure") <= 1, tag
         assert row.outcome == "failed" or "failure" not in kinds, tag
         assert row.outcome != "slow" or row.stroke_seconds is None or row.stroke_seconds > 4, tag

@@ -140,9 +140,13 @@ def with_hold(view: View, trip: Trip, tag: str, result: EffectResult) -> EffectR
         return result._replace(
             outcome="slow", detail=LEFT_SAFE_STATE, stroke_seconds=None, uncertainty_seconds=None
         )
-    if result.outcome != "success":
+    if result.outcome == "already-safe":
         return result
-    late = seconds - (result.stroke_seconds or 0.0)
+    if result.stroke_seconds is None:  # the agent stopped before the trip's verdict
+        return result._replace(
+            outcome="slow", detail="its stroke took longer than its limit", stroke_seconds=seconds
+        )
+    late = seconds - result.stroke_seconds
     return result._replace(
         outcome="slow",
         detail="it left its safe state at once, and was back only after its limit",

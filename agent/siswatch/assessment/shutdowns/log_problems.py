@@ -1,10 +1,11 @@
 """The events of a merged log: its account of the shutdown, and each problem under the trip that it belongs to."""
 
+import math
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from siswatch.assessment.shutdowns.plc_log import LogMatch, log_event
+from siswatch.assessment.shutdowns.plc_log import SAME_OFFSET_SECONDS, LogMatch, log_event
 from siswatch.assessment.trip_details import TripDetails
 from siswatch.history.effects import NOT_HELD, effects_by_trip, left_safe_state_at, worst_result
 from siswatch.history.trips import BAD_OUTCOMES, Trip
@@ -83,9 +84,21 @@ def _element_events(
     dates = {each.dated for each in match.polled.shutdown.trips}
     for event in element_problems(trips, played):
         result = match.polled.results.get(event.subject)
-        if (result is None or result.outcome != "bypassed") and dates.isdisjoint(trips_with(event, view)):
+        is_stored = not dates.isdisjoint(trips_with(event, view)) or _is_stored_with_no_trip(
+            event, match.polled.shutdown.trips, view
+        )
+        if (result is None or result.outcome != "bypassed") and not is_stored:
             trip = polled.get(functions[event.trip_at], match.polled.shutdown.first)
             yield on_agents_clock(event, match.offset_seconds, trip.at, trip.dated, view)
+
+
+def _is_stored_with_no_trip(event: FailureEvent | StrokeEvent, trips: Sequence[Trip], view: View) -> bool:
+    """After a restart, a failure names no trip. It is stored at the latest when the command ends."""
+    start, end = trips[0].at, max(each.reset_at or math.inf for each in trips) + SAME_OFFSET_SECONDS
+    return isinstance(event, FailureEvent) and any(
+        work.kind == "failure" and work.in_full_stroke and work.trip_at is None and start < at <= end
+        for at, _, work in view.works(event.subject)
+    )
 
 
 def element_problems(trips: Sequence[TripDetails], played: PlayedLog) -> Iterator[FailureEvent | StrokeEvent]:
@@ -136,4 +149,5 @@ def trips_with(event: FailureEvent | StrokeEvent, view: View) -> Iterator[float 
     """The trips in which the journal has that problem of that element."""
     if isinstance(event, FailureEvent):
         return (work.trip_at for _, _, work in view.works(event.subject) if work.kind == "failure")
-    return (each.value.trip_at for each in view.strokes(event.subject) if each.value.outcome == "slow")
+    slow = (each.value for each in view.strokes(event.subject) if each.value.outcome == "slow")
+    return (each.trip_at for each in slow if (each.seconds is None) == (event.stroke_seconds is None))

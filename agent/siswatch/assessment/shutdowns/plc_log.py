@@ -19,6 +19,12 @@ class LogMatch(NamedTuple):
     polled: ShutdownReview
 
     @property
+    def shared_trips(self) -> int:
+        """How many functions tripped in both."""
+        logged, polled = ({trip.function for trip in each.shutdown.trips} for each in self)
+        return len(logged & polled)
+
+    @property
     def offset_seconds(self) -> float:
         """The PLC's clock minus the agent's: the median over everything that both of them timed."""
         starts = self.logged.shutdown.first.at - self.polled.shutdown.first.at
@@ -39,14 +45,14 @@ class LogMatch(NamedTuple):
 def match_log(
     logged: Sequence[ShutdownReview], polled: Sequence[ShutdownReview], offset_seconds: float | None
 ) -> list[LogMatch]:
-    """Pairs the shutdowns under the one clock offset that pairs the most of them."""
-    pairs = [LogMatch(ours, theirs) for ours in logged for theirs in polled if _share_a_trip(ours, theirs)]
+    """Pairs the shutdowns under the one clock offset that pairs the most of their trips."""
+    pairs = [match for ours in logged for theirs in polled if (match := LogMatch(ours, theirs)).shared_trips]
     offsets = [each.offset_seconds for each in pairs]
 
     def under(offset: float) -> list[LogMatch]:
         near = [(abs(own - offset), each) for own, each in zip(offsets, pairs, strict=True)]
         found: dict[int, LogMatch] = {}
-        for gap, each in sorted(near, key=lambda pair: pair[0]):
+        for gap, each in sorted(near, key=lambda pair: (-pair[1].shared_trips, pair[0])):
             if gap <= SAME_OFFSET_SECONDS and all(
                 each.polled is not other.polled for other in found.values()
             ):
@@ -58,8 +64,9 @@ def match_log(
     tried = {
         offset: under(offset) for offset in sorted(offsets, key=abs) if abs(offset) <= MOST_OFFSET_SECONDS
     }
-    most = max(map(len, tried.values()), default=0)
-    best = [offset for offset, found in tried.items() if len(found) == most]
+    paired = {offset: sum(each.shared_trips for each in found) for offset, found in tried.items()}
+    most = max(paired.values(), default=0)
+    best = [offset for offset, count in paired.items() if count == most]
     if others := [each for each in best if abs(each - best[0]) > 2 * SAME_OFFSET_SECONDS]:
         raise InputError(
             f"the log fits the journal with the PLC's clock {_ahead(best[0])}, and also with it {_ahead(others[0])}; "
@@ -70,12 +77,6 @@ def match_log(
 
 def _ahead(offset_seconds: float) -> str:
     return f"{abs(offset_seconds):.1f} s {'ahead' if offset_seconds >= 0 else 'behind'}"
-
-
-def _share_a_trip(one: ShutdownReview, other: ShutdownReview) -> bool:
-    return not {each.function for each in one.shutdown.trips}.isdisjoint(
-        each.function for each in other.shutdown.trips
-    )
 
 
 def log_event(match: LogMatch, file: str) -> ShutdownLogEvent:

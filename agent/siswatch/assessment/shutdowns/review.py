@@ -95,8 +95,14 @@ class ShutdownReviewer:
         self, shutdown: ShutdownTrips, tag: str, result: EffectResult, overlapping: Sequence[ShutdownTrips]
     ) -> float | None:
         """For the stroke that this result shows. A credit names the oldest open trip, which may be another's."""
+        dates = [trip.dated for trip in shutdown.trips]
         if result.stroke_seconds is None or result.reached_seconds is None:
-            return None
+            # The agent may have been killed between the stroke and the trip's verdict.
+            due = (
+                shutdown.first.at + result.due_seconds + (result.limit_seconds or 0.0) + _SAME_STROKE_SECONDS
+            )
+            credits = self._credits_of(tag) if result.outcome == "unverified" else ()
+            return next((each.coverage for each in credits if each.trip_at in dates and each.at <= due), None)
         if result.outcome == "failed" and self._is_open_again(shutdown, tag):
             return None
         start, slack = shutdown.first.at, _SAME_STROKE_SECONDS + (result.uncertainty_seconds or 0.0)
@@ -106,7 +112,6 @@ class ShutdownReviewer:
         later = (each for each in overlapping if start < each.first.at <= began + slack)
         if is_late and any(tag in self._effects(each).results for each in later):
             return None
-        dates = [trip.dated for trip in shutdown.trips]
         for at, trip_at, coverage in self._credits_of(tag):
             if -slack <= at - arrived <= _CREDIT_WAITS * slack and (
                 trip_at in dates or began >= start - slack

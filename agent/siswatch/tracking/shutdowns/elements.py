@@ -52,8 +52,8 @@ class ElementEffect(EffectWatch):
 
     def follow(self, seen: Observation, *, leader_in_sight: bool) -> None:
         self._follow(seen, leader_in_sight=leader_in_sight)
-        if self.watched.has_left_safe_state:
-            self._check_left_safe_state(seen)
+        if self.watched.has_left_safe_state and self._was_due(seen):
+            self._check_left_safe_state()
 
     def _follow(self, seen: Observation, *, leader_in_sight: bool) -> None:
         if self.is_decided:
@@ -243,8 +243,17 @@ class ElementEffect(EffectWatch):
             self._note_times()
             self.result = self.result._replace(stroke_seconds=stroke.settling.seconds)
 
-    def _check_left_safe_state(self, seen: Observation) -> None:
+    def _was_due(self, seen: Observation) -> bool:
+        """After a restart its delay is counted again, although it may have passed long before."""
+        has_passed = (
+            not self.origin.witnessed and seen.at >= self.origin.trip_at + self.expected.delay_seconds
+        )
+        return has_passed or self.is_due(seen)
+
+    def _check_left_safe_state(self) -> None:
         """It cannot be a success, whether or not its first arrival was timed."""
-        if self.result.outcome not in EFFECT_PROBLEMS and self.hindrance is None and self.is_due(seen):
+        if self._is_flagged_unsafe and not self.is_decided:
+            self._set("failed", "it was commanded, and did not stay in its safe state")
+        elif self.result.outcome not in EFFECT_PROBLEMS and self.hindrance is None:
             self._set("slow", LEFT_SAFE_STATE)
             self.result = self.result._replace(stroke_seconds=None, uncertainty_seconds=None)

@@ -69,7 +69,9 @@ class LeftSafeWatch:
             self.was_safe = False  # this is a new command
         elif self.was_safe and not self._is_excused():
             self._out_since = since = seen.monotonic if since is None else since
-            in_time_until = since if stroke is None else stroke.commanded.monotonic + stroke.limit_seconds
+            in_time_until = (
+                stroke.commanded.monotonic + stroke.limit_seconds if stroke and stroke.witnessed else since
+            )
             if was_out or self._timer.passed(max(since + self._timer.skew_seconds, in_time_until)):
                 self._store(seen, stroke)
 
