@@ -105,7 +105,7 @@ class RunningAgent:
             journal.use_last_good(setup.fallback)
         self.worker.listeners.append(AlarmLog())
         refusal = setup.fallback and setup.fallback.error
-        self._first_setup: TrackerSetup | None = self.worker.start(trust_clock, refusal)
+        self._first_setup: TrackerSetup | None = self.worker.record_start(trust_clock, refusal)
         if journal.plant_file is not setup.plant_file:  # it is not approved, so the journal's version is used
             self._setup = Setup(
                 journal.plant_file, journal.followed_scenarios, links_of(journal.plant_file.plant)
@@ -151,11 +151,11 @@ class RunningAgent:
     async def run(
         self, serving: contextlib.AbstractContextManager[object], signals: asyncio.Queue[int]
     ) -> None:
-        """Runs until `signals` delivers SIGTERM or SIGINT. If any task fails, the whole agent stops."""
+        """Runs until `signals` delivers SIGTERM or SIGINT. If any task fails, the whole agent stops.
+
+        Polling begins at once. `serving` is entered when the worker has published its first snapshot.
+        """
         stopping = threading.Event()
-        threading.Thread(
-            target=verify_journal_daily, args=(self.folder, stopping, self._found_damage), daemon=True
-        ).start()
         if self._backups:
             threading.Thread(target=self._backups.keep_listing, args=(stopping,), daemon=True).start()
         working = asyncio.ensure_future(asyncio.to_thread(self.worker.run))
@@ -164,11 +164,13 @@ class RunningAgent:
                 self._polling = polling = Polling(
                     self._clock, self.worker.core.observer, tasks, self.worker.note_values
                 )
-                jobs = [
-                    tasks.create_task(job)
-                    for job in (polling.keep_ticking(), self._supervise(working, signals))
-                ]
+                jobs = [tasks.create_task(polling.keep_ticking())]
                 await polling.switch(self._setup.links, self._tracker_setup)
+                await self._first_snapshot(working)
+                threading.Thread(
+                    target=verify_journal_daily, args=(self.folder, stopping, self._found_damage), daemon=True
+                ).start()
+                jobs.append(tasks.create_task(self._supervise(working, signals)))
                 with serving:
                     freeze_long_lived_objects()
                     systemd.notify("READY=1")
@@ -185,6 +187,12 @@ class RunningAgent:
                 await working
             finally:
                 self.worker.journal.close()
+
+    async def _first_snapshot(self, working: asyncio.Future[None]) -> None:
+        published = asyncio.wrap_future(self.worker.first_snapshot_soon())
+        await asyncio.wait([published, working], return_when=asyncio.FIRST_COMPLETED)
+        if working.done():
+            working.result()
 
     def _found_damage(self, error: JournalDamagedError) -> None:
         self.ask(lambda _: self.worker.store.mark_damaged(error))

@@ -40,6 +40,7 @@ CATCH_UP_SECONDS: Final = 0.1  # how often it reads what other processes have re
 # The CPU time spent on PFD budgets before a snapshot is published: after loading a plant, and at other times.
 FIRST_BUDGET_SECONDS: Final = 0.25
 BUDGET_SECONDS: Final = 0.01
+FIRST_READINGS_SECONDS: Final = 1.0  # the longest that a silent link may delay the first snapshot
 HURRY_SECONDS: Final = 5.0  # the longest that new events may delay a slow budget
 MOST_JOBS: Final = 100_000
 
@@ -76,6 +77,9 @@ class JournalWorker:
         self._inbox: queue.Queue[_Observed | _Job | None] = queue.Queue(MOST_JOBS)
         self._reported: dict[str, tuple[Alarm, ...]] = {}
         self._unhurried_at = time.monotonic()
+        self._first_snapshot: Future[None] = Future()
+        self._first_snapshot.set_running_or_notify_cancel()  # so that no waiter can cancel it
+        self._first_snapshot_due = math.inf  # monotonic
         self._polled_values = self._taken_values = LatestValues(((), np.empty(0)))
 
     @property
@@ -104,13 +108,28 @@ class JournalWorker:
         if found != self._reported.get(owner, ()):
             self.ask(lambda _: self._report(owner, found))
 
+    def first_snapshot_soon(self, wait_seconds: float = FIRST_READINGS_SECONDS) -> Future[None]:
+        """Call it once the tracker runs. The future is done when a snapshot has been published.
+
+        That snapshot waits up to `wait_seconds` for each link's first reading, which would otherwise have the
+        whole plant assessed a second time.
+        """
+        self._first_snapshot_due = time.monotonic() + wait_seconds
+        return self._first_snapshot
+
     def stop(self) -> None:
         self._inbox.put(None)
 
     # Called on the worker's thread, or before it runs
 
-    def start(self, trust_clock: bool = False, refusal: InputError | None = None) -> TrackerSetup:
-        """Records the start, and publishes the first snapshot. `refusal` is why the last good plant file is used."""
+    def start(self, trust_clock: bool = False) -> TrackerSetup:
+        """For a driver that needs a snapshot before the first readings."""
+        setup = self.record_start(trust_clock)
+        self._publish()
+        return setup
+
+    def record_start(self, trust_clock: bool = False, refusal: InputError | None = None) -> TrackerSetup:
+        """`refusal` is why the last good plant file is used. `first_snapshot_soon` must follow."""
         earliest = self.store.earliest_possible_time(self._clock.now())
         if not trust_clock:
             self._clock.not_before(self.store.time_after_restart(earliest, self._clock.moment()))
@@ -126,11 +145,10 @@ class JournalWorker:
         if refusal is not None:
             alarm = refusal_alarm(self.journal.plant.name, now, refusal, self.journal.follows_scenarios)
             self._report("reload", (alarm,))
-        self._publish(FIRST_BUDGET_SECONDS)
         return self.core.tracker_setup()
 
     def run(self) -> None:
-        while self.turn(0.002 if self.core.budgets_waiting else CATCH_UP_SECONDS):
+        while self.turn(0.002 if self._has_budgets_to_finish() else CATCH_UP_SECONDS):
             pass
         self.store.retry_now()
         self.core.end_watch(self._clock.now())
@@ -149,7 +167,7 @@ class JournalWorker:
         self._report_own_faults()
         if item:
             self._answer(*item)
-        elif self._snapshot_is_old() or self.core.budgets_waiting:
+        elif self._snapshot_is_old() or self._has_budgets_to_finish():
             self._publish()
         return item is not None
 
@@ -157,7 +175,7 @@ class JournalWorker:
         """Call it inside `ask`."""
         self._adopt(plant_file, scenarios)
         self.store.append([])  # journals the new plant file
-        self._publish(FIRST_BUDGET_SECONDS)
+        self._publish(is_new_plant=True)
         return self.core.tracker_setup()
 
     def _adopt(self, plant_file: PlantFile, scenarios: tuple[Scenario, ...]) -> None:
@@ -225,7 +243,13 @@ class JournalWorker:
 
     # Snapshots
 
+    def _has_budgets_to_finish(self) -> bool:
+        return self._first_snapshot.done() and self.core.budgets_waiting > 0
+
     def _snapshot_is_old(self) -> bool:
+        if not self._first_snapshot.done():
+            is_late = time.monotonic() >= self._first_snapshot_due
+            return is_late or not self.core.has_unknown_links(self._clock.now())
         return self.core.has_changed or time.monotonic() - self.published_at >= PUBLISH_SECONDS
 
     def _should_hurry(self) -> bool:
@@ -237,7 +261,9 @@ class JournalWorker:
         self._unhurried_at = now
         return False
 
-    def _publish(self, budget_seconds: float = BUDGET_SECONDS) -> None:
+    def _publish(self, *, is_new_plant: bool = False) -> None:
+        is_first = not self._first_snapshot.done()
+        budget_seconds = FIRST_BUDGET_SECONDS if is_first or is_new_plant else BUDGET_SECONDS
         if self.journal.has_another_plant:  # a command that started before the agent has journalled its own
             self._adopt(self.journal.plant_file, self.journal.followed_scenarios)
         now = self._clock.now()
@@ -253,3 +279,5 @@ class JournalWorker:
         self.store.uptime_mark.show(self._clock.offset_seconds)
         for listener in self.listeners:
             listener(snapshot)
+        if is_first:
+            self._first_snapshot.set_result(None)

@@ -49,7 +49,7 @@ class Polling:
                 self._running[link.key][0].resend()
             else:
                 # Links that poll at the same instant would each wait for the work of all the others.
-                running = self._keep_running(link, after_seconds=TICK_SECONDS * number / len(links))
+                running = self._keep_running(link, stagger_seconds=TICK_SECONDS * number / len(links))
                 self._running[link.key] = link, self._tasks.create_task(running)
         self.stats = {name: each for link, _ in self._running.values() for name, each in link.stats.items()}
         self._observer.resume(await asyncio.to_thread(self._observer.build_tracker, await get_setup()))
@@ -100,11 +100,10 @@ class Polling:
         except Exception as error:
             raise _TrackerFailed(f"tracking failed: {error!r}") from error
 
-    async def _keep_running(self, link: Link, after_seconds: float) -> None:
-        await asyncio.sleep(after_seconds)
+    async def _keep_running(self, link: Link, stagger_seconds: float) -> None:
         while True:
             try:
-                await link.run(partial(self._deliver, self._pauses))
+                await link.run(partial(self._deliver, self._pauses), stagger_seconds)
             except _ReadBeforePause:
                 continue
             except _TrackerFailed:

@@ -46,11 +46,12 @@ class Link(Protocol):
     def stats(self) -> Mapping[str, SourceStats]:
         """By the name of the source."""
 
-    async def run(self, deliver: Deliver) -> None:
+    async def run(self, deliver: Deliver, stagger_seconds: float = 0.0) -> None:
         """Reads until it is cancelled, and reconnects by itself.
 
         A source's first batch, and the first after a `LinkDown`, holds every point; the others hold what
         changed. A `LinkDown` is repeated only when its reason changes.
+        Its regular reads are `stagger_seconds` later than those of a link that began at the same instant.
         """
 
     def resend(self) -> None:

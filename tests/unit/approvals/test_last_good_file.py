@@ -27,9 +27,17 @@ BROKEN = {
 SITES = {"approvals": (), "no approvals": (NO_RULES,)}
 
 
+def started_agent(plant):
+    agent = RunningAgent(plant.path, plant.data, Setup.read_or_fall_back(plant.path, plant.data), Clock())
+    published = agent.worker.first_snapshot_soon(0)
+    while not published.done():
+        agent.worker.turn()
+    return agent
+
+
 def start_agent(plant):
     """Starts it and kills it. Returns its alarms, V's test interval in years, and the bund's PFD."""
-    agent = RunningAgent(plant.path, plant.data, Setup.read_or_fall_back(plant.path, plant.data), Clock())
+    agent = started_agent(plant)
     agent.worker.journal.close()
     snapshot = agent.worker.snapshot
     return (
@@ -109,7 +117,7 @@ def test_with_no_good_studies_the_plant_is_monitored_and_the_alarm_says_so(tmp_p
     (plant.data / "studies.json").unlink()
     write(plant.path.parent, NO_RULES, BROKEN["study"], *also)
     for _ in range(2):
-        agent = RunningAgent(plant.path, plant.data, Setup.read_or_fall_back(plant.path, plant.data), Clock())
+        agent = started_agent(plant)
         (alarm,) = (each for each in agent.worker.snapshot.alarms if each.name == "plant_file_refused")
         assert "scenarios are not being followed" in alarm.text
         assert agent.worker.snapshot.functions and not agent.worker.snapshot.studied

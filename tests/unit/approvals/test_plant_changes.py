@@ -250,6 +250,7 @@ def test_the_agent_holds_a_change_at_start_and_at_reload_and_loads_it_when_it_is
         )
         running = asyncio.create_task(agent.run(contextlib.nullcontext(), signals))
         try:
+            await asyncio.wrap_future(agent.worker.first_snapshot_soon(0))
             assert state(agent) == (1, 0.1, True)
             await asyncio.to_thread(approve, plant)
             await until(agent, (2, 0.1, False))

@@ -14,7 +14,7 @@ from siswatch.assessment.alarms.catalogue import Alarm
 from siswatch.assessment.records.fields import Record
 from siswatch.journal import presence
 from siswatch.model.errors import InputError, JournalDamagedError, ShelfUnreadableError
-from siswatch.model.events import codec
+from siswatch.model.events import SourceUpEvent, codec
 from siswatch.model.readings import GOOD, Batch, LinkDown
 from siswatch.plantfile.checked import load_checked
 from siswatch.service import journal_worker
@@ -41,6 +41,31 @@ def kept(plant, backlog=None):
 def alarms(worker):
     worker.turn()
     return {alarm.name for alarm in worker.snapshot.alarms}
+
+
+@pytest.mark.parametrize("is_silent", [False, True])
+def test_the_first_snapshot_waits_a_little_for_every_link(site, is_silent):
+    sources = "".join(
+        f"  {name}: {{protocol: modbus-tcp, host: 127.0.0.1, port: {port}}}\n"
+        for name, port in (("a", 1), ("b", 2))
+    )
+    plant, clock, snapshots = site(f"sources:\n{sources}{PLANT}"), Clock(), []
+    with PlantJournal(load_checked(plant.plant), plant.data, clock=clock.now) as journal:
+        worker = JournalWorker(journal, clock)
+        worker.listeners.append(snapshots.append)
+        worker.record_start()
+        published = worker.first_snapshot_soon(3600)
+        worker.submit([SourceUpEvent(clock.now(), "a")])
+        worker.turn()
+        assert not published.done() and not snapshots
+        assert [event.subject for event in journal.journal.events(kinds=["source-up"])] == ["a"]
+        if is_silent:
+            worker.first_snapshot_soon(0)
+        else:
+            worker.submit([SourceUpEvent(clock.now(), "b")])
+        worker.turn()
+        assert published.done()
+        assert [each.sources for each in snapshots] == [{"a": True, "b": None if is_silent else True}]
 
 
 @pytest.mark.parametrize(("hurry_seconds", "put_off"), [(3600, True), (0, False)])

@@ -6,7 +6,6 @@ import contextlib
 import logging
 import os
 import signal
-import socket
 import sys
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -71,8 +70,19 @@ async def _run(args: argparse.Namespace) -> None:
         del setup  # a reload must be able to free it
         if args.backups:
             agent.watch_backups(Path(args.backups))
-        with notifying(agent):
-            await agent.run(_serving(agent, listener, settings), signals)
+        with contextlib.ExitStack() as until_stopped:
+
+            @contextlib.contextmanager
+            def serving() -> Iterator[None]:
+                until_stopped.enter_context(notifying(agent))  # the stop itself can raise an alarm
+                with server.serve(agent, listener, settings):
+                    url = listening.url_of(listener, settings.scheme)
+                    log.info(
+                        "listening", extra={"fields": {"url": url, "plant": agent.worker.snapshot.plant.name}}
+                    )
+                    yield
+
+            await agent.run(serving(), signals)
     log.info("stopped")
 
 
@@ -90,11 +100,3 @@ def _notifier(path: Path | None) -> Callable[[RunningAgent], contextlib.Abstract
             yield
 
     return attached
-
-
-@contextlib.contextmanager
-def _serving(agent: RunningAgent, listener: socket.socket, settings: server.WebSettings) -> Iterator[None]:
-    url = listening.url_of(listener, settings.scheme)
-    with server.serve(agent, listener, settings):
-        log.info("listening", extra={"fields": {"url": url, "plant": agent.worker.snapshot.plant.name}})
-        yield

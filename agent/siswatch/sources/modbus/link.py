@@ -58,16 +58,19 @@ class ModbusLink:
         for turn in self._turns:
             turn.outbox.owes_all = True
 
-    async def run(self, deliver: Deliver) -> None:
+    async def run(self, deliver: Deliver, stagger_seconds: float = 0.0) -> None:
         with contextlib.ExitStack() as stack:
             stack.callback(self._close)
             for turn in self._turns:
                 stack.enter_context(turn.outbox.running(deliver))
-            turn = self._turns[0]
+            turn, unstaggered = self._turns[0], set(self._turns)
             while True:
                 turn = self._next_turn(after=turn)
                 await asyncio.sleep(max(0.0, turn.due - monotonic()))
                 await self._take_turn(turn, deliver)
+                if turn in unstaggered:  # its first poll did not wait
+                    unstaggered.remove(turn)
+                    turn.due += stagger_seconds
                 if self._bus.has_standby and all(turn.wants_standby for turn in self._turns):
                     self._switch(deliver)
 

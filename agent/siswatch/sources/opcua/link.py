@@ -44,7 +44,8 @@ class OpcUaLink:
     def resend(self) -> None:
         self._outbox.owes_all = True
 
-    async def run(self, deliver: Deliver) -> None:
+    async def run(self, deliver: Deliver, stagger_seconds: float = 0.0) -> None:
+        await asyncio.sleep(stagger_seconds)
         with self._outbox.running(deliver):
             while True:
                 try:
