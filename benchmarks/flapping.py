@@ -1,5 +1,6 @@
 """The real agent's CPU on the reference plant while all its links drop and return every 10 s, against steady links.
 
+The first drop assesses every subject with its link down, and later drops reuse that. So it has a row of its own.
 FLAPPING_EVENTS sets the length of the history in the second run.
 """
 
@@ -43,15 +44,18 @@ def on_site(site, history):
     ):
         settle(agent, len(plant.functions))
         steady = cpu_share(agent, farm, CYCLES, dropping=False)
+        first = cpu_share(agent, farm, 1, dropping=True)
         dropping = cpu_share(agent, farm, CYCLES, dropping=True)
     with Journal.in_folder(site / "data") as journal:
         assert sum(1 for _ in journal.events(kinds=["source-down"])) >= len(plant.sources)
     what = f"Agent's CPU while all links drop every 10 s, against steady links: {history}"
-    return Row(what, dropping, "% of a core", 2, steady)
+    yield Row(what, dropping, "% of a core", 2, steady)
+    seconds = (first - dropping) / 100 * (DOWN_SECONDS + UP_SECONDS)
+    yield Row(f"Extra CPU for the first drop of all links: {history}", seconds, "s")
 
 
 def measure():
     with tempfile.TemporaryDirectory() as name:
-        yield on_site(made_site(Path(name), FUNCTIONS, 1000), "1,000 events")
+        yield from on_site(made_site(Path(name), FUNCTIONS, 1000), "1,000 events")
         events = int(os.environ.get("FLAPPING_EVENTS", 100_000))
-        yield on_site(made_site(Path(name), FUNCTIONS, events), f"{events:,} events in two years")
+        yield from on_site(made_site(Path(name), FUNCTIONS, events), f"{events:,} events in two years")

@@ -113,6 +113,34 @@ def test_two_faults_at_once(undisturbed, tmp_path, harmless, blinding, at, later
     check_differences(found, undisturbed, at + later + blind_from, at + later + blind_until)
 
 
+def repeats():
+    """Two faults that hide the plant, the second within seconds of the first one's end."""
+    faults = [name for name in BLINDING if not name.startswith("clock")]
+    for seed in range(200 if IS_WHOLE else 1):
+        draw = random.Random(f"repeat {seed}")
+        yield (
+            draw.choice(faults),
+            draw.choice(faults),
+            draw.randrange(2, LENGTH - 30) + 0.2,
+            draw.randrange(1, 5),
+        )
+
+
+@pytest.mark.parametrize(("first", "second", "at", "pause"), list(repeats()))
+def test_a_second_gap_soon_after_the_first(undisturbed, tmp_path, first, second, at, pause):
+    began = []
+
+    async def both(day):
+        for name in (first, second):
+            began.append(day.box.seconds)
+            await BLINDING[name][0](day)
+            await asyncio.sleep(pause)
+
+    found = Day(tmp_path / "box").play(both, at)
+    for name, start in zip((first, second), began, strict=True):
+        check_differences(found, undisturbed, start + BLINDING[name][1], start + BLINDING[name][2])
+
+
 def check_differences(found, undisturbed, blind_from, blind_until):
     gaps = [gap for gap in found.unobserved if gap[1] > SLACK]
     assert (gaps or blind_from == blind_until) and covers(gaps, blind_from, blind_until)

@@ -36,7 +36,9 @@ class _Gap(NamedTuple):
         return self.end - self.start
 
 
-def clock_corrections(events: Iterable[Event], latest: float, now: float) -> list[ClockSetEvent]:
+def clock_corrections(
+    events: Iterable[Event], latest: float, now: float, error_by_uptime: float = 0.0
+) -> list[ClockSetEvent]:
     """The events that bring `latest`, the last time on record, back to `now` or earlier.
 
     `events` is the whole journal, with any earlier corrections applied.
@@ -51,7 +53,7 @@ def clock_corrections(events: Iterable[Event], latest: float, now: float) -> lis
     while latest > now:
         excess = latest - now
         # If the agent saw the clock being set right, the size of that step is the clock's error.
-        error = max([excess, *(-step.seconds for step in steps[-1:] if not found)])
+        error = excess if found else max([excess, error_by_uptime, *(-step.seconds for step in steps[-1:])])
         gap = None if busy[0][0] > now else _gap_of_jump(gaps, excess, now)
         if gap is None:  # the clock has been ahead since the first event
             move_back(0.0, error if busy[0][0] > now else excess)

@@ -10,7 +10,6 @@ from typing import Final, Generic, TypeVar
 
 from siswatch.history import spans
 from siswatch.history.fold import History
-from siswatch.history.spans import Spans
 from siswatch.history.view import View
 
 T = TypeVar("T")
@@ -28,7 +27,7 @@ class LinksNow:
         self.next_change = self._view.now.next_change
         self._holds: dict[LinkStates, bool] = {}
         self._shared: dict[LinkStates, LinkStates] = {}
-        self._up: dict[frozenset[str], Spans] = {}
+        self._up: dict[frozenset[str], spans.Tally] = {}
 
     def holds(self, states: LinkStates) -> bool:
         if (found := self._holds.get(states)) is None:
@@ -39,12 +38,12 @@ class LinksNow:
         states = tuple((source, self.states.get(source)) for source in sorted(sources))
         return self._shared.setdefault(states, states)
 
-    def all_up(self, sources: frozenset[str], within_seconds: float) -> Spans:
+    def all_up(self, sources: frozenset[str], within_seconds: float) -> spans.Tally:
         """While all of them were up. Every call gives the same `within_seconds`, which is how far it looks back."""
         if sources not in self._up:
             since = self._view.now.at - within_seconds
             down = (spans.outside(self._view.link_spans(source, since)) for source in sources)
-            self._up[sources] = spans.outside(spans.union(*down))
+            self._up[sources] = spans.Tally(spans.within(spans.outside(spans.union(*down)), since, math.inf))
         return self._up[sources]
 
 

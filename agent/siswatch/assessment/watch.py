@@ -28,23 +28,32 @@ class ClockStep(NamedTuple):
     seconds: float  # how far the box's clock jumped; negative when it went back
     before: float  # the agent's time on each side of the step
     after: float
+    is_correction: bool = False  # it went forward, and is no longer behind the agent's time
 
 
 def start_events(
-    at: float, version: str | None, lost_at: float | None, corrections: Sequence[ClockSetEvent]
+    at: float,
+    version: str | None,
+    lost_at: float | None,
+    corrections: Sequence[ClockSetEvent],
+    *,
+    time_unknown: bool,
 ) -> list[Event]:
     lost = [] if lost_at is None else [AgentLostEvent(corrected_time(lost_at, corrections))]
-    return [*corrections, *lost, AgentStartEvent(at, version=version)]
+    return [*corrections, *lost, AgentStartEvent(at, version=version, time_unknown=time_unknown)]
 
 
 def clock_step_events(history: History, step: ClockStep, now: float) -> list[Event]:
     events: list[Event] = [ClockStepEvent(step.after, seconds=round(step.seconds, 3))]
-    if step.after - step.before > SKIP_SECONDS:
-        events += [AgentStopEvent(step.before), *resume_events(history, now)]
+    ends_doubt = step.is_correction and all_time(history).time_unknown
+    if ends_doubt or step.after - step.before > SKIP_SECONDS:
+        events += [AgentStopEvent(step.before), *resume_events(history, now, is_corrected=ends_doubt)]
     return events
 
 
-def resume_events(history: History, at: float, changed_after_id: float = math.inf) -> list[Event]:
+def resume_events(
+    history: History, at: float, changed_after_id: float = math.inf, *, is_corrected: bool = False
+) -> list[Event]:
     """Starts the watch again after a gap. Repeats each link's state, and each state that changed in the gap."""
     states = (
         event
@@ -52,7 +61,8 @@ def resume_events(history: History, at: float, changed_after_id: float = math.in
         if isinstance(event, SourceEvent)
         or (isinstance(event, FlagEvent | ValveEvent) and event.id > changed_after_id)
     )
-    return [AgentStartEvent(at), *(replace(event, at=at, id=0, entered_at=None) for event in states)]
+    start = AgentStartEvent(at, time_unknown=all_time(history).time_unknown and not is_corrected)
+    return [start, *(replace(event, at=at, id=0, entered_at=None) for event in states)]
 
 
 def open_watch_seen_until(history: History) -> float | None:

@@ -156,6 +156,8 @@ class FiguresDocument(Document):
     logic_mismatch: bool
     plc_doubts: tuple[str, ...]
     """Changes to its PLC whose effect is not known: a changed program, forces or program mode."""
+    time_unknown: bool
+    """The box's clock is behind after a stop of unknown length, so the true PFD may be higher."""
     setpoints: tuple[SetpointDocument, ...]
     """Its trip set points that have an approved value."""
 

@@ -140,6 +140,8 @@ def add_facts(tracks: TrackStore, event: Event) -> None:
             _put(tracks, event, topics.SALVAGE, event.lost if event.has_loss else None)
         case _ if isinstance(event, WATCH_EVENTS):
             _put(tracks, event, topics.WATCHING, isinstance(event, WATCH_STARTS))
+            if isinstance(event, AgentStartEvent):
+                _put(tracks, event, topics.TIME_UNKNOWN, event.time_unknown)
 
 
 def _add_record(tracks: TrackStore, event: RecordEvent) -> None:

@@ -8,6 +8,7 @@ A `scope` is a function, for a state that applies to that function alone, and ot
 import math
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator
+from itertools import takewhile
 from typing import Final, NamedTuple
 
 from siswatch.history import spans, topics
@@ -370,6 +371,16 @@ class HistoryQueries:
     def watch_entries(self) -> list[Entry[bool]]:
         """Each start (True) and end (False) of an agent or a replayed log."""
         return self.history.tracks.get("", topics.WATCHING).entries(self.now)
+
+    @property
+    def time_unknown(self) -> bool:
+        """Whether a stop of unknown length is still missing from the agent's time. All ages are then too low."""
+        entry = self.history.tracks.get("", topics.TIME_UNKNOWN).latest(self.now)
+        return entry is not None and entry.value
+
+    def time_unknown_since(self) -> float | None:
+        starts = self.history.tracks.get("", topics.TIME_UNKNOWN).newest_first(self.now)
+        return min((entry.at for entry in takewhile(lambda entry: entry.value, starts)), default=None)
 
     def last_clock_step(self) -> Entry[float] | None:
         """Its value is in seconds, and is positive for a step ahead."""

@@ -3,7 +3,7 @@
 import math
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable
-from itertools import chain, pairwise
+from itertools import accumulate, chain, pairwise
 from operator import itemgetter
 
 import numpy as np
@@ -88,6 +88,19 @@ def overlapping(spans: Spans, start: float, end: float) -> Spans:
 
 def seconds_in(spans: Spans, start: float, end: float) -> float:
     return sum(b - a for a, b in within(spans, start, end))
+
+
+class Tally:
+    """Spans that are asked for their length many times. The cost of an answer does not grow with their number."""
+
+    def __init__(self, spans: Spans) -> None:
+        self.is_open = open_since(spans) is not None
+        self._spans, self._starts = spans, [start for start, _ in spans]
+        self._before = [0.0, *accumulate(end - start for start, end in spans)]
+
+    def seconds_until(self, at: float) -> float:
+        last = bisect_left(self._starts, at) - 1
+        return 0.0 if last < 0 else self._before[last] + min(at, self._spans[last][1]) - self._starts[last]
 
 
 def open_since(spans: Spans) -> float | None:

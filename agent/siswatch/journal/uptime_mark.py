@@ -5,13 +5,19 @@ import json
 import math
 import zlib
 from pathlib import Path
-from typing import Final
+from typing import Final, NamedTuple
 
 _FILE_NAME: Final = "agent.uptime"
 _BOOT_ID: Final = Path("/proc/sys/kernel/random/boot_id")
 _REWRITE_SECONDS: Final = 1.0
-# The folder may come from another box, whose uptime says nothing about the stop. So a long one is not believed.
-_LONGEST_BOOT_SECONDS: Final = 600.0
+
+
+class LastRun(NamedTuple):
+    """What the last agent left."""
+
+    is_same_boot: bool
+    offset: float  # its time less the uptime
+    time_unknown: bool
 
 
 def boot_id() -> str:
@@ -21,28 +27,26 @@ def boot_id() -> str:
         return ""
 
 
-def _check_digits(boot: str, offset: float) -> int:
-    return zlib.crc32(f"{boot} {offset!r}".encode())
+def _check_digits(boot: str, offset: float, time_unknown: bool) -> int:
+    return zlib.crc32(f"{boot} {offset!r} {time_unknown}".encode())
 
 
 class UptimeMark:
     def __init__(self, folder: Path) -> None:
         self._path = folder / _FILE_NAME
-        self._offset = math.inf
+        self._offset, self._time_unknown = math.inf, False
 
-    def show(self, offset: float) -> None:
+    def show(self, offset: float, time_unknown: bool) -> None:
         """`offset` is the agent's time less the uptime. It changes only while the box's clock is wrong."""
-        if abs(offset - self._offset) > _REWRITE_SECONDS:
-            self._offset, boot = offset, boot_id()
+        if abs(offset - self._offset) > _REWRITE_SECONDS or time_unknown != self._time_unknown:
+            mark = boot_id(), offset, time_unknown
             with contextlib.suppress(OSError):
-                self._path.write_text(json.dumps([boot, offset, _check_digits(boot, offset)]))
+                self._path.write_text(json.dumps([*mark, _check_digits(*mark)]))
+                self._offset, self._time_unknown = offset, time_unknown
 
-    def earliest_time(self, last_on_record: float, uptime: float) -> float:
-        """The time that the last agent would have now. After a reboot, the stop is at least the uptime."""
+    def read(self) -> LastRun | None:
         with contextlib.suppress(OSError, ValueError, TypeError):
-            boot, offset, check = json.loads(self._path.read_bytes())
-            if boot and check == _check_digits(boot, offset):
-                if boot == boot_id():
-                    return max(last_on_record, float(offset) + uptime)
-                return last_on_record + min(uptime, _LONGEST_BOOT_SECONDS)
-        return last_on_record
+            boot, offset, time_unknown, check = json.loads(self._path.read_bytes())
+            if boot and check == _check_digits(boot, offset, time_unknown):
+                return LastRun(boot == boot_id(), float(offset), time_unknown)
+        return None

@@ -20,6 +20,7 @@ LIMIT_WORDS: Final[Mapping[Bound, str]] = {
     "year_margin": "remaining annual PFD budget",
     "continuous": "a continuous function may not be disabled",
     "no_demand_rate": "the plant file gives no demand_rate",
+    "clock": "the box's clock is behind",
     "may_not_act": "it may not act on a demand",
     "target": "target breached",
     "permit": "end of the permit",
@@ -94,6 +95,7 @@ def doubts_of(function: FiguresDocument) -> list[str]:
     return [
         *(["logic mismatch"] if function.logic_mismatch else []),
         *function.plc_doubts,
+        *["the time is not known, because the box's clock is behind"] * function.time_unknown,
         *(
             f"set point {each.name} changed"
             for each in function.setpoints

@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable
 from typing import Final
 
-from siswatch.assessment.watch import ClockStep
+from siswatch.assessment.watch import SKIP_SECONDS, ClockStep
 from siswatch.model.readings import Moment
 
 STEP_SECONDS: Final = 2.0
@@ -51,7 +51,8 @@ class Clock:
                 if self.lead_seconds <= SLEW_WITHIN_SECONDS:
                     self._offset -= min(self.lead_seconds, SLEW_RATE * (monotonic - self._last))
                 if abs(jump) > STEP_SECONDS:
-                    self._steps.append(ClockStep(jump, before, monotonic + self._offset))
+                    is_correction = jump > 0 and self.lead_seconds <= SKIP_SECONDS
+                    self._steps.append(ClockStep(jump, before, monotonic + self._offset, is_correction))
             self._last = monotonic
             return Moment(monotonic + self._offset, monotonic)
 

@@ -20,6 +20,7 @@ from siswatch.application.storage.agent_store import AgentStore
 from siswatch.application.storage.backlog import Backlog
 from siswatch.application.storage.last_good import refusal_alarm
 from siswatch.application.storage.plant_journal import PlantJournal
+from siswatch.application.storage.timekeeping import is_set
 from siswatch.assessment.alarms.catalogue import Alarm
 from siswatch.assessment.core import Core
 from siswatch.assessment.core.observer import ElementValues, TrackerSetup
@@ -131,16 +132,22 @@ class JournalWorker:
     def record_start(self, trust_clock: bool = False, refusal: InputError | None = None) -> TrackerSetup:
         """`refusal` is why the last good plant file is used. `first_snapshot_soon` must follow."""
         earliest = self.store.earliest_possible_time(self._clock.now())
-        if not trust_clock:
-            self._clock.not_before(self.store.time_after_restart(earliest, self._clock.moment()))
+        if trust_clock and not is_set(self._clock.now()):
+            log.error("--trust-clock is ignored, because the box's clock has not been set")
+            trust_clock = False
+        restart = None if trust_clock else self.store.restart_time(earliest, self._clock.moment())
+        if restart is not None:
+            self._clock.not_before(restart.at)
         self.store.adopt(self.journal.plant_file, self.journal.followed_scenarios)
         self.core.use_plant(self.journal.followed_scenarios)
-        now = self._clock.now()
+        moment = self._clock.moment()
+        now = moment.at
         self.core.begin_watch(
             now,
             __version__,
             lost_at=self.store.last_sign_of_life(),
-            corrections=self.store.clock_corrections(earliest, now) if trust_clock else (),
+            corrections=self.store.clock_corrections(earliest, moment) if trust_clock else (),
+            time_unknown=restart is not None and restart.is_unknown,
         )
         if refusal is not None:
             alarm = refusal_alarm(self.journal.plant.name, now, refusal, self.journal.follows_scenarios)
@@ -230,7 +237,7 @@ class JournalWorker:
         self._set_alarm(
             "clock_step",
             f"the box's clock is {format_hours(lead / HOUR)} behind, and the agent keeps its own time"
-            if lead > STEP_SECONDS
+            if lead > STEP_SECONDS and not self.store.time_unknown  # which has an alarm of its own
             else None,
         )
 
@@ -276,7 +283,7 @@ class JournalWorker:
         self.snapshot = snapshot
         self.published_at = time.monotonic()
         self.store.note_snapshot(snapshot)
-        self.store.uptime_mark.show(self._clock.offset_seconds)
+        self.store.uptime_mark.show(self._clock.offset_seconds, self.store.time_unknown)
         for listener in self.listeners:
             listener(snapshot)
         if is_first:

@@ -7,6 +7,8 @@ import re
 import sys
 from collections import defaultdict
 from dataclasses import dataclass
+from itertools import compress, count
+from operator import is_not
 from typing import Final
 
 from siswatch.assessment.alarms.acknowledgements import is_news
@@ -100,6 +102,16 @@ def set_up(level: str) -> None:
         logging.getLogger(library).setLevel(logging.DEBUG if level == "debug" else logging.CRITICAL)
 
 
+def _without_shared_ends(
+    first: tuple[Alarm, ...], second: tuple[Alarm, ...]
+) -> tuple[tuple[Alarm, ...], tuple[Alarm, ...]]:
+    shortest = min(len(first), len(second))
+    start = next(compress(count(), map(is_not, first, second)), shortest)
+    differs = map(is_not, reversed(first), reversed(second))
+    end = next(compress(range(shortest - start), differs), shortest - start)
+    return first[start : len(first) - end], second[start : len(second) - end]
+
+
 class AlarmLog:
     """Logs each alarm when it is raised, when it gets worse, and when it clears."""
 
@@ -111,11 +123,9 @@ class AlarmLog:
         if snapshot.alarms is self._alarms:
             return
         # There may be thousands of alarms, and most are the same objects as in the last snapshot.
-        same = set(map(id, self._alarms)).intersection(map(id, snapshot.alarms))
-        before, after = (
-            {(a.name, a.subject): a for a in each if id(a) not in same}
-            for each in (self._alarms, snapshot.alarms)
-        )
+        changed = _without_shared_ends(self._alarms, snapshot.alarms)
+        same = set(map(id, changed[0])).intersection(map(id, changed[1]))
+        before, after = ({(a.name, a.subject): a for a in each if id(a) not in same} for each in changed)
         logged_at, self._alarms, self._at = self._at, snapshot.alarms, snapshot.at
         for key, alarm in after.items():
             if key not in before or is_news(alarm, before[key], logged_at):

@@ -138,6 +138,9 @@ class Tracker:
     def close(self, now: Moment) -> list[Event]:
         """The agent stops. A trip that has no verdict yet gets one from what was seen so far."""
         seen = self._advance(now)
+        for valve in self._valves.values():
+            if valve.stroke is not None:
+                valve.stroke.interrupt(seen)
         for function in self._functions.values():
             function.close(seen)
         self._shutdowns.judge(self._functions.values(), seen)

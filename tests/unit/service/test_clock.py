@@ -1,4 +1,5 @@
 import dataclasses
+import itertools
 import os
 
 import pytest
@@ -15,6 +16,7 @@ sources: {plc: {protocol: modbus-tcp, host: 127.0.0.1}}
 elements: {A: {lambda_du: 1e-6, in_service: 2010-01-01, proof_test: {interval: 1y}, signals: {bypassed: {coil: 0}}}}
 functions: {F: {sensors: A}}
 """
+BOOTS = itertools.count()
 
 
 class Box:
@@ -42,6 +44,11 @@ class Box:
 
     def __exit__(self, *_):
         self.journal.close()
+
+
+def reboot(monkeypatch):
+    name = str(next(BOOTS))
+    monkeypatch.setattr("siswatch.journal.uptime_mark.boot_id", lambda: name)
 
 
 def alarms(snapshot):
@@ -208,11 +215,12 @@ def test_every_time_in_an_event_is_known_to_the_correction():
 
 @pytest.mark.parametrize(("box_hours", "agent_hours"), [(-898, 102), (99, 100), (-2000, 100)])
 def test_a_clock_that_is_as_far_behind_as_before_shows_how_long_the_agent_was_stopped(
-    site, box_hours, agent_hours
+    site, monkeypatch, box_hours, agent_hours
 ):
     plant = site(PLANT)
     with Box(plant, seconds(100)) as box:
         box.run(0, step=-1000 * 3600)
+    reboot(monkeypatch)
     with Box(plant, seconds(box_hours)) as box:
         assert box.run(0).at == pytest.approx(seconds(agent_hours), abs=3)
 
@@ -234,3 +242,95 @@ def test_the_uptime_measures_a_stop_that_the_clock_hides(site, monkeypatch, endi
         _, end, start = box.journal.journal.events(kinds=kinds)
         assert "clock_step" in alarms(box.run(1))
     assert (end.at, start.at) == pytest.approx((stopped_at, stopped_at + unobserved), abs=0.01, rel=0)
+
+
+YOUNG = PLANT.replace("{sensors: A}", "{sensors: A, max_bypass: 8h}")
+# What the clock reads after a power cut from 100 h to 150 h, 45 s into the boot.
+AFTER_CUT = {
+    "1970": 45.0,
+    "a day behind": seconds(76),
+    "restored": seconds(100) + 40,
+    "just behind": seconds(100) - 90,
+}
+
+
+def cut_power(plant, monkeypatch, *rows):
+    with Box(plant, seconds(99)) as box:
+        observe(box, (1, "bypass-off", "A"), *rows)
+    reboot(monkeypatch)
+
+
+@pytest.mark.parametrize("clock", AFTER_CUT)
+@pytest.mark.parametrize("then", ["nothing", "restart", "reboot", "set too little"])
+def test_a_stop_of_unknown_length_is_no_pass_until_the_clock_is_set(site, monkeypatch, clock, then):
+    plant = site(YOUNG)
+    cut_power(plant, monkeypatch)
+    with Box(plant, AFTER_CUT[clock], uptime=45.0) as box:
+        box.run(3600)  # long enough to make up a small lag
+        box.run(0, step=600 * (then == "set too little" and clock in ("1970", "a day behind")))
+    if then == "reboot":
+        reboot(monkeypatch)
+    if then in ("restart", "reboot"):
+        box = Box(plant, box.wall + 60, uptime=box.monotonic + 60 if then == "restart" else 45.0)
+    else:
+        box = Box(plant, box.wall, uptime=box.monotonic)
+    with box:
+        doubted = box.run(1)
+        report = plant.api.report(when(100.5), when(100.9))
+        corrected = box.run(0, step=seconds(152) - box.wall)
+    assert (doubted.functions["F"].state, "clock_step" in alarms(doubted)) == ("unknown", True)
+    assert "time-unknown" in report.functions["F"].doubts
+    assert (corrected.at, corrected.functions["F"].state) == (seconds(152), "normal")
+    assert corrected.functions["F"].achieved.observed_share * YEAR == pytest.approx(2, abs=0.01)
+
+
+def test_a_bypass_has_no_time_remaining_while_its_age_is_unknown(site, monkeypatch):
+    plant = site(YOUNG)
+    cut_power(plant, monkeypatch, (0, "bypass-on", "A"))
+    with Box(plant, 45.0, uptime=45.0) as box:
+        status = box.run(1).functions["F"]
+        assert status.time_left == status.allowance == (0, "clock")
+        after = box.run(0, step=seconds(150) - box.wall)
+    assert after.functions["F"].condition.bypasses[0].timer.used_hours(after.at) == pytest.approx(
+        50, abs=0.01
+    )
+
+
+@pytest.mark.parametrize(
+    ("wall", "trust_clock", "state"),
+    [(seconds(150), False, "normal"), (seconds(100) + 40, True, "normal"), (45.0, True, "unknown")],
+)
+def test_a_clock_that_is_right_or_trusted_leaves_no_doubt_unless_it_reads_1970(
+    site, monkeypatch, wall, trust_clock, state
+):
+    plant = site(YOUNG)
+    cut_power(plant, monkeypatch)
+    with Box(plant, wall, trust_clock, uptime=45.0) as box:
+        snapshot = box.run(1)
+    assert (snapshot.at > seconds(100), snapshot.functions["F"].state) == (True, state)
+
+
+def test_a_stop_that_is_longer_than_the_clock_is_behind_is_still_in_doubt(site, monkeypatch):
+    plant = site(YOUNG)
+    with Box(plant, seconds(100)) as box:
+        box.run(0, step=-10 * 3600)
+    reboot(monkeypatch)
+    with Box(plant, seconds(140), uptime=45.0) as box:
+        assert box.run(1).functions["F"].condition.time_unknown
+
+
+def test_a_clock_that_is_set_back_during_a_stop_does_not_shorten_it(site):
+    plant = site(YOUNG)
+    with Box(plant, seconds(100)):
+        pass
+    with Box(plant, seconds(101), uptime=3 * 3600) as box:
+        snapshot = box.run(0)
+    assert (snapshot.at, snapshot.functions["F"].condition.time_unknown) == (seconds(103) + 1, False)
+
+
+def test_the_uptime_tells_how_far_ahead_a_clock_was(site):
+    plant = site(YOUNG)
+    with Box(plant, seconds(100 + YEAR)) as box:
+        observe(box, (1, "bypass-on", "A"))
+    with Box(plant, seconds(106), trust_clock=True, uptime=6 * 3600):
+        assert times_of(plant, "bypass-on") == [101]

@@ -255,6 +255,25 @@ async def test_one_lost_reply_is_asked_again_and_a_mute_unit_is_down(rtu):
     assert seen.downs()[-1].startswith("no reply from unit 1 in 0.4 s")
 
 
+@both_framings
+@pytest.mark.parametrize(("units", "connect_delay"), [(2, 0.0), (1, 0.8)])
+async def test_a_lost_reply_is_asked_again_on_a_shared_or_slow_connection(rtu, units, connect_delay):
+    async with Device(rtu=rtu, holding=numbered([0])) as device:
+        source = device.source(poll_seconds=0.15, timeout_seconds=0.3)
+        sources = [
+            replace(source, name=f"u{unit}", unit=unit, connect_delay_seconds=connect_delay)
+            for unit in range(1, units + 1)
+        ]
+        async with watching(sources, [ModbusPoint(each.name, "holding", 0) for each in sources]) as seen:
+            await seen.more_batches(1, sources[-1].name)
+            lost, downs = len(device.requests) + 1, len(seen.downs())
+            device.meddle = lambda _, frame: None if len(device.requests) == lost else frame
+            await until(lambda: len(device.requests) > lost + 3)
+            assert len(seen.downs()) == downs
+            device.meddle = lambda *_: None
+            await until(lambda: len(seen.down) == units)
+
+
 async def test_when_a_whole_gateway_falls_silent_no_unit_waits_for_the_others_timeouts():
     async with Device(holding=numbered([0])) as device:
         sources = [device.source(f"u{number}", unit=number, timeout_seconds=0.5) for number in range(1, 7)]
@@ -262,7 +281,7 @@ async def test_when_a_whole_gateway_falls_silent_no_unit_waits_for_the_others_ti
             await seen.more_batches(1, "u6")
             device.meddle = lambda request, frame: None
             await until(lambda: len(seen.down) == 6)
-            assert sum(seen.stats(source.name).errors["timeout"] for source in sources) <= 2
+            assert sum(seen.stats(source.name).errors["timeout"] for source in sources) <= 3
 
 
 async def test_a_plc_that_is_down_at_the_start_is_reported_once_and_found_later():

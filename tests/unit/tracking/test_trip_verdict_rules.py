@@ -19,6 +19,8 @@ ONSET = Onset(at(0))
 class Result:
     """Stands in for a `Leg` that has its outcome. Its `stroke_time` is 10 s unless stated."""
 
+    last_unsafe = None
+
     def __init__(self, outcome, reached=None, stroke=None, *, limit=10, signals="feedback", after_gap=False):
         self.outcome = outcome
         self.reached = None if reached is None else at(reached, after_gap=after_gap)

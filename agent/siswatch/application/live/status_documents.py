@@ -87,6 +87,7 @@ def figures_document(status: FunctionStatus) -> FiguresDocument:
         suspected_common_causes=condition.suspect_groups,
         logic_mismatch=condition.mismatched,
         plc_doubts=condition.plc.doubts,
+        time_unknown=condition.time_unknown,
         setpoints=tuple(map(_setpoint_document, condition.plc.setpoints)),
     )
 

@@ -10,9 +10,11 @@ from siswatch.application.storage import timekeeping
 from siswatch.application.storage.agent_alarms import AgentAlarmFile
 from siswatch.application.storage.backlog import Backlog
 from siswatch.application.storage.plant_journal import PlantJournal
+from siswatch.application.storage.restart_time import RestartTime, restart_time
 from siswatch.assessment.clock_correction import clock_corrections
 from siswatch.assessment.core.store import ChangeListener
 from siswatch.assessment.snapshot import Snapshot
+from siswatch.history.queries import all_time
 from siswatch.journal import checkpoint, presence
 from siswatch.journal.uptime_mark import UptimeMark
 from siswatch.model.errors import InputError, JournalDamagedError, JournalUnwritableError
@@ -52,15 +54,22 @@ class AgentStore:
         alive_at = self.last_sign_of_life()
         return max(latest, -math.inf if alive_at is None else alive_at)
 
-    def time_after_restart(self, earliest: float, box: Moment) -> float:
-        by_clock = timekeeping.time_after_restart(self._journal.journal, earliest, box.at)
-        if box.at >= earliest:
-            return by_clock
-        return max(by_clock, self.uptime_mark.earliest_time(earliest, box.monotonic))
+    @property
+    def time_unknown(self) -> bool:
+        return all_time(self.history).time_unknown
 
-    def clock_corrections(self, latest: float, now: float) -> list[ClockSetEvent]:
+    def restart_time(self, earliest: float, box: Moment) -> RestartTime:
+        last = self.uptime_mark.read() if self._journal.head.id else None
+        lag_seconds = timekeeping.clock_lag_seconds(self._journal.journal)
+        return restart_time(box, earliest, last, lag_seconds, was_unknown=self.time_unknown)
+
+    def clock_corrections(self, latest: float, now: Moment) -> list[ClockSetEvent]:
         """For a clock that is right at `now`, although the journal has times up to `latest`."""
-        return clock_corrections(self._journal.journal.events(), latest, now) if latest > now else []
+        if latest <= now.at:
+            return []
+        last = self.uptime_mark.read()
+        error = last.offset + now.monotonic - now.at if last is not None and last.is_same_boot else 0.0
+        return clock_corrections(self._journal.journal.events(), latest, now.at, error)
 
     def adopt(self, plant_file: PlantFile, scenarios: tuple[Scenario, ...]) -> None:
         self._journal.scenarios = scenarios

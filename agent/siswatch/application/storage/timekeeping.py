@@ -9,7 +9,6 @@ from siswatch.history.fold import History
 from siswatch.journal import presence
 from siswatch.journal.store import Journal
 from siswatch.model.events import AgentStartEvent, ClockStepEvent
-from siswatch.model.units import DAY
 from siswatch.plantfile.loader import PlantFile
 
 # An agent that has not marked itself alive for this long is not watching, even if its process runs.
@@ -23,13 +22,12 @@ def earliest_possible_time(history: History, plant_file: PlantFile, box_time: fl
     return max(latest, plant_file.saved_at) if max(latest, box_time) < _YEAR_2000 else latest
 
 
-def time_after_restart(journal: Journal, earliest: float, box_time: float) -> float:
-    """`earliest` is the last time on record. A clock that is as far behind as before shows how long the stop was.
+def is_set(box_time: float) -> bool:
+    return box_time >= _YEAR_2000
 
-    A stop that seems long beside the clock's error may be a correction of the clock, and is not believed.
-    """
-    if box_time >= earliest:
-        return earliest
+
+def clock_lag_seconds(journal: Journal) -> float:
+    """How far the box's clock had fallen behind the agent's time, by the steps in the last agent's run."""
     steps = []
     for event in journal.events(
         subjects=[""], kinds=[ClockStepEvent.kind, AgentStartEvent.kind], newest_first=True
@@ -41,8 +39,7 @@ def time_after_restart(journal: Journal, earliest: float, box_time: float) -> fl
     behind = 0.0
     for seconds in reversed(steps):
         behind = max(0.0, behind - seconds)
-    stopped_for = box_time + behind - earliest
-    return earliest + stopped_for if 0 < stopped_for <= min(DAY, behind / 2) else earliest
+    return behind
 
 
 def current_time(history: History, plant_file: PlantFile, folder: Path) -> float:

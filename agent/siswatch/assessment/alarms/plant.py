@@ -78,6 +78,9 @@ def plant_alarms(view: View) -> Iterator[Alarm]:
             text = "it was in service, but the plant file now gives it a future in_service date"
             yield Alarm("tag_vanished", name, left, text)
     yield from request_alarms(view)
+    if (since := view.time_unknown_since()) is not None:
+        text = "the box's clock is behind, so the length of the agent's last stop is not known"
+        yield Alarm("clock_step", plant.name, since, text)
     if step := view.last_clock_step():
         way = "ahead" if step.value > 0 else "back"
         text = f"the box's clock stepped {format_hours(abs(step.value) / HOUR)} {way}"

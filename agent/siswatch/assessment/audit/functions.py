@@ -77,6 +77,7 @@ class FunctionAudit:
     hindsight: Hindsight | None
     dangerous_failures: int  # found in the period. A slow stroke counts only if too slow for this function
     unobserved_hours: float  # outside outages, while one of its signals could not be read
+    time_unknown: bool  # the box's clock is still behind, since a stop before the period's end
     in_unconfirmed_outage: bool  # some of the period was in an outage that has no end on record
     has_unjudged_mismatch: bool
     has_long_test_mode: bool
@@ -243,6 +244,7 @@ class FunctionAudit:
             "logic-mismatch": self.has_unjudged_mismatch,
             "not-in-safe-state": self.has_unjudged_stuck_element,
             "not-observed": self.unobserved_hours > 0,
+            "time-unknown": self.time_unknown,
             "assumed-tests": self.rests_on_assumed_tests,
             "open-outage": self.in_unconfirmed_outage,
             "failed-trip": any(trip.is_other_failed_trip for trip in self.trips),
@@ -357,6 +359,7 @@ def function_audit(
         hindsight=hindsight_of(view, stretches, period),
         dangerous_failures=_dangerous_failures(view, stretches, period),
         unobserved_hours=math.fsum(unobserved_hours(view, stretch, find) for stretch in stretches),
+        time_unknown=(view.time_unknown_since() or math.inf) <= stretches[-1].end,
         in_unconfirmed_outage=any(
             has_unconfirmed_outage(view, each.function, a, b) for each, a, b in stretches
         ),

@@ -12,6 +12,7 @@ Doubt = Literal[
     "unverified-demand",
     "logic-mismatch",
     "not-observed",
+    "time-unknown",
     "assumed-tests",
     "open-outage",
     "failed-trip",

@@ -85,9 +85,10 @@ class Core:
         *,
         lost_at: float | None = None,
         corrections: Sequence[ClockSetEvent] = (),
+        time_unknown: bool = False,
     ) -> None:
         """`lost_at` is when the last agent was killed. `corrections` move back what a wrong clock dated."""
-        self.store.append(watch.start_events(at, version, lost_at, corrections))
+        self.store.append(watch.start_events(at, version, lost_at, corrections, time_unknown=time_unknown))
 
     def end_watch(self, at: float) -> None:
         self.store.append([AgentStopEvent(at)])

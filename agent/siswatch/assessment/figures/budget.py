@@ -46,7 +46,7 @@ class Achieved(NamedTuple):
 
 
 NoTime = Literal["continuous", "no_demand_rate"]
-AllowanceBound = Literal["max_bypass", "time_to_breach", "year_margin", NoTime]
+AllowanceBound = Literal["max_bypass", "time_to_breach", "year_margin", "clock", NoTime]
 
 
 class BypassAllowance(NamedTuple):
@@ -92,15 +92,14 @@ class Budget:
     no_time_for: NoTime | None  # why no time at all is allowed for an impairment
     _links: LinkEffect | None = None
 
-    def after_link_change(self, up: spans.Spans, at: float) -> "Budget | None":
+    def after_link_change(self, up: spans.Tally, at: float) -> "Budget | None":
         """`up` is while all its links were up. None if the budget must be calculated again."""
         if (links := self._links) is None or at >= self.end:
             return None
         share, were_up = links.share_per_second, links.were_up
-        gained = spans.seconds_in(up, self.start, at) - were_up * (at - self.start)
-        are_up = spans.open_since(up) is not None
+        gained = up.seconds_until(at) - up.seconds_until(self.start) - were_up * (at - self.start)
         return replace(
-            self, _links=LinkEffect(share, were_up, at, share * gained, share * (are_up - were_up))
+            self, _links=LinkEffect(share, were_up, at, share * gained, share * (up.is_open - were_up))
         )
 
     @property
@@ -162,6 +161,8 @@ class Budget:
     def allowance(self, condition: FunctionCondition, at: float) -> BypassAllowance | None:
         if not condition.bypasses:
             return None
+        if condition.time_unknown:
+            return BypassAllowance(0.0, "clock")
         if self.no_time_for:
             return BypassAllowance(0.0, self.no_time_for)
         left = [

@@ -111,6 +111,7 @@ class FunctionCondition:
     revised_at: float = math.inf  # when a new design comes into force. Forecasts do not include it
     vanished: tuple[str, ...] = ()  # elements that left the plant file while failed or bypassed
     plc: PlcEffect = NO_PLC_EFFECT
+    time_unknown: bool = False  # so its elements and bypasses may be older than they seem
     # These follow from the rest. They are kept, because every scrape and every list of functions reads them.
     impairments: tuple[Impairment, ...] = field(init=False, compare=False)
     state: State = field(init=False, compare=False)
@@ -141,7 +142,7 @@ class FunctionCondition:
     def has_unknown_input(self) -> bool:
         """Whether something that its PFD depends on is not known, whatever its state."""
         unseen = self.unknown or self.blind or self.plc.doubts or self.design.function.is_unwatched_level
-        return bool(unseen or self.undated or self.leaders.unknown or self.vanished)
+        return bool(unseen or self.undated or self.leaders.unknown or self.vanished or self.time_unknown)
 
     def _state(self) -> State:
         if not self.in_service:
@@ -378,4 +379,5 @@ def _own_condition(view: View, design: Design) -> FunctionCondition:
         revised_at=view.history.next_revision(function.name, now.at),
         vanished=vanished,
         plc=plc,
+        time_unknown=view.time_unknown,
     )

@@ -1,6 +1,8 @@
 """PFD(t) of every function, in one numpy pass for each shape."""
 
 from collections.abc import Sequence
+from itertools import chain
+from typing import Final
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,18 +11,21 @@ from siswatch.assessment.figures.condition import FunctionCondition, probabiliti
 from siswatch.model.units import HOUR
 from siswatch.reliability.shape import Floats, Shape
 
+_TERMS: Final = 4  # for each basic event
+
 
 class _ShapeGroup:
     """The functions that have one shape. A key is a function's number, and whether the shape is only a worst case."""
 
     def __init__(self) -> None:
-        self.rows: dict[tuple[int, bool], Floats] = {}
+        self.rows: dict[tuple[int, bool], bytes] = {}  # its terms; bytes are much faster to join
         self.stacked: tuple[NDArray[np.intp], NDArray[np.bool_], Floats] | None = None
 
     def stack(self) -> tuple[NDArray[np.intp], NDArray[np.bool_], Floats]:
         if self.stacked is None:
-            keys = np.array(list(self.rows), dtype=np.intp)
-            terms = np.ascontiguousarray(np.array(list(self.rows.values())).transpose(1, 2, 0))
+            keys = np.fromiter(chain.from_iterable(self.rows), np.intp).reshape(-1, 2)
+            rows = np.frombuffer(b"".join(self.rows.values())).reshape(len(keys), _TERMS, -1)
+            terms = np.ascontiguousarray(rows.transpose(1, 2, 0))
             self.stacked = keys[:, 0], keys[:, 1] == 0, terms
         return self.stacked
 
@@ -37,10 +42,10 @@ class LivePfd:
     def put(self, name: str, condition: FunctionCondition | None) -> None:
         number = self.numbers[name]
         for shape, possible in self._placed.pop(number, ()):
-            group = self._by_shape[shape]
-            del group.rows[number, possible]
-            group.stacked = None
-            if not group.rows:
+            placed_in = self._by_shape[shape]
+            del placed_in.rows[number, possible]
+            placed_in.stacked = None
+            if not placed_in.rows:
                 del self._by_shape[shape]
         if condition is None or not condition.design.function.has_pfd:
             self._absent[number] = True
@@ -50,9 +55,11 @@ class LivePfd:
         self._worst_floor[number] = None in condition.worst
         rows = [(condition.shape, False), *((shape, True) for shape in condition.worst)]
         self._placed[number] = [(shape, possible) for shape, possible in rows if shape is not None]
+        terms = condition.terms.tobytes()
         for shape, possible in self._placed[number]:
-            group = self._by_shape.setdefault(shape, _ShapeGroup())
-            group.rows[number, possible] = condition.terms
+            if (group := self._by_shape.get(shape)) is None:
+                group = self._by_shape[shape] = _ShapeGroup()
+            group.rows[number, possible] = terms
             group.stacked = None
 
     def at(self, at: float) -> tuple[Floats, Floats]:

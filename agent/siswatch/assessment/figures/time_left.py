@@ -31,6 +31,8 @@ def least(limits: Iterable[TimeLeft], complete: bool) -> TimeLeft | None:
 
 
 def bypass_limits(condition: FunctionCondition, budget: Budget | None, at: float) -> Iterator[TimeLeft]:
+    if condition.time_unknown:
+        yield TimeLeft(0.0, "clock")
     for bypass in condition.bypasses:
         if bypass.permit and bypass.permit.until is not None:
             yield until(bypass.permit.until, at, "permit")
@@ -42,6 +44,8 @@ def bypass_limits(condition: FunctionCondition, budget: Budget | None, at: float
 
 def impairment_limits(condition: FunctionCondition, budget: Budget | None, at: float) -> Iterator[TimeLeft]:
     """The limits on a degraded or defeated function. The design assumes that each repair is done within `mttr`."""
+    if condition.time_unknown:
+        yield TimeLeft(0.0, "clock")
     elements = condition.design.plant.elements
     for each in condition.impairments:
         if each.what in ("faulty", "failed", "not-in-safe-state"):

@@ -119,7 +119,7 @@ class Outlook:
         condition = self.function_conditions[name]
         lives = [self.live.life(condition.design.plant.elements[tag]) for tag in condition.design.tags]
         assumed = any("proof" in life.assumed and not life.done["proof"] for life in lives)
-        return condition.blind or bool(condition.unknown) or assumed
+        return condition.blind or bool(condition.unknown) or assumed or condition.time_unknown
 
     def end_for(self, name: str) -> float:
         return min(self.calendar.held_until, self.present.history.plant.functions[name].retired or math.inf)

@@ -91,6 +91,8 @@ def _of_function(condition: FunctionCondition) -> Iterator[_Finding]:
         )
     for doubt in condition.plc.doubts:
         yield "unknown", name, f"may not act as designed: {doubt}"
+    if condition.time_unknown:
+        yield "unknown", name, "may have overdue tests, because the box's clock is behind"
     for tag in condition.vanished:
         yield "unknown", tag, "left the plant file while it was failed or bypassed"
     if condition.blind:

@@ -173,6 +173,7 @@ def _is_function_unknown(view: View, name: str) -> bool:
         not condition.in_service
         or condition.mismatched
         or condition.blind
+        or condition.time_unknown
         or bool(condition.unknown or condition.plc.doubts)
     )
 

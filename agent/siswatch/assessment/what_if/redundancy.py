@@ -22,6 +22,10 @@ from siswatch.history.view import View
 
 def redundancy_reasons(request: WhatIfRequest, effect: WhatIfEffect) -> Iterator[Reason]:
     condition = effect.after.condition
+    if condition.time_unknown:
+        yield Reason(
+            "not-verified", "Time not known", "The box's clock is behind, so {} may have a higher PFD."
+        )
     for doubt in condition.plc.doubts:
         yield Reason("not-verified", "PLC changed", f"{{}} may not act as designed: {doubt}.")
     if not request.question.bypass or effect.hazard_from >= (request.bypass_end or math.inf):

@@ -23,7 +23,7 @@ from siswatch.model.sources import PLC_FLAGS
 def _digest_parts(view: View, condition: FunctionCondition) -> Iterator[object]:
     design, function = condition.design, condition.design.function
     yield function.name, condition.state, condition.blind, [signal[:3] for signal in condition.unknown]
-    yield condition.revised_at
+    yield condition.revised_at, condition.time_unknown
     yield condition.plc.doubts, function.max_concurrent_bypasses
     for source in design.plant.sources:
         yield view.checksums(source)[-1:], [view.flag_state(source, flag) for flag in PLC_FLAGS]

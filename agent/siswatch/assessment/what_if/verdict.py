@@ -20,6 +20,7 @@ FindingLevel = Literal["critical", "unknown", "info"]
 _OTHER_LIMITS: Final = {
     "grace": "a test is overdue",
     "repair_time": "a repair is due first",
+    "clock": "the box's clock is behind, so the time used is not known",
     "may_not_act": "it may not act on a demand",
     "permit": "a permit ends first",
 }

@@ -21,6 +21,7 @@ class AgentStartEvent(AgentEvent):
 
     kind = "agent-start"
     version: str | None = None
+    time_unknown: bool = False  # the box's clock is behind, and the true time may be any later than `at`
 
 
 class AgentStopEvent(AgentEvent):

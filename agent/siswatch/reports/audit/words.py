@@ -34,6 +34,7 @@ DOUBTS: Final[Mapping[Doubt, str]] = {
     "setpoint-changed": "SET POINT MOVED IN THE UNSAFE DIRECTION",
     "program-changed": "PLC program changed and not accepted",
     "forces-active": "forces active in the PLC",
+    "time-unknown": "the box's clock is behind",
     "program-mode": "PLC in program mode",
 }
 CAUSE_NAMES: Final = {

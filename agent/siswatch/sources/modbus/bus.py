@@ -35,6 +35,7 @@ class Bus:
         self._longest_wait_seconds = math.inf
         self.has_live_unit = False  # a unit on it is shown as up
         self.replies = 0
+        self._has_just_replied = False
         self._show_address()
 
     @property
@@ -101,6 +102,7 @@ class Bus:
             pdu = await wire.exchange(source.unit, read, self._timeout_seconds(source) + on_the_line)
             stats.answered(monotonic() - began)
             self.replies += 1
+            self._has_just_replied = True
             return data_of(read, pdu)
         except ReadError as error:
             stats.errors[error.kind] += 1
@@ -111,6 +113,9 @@ class Bus:
     def _clear(self, error: ReadError) -> None:
         if not self._framing.numbered:
             self._quiet_seconds = _DRAIN_SECONDS
+        if error.kind == "timeout" and self._connect_delay_seconds and self._has_just_replied:
+            self._has_just_replied = False
+            return  # a new connection would hide the plant for its connect_delay, so this one gets another try
         # A socket can stop responding while new connections still work.
         if self._framing.numbered or (error.kind == "timeout" and not self._serial):
             self.close()
@@ -119,7 +124,7 @@ class Bus:
         longest_unseen_seconds = 3 * source.poll_seconds + source.timeout_seconds
         if self.has_live_unit and self._connect_delay_seconds > longest_unseen_seconds:
             raise ReadError("connection", "the connection was lost, and a new one needs its connect_delay")
-        place = self._places[0]
+        place, self._has_just_replied = self._places[0], False
         self._wire = wire = ModbusConnection(self._framing)
         await wire.open(place, self._timeout_seconds(source))
         for stats in self._stats:

@@ -108,11 +108,10 @@ class ModbusLink:
             if not unit.learning:
                 return Survey(Batch(unit.source.name, *unit.values(), 0.0), unit.problems())
 
-    async def _poll(self, turn: _ScheduledUnit) -> None:
+    async def _poll(self, turn: _ScheduledUnit, deliver: Deliver) -> None:
         """After a lost reply it polls once more, so that a stroke keeps its verdict.
 
         That attempt waits for one period only, so a mute unit is still down within three polls and a timeout.
-        On a shared connection it would delay finding that the other units are down.
         """
         source = turn.unit.source
         self._bus.has_live_unit = any(each.outbox.up for each in self._turns)
@@ -120,8 +119,10 @@ class ModbusLink:
             await turn.unit.poll(self._bus)
         except ReadError as error:
             is_lost_reply = error.kind == "timeout" and not isinstance(error, UnreachableError)
-            if not (is_lost_reply and turn.outbox.up) or len(self._turns) > 1 or source.connect_delay_seconds:
+            if not (is_lost_reply and turn.outbox.up):
                 raise
+            if len(self._turns) > 1:
+                self._watch_line(deliver, 2 * source.poll_seconds)
             try:
                 with self._bus.waiting_at_most(source.poll_seconds):
                     await turn.unit.poll(self._bus)
@@ -131,7 +132,7 @@ class ModbusLink:
     async def _take_turn(self, turn: _ScheduledUnit, deliver: Deliver) -> None:
         began, period = monotonic(), turn.unit.source.poll_seconds
         try:
-            await self._poll(turn)
+            await self._poll(turn, deliver)
         except ReadError as error:
             self._failed(turn, error, deliver)
             return

@@ -107,6 +107,11 @@ class Timer:
         return longest
 
     @property
+    def fresh_until(self) -> float:
+        """The monotonic time up to which all its links have given fresh data."""
+        return min((link.fresh_until for link in self.links), default=-math.inf)
+
+    @property
     def skew_seconds(self) -> float:
         """How far apart a cause and its effect may be seen, in either order."""
         return 2 * self.resolution_seconds + _SCAN_SECONDS

@@ -69,7 +69,11 @@ class EffectWatch(ABC):
     def follow(self, seen: Observation, *, leader_in_sight: bool) -> None: ...
 
     def end(self, reason: str, seen: Observation, *, was_reset: bool) -> None:
-        if not self.is_decided:
+        if self.is_decided:
+            return
+        if self.result.outcome == "slow":  # it was seen to be late before a gap
+            self.is_decided = True
+        else:
             self._decide("unverified", reason)
 
     def _set(self, outcome: EffectOutcome, detail: str = "") -> None:

@@ -76,6 +76,9 @@ class ElementEffect(EffectWatch):
         elif self._is_stuck_under_unknown_bypass(response, seen):
             self._decide_late("failed", _STUCK_OR_BYPASSED, self._hindered())
             self._note_times()
+        elif response.outcome == "slow" and self._hindered() is None:
+            self._set("slow", "it was past its limit, and not safe, before a gap in the data")
+            self.is_decided = response.is_decided
         elif response.outcome is not None:
             self._set("unverified", self._why_unverified(response))
             self.is_decided = response.is_decided

@@ -54,6 +54,7 @@ class TripAttempt:
         self._function, self._trip, self._plc_is_tripped = function, trip, plc_is_tripped
         self._excuses: RecordedExcuses | None = RecordedExcuses(function, self.responses, start)
         self._judged: list[TripOutcome | None] | None = None  # the elements' outcomes at the last judgement
+        self._judged_unsafe: list[Observation | None] = []
 
     @property
     def is_complete(self) -> bool:
@@ -62,7 +63,9 @@ class TripAttempt:
     @property
     def needs_judging(self) -> bool:
         outcomes = self._outcomes()
-        return None not in outcomes and outcomes != self._judged
+        return None not in outcomes and (
+            outcomes != self._judged or self._last_unsafe() != self._judged_unsafe
+        )
 
     @property
     def has_safe_element(self) -> bool:
@@ -137,7 +140,7 @@ class TripAttempt:
             response.end()
 
     def mark_judged(self) -> None:
-        self._judged = self._outcomes()
+        self._judged, self._judged_unsafe = self._outcomes(), self._last_unsafe()
 
     def failure(self, reason: str) -> TripJudgement:
         """The judgement when the trip fails for a reason that the elements' outcomes do not show."""
@@ -202,6 +205,9 @@ class TripAttempt:
 
     def _outcomes(self) -> list[TripOutcome | None]:
         return [each.outcome for each in self.responses.values()]
+
+    def _last_unsafe(self) -> list[Observation | None]:
+        return [each.last_unsafe for each in self.responses.values()]
 
     def _results(self) -> dict[str, ElementResult]:
         return {tag: element_result(each.own_outcome, each.duration) for tag, each in self.responses.items()}

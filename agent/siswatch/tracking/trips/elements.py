@@ -108,6 +108,27 @@ class ElementResponse:
         in_sight = not (self.lost or self.has_no_signal or self.element.prover or self._excuse.outcome)
         return in_sight and self.valve.feedback.position != "safe"
 
+    @property
+    def last_unsafe(self) -> Observation | None:
+        """The last reading that showed it unsafe, if its arrival was not timed and nothing excuses it."""
+        stroke = self.stroke
+        if stroke is None or self.reached or self.element.prover or self._excuse.outcome:
+            return None
+        return None if stroke.outcome in ("failed", "bypassed") else stroke.last_unsafe
+
+    @property
+    def _was_seen_slow(self) -> bool:
+        return self.stroke is not None and self.last_unsafe is not None and self.stroke.outcome == "slow"
+
+    def as_far_as_seen(self, onset: Observation) -> Self:
+        """With no timed arrival, it makes the trip slow only if it was seen unsafe after the response time."""
+        last, limit = self.last_unsafe, self._response_seconds
+        if last is None or limit is None or self.outcome not in ("slow", "unverified"):
+            return self
+        least = self.stroke and self.stroke.least
+        is_late = between(onset, last).exceeds(limit) or (least is not None and least.exceeds(limit))
+        return self.with_outcome("slow" if is_late else "unverified")
+
     def update(self, timer: Timer) -> None:
         if self._state.is_in(ResponseState.DECIDED):
             return
@@ -117,6 +138,8 @@ class ElementResponse:
         if not self._state.is_in(ResponseState.FOLLOWING_STROKE):
             return
         self._follow_stroke(timer)
+        if self.outcome == "slow" and self.reached is None and not self._was_seen_slow:
+            self.outcome = "unverified"
         if self.outcome == "failed":
             self.outcome = "unverified" if self.element.prover else self._excuse.outcome or "failed"
         if self.outcome == "failed":
@@ -125,7 +148,7 @@ class ElementResponse:
     def end(self) -> None:
         """The attempt is over, or the agent stops."""
         if not self._state.is_in(ResponseState.DECIDED):
-            self._decide(self.outcome or "unverified")
+            self._decide("slow" if self._was_seen_slow else self.outcome or "unverified")
 
     def fail(self) -> None:
         self._decide("failed")
@@ -194,7 +217,7 @@ class ElementResponse:
         valve, arrived = self.watched, self.watched.feedback.arrived
         stroke = None if self.stroke is None else self.stroke.outcome
         if self.lost or valve.feedback.unreliable:
-            self.outcome = "unverified"
+            self.outcome = "slow" if self._was_seen_slow else "unverified"
         elif arrived is None or arrived.monotonic < self._start.monotonic - timer.skew_seconds:
             if self.element.prover:  # it did not move, so it proves nothing
                 self.outcome = "unverified"

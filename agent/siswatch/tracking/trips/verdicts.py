@@ -31,6 +31,9 @@ def judge(
 
     if final is None:
         return "unverified", None
+    responses = {
+        tag: each.as_far_as_seen(onset.seen) if each.last_unsafe else each for tag, each in responses.items()
+    }
     present = {response.outcome for response in responses.values()}
 
     def when(time_of: Callable[[ElementResponse], float]) -> float:
@@ -118,7 +121,7 @@ def detail_of(outcome: TripOutcome, responses: Mapping[str, ElementResponse]) ->
     if outcome == "unverified":
         if unseen := [tag for tag, response in alike.items() if not response.valve.feedback.readers]:
             return f"no position feedback shows that it acted: {', '.join(unseen)}"
-        if tags:
+        if tags := tags or ", ".join(tag for tag, response in responses.items() if response.last_unsafe):
             return f"not seen to the end of the stroke: {tags}"
         if any(response.reached is not None for response in responses.values()):
             return "the response time could not be measured"

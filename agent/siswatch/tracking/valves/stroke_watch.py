@@ -74,7 +74,10 @@ class FullStrokeWatch:
         """The tracker that followed `stroke` ends. If no trip's verdict covers the stroke, it is unverified."""
         if stroke.arrived is None:
             self._log_stuck_under_record(stroke, seen)
-            if self._is_test_stroke(stroke):
+            stroke.interrupt(seen)
+            if stroke.outcome == "slow":
+                self._log_least_time(stroke, seen)
+            elif self._is_test_stroke(stroke):
                 self._log.stroke(seen, "unverified", None, partial=False)
 
     def _follow_travel(self, stroke: FullStroke, seen: Observation, commanded: bool | None) -> None:
@@ -125,6 +128,8 @@ class FullStrokeWatch:
 
     def _log_stroke(self, stroke: FullStroke, seen: Observation, commanded: bool | None) -> None:
         duration, outcome, trip_at = stroke.duration, stroke.outcome, stroke.trip_at
+        if outcome == "slow" and duration is None:
+            self._log_least_time(stroke, seen)
         if outcome is None or stroke.is_stored:
             return
         if outcome == "unverified" and not stroke.is_timed and self._is_test_stroke(stroke):
@@ -147,6 +152,22 @@ class FullStrokeWatch:
         stored = self._log.stroke(seen, outcome, duration, trip, partial=False, under_record=excuse)
         if not stored and outcome != "failed":
             stroke.mark_accounted()  # a stroke that the journal does not have earns no credit
+
+    def _log_least_time(self, stroke: FullStroke, seen: Observation) -> None:
+        """It is stored again only if a later reading shows that it also missed a response time."""
+        least, before, deadline = stroke.least, stroke.least_stored, self._limits.deadline_seconds
+        if least is None or (
+            before is not None and (before.exceeds(deadline) or not least.exceeds(deadline))
+        ):
+            return
+        if not stroke.is_stored:
+            stroke.mark_stored()
+        stroke.mark_least_stored()
+        excuse = (
+            stroke.under_record if stroke.under_record and stroke.under_record.record == "bypass" else None
+        )
+        trip = None if stroke.trip_at is None else self._functions.first_commanding, stroke.trip_at
+        self._log.stroke(seen, "slow", least, trip, partial=False, under_record=excuse)
 
     def _log_credit_or_failure(self, stroke: FullStroke, seen: Observation) -> None:
         duration, outcome, trip_at = stroke.duration, stroke.outcome, stroke.trip_at

@@ -3,6 +3,8 @@
     it reached the safe state                     success; slow if over its limit by more than the uncertainty
       but its feedback was lost, forced or        unverified
       chattering
+    it was seen past its limit, and its arrival   slow, with the least time that it can have taken
+      was not timed
     it has not left normal by the deadline        failed
     it is still travelling at twice the deadline  failed
       in a test during an outage                  unverified
@@ -63,10 +65,14 @@ class Limits:
         limit = stroke_seconds or min(responses, default=_DEADLINE_WITHOUT_LIMITS_SECONDS)
         return cls(limit, max([limit, *responses]), min([limit, *responses]))
 
+    @property
+    def longest_seconds(self) -> float:
+        """The time after which an element that is still travelling has failed."""
+        return self.deadline_seconds + max(self.deadline_seconds, _LEAST_EXTRA_SECONDS)
+
     def timeout_seconds(self, feedback: Feedback) -> float:
         """The time after which an element that stays in its present position has failed."""
-        deadline = self.deadline_seconds
-        return deadline if feedback.is_unmoved else deadline + max(deadline, _LEAST_EXTRA_SECONDS)
+        return self.deadline_seconds if feedback.is_unmoved else self.longest_seconds
 
 
 class BypassExcuse:
@@ -100,6 +106,7 @@ class FullStroke:
         # Then the command really came no later than the movement, and the stroke is timed from that.
         left = feedback.left
         self._began = left if left and just_left and left.monotonic < commanded.monotonic else commanded
+        self._least_from = self._began
         self.from_normal = feedback.position == "normal" or just_left
         self._already_safe = feedback.position == "safe" and not just_arrived
         in_sight = feedback.last_unknown < commanded.monotonic and not feedback.unreliable
@@ -107,12 +114,16 @@ class FullStroke:
         self._state = StateMachine(
             VALVE_TRANSITIONS, StrokeState.TRAVELLING, timing, StrokeStorage.NOT_STORED
         )
-        self.outcome: TripOutcome | None = None  # of its state, which only `follow` changes
+        self.outcome: TripOutcome | None = None
         self._watched_from = commanded.monotonic
         self.excuse = BypassExcuse()
         self.under_record: ExcusedStroke | None = None  # a record that excuses it changes no outcome here
         self.arrived: Observation | None = None
         self.duration: MeasuredDuration | None = None  # from its command to its arrival, if that was timed
+        self.last_unsafe: Observation | None = None  # the last reading before an arrival that was not timed
+        self.least: MeasuredDuration | None = None  # from its command to that reading
+        self.least_stored: MeasuredDuration | None = None
+        self._is_seen_travelling = False
         self.settling: MeasuredDuration | None = None  # to its second arrival, if that was too late
         self._bounced: Observation | None = None  # when it left its safe state again, within its limit
         self.trip_at: float | None = None  # of the first trip that commanded it
@@ -152,11 +163,16 @@ class FullStroke:
             if self.is_timed and not self._already_safe:
                 self.duration = between(self._began, self.arrived)
             state.apply(self._arrival())
+            if state.is_in(StrokeState.ARRIVED_UNVERIFIED):
+                self._note_last_unsafe(seen)
         elif feedback.is_out_of_sight or commanded is None:
+            if state.is_in(*UNDECIDED):
+                self._note_last_unsafe(seen)
             self._watched_from = math.inf
             state.apply(ValveInput.SIGNAL_IS_LOST)
         elif state.is_in(*UNDECIDED):
             self._watched_from = min(self._watched_from, seen.monotonic)
+            self._note_travel(counts=bool(commanded) and not (idle or feedback.unreliable))
             timeout = self._limits.timeout_seconds(feedback) if commanded else self._limits.deadline_seconds
             if timer.passed(self._watched_from + timer.resolution_seconds + timeout):
                 # In a turnaround, a switch that stays off may have no power, or be in the workshop with its valve.
@@ -164,7 +180,38 @@ class FullStroke:
                 state.apply(_OVERDUE[self.excuse.outcome or ("unverified" if in_doubt else None)])
             elif not commanded:
                 state.apply(ValveInput.COMMAND_ENDS_EARLY)
-        self.outcome = OUTCOME_OF[state[StrokeState]]
+        self._set_outcome()
+
+    def interrupt(self, seen: Observation) -> None:
+        """The agent stops."""
+        if self._state.is_in(*UNDECIDED):
+            self._note_last_unsafe(seen)
+            self._set_outcome()
+
+    def mark_least_stored(self) -> None:
+        self.least_stored = self.least
+
+    def _note_travel(self, *, counts: bool) -> None:
+        """A long gap may hide an arrival and a new command. The time then counts from the end of the gap."""
+        self._is_seen_travelling = counts
+        if self._watched_from > self._least_from.monotonic + self._limits.longest_seconds:
+            self._least_from = Observation(self.commanded.at, self._watched_from)
+
+    def _note_last_unsafe(self, seen: Observation) -> None:
+        was_seen, self._is_seen_travelling = self._is_seen_travelling, False
+        if was_seen and not (self._feedback.unreliable or self.excuse.outcome):
+            read = min(self._timer.fresh_until, seen.monotonic)
+            self.last_unsafe = Observation(
+                seen.at - (seen.monotonic - read), read, self._timer.resolution_seconds
+            )
+            # The command came no later than it was seen, so its own uncertainty can only add time.
+            self.least = between(self._least_from._replace(resolution_seconds=0.0), self.last_unsafe)
+
+    def _set_outcome(self) -> None:
+        self.outcome = OUTCOME_OF[self._state[StrokeState]]
+        is_late = self.least is not None and self.least.exceeds(self._limits.limit_seconds)
+        if self.outcome in (None, "unverified") and (is_late or self.least_stored):
+            self.outcome = "slow"
 
     def follow_settling(self, seen: Observation, *, counts: bool) -> bool:
         """Takes a reading after a timely arrival. Returns True once, if it bounced and is back too late."""

@@ -1,0 +1,53 @@
+"""A gap in the data takes nothing from what the readings around it have proved."""
+
+import pytest
+
+from tests.support.panel import Panel
+
+PLANT = """
+mission_time: 20y
+sources: {plc: {protocol: modbus-tcp, host: 127.0.0.1, poll: 0.25s}}
+elements:
+  A: {lambda_du: 1e-6, signals: {value: {holding: 0}}}
+  X: {lambda_du: 1e-6, stroke_time: 3s, trip_coverage: 70%,
+      signals: {commanded: {coil: 1}, at_safe: {coil: 2}, at_normal: {coil: 3}}}
+functions:
+  F: {response_time: 6s, sensors: {of: [A], trip: {above: 80}}, final: X, signals: {tripped: {coil: 4}}}
+"""
+
+
+def played(way, gap_from, gap_until, arrives):
+    """The times are in seconds from the command."""
+    panel = Panel(PLANT)
+    panel.set({"A.value": 90})
+    panel.set({"F.tripped": 1, "X.commanded": 1})
+    for quarter in range(1, 60):
+        at = quarter / 4
+        if way == "stop" and at == gap_from:
+            panel.restart(gap=0.0)
+        panel.down = {"plc"} if way == "link" and gap_from <= at < gap_until else set()
+        panel.set({"X.at_normal": 0, "X.at_safe": at >= arrives})
+    return panel
+
+
+@pytest.mark.parametrize(
+    ("way", "gap_from", "gap_until", "arrives", "stroke", "trip"),
+    [
+        ("link", 2, 10, 8.5, "unverified", "unverified"),
+        ("link", 1, 2, 2.5, "unverified", "unverified"),
+        ("link", 4.5, 10, 8.5, "slow", "unverified"),
+        ("link", 4.5, 5, 8.5, "slow", "slow"),
+        ("link", 7.5, 10, 8.5, "slow", "slow"),
+        ("link", 1, 5, 8.5, "slow", "slow"),
+        ("link", 1, 5, 5.5, "slow", "unverified"),
+        ("stop", 7.5, 7.5, 8.5, "slow", "slow"),
+    ],
+)
+def test_a_valve_that_was_seen_past_its_limit_is_slow(way, gap_from, gap_until, arrives, stroke, trip):
+    panel = played(way, gap_from, gap_until, arrives)
+    (verdict,) = panel.verdicts()
+    assert (verdict["elements"]["X"]["outcome"], verdict["outcome"]) == (stroke, trip)
+    stored = [each for each in panel.of("stroke") if each.outcome == "slow"]
+    assert bool(stored) == (stroke == "slow") and not panel.of("credit")
+    assert all(3 < each.stroke_seconds <= arrives for each in stored)
+    assert any(each.stroke_seconds - each.uncertainty_seconds > 6 for each in stored) == (trip == "slow")
