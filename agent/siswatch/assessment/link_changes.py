@@ -27,7 +27,7 @@ class LinksNow:
         self.next_change = self._view.now.next_change
         self._holds: dict[LinkStates, bool] = {}
         self._shared: dict[LinkStates, LinkStates] = {}
-        self._up: dict[frozenset[str], spans.Tally] = {}
+        self._up: dict[frozenset[str], spans.SpanTotals] = {}
 
     def holds(self, states: LinkStates) -> bool:
         if (found := self._holds.get(states)) is None:
@@ -38,12 +38,14 @@ class LinksNow:
         states = tuple((source, self.states.get(source)) for source in sorted(sources))
         return self._shared.setdefault(states, states)
 
-    def all_up(self, sources: frozenset[str], within_seconds: float) -> spans.Tally:
+    def all_up(self, sources: frozenset[str], within_seconds: float) -> spans.SpanTotals:
         """While all of them were up. Every call gives the same `within_seconds`, which is how far it looks back."""
         if sources not in self._up:
             since = self._view.now.at - within_seconds
             down = (spans.outside(self._view.link_spans(source, since)) for source in sources)
-            self._up[sources] = spans.Tally(spans.within(spans.outside(spans.union(*down)), since, math.inf))
+            self._up[sources] = spans.SpanTotals(
+                spans.within(spans.outside(spans.union(*down)), since, math.inf)
+            )
         return self._up[sources]
 
 

@@ -90,7 +90,7 @@ def seconds_in(spans: Spans, start: float, end: float) -> float:
     return sum(b - a for a, b in within(spans, start, end))
 
 
-class Tally:
+class SpanTotals:
     """Spans that are asked for their length many times. The cost of an answer does not grow with their number."""
 
     def __init__(self, spans: Spans) -> None:

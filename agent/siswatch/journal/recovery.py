@@ -102,7 +102,7 @@ def restore(source: Path, folder: Path) -> Restored:
             try:
                 backup_head = _copy(copy, incoming)
                 with Journal(path) as old, Journal(incoming) as restored:
-                    carried = carry_over(old, restored, time.time())
+                    carried = carry_over(old, restored, _now(folder))
                     head = verify(restored)
             except BaseException:
                 incoming.unlink(missing_ok=True)
@@ -113,6 +113,11 @@ def restore(source: Path, folder: Path) -> Restored:
             incoming.replace(path)
             sync_folder(folder)
     return Restored(head, aside, backup_head, carried)
+
+
+def _now(folder: Path) -> float:
+    """A clock that is behind must not shorten a lost period."""
+    return max(time.time(), presence.last_alive(folder))
 
 
 def _set_aside(path: Path) -> Path | None:
@@ -138,7 +143,7 @@ def salvage(folder: Path, new_folder: Path) -> Salvage:
         rows = list(rescue.intact_rows(source, found))
         if not rows:
             raise JournalDamagedError(f"{source.path}: no event can be read from it; restore a backup")
-        losses, now = rescue.LossFinder(found), max(time.time(), rows[-1].entered_at)
+        losses, now = rescue.LossFinder(found), max(_now(folder), rows[-1].entered_at)
         losses.read(rows)
         losses.finish(now)
         with target.writing():

@@ -109,3 +109,19 @@ def test_a_historians_log_has_the_same_statuses(text, quality):
 def test_stamps_count_only_where_the_polls_allow_them(stamped, expected):
     start, end = Observation(0, 10, 0.25, "plc", 100), Observation(6, 16, 0.25, "plc", 100 + stamped)
     assert between(start, end)[:2] == expected
+
+
+@pytest.mark.parametrize(("lead_seconds", "first_out"), [(0.1, "B"), (2.0, "A")])
+def test_stamps_order_the_voters_of_one_poll_only_if_that_poll_allows_them(lead_seconds, first_out):
+    panel = Panel("""
+mission_time: 20y
+sources: {plc: {protocol: modbus-tcp, host: 127.0.0.1}}
+elements:
+  A: {lambda_du: 1e-6, signals: {value: {holding: 0}}}
+  B: {lambda_du: 1e-6, signals: {value: {holding: 1}}}
+functions:
+  F: {sensors: {vote: 1oo2, of: [A, B], trip: {above: 80}}, signals: {tripped: {coil: 4}}}
+""")
+    panel.stamps = {panel.points["A.value"]: 100.0, panel.points["B.value"]: 100.0 - lead_seconds}
+    panel.set({"A.value": 90, "B.value": 90, "F.tripped": 1}, 5)
+    assert [trip.first_out for trip in panel.of("trip")] == [first_out]

@@ -92,7 +92,7 @@ class Budget:
     no_time_for: NoTime | None  # why no time at all is allowed for an impairment
     _links: LinkEffect | None = None
 
-    def after_link_change(self, up: spans.Tally, at: float) -> "Budget | None":
+    def after_link_change(self, up: spans.SpanTotals, at: float) -> "Budget | None":
         """`up` is while all its links were up. None if the budget must be calculated again."""
         if (links := self._links) is None or at >= self.end:
             return None

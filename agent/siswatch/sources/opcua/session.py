@@ -26,6 +26,12 @@ _SERVICE_LEVEL: Final = 2267
 _REDUNDANCY: Final = 3709
 _NO_SERVICE: Final = {0: "maintenance", 1: "no data"}  # OPC UA part 4, "ServiceLevel"
 _HEALTHY_LEVEL: Final = 200
+_FIRST_PAUSE_SECONDS: Final = 0.01
+_BUSY: Final = (
+    StatusCodes.BadServerTooBusy,
+    StatusCodes.BadTcpServerTooBusy,
+    StatusCodes.BadResourceUnavailable,
+)
 _TOO_BIG: Final = (
     StatusCodes.BadTooManyOperations,
     StatusCodes.BadRequestTooLarge,
@@ -95,14 +101,23 @@ class OpcUaSession:
     async def read(
         self, nodes: Sequence[ua.NodeId], timeout_seconds: float, attribute: int = AttributeIds.Value
     ) -> list[ua.DataValue]:
+        """A read that the server is too busy for is repeated, for up to one timeout."""
+
         async def call(share: list[ua.NodeId]) -> list[ua.DataValue]:
             wanted = [ua.ReadValueId(NodeId=node, AttributeId=ua.UInt32(attribute)) for node in share]
             parameters = ua.ReadParameters(
                 TimestampsToReturn=ua.TimestampsToReturn.Source, NodesToRead=wanted
             )
-            return (
-                await self.ask(ua.ReadRequest(Parameters=parameters), ua.ReadResponse, timeout_seconds)
-            ).Results
+            deadline, pause = monotonic() + timeout_seconds, _FIRST_PAUSE_SECONDS
+            while True:
+                try:
+                    request = ua.ReadRequest(Parameters=parameters)
+                    return (await self.ask(request, ua.ReadResponse, timeout_seconds)).Results
+                except StatusError as error:
+                    if error.code not in _BUSY or monotonic() + pause > deadline:
+                        raise
+                await asyncio.sleep(pause)
+                pause *= 2
 
         return await self.in_calls("read", nodes, call)
 

@@ -5,7 +5,7 @@ For each channel, a bypass has priority over not being armed, and that has prior
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
+from functools import cmp_to_key, partial
 from typing import Final, Literal, NamedTuple
 
 from siswatch.model.events import TripKind
@@ -122,11 +122,7 @@ class SensorVote:
                 continue
             kind = self._kind(hidden)
             voters = [sensor for sensor in self.sensors if _is_voter(sensor, kind, hidden=hidden)]
-            voters.sort(
-                key=lambda sensor: (
-                    (-1.0, 0.0) if sensor.rose is None else (sensor.rose.monotonic, sensor.rose.stamp)
-                )
-            )
+            voters.sort(key=_EARLIEST_FIRST)
             # A count is made again only where a channel's ballot can differ from the one just counted.
             all_clear = all(each.past == each.clearly == bool(each.votes_to_trip) for each in self.sensors)
             met = partial(self._met, hidden=hidden, real=True, injected=True, faults=True)
@@ -184,6 +180,20 @@ class SensorVote:
             return _healthy_ballot(sensor, votes_to_trip and (injected if sensor.testing else real))
 
         return _count(self._root, ballot) == "yes"
+
+
+def _order(first: Sensor, second: Sensor) -> int:
+    """Negative if `first` voted earlier. Within one poll stamps decide, unless they must be from two clocks."""
+    a, b = first.rose, second.rose
+    if a is None or b is None:
+        return (b is None) - (a is None)
+    seconds = a.monotonic - b.monotonic
+    if not seconds and abs(a.stamp - b.stamp) <= a.resolution_seconds:
+        seconds = a.stamp - b.stamp
+    return (seconds > 0) - (seconds < 0)
+
+
+_EARLIEST_FIRST: Final = cmp_to_key(_order)
 
 
 def _certain_ballot(leaf: _Leaf, *, heed_records: bool = True) -> Ballot:
