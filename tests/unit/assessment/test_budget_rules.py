@@ -14,6 +14,7 @@ from siswatch.assessment.figures.budget import achieved_of_all, achieved_over, a
 from siswatch.assessment.figures.condition import condition_of
 from siswatch.assessment.figures.status import Assessed, FunctionStatus, SharedLimits, is_tripped
 from siswatch.assessment.figures.targets import annual_budget_pfd_hours, breach_level, pfh_with
+from siswatch.history import spans
 from siswatch.history.trips import trips_of
 from tests.support.in_memory import WATCHED, design_in, view_at
 from tests.support.loop import LOOP, q, verdict
@@ -422,7 +423,9 @@ def test_a_function_is_tripped_from_a_trip_that_acted_until_its_reset(outcome, e
 @pytest.mark.parametrize("later", [-1, 0, 1 / 120, 0.7, 5, 2 * YEAR])
 def test_the_figures_of_many_budgets_at_once_are_exactly_those_of_each(later):
     healthy, at = status().budget, seconds(NOW + later)
-    link_lost = healthy.after_link_change([(0.0, seconds(NOW + 0.001))], seconds(NOW + 0.002))
+    link_lost = healthy.after_link_change(
+        spans.SpanTotals([(0.0, seconds(NOW + 0.001))]), seconds(NOW + 0.002)
+    )
     budgets = [healthy, status(ago(10)).budget, replace(healthy, _known=False), link_lost]
     columns = achieved_of_all(budgets, at)
     for budget, pfd_avg, causes, observed_share in zip(budgets, *columns, strict=True):

@@ -125,7 +125,7 @@ class ElementResponse:
         last, limit = self.last_unsafe, self._response_seconds
         if last is None or limit is None or self.outcome not in ("slow", "unverified"):
             return self
-        least = self.stroke and self.stroke.least
+        least = None if self.stroke is None else self.stroke.least
         is_late = between(onset, last).exceeds(limit) or (least is not None and least.exceeds(limit))
         return self.with_outcome("slow" if is_late else "unverified")
 
