@@ -252,6 +252,8 @@ class ScenarioDocument(Document):
     """From the joint probability that its layers fail, in their present state."""
     per_year_worst: float | None
     per_year_achieved: float | None
+    per_year_from_earlier_studies: float | None
+    """The part of `per_year_achieved` that is there because the time before an edit keeps its own study."""
     per_year_designed: float
     per_year_if_independent: float | None
     """The plain product of the layers' present PFDs, for comparison. It is never judged."""

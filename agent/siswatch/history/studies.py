@@ -1,16 +1,19 @@
-"""What each live scenario has depended on, through every change of the studies."""
+"""The definition of each live scenario, through every change of the studies."""
 
+import json
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 from siswatch.model.events import StudiesEvent
-from siswatch.model.scenarios import Scenario, dependence_from, dependence_text
+from siswatch.model.scenarios import Scenario, compact_text, dependence_from
 
 
 class ScenarioVersion(NamedTuple):
     number: int  # of the change that began it
     at: float
     dependence: str  # as `Scenario.dependence`; empty if the scenario was removed
+    definition: str = ""  # as `Scenario.definition`; empty too if the event has none
+    design_pfds: tuple[float, ...] = ()
 
 
 class StudyHistory(NamedTuple):
@@ -23,15 +26,37 @@ class StudyHistory(NamedTuple):
     def after(self, event: StudiesEvent) -> "StudyHistory":
         versions, layers = dict(self.versions), dict(self.layers_since)
         for name, causes in event.scenarios.items():
-            version = ScenarioVersion(self.changes, event.at, dependence_text(causes) if causes else "")
+            definition = (event.definitions or {}).get(name)
+            version = ScenarioVersion(
+                self.changes,
+                event.at,
+                compact_text(causes) if causes else "",
+                compact_text(definition) if definition else "",
+                (event.design_pfds or {}).get(name, ()),
+            )
             versions[name] = (*versions.get(name, ()), version)
             for layer in (layer for each in causes.values() for layer in each):
                 layers.setdefault(layer, self.changes)
         return StudyHistory(self.changes + 1, versions, layers)
 
+    def gone_from(self, present: frozenset[str]) -> dict[str, tuple[ScenarioVersion, ...]]:
+        """The versions of each scenario that is not among these."""
+        if present.issuperset(self.versions):
+            return {}
+        return {name: self.versions[name] for name in sorted(self.versions.keys() - present)}
+
     def event_for(self, scenarios: Iterable[Scenario], at: float) -> StudiesEvent | None:
-        """The event that records these as the scenarios in force. None if they depend on nothing new."""
-        last = {name: versions[-1].dependence for name, versions in self.versions.items()}
-        present = dict.fromkeys(last, "") | {each.name: each.dependence for each in scenarios}
-        changed = {name: dependence_from(text) for name, text in present.items() if text != last.get(name)}
-        return StudiesEvent(at, scenarios=changed) if changed else None
+        """The event that records these as the scenarios in force. None if they are so already."""
+        present = {each.name: each for each in scenarios}
+        texts = dict.fromkeys(self.versions, ("", ""))
+        texts |= {name: (each.dependence, each.definition) for name, each in present.items()}
+        last = {name: (each[-1].dependence, each[-1].definition) for name, each in self.versions.items()}
+        if not (changed := {name: pair for name, pair in texts.items() if pair != last.get(name)}):
+            return None
+        kept = [name for name in changed if name in present]
+        return StudiesEvent(
+            at,
+            scenarios={name: dependence_from(text) for name, (text, _) in changed.items()},
+            definitions={name: json.loads(changed[name][1]) for name in kept},
+            design_pfds={name: present[name].design_pfds for name in kept},
+        )

@@ -1,6 +1,7 @@
 """A LOPA scenario, reduced to what following it live needs."""
 
 import json
+import sys
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -13,9 +14,9 @@ from siswatch.model.failure_logic import FailureLogic, Failures, Leaf, leaves_of
 Dependence = Mapping[str, Mapping[str, list[str]]]
 
 
-def dependence_text(dependence: Dependence) -> str:
-    """A form that is small to keep and quick to compare."""
-    return json.dumps(dependence, sort_keys=True, separators=(",", ":"))
+def compact_text(data: object) -> str:
+    """A form that is small to keep and quick to compare. Equal texts share one copy."""
+    return sys.intern(json.dumps(data, sort_keys=True, separators=(",", ":")))
 
 
 def dependence_from(text: str) -> Dependence:
@@ -92,6 +93,45 @@ class Cause:
         return tuple(dict.fromkeys(names))
 
 
+def _rounded(figure: float) -> float:
+    """Without the last digits, which can differ between computers."""
+    return float(f"{figure:.10g}")
+
+
+def _stated(**keys: object) -> dict[str, object]:
+    return {key: value for key, value in keys.items() if value not in (None, [], "")}
+
+
+def _logic_data(logic: FailureLogic) -> list[object]:
+    if isinstance(logic, Leaf):
+        return [logic.kind, logic.name, _rounded(logic.pfd)]
+    return [logic.least, [_logic_data(each) for each in logic.of]]
+
+
+def _layer_data(layer: Layer) -> dict[str, object]:
+    return _stated(
+        name=layer.name,
+        pfd=None if layer.pfd is None else _rounded(layer.own.pfd),
+        elements=sorted(layer.elements),
+        functions=sorted(layer.functions),
+        tree=layer.tree and _logic_data(layer.tree),
+        included=sorted(layer.included),
+        needed_layers=sorted(layer.needed_layers),
+    )
+
+
+def _cause_data(cause: Cause) -> dict[str, object]:
+    return _stated(
+        per_year=_rounded(cause.per_year),
+        layers=[_layer_data(each) for each in sorted(cause.layers, key=lambda each: each.name)],
+        elements=sorted(cause.elements),
+        functions=sorted(cause.functions),
+        defeats=[_logic_data(each) for each in sorted(cause.defeats)],
+        needed_layers=sorted(cause.needed_layers),
+        timing_factor=None if cause.timing_factor == 1 else _rounded(cause.timing_factor),
+    )
+
+
 @dataclass(frozen=True)
 class Scenario:
     name: str
@@ -111,7 +151,7 @@ class Scenario:
 
     @cached_property
     def dependence(self) -> str:
-        """What it depends on, as `dependence_text` gives it."""
+        """What it depends on, as `compact_text` gives it."""
 
         def needs(layer: Layer) -> list[str]:
             parts = (part.name for part in layer.parts)
@@ -121,7 +161,22 @@ class Scenario:
             own = {"": needed} if (needed := needs(cause.equipment)) else {}
             return own | {layer.name: needs(layer) for layer in cause.layers}
 
-        return dependence_text({each.name: layers_of(each) for each in self.causes}) if self.causes else ""
+        return compact_text({each.name: layers_of(each) for each in self.causes}) if self.causes else ""
+
+    def _ordered_causes(self) -> list[Cause]:
+        return sorted(self.causes, key=lambda each: json.dumps(_cause_data(each)))
+
+    @cached_property
+    def definition(self) -> str:
+        """All that its figures and its verdict come from, and none of its wording, as `compact_text` gives it."""
+        causes = [_cause_data(each) for each in self._ordered_causes()]
+        doubt = min(self.not_verified, default="")
+        return compact_text(_stated(tolerable=self.tolerable_per_year, causes=causes, not_verified=doubt))
+
+    @property
+    def design_pfds(self) -> tuple[float, ...]:
+        """For each cause of its definition. They follow the plant file, so a change in them is no edit."""
+        return tuple(_rounded(each.design_pfd) for each in self._ordered_causes())
 
     @cached_property
     def layers(self) -> tuple[Layer, ...]:

@@ -198,6 +198,11 @@ def _if_independent(scenario: ScenarioDocument) -> list[str]:
     return [f"Achieved, if the layers were independent: {product}."]
 
 
+def _from_earlier_studies(scenario: ScenarioDocument) -> list[str]:
+    carried = scenario.per_year_from_earlier_studies
+    return [f"Achieved includes {figure(carried)} from before an edit of the study."] if carried else []
+
+
 def _scenario_rows(status: StatusDocument) -> Rows:
     return [
         (
@@ -210,6 +215,7 @@ def _scenario_rows(status: StatusDocument) -> Rows:
                 [
                     *(f"{layer} impaired." for layer, state in each.layers.items() if state.impaired_since),
                     *each.not_verified,
+                    *_from_earlier_studies(each),
                     *each.shared,
                     *_if_independent(each),
                 ]

@@ -51,9 +51,9 @@ def test_a_layer_that_is_renamed_while_out_of_service_is_not_relied_on(study, si
     plant.record("out-of-service", "Relief", 100)
     assert verdicts(plant) == ["intolerable", "tolerable", "tolerable"]
     study.write_text(STUDY.replace("Relief", "Safety valve"))
-    assert verdicts(plant) == ["not-verified", "tolerable", "tolerable"]
+    assert verdicts(plant) == ["intolerable", "tolerable", "tolerable"]
     planned = plant.run("plan", "--dry-run", "--json").json["scenarios"]
-    assert planned["relieved"]["within_tolerable"] is None
+    assert planned["relieved"]["within_tolerable"] is False
     plant.record("back-in-service", "Relief", 101)
     assert verdicts(plant, YEAR + 100) == ["not-verified", "tolerable", "tolerable"]
     assert verdicts(plant, YEAR + 102) == ["tolerable"] * 3
@@ -75,7 +75,8 @@ def test_a_new_name_does_not_clear_an_impairment_that_has_ended(study, site, nam
     assert verdicts(plant)[column] == "intolerable"
     plant.write(ALONE.replace(f"{name}: {{", "PT-9: {"))
     study.write_text(STUDY.replace(name, "PT-9"))
-    assert verdicts(plant)[column] == "not-verified"
+    # The journal's earlier study gives the figure, unless the plant file has lost the element.
+    assert verdicts(plant)[column] == ("not-verified" if name == "LT-1" else "intolerable")
     assert verdicts(plant, now + 21 * YEAR)[column] == "tolerable"
 
 
@@ -175,4 +176,4 @@ def test_a_study_with_errors_is_not_journalled_as_having_no_scenarios(study, sit
     study.write_text("layers: [")
     plant.record("bypass-end", "LT-1", 101)
     study.write_text(STUDY)
-    assert plant.run("events", "--kind", "studies").out.count("relieved") == 1
+    assert plant.run("events", "--kind", "studies").out.count(" studies ") == 1

@@ -246,6 +246,7 @@ def scenario_document(status: ScenarioStatus) -> ScenarioDocument:
         per_year=status.per_year,
         per_year_worst=status.per_year_worst,
         per_year_achieved=status.per_year_achieved,
+        per_year_from_earlier_studies=status.per_year_from_earlier_studies,
         per_year_designed=status.scenario.per_year_designed,
         per_year_if_independent=status.per_year_if_independent,
         per_year_achieved_if_independent=status.per_year_achieved_if_independent,

@@ -128,7 +128,9 @@ def _forecast(
     )
     later = {each.element for each in scope.plan.replacements}
     later -= {each.element for each in scope.plan.replacements if each.is_late or each.in_turnaround}
-    found, peaks, doubted = forecast_run(journal.history, journal.scenarios, now, end, between, later)
+    found, scenarios, peaks, doubted = forecast_run(
+        journal.history, journal.scenarios, now, end, between, later
+    )
     functions = {
         name: RunForecastDocument(
             judged_by="pfd" if plant.functions[name].pfh_limit is None else "pfh",
@@ -144,6 +146,6 @@ def _forecast(
     }
     return functions, {
         each.name: scenario_in_plan(each, peaks[each.name], doubted)
-        for each in journal.scenarios
+        for each in scenarios
         if down is None or not down.isdisjoint(each.guards)
     }

@@ -163,7 +163,7 @@ class PlantJournal:
             return ()
 
     def unjournalled_studies(self) -> StudiesEvent | None:
-        """The event that the next write adds, if the scenarios in force depend on other things than it last stored."""
+        """The event that the next write adds, if the scenarios in force differ from those that it last stored."""
         if self._leaves_studies_to_agent or not self.follows_scenarios:
             return None
         if "scenarios" not in self.__dict__:

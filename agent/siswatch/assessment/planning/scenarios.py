@@ -39,14 +39,13 @@ class ScenarioLimits:
     def __init__(self, outlook: Outlook, scenarios: Sequence[Scenario]) -> None:
         self._outlook = outlook
         outages = layer_outages(outlook.present, scenarios)
-        impaired = {layer: outage for layer, outage in outages.items() if outage.impairments}
         self.scenarios = [
             replace(
                 each,
                 not_verified=(
                     *each.not_verified,
                     *vanished_doubts(outlook.present, each),
-                    *cause_doubts(each, impaired),
+                    *cause_doubts(each, outages),
                 ),
             )
             for each in scenarios

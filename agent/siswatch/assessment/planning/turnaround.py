@@ -125,11 +125,11 @@ def forecast_run(
     end: float,
     tests: Iterable[PlannedTest],
     replaced_later: Collection[str],
-) -> tuple[Mapping[str, RunForecast], FrequencyPeaks, set[str]]:
+) -> tuple[Mapping[str, RunForecast], list[Scenario], FrequencyPeaks, set[str]]:
     """Each function that has a target, from what is on record and those of `tests` that are still to come.
 
-    Also gives each scenario's peak, and the functions and elements whose figures cannot be relied on. The
-    devices in `replaced_later` have a replacement in time, outside the outage.
+    Also gives the scenarios with their present doubts, their peaks, and the functions and elements whose figures
+    cannot be relied on. The devices in `replaced_later` have a replacement in time, outside the outage.
     """
     plant, begin = history.plant, noon_tomorrow(now, history.plant.zone)
     end = max(end, begin)
@@ -164,4 +164,5 @@ def forecast_run(
             target, peak, within, "; ".join(obstacles) or None, outlook.has_incomplete_data(name)
         )
     doubted = {*worn_out, *(name for name, each in found.items() if each.reason)}
-    return found, ScenarioLimits(outlook, scenarios).peaks(to_come), doubted
+    limits = ScenarioLimits(outlook, scenarios)
+    return found, limits.scenarios, limits.peaks(to_come), doubted

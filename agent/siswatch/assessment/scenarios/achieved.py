@@ -7,14 +7,13 @@ from typing import Final, NamedTuple
 import numpy as np
 
 from siswatch.assessment.figures.budget import FORECAST_SECONDS, YEAR
-from siswatch.assessment.figures.curve import Pieces, first_rise
-from siswatch.assessment.scenarios.paths import LayerPath
+from siswatch.assessment.figures.curve import first_rise
+from siswatch.assessment.scenarios.definition_curve import DefinitionCurve
+from siswatch.assessment.scenarios.earlier import SAME_FIGURE, DatedCurve, study_periods
 from siswatch.assessment.scenarios.present import HOLDS_SECONDS, Trend
-from siswatch.assessment.scenarios.timeline import ScenarioTimeline, guards_in_service, window_seconds
+from siswatch.assessment.scenarios.timeline import guards_in_service, window_seconds
 from siswatch.history.view import View
 from siswatch.model.scenarios import Scenario
-from siswatch.model.units import HOUR
-from siswatch.reliability.quadrature import grid
 from siswatch.reliability.shape import Floats
 
 _LOOK_BACK_SECONDS: Final = 10 * YEAR
@@ -30,8 +29,7 @@ class FrequencyPeak(NamedTuple):
 class ScenarioCurve:
     """The achieved figures at any time from `start` to `end`.
 
-    A cause is averaged over the longest window of its functions. An hour in which a layer with a shorter window
-    is impaired has the weight of that shorter window while it is inside it, so a long window cannot dilute it.
+    Every user of an achieved frequency takes it from here, so none lets an edit of the study improve the past.
     """
 
     def __init__(
@@ -45,49 +43,32 @@ class ScenarioCurve:
     ) -> None:
         """The functions in `without` earn no credit."""
         self._start, self._end = start, end
-        self._per_year = np.array([cause.per_year for cause in scenario.causes])
-        timeline = ScenarioTimeline(
-            view, scenario, start - window_seconds(view, scenario), end, marks, without
-        )
-        points = grid(timeline.edges / HOUR, timeline.rate, corners=timeline.has_corners)
-        times = points.hours * HOUR
-        values, impaired = timeline.probabilities(times), timeline.impaired(times)
-        rows: list[Floats] = []
-        self._terms: list[tuple[int, float, float]] = []  # for each row: its path, its window and its weight
-        for number, path in enumerate(timeline.paths):
-            longer = math.inf
-            for window in _windows(timeline, path):
-                short = [
-                    impaired[each] for each in path.leaves if timeline.windows.get(each, math.inf) <= window
-                ]
-                rows.append(values[number] if longer == math.inf else values[number] * np.any(short, axis=0))
-                self._terms.append((number, window, HOUR / window - HOUR / longer))
-                longer = window
-        self._pieces = Pieces([points], [np.array(rows)])
-        self._known_from = np.array(
-            [timeline.undated_until(path) + _windows(timeline, path)[0] for path in timeline.paths]
-        )
+        self._today = DefinitionCurve(view, scenario, start, end, marks := list(marks), without)
+        periods = study_periods(view, scenario, start)
+        self._dated = DatedCurve(view, periods, start, end, marks, without) if periods else None
 
     def averages(self, times: Floats) -> Floats:
-        """As [path, time]. An element whose age is not known counts as failed."""
-        found = np.zeros((len(self._known_from), len(times)))
-        for row, (path, window, weight) in enumerate(self._terms):
-            both = self._pieces.integral(np.concatenate([times, times - window]), row)
-            found[path] += (both[: len(times)] - both[len(times) :]) * weight
-        return found.clip(0.0, 1.0)
+        """As [path, time] under today's study. One more row has what earlier studies add to it, per year."""
+        found, carried = self._today.averages(times), np.zeros(len(times))
+        if self._dated:
+            today, dated = self._today.per_year(found), self._dated.per_year(times)
+            carried = np.where(dated > today * SAME_FIGURE, dated - today, 0.0)
+        return np.vstack([found, carried])
 
     def known_averages(self, times: Floats) -> Floats:
         """The same, with NaN where an age is not known in the window."""
-        return np.where(self._known_from[:, None] > times, math.nan, self.averages(times))
+        known_from = self._today.known_from
+        return np.where(
+            np.append(known_from, known_from.max())[:, None] > times, math.nan, self.averages(times)
+        )
 
     def per_year(self, averages: Floats) -> Floats:
-        total: Floats = self._per_year @ averages[: len(self._per_year)]
+        total: Floats = self._today.per_year(averages) + averages[-1]
         return total
 
     def turns(self) -> Floats:
-        """An average changes direction only where a piece enters or leaves its window."""
-        shifts = {0.0, *(window for _, window, _ in self._terms)}
-        times = np.concatenate([[self._start, self._end], *(self._pieces.starts + shift for shift in shifts)])
+        dated = self._dated.turns() if self._dated else ()
+        times = np.concatenate([[self._start, self._end], self._today.turns(), dated])
         return np.unique(times[(times >= self._start) & (times <= self._end)])
 
     def search_times(self) -> Floats:
@@ -111,15 +92,8 @@ class ScenarioCurve:
         return peak
 
 
-def _windows(timeline: ScenarioTimeline, path: LayerPath) -> list[float]:
-    """The longest first."""
-    return sorted({timeline.windows[each] for each in path.leaves if each in timeline.windows} or {YEAR})[
-        ::-1
-    ]
-
-
 class ScenarioBudget(NamedTuple):
-    achieved: Trend
+    achieved: Trend  # as the rows of `ScenarioCurve.averages`
     # When the achieved frequency passes the tolerable one, with no test and no repair. Infinity for never, and
     # while none of its functions is impaired.
     breach_at: float = math.inf

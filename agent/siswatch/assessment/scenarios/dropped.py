@@ -1,10 +1,10 @@
 """What a scenario depended on under earlier studies, and no longer does. An edit is no evidence of a repair."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 
 from siswatch.history.fold import History
-from siswatch.history.studies import StudyHistory
+from siswatch.history.studies import ScenarioVersion, StudyHistory
 from siswatch.model.scenarios import Scenario, dependence_from
 
 _Layers = dict[str, set[str]]  # of one cause: each layer, with what it needs
@@ -22,25 +22,42 @@ def dropped_subjects(history: History, scenario: Scenario) -> dict[str, float]:
 
 def _earlier_versions(studies: StudyHistory, scenario: Scenario) -> Iterator[tuple[str, float]]:
     """Those that differ from the present one, each with its end."""
-    for name in (scenario.name, *_possible_former_names(studies, scenario)):
+    for name in (scenario.name, *former_names(studies, scenario)):
         versions = studies.versions.get(name, ())
         for number, version in enumerate(versions, 1):
             if version.dependence not in ("", scenario.dependence):
                 yield version.dependence, versions[number].at if number < len(versions) else math.inf
 
 
-def _possible_former_names(studies: StudyHistory, scenario: Scenario) -> list[str]:
-    """The older scenarios that are gone. If some were just like this one when it began, it is one of those."""
-    own = studies.versions.get(scenario.name)
-    number, first = (own[0].number, own[0].dependence) if own else (studies.changes, scenario.dependence)
-    if not number or not scenario.studied_scenarios:
+def former_names(studies: StudyHistory, scenario: Scenario) -> list[str]:
+    """The removed scenarios whose past may be this one's, through any number of renames."""
+    if not scenario.studied_scenarios or not (gone := studies.gone_from(scenario.studied_scenarios)):
         return []
-    gone = {
-        name: next(each.dependence for each in reversed(versions) if each.dependence)
-        for name in sorted(studies.versions.keys() - scenario.studied_scenarios)
-        if (versions := studies.versions[name])[0].number < number and versions[0].dependence
-    }
-    return [name for name, last in gone.items() if last == first] or list(gone)
+    present = ScenarioVersion(studies.changes, math.inf, scenario.dependence)
+    found: list[str] = []
+    heirs = [(*studies.versions.get(scenario.name, ()), present)]
+    for versions in heirs:
+        for name in _taken_over(versions, gone):
+            if name not in found:
+                found.append(name)
+                heirs.append(gone[name])
+    return found
+
+
+def _taken_over(
+    own: Sequence[ScenarioVersion], gone: Mapping[str, Sequence[ScenarioVersion]]
+) -> Iterator[str]:
+    """A new scenario may be any older one that is gone, or one of those that were just like it.
+
+    A scenario that gains a cause takes over from those that had a cause of that name.
+    """
+    last = {name: text for name, each in gone.items() for _, _, text, *_ in each if text}
+    older = [name for name in last if gone[name][0].number < own[0].number]
+    yield from [name for name in older if last[name] == own[0].dependence] or older
+    if last:
+        gained = {cause for each in own[1:] for cause in dependence_from(each.dependence)}
+        gained -= dependence_from(own[0].dependence).keys()
+        yield from (name for name, text in last.items() if not gained.isdisjoint(dependence_from(text)))
 
 
 def _causes(text: str, renamed: Mapping[str, str]) -> dict[str, _Layers]:

@@ -43,6 +43,7 @@ class JointPfds(NamedTuple):
     present: Sequence[float]
     worst: Sequence[float]
     achieved: Sequence[float]
+    carried_per_year: float = 0.0  # what the time under earlier studies adds to the achieved frequency
 
 
 def _known(figure: float) -> float | None:
@@ -77,7 +78,11 @@ class ScenarioStatus:
 
     @property
     def per_year_achieved(self) -> float | None:
-        return _known(sum(self._by_cause(self.joint.achieved)))
+        return _known(sum(self._by_cause(self.joint.achieved)) + self.joint.carried_per_year)
+
+    @property
+    def per_year_from_earlier_studies(self) -> float | None:
+        return None if self.per_year_achieved is None else self.joint.carried_per_year
 
     @property
     def per_year_if_independent(self) -> float | None:
@@ -91,7 +96,8 @@ class ScenarioStatus:
     @property
     def least_per_year_achieved(self) -> float:
         """A lower bound: the sum over the causes whose layers are all known."""
-        return sum(each for each in self._by_cause(self.joint.achieved) if not math.isnan(each))
+        terms = (*self._by_cause(self.joint.achieved), self.joint.carried_per_year)
+        return sum(each for each in terms if not math.isnan(each))
 
     @property
     def is_above_on_average(self) -> bool:
@@ -154,7 +160,8 @@ def is_settled(status: ScenarioStatus, budget: ScenarioBudget | None) -> bool:
         or any(each.impairments for each in status.layers.values())
     ):
         return False
-    at_end = (c.per_year * pfd for c, pfd in zip(status.scenario.causes, budget.achieved.last, strict=False))
+    *pfds, carried = budget.achieved.last
+    at_end = (carried, *(c.per_year * pfd for c, pfd in zip(status.scenario.causes, pfds, strict=False)))
     return sum(each for each in at_end if not math.isnan(each)) <= status.scenario.tolerable_per_year
 
 
@@ -218,6 +225,7 @@ def scenario_status(
 
     present, worst = joint.present.known.at(at), joint.present.worst.at(at)
     achieved = (math.nan,) * len(present) if joint.budget is None else joint.budget.achieved.at(at)
+    carried = achieved[-1] if len(achieved) > len(present) else 0.0
     statuses, causes = {layer: status_of(layer) for layer in scenario.layers}, len(scenario.causes)
     for row, layer in enumerate(tree_layers(scenario), causes):
         pfds = present[row], worst[row], achieved[row]
@@ -227,7 +235,7 @@ def scenario_status(
         scenario,
         statuses,
         bool(guards) and all(guard.condition.alarms_held for guard in guards),
-        JointPfds(present[:causes], worst[:causes], achieved[:causes]),
+        JointPfds(present[:causes], worst[:causes], achieved[:causes], carried),
         (
             *cause_doubts(scenario, outages),
             *_late_test_doubts(scenario, outages),

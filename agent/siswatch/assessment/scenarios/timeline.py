@@ -25,18 +25,27 @@ from siswatch.reliability.shape import Floats, Shape
 Mask = NDArray[np.bool_]
 
 
-def window_seconds(view: View, scenario: Scenario) -> float:
-    return max([YEAR, *(each.window_hours * HOUR for each in guards_in_service(view, scenario).values())])
+def window_seconds(view: View, scenario: Scenario, *, is_earlier: bool = False) -> float:
+    guards = guards_in_service(view, scenario, is_earlier=is_earlier)
+    return max([YEAR, *(each.window_hours * HOUR for each in guards.values())])
 
 
-def guards_in_service(view: View, scenario: Scenario) -> dict[str, Design]:
-    """A function that is retired, or is not in service yet, earns no credit at any time."""
+def guards_in_service(view: View, scenario: Scenario, *, is_earlier: bool = False) -> dict[str, Design]:
+    """A function that is retired, or is not in service yet, earns no credit at any time.
+
+    An earlier definition of the scenario keeps the history of the functions that have left since.
+    """
     functions, now = view.history.plant.functions, view.now
-    names = (
-        name for name in scenario.guards if name in functions and not now.reached(functions[name].retired)
-    )
+    if is_earlier:
+        names = [name for name in scenario.guards if view.history.is_known_function(name)]
+    else:
+        names = [n for n in scenario.guards if n in functions and not now.reached(functions[n].retired)]
     designs = {name: view.history.designs.function_at(name, now) for name in names}
-    return {name: design for name, design in designs.items() if now.reached(design.entered)}
+    return {
+        name: design
+        for name, design in designs.items()
+        if design.function.has_pfd and now.reached(design.entered)
+    }
 
 
 class _GuardCase(NamedTuple):
@@ -92,9 +101,12 @@ class ScenarioTimeline:
         end: float,
         marks: Iterable[float] = (),
         without: Collection[str] = (),
+        *,
+        is_earlier: bool = False,
     ) -> None:
         self.paths = paths_of(view.history.plant, scenario)
-        designs = {n: each for n, each in guards_in_service(view, scenario).items() if n not in without}
+        guards = guards_in_service(view, scenario, is_earlier=is_earlier)
+        designs = {name: each for name, each in guards.items() if name not in without}
         self._guards = {
             Leaf("function", n): _GuardHistory(stretches_of(view, n, start, end)) for n in designs
         }

@@ -13,6 +13,7 @@ from siswatch.assessment.scenarios.layers import (
     function_impaired_spans,
     needed_tags,
 )
+from siswatch.assessment.scenarios.restated import restated_doubts
 from siswatch.assessment.scenarios.timeline import window_seconds
 from siswatch.history import spans
 from siswatch.history.spans import Spans
@@ -28,6 +29,7 @@ def vanished_doubts(view: View, scenario: Scenario) -> Iterator[str]:
     yield from _element_doubts(view, scenario)
     yield from _function_doubts(view, scenario)
     yield from _dropped_doubts(view, scenario, dropped)
+    yield from restated_doubts(view, scenario)
 
 
 def _before(impaired: Spans, end: float) -> Spans:

@@ -76,11 +76,14 @@ class PlantEvent(AgentEvent):
 
 @event
 class StudiesEvent(AgentEvent):
-    """The live scenarios depend on other functions, layers or elements from now on."""
+    """The live scenarios have other definitions from now on."""
 
     kind = "studies"
     # Only the scenarios that changed: by cause and layer, what that layer needs. A removed one has no causes.
     scenarios: Mapping[str, Mapping[str, Mapping[str, list[str]]]]
+    # For each of those that remains: its figures and logic, and the design probability of each cause in them.
+    definitions: Mapping[str, Mapping[str, object]] | None = None
+    design_pfds: Mapping[str, tuple[float, ...]] | None = None
 
 
 @event

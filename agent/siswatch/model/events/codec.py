@@ -223,7 +223,13 @@ FORMATS: Final[Mapping[type[Event], StoredFormat]] = {
     agent.PlantEvent: StoredFormat(
         conversions={"revision": _REVISION, "changes": _LIST, "pfd_avg": _mapping_of(_PFD_CHANGE)}
     ),
-    agent.StudiesEvent: StoredFormat(conversions={"scenarios": _mapping_of(_mapping_of(_DICT))}),
+    agent.StudiesEvent: StoredFormat(
+        conversions={
+            "scenarios": _mapping_of(_mapping_of(_DICT)),
+            "definitions": _mapping_of(_DICT),
+            "design_pfds": _mapping_of(_LIST),
+        }
+    ),
     agent.ClockStepEvent: _PLAIN,
     agent.ClockSetEvent: _PLAIN,
     agent.SalvageEvent: StoredFormat(always=("missing", "altered", "unproven"), conversions=_LOSSES),

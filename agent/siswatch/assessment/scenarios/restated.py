@@ -1,0 +1,56 @@
+"""What an earlier study said of a period that no frequency can carry: its limit, its doubts and its present state."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from siswatch.assessment.figures.condition import condition_of
+from siswatch.assessment.scenarios.earlier import SAME_FIGURE, DatedCurve, StudyPeriod, study_periods
+from siswatch.assessment.scenarios.layers import layer_outages
+from siswatch.assessment.scenarios.timeline import guards_in_service
+from siswatch.history.view import View
+from siswatch.model.scenarios import Scenario
+from siswatch.model.times import format_date
+
+
+def restated_doubts(view: View, scenario: Scenario) -> Iterator[str]:
+    now = view.now.at
+    periods = study_periods(view, scenario, now)
+    earlier = [each for each in periods if each.is_earlier and view.now.reached(each.since)]
+
+    def restated(period: StudyPeriod) -> str:
+        zone = view.history.plant.zone
+        when = (
+            f"on {format_date(period.until, zone)}" if np.isfinite(period.until) else "since the last record"
+        )
+        return f"Restated: the study of {period.scenario.name} changed {when}."
+
+    stricter = [each for each in earlier if each.scenario.tolerable_per_year < scenario.tolerable_per_year]
+    if stricter and DatedCurve(view, periods, now, now).share_of_tolerable(np.array([now]))[0] > SAME_FIGURE:
+        period = min(stricter, key=lambda each: each.scenario.tolerable_per_year)
+        yield (
+            f"{restated(period)} The time before that counts against the tolerable "
+            f"{period.scenario.tolerable_per_year:.2e}/y of its day, and the achieved frequency is then too high."
+        )
+    doubted = [each for each in earlier if each.scenario.not_verified]
+    if doubted and not scenario.not_verified:
+        period = max(doubted, key=lambda each: each.until)
+        yield (
+            f"{restated(period)} The achieved frequency includes time before that, when it was not verified: "
+            f"{period.scenario.not_verified[0]}"
+        )
+    for period in earlier:
+        if not view.now.reached(period.until) and not _is_healthy(view, period.scenario):
+            yield (
+                f"{restated(period)} The present frequency uses the new study, and something that the earlier "
+                "one needs is impaired or unknown at this time."
+            )
+
+
+def _is_healthy(view: View, scenario: Scenario) -> bool:
+    """If so, only its achieved frequency is judged."""
+    conditions = [condition_of(view, each) for each in guards_in_service(view, scenario).values()]
+    outages = layer_outages(view, (scenario,)).values()
+    return not any(each.impairments or each.worst for each in conditions) and not any(
+        each.impairments or each.unknown or each.late for each in outages
+    )
