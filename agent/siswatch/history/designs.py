@@ -357,6 +357,8 @@ class Designs:
         return self.elements.periods(tag, self.plant.elements.get(tag))
 
     def function_at(self, name: str, now: Now) -> Design:
+        if name not in self.functions.past and name in self.plant.functions:  # most have never changed
+            return self._design(name)
         return in_force(self.function_periods(name), now)
 
     def function_shares(

@@ -150,9 +150,9 @@ def _judge_strokes(
     for at, event_id, stroke in strokes.until(now):
         if stroke.partial or stroke.seconds is None or event_id in excused:
             continue
-        least, most = (round(stroke.seconds + sign * stroke.uncertainty_seconds, _DIGITS) for sign in (-1, 1))
-        if most <= shortest_limit:
+        if (most := round(stroke.seconds + stroke.uncertainty_seconds, _DIGITS)) <= shortest_limit:
             continue
+        least = round(stroke.seconds - stroke.uncertainty_seconds, _DIGITS)
         in_force = [limit for limit in limits if limit.start <= at < limit.end]
         if any(most > limit.seconds for limit in in_force):
             unproven.add(event_id)

@@ -22,7 +22,7 @@ def lapse_in(
         for each in view.slow_strokes(tag, trip_at, math.inf if reset_at is None else reset_at)
         if each.value.trip_at == dated or each.value.seconds is None
     ]
-    return max(found, key=lambda each: each.value.seconds or 0.0, default=None)
+    return max(found, key=lambda each: each.value.seconds or 0.0) if found else None
 
 
 def elements_not_held(

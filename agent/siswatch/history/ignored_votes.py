@@ -27,6 +27,11 @@ def failed_after_records_ended(
     view: View, design: Design, verdicts: list[Entry[VerdictFacts]], reset_at: float | None
 ) -> list[Entry[VerdictFacts]] | None:
     """A trip's verdicts with that failure among them, or None if there is no such failure."""
+    for _, _, verdict in verdicts:
+        if verdict.ignored or verdict.outcome in ("failed", "bypassed"):
+            break
+    else:
+        return None
     ignored = {index: each.value for index, each in enumerate(verdicts) if each.value.ignored}
     if any(each.outcome == "failed" for each in ignored.values()):
         return None

@@ -21,6 +21,8 @@ import math
 from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import groupby, repeat
+from operator import itemgetter
 from typing import Final, Literal, NamedTuple
 
 from siswatch.history.designs import Period
@@ -135,7 +137,7 @@ class _LifeBuilder:
             (start, end, {test: each.coverage for test, each in element.schedules.items()})
             for start, end, element in versions
         ]
-        self._tests: list[tuple[float, Work]] = []  # all work that moved a due date
+        self._tests: list[tuple[float, int, Work]] = []  # all work that moved a due date
         self._open: list[int] = []  # indexes into life.failures
         self._failed_trips: set[float] = set()
         self._awaiting_repair: list[Clearing] = []  # the failed tests since the last repair or replacement
@@ -145,6 +147,37 @@ class _LifeBuilder:
             for test in COUNTS_AS[kind]:
                 life.assumed[test] = at
                 self._assumed[test].append((at, coverage))
+
+    def add_all(self, works: Iterable[tuple[float, int, Work]]) -> None:
+        """The same as `add` for each. Most of a long history is passed tests that are alike, one after another."""
+        for work, alike in groupby(works, itemgetter(2)):
+            first, *others = alike
+            self.add(*first)
+            if others and self._is_repeatable(work, first[0], others[-1][0]):
+                self._repeat_pass(first, others)
+            else:
+                for entry in others:
+                    self.add(*entry)
+
+    def _is_repeatable(self, work: Work, first_at: float, last_at: float) -> bool:
+        """Whether it is a pass that counts in the same way at any time from the first to the last."""
+        if self._open or work.kind not in _RECORDED_TESTS or work.is_dangerous or work.coverage <= 0:
+            return False
+        return any(start <= first_at and last_at < end for start, end, _ in self._planned)
+
+    def _repeat_pass(self, first: tuple[float, int, Work], others: list[tuple[float, int, Work]]) -> None:
+        """Gives the others the credit that the first has just been given."""
+        life, (first_at, first_id, work) = self.life, first
+        ats, ids = [entry[0] for entry in others], [entry[1] for entry in others]
+        life.passes += zip(ats, repeat(work.coverage))
+        if first_id in life.full_tests:
+            life.full_tests.update(ids)
+        if life.proof_ids.get(first_at) == first_id:
+            life.proofs += ats
+            life.proof_ids.update(zip(ats, ids, strict=True))
+        for test in COUNTS_AS[work.kind]:
+            life.done[test] += ats
+        self._tests += others
 
     def add(self, at: float, event_id: int, work: Work) -> None:
         life = self.life
@@ -174,7 +207,7 @@ class _LifeBuilder:
         for test in COUNTS_AS.get(work.kind, ()):
             life.done[test].append(at)
         if work.kind in COUNTS_AS:
-            self._tests.append((at, work))
+            self._tests.append((at, event_id, work))
 
     def _add_test(self, at: float, event_id: int, work: Work) -> None:
         life = self.life
@@ -244,7 +277,7 @@ class _LifeBuilder:
         # A test at the same instant cannot show how long the failure was there.
         recorded = (
             done_at
-            for done_at, work in reversed(self._tests)
+            for done_at, _, work in reversed(self._tests)
             if done_at < at
             and test in COUNTS_AS[work.kind]
             and work.coverage >= (self._planned_coverage(test, done_at) if depth is None else depth)
@@ -312,8 +345,7 @@ def life_of(
     builder = _LifeBuilder(
         life, (test for test in _assumed_tests(element, periods) if test[0] <= now), periods
     )
-    for at, event_id, work in works:
-        builder.add(at, event_id, work)
+    builder.add_all(works)
     if life.assumed:
         life.passes.sort()
     return life

@@ -255,6 +255,8 @@ class HistoryQueries:
 
     def slow_strokes(self, tag: str, since: float, until: float) -> list[Entry[Stroke]]:
         track = self.history.tracks.get(tag, topics.STROKE)
+        if not track.values:
+            return []
         end = min(bisect_right(track.ats, until), track.count(self.now))
         return [
             track[i] for i in range(bisect_left(track.ats, since), end) if track.values[i].outcome == "slow"

@@ -7,6 +7,7 @@ import math
 from array import array
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator
+from itertools import repeat
 from typing import Generic, TypeVar
 
 from siswatch.history.entries import Entry, Now
@@ -80,7 +81,8 @@ class Track(Generic[T]):
     def entries(self, now: Now, since: float = -math.inf) -> list[Entry[T]]:
         if not self.values:
             return []
-        return list(map(Entry._make, self.until(now, bisect_left(self.ats, since))))
+        rows = self.until(now, bisect_left(self.ats, since))
+        return list(map(tuple.__new__, repeat(Entry), rows))  # `Entry._make` takes twice as long
 
     def newest_first(self, now: Now) -> Iterator[Entry[T]]:
         return map(self.__getitem__, range(self.count(now) - 1, -1, -1))

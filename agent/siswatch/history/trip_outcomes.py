@@ -21,6 +21,8 @@ def binding_verdicts(
     verdicts: Sequence[Entry[VerdictFacts]], function: Function
 ) -> tuple[Entry[VerdictFacts], ...]:
     """Every `failed` that was not given too early; with none, the last verdict."""
+    if len(verdicts) < 2:
+        return tuple(verdicts)
     failed = tuple(
         each
         for index, each in enumerate(verdicts)
@@ -44,10 +46,12 @@ def _was_premature(
 
 def unproved_elements(verdict: VerdictFacts, design: Design, renamed: Mapping[str, str]) -> tuple[str, ...]:
     """The commanded elements with no feedback, if the final vote is not met without them."""
+    if verdict.has_limits:
+        return ()
     not_seen = {
         renamed.get(tag, tag) for tag, outcome in verdict.elements if outcome not in ("success", "slow")
     }
-    if verdict.has_limits or not not_seen or design.function.final is None:
+    if not not_seen or design.function.final is None:
         return ()
     seen = {renamed.get(tag, tag) for tag, _ in verdict.elements} - not_seen
     unproved, missing = [], set()

@@ -1,5 +1,6 @@
 """What each piece of work does to an element's service history and to its age. Times are in hours."""
 
+import random
 from dataclasses import replace
 from math import inf
 
@@ -29,6 +30,25 @@ def life(*works, element=VALVE, now=1000, earlier=None):
 
 def passes(found):
     return [at / HOUR for at, _ in found.passes]
+
+
+def test_work_that_is_alike_counts_as_if_each_piece_were_different():
+    kinds = [
+        *(Work(kind, coverage) for kind in ("proof", "partial", "overhaul") for coverage in (0.0, 0.5, 0.9)),
+        *(
+            Work("proof", 0.9, "degraded"),
+            Work("proof", 0.9, "safe", "pass"),
+            Work("proof", 0.9, None, "fail"),
+        ),
+        *(FAILED, ON_DEMAND, Work("repair"), Work("credit", 0.3)),
+    ]
+    earlier = (20, replace(VALVE, proof_test=Schedule(100, 0.5)))
+    for draw in map(random.Random, range(100)):
+        works = [work for work in draw.choices(kinds, k=10) for _ in range(draw.randint(1, 4))]
+        alike = list(zip(sorted(draw.choices(range(40), k=len(works))), works, strict=True))
+        # When a test ended has no effect on a life.
+        different = [(at, work._replace(until=number)) for number, (at, work) in enumerate(alike)]
+        assert life(*alike, earlier=earlier) == life(*different, earlier=earlier)
 
 
 def test_a_test_that_finds_a_failure_and_leaves_a_pass_ends_its_own_finding():
