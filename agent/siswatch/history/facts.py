@@ -177,9 +177,13 @@ class DeferredTest(NamedTuple):
     last_at: float | None  # of the test before it; minus infinity with none, and None if not stored
 
 
-@lru_cache(maxsize=1024)
 def shared_work(work: Work) -> Work:
-    """Most tests are alike, so they share one object."""
+    """Most tests are alike, so they share one object. The work of a trip has that trip's time."""
+    return _shared(work) if work.trip_at is None else work
+
+
+@lru_cache(maxsize=1024)
+def _shared(work: Work) -> Work:
     return work
 
 

@@ -38,7 +38,6 @@ from siswatch.sources.links import links_of
 T = TypeVar("T")
 log = logging.getLogger(__name__)
 
-_JOURNAL_CACHE_KIB: Final = 256  # the agent appends, and reads back only what is new
 _ROUNDS_BETWEEN_TRIMS: Final = 10  # a round takes a second
 _RENEW_TRACKER: Final = 0  # queued among the signals, so that it never overlaps a reload
 JOURNAL_WAIT_SECONDS: Final = 2.0  # for another writer; observed events then wait in the backlog
@@ -98,7 +97,6 @@ class RunningAgent:
         self._setup, self._clock = setup, clock
         journal = PlantJournal(setup.plant_file, folder, clock=clock.now, wait_seconds=JOURNAL_WAIT_SECONDS)
         journal.scenarios = setup.scenarios
-        journal.journal.cache_kib = _JOURNAL_CACHE_KIB
         self.worker = JournalWorker(journal, clock)
         self.on_reload: list[Callable[[], object]] = []  # each reads another file again, and raises nothing
         if setup.fallback is not None:

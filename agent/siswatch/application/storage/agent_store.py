@@ -25,6 +25,7 @@ from siswatch.plantfile.loader import PlantFile
 
 RETRY_SECONDS: Final = 1.0
 BUSY_SECONDS: Final = 30.0  # another writer may hold the journal this long before that is an alarm
+_JOURNAL_CACHE_KIB: Final = 256  # the agent appends, and reads back only what is new
 
 
 class AgentStore:
@@ -36,6 +37,7 @@ class AgentStore:
         self.on_change: ChangeListener = lambda _: None
         self.write_fault: str | None = None  # why the journal cannot be written, once that needs an alarm
         self._journal = journal
+        journal.journal.cache_kib = _JOURNAL_CACHE_KIB
         self._alive = presence.AliveSignal(journal.folder)
         self.alarm_file = AgentAlarmFile(journal.folder)
         self.uptime_mark = UptimeMark(journal.folder)
