@@ -21,8 +21,9 @@ def return_freed_blocks() -> None:
 
 def freeze_long_lived_objects() -> None:
     """The plant's objects live until a reload. Freezing them shortens the garbage collector's pauses."""
-    gc.unfreeze()
-    gc.collect()
+    if gc.get_freeze_count():  # a start leaves almost no garbage, and looking for it would stop the polling
+        gc.unfreeze()
+        gc.collect()
     gc.freeze()
     trim_heap()
 
