@@ -28,6 +28,17 @@ def add_table_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--column", metavar="FIELD=HEADING", action="append", default=[], help="the column that holds a field"
     )
+    add_ignore(parser)
+
+
+def add_ignore(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--ignore",
+        metavar="TEXT",
+        action="append",
+        default=[],
+        help="state that an unread column, note or sheet changes nothing; the refusal gives the text",
+    )
 
 
 def table_options(args: argparse.Namespace) -> TableOptions:
@@ -36,6 +47,7 @@ def table_options(args: argparse.Namespace) -> TableOptions:
         date_order=args.date_order,
         decimal=args.decimal,
         columns=parse_pairs("--column", args.column),
+        ignored=tuple(args.ignore),
     )
 
 

@@ -158,7 +158,11 @@ def test_a_mistake_is_reported_at_its_row(old, new, message):
 
 def test_a_column_that_is_not_used_is_named_and_can_be_mapped():
     text = changed(REGISTER, "Coverage", "Prüftiefe")
-    messages = [each.message for each in imported(text).warnings]
+    with pytest.raises(InputError, match="--ignore 'column Prüftiefe = 90%; 95%'"):
+        imported(text)
+    messages = [
+        each.message for each in imported(text, table=TableOptions(ignored=("column Prüftiefe",))).warnings
+    ]
     assert "columns not used: Prüftiefe" in messages
     assert any("no proof test coverage for PT-101A" in message for message in messages)
     assert imported(text, columns={"coverage": "prüftiefe"}).text == imported(REGISTER).text

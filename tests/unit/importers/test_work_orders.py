@@ -459,7 +459,10 @@ def test_cells_with_no_heading_are_listed_as_not_used(site):
     for row in rows:
         book.active.append(row)
     book.save(saved)
-    unused = site.run(saved.getvalue(), "--json").json["unused_columns"]
+    assert "--ignore 'column 6 = leaks'" in site.run(saved.getvalue()).err
+    unused = site.run(saved.getvalue(), "--json", "--ignore", "column 2", "--ignore", "column 6").json[
+        "unused_columns"
+    ]
     assert unused == ["column 2 (no heading)", "column 6 (no heading)"]
 
 

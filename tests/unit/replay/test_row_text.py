@@ -45,3 +45,29 @@ def test_another_instrument_is_still_ignored(site):
 @pytest.mark.parametrize("options", [["x"], ["x=fine"], ["x=good", "--text", "X=bad"]])
 def test_a_meaning_must_be_good_or_bad(site, options):
     assert "--text:" in site.replay(log("Comment", "LT-1.bypassed,0,"), "--text", *options).err
+
+
+@pytest.mark.parametrize("name", ["Zuvaki", "PLC1_ALIVE", "LT-1.zuvaki"])
+def test_another_tag_that_is_no_instrument_is_a_question(site, name):
+    text = log("Message", f"{name},0,")
+    assert f"--ignore 'other tags = {name}'" in site.replay(text).err
+    assert site.replay(text, "--ignore", "other tags", "--dry-run").code == 0
+    site.replay(text, "--text", f"{name} 0=bad")
+    assert "03-13T09:00" in [event["at"][5:16] for event in site.events("replay-stop")]
+
+
+def test_an_unknown_word_under_a_signals_name_is_a_question(site):
+    text = "Time,LT-1.bypassed\n,Zuvaki\n2025-03-13 08:00,1\n2025-03-13 09:00,0\n"
+    assert "--ignore 'caption = Zuvaki'" in site.replay(text).err
+
+
+@pytest.mark.parametrize("between", ["", "2025-03-13 09:00,Bad\n"])
+def test_a_trip_that_began_in_a_gap_is_recorded_once_as_unverified(site, between):
+    before = "".join(f"2025-03-13 08:{minute:02},0\n" for minute in range(20))
+    after = "".join(f"2025-03-13 10:{minute:02},{int(minute < 10)}\n" for minute in range(20))
+    if between:
+        before, after = "2025-03-13 08:00,0\n", "2025-03-13 10:00,1\n2025-03-13 10:10,0\n"
+    for _ in range(2):
+        assert site.replay(f"Time,SIF-1.tripped\n{before}{between}{after}").code == 0
+    trips = [(trip["at"], trip["kind"], trip["outcome"]) for trip in site.trips()]
+    assert trips == [("2025-03-13T09:00:00Z", "unclassified", "unverified")]

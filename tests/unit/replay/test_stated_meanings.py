@@ -55,7 +55,7 @@ def test_a_text_that_never_changes_only_describes_the_tag(site):
         ("Retrieval mode: Average\n", "", True),
         ("Calculation,Minimum\n", "", True),
         ("", ",Minimum\n", True),
-        ("Daily minimum flow trips\n", ",Level override\n", False),
+        ("Historian export, Unit 15\n", ",Level override\n", False),
     ],
 )
 def test_summaries_are_refused(site, title, caption, is_refused):

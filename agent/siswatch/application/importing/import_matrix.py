@@ -35,7 +35,9 @@ def import_matrix(
             name in plant.elements or name in plant.functions or matcher.certain(words_of(name)) is not None
         )
 
-    grids = [grid for file, options in files for grid in read_grids(file, options, is_known, problems)]
+    grids = [
+        grid for file, options in files for grid in read_grids(file, options, is_known, problems, answers)
+    ]
     problems.raise_errors()
     if not any(row.marks for grid in grids for row in grid.rows):
         raise files[0][0].refusal("the matrix has no marks; a cell's colour or a drawn shape is not read")

@@ -46,7 +46,7 @@ def import_tag_list(
 ) -> SignalsDocument:
     """Changes `update`, and writes no file. `path` is the plant file, and `source` is NAME or NAME=URL."""
     problems, plant, place = Problems(), plant_of(update, path), short_name(file)
-    listed = TagList(file, table, problems, progress)
+    listed = TagList(file, table, problems, progress, answers)
     chosen = _chosen(source, plant) if source else ask_source(place, plant, listed.needs_opc_ua, answers)
     is_known = chosen is not None
     if chosen is None:  # the other questions can still be asked, on a copy that is then thrown away

@@ -1,5 +1,6 @@
 """Replays a historian log or a sequence-of-events log into the journal: all of its events, or none."""
 
+from bisect import insort
 from collections import Counter
 from dataclasses import replace
 
@@ -11,6 +12,7 @@ from siswatch.documents.replay import ReplayDocument, ReplayPeriodDocument, Repl
 from siswatch.history.spans import Spans
 from siswatch.importers.batches import new_batch
 from siswatch.importers.replay import findings
+from siswatch.importers.replay.gap_trips import trips_in_gaps
 from siswatch.importers.replay.log import Log, ReplayRequest, read_log
 from siswatch.importers.replay.playing import play_log
 from siswatch.importers.replay.silent_switches import with_silent_switches
@@ -86,7 +88,10 @@ def _play(
     journal: PlantJournal, log: Log, watched: Spans, unobserved: Spans, progress: Progress | None
 ) -> list[Event]:
     stored = journal.journal.events(kinds=STATE_KINDS, until=states_needed_until(watched, unobserved))
-    return play_log(log, journal.history, Stitcher(journal.history, watched, stored), unobserved, progress)
+    events = play_log(log, journal.history, Stitcher(journal.history, watched, stored), unobserved, progress)
+    for event in list(trips_in_gaps(journal.plant, log.rises_in_gaps, unobserved, watched, events)):
+        insort(events, event, key=lambda each: each.at)
+    return events
 
 
 def _write(journal: PlantJournal, events: list[Event], logged: Spans, unobserved: Spans) -> str:

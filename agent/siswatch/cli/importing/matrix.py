@@ -3,6 +3,7 @@
 import argparse
 from pathlib import Path
 
+from siswatch.cli.files import add_ignore
 from siswatch.cli.importing.updating import (
     add_update_options,
     finish_import,
@@ -26,6 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default=[],
         help="the heading of a column about the causes, such as Cause=Instrument",
     )
+    add_ignore(parser)
     add_update_options(parser)
     add_json(parser)
 
@@ -36,7 +38,9 @@ def run(args: argparse.Namespace) -> int:
     from siswatch.application.importing.plant_folder import open_update
     from siswatch.reports.importing import matrix_text
 
-    options = TableOptions(sheet=args.sheet, columns=parse_pairs("--column", args.column))
+    options = TableOptions(
+        sheet=args.sheet, columns=parse_pairs("--column", args.column), ignored=tuple(args.ignore)
+    )
     update = open_update(args.plant)
     with saved_answers(args, args.plant) as answers:
         found = import_matrix(update, [(TableFile.at(path), options) for path in args.files], answers)

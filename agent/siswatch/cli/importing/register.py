@@ -71,7 +71,10 @@ def _options(args: argparse.Namespace) -> RegisterOptions:
         devices=TableFile.at(args.devices) if args.devices else None,
         io_list=TableFile.at(args.io_list) if args.io_list else None,
         io_table=TableOptions(
-            sheet=args.io_sheet, decimal=args.decimal, columns=parse_pairs("--io-column", args.io_column)
+            sheet=args.io_sheet,
+            decimal=args.decimal,
+            columns=parse_pairs("--io-column", args.io_column),
+            ignored=tuple(args.ignore),
         ),
         sources=args.source,
         progress=show_progress,

@@ -1,7 +1,7 @@
 """The sheets of a file as they are drawn: every cell, with its merges and what is struck through."""
 
 import contextlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import islice
 from typing import Final
@@ -11,6 +11,7 @@ from siswatch.importers.site.table_questions import short_name
 from siswatch.importers.tables.delimited import BadQuote
 from siswatch.importers.tables.reader import table_sources, tidy_cells
 from siswatch.importers.tables.source import MergedRange, TableFile, TableSource
+from siswatch.importers.tables.unread import UnreadContent, unread_annotations
 
 MAX_MATRIX_CELLS: Final = 4_000_000
 TOP_ROWS: Final = 60  # the headings are within these
@@ -23,6 +24,7 @@ class DrawnSheet:
     rows: Mapping[int, Mapping[int, str]]  # by line, then by column: only the cells that have text
     merged: list[MergedRange] = field(default_factory=list)
     struck: set[tuple[int, int]] = field(default_factory=set)
+    annotations: Sequence[UnreadContent] = ()  # comments, hidden rows and the like
 
     def place(self, line: int, column: int) -> str:
         return cell_place(self.file, self.name, line, column)
@@ -51,7 +53,9 @@ def _drawn(file: TableFile, source: TableSource, top_only: bool) -> DrawnSheet:
     rows = dict(_filled_rows(file, source, 2 * TOP_ROWS if top_only else None))
     if top_only:
         return DrawnSheet(short_name(file), source.sheet, rows)
-    return DrawnSheet(short_name(file), source.sheet, rows, source.merged(), source.struck())
+    return DrawnSheet(
+        short_name(file), source.sheet, rows, source.merged(), source.struck(), [*unread_annotations(source)]
+    )
 
 
 def _filled_rows(

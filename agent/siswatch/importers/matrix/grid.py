@@ -12,6 +12,7 @@ from siswatch.importers.matrix.layout import (
     IsKnown,
     fields_in,
     find_layout,
+    is_tag,
     tags_in,
 )
 from siswatch.importers.matrix.marks import (
@@ -21,9 +22,20 @@ from siswatch.importers.matrix.marks import (
     looks_like_mark,
     parse_delay,
 )
+from siswatch.importers.site.questions import Answers
+from siswatch.importers.site.table_questions import settle_unread
+from siswatch.importers.tables.harmless import MATRIX_COLUMNS
 from siswatch.importers.tables.headings import fold
 from siswatch.importers.tables.options import TableOptions
-from siswatch.importers.tables.source import TableFile
+from siswatch.importers.tables.source import SheetRow, TableFile
+from siswatch.importers.tables.unread import (
+    UnreadContent,
+    column_content,
+    heading_words,
+    text_content,
+    unread_lines,
+    unread_sheet,
+)
 from siswatch.plantfile.problems import Problems
 from siswatch.reliability.verification.changes import listed
 
@@ -69,10 +81,18 @@ class MatrixGrid:
     legend: MatrixLegend = field(default_factory=MatrixLegend)
     columns: dict[int, EffectColumn] = field(default_factory=dict)
     rows: list[CauseRow] = field(default_factory=list)
+    unread: list[UnreadContent] = field(default_factory=list)
+
+    def read_legend(self, line: int, cells: Sequence[str], *, in_pairs: bool, is_title: bool = False) -> bool:
+        """A line outside the grid is a part of the legend, or plain, or unread."""
+        if self.legend.read(cells, in_pairs=in_pairs):
+            return True
+        self.unread += unread_lines([SheetRow(line, list(cells))], are_titles=is_title)
+        return False
 
 
 def read_grids(
-    file: TableFile, options: TableOptions, is_known: IsKnown, problems: Problems
+    file: TableFile, options: TableOptions, is_known: IsKnown, problems: Problems, answers: Answers
 ) -> list[MatrixGrid]:
     """One for each sheet that has a matrix. A sheet named Legend, Key or Notes explains them all."""
     sheets = drawn_sheets(file, options.sheet)
@@ -89,15 +109,30 @@ def read_grids(
         for sheet in (
             each for each in others if _FOOTER.match(each.name or "") and each.name != grid.sheet.name
         ):
-            for row in sheet.rows.values():
-                grid.legend.read(list(row.values()), in_pairs=True)
-        for number, note in grid.legend.notes.items():
-            problems.warn(f"note {number} is not imported: {note}", grid.sheet.file)
-    if unread := [
-        each.name or "" for each, layout in layouts if not (layout or _FOOTER.match(each.name or ""))
-    ]:
-        problems.warn(f"no matrix was found on the sheet {listed(unread)}", grids[0].sheet.file)
+            for line, row in sheet.rows.items():
+                grid.read_legend(line, list(row.values()), in_pairs=True)
+        grid.unread += [*grid.sheet.annotations, *_unread_notes(grid)]
+    problems.raise_errors()
+    unread = [each for grid in grids for each in grid.unread]
+    for sheet, layout in layouts:
+        if not (layout or _FOOTER.match(sheet.name or "")):
+            unread += unread_sheet(sheet.name or "", [list(row.values()) for row in sheet.rows.values()])
+    settle_unread(file, {each.key: each for each in unread}.values(), options.ignored, answers)
     return grids
+
+
+def _unread_notes(grid: MatrixGrid) -> list[UnreadContent]:
+    """A note that a mark refers to is a part of the question about that mark."""
+    asked = grid.legend.refers_to({mark for row in grid.rows for mark in row.marks.values()})
+    numbered = [
+        text_content(f"note {key}", [text]) for key, text in grid.legend.notes.items() if key not in asked
+    ]
+    marks = {mark.casefold() for row in grid.rows for mark in row.marks.values()}
+    # "XV-2: removed" has the form of an entry.
+    tagged = [
+        f"{key} = {words}" for key, words in grid.legend.entries.items() if key not in marks and is_tag(key)
+    ]
+    return [*numbered, *(text_content("note", [text]) for text in tagged if "-" in text.partition(" ")[0])]
 
 
 class _GridReader:
@@ -121,6 +156,12 @@ class _GridReader:
             self.grid.legend.read(
                 [text for text in self.sheet.rows[line].values() if "=" in text], in_pairs=False
             )
+        for line in (line for line in headings if line < min(self.layout.header, self.layout.tag_line)):
+            texts = [
+                text for at, text in self.sheet.rows[line].items() if at < self.first and "=" not in text
+            ]
+            if not self._is_label_row(line):
+                self.grid.read_legend(line, texts, in_pairs=False, is_title=True)
         for column, text in self.cells[self.layout.tag_line].items():
             if column >= self.first and column not in self.layout.fields.values():
                 self._read_column(column, text, headings)
@@ -228,12 +269,10 @@ class _GridReader:
     def _read_other_row(self, row: CauseRow, in_footer: bool) -> None:
         texts = list(self.sheet.rows[row.line].values())
         marks = [text for text in row.marks.values() if not is_dash(text)]
-        if self.grid.legend.read(texts, in_pairs=in_footer or not marks or len(texts) == 2) or not marks:
+        if self.grid.read_legend(row.line, texts, in_pairs=in_footer or not marks or len(texts) == 2):
             return
         if any(map(looks_like_mark, marks)) and not in_footer:
             self.problems.error("this row has marks, and names no cause", row.place())
-        else:
-            self.problems.warn(f"this row names no cause, and is not read: {listed(texts, 3)}", row.place())
 
     def _add(self, row: CauseRow) -> None:
         """Rows under one merged vote are the channels of one cause."""
@@ -244,10 +283,8 @@ class _GridReader:
                     last.tags += [tag for tag in row.tags if tag not in last.tags]
                     return
         self.grid.rows.append(row)
-        if note := row.text("Notes"):
-            self.problems.warn(
-                f"this note is not imported: {note}", row.place("Notes"), kind="notes on causes"
-            )
+        if (note := row.text("Notes")) and not looks_like_mark(note):
+            self.grid.unread += unread_lines([SheetRow(row.line, [note])])
 
     def _check_other_columns(self) -> None:
         fields, last = set(self.layout.fields.values()), max(self.grid.columns)
@@ -275,5 +312,8 @@ class _GridReader:
                 self.problems.error(message, self.sheet.place(self.layout.tag_line, column))
             elif column not in fields:
                 unused.append(" ".join(heading.split()) or f"column {column + 1}")
+                stated = [(line, text) for line, text in cells if not is_dash(text)]
+                if stated and not MATRIX_COLUMNS.fullmatch(heading_words(heading)):
+                    self.grid.unread.append(column_content(unused[-1] if heading else "", column, stated))
         if unused:
             self.problems.warn(f"these columns are not read: {listed(unused, 12)}", self.sheet.file)

@@ -59,6 +59,11 @@ class MatrixLegend:
                 found = True
         return found
 
+    def refers_to(self, marks: Iterable[str]) -> set[str]:
+        """The notes that the questions about these marks quote."""
+        asked = (mark for mark in marks if not _WITH_DELAY.fullmatch(mark))
+        return {key for mark in asked for key in re.findall(r"[0-9]+|\*+", mark) if key in self.notes}
+
     def explanation(self, mark: str) -> str:
         """The legend's words for the mark, and the notes that it may refer to."""
         said = [self.entries.get(mark.casefold(), "")]

@@ -13,17 +13,17 @@ from siswatch.importers.register import kinds
 from siswatch.importers.register.columns import Field
 from siswatch.importers.register.kinds import CellContext
 from siswatch.importers.register.spelling import Written
-from siswatch.importers.register.unused import UnusedContent, unused_content
 from siswatch.importers.site.questions import Answers, ImportQuestion, cell_place
-from siswatch.importers.site.table_questions import short_name
+from siswatch.importers.site.table_questions import settle_unread, short_name
 from siswatch.importers.tables.dates import DateColumn, DateOrderError
+from siswatch.importers.tables.harmless import REGISTER_COLUMNS
 from siswatch.importers.tables.headings import Headings, SheetColumn, fold
 from siswatch.importers.tables.legends import legend_of
 from siswatch.importers.tables.numbers import Numbers
 from siswatch.importers.tables.options import TableOptions
 from siswatch.importers.tables.reader import InputTable, is_total, open_table
 from siswatch.importers.tables.source import SheetRow, TableFile
-from siswatch.importers.tables.unread import REGISTER_WORDS, refuse_struck, refuse_unread
+from siswatch.importers.tables.unread import refuse_struck, unread_around, unread_brackets, unread_columns
 from siswatch.model.errors import InputError, suggestion
 from siswatch.plantfile.assembly import parse_timezone
 from siswatch.plantfile.problems import Problems
@@ -33,6 +33,7 @@ EMPTY_CELL: Final = re.compile(r"[-–—]*|n/a|n\.a\.", re.IGNORECASE)
 _DITTO: Final = re.compile(r"""(?i)-? ?(["“”„〃]|'')( ?-)?|-do-|ditt?o\.?|(same )?as above""")
 _UNIT: Final = re.compile(r"[(\[]?\s*(1\s*/)?[^0-9]+(-1)?[)\]]?")
 
+_PROSE: Final = ("description", "hazard", "requirement", "reference")  # alone in a row, these are a footnote
 _PROGRESS_ROWS: Final = 1000
 
 Progress = Callable[[str, int], None]  # a step's name, and the rows that it has done
@@ -88,14 +89,15 @@ class SheetReader:
     fields: Sequence[Field]
     needed: Sequence[str]  # the names of the fields that the header must have
     problems: Problems
-    meaningful: re.Pattern[str] = REGISTER_WORDS  # a column with such a heading is read or refused
+    harmless: re.Pattern[str] = REGISTER_COLUMNS  # the headings of columns that need not be read
     is_header: Callable[[Sequence[str]], bool] = bool  # a further test of the header
     progress: Progress | None = None
     answers: Answers | None = None  # if given, a cell that cannot be read is a question
     headings: list[str] = field(default_factory=list)  # of the table that was read
     units: dict[str, str] = field(default_factory=dict)  # by key, the unit in that column's heading
-    # Gets what the table says outside its fields, and returns the rows that must wait for an answer.
-    on_unused: Callable[[InputTable, list[UnusedContent]], Iterable[int] | None] | None = None
+    unread_answers: Answers | None = None  # if given, what is not read is a question before it is a refusal
+    without: str = ""  # what happens to a row with unread content; if empty, the table is refused
+    is_other_table: Callable[[Sequence[str]], bool] = lambda _: False  # of a sheet that is read too
     open_lines: set[int] = field(default_factory=set)  # the rows of which a cell waits for an answer
     finds_legends: bool = False
 
@@ -114,7 +116,7 @@ class SheetReader:
         ) as table:
             found, self.headings = headings.columns(table), table.headings
             columns = {f: found[f.name][0] for f in self.fields if f.name in found}
-            rows = self._data_rows(table, columns)
+            rows, notes = self._data_rows(table, columns)
             if rows and self._states_units(rows[0], columns):
                 units = rows.pop(0).cells
                 columns = {
@@ -124,9 +126,13 @@ class SheetReader:
                 raise file.refusal("has a header and no rows", table.header.line)
             self.units = {f.key: column.unit for f, column in columns.items() if column.unit}
             numbers = Numbers(table.source.separator, options.decimal)
-        if self.on_unused:
-            contents = unused_content(table, {column.index for column in columns.values()}, rows)
-            self.open_lines.update(self.on_unused(table, contents) or ())
+            used = {column.index for column in columns.values()} | self._set_aside(table, headings)
+            unread = [
+                *unread_columns(table, used, rows, self.harmless),
+                *unread_brackets(table, (c for f, c in columns.items() if not f.kind.numeric)),
+                *unread_around(table, notes, is_read=self.is_other_table),
+            ]
+        self.open_lines |= settle_unread(file, unread, options.ignored, self.unread_answers, self.without)
         if "Device type" not in headings.chosen:
             _check_type_column(table, columns, rows)
         dates = DateColumn(zone or _stated_zone(columns, rows), options.date_order)
@@ -145,21 +151,31 @@ class SheetReader:
                 raise InputError(f"--column: {name!r} is not a field of this table{hint}")
         return {names[fold(name)]: heading for name, heading in columns.items()}
 
-    def _data_rows(self, table: InputTable, columns: Mapping[Field, SheetColumn]) -> list[SheetRow]:
+    def _set_aside(self, table: InputTable, headings: Headings) -> set[int]:
+        """The columns that the user has turned off, or has chosen another in place of."""
+        usual = Headings({name: headings.known[name] for name in headings.chosen})
+        return {column.index for found in usual.every_column(table.headings).values() for column in found}
+
+    def _data_rows(
+        self, table: InputTable, columns: Mapping[Field, SheetColumn]
+    ) -> tuple[list[SheetRow], list[SheetRow]]:
+        """The rows of data, and the totals and notes."""
         used = {column.index for column in columns.values()}
+        telling = [column.index for f, column in columns.items() if f.key not in _PROSE]
         rows: list[SheetRow] = []
+        notes: list[SheetRow] = []
         for row in counted(table.rows(), self.progress):
-            if self._is_total(row, columns) or not any(row.cells[index] for index in used):
+            if self._is_total(row, columns) or not any(row.cells[index] for index in telling):
                 text = next(filter(None, row.cells))[:60]
                 message = f"skipped as a total or a note: {text}"
                 self.problems.warn(message, table.file.name, row.line, "rows were skipped as totals or notes")
+                notes.append(row)
                 continue
             rows.append(without_dittos(row, rows[-1]) if rows else row)
         refuse_struck(table, used)
-        refuse_unread(table, used, rows, self.meaningful)
         if unused := table.unused(used):
             self.problems.warn(f"columns not used: {', '.join(unused)}", table.file.name, table.header.line)
-        return rows
+        return rows, notes
 
     def _states_units(self, row: SheetRow, columns: Mapping[Field, SheetColumn]) -> bool:
         """A second row of headings, such as FIT under Lambda DU, has words under figures and nothing else."""

@@ -8,14 +8,12 @@ from typing import Final
 from siswatch.importers.register.cells import RegisterEntry, SheetReader
 from siswatch.importers.register.columns import FIELDS
 from siswatch.importers.register.structure import expand_tags
-from siswatch.importers.register.unused import UnusedContent, settle_unused, still_unexplained
 from siswatch.importers.register.wide_header import is_wide_header
 from siswatch.importers.site.questions import Answers
 from siswatch.importers.site.table_questions import has_header
 from siswatch.importers.site.tag_matching import words_of
 from siswatch.importers.tables.headings import Headings
 from siswatch.importers.tables.options import TableOptions
-from siswatch.importers.tables.reader import InputTable
 from siswatch.importers.tables.source import TableFile
 from siswatch.plantfile.problems import Problems
 
@@ -64,26 +62,21 @@ def read_devices(
     answers: Answers | None = None,
     *,
     whole: bool = False,
+    shares_file: bool = False,
 ) -> DeviceData:
     """Empty if the file has no such table. With `whole`, no device may wait for an answer."""
     data = DeviceData()
     if not has_header(file, is_device_header, options.sheet):
         return data
-
-    def on_unused(table: InputTable, contents: list[UnusedContent]) -> list[int]:
-        if whole or answers is None:
-            settle_unused(table, contents, answers, problems)
-            return []
-        waiting = still_unexplained(table, contents, answers, "its devices count as failed")
-        return [line for each in waiting for line in each.lines]
-
     reader = SheetReader(
         _FIELDS,
         ("Lambda DU",),
         problems,
         is_header=is_device_header,
         answers=None if whole else answers,
-        on_unused=on_unused,
+        unread_answers=answers,
+        without="" if whole or answers is None else "its devices count as failed",
+        is_other_table=lambda _: shares_file,  # the register's reader accounts for the other sheets
     )
     for line in reader.read(file, options, zone)[0]:
         cells = line["element"].cells | {k: cell for k, cell in line["row"].cells.items() if k != "tags"}

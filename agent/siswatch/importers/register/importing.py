@@ -3,14 +3,13 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import UTC, tzinfo
-from functools import partial
 from pathlib import PurePath
 from typing import Final
 from zoneinfo import ZoneInfo
 
 from siswatch.importers.register.cells import Progress, RegisterEntry, RegisterLine, SheetReader
 from siswatch.importers.register.columns import FIELDS
-from siswatch.importers.register.devices import DeviceData, read_devices
+from siswatch.importers.register.devices import DeviceData, is_device_header, read_devices
 from siswatch.importers.register.draft import Draft, draft_of
 from siswatch.importers.register.folding import Data
 from siswatch.importers.register.gaps import (
@@ -21,11 +20,10 @@ from siswatch.importers.register.gaps import (
     date_element,
     without_coverage,
 )
-from siswatch.importers.register.io_list import Wiring, add_io_list, parse_source
+from siswatch.importers.register.io_list import Wiring, add_io_list, is_io_list_header, parse_source
 from siswatch.importers.register.plant_text import PlantText, plant_text
 from siswatch.importers.register.spelling import spell_hours
 from siswatch.importers.register.structure import expand_tags
-from siswatch.importers.register.unused import settle_unused
 from siswatch.importers.register.wide import WideRegister, read_wide
 from siswatch.importers.register.wide_header import is_wide_header
 from siswatch.importers.site.questions import Answers, ImportQuestion
@@ -103,6 +101,10 @@ def _is_narrow_header(cells: Sequence[str]) -> bool:
     return len(_NARROW.fields_in(cells)) == len(_NEEDED)
 
 
+def _is_read_too(cells: Sequence[str]) -> bool:
+    return is_device_header(cells) or is_io_list_header(cells)
+
+
 def is_wide(file: TableFile, table: TableOptions) -> bool:
     """Whether the register has one row for each function."""
     if "part" in map(fold, table.columns) or has_header(file, _is_narrow_header, table.sheet):
@@ -139,16 +141,24 @@ def read_register(
             answers,
             problems,
             options.progress,
+            _is_read_too,
         )
         lines = found.lines
     else:
-        asked = answers if asks else None
-        on_unused = partial(settle_unused, answers=asked, problems=problems)
-        reader = SheetReader(FIELDS, _NEEDED, problems, progress=options.progress, on_unused=on_unused)
+        reader = SheetReader(
+            FIELDS,
+            _NEEDED,
+            problems,
+            progress=options.progress,
+            unread_answers=answers,
+            is_other_table=_is_read_too,
+        )
         lines, zone = reader.read(file, options.table, zone)
         if options.devices or not any({"lambda_du", "pfd"} & line["element"].cells.keys() for line in lines):
             problems.raise_errors()
-            asks |= _add_devices(lines, _devices(file, options, zone, problems, asked, whole=True), problems)
+            asks |= _add_devices(
+                lines, _devices(file, options, zone, problems, answers, whole=True), problems
+            )
     problems.raise_errors()
     if not lines:
         raise file.refusal("no row could be read; answer the questions about it")
@@ -180,8 +190,18 @@ def _devices(
     *,
     whole: bool = False,
 ) -> DeviceData:
-    table = TableOptions(date_order=options.table.date_order, decimal=options.table.decimal)
-    devices = read_devices(options.devices or file, table, zone, problems, answers, whole=whole)
+    table = TableOptions(
+        date_order=options.table.date_order, decimal=options.table.decimal, ignored=options.table.ignored
+    )
+    devices = read_devices(
+        options.devices or file,
+        table,
+        zone,
+        problems,
+        answers,
+        whole=whole,
+        shares_file=options.devices is None,
+    )
     if options.devices and not (devices.models or devices.tags):
         raise options.devices.refusal("no header row has the columns Lambda DU, and Model or Tag")
     problems.raise_errors()
@@ -208,7 +228,15 @@ def written_register(
     file, draft, problems = reading.file, reading.draft, reading.problems
     wiring = Wiring(dict(map(parse_source, options.sources)))
     if options.io_list is not None:
-        add_io_list(wiring, options.io_list, options.io_table or TableOptions(), draft, problems)
+        add_io_list(
+            wiring,
+            options.io_list,
+            options.io_table or TableOptions(),
+            draft,
+            problems,
+            answers,
+            is_register_header,
+        )
     _add_dates(reading, options, answers)
     _add_coverages(reading, answers)
     text = plant_text(draft, wiring, _settings(reading, options, answers), problems)

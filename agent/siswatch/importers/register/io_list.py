@@ -1,7 +1,7 @@
 """Reads an I/O list, which has one row for each signal, with its address in the PLC."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import UTC
 from typing import Final
@@ -12,10 +12,11 @@ from siswatch.importers.register.cells import Origin, RegisterEntry, RegisterLin
 from siswatch.importers.register.columns import fields_of
 from siswatch.importers.register.draft import Draft
 from siswatch.importers.register.spelling import Written
-from siswatch.importers.tables.headings import fold
+from siswatch.importers.site.questions import Answers
+from siswatch.importers.tables.harmless import SIGNAL_COLUMNS
+from siswatch.importers.tables.headings import Headings, fold
 from siswatch.importers.tables.options import TableOptions
 from siswatch.importers.tables.source import NumericCell, TableFile
-from siswatch.importers.tables.unread import SIGNAL_WORDS
 from siswatch.model.errors import InputError, suggestion
 from siswatch.plantfile.problems import KnownNames, Problems
 from siswatch.plantfile.protocols.modbus import TABLES
@@ -115,6 +116,8 @@ IO_FIELDS: Final = (
     ),
 )
 
+_NEEDED: Final = ("Signal", "Tag")
+
 Signals = dict[str, tuple[Written, Origin]]
 
 
@@ -139,10 +142,23 @@ def parse_source(text: str) -> tuple[str, dict[str, Written]]:
     return name.strip(), link | dict(parse_qsl(url.query))
 
 
+def is_io_list_header(cells: Sequence[str]) -> bool:
+    return len(Headings({f.name: f.headings for f in IO_FIELDS if f.name in _NEEDED}).fields_in(cells)) > 1
+
+
 def add_io_list(
-    wiring: Wiring, file: TableFile, options: TableOptions, draft: Draft, problems: Problems
+    wiring: Wiring,
+    file: TableFile,
+    options: TableOptions,
+    draft: Draft,
+    problems: Problems,
+    answers: Answers,
+    is_register: Callable[[Sequence[str]], bool],
 ) -> None:
-    lines, _ = SheetReader(IO_FIELDS, ("Signal", "Tag"), problems, SIGNAL_WORDS).read(file, options, UTC)
+    reader = SheetReader(
+        IO_FIELDS, _NEEDED, problems, SIGNAL_COLUMNS, unread_answers=answers, is_other_table=is_register
+    )
+    lines, _ = reader.read(file, options, UTC)
     problems.raise_errors()
     names = {name.casefold(): name for name in (*wiring.sources, *draft.functions, *draft.elements)}
     known = KnownNames(names.values())

@@ -29,7 +29,6 @@ from siswatch.importers.register.devices import DeviceData
 from siswatch.importers.register.kinds import CellContext, quote_name
 from siswatch.importers.register.spelling import Written, flow, nested
 from siswatch.importers.register.structure import expand_tags
-from siswatch.importers.register.unused import still_unexplained, unused_content
 from siswatch.importers.register.wide_cells import Voting, parse_set_point, parse_voting
 from siswatch.importers.register.wide_header import (
     PART_NAMES,
@@ -39,26 +38,27 @@ from siswatch.importers.register.wide_header import (
     read_header,
 )
 from siswatch.importers.site.questions import Answers, ImportQuestion, cell_place, choice
-from siswatch.importers.site.table_questions import short_name
+from siswatch.importers.site.table_questions import settle_unread, short_name
 from siswatch.importers.site.tag_matching import words_of
 from siswatch.importers.tables.dates import DateColumn
+from siswatch.importers.tables.harmless import REGISTER_COLUMNS
 from siswatch.importers.tables.headings import SheetColumn
 from siswatch.importers.tables.numbers import Numbers
 from siswatch.importers.tables.options import TableOptions
 from siswatch.importers.tables.reader import is_total, open_table
 from siswatch.importers.tables.source import SheetRow, TableFile
-from siswatch.importers.tables.unread import REGISTER_WORDS, heading_words, refuse_struck, refuse_unread
+from siswatch.importers.tables.unread import (
+    UnreadContent,
+    heading_words,
+    refuse_struck,
+    unread_around,
+    unread_brackets,
+    unread_columns,
+)
 from siswatch.plantfile.problems import Problems
 
 _ROW: Final = {f.key: f for f in FIELDS if f.scope in ("row", "vote")}
 _HARMLESS: Final = ("approved_pfd", "description", "area", "reference", "set_point")  # to any verdict
-_STRUCTURAL: Final = re.compile(
-    r"\b(tags?|vot(e|es|ing)|solenoids?|sov|relays?|barriers?|isolators?|actuators?|contactors?)\b"
-)
-_FIGURE: Final = re.compile(
-    r"(?!.*\b(achieved|calculated|actual|measured|last|next|basis|source)\b).*"
-    r"\b(target|required|rrf|coverage|ptc|interval|ti|lambda|response time|safety time|mode)\b"
-)
 _PLACEHOLDER: Final = re.compile(r"(?i)tb[acd]|hold|later|unknown|\?+|(see|refer|as per|same as)\b.*")
 _OPEN: Final = object()
 
@@ -101,6 +101,7 @@ def read_wide(
     answers: Answers,
     problems: Problems,
     progress: Progress | None = None,
+    is_other_table: Callable[[Sequence[str]], bool] = lambda _: False,
 ) -> WideRegister:
     wanted = "a column of tags for the sensors and one for the final elements"
     with open_table(file, is_wide_header, wanted, options.sheet, max_rows=MAX_REGISTER_ROWS) as table:
@@ -108,7 +109,10 @@ def read_wide(
         refuse_struck(
             header.table, {c.index for columns in header.columns.values() for c in columns.values()}
         )
-        rows = list(counted(_data_rows(header, problems), progress))
+        notes: list[SheetRow] = []
+        rows = list(counted(_data_rows(header, notes, problems), progress))
+        titles = [row for row in table.titles if row not in header.rows]
+        around = unread_around(header.table, notes, titles, is_other_table)
     if not rows:
         raise file.refusal("has a header and no rows", header.table.header.line)
     numbers, dates = Numbers(table.source.separator, options.decimal), DateColumn(zone, options.date_order)
@@ -117,10 +121,14 @@ def read_wide(
         for row in rows if SET_POINT in columns else ():
             numbers.sample(re.sub(r"^[^0-9]*", "", row.cells[columns[SET_POINT].index]))
     reader = _WideReader(header, numbers, dates, DeviceChooser(devices, answers, problems), answers, problems)
-    return reader.read(rows, _check_unread(header, rows, answers, problems))
+    unread = [*_unread_columns(header, rows, problems), *around]
+    without = "the functions that have it are left out"
+    return reader.read(rows, settle_unread(file, unread, options.ignored, answers, without))
 
 
-def _data_rows(header: WideHeader, problems: Problems) -> Iterator[SheetRow]:
+def _data_rows(header: WideHeader, notes: list[SheetRow], problems: Problems) -> Iterator[SheetRow]:
+    """Adds the totals and footnotes to `notes`."""
+
     def filled(row: SheetRow) -> list[str]:
         return list(filter(None, row.cells))
 
@@ -133,39 +141,21 @@ def _data_rows(header: WideHeader, problems: Problems) -> Iterator[SheetRow]:
         if (is_total(row.cells) and not has_tags) or (len(filled(row)) == 1 and not has_tags):
             message = f"skipped as a total or a note: {filled(row)[0][:60]}"
             problems.warn(message, header.table.file.name, row.line, "rows were skipped as totals or notes")
+            notes.append(row)
             continue
         yield (above := without_dittos(row, above) if above else row)
 
 
-def _check_unread(
-    header: WideHeader, rows: Sequence[SheetRow], answers: Answers, problems: Problems
-) -> set[int]:
-    """Returns the rows with unread content that may matter, and that nobody has said to ignore."""
-    table, doubtful = header.table, set[int]()
-    used = {column.index for columns in header.columns.values() for column in columns.values()}
-    refuse_unread(table, used, rows, REGISTER_WORDS)
-    asked = {index for index, heading in enumerate(table.headings) if heading_words(heading) == "pst"}
-    for index, heading in enumerate(table.headings):
-        if index in used or not any(_stated(row.cells[index]) for row in rows):
-            continue
-        question = ImportQuestion(
-            f"column {heading}",
-            f"The column {heading!r} is not read, and it may hold devices, votes or figures that the "
-            "functions need. Name it with --column, or add what it says to the plant file and type ignore.",
-            "the functions that have something in this column are left out",
-            cell_place(short_name(table.file), table.source.sheet, table.header.line, index),
-        )
-        words = heading_words(heading)
-        if _STRUCTURAL.search(words) or _FIGURE.match(words):
-            asked.add(index)
-            if not answers.ask(question, choice({"ignore": True})):
-                doubtful.update(row.line for row in rows if _stated(row.cells[index]))
-    contents = unused_content(table, used | asked, rows)
-    for each in still_unexplained(table, contents, answers, "the functions that have it are left out"):
-        doubtful.update(each.lines)
+def _unread_columns(
+    header: WideHeader, rows: Sequence[SheetRow], problems: Problems
+) -> Iterator[UnreadContent]:
+    table, read = header.table, [each for columns in header.columns.values() for each in columns.items()]
+    used = {column.index for _, column in read}
     if unused := table.unused(used):
         problems.warn(f"columns not used: {', '.join(unused)}", table.file.name, table.header.line)
-    return doubtful
+    asked = {index for index, heading in enumerate(table.headings) if heading_words(heading) == "pst"}
+    yield from unread_columns(table, used | asked, rows, REGISTER_COLUMNS)
+    yield from unread_brackets(table, (c for f, c in read if not f.kind.numeric and f is not SET_POINT))
 
 
 def _stated(text: str) -> str:
@@ -179,7 +169,7 @@ def _parse_tags(text: str) -> list[str]:
     if odd := [
         tag
         for tag in tags
-        if '"' not in text and re.search(r"[+()]|[0-9]\S* +\S*[^\W\d]\S*[0-9]| (and|or|to) ", tag)
+        if '"' not in text and re.search(r"[+()?*]|[0-9]\S* +\S*[^\W\d]\S*[0-9]| (and|or|to) ", tag)
     ]:
         raise ValueError(f"cannot tell which tags {odd[0]!r} means; list them with commas between")
     if len(set(map(words_of, tags))) < len(tags):

@@ -1,7 +1,8 @@
 """Checks the columns of a log that are not read. One that could change a value or its time stops the replay."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from typing import Final
 
 from siswatch.importers.replay.columns import Columns
@@ -10,11 +11,33 @@ from siswatch.importers.replay.values import is_quality_word
 from siswatch.importers.tables.dates import is_timestamp
 from siswatch.importers.tables.headings import fold
 from siswatch.importers.tables.reader import InputTable
-from siswatch.importers.tables.unread import LOG_WORDS, heading_words, unread_refusal
+from siswatch.importers.tables.unread import (
+    UnreadContent,
+    column_content,
+    heading_words,
+    text_content,
+    unread_refusal,
+)
 
+# A column with such a heading is known to qualify a value or its time, so it cannot be set aside.
+_QUALIFYING: Final = re.compile(
+    r"\b(scal(e|ed|ing)|gain|factor|multiplier|divisor|bias|slope|sqrt|square root|negated?|invert(ed)?|inverse|"
+    r"polarity|offset|deleted|status|sts|stat|quality|qual|q|valid(ity)?|marker|flags?|error|err|"
+    r"condition|action|event type|substituted|simulated|interpolated|stale|bad|health|qualität|zeit|datum|"
+    r"time|timestamp|date|ms|msec|milliseconds?|zone|timezone|tz|dst|utc|am ?pm|a m p m|meridiem)\b"
+)
+# Another tag is harmless if it is an instrument's or a machine's, such as `FT-200.PV`.
+_INSTRUMENT: Final = re.compile(
+    r"(?i)(.*[\\/\]:.]|\w+-)?[0-9]*[-_ ]?(?!plc|cpu|sis|dcs|opc|rtu|net|com|r?io|srv|hb|wd)[a-z]{1,5}[-_ ]?[0-9]+[a-z]?"
+    r"([-_. /](pv|sp|op|out|mv|cv|value|val|state|mode|status|flag|run(ning)?|speed|mos|bypass(ed)?|trip(ped)?|"
+    r"zsc|zso|sov|open|closed))?( ?[(\[][^()\[\]]{1,8}[)\]])?"
+)
+_SETTING: Final = re.compile(r"(?i)(sp|op|out|mv|cv)[)\]]?")  # after a signal's name
+_MOST_TEXTS: Final = 10
 # Headings of columns that describe or number a row.
 _DESCRIBING: Final = re.compile(
-    r"(.* )?(description|desc|descriptor|comments?|notes?|remarks?|text|message|id|numericid|no|nr|number|seq|"
+    r"((tag|point|item|event|record|row|seq|sequence|alarm|plant|unit|user|operator|server|node|long|short) )?"
+    r"(cabinet|description|desc|descriptor|comments?|notes?|remarks?|text|message|id|numericid|no|nr|number|seq|"
     r"sequence|index|row|line|alias|node|block|area|location|location tag|priority|severity|user|username|"
     r"operator|by|shift|station|server|internal|name|kommentar|bemerkung)|(v|old|previous|prev) ?(value|state)"
 )
@@ -59,12 +82,16 @@ class ExtraColumns:
         self._first_seen: dict[tuple[int, str], str] = {}
         self._must_be_empty: list[int] = []
         self._must_be_steady: list[int] = []  # for each tag
+        self._unknown: dict[int, dict[str, int]] = {}  # the first texts of those columns, each with its line
+        self._odd_tags: dict[str, None] = {}  # other tags that may say something about the plant's
+        self._instruments: dict[str, bool] = {}
         self._free: list[int] = []
         self._other_tags: set[int] = set()  # of a wide file
         self._quality_tags: dict[
             str, bool
         ] = {}  # of a long file: whether each other tag is a signal's quality
         self._may_hold_time: list[int] = []
+        self._is_numbered = False  # whether the first column has no heading, as that of row numbers
         self._is_long = bool(columns.names)
         used = columns.used
         other_tags = {
@@ -85,10 +112,13 @@ class ExtraColumns:
                     self._other_tags.add(at)
             elif at in used:
                 continue
-            elif LOG_WORDS.search(words) and not words.startswith("server time"):
+            elif _QUALIFYING.search(words) and not words.startswith("server time"):
                 self._must_be_empty.append(at)
-            elif at in text.comments or _DESCRIBING.fullmatch(words) or (at == 0 and not words):
+            elif at in text.comments or _DESCRIBING.fullmatch(words):
                 self._free.append(at)
+            elif at == 0 and not words:
+                self._free.append(at)
+                self._is_numbered = True
             elif not words.startswith("server time"):
                 (self._must_be_steady if self._is_long and heading else self._must_be_empty).append(at)
 
@@ -106,12 +136,25 @@ class ExtraColumns:
     def check_other_tag(self, name: str, text: str) -> None:
         """Raises ValueError if a long file gives a signal's quality in a row of its own, and it may be bad."""
         if name not in self._quality_tags:
+            self._instruments[name] = bool(_INSTRUMENT.fullmatch(name[:200])) and all(
+                map(_SETTING.fullmatch, self._suffixes(name))
+            )
             self._quality_tags[name] = self._is_long and self._names_a_quality(name)
         if self._quality_tags[name] and fold(text) not in ("good", "192"):
             raise ValueError(
                 f"{name} is {text[:40]!r}, and may be the quality of a signal. siswatch reads a quality only "
                 "from its sample's row; move it to a Quality column, and then remove this row"
             )
+        if not (self._instruments[name] or self._quality_tags[name]):
+            self._odd_tags[name] = None
+
+    def unread(self) -> Iterator[UnreadContent]:
+        """Call this after the last row."""
+        for at, texts in self._unknown.items():
+            yield column_content(self._table.headings[at], at, [(line, text) for text, line in texts.items()])
+        if odd := sorted(name for name in self._odd_tags if not self._text.explains_tag(name)):
+            what = "the log has tags that are not the plant's, and may report a lost link or a false value:"
+            yield replace(text_content("other tags", odd, what=what), any_text="other tags")
 
     def _suffixes(self, heading: str) -> list[str]:
         """What follows the name of a signal in the heading."""
@@ -129,6 +172,10 @@ class ExtraColumns:
         for at in self._must_be_steady:
             if self._first_seen.setdefault((at, name), cells[at]) != cells[at] or self._is_telling(cells, at):
                 self._refuse(cells, at, line)
+            if cells[at] and len(texts := self._unknown.setdefault(at, {})) < _MOST_TEXTS:
+                texts.setdefault(cells[at], line)
+        if self._is_numbered and cells[0] and not cells[0].isdigit():
+            self._unknown.setdefault(0, {cells[0]: line})
         for at in self._free:
             if self._is_telling(cells, at):
                 self._refuse(cells, at, line)
@@ -158,7 +205,7 @@ class ExtraColumns:
 
 def _has_qualifier(heading: str) -> bool:
     words = heading_words(heading)
-    return bool(LOG_WORDS.search(words) or _LINK_WORDS.search(words))
+    return bool(_QUALIFYING.search(words) or _LINK_WORDS.search(words))
 
 
 def _is_tag(heading: str) -> bool:

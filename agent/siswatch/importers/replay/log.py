@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from siswatch.history.spans import Spans, union, within, without
+from siswatch.importers.replay.gap_trips import RiseInGap, notes_on_rises, rises_in_gaps
 from siswatch.importers.replay.interruptions import Interruption, gaps_after, stops_of
 from siswatch.importers.replay.layouts import LogLayout
 from siswatch.importers.replay.names import Catalogue, LoggedSignal
@@ -29,7 +30,6 @@ from siswatch.importers.tables.progress import Progress
 from siswatch.importers.tables.source import TableFile
 from siswatch.model.errors import InputError
 from siswatch.model.plant import Plant
-from siswatch.model.readings import GOOD
 from siswatch.model.times import format_time
 
 
@@ -59,6 +59,7 @@ class Log:
     changes: Samples
     ignored: Counter[str]  # names that are not signals, and their numbers of samples
     notes: list[str]
+    rises_in_gaps: Sequence[RiseInGap] = ()
     layouts: Sequence[LogLayout] = ()  # of each file
     is_sequence_of_events: bool = False
     mapped: Collection[int] | None = None  # the indexes of the signals that a --map file lists
@@ -72,7 +73,7 @@ class Log:
 def read_log(plant: Plant, request: ReplayRequest, now: float) -> Log:
     catalogue = Catalogue(plant)
     if request.map_file is not None:
-        catalogue.read_map(request.map_file)
+        catalogue.read_map(request.map_file, request.options.ignored)
     reader = LogReader(
         catalogue,
         plant.zone,
@@ -92,7 +93,8 @@ def read_log(plant: Plant, request: ReplayRequest, now: float) -> Log:
     if is_soe:
         samples = with_states_before(samples, is_bit, request.since)
     spans = _logged_spans(plant, request, sampling, samples, stops)
-    notes += _notes_on_trips_in_gaps(plant, catalogue, samples, spans)
+    rises = rises_in_gaps(catalogue.series, samples, spans)
+    notes += notes_on_rises(plant, rises)
     return Log(
         file_names=", ".join(file.name for file in request.files),
         rows=reader.rows,
@@ -104,6 +106,7 @@ def read_log(plant: Plant, request: ReplayRequest, now: float) -> Log:
         changes=changes_only(with_stops(with_silences(samples) if sampling.is_sampled else samples, stops)),
         ignored=reader.ignored,
         notes=notes,
+        rises_in_gaps=rises,
         layouts=reader.layouts,
         is_sequence_of_events=is_soe,
         mapped=None if request.map_file is None else catalogue.mapped_indexes,
@@ -144,21 +147,3 @@ def _notes_on_first_rows(catalogue: Catalogue, samples: Samples) -> list[str]:
         f"{', '.join(names[:3])}: the first row is already on, and that alone does not count as a trip. "
         "If every row of this log is a change, use --soe"
     ]
-
-
-def _notes_on_trips_in_gaps(plant: Plant, catalogue: Catalogue, samples: Samples, spans: Spans) -> list[str]:
-    """A trip is judged only if its start was seen, so one that began in a gap must be named."""
-    if len(spans) < 2:
-        return []
-    starts, found = np.array([start for start, _ in spans]), list[tuple[float, str]]()
-    usable = (samples.quality == GOOD) & (samples.at >= spans[0][0]) & (samples.at <= spans[-1][1])
-    for index, series in enumerate(catalogue.series):
-        if series.key in ("tripped", "commanded"):
-            own = samples.chosen(usable & (samples.series == index))
-            rises = (np.diff(own.value) > 0) & (np.diff(starts.searchsorted(own.at, "right")) > 0)
-            found += [(at, series.name) for at in own.at[1:][rises].tolist()]
-    if not found:
-        return []
-    listed = ", ".join(f"{name} at {format_time(at, plant.zone)}" for at, name in sorted(found)[:3])
-    more = f" and {len(found) - 3:,} more" if len(found) > 3 else ""
-    return [f"off before a gap and on after it, so the log may lack the start of a trip: {listed}{more}"]

@@ -1,14 +1,15 @@
 """Matches the names in a log to the signals of a plant."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from typing import Final
 
+from siswatch.importers.tables.harmless import SIGNAL_COLUMNS
 from siswatch.importers.tables.headings import Headings, fold
 from siswatch.importers.tables.reader import open_table
 from siswatch.importers.tables.source import TableFile
-from siswatch.importers.tables.unread import SIGNAL_WORDS, refuse_unread
+from siswatch.importers.tables.unread import refuse_struck, refuse_unread, unread_around, unread_columns
 from siswatch.model.errors import suggestion
 from siswatch.model.plant import Plant, SignalUse
 from siswatch.model.signals import Signal, Wired
@@ -26,6 +27,7 @@ _NOT_A_UNIT: Final = re.compile(
 _BIT_UNITS: Final = re.compile(
     r"(0?1|10|bool(ean)?|bit|binary|digital|discrete|state|onoff|offon|truefalse|none|na)?"
 )
+_OTHER_UNIT: Final = re.compile(r"(?i)%.{0,4}|\S{1,4}/\S{1,3}|pct|percent|ppm|rpm|hz|kw|[avs]|")
 _RAW_UNITS: Final = ("ma", "raw", "counts")
 _SAME_UNITS: Final = (
     *("bar barg", "bara", "mbar mbarg", "kpa kpag", "mpa mpag", "psi psig", "psia", "c degc", "f degf", "k"),
@@ -55,6 +57,12 @@ class LoggedSignal:
     @property
     def is_bit(self) -> bool:
         return self.key not in (*NUMBER_SIGNALS, "checksum") and not self.key.startswith("trip.")
+
+    def may_be_unit(self, text: str) -> bool:
+        if self.is_bit:
+            return _BIT_UNITS.fullmatch(fold(text)) is not None
+        is_own = isinstance(self.signal, Wired) and fold(text) == fold(self.signal.unit)
+        return is_own or fold(text) in _UNITS or _OTHER_UNIT.fullmatch(text) is not None
 
     def check_unit(self, unit: str) -> None:
         """Raises ValueError if the log's unit is certainly not the plant file's."""
@@ -142,15 +150,18 @@ class Catalogue:
     def suggestion(self, name: str) -> str:
         return suggestion(name, (series.name for series in self.series))
 
-    def read_map(self, file: TableFile) -> None:
+    def read_map(self, file: TableFile, ignored: Collection[str] = ()) -> None:
         mapped: dict[str, Named] = {}
         wanted = "the columns Tag and Signal"
         with open_table(
             file, lambda cells: {"Tag", "Signal"} <= _MAP_HEADINGS.fields_in(cells), wanted
         ) as table:
             columns = {field: found[0].index for field, found in _MAP_HEADINGS.columns(table).items()}
-            refuse_unread(table, columns.values(), table.rows(), SIGNAL_WORDS)
-            for line, cells in table.rows():
+            rows = list(table.rows())
+            refuse_struck(table, columns.values())
+            unread = unread_columns(table, columns.values(), rows, SIGNAL_COLUMNS)
+            refuse_unread(file, [*unread, *unread_around(table, ())], ignored)
+            for line, cells in rows:
                 tag, signal = cells[columns["Tag"]], cells[columns["Signal"]]
                 words = [cells[columns[name]] if name in columns else "" for name in _WORD_FIELDS]
                 try:

@@ -34,14 +34,27 @@ from siswatch.importers.replay.values import (
     says_good,
     whole_code,
 )
-from siswatch.importers.tables.dates import DateColumn, DateOrderError, zone_of_heading, zone_of_titles
+from siswatch.importers.tables.dates import (
+    DateColumn,
+    DateOrderError,
+    without_zone,
+    zone_of_heading,
+    zone_of_titles,
+)
 from siswatch.importers.tables.headings import fold
 from siswatch.importers.tables.limits import fewest_filled_cells
 from siswatch.importers.tables.numbers import Numbers
 from siswatch.importers.tables.options import TableOptions
 from siswatch.importers.tables.progress import PROGRESS_ROWS, Progress
 from siswatch.importers.tables.reader import InputTable, is_total
-from siswatch.importers.tables.source import TableFile
+from siswatch.importers.tables.source import SheetRow, TableFile
+from siswatch.importers.tables.unread import (
+    UnreadContent,
+    refuse_struck,
+    refuse_unread,
+    unread_around,
+    unread_caption,
+)
 from siswatch.model.readings import GOOD, UNKNOWN
 
 MAX_SAMPLES: Final = 20_000_000
@@ -167,6 +180,8 @@ class _FileReader:
         self._stating_good: set[int] = set()  # quality columns that write out when a sample is good
         self._units: set[tuple[str, str]] = set()  # names, and the units that have been checked
         self._count = self._not_readings = 0
+        self._notes: list[SheetRow] = []  # totals and footers
+        self._captions: list[UnreadContent] = []
         self._room = log.room
         if not columns.names:
             self._check_wide_headings()
@@ -189,6 +204,10 @@ class _FileReader:
                 if names
                 else "it has no samples"
             )
+        titles = [] if tag_table(self._table) else without_zone(self._table.titles)
+        unread = [*self._extra.unread(), *self._captions, *unread_around(self._table, self._notes, titles)]
+        refuse_struck(self._table, self._columns.used)
+        refuse_unread(file, unread, log.options.ignored)
         log.layouts.append(self._columns.layout)
         log.notes += self._names.notes()
         if not self._columns.names and (short := self._table.short_lines):
@@ -257,7 +276,10 @@ class _FileReader:
             try:
                 row, at = group.times.add(cells)
             except ValueError:
-                if self._is_caption(group, cells) or (is_total(cells) and not self._names.is_signal(name)):
+                if self._is_caption(group, cells, line):
+                    continue
+                if is_total(cells) and not self._names.is_signal(name):
+                    self._notes.append(SheetRow(line, list(cells)))
                     continue
                 raise
             if at > self._log.now:
@@ -361,7 +383,7 @@ class _FileReader:
                 return quality
         return GOOD
 
-    def _is_caption(self, group: _TimedValues, cells: Sequence[str]) -> bool:
+    def _is_caption(self, group: _TimedValues, cells: Sequence[str], line: int) -> bool:
         """Whether a row with no time holds the units, descriptions or counts that a wide file has under its header."""
         stamp = "".join(cells[index] for index in group.time_indexes)
         if group.rows or self._columns.names:
@@ -382,4 +404,6 @@ class _FileReader:
                 series = self._log.catalogue.series[named.index]
                 series.check_unit(cells[index].strip("()[]"))
                 self._stated.check_caption(cells[index], series, named)
+                if not series.may_be_unit(cells[index].strip("()[]")):
+                    self._captions += unread_caption(line, cells[index].replace(name, ""))
         return True

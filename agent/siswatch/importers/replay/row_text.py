@@ -90,13 +90,22 @@ class RowText:
         self.about_values = [*self.comments, *self._descriptions] if columns.names else []
         old = [at for at, words in unread.items() if _OLD_VALUE.fullmatch(words)]
         self.old_value = old[0] if old and columns.names else None
-        self._links = [at for at in others if _is_about_the_log(table.headings[at])]
+        self._links = [
+            at for at in others if _is_about_the_log(table.headings[at]) or self._is_named(table.headings[at])
+        ]
         said = [at for name, at in columns.others.items() if name in ("Condition", "Action")]
         self._messages = sorted({*self.comments, *self._descriptions, *said})
+        self._judged_tags = {
+            table.headings[at] for at in (*self._links, *self.comments, *self._descriptions) if at in others
+        }
         self._first: dict[tuple[int, str], str] = {}  # each tag's first description
 
     def is_explained(self, text: str) -> bool:
         return bool(self._meanings) and _key(text) in self._meanings
+
+    def explains_tag(self, name: str) -> bool:
+        """Whether the rows or the column of this other tag are judged by --text."""
+        return name in self._judged_tags or self.is_explained(name)
 
     def voids_values(self, cells: Sequence[str], name: str = "") -> bool:
         """Whether the row's text makes its values unknown. `name` is its tag, in a long file."""
@@ -121,11 +130,16 @@ class RowText:
         is_reading = _NUMBER_OR_BIT.fullmatch(value) or is_quality_word(value)
         if (
             _names_the_logger(name)
+            or self._is_named(name)
             or any(map(_is_about_the_log, texts))
             or (not is_reading and (_is_about_the_log(value) or not any(map(str.isdigit, name))))
         ):
             return self._is_loss(name, [value, *texts])
         return False
+
+    def _is_named(self, name: str) -> bool:
+        """Whether a --text is about this tag."""
+        return bool(self._meanings) and any(f"{key} ".startswith(f"{_key(name)} ") for key in self._meanings)
 
     def _is_bad(self, at: int, text: str, name: str) -> bool:
         if self.is_explained(text):
@@ -139,6 +153,7 @@ class RowText:
         return False
 
     def _is_loss(self, name: str, texts: Sequence[str]) -> bool:
+        self._judged_tags.add(name)
         wording = " ".join(filter(None, (name, *texts)))
         for key in (_key(wording), _key(name)):
             if key in self._meanings:

@@ -11,10 +11,10 @@ from siswatch.importers.register.io_list import IO_FIELDS, signal_of, warn_of_se
 from siswatch.importers.register.spelling import Written
 from siswatch.importers.site.questions import Answers, ImportQuestion
 from siswatch.importers.site.table_questions import short_name
+from siswatch.importers.tables.harmless import SIGNAL_COLUMNS
 from siswatch.importers.tables.headings import Headings, fold
 from siswatch.importers.tables.options import TableOptions
 from siswatch.importers.tables.source import TableFile
-from siswatch.importers.tables.unread import SIGNAL_WORDS
 from siswatch.model.errors import InputError, Problem
 from siswatch.plantfile.problems import Problems
 from siswatch.plantfile.protocols.modbus import TABLES
@@ -72,10 +72,22 @@ def is_whole_number(data_type: str | None) -> bool:
 
 class TagList:
     def __init__(
-        self, file: TableFile, options: TableOptions, problems: Problems, progress: Progress | None = None
+        self,
+        file: TableFile,
+        options: TableOptions,
+        problems: Problems,
+        progress: Progress | None = None,
+        answers: Answers | None = None,
     ) -> None:
         reader = SheetReader(
-            _FIELDS, ("Tag",), problems, SIGNAL_WORDS, is_tag_list_header, progress, finds_legends=True
+            _FIELDS,
+            ("Tag",),
+            problems,
+            SIGNAL_COLUMNS,
+            is_tag_list_header,
+            progress,
+            unread_answers=answers,
+            finds_legends=True,
         )
         self._lines = reader.read(file, options, UTC)[0]
         problems.raise_errors()

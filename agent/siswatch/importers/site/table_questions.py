@@ -1,6 +1,6 @@
 """Turns a table's ambiguities into questions: which sheet, which date order and which decimal mark."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import replace
 from pathlib import PurePath
 from typing import Any, Final, TypeVar
@@ -11,6 +11,7 @@ from siswatch.importers.tables.numbers import DECIMAL_MARKS
 from siswatch.importers.tables.options import TableOptions, parse_pairs
 from siswatch.importers.tables.reader import open_table
 from siswatch.importers.tables.source import TableFile
+from siswatch.importers.tables.unread import ASSERTION, UnreadContent, UnreadContentError, refuse_unread
 from siswatch.model.errors import InputError
 
 T = TypeVar("T")
@@ -49,6 +50,51 @@ def has_header(file: TableFile, is_header: Callable[[Sequence[str]], bool], shee
         return any(seen)
 
 
+def still_unexplained(
+    file: TableFile,
+    contents: Iterable[UnreadContent],
+    ignored: Collection[str],
+    answers: Answers,
+    without: str,
+) -> list[UnreadContent]:
+    """Asks about each that no option sets aside. `without` says what happens while there is no answer."""
+    name, waiting = short_name(file), []
+    for each in contents:
+        if each.is_among(ignored) or (each.any_text and answers.saved(each.any_text) == "ignore"):
+            continue
+        question = ImportQuestion(
+            each.key,
+            f"{each.what[0].upper()}{each.what[1:]}. siswatch cannot read this. If it changes what the rows mean, "
+            f"correct them by what it says, and remove it. Type ignore only if it {ASSERTION}.",
+            without if each.rows else f"{name} is not read",
+            f"{name}:{each.line}" if each.line else name,
+        )
+        if not answers.ask(question, choice({"ignore": True})):
+            waiting.append(each)
+    return waiting
+
+
+def settle_unread(
+    file: TableFile,
+    contents: Iterable[UnreadContent],
+    ignored: Collection[str],
+    answers: Answers | None,
+    without: str = "",
+) -> set[int]:
+    """Refuses the file while any content is unexplained.
+
+    With `without`, which says what happens to them, the rows that wait for an answer are returned instead.
+    """
+    if answers is not None:
+        contents = still_unexplained(
+            file, contents, ignored, answers, without or f"{short_name(file)} is not read"
+        )
+    waiting = [each for each in contents if not each.is_among(ignored)]
+    if not (without and all(each.rows for each in waiting)):
+        refuse_unread(file, waiting, ())
+    return {line for each in waiting for line in each.rows}
+
+
 def saved_options(file: TableFile, answers: Answers) -> TableOptions:
     """The headings that the answers file names for this file."""
     key = f"columns of {short_name(file)}"
@@ -61,6 +107,11 @@ def read_asking(file: TableFile, answers: Answers, read: Callable[[TableOptions]
     while True:
         try:
             return read(options)
+        except UnreadContentError as error:
+            if any(each.is_among(options.ignored) for each in error.contents):
+                raise
+            settle_unread(error.file, error.contents, (), answers)
+            options = replace(options, ignored=(*options.ignored, *(each.key for each in error.contents)))
         except InputError as error:
             asked = [
                 (problem, *settled)

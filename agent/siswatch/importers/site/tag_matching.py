@@ -9,7 +9,7 @@ from unicodedata import normalize
 from siswatch.importers.site.questions import Answers, ImportQuestion, choice, yes_or_no
 from siswatch.model.plant import Plant
 
-_WORD: Final = re.compile(r"[0-9]+|[^\W\d_]+")
+_WORD: Final = re.compile(r"[0-9]+|[^\W\d_]+|[?*!~†‡]|\+$")  # a doubt or a footnote's sign is a word too
 _MAX_WORDS: Final = 40
 
 _Words = tuple[str, ...]

@@ -8,6 +8,7 @@ from functools import lru_cache
 from itertools import combinations
 from typing import Final, Literal
 
+from siswatch.importers.tables.source import SheetRow
 from siswatch.model.times import localise
 
 DateOrder = Literal["dmy", "mdy", "ymd"]
@@ -46,6 +47,7 @@ _YEAR_LAST: Final = re.compile(
 _ZONE_NAME: Final = re.compile(r"(?<=[0-9M]) (?!UTC|GMT)([A-Z]{2,4}T)$")
 _OFFSET: Final = re.compile(r"(?i)(?:UTC|GMT|Z) ?(?:([+-])([01]?[0-9])(?::?([0-5][0-9]))?)?")
 _LOCAL: Final = re.compile(r"(?i)|local( time)?|plant( time)?|[-dmyhsf./:0 ]+")
+_ALL_TIMES: Final = re.compile(r"(?i)\ball\W*$")
 _ZONE_IN_TITLE: Final = re.compile(
     r"(?i)\btime ?zone\b[\s:=]*(\S.*)|\b(?:times|timestamps)(?: are| shown| given| in|:)* \(?((?:UTC|GMT)\b[-+0-9: ]*)"
 )
@@ -165,6 +167,12 @@ def zone_of_titles(titles: Iterable[Sequence[str]], zone: tzinfo) -> tzinfo:
                     "times with (UTC), an offset such as (UTC+1), or (local) for the plant's time zone"
                 ) from None
     return zone
+
+
+def without_zone(titles: Iterable[SheetRow]) -> list[SheetRow]:
+    """The titles, without the words that `zone_of_titles` reads."""
+    texts = ((line, " ".join(filter(None, cells))) for line, cells in titles)
+    return [SheetRow(line, [_ALL_TIMES.sub("", _ZONE_IN_TITLE.sub("", text))]) for line, text in texts]
 
 
 def zone_of_heading(unit: str, zone: tzinfo) -> tzinfo:

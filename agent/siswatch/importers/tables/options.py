@@ -14,6 +14,7 @@ class TableOptions:
     date_order: DateOrder | None = None
     decimal: DecimalMark | None = None
     columns: Mapping[str, str] = field(default_factory=dict)  # a field's heading, if it is not a known one
+    ignored: tuple[str, ...] = ()  # the keys of unread content that the user has set aside
 
 
 def parse_pairs(option: str, given: Iterable[str]) -> dict[str, str]:

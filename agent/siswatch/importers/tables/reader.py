@@ -4,7 +4,7 @@ import contextlib
 import itertools
 import re
 from collections.abc import Callable, Collection, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Final
 from unicodedata import normalize
 
@@ -14,6 +14,7 @@ from siswatch.importers.tables.source import NumericCell, SheetRow, TableFile, T
 from siswatch.model.errors import suggestion
 
 MAX_TITLE_ROWS: Final = 100
+_MOST_TEXTS_KEPT: Final = 10
 _INVISIBLE: Final = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\x1a")) | {0xA0: " ", 0x202F: " "}
 _RULE: Final = re.compile(r"[-=_+|: ]*")
 _TOTAL: Final = re.compile(
@@ -31,6 +32,9 @@ class InputTable:
     titles: Sequence[SheetRow] = ()  # the rows above the header
     _unheaded: set[int] = field(default_factory=set)  # columns that have data but no heading
     short_lines: set[int] = field(default_factory=set)  # of text, with too few cells: the first three
+    other_sheets: Sequence[TableSource] = ()  # the visible ones, unless the user has chosen this sheet
+    # By column to the right of the header, its first few different texts, each with its line.
+    beyond: dict[int, dict[str, int]] = field(default_factory=dict)
 
     @property
     def headings(self) -> list[str]:
@@ -64,6 +68,9 @@ class InputTable:
                 cells += [""] * (width - len(cells))
                 if gaps or len(cells) > width:
                     self._unheaded.update(i for i in (*gaps, *range(width, len(cells))) if cells[i])
+                    for index in (i for i in range(width, len(cells)) if cells[i]):
+                        if len(texts := self.beyond.setdefault(index, {})) < _MOST_TEXTS_KEPT:
+                            texts.setdefault(cells[index], line)
                     cells = cells[:width]
                 if cells != self.headings and any(cells):
                     yield SheetRow(line, cells)
@@ -100,7 +107,13 @@ def open_table(
             InputTable(file, source, header, [row for row in top if row.line < header.line])
             for source, top in tops
             if (header := next((row for row in top if is_header(row.cells)), None))
-        ] or [InputTable(file, source, header) for source, top in tops if (header := otherwise(top))]
+        ] or [
+            InputTable(
+                file, source, header, [row for row in top if row.line <= header.line and row != header]
+            )
+            for source, top in tops
+            if (header := otherwise(top))
+        ]
         if not tables:
             rows = [row for _, top in tops for row in top]
             if not rows:
@@ -113,7 +126,8 @@ def open_table(
             raise file.refusal(
                 f"the sheets {names} all have a table with these columns; choose one with --sheet"
             )
-        yield max(tables, key=lambda table: len(table.headings))
+        table = max(tables, key=lambda table: len(table.headings))
+        yield replace(table, other_sheets=[each for each in sources if each.sheet != table.source.sheet])
 
 
 def table_sources(

@@ -39,6 +39,8 @@ class TableSource:
     struck: Callable[[], set[tuple[int, int]]] = (
         set  # the line and column of each cell that is struck through
     )
+    annotations: Callable[[], dict[str, list[str]]] = dict  # the texts of comments and the like, by kind
+    hidden_rows: Callable[[], set[int]] = set
 
 
 @dataclass(frozen=True)

@@ -1,56 +1,83 @@
-"""Refuses a column that is not read, if it could change what the other columns mean."""
+"""Accounts for all that a table's file says outside the cells that are read.
 
+Each such text is on a closed list (see `harmless`), or the user has set it aside. Anything else stops the import.
+"""
+
+import hashlib
 import re
-from collections.abc import Collection, Iterable
+import shlex
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import islice
 from typing import Final
 
-from siswatch.importers.tables.headings import fold
-from siswatch.importers.tables.reader import InputTable
-from siswatch.importers.tables.source import SheetRow
-from siswatch.model.errors import InputError
+from siswatch.importers.tables import harmless
+from siswatch.importers.tables.headings import SheetColumn, fold
+from siswatch.importers.tables.reader import MAX_TITLE_ROWS, InputTable, tidy_cells
+from siswatch.importers.tables.source import SheetRow, TableFile, TableSource
+from siswatch.model.errors import InputError, Problem
+from siswatch.plantfile.problems import MAX_ERRORS, visible
+
+# What the user states by setting something aside.
+ASSERTION: Final = "withdraws no row, and changes no device, vote, figure, result, value or time"
 
 _WORD: Final = re.compile(r"[A-Z]+(?![a-z])|[^\W\d_][^\W\d_A-Z]*")
-_NOTHING: Final = frozenset(("", "0", "no", "false", "none", "na", "null"))
-_SCALING: Final = (
-    r"scal(e|ed|ing)|gain|factor|multiplier|divisor|bias|slope|sqrt|square root|negated?|invert(ed)?|inverse|"
-    r"inversion|polarity|conversion|lineari[sz]ation|exponent|decimals"
+_REMARKS: Final = re.compile(r"\b(status|state|remarks?|comments?|notes?|bemerkung(en)?)\b")
+_EMPTY: Final = re.compile(r"(?i)[-–— ]*|n/a|n\.a\.")
+_MOST_IN_KEY: Final = 4
+_MOST_NAMES: Final = 3  # in one title
+_TITLE_TOKEN: Final = re.compile(r"[^\W\d_]+|[%?!]")
+_NAME_OR_NUMBER: Final = re.compile(
+    r"(?i:\b(?:doc(?:ument)?|dwg|drawing|rev(?:ision)?)\b\.?(?: no\b\.?)?:? ?(?:\S*[0-9]\S*|[A-Z]\b))|"
+    r"(?i:\b(?:printed|exported|generated|created|prepared|checked|approved) by):?(?: [A-Z][\w.]*){1,3}|"
+    r"(?<=[0-9])([TEe][-+]?)(?=[0-9])|(?<=[0-9])Z\b"
 )
-_WITHDRAWN: Final = r"deleted?|deletion|cancell?ed|void(ed)?|obsolete|decommissioned|superseded|reversed"
-_HALF_DAY: Final = r"am ?pm|a m p m|meridiem"
+_TAG: Final = re.compile(r"[^\W\d_]{2}-?[0-9]{2}|[^\W\d_]-[0-9]")
+# With a capital letter, these would pass for the name of a site.
+_NOT_A_NAME: Final = re.compile(
+    r"(?i).{3,}(ed|ly|ing)|not?|non|only|all|except|out|off|old|draft|void|future|obsolete|spare|idle|partial|stroke|"
+    r"p?v?st|visual|teil.*|sicht.*|nicht|nur|min|max|mean|average|open|pending|dummy|training|simulation|[a-z]{1,3}[sd]t"
+)
 
 
-def _words(pattern: str) -> re.Pattern[str]:
-    return re.compile(rf"\b({pattern})\b")
+@dataclass(frozen=True)
+class UnreadContent:
+    """One column, one wording of a remark, one title or footnote, or one part of a workbook."""
+
+    key: str  # for --ignore and the answers file. It has the text, so that an answer does not outlive it
+    what: str
+    line: int | None = None
+    column: int | None = None
+    rows: Sequence[int] = ()  # the lines that it can change; empty if it can change any
+    any_text: str = ""  # a key that covers it whatever it says
+
+    def is_among(self, ignored: Collection[str]) -> bool:
+        return not {_plain(self.key), _plain(self.any_text or self.key)}.isdisjoint(map(_plain, ignored))
 
 
-# For each kind of table, the words of a heading that say that its column qualifies the others.
-SIGNAL_WORDS: Final = _words(
-    rf"{_SCALING}|{_WITHDRAWN}|offset|raw|span|swap(ped)?|endian(ness)?|mask|(true|false) when|"
-    r"active (low|high|state)|normally|no nc|de ?energi[sz]ed?|trip state"
-)
-REGISTER_WORDS: Final = _words(
-    rf"{_WITHDRAWN}|multiplier|exponent|(rate|lambda|du|interval|time|mttr) (units?|uom)|derating|"
-    r"(service|environment(al)?|application|correction|duty) factors?"
-)
-ORDER_WORDS: Final = _words(
-    rf"{_WITHDRAWN}|{_HALF_DAY}|(order|work|job|task|activity|maintenance|maint|notification) (type|class|category)|"
-    r"time ?zone|utc offset|results?|outcome|verdict|passed|failed|breakdown|malfunction"
-)
-LOG_WORDS: Final = _words(
-    rf"{_SCALING}|{_WITHDRAWN}|offset|status|sts|stat|quality|qual|q|valid(ity)?|marker|flags?|error|err|"
-    r"condition|action|event type|substituted|simulated|interpolated|stale|bad|health|qualität|zeit|datum|"
-    rf"time|timestamp|date|ms|msec|milliseconds?|zone|timezone|tz|dst|utc|{_HALF_DAY}"
-)
-_WITHDRAWN_CELL: Final = re.compile(
-    rf"{_WITHDRAWN}|removed|retired|demolished|storniert|can|canc|ncmp|notdone|future|.*not(yet)?installed"
-)
-_REMARKS: Final = re.compile(r"(.* )?(remarks?|comments?|notes?|bemerkung(en)?)")
-# "Deleted by MOC 112" withdraws its row, and "Deleted the old bypass" does not.
-_WITHDRAWING_REMARK: Final = re.compile(
-    rf"(?i)\W*((sif|function|loop|trip|tag|row) (is |was )?)?({_WITHDRAWN}|removed|retired|demolished|not in use|"
-    r"not (yet )?installed)"
-    r"(\s*($|[^\w\s]|[0-9])| (by|per|in|on|under|as|see|since|with|moc|rev|from service)\b)"
-)
+class UnreadContentError(InputError):
+    def __init__(self, file: TableFile, contents: Sequence[UnreadContent]) -> None:
+        self.file, self.contents = file, contents
+        super().__init__(
+            *(Problem(visible(_refusal(each)), file.name, each.line) for each in contents[:MAX_ERRORS])
+        )
+
+
+def _refusal(content: UnreadContent) -> str:
+    return (
+        f"{content.what}. siswatch cannot read this, and it could change what the rows mean. If it does, correct "
+        f"the rows by what it says, and remove it. Only if it {ASSERTION}, say so with "
+        f"--ignore {shlex.quote(content.key)}"
+    )
+
+
+def _plain(key: str) -> str:
+    return " ".join(visible(key).casefold().split())
+
+
+def refuse_unread(file: TableFile, contents: Iterable[UnreadContent], ignored: Collection[str]) -> None:
+    if unexplained := [each for each in contents if not each.is_among(ignored)]:
+        raise UnreadContentError(file, unexplained)
 
 
 def heading_words(heading: str) -> str:
@@ -58,7 +85,158 @@ def heading_words(heading: str) -> str:
     return " ".join(_WORD.findall(heading[:200])).lower()
 
 
+def text_content(
+    name: str, texts: Iterable[str], line: int | None = None, *, what: str = ""
+) -> UnreadContent:
+    said = " ".join("; ".join(texts).split())
+    key = said if len(said) <= 80 else f"{said[:60]}... {hashlib.sha256(said.encode()).hexdigest()[:8]}"
+    return UnreadContent(f"{name} = {key}", f"{what or f'the {name} says'} {said[:200]!r}", line)
+
+
+def column_content(heading: str, index: int, cells: Sequence[tuple[int, str]]) -> UnreadContent:
+    """`cells` are its lines and texts. While it has few different texts, a new one needs a new answer."""
+    texts = list(dict.fromkeys(text for _, text in cells))
+    name, listed = f"column {heading or index + 1}", "; ".join(sorted(texts[:_MOST_IN_KEY]))
+    is_few = len(texts) <= _MOST_IN_KEY and len(listed) <= 80
+    called = repr(heading) if heading else f"{index + 1}, which has no heading,"
+    shown = ", ".join(repr(text[:40]) for text in texts[:_MOST_IN_KEY])
+    more = "" if is_few else " (an answer covers whatever it holds, also in later files)"
+    return UnreadContent(
+        f"{name} = {listed}" if is_few else name,
+        f"the column {called} holds {shown}{more}",
+        cells[0][0],
+        index,
+        [line for line, _ in cells],
+        name,
+    )
+
+
+def unread_columns(
+    table: InputTable,
+    used: Collection[int],
+    rows: Sequence[SheetRow],
+    known: re.Pattern[str],
+    is_judged: Callable[[int, str], bool] = lambda _index, _text: False,
+) -> Iterator[UnreadContent]:
+    """`known` has the harmless headings. `is_judged` gets a column and a text that the importer may check itself."""
+    for index, heading in enumerate(table.headings):
+        if index in used or known.fullmatch(words := heading_words(heading)):
+            continue
+        cells = [
+            (line, text)
+            for line, row in rows
+            if (text := row[index]) and not _EMPTY.fullmatch(text) and not is_judged(index, text)
+        ]
+        if _REMARKS.search(words):
+            yield from _remarks(heading, index, cells)
+        elif cells:
+            yield column_content(heading, index, cells)
+
+
+def _remarks(heading: str, index: int, cells: Sequence[tuple[int, str]]) -> Iterator[UnreadContent]:
+    wordings: dict[str, list[tuple[int, str]]] = {}
+    for line, text in cells:
+        if "?" in text or "*" in text or not harmless.REMARK.fullmatch(fold(text)):
+            wordings.setdefault(text.casefold(), []).append((line, text))
+    for found in wordings.values():
+        (line, text), lines = found[0], [line for line, _ in found]
+        what = f"the column {heading!r} holds {text[:200]!r}"
+        yield UnreadContent(f"{heading} = {text}", what, line, index, lines, f"column {heading}")
+
+
+def unread_beside(table: InputTable) -> Iterator[UnreadContent]:
+    """The cells to the right of the last heading. They are known once the rows have been read."""
+    for index, cells in sorted(table.beyond.items()):
+        yield replace(column_content("", index, [(line, text) for text, line in cells.items()]), rows=())
+
+
+def unread_brackets(table: InputTable, columns: Iterable[SheetColumn]) -> Iterator[UnreadContent]:
+    """Of columns that have no unit, as in `Result (partial stroke)`."""
+    for column in columns:
+        if column.heading.endswith((")", "]")) and not harmless.HEADING_BRACKETS.fullmatch(fold(column.unit)):
+            yield text_content("heading", [column.heading], table.header.line)
+
+
+def is_plain_line(text: str, *, is_title: bool = False) -> bool:
+    """Whether a line outside the rows only names, dates or counts them. A title may also name the site."""
+    text = _NAME_OR_NUMBER.sub(" ", text[:2000])
+    words = _TITLE_TOKEN.findall(text)
+    unknown = [word for word in words if word.casefold() not in harmless.TITLE_WORDS]
+    if _TAG.search(text):
+        return False
+    if not (unknown and is_title):
+        return not unknown
+    is_naming = not harmless.NAMING_WORDS.isdisjoint(map(str.casefold, words))
+    are_names = all(word[0].isupper() and not _NOT_A_NAME.fullmatch(word) for word in unknown)
+    return is_naming and are_names and len(unknown) <= _MOST_NAMES
+
+
+def unread_caption(line: int, text: str) -> Iterator[UnreadContent]:
+    """Of the text under a signal's name in a log, unless it is its unit."""
+    if any(word.casefold() not in harmless.CAPTION_WORDS for word in _TITLE_TOKEN.findall(text[:2000])):
+        yield text_content("caption", [text], line)
+
+
+def unread_lines(rows: Iterable[SheetRow], *, are_titles: bool = False) -> Iterator[UnreadContent]:
+    """Of the titles, or of the totals and footnotes."""
+    for line, cells in rows:
+        text = " ".join(dict.fromkeys(filter(None, cells)))
+        if not is_plain_line(text, is_title=are_titles):
+            yield text_content("title" if are_titles else "note", [text], line)
+
+
+def unread_annotations(source: TableSource) -> Iterator[UnreadContent]:
+    """A sheet's comments, text boxes, hidden rows and partly struck cells. Call this while its file is open."""
+    for name, texts in source.annotations().items():
+        if texts:
+            yield text_content(name, texts, what=f"the sheet {source.sheet!r} has {name}:")
+    if hidden := source.hidden_rows():
+        rows = [row for row in source.rows() if row.line in hidden and any(row.cells)]
+        texts = [" ".join(filter(None, row.cells)) for row in rows]
+        if rows:
+            what = "some rows are hidden, and would be read like the others:"
+            yield text_content("hidden rows", texts, rows[0].line, what=what)
+
+
+def unread_sheets(
+    sheets: Iterable[TableSource], is_read: Callable[[Sequence[str]], bool] = lambda _: False
+) -> Iterator[UnreadContent]:
+    """`is_read` knows the header of another table that the same command reads."""
+    for sheet in sheets:
+        top = list(islice((tidy_cells(row.cells) for row in sheet.rows() if any(row.cells)), MAX_TITLE_ROWS))
+        if fold(sheet.sheet or "") not in harmless.MAKERS_SHEETS and not any(map(is_read, top)):
+            yield from unread_sheet(sheet.sheet or "", top)
+
+
+def unread_sheet(name: str, rows: Sequence[Sequence[str]]) -> Iterator[UnreadContent]:
+    """A cover sheet, which has only titles, is harmless."""
+    texts = [" ".join(filter(None, cells)) for cells in rows[:MAX_TITLE_ROWS]]
+    if len(texts) == MAX_TITLE_ROWS or not all(is_plain_line(text, is_title=True) for text in texts):
+        found = text_content(f"sheet {name}", texts, what=f"the sheet {name!r} is not read, and holds")
+        yield replace(found, any_text=f"sheet {name}")
+
+
+def unread_around(
+    table: InputTable,
+    notes: Iterable[SheetRow],
+    titles: Iterable[SheetRow] | None = None,
+    is_read: Callable[[Sequence[str]], bool] = lambda _: False,
+) -> list[UnreadContent]:
+    """All but the table's own columns. Call this after its rows have been read, and while it is open.
+
+    `notes` are the rows that were no data, and `titles` those of its titles that the importer has not read.
+    """
+    return [
+        *unread_lines(table.titles if titles is None else titles, are_titles=True),
+        *unread_lines(notes),
+        *unread_beside(table),
+        *unread_annotations(table.source),
+        *unread_sheets(table.other_sheets, is_read),
+    ]
+
+
 def unread_refusal(table: InputTable, index: int, text: str, line: int, advice: str = "") -> InputError:
+    """For a cell that is known to qualify its row, so that it cannot be set aside."""
     name = repr(table.headings[index]) if table.headings[index] else f"{index + 1}, which has no heading,"
     return table.file.refusal(
         f"the column {name} holds {text[:40]!r}. siswatch cannot read this column, and it could change what "
@@ -76,26 +254,3 @@ def refuse_struck(table: InputTable, used: Collection[int]) -> None:
                 "or its row, and otherwise remove the line through it",
                 line,
             )
-
-
-def refuse_unread(
-    table: InputTable, used: Collection[int], rows: Iterable[SheetRow], meaningful: re.Pattern[str]
-) -> None:
-    """Refuses a filled column outside `used` whose heading is `meaningful`, or a cell that withdraws its row."""
-    others = {at: heading_words(heading) for at, heading in enumerate(table.headings) if at not in used}
-    suspects = [at for at, words in others.items() if meaningful.search(words)]
-    statuses = [at for at, words in others.items() if words.endswith(("status", "state"))]
-    remarks = [at for at, words in others.items() if _REMARKS.fullmatch(words)]
-    for line, cells in rows if suspects or statuses or remarks else ():
-        for index in suspects:
-            if fold(cells[index]) not in _NOTHING:
-                raise unread_refusal(table, index, cells[index], line)
-        for index in statuses:
-            if _WITHDRAWN_CELL.fullmatch(fold(cells[index])) or _WITHDRAWING_REMARK.match(cells[index]):
-                raise unread_refusal(
-                    table, index, cells[index], line, "remove the row if it no longer applies"
-                )
-        for index in remarks:
-            if _WITHDRAWING_REMARK.match(cells[index]):
-                advice = "remove the row if it no longer applies, and otherwise reword this cell"
-                raise unread_refusal(table, index, cells[index], line, advice)

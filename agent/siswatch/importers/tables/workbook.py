@@ -5,17 +5,20 @@ import re
 import warnings
 import zipfile
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from datetime import date, datetime, time, timedelta
 from functools import partial
-from typing import Any, Final
+from typing import Any, Final, TypeVar
 
 import openpyxl
 from openpyxl.utils import column_index_from_string
 
 from siswatch.importers.tables import limits
+from siswatch.importers.tables.annotations import annotations, hidden_rows
 from siswatch.importers.tables.source import MergedRange, NumericCell, SheetRow, TableFile, TableSource
 from siswatch.model.errors import InputError
+
+T = TypeVar("T")
 
 _MERGE: Final = re.compile(rb"""mergeCell ref=["']([A-Z]{1,3})([0-9]{1,7}):([A-Z]{1,3})([0-9]{1,7})["']""")
 _NEVER_CALCULATED: Final = re.compile(rb"</f>\s*(?:<v\s*/>|<v></v>|</c>)")
@@ -37,6 +40,8 @@ def sheet_sources(
                 sheet=sheet.title,
                 merged=partial(_merged, file, sheet),
                 struck=partial(_struck, file, sheet),
+                annotations=partial(_from_xml, file, sheet, annotations),
+                hidden_rows=partial(_from_xml, file, sheet, hidden_rows),
             )
             for sheet in book.worksheets
             if hidden or sheet.sheet_state == "visible"
@@ -103,6 +108,11 @@ def _merged(file: TableFile, sheet: Any) -> list[MergedRange]:
             )
             for left, top, right, bottom in found
         ]
+
+
+def _from_xml(file: TableFile, sheet: Any, read: Callable[[zipfile.ZipFile, str], T]) -> T:
+    with _damage_refused(file):
+        return read(sheet.parent._archive, sheet._worksheet_path)
 
 
 def _struck(file: TableFile, sheet: Any) -> set[tuple[int, int]]:

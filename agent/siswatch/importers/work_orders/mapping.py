@@ -15,7 +15,7 @@ from siswatch.plantfile.fields import Value, parse_yaml
 from siswatch.plantfile.problems import Problems
 from siswatch.plantfile.scalars import one_of, parse_name
 
-_KEYS: Final = ("version", "sheet", "date_order", "decimal", "result", "columns", "values")
+_KEYS: Final = ("version", "sheet", "date_order", "decimal", "result", "columns", "values", "ignore")
 RESULTS: Final = ("pass", "fail")
 parse_field: Final = one_of(*(name for name in HEADINGS if name != "Planned"))
 parse_mapped_field: Final = one_of("Tag", "Status", *WORDS)
@@ -40,6 +40,7 @@ class ImportMapping:
             date_order=other.table.date_order or self.table.date_order,
             decimal=other.table.decimal or self.table.decimal,
             columns={**self.table.columns, **other.table.columns},
+            ignored=tuple(dict.fromkeys((*self.table.ignored, *other.table.ignored))),
         )
         values = {
             name: {**self.values.get(name, {}), **other.values.get(name, {})}
@@ -89,6 +90,7 @@ def parse_mapping(text: str, file: str) -> ImportMapping:
         date_order=top.get("date_order", one_of(*DATE_ORDERS)),
         decimal=top.get("decimal", one_of(*DECIMAL_MARKS)),
         columns=columns,
+        ignored=tuple(each.parse(str) or "" for each in top.value("ignore").items()),
     )
     mapping = ImportMapping(table=table, values=values, result=top.get("result", one_of(*RESULTS)))
     problems.raise_errors()
@@ -103,4 +105,5 @@ def mapping_text(mapping: ImportMapping) -> str:
     ]
     lines += ["columns:", *(f"  {name}: {flow(heading)}" for name, heading in table.columns.items())]
     lines += ["values:", *(f"  {name}: {flow(words)}" for name, words in mapping.values.items())]
+    lines += [f"ignore: {flow(list(table.ignored))}"] if table.ignored else []
     return "\n".join(["version: 1", *lines, ""])

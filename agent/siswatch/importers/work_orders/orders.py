@@ -1,6 +1,7 @@
 """Decides what work an order was. A maintenance system's export mixes tests with repairs, and only a test is a test."""
 
 import re
+import shlex
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Final
@@ -9,6 +10,7 @@ from siswatch.importers.tables.dates import is_empty_date
 from siswatch.importers.tables.headings import NO_COLUMN, fold
 from siswatch.importers.tables.options import TableOptions
 from siswatch.importers.tables.source import TableFile
+from siswatch.importers.tables.unread import ASSERTION
 from siswatch.importers.work_orders.mapping import mapping_of
 from siswatch.importers.work_orders.sheet import Sheet, read_sheet
 from siswatch.importers.work_orders.vocabulary import (
@@ -26,10 +28,9 @@ from siswatch.importers.work_orders.vocabulary import (
 )
 from siswatch.importers.work_orders.wording import (
     describes_work,
-    is_administrative,
-    is_number_or_date,
     is_plain,
     is_plain_status,
+    says_nothing,
     wording_of,
 )
 
@@ -76,9 +77,16 @@ class OrderQuestion:
     text: str
     choices: tuple[str, ...]
     about: str = ""  # what the order says; a saved answer holds only while this is the same
+    column: str = ""  # the heading, if one option can set the whole column aside
 
     def __str__(self) -> str:
-        return f"{self.text}; answer with --value '{self.key}={'|'.join(self.choices)}'"
+        text = f"{self.text}; answer with --value '{self.key}={'|'.join(self.choices)}'"
+        if self.column:
+            option = shlex.quote(f"column {self.column}")
+            text += (
+                f". Only if you have read the whole column, and it {ASSERTION}, say so with --ignore {option}"
+            )
+        return text
 
 
 class OpenOrderQuestion(ValueError):
@@ -100,15 +108,14 @@ class OrderJudge:
             *(c.index for c in sheet.columns["Tag"]),
         }
         self._texts = [at for at in range(len(sheet.table.headings)) if at not in read]
-        spare = {
-            column.index
-            for name in ("Date", "Planned", "Time", "Reference", "By", "Order type")
-            for column in sheet.columns.get(name, ())
-        }
+        ignored = {fold(key) for key in sheet.mapping.table.ignored}
         self._worded = [
-            at for at in self._texts if at not in spare and not is_administrative(sheet.table.headings[at])
+            at
+            for at, heading in enumerate(sheet.table.headings)
+            if (at == self._at.get("Note") or (at in self._texts and describes_work(heading)))
+            and fold(f"column {heading}") not in ignored
         ]
-        self._statuses = [column.index for column in sheet.columns.get("Status", ())]
+        self._statuses = [column.index for column in sheet.columns.get("Status", ())[:1]]
         self._wordings = {
             wording_of(text): meaning for text, meaning in sheet.mapping.values.get("Wording", {}).items()
         }
@@ -142,11 +149,12 @@ class OrderJudge:
 
         `stated` is the meaning of the row's word under Test.
         """
-        if stated and not (stated in TEST_KINDS and (self._is_export or self._is_assumed_to_pass(cells))):
+        if stated and stated not in TEST_KINDS:
             return stated
         kind = stated or self._kind_by_type(cells)
         if kind in TEST_KINDS:
-            self._check_is_test(cells, kind)
+            if not stated or self._is_export or self._is_assumed_to_pass(cells):
+                self._check_is_test(cells, kind)
             kind = self._kind_by_wording(cells, kind)
         failure = self._meaning("Failure", self._cell(cells, "Failure"))
         if kind in (CORRECTIVE, SKIP) and failure in FAILURES:
@@ -181,23 +189,18 @@ class OrderJudge:
         return "partial" if "partial" in answers else kind
 
     def _columns_to_understand(self, cells: Sequence[str]) -> list[int]:
-        """With no result, every text counts. Beside a stated pass, only what says which work it was."""
-        headings = self._sheet.table.headings
-        filled = [at for at in self._worded if at not in self._statuses and not is_number_or_date(cells[at])]
-        if self._is_assumed_to_pass(cells):
-            defined = self._mapped.get("Status", {})
-            return filled + [
-                at
-                for at in self._statuses
-                if not (is_plain_status(cells[at]) or defined.get(word_of(cells[at])) == "done")
-            ]
+        """The texts and the status of a row that would earn credit."""
+        defined = self._mapped.get("Status", {})
+        filled = [at for at in self._worded if not says_nothing(cells[at])] + [
+            at
+            for at in self._statuses
+            if status_of(cells[at]) == "finished"
+            and not (is_plain_status(cells[at]) or defined.get(word_of(cells[at])) == "done")
+        ]
+        if not filled or self._is_assumed_to_pass(cells):
+            return filled
         results = {self._meaning(name, self._cell(cells, name)) for name in ("Result", "As found")}
-        if self._all_are_proof or "pass" not in results or results & {"fail", SKIP}:
-            return []
-        own_note = (
-            None if self._is_export else self._at.get("Note")
-        )  # the tester's, beside the tester's result
-        return [at for at in filled if at != own_note and describes_work(headings[at], cells[at])]
+        return [] if self._all_are_proof or "pass" not in results or results & {"fail", SKIP} else filled
 
     def _wording_question(self, wording: str, at: int) -> OrderQuestion:
         heading = self._sheet.table.headings[at] or "a column with no heading"
@@ -206,6 +209,7 @@ class OrderJudge:
             f"{heading} says {wording!r}, which siswatch does not understand. Say what the orders with this "
             f"wording were: {_WORDING_HELP}",
             tuple(WORDS["Wording"]),
+            column=heading if at in self._worded else "",
         )
 
     def _kind_by_type(self, cells: Sequence[str]) -> str:

@@ -19,7 +19,7 @@ _VALUES: Final = {
     for quantity in QUANTITIES
     for when in ("found", "left")
 }
-_YES: Final = frozenset(("yes", "y", "true", "1", "x", "done"))
+STEPS_DONE: Final = frozenset(("yes", "y", "true", "1", "x", "done"))
 
 
 def with_headings(message: str) -> str:
@@ -49,7 +49,7 @@ class SheetColumns:
             if name in _TEXTS:
                 found[_TEXTS[name]] = text
             elif name == "Steps done":
-                found["steps_done"] = fold(text) in _YES or None
+                found["steps_done"] = fold(text) in STEPS_DONE or None
             elif name in _VALUES:
                 found[_VALUES[name]] = self._value(column, text)
             elif element.test_sheet and element.test_sheet.limits and any(map(str.isdigit, text)):

@@ -15,12 +15,14 @@ from siswatch.importers.tables.dates import (
     zone_of_heading,
     zone_of_titles,
 )
+from siswatch.importers.tables.harmless import HEADING_BRACKETS
+from siswatch.importers.tables.headings import fold
 from siswatch.importers.tables.numbers import Numbers
 from siswatch.importers.tables.reader import is_total
 from siswatch.importers.tables.source import SheetRow
 from siswatch.importers.work_orders.duplicates import WorkEvent
 from siswatch.importers.work_orders.orders import OpenOrderQuestion, OrderJudge
-from siswatch.importers.work_orders.readings import SheetColumns
+from siswatch.importers.work_orders.readings import STEPS_DONE, SheetColumns
 from siswatch.importers.work_orders.sheet import Sheet
 from siswatch.importers.work_orders.tags import Tags
 from siswatch.importers.work_orders.vocabulary import (
@@ -37,7 +39,7 @@ from siswatch.model.units import DAY
 
 _UNFINISHED: Final = "not done yet"
 _DOUBT: Final = re.compile(r"[?*]")
-_ZONE_NAME: Final = re.compile(r"[A-Z]{2,4}T|[A-Z]\w+/\w+")
+_READING: Final = re.compile(r"[-+<>]? ?[0-9][0-9.,]*( ?[^\s?*]{1,7})?")  # such as 4.02 mA
 
 
 class Skipped(Exception):
@@ -208,7 +210,7 @@ class RowReader:
                 if (stated := zone_of_heading(column.unit, zone)) is not zone:
                     return stated
             except ValueError as error:
-                if _ZONE_NAME.fullmatch(column.unit):
+                if not HEADING_BRACKETS.fullmatch(fold(column.unit)):
                     raise self._table.file.refusal(str(error), self._table.header.line) from None
         return zone
 
@@ -264,7 +266,7 @@ class RowReader:
     def _outcome(self, cells: Sequence[str], failure: str | None) -> tuple[str, str | None]:
         """The result as found, and as left. A device that passed after a repair was found failed."""
         result, as_left = self._meaning(cells, "Result"), self._meaning(cells, "As left")
-        reading = result is not None and any(map(str.isdigit, self._cell(cells, "As found")))  # "4.02 mA"
+        reading = result is not None and _READING.fullmatch(self._cell(cells, "As found"))
         found = None if reading else self._meaning(cells, "As found")
         if found and result != "fail":
             result, as_left = found, as_left or (result if found == "fail" else None)
@@ -295,6 +297,11 @@ class RowReader:
                     f"{self._columns[name].heading}: {text[:60]!r} is a pass with a doubt or a footnote; "
                     "find out the result, and correct the cell"
                 )
+        if word_of(steps := self._cell(cells, "Steps done")) not in ("", "na", *STEPS_DONE):
+            raise ValueError(
+                f"the test passed, but {self._columns['Steps done'].heading} is {steps[:60]!r}; a test earns "
+                "credit only if all its steps were done, so correct the cell or remove the row"
+            )
         status = self._cell(cells, "Status")
         if result != "pass" and self._status(status) == "open":
             raise ValueError(

@@ -1,17 +1,35 @@
 """Reads the rows and columns of a file of tests. This needs neither the plant nor its journal."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Final, NamedTuple
 
-from siswatch.importers.tables.headings import Headings, SheetColumn, fold
+from siswatch.importers.tables.dates import is_timestamp, without_zone
+from siswatch.importers.tables.harmless import ORDER_COLUMNS
+from siswatch.importers.tables.headings import Headings, SheetColumn
 from siswatch.importers.tables.progress import PROGRESS_ROWS, Progress
-from siswatch.importers.tables.reader import InputTable, open_table
+from siswatch.importers.tables.reader import InputTable, is_total, open_table
 from siswatch.importers.tables.source import SheetRow, TableFile
-from siswatch.importers.tables.unread import ORDER_WORDS, refuse_struck, refuse_unread, unread_refusal
+from siswatch.importers.tables.unread import (
+    UnreadContent,
+    refuse_struck,
+    refuse_unread,
+    unread_around,
+    unread_brackets,
+    unread_columns,
+)
 from siswatch.importers.work_orders.mapping import ImportMapping
-from siswatch.importers.work_orders.vocabulary import HEADINGS
+from siswatch.importers.work_orders.vocabulary import HEADINGS, WORDS, word_of
+from siswatch.importers.work_orders.wording import describes_work, is_plain_status
 
 MAX_ROWS: Final = 1_000_000
+_COMPARED: Final = (
+    "Tag",
+    "Date",
+    "Planned",
+    "Reference",
+    "By",
+)  # a second such column adds nothing unchecked
+_OF_WORDS: Final = ("Tag", "Result", "Test", "Order type", "Failure", "Status", "Steps done")
 
 
 class Sheet(NamedTuple):
@@ -40,31 +58,53 @@ def read_sheet(file: TableFile, mapping: ImportMapping, progress: Progress | Non
             rows.append(row)
             if progress and len(rows) % PROGRESS_ROWS == 0:
                 progress("read", len(rows))
-    understood = _understood(table, columns, mapping)
-    refuse_unread(table, understood, rows, ORDER_WORDS)
-    if "Time" in columns:
-        _refuse_half_days(table, understood, rows)
+        notes = [row for row in rows if _is_note(row.cells, columns["Date"][0].index)]
+        unread = unread_around(table, notes, without_zone(table.titles))
+    lines = {row.line for row in notes}
+    data = [row for row in rows if row.line not in lines] if notes else rows
+    refuse_unread(file, [*_unread_columns(table, columns, data, mapping), *unread], mapping.table.ignored)
     return Sheet(table, columns, rows, mapping)
 
 
-def _refuse_half_days(table: InputTable, understood: set[int], rows: Sequence[SheetRow]) -> None:
-    """A column of only AM and PM is a part of the time, whatever its heading."""
-    for index in sorted(set(range(len(table.headings))) - understood):
-        first = next((row for row in rows if fold(row.cells[index])), None)
-        if first and all(fold(row.cells[index]) in ("", "am", "pm") for row in rows):
-            raise unread_refusal(table, index, first.cells[index], first.line)
+def _is_note(cells: Sequence[str], date: int) -> bool:
+    """A total or a footnote. A tag alone is a test that is not done yet."""
+    if len(cells) - cells.count("") > 2 and not is_total(cells):
+        return False
+    if is_timestamp(cells[date]) or cells[date].replace(".", "").isdigit():
+        return False
+    text = " ".join(filter(None, cells))
+    return (
+        is_total(cells)
+        or text.count(" ") > 1
+        or not any(map(str.isdigit, text))
+        or (text in cells and " " in text)
+    )
 
 
-def _understood(
-    table: InputTable, columns: Mapping[str, Sequence[SheetColumn]], mapping: ImportMapping
-) -> set[int]:
-    """The columns that are read or compared, and those that the user has chosen another column in place of."""
+def _unread_columns(
+    table: InputTable,
+    columns: Mapping[str, Sequence[SheetColumn]],
+    rows: Sequence[SheetRow],
+    mapping: ImportMapping,
+) -> Iterator[UnreadContent]:
+    """A column is not unread if the user has turned it off, or has chosen another in place of it."""
     usual = Headings(HEADINGS).every_column(table.headings)
     replaced = (column for name in mapping.table.columns for column in usual.get(name, ()))
     read = (
-        column for name, found in columns.items() for column in (found[:1] if name == "Status" else found)
+        column for name, found in columns.items() for column in (found if name in _COMPARED else found[:1])
     )
-    return {column.index for column in (*replaced, *read)}
+    worded = {at for at, heading in enumerate(table.headings) if describes_work(heading)}
+    results, statuses = ({column.index for column in columns.get(name, ())} for name in ("Result", "Status"))
+
+    def is_judged(at: int, text: str) -> bool:
+        if at in results:
+            return WORDS["Result"].get(word_of(text)) in ("pass", "fail")
+        return at in worded or (at in statuses and is_plain_status(text))
+
+    used = {column.index for column in (*replaced, *read)}
+    yield from unread_columns(table, used, rows, ORDER_COLUMNS, is_judged)
+    named = (columns[name][0] for name in _OF_WORDS if name in columns and name not in mapping.table.columns)
+    yield from unread_brackets(table, named)
 
 
 def _check_columns(

@@ -10,6 +10,7 @@ from functools import lru_cache
 from typing import Final
 from unicodedata import normalize
 
+from siswatch.importers.tables.dates import is_timestamp
 from siswatch.importers.tables.headings import fold
 from siswatch.importers.tables.unread import heading_words
 from siswatch.importers.work_orders.vocabulary import DELETED, FINISHED
@@ -45,29 +46,25 @@ _BESIDE_PROOF: Final = _set(
 _STATUS_CODES: Final = (
     FINISHED | DELETED | _set("rel prt pprt prc setc nmat manc macm mspt gmps csem cser jipr ntup estc opgn")
 )
-# Columns that say who, where, when or at what cost, and never what was done or found.
-_ADMINISTRATIVE: Final = re.compile(
-    r"((main|mn|maintenance|maint|planning|oper) )?(work ?(cent(er|re)|ctr)|plant|plan|item)( section)?|"
-    r"site( ?id)?|org ?id|area|unit|sif|priority|wopriority|planner( group)?|cost cent(er|re)|company code|currency|"
-    r"crew|craft|supervisor|owner|witness|department|manufacturer|model|abc indicator|sort field|pmnum|jpnum|"
-    r"(created|entered|changed|reported|approved|witnessed) ?(by|on)|"
-    r"(functional loc(ation)?|location|equipment|asset) description|"
-    r"description of (functional location|technical object|equipment)"
+_NOTHING_FOUND: Final = re.compile(
+    r"(?i)(|n/a|none|nil|done|completed?|(all|as found) ok|=[a-z]+[0-9]+|"
+    r"no (remarks?|comments?|findings?|defects?|faults?|issues?|leaks?)( found)?)\.?"
 )
-_DESCRIBING: Final = re.compile(r"descr|text|beschreibung|summary|title|task|work|activity|scope|finding")
-_NUMBER_OR_DATE: Final = re.compile(
-    r"(?i)([-+\d\s.,:/]|(?<=\d)[tz]|(?<=[\dm] )(utc|gmt|bst|[cew]es?t|[ecmp][sd]t)$|"
-    r"\b([ap]m|jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)\b)*"
+_DESCRIBING: Final = re.compile(
+    r"((short|long|order|work|task|job|operation|wo) )?(description|descr|desc|text|summary|title)|kurztext|"
+    r"texto breve|beschreibung|job|task|work( done)?|activity|scope|findings?|notes?|comments?|remarks?|bemerkung"
 )
 
 
-def is_administrative(heading: str) -> bool:
-    return bool(_ADMINISTRATIVE.fullmatch(heading_words(heading)))
+@lru_cache(maxsize=4096)
+def says_nothing(text: str) -> bool:
+    """A remark such as "No defects found", or only a date."""
+    return bool(_NOTHING_FOUND.fullmatch(text)) or is_timestamp(text)
 
 
-def describes_work(heading: str, text: str) -> bool:
-    """Whether a cell is a description, and not a name or a code."""
-    return bool(_DESCRIBING.search(heading.lower())) or len(text.split()) > 2
+def describes_work(heading: str) -> bool:
+    """Whether a column's texts are asked about by their wordings, and not all at once."""
+    return bool(_DESCRIBING.fullmatch(heading_words(heading)))
 
 
 def wording_of(text: str, tags: Sequence[str] = ()) -> str:
@@ -97,10 +94,6 @@ def is_plain(wording: str, kind: str) -> bool:
     """Whether the wording says no more than that this is a test of this kind."""
     words = set(_PERIOD.sub("", wording.replace("-", " ")).split())
     return words <= _BY_KIND[kind] or ("proof" in words and words - _BESIDE_PROOF <= _BY_KIND[kind])
-
-
-def is_number_or_date(text: str) -> bool:
-    return bool(_NUMBER_OR_DATE.fullmatch(text))
 
 
 @lru_cache(maxsize=4096)

@@ -41,13 +41,16 @@ async def import_tests(
     decimal: DecimalMark | None = None,
     column: Annotated[list[str] | None, Query(description="FIELD=HEADING")] = None,
     value: Annotated[list[str] | None, Query(description="FIELD:WORD=MEANING")] = None,
+    ignore: Annotated[list[str] | None, Query(description="Unread content that changes nothing")] = None,
     mapping: Annotated[str | None, Query(description="The text of a saved mapping")] = None,
 ) -> Response:
     """The body is a CSV or xlsx file, read as `siswatch import tests` reads it. It needs the role technician."""
     user = visitor.signed_in("import tests")
     columns = parse_pairs("--column", column or ())
     options = ImportOptions(
-        table=TableOptions(sheet=sheet, date_order=date_order, decimal=decimal, columns=columns),
+        table=TableOptions(
+            sheet=sheet, date_order=date_order, decimal=decimal, columns=columns, ignored=tuple(ignore or ())
+        ),
         values=parse_pairs("--value", value or ()),
         result=result,
         saved_mapping=mapping or None,

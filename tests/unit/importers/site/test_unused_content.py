@@ -27,7 +27,7 @@ def converted(text, answers, devices=None):
     [
         (("Status", "In service", "Mothballed"), "Status = Mothballed"),
         (("Remarks", "", "Both valves must close"), "Remarks = Both valves must close"),
-        (("Phase", "-", "2"), "unused column Phase"),
+        (("Phase", "-", "2"), "column Phase = 2"),
     ],
 )
 def test_a_function_waits_for_the_answer(cells, key):
@@ -47,9 +47,8 @@ def test_a_device_with_a_remark_counts_as_failed():
     assert converted(HEADER + OTHER, Answers(), devices).plant.elements["XV-2"].pfd == 1
 
 
-def test_a_register_of_parts_lists_each_wording_once_or_asks():
-    warnings = converted(NARROW, Answers()).warnings
-    assert sum("'Mothballed' under 'Status'" in each.message for each in warnings) == 1
-    with pytest.raises(InputError, match="Mothballed"):
-        converted(NARROW, Answers("time zone: UTC"))
+def test_a_register_of_parts_is_refused_until_each_wording_is_answered():
+    with pytest.raises(InputError, match="--ignore 'Status = Mothballed'") as refusal:
+        converted(NARROW, Answers())
+    assert len(refusal.value.problems) == 1
     assert converted(NARROW, Answers("Status = Mothballed: ignore")).plant.functions

@@ -255,5 +255,5 @@ def test_an_unread_column_that_looks_like_a_target_is_asked():
     converted, asked = imported(register)
     assert (list(converted.plant.functions), [each.key for each in asked]) == (
         ["SIF-2"],
-        ["column Required risk reduction"],
+        ["column Required risk reduction = 500"],
     )

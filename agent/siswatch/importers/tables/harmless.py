@@ -1,0 +1,82 @@
+"""The closed lists of what a table may say, outside the cells that are read, with no question.
+
+A word that is on no list is never harmless. To accept more, add it here.
+"""
+
+import re
+from typing import Final
+
+
+def _any_of(*patterns: str) -> re.Pattern[str]:
+    return re.compile("|".join(patterns))
+
+
+# Whole headings, as `heading_words` gives them, of columns that say who, where or in which document.
+_ANY_TABLE: Final = (
+    r"(p id|pid|drawing|dwg|document|doc|srs|lopa|hazop|c e|datasheet|serial|item|row|line|sheet|rev|revision)"
+    r"( (no|nr|number|ref|reference|date))?|no|nr|s no|id|manufacturer|make|vendor|supplier|location|site|cabinet|"
+    r"area|plant|owner|(prepared|checked|approved) by"
+)
+REGISTER_COLUMNS: Final = re.compile(  # also the results that siswatch calculates itself
+    rf"((sensor|logic( solver)?|final( element)?|fe|ls|sif) )?({_ANY_TABLE}|hazard|consequence|pfd( ?avg)?|hft|"
+    r"(achieved|calculated) (sil|rrf|pfd( ?avg)?)|(sil|rrf|pfd( ?avg)?) (achieved|calculated))"
+)
+MATRIX_COLUMNS: Final = _any_of(_ANY_TABLE, r"(target )?sil|units?|range|cause no")
+SIGNAL_COLUMNS: Final = _any_of(
+    _ANY_TABLE,
+    r"(tag )?description|service|rack|slot|channel|card|module|terminal|cable|junction box|loop",
+    r"client access|access|scan rate",  # Kepware
+    r"path|comment|hmi (visible|accessible|writeable)|typeobject id|version id|retain",  # TIA Portal
+)
+ORDER_COLUMNS: Final = _any_of(
+    _ANY_TABLE,
+    r"((main|mn|maintenance|maint|planning|oper) )?(work ?(cent(er|re)|ctr)|plant|plan|item)( section)?",
+    r"site ?id|org ?id|unit|sif|priority|wopriority|planner( group)?|cost cent(er|re)|company code|currency",
+    r"crew|craft|supervisor|witness|inspector|engineer|department|model|abc indicator|sort field|pmnum|jpnum",
+    r"(created|entered|changed|reported|approved|witnessed|signed) ?(by|on)|reportdate|changedate|statusdate",
+    r"(functional loc(ation)?|location|equipment|asset) description",
+    r"description of (functional location|technical object|equipment)",
+    r"(total )?(actual |act |planned )?costs?|((labou?r|man|work) )?hours|actual work|actlabhrs|actstart|actual start",
+    r"(permit|certificate|notification)( (no|number))?|next (test|due)( date)?|(test )?date (due|planned|next)",
+)
+
+# A status or a remark, as `fold` gives it.
+REMARK: Final = re.compile(
+    r"na|none|nil|ok|active|live|inservice|inoperation|operational|operating|inuse|installed|commissioned|"
+    r"existing|asbuilt|approved|verified|validated|nochange|unchanged|no(remarks?|comments?)"
+)
+# In brackets after the heading of a column of words or dates, as `fold` gives it.
+HEADING_BRACKETS: Final = re.compile(
+    r"s|no|id|name|code|text|sap|maximo|passfail|pf|oknok|yn|yesno|ab|moon|koon|lowhigh|actual|required|target|"
+    r"optional|[dmytjhs]{4,}|local(time)?|(utc|gmt)[0-9]*|modbus|modicon|opcua|"
+)
+
+# A title that has one of these may also have the names of the site and the unit.
+_NAMING: Final = (
+    "source exported register list export report log history trend journal orders order tests records matrix chart data tags "
+    "unit plant site area refinery refining terminal platform works ltd inc gmbh company project "
+    "aufträge prüfaufträge prüfungen anlage werk liste schutzfunktionen"
+)
+_ORDINARY: Final = (
+    "sif sifs sis esd sil safety instrumented function functions system systems proof test testing results work "
+    "maintenance device devices failure rates reliability cause causes effect effects and of for the on at from to "
+    "by in i o io plc dcs signal signals tag alias aliases event events sequence soe historian sap pm maximo pi "
+    "doc document no nr number rev revision version issue issued final approved date time start end period year "
+    "page sheet cover title printed generated created prepared checked confidential internal "
+    "total totals subtotal sub grand sum count rows row record items item values summe gesamt gesamtsumme anzahl "
+    "seite von stand legend key notes note general symbols example made up "
+    "tank farm heater furnace boiler compressor reactor amine treating crude storage loading utilities "
+    "january february march april may june july august september october november december "
+    "jan feb mar apr jun jul aug sep oct nov dec am utc gmt"
+)
+_DESCRIBING: Final = (
+    "level pressure temperature flow flame gas valve pump drum vessel burner feed fuel inlet outlet suction discharge "
+    "transmitter switch position command solenoid high low trip tripped bypass bypassed override maintenance "
+    "normal healthy fault alarm open closed on off true false active units description value state bool bit"
+)
+NAMING_WORDS: Final = frozenset(_NAMING.split())
+TITLE_WORDS: Final = NAMING_WORDS | frozenset(_ORDINARY.split())
+# Under a log's header, these describe a signal.
+CAPTION_WORDS: Final = TITLE_WORDS | frozenset(_DESCRIBING.split())
+# Sheets that TIA Portal writes beside its tags, as `fold` gives their names.
+MAKERS_SHEETS: Final = frozenset(("constants", "userconstants", "tagtableproperties"))
