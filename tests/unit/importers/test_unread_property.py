@@ -95,6 +95,8 @@ class Importer:
         result = self.cli(*words, "--dry-run", "--json", *options)
         if result.code == 2:
             return None, result.err + result.out
+        if self.kind == "functions" and "SIF-1" not in result.json["text"]:  # it waits for an answer
+            return None, result.out
         asked = [each["key"] for each in result.json.get("questions", ())]
         return [result.json[key] for key in keys], asked
 
@@ -113,11 +115,16 @@ def test_an_invented_word_is_never_passed_over(cli, tmp_path, kind):
 
         found, said = importer.run(changed)
         assert found is None, (seed, change.__name__)
-        if offered := re.findall(r"--ignore ('[^']*')", said) if kind != "functions" else ():
+        if offered := re.findall(r"--ignore ('[^']*')", said):
             options = [word for each in offered for word in ("--ignore", *shlex.split(each))]
             assert importer.run(changed, *options)[0] == plain, (seed, change.__name__)
             set_aside += 1
-    assert set_aside >= 5 or kind == "functions"
+    assert set_aside >= 5
+
+
+def test_a_word_beside_an_effects_tag_is_a_question(cli, tmp_path):
+    said = Importer(cli, tmp_path, "matrix").run(lambda sheet: sheet.cell(1, 4, "XV-2 (zuvaki)"))[1]
+    assert "--ignore 'captions = XV-2 (zuvaki)'" in said
 
 
 def extent(text):

@@ -3,7 +3,7 @@
 from typing import Final
 
 from siswatch.importers.matrix.layout import tags_in
-from siswatch.importers.matrix.marks import FINAL_MARK, FINAL_MEANING
+from siswatch.importers.matrix.marks import DELAY_NOTE, FINAL_MARK, FINAL_MEANING
 from siswatch.importers.register.kinds import quote_name
 from siswatch.importers.register.spelling import spell_seconds
 from siswatch.model.cause_effect import MatrixCell, matrix_columns, matrix_rows, sensors_of
@@ -15,7 +15,7 @@ LEGEND: Final = (
     "Legend",
     "X = Trip",
     f"{FINAL_MARK} = {FINAL_MEANING.capitalize()}",
-    "A time after X is a delay",
+    DELAY_NOTE,
 )
 
 

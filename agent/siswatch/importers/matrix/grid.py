@@ -16,6 +16,7 @@ from siswatch.importers.matrix.layout import (
     tags_in,
 )
 from siswatch.importers.matrix.marks import (
+    DELAY_NOTE,
     MatrixLegend,
     delay_in_words,
     is_dash,
@@ -32,6 +33,7 @@ from siswatch.importers.tables.unread import (
     UnreadContent,
     column_content,
     heading_words,
+    is_plain_caption,
     text_content,
     unread_lines,
     unread_sheet,
@@ -85,7 +87,7 @@ class MatrixGrid:
 
     def read_legend(self, line: int, cells: Sequence[str], *, in_pairs: bool, is_title: bool = False) -> bool:
         """A line outside the grid is a part of the legend, or plain, or unread."""
-        if self.legend.read(cells, in_pairs=in_pairs):
+        if self.legend.read(cells, in_pairs=in_pairs) or list(cells) == [DELAY_NOTE]:
             return True
         self.unread += unread_lines([SheetRow(line, list(cells))], are_titles=is_title)
         return False
@@ -141,6 +143,7 @@ class _GridReader:
     ) -> None:
         self.grid, self.is_known, self.chosen, self.problems = grid, is_known, chosen, problems
         self.sheet, self.layout = grid.sheet, grid.layout
+        self.captions: dict[str, None] = {}
         self.first = min(self.layout.effects)
         self.cells = {line: dict(row) for line, row in self.sheet.rows.items()}
 
@@ -167,6 +170,17 @@ class _GridReader:
                 self._read_column(column, text, headings)
         self._read_rows(headings)
         self._check_other_columns()
+        if self.captions:
+            what = "beside its tags, the matrix says"
+            self.grid.unread.append(text_content("captions", self.captions, self.layout.tag_line, what=what))
+
+    def _note_caption(self, text: str, tags: Sequence[str]) -> None:
+        """Keeps a text that says more than its tags, as in `XV-2 (removed)`."""
+        rest = text
+        for tag in (tag for tag in tags if not is_tag(tag)):
+            rest = rest.replace(tag, " ")
+        if not (is_dash(text) or is_plain_caption(rest)):
+            self.captions[text] = None
 
     def _spread_merged(self) -> None:
         """A heading or a mark that is merged across several effects belongs to each. A title or a note does not."""
@@ -202,6 +216,8 @@ class _GridReader:
         for line in (line for line in lines if column in self.cells[line]):
             text = self.cells[line][column]
             label = "" if line in (self.layout.header, self.layout.tag_line) else self._label(line)
+            if fold(label) not in (*DESCRIPTION_LABELS, "pid") and "=" not in text:
+                self._note_caption(text, tags)
             if fold(label) not in DESCRIPTION_LABELS and (verb := _DIRECTION.match(text)):
                 direction = "open" if verb[1].lower() == "open" else "close"
             try:
@@ -248,6 +264,7 @@ class _GridReader:
             is_named = bool(row.tags or tags_in(function, self.is_known))
             in_footer = in_footer or (not is_named and _FOOTER.match(texts[0]) is not None)
             if self._is_cause(row, is_named, in_footer):
+                self._note_caption(cause if row.tags else "", row.tags)
                 self._add(row)
             else:
                 self._read_other_row(row, in_footer)

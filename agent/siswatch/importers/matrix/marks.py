@@ -10,6 +10,7 @@ from siswatch.model.units import parse_seconds
 
 FINAL_MARK: Final = "F"
 FINAL_MEANING: Final = "final element of the function"
+DELAY_NOTE: Final = "A time after X is a delay"
 _CROSS: Final = "[x×✕✖✗✘✓✔√●•■]"
 _DASH: Final = re.compile("[-\u2013\u2014]+")
 _NUMBER: Final = r"[0-9]+(?:[.,][0-9]+)?"

@@ -53,7 +53,8 @@ HEADING_BRACKETS: Final = re.compile(
 
 # A title that has one of these may also have the names of the site and the unit.
 _NAMING: Final = (
-    "source exported register list export report log history trend journal orders order tests records matrix chart data tags "
+    "source exported register list export report log history trend journal orders order tests records "
+    "matrix chart data tags "
     "unit plant site area refinery refining terminal platform works ltd inc gmbh company project "
     "aufträge prüfaufträge prüfungen anlage werk liste schutzfunktionen"
 )
@@ -65,18 +66,20 @@ _ORDINARY: Final = (
     "page sheet cover title printed generated created prepared checked confidential internal "
     "total totals subtotal sub grand sum count rows row record items item values summe gesamt gesamtsumme anzahl "
     "seite von stand legend key notes note general symbols example made up "
-    "tank farm heater furnace boiler compressor reactor amine treating crude storage loading utilities "
+    "tank farm heater furnace boiler compressor reactor amine treating crude storage loading utilities push buttons "
     "january february march april may june july august september october november december "
     "jan feb mar apr jun jul aug sep oct nov dec am utc gmt"
 )
 _DESCRIBING: Final = (
     "level pressure temperature flow flame gas valve pump drum vessel burner feed fuel inlet outlet suction discharge "
     "transmitter switch position command solenoid high low trip tripped bypass bypassed override maintenance "
-    "normal healthy fault alarm open closed on off true false active units description value state bool bit"
+    "normal healthy fault alarm open closed on off true false active units description value state bool bit "
+    "close closes opens shut shutdown stop stops trips after delay s sec min motor vent block push button buttons "
+    "hand manual action output input hh ll"
 )
 NAMING_WORDS: Final = frozenset(_NAMING.split())
 TITLE_WORDS: Final = NAMING_WORDS | frozenset(_ORDINARY.split())
-# Under a log's header, these describe a signal.
+# Beside a tag in the header of a log or a matrix, these only describe it.
 CAPTION_WORDS: Final = TITLE_WORDS | frozenset(_DESCRIBING.split())
 # Sheets that TIA Portal writes beside its tags, as `fold` gives their names.
 MAKERS_SHEETS: Final = frozenset(("constants", "userconstants", "tagtableproperties"))

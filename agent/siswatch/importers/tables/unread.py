@@ -32,6 +32,7 @@ _NAME_OR_NUMBER: Final = re.compile(
     r"(?i:\b(?:printed|exported|generated|created|prepared|checked|approved) by):?(?: [A-Z][\w.]*){1,3}|"
     r"(?<=[0-9])([TEe][-+]?)(?=[0-9])|(?<=[0-9])Z\b"
 )
+_WITH_DIGIT: Final = re.compile(r"(?<![\w./-])(?=[\w./-]*[0-9])[\w./-]+")
 _TAG: Final = re.compile(r"[^\W\d_]{2}-?[0-9]{2}|[^\W\d_]-[0-9]")
 # With a capital letter, these would pass for the name of a site.
 _NOT_A_NAME: Final = re.compile(
@@ -171,9 +172,15 @@ def is_plain_line(text: str, *, is_title: bool = False) -> bool:
     return is_naming and are_names and len(unknown) <= _MOST_NAMES
 
 
+def is_plain_caption(text: str) -> bool:
+    """Whether it has only tags, numbers and words that describe an instrument."""
+    words = _TITLE_TOKEN.findall(_WITH_DIGIT.sub(" ", text[:2000]))
+    return harmless.CAPTION_WORDS.issuperset(map(str.casefold, words))
+
+
 def unread_caption(line: int, text: str) -> Iterator[UnreadContent]:
     """Of the text under a signal's name in a log, unless it is its unit."""
-    if any(word.casefold() not in harmless.CAPTION_WORDS for word in _TITLE_TOKEN.findall(text[:2000])):
+    if not is_plain_caption(text):
         yield text_content("caption", [text], line)
 
 

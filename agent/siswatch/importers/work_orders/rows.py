@@ -297,6 +297,12 @@ class RowReader:
                     f"{self._columns[name].heading}: {text[:60]!r} is a pass with a doubt or a footnote; "
                     "find out the result, and correct the cell"
                 )
+        mode = self._cell(cells, "Failure mode")
+        if result == "pass" and word_of(mode) and self._known("Failure", word_of(mode)) != NOTHING:
+            raise UnknownWord(
+                f"the result is pass, but {self._columns['Failure mode'].heading} is {mode[:60]!r}; correct the "
+                f"result, or only if this code reports no failure, say so with --value 'Failure:{mode[:60]}=none'"
+            )
         if word_of(steps := self._cell(cells, "Steps done")) not in ("", "na", *STEPS_DONE):
             raise ValueError(
                 f"the test passed, but {self._columns['Steps done'].heading} is {steps[:60]!r}; a test earns "

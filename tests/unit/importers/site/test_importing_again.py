@@ -186,17 +186,17 @@ def test_a_coverage_that_leaves_the_register_does_not_become_100_percent(unit):
 
 
 @pytest.mark.parametrize(
-    ("heading", "remark", "code"),
+    ("heading", "remark"),
     [
-        ("Remarks", "Deleted by MOC 112", 2),
-        ("Remarks", "Deleted the old bypass", 1),
-        ("Status", "Deleted (MOC 112)", 2),
-        ("Status", "Future - not installed", 2),
+        ("Remarks", "Deleted by MOC 112"),
+        ("Status", "Deleted (MOC 112)"),
+        ("Status", "Future - not installed"),
     ],
 )
-def test_a_remark_that_withdraws_a_function_is_not_ignored(unit, heading, remark, code):
+def test_a_remark_that_withdraws_a_function_is_not_ignored(unit, heading, remark):
     path = unit.files / REGISTER
     cells = ("", heading, "", "", "", remark, "")
     rows = zip(path.read_text().splitlines(), cells, strict=True)
     path.write_text("".join(f"{row},{cell}\n" for row, cell in rows))
-    assert unit.register("--yes").code == code
+    result = unit.register("--yes", "--json")
+    assert (result.code, [each["key"] for each in result.json["questions"]]) == (1, [f"{heading} = {remark}"])

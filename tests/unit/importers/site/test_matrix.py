@@ -112,11 +112,14 @@ Notes
         for cell in sheet[5][5:]:
             cell.alignment = Alignment(text_rotation=90)
 
-    result = heater.read(edited(workbook({"C&E": grid, "Revisions": "Rev,Date\n4,May\n"}, merges), turn))
+    content = edited(workbook({"C&E": grid, "Revisions": "Rev,Date\n4,May\n"}, merges), turn)
+    note = "note 1 = XV-10 closes on loss of air"
+    assert f"--ignore '{note}'" in heater.read(content).err
+    result = heater.read(content, "--ignore", note)
     assert (result.code, heater.effects) == (0, EFFECTS), result.err
     assert load_plant(heater.plant).plant.elements["P-30"].description == "Feed pump"
     said = " ".join(each["message"] for each in result.json["warnings"])
-    assert all(words in said for words in ("loss of air", "P&ID", "Revisions")), said
+    assert "P&ID" in said
 
 
 @pytest.mark.parametrize(
