@@ -178,7 +178,7 @@ class _GridReader:
         """Keeps a text that says more than its tags, as in `XV-2 (removed)`."""
         rest = text
         for tag in (tag for tag in tags if not is_tag(tag)):
-            rest = rest.replace(tag, " ")
+            rest = rest.replace(tag.replace('"', '""'), " ").replace(tag, " ")
         if not (is_dash(text) or is_plain_caption(rest)):
             self.captions[text] = None
 
