@@ -114,9 +114,11 @@ class Assessor:
         """The results of an `earlier` assessor are kept until they are recalculated.
 
         A `single_use` assessor is dropped after one snapshot, so it can use more memory to save time.
+        It calculates every budget in that snapshot.
         """
         plant = history.plant
         self.history = history
+        self._single_use = single_use
         self.scenarios = scenarios
         self._studied = {scenario.name: scenario for scenario in scenarios}
         self._guarded_by = _scenarios_by_subject(history, scenarios)
@@ -266,7 +268,10 @@ class Assessor:
                 for tag in self.history.plant.functions[name].tags:  # while their lives are in the cache
                     if tag in self._elements and tag not in reviewed:
                         reviewed[tag] = self._review_element(view, links, tag)
-            self._budgets.add(changed, first=len(changed) <= _FEW)
+                if self._single_use:  # while its history is in memory
+                    self._review_budget(view, name)
+            if not self._single_use:
+                self._budgets.add(changed, first=len(changed) <= _FEW)
             while self._budgets and has_time() and not (hurry and self._is_long(self._budgets.first())):
                 self._review_budget(view, *self._budgets.take(1))
         if self._elements or self._relinked_elements:
@@ -287,7 +292,7 @@ class Assessor:
 
     def _review_function(self, view: View, links: LinksNow, name: str) -> None:
         review, until = self._function_review(view, name), view.now.next_change
-        if review is not None:
+        if review is not None and not self._single_use:
             self._kept_functions.keep(name, review, view, links)
         before = self._assessed.get(name)
         if review is None:
@@ -420,7 +425,8 @@ class Assessor:
     def _review_element(self, view: View, links: LinksNow, tag: str) -> ElementStatus | None:
         """Updates its alarms, and returns its status. None if it is retired."""
         review = self._element_review(view, tag)
-        self._kept_elements.keep(tag, review, view, links)
+        if not self._single_use:
+            self._kept_elements.keep(tag, review, view, links)
         return self._put_element(tag, review, view.now.next_change)
 
     def _relink_element(self, view: View, links: LinksNow, tag: str) -> ElementStatus | None:
