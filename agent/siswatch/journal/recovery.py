@@ -5,7 +5,7 @@ import os
 import sqlite3
 import time
 from pathlib import Path
-from typing import NamedTuple
+from typing import Final, NamedTuple
 
 from siswatch.journal import presence, rescue
 from siswatch.journal.carry_over import CarriedOver, carry_over
@@ -19,6 +19,9 @@ from siswatch.model.events import (
     SalvageEvent,
 )
 
+_MOST_TEXTS_KEPT: Final = 4096
+_LONGEST_TEXT_KEPT: Final = 200
+
 
 def _existing(journal: Journal) -> Journal:
     if not journal.path.is_file():
@@ -31,14 +34,21 @@ def verify(journal: Journal, anchor: str | None = None) -> Head:
     _existing(journal)
     row, anchored, plant_kind = None, anchor is None, PlantEvent.kind
     attached: dict[str, Attachment] = {}
+    passed: set[tuple[str, str]] = set()  # most rows repeat one of a few texts, such as a valve's position
     for row in journal.rows_after(START):
-        journal.check_readable(row)
         anchored = anchored or row.hash.hex() == anchor
+        if (content := (row.kind, row.data)) in passed:
+            continue
+        journal.check_readable(row)
         if row.kind == plant_kind and isinstance(event := journal.decoded(row), PlantEvent):
             for digest in {event.digest, event.files or event.digest}:
                 journal.plant_texts(digest)
         elif 'attachments"' in row.data:
             rescue.note_attachments(journal.decoded(row), attached)
+        elif len(row.data) <= _LONGEST_TEXT_KEPT:
+            if len(passed) == _MOST_TEXTS_KEPT:
+                passed.clear()
+            passed.add(content)
     for each in attached.values():
         journal.attachment(each)
     if fault := journal.storage_fault():

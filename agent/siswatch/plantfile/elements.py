@@ -72,6 +72,7 @@ _TEXTS: Final = ("description", "manufacturer", "model", "reference", "trip_cove
 _DATES: Final = ("in_service", "records_from", "retired")
 TYPE_KEYS: Final = (*_TEXTS, *_FIGURES, *SCHEDULES, "test_sheet", *_DATES)
 ELEMENT_KEYS: Final = ("type", *TYPE_KEYS, "serial", "aliases", "formerly", "proved_by", "signals")
+_ELEMENT: Final = dict.fromkeys(ELEMENT_KEYS)  # in the same order, and quicker to search
 
 
 @dataclass(slots=True)
@@ -109,7 +110,7 @@ class ElementReader:
 
     def read_element(self, tag: str, value: Value) -> Element:
         before = value.problems.error_count
-        fields = value.fields(ELEMENT_KEYS)
+        fields = value.fields(_ELEMENT)
         type_name = fields.get("type", str)
         if type_name is not None and type_name not in self._types:
             fields.error(f"{type_name} is not under types{self._type_names.suggestion(type_name)}", "type")

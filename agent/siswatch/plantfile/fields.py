@@ -162,13 +162,14 @@ class Fields:
 
     def get(self, key: str, parse: Callable[[str], T], default: T | None = None) -> T | None:
         """A single value, or the default when it is absent or wrong."""
-        node = self.pairs.get(key)
+        if (node := self.pairs.get(key)) is None:
+            return default
         if type(node) is Scalar and not node.null:
             try:
                 return parse(node.text)
             except ValueError as error:
                 self.error(str(error), key)
-        elif node is not None:
+        else:
             self.value(key).parse(parse)  # reports what was found instead
         return default
 
@@ -193,7 +194,9 @@ class Fields:
 
     def text(self, key: str) -> str:
         """Free text, which may be absent or empty."""
-        return "" if key not in self.pairs or self.value(key).is_null else self.get(key, str, "")
+        if (node := self.pairs.get(key)) is None or (isinstance(node, Scalar) and node.null):
+            return ""
+        return self.get(key, str, "")
 
     def each(self, key: str, parse: Callable[[str], T]) -> tuple[T, ...]:
         """A list of single values. One value is accepted without a list."""

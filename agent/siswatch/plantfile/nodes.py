@@ -91,7 +91,8 @@ class _NodeBuilder:
         if kind is yaml.ScalarEvent:
             text = self.texts.get(event.value) or self._text(event.value, line)
             return Scalar(line, text, text in _NULLS and not event.style)
-        self._reach(depth + 1, line)
+        if depth >= self.deepest:
+            self._reach(depth + 1, line)
         if kind is yaml.MappingStartEvent:
             return Pairs(line, self._pairs(depth + 1))
         items = []

@@ -42,6 +42,7 @@ _TESTS: Final = ("equals", "above", "below")
 _HANDLING_KEYS: Final = ("sentinel", "ne43", "bit", "scale", "valid", *_TESTS, "invert", "unit")
 _HANDLING: Final = frozenset(_HANDLING_KEYS)
 WIRED_KEYS: Final = ("source", *_PLACES, *_OPTIONS, *_HANDLING_KEYS)
+_WIRED: Final = dict.fromkeys(WIRED_KEYS)  # in the same order, and quicker to search
 DERIVED_KEYS: Final = ("any", "all", "invert")
 _MAKES_A_FLAG: Final = (*DERIVED_KEYS, *_TESTS)
 SCALE_KEYS: Final = ("raw", "to", "curve", "negate")
@@ -54,14 +55,13 @@ Protocols = Mapping[str, str | None]
 
 
 def read_signals(value: Value, names: Collection[str], protocols: Protocols) -> dict[str, Signal]:
-    found = {
-        name: read_signal(
-            value.child(name, node), protocols, number=name in NUMBER_SIGNALS, measured=name in _MEASURED
-        )
-        for name, node in value.fields(names).pairs.items()
-        if name in names
-    }
-    return {name: signal for name, signal in found.items() if signal is not None}
+    found = {}
+    for name, node in value.fields(names).pairs.items():
+        if name in names:
+            number, measured = name in NUMBER_SIGNALS, name in _MEASURED
+            if signal := read_signal(value.child(name, node), protocols, number=number, measured=measured):
+                found[name] = signal
+    return found
 
 
 def read_signal(
@@ -77,7 +77,7 @@ def read_signal(
         value.error("a signal is written like {source: esd, coil: 10}")
         return None
     is_derived = "any" in value.node.pairs or "all" in value.node.pairs
-    fields = value.fields(DERIVED_KEYS if is_derived else WIRED_KEYS)
+    fields = value.fields(DERIVED_KEYS if is_derived else _WIRED)
     if number and (wrong := [key for key in fields.pairs if key in _MAKES_A_FLAG]):
         value.error(f"this signal is a number, and {wrong[0]} would make it true or false")
         return None

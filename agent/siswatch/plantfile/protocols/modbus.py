@@ -18,6 +18,7 @@ from siswatch.plantfile.schema_parts import choice, number_or_text, object_of, r
 
 TABLES: Final[tuple[Table, ...]] = get_args(Table)
 _MODICON: Final[Mapping[str, Table]] = {"0": "coil", "1": "discrete", "3": "input", "4": "holding"}
+_OF_REGISTERS: Final = frozenset(("as", "order", "bit", "scale", "sentinel", "ne43"))
 _offset: Final = cache(integer(0, 65535))  # so that the sources of a plant share the numbers
 _data_type: Final = one_of(*get_args(DataType))
 _order: Final = one_of(*get_args(ByteOrder))
@@ -98,7 +99,7 @@ def _read_point(fields: Fields, source: str, place: str) -> ModbusPoint | None:
             message = f"{offset} is an offset from 0; if it is the Modicon number, write address: {offset}"
             fields.value(place).warn(message, "offsets look like Modicon numbers")
     if table in ("coil", "discrete"):
-        refuse(fields, ("as", "order", "bit", "scale", "sentinel", "ne43"), f"a {table} is a single bit")
+        refuse(fields, _OF_REGISTERS, f"a {table} is a single bit")
         return ModbusPoint(source, table, offset)
     point = ModbusPoint(
         source, table, offset, fields.get("as", _data_type, "uint16"), fields.get("order", _order, "ABCD")

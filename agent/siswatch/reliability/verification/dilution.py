@@ -48,7 +48,7 @@ def _main_members(loop: Loop, group: CommonCause) -> list[Element]:
 
 def _diluting(loop: Loop, group: CommonCause) -> list[str]:
     main = _main_members(loop, group)
-    if not main:
+    if not main or {each.tag for each in main}.issuperset(group.members):
         return []
     least = [min(column) for column in zip(*map(_figures, main), strict=True)]
     others = (loop.plant.elements[tag] for tag in group.members if all(tag != each.tag for each in main))

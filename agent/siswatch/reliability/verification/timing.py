@@ -97,6 +97,9 @@ def _lag(path: _Path, group: Group, delay: float) -> float:
 
 
 def _seconds(loop: Loop, group: Group, delay: float = 0.0, *, every_channel: bool = False) -> float:
+    if isinstance(group, Channel):
+        element = loop.plant.elements[group.tag]
+        return _wait(element, delay) + element.lag_seconds
     waits = set(_waits(loop, group, delay))
     return min(wait + _lag(_Path(loop, wait, every_channel), group, delay) for wait in waits)
 
