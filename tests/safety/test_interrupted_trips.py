@@ -68,6 +68,9 @@ def check(whole, cut, way, at, blind):
     late_and_unseen = setup.outcome == "failed" and setup.plc_late == 14 and at < CROSSING + setup.delay
     if late_and_unseen:
         allowed.add("slow")  # the vote began in the gap, and the part that was seen is too slow by itself
+    allowed |= (
+        {"slow"} if math.inf in setup.strokes else set()
+    )  # seen past the limit, but not to the deadline
     assert all(kind in ("demand", "unclassified") for kind, _ in judged)
     told = [codec.encode(event)["outcome"] for event in panel.of("trip-verdict")]
     assert "failed" not in told or set(told[told.index("failed") :]) == {"failed"}
@@ -81,13 +84,18 @@ def check(whole, cut, way, at, blind):
             )
         for tag, element in verdict["elements"].items():
             same = {undisturbed["elements"][tag]["outcome"], "unverified"}
+            same |= {"slow"} if "failed" in same and setup.strokes[int(tag[1:])] > RESPONSE_TIME else set()
             if setup.shows == "nothing" and late_and_unseen:
                 # With no command in sight, a sound valve fails by a deadline that counts from the vote. That
                 # began in the gap, which is shown (rule 3). So the valve may read as its own stroke really went.
                 same |= {"success"} if setup.strokes[int(tag[1:])] <= RESPONSE_TIME else set()
             assert element["outcome"] in same, tag
     assert set(cut.subjects("credit")) <= set(whole.subjects("credit"))
-    assert set(cut.subjects("failure")) <= set(whole.subjects("failure"))
+    # With the vote's start unseen, the PLC is not known to be late, so a valve that is truly stuck takes the blame.
+    stuck = {f"V{number}" for number, stroke in enumerate(setup.strokes) if stroke == math.inf}
+    assert set(cut.subjects("failure")) <= set(whole.subjects("failure")) | (
+        stuck if late_and_unseen else set()
+    )
     if setup.shows != "nothing" and blind[1] - blind[0] + at + 14 < CROSSING + HOLD:
         # The valve stays stuck for a whole deadline after the gap, so it is still found.
         assert sorted({*cut.subjects("failure"), *cut.subjects("unsafe-on")}) == whole.subjects("failure")

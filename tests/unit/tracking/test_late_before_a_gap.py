@@ -51,3 +51,11 @@ def test_a_valve_that_was_seen_past_its_limit_is_slow(way, gap_from, gap_until, 
     assert bool(stored) == (stroke == "slow") and not panel.of("credit")
     assert all(3 < each.stroke_seconds <= arrives for each in stored)
     assert any(each.stroke_seconds - each.uncertainty_seconds > 6 for each in stored) == (trip == "slow")
+
+
+@pytest.mark.parametrize("way", ["link", "stop"])
+@pytest.mark.parametrize("gap_from", [4.5, 7.5])
+def test_a_valve_that_was_slow_before_a_gap_still_fails_if_it_stays_stuck(way, gap_from):
+    panel = played(way, gap_from, gap_from + 2, arrives=1000)
+    panel.run(30)
+    assert (panel.judged(), len(panel.of("failure"))) == ([("demand", "failed")], 1)

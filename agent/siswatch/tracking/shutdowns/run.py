@@ -57,7 +57,11 @@ class EffectsLog:
 
     @property
     def has_doubt(self) -> bool:
-        return any(each.outcome in (None, "unverified") for each in self._stored.values())
+        """An effect that was slow before a gap may still fail."""
+        return any(
+            each.outcome in (None, "unverified") or (each.outcome == "slow" and each.reached_seconds is None)
+            for each in self._stored.values()
+        )
 
     def store(self, results: Iterable[tuple[str, EffectResult]], seen: Observation) -> None:
         changed = {}

@@ -54,9 +54,12 @@ def may_still_fail(verdict: TripVerdictEvent | None) -> bool:
     """No element has failed, and the verdict is missing or depends on a stroke that was not seen."""
     if verdict is None:
         return True
-    outcomes = {each.outcome for each in verdict.elements.values()}
-    in_doubt = verdict.outcome == "unverified" or (verdict.outcome == "slow" and "unverified" in outcomes)
-    return in_doubt and "failed" not in outcomes
+    results = verdict.elements.values()
+    unseen = any(
+        e.outcome == "unverified" or (e.outcome == "slow" and e.stroke_seconds is None) for e in results
+    )
+    in_doubt = verdict.outcome == "unverified" or (verdict.outcome == "slow" and unseen)
+    return in_doubt and all(each.outcome != "failed" for each in results)
 
 
 class TripLog:
