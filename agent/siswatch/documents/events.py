@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from datetime import UTC, datetime, tzinfo
+from functools import lru_cache
 from typing import Any, Final
 
 from siswatch.documents.base import Document, document
@@ -10,6 +11,9 @@ from siswatch.model.events.codec import TIME_KEYS, encode_for_display
 from siswatch.model.sheets import MeasuredValue
 from siswatch.model.times import format_time, utc_datetime
 from siswatch.model.units import HOUR, format_hours
+
+# The events of one poll, import or replay are all entered at the same time.
+_entry_time: Final = lru_cache(maxsize=1)(utc_datetime)
 
 
 @document
@@ -34,7 +38,7 @@ class EventDocument(Document):
             at=utc_datetime(event.at),
             kind=event.kind,
             subject=event.subject,
-            entered_at=utc_datetime(event.entered_at),
+            entered_at=_entry_time(event.entered_at),
             voided_by=voided_by,
             data=encode_for_display(event),
         )

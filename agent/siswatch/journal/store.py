@@ -213,6 +213,8 @@ class Journal:
             "json_extract(data, ?) IS NOT NULL": "$.by" if only_records else None,
         }
         given = {test: value for test, value in filters.items() if value is not None}
+        if not (given or is_redated or newest_first):
+            return self._first_events(limit)
         order = "DESC" if newest_first else "ASC"
         sql = f"{_SELECT_EVENTS} WHERE {' AND '.join(given) or 1} ORDER BY id {order} LIMIT ?"
         if not is_redated:
@@ -240,11 +242,26 @@ class Journal:
         for row in self._checked_rows(sql, *values):
             yield self.decoded(row)
 
+    def _first_events(self, limit: int) -> Iterator[Event]:
+        """With no filter, the hash before each row need not be looked up."""
+        self.clock_corrections()
+        before = FIRST_HASH
+        for row in map(
+            schema.row_of, self._query(f"SELECT {COLUMNS} FROM events ORDER BY id LIMIT ?", limit)
+        ):
+            if not row.follows(before):
+                raise self._broken_at(row)
+            before = row.hash
+            yield self.decoded(row)
+
+    def _broken_at(self, row: JournalRow) -> JournalDamagedError:
+        return self.damaged(f"the hash chain is broken at event {row.id}")
+
     def _checked_rows(self, sql: str, *values: object) -> Iterator[JournalRow]:
         for columns in self._query(sql, *values):
             row, before = schema.row_of(columns[:-1]), columns[-1]
             if not row.follows(before or FIRST_HASH):
-                raise self.damaged(f"the hash chain is broken at event {row.id}")
+                raise self._broken_at(row)
             yield row
 
     def decoded(self, row: JournalRow) -> Event:
