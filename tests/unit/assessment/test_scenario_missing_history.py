@@ -46,6 +46,14 @@ def verdicts(plant, hours=None):
     return [scenarios[name]["verdict"] for name in ("relieved", "alarmed", "tripped")]
 
 
+def test_no_scenario_is_verified_while_the_time_is_unknown(study, site):
+    plant = site(ALONE)
+    with PlantJournal(load_checked(plant.plant), plant.data) as journal:
+        starts = ((100, True), (102, False))
+        journal.append([decode(seconds(at), "agent-start", "", {"time_unknown": on}) for at, on in starts])
+    assert (verdicts(plant, 101), verdicts(plant, 103)) == (["not-verified"] * 3, ["tolerable"] * 3)
+
+
 def test_a_layer_that_is_renamed_while_out_of_service_is_not_relied_on(study, site):
     plant = site(ALONE)
     plant.record("out-of-service", "Relief", 100)

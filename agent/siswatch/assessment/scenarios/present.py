@@ -128,4 +128,6 @@ def present_joint(
     pairs = zip(scenario.causes, paths, strict=False)
     given = dict(each for cause, path in pairs for each in leaves.given_cause(cause, path.floors))
     doubts = (*partial_outage_doubts(view, scenario), *vanished_doubts(view, scenario))
+    if view.time_unknown:
+        doubts += ("The box's clock is behind, so the time since each test is not known.",)
     return PresentJoint(known, worst, given, tuple(dict.fromkeys(doubts)))
