@@ -32,7 +32,8 @@ class Document:
     __slots__ = ()
     __dataclass_fields__: ClassVar[dict[str, Field[Any]]]
     # The web API derives its schema from these classes. A plain dict keeps pydantic out of the other commands.
-    __pydantic_config__: ClassVar[dict[str, Any]] = {"alias_generator": key_of}
+    # Nothing else needs pydantic's own model of a class, which takes much memory, so it is not built in advance.
+    __pydantic_config__: ClassVar[dict[str, Any]] = {"alias_generator": key_of, "defer_build": True}
 
     main_table: ClassVar[str | None] = None
     """The attribute that `rows()` lists by default."""

@@ -1,5 +1,6 @@
 """The pages and the API as one application, and the response to each kind of error."""
 
+from functools import cache
 from typing import Final
 
 import anyio.to_thread
@@ -15,16 +16,16 @@ from siswatch.assessment.records.attachments import ATTACHMENT_LIMIT
 from siswatch.assessment.records.errors import SituationChangedError
 from siswatch.model.errors import InputError, JournalDamagedError, JournalUnwritableError
 from siswatch.model.roles import NotPermitted
-from siswatch.web import api, pages
 from siswatch.web.access.authenticator import Authenticator
 from siswatch.web.agent import Agent
+from siswatch.web.api.description import DESCRIPTION
 from siswatch.web.api.schema import DocumentedApp
+from siswatch.web.limits import MOST_BODY_BYTES, MOST_UPLOAD_BYTES
 from siswatch.web.pages.rendering import STATIC, refusal_page
 from siswatch.web.refusal import Refusal, problems_of
+from siswatch.web.sections import API, API_PREFIX, RouteLoader
 from siswatch.web.site import Site
-from siswatch.web.views.upload import MOST_UPLOAD_BYTES
 
-MOST_BODY_BYTES: Final = 2**20
 _TOO_LARGE: Final = (
     f"A request body may be at most {MOST_BODY_BYTES >> 20} MiB, and an upload {MOST_UPLOAD_BYTES >> 20} MiB."
 )
@@ -39,11 +40,11 @@ class _Static(StaticFiles):
         return response
 
 
-def build_app(agent: Agent, authenticator: Authenticator) -> ASGIApp:
-    app = DocumentedApp(
+def _empty_app() -> DocumentedApp:
+    return DocumentedApp(
         title="siswatch",
         version=__version__,
-        description=api.DESCRIPTION,
+        description=DESCRIPTION,
         openapi_url=None,
         docs_url=None,
         redoc_url=None,
@@ -52,17 +53,31 @@ def build_app(agent: Agent, authenticator: Authenticator) -> ASGIApp:
         generate_unique_id_function=lambda route: route.name,
         telemetry={"tracing": False, "metrics": False, "logs": False, "auto_configure": False},
     )
+
+
+@cache
+def _openapi_text() -> bytes:
+    app = _empty_app()
+    for section in API:
+        app.include_router(section.router(), **section.options)
+    return bytes(JSONResponse(app.openapi()).body)
+
+
+def build_app(agent: Agent, authenticator: Authenticator) -> ASGIApp:
+    app = _empty_app()
     app.state.site = Site(agent, authenticator)
-    app.include_router(api.router, prefix="/api/v1")
+    routes = RouteLoader(app)
     # FastAPI's own route would build it on the event loop, and /metrics would wait. This one runs on a worker thread.
-    app.add_route("/api/v1/openapi.json", lambda _: JSONResponse(app.openapi()), include_in_schema=False)
-    app.include_router(pages.router, include_in_schema=False)
+    app.add_route(
+        f"{API_PREFIX}/openapi.json", lambda _: Response(_openapi_text(), media_type="application/json")
+    )
     app.mount("/static", _Static(directory=STATIC))
     for kind in (Refusal, InputError, RequestValidationError, HTTPException, Exception):
         app.add_exception_handler(kind, _answer_failure)
 
     async def answer(scope: Scope, receive: Receive, send: Send) -> None:
         anyio.to_thread.current_default_thread_limiter().total_tokens = WORKER_THREADS
+        await routes.load_for(scope["path"])
         replaced = False
 
         async def send_as_problem(message: Message) -> None:

@@ -12,9 +12,9 @@ from siswatch.documents.diff import ChangeReviewDocument
 from siswatch.documents.records import RecordedDocument
 from siswatch.model.errors import InputError
 from siswatch.web.api.common import WRITING, answer
+from siswatch.web.limits import MOST_UPLOAD_BYTES
 from siswatch.web.site import READING, Site, TheSite, TheVisitor
 from siswatch.web.views.requests import in_child
-from siswatch.web.views.upload import MOST_UPLOAD_BYTES
 
 router = APIRouter()
 

@@ -13,8 +13,9 @@ from siswatch.importers.tables.options import TableOptions, parse_pairs
 from siswatch.importers.tables.source import TableFile
 from siswatch.model.errors import InputError
 from siswatch.web.api.common import WRITING, answer
+from siswatch.web.limits import MOST_UPLOAD_BYTES
 from siswatch.web.site import TheSite, TheVisitor
-from siswatch.web.views.upload import MOST_UNPACKED_BYTES, MOST_UPLOAD_BYTES, import_upload
+from siswatch.web.views.upload import MOST_UNPACKED_BYTES, import_upload
 
 router = APIRouter()
 

@@ -21,9 +21,9 @@ from siswatch.web.api.change import FILE_BODY, uploaded
 from siswatch.web.api.common import WRITING, answer
 from siswatch.web.api.files import also_as
 from siswatch.web.api.records import Word, request_id
+from siswatch.web.limits import MOST_UPLOAD_BYTES
 from siswatch.web.site import READING, TheSite, TheVisitor
 from siswatch.web.views import packs
-from siswatch.web.views.upload import MOST_UPLOAD_BYTES
 
 router = APIRouter()
 

@@ -18,11 +18,11 @@ from siswatch.documents.records import RecordedDocument
 from siswatch.model.errors import InputError, JournalDamagedError
 from siswatch.web.api.common import WRITING, Names, answer
 from siswatch.web.api.records import NewRecords
+from siswatch.web.limits import MOST_UPLOAD_BYTES
 from siswatch.web.refusal import Refusal
 from siswatch.web.site import READING, TheSite, TheVisitor
 from siswatch.web.views.history import LAST_ID
 from siswatch.web.views.names import element_named
-from siswatch.web.views.upload import MOST_UPLOAD_BYTES
 
 router = APIRouter()
 

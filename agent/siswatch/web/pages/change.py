@@ -10,10 +10,10 @@ from siswatch.model.errors import InputError
 from siswatch.reports.diff import change_tables
 from siswatch.web.api.change import FileName, review_of, uploaded
 from siswatch.web.api.common import WRITING
+from siswatch.web.limits import MOST_UPLOAD_BYTES
 from siswatch.web.pages.rendering import page
 from siswatch.web.refusal import problems_of
 from siswatch.web.site import Site, TheSite
-from siswatch.web.views.upload import MOST_UPLOAD_BYTES
 
 router = APIRouter()
 

@@ -17,12 +17,12 @@ from siswatch.documents.events import EventsDocument
 from siswatch.importers.tables.numbers import DECIMAL_MARKS
 from siswatch.reports.turnaround import words as start_up_words
 from siswatch.web.api.common import Names, Search
+from siswatch.web.limits import MOST_UPLOAD_BYTES
 from siswatch.web.pages.rendering import page
 from siswatch.web.refusal import Refusal
 from siswatch.web.site import TheSite
 from siswatch.web.views import history
 from siswatch.web.views.record_form import for_site, form_for, kinds_with_own_form
-from siswatch.web.views.upload import MOST_UPLOAD_BYTES
 
 router = APIRouter()
 

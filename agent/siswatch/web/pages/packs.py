@@ -18,12 +18,12 @@ from siswatch.reports.audit.columns import shown_in
 from siswatch.reports.pack import words
 from siswatch.reports.pack.check_tables import check_tables
 from siswatch.web.api.packs import PackNumber
+from siswatch.web.limits import MOST_UPLOAD_BYTES
 from siswatch.web.pages.rendering import page
 from siswatch.web.pages.report import usual_periods
 from siswatch.web.refusal import problems_of
 from siswatch.web.site import Site, TheSite, TheVisitor
 from siswatch.web.views import packs
-from siswatch.web.views.upload import MOST_UPLOAD_BYTES
 
 router = APIRouter()
 

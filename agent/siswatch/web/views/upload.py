@@ -9,7 +9,6 @@ from siswatch.importers.tables.source import TableFile
 from siswatch.model.roles import SignedInUser
 from siswatch.web.child import ReportProgress
 
-MOST_UPLOAD_BYTES: Final = 16 * 2**20
 MOST_UNPACKED_BYTES: Final = 64 * 2**20
 
 
