@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Container, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Final, TypeVar
 
 from siswatch.history.trips import Trip
@@ -16,7 +16,7 @@ from siswatch.model.events import (
     TripRecordEvent,
     TripVerdictEvent,
 )
-from siswatch.model.frozen import quick_init
+from siswatch.model.frozen import frozen
 from siswatch.model.groups import Channel, Group, Series, channels_of
 
 E = TypeVar("E", bound=Event)
@@ -27,8 +27,7 @@ _NO_LONGER_EXCUSED: Final = (
 )
 
 
-@quick_init
-@dataclass(frozen=True, slots=True)
+@frozen
 class TripDetails:
     """Tags have their current names. The limits are those of the day of the trip."""
 

@@ -5,13 +5,13 @@ A docstring under an attribute describes it in the web API's schema.
 """
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import Field, dataclass, field, fields
+from dataclasses import Field, field, fields
 from datetime import datetime
 from functools import cache
 from typing import Any, ClassVar, Final, TypeVar, dataclass_transform
 
 from siswatch.model.errors import InputError
-from siswatch.model.frozen import quick_init
+from siswatch.model.frozen import frozen
 from siswatch.model.times import format_rfc3339
 
 D = TypeVar("D", bound="Document")
@@ -90,8 +90,7 @@ class Document:
 
 @dataclass_transform(frozen_default=True, kw_only_default=True, field_specifiers=(field,))
 def document(cls: type[D]) -> type[D]:
-    # Every command imports dozens of these classes. Generating `repr` and `eq` for each would double that time.
-    return quick_init(dataclass(frozen=True, slots=True, kw_only=True, repr=False, eq=False)(cls))
+    return frozen(kw_only=True, repr=False, eq=False)(cls)
 
 
 def omitted_when_none() -> Any:

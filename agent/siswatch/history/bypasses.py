@@ -6,7 +6,6 @@ An occurrence that follows soon after another continues that one's timer, and sh
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
 from typing import Final
 
 from siswatch.history import spans
@@ -16,13 +15,14 @@ from siswatch.history.permits import occurrences_of, open_records, permit_in_for
 from siswatch.history.queries import scopes_in
 from siswatch.history.spans import Spans
 from siswatch.history.view import View
+from siswatch.model.frozen import frozen
 from siswatch.model.plant import Element, Function, Plant
 from siswatch.model.units import DAY, HOUR
 
 LONGEST_PAUSE_SECONDS: Final = DAY
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class BypassTimer:
     """How much of its time limit a series of bypasses has used. It stops while there is no hazard."""
 
@@ -40,7 +40,7 @@ class BypassTimer:
         return None if self.limit_hours is None else max(0.0, self.limit_hours - self.used_hours(at))
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class BypassOccurrence:
     """One bypass, from when it was put on until it was taken off. Subject, kind and start identify it."""
 
@@ -56,7 +56,7 @@ class BypassOccurrence:
         return self.kind == "override"
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Bypass(BypassOccurrence):
     """An occurrence that is in place."""
 

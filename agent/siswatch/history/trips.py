@@ -4,7 +4,7 @@ import math
 from bisect import bisect_right
 from collections import Counter
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import Final, NamedTuple
 
 from siswatch.history import spans, topics
@@ -19,7 +19,7 @@ from siswatch.history.recorded_excuses import with_recorded_excuses
 from siswatch.history.trip_outcomes import binding_verdicts, unproved_elements
 from siswatch.history.view import View
 from siswatch.model.events import TripEvidence, TripKind, TripOutcome
-from siswatch.model.frozen import quick_init
+from siswatch.model.frozen import frozen
 from siswatch.model.units import HOUR, YEAR_HOURS
 from siswatch.reliability.poisson import is_more_than_chance, poisson_tail
 
@@ -43,8 +43,7 @@ class TripReclassification(NamedTuple):
     has_reason: bool
 
 
-@quick_init
-@dataclass(frozen=True, slots=True)
+@frozen
 class Trip:
     id: int  # of its `trip` event
     at: float
@@ -276,8 +275,7 @@ def trip_counts(trips: list[Trip]) -> tuple[Counter[str], Counter[str]]:
     return first, latest
 
 
-@quick_init
-@dataclass(frozen=True, slots=True)
+@frozen
 class TripRate:
     count: int
     hours: float  # observed and armed

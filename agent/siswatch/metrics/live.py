@@ -2,16 +2,16 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
 from siswatch.assessment.snapshot import Snapshot
+from siswatch.model.frozen import frozen
 from siswatch.sources.stats import SourceStats
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Live:
     snapshot: Snapshot
     fresh: bool  # False when the snapshot or the polling has stalled: do not show the figures as live

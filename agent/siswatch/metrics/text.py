@@ -7,9 +7,10 @@ The text is sent in pieces, so that a scrape is never in memory twice.
 import math
 import operator
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
 from itertools import chain
 from typing import Final, Generic, Literal, TypeVar
+
+from siswatch.model.frozen import frozen
 
 T = TypeVar("T")
 
@@ -28,7 +29,7 @@ def escaped(value: str) -> str:
     return value.replace("\\", r"\\").replace("\n", r"\n").replace('"', r"\"")
 
 
-@dataclass(frozen=True, slots=True, eq=False)
+@frozen(eq=False)
 class Family:
     name: str
     help: str

@@ -1,8 +1,8 @@
 """A site's rules for approvals, from the `approvals` section of the plant file."""
 
-from dataclasses import dataclass
 from typing import Final, Literal
 
+from siswatch.model.frozen import frozen
 from siswatch.model.roles import Role
 
 # "bypass" includes a permit for a bypass that the PLC shows, and a protection layer that is out of service.
@@ -12,7 +12,7 @@ VerdictLimit = Literal["past-limits", "not-verified", "warning"]
 LONGEST_WAIT_HOURS: Final = 30 * 24.0
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class ApprovalRules:
     two_people: tuple[ApprovalTopic, ...] = ()
     request_expires_hours: float = 24.0

@@ -1,13 +1,14 @@
 """What a scenario's bow-tie shows besides its live figures. None of it changes a frequency or a verdict."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import NamedTuple
 
+from siswatch.model.frozen import frozen
 from siswatch.model.risk_matrix import RiskMatrix
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class ThreatZone:
     """Another program's result, as it is typed in."""
 
@@ -53,7 +54,7 @@ class RiskRating(NamedTuple):
     not_verified: tuple[str, ...] = ()  # why its design cannot be shown to be in an accepted cell
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class BowTieLayout:
     event: str = ""
     barriers: Mapping[str, BarrierDesign] = field(default_factory=dict)

@@ -3,13 +3,15 @@
 import difflib
 import re
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Final
+
+from siswatch.model.frozen import frozen
 
 _OPTION: Final = re.compile(r"(?<![\w'-])--([a-z]+(?:-[a-z]+)*)")
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Problem:
     message: str
     file: str | None = None

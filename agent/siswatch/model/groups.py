@@ -1,10 +1,10 @@
 """How a function's elements are put together: channels, lists and votes, nested."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import Final, Literal
 
-from siswatch.model.frozen import quick_init
+from siswatch.model.frozen import frozen
 from siswatch.model.signals import Signal
 
 _NO_SIGNALS: Final[Mapping[str, Signal]] = {}  # shared, because few channels have any
@@ -14,7 +14,7 @@ FaultRule = Literal["no-vote", "drop", "trip"]
 UnarmedRule = Literal["no-vote", "drop", "trip", "no-hazard"]
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class ApprovedLimit:
     """The value that a limit in the PLC must have."""
 
@@ -25,8 +25,7 @@ class ApprovedLimit:
         return abs(reading - self.value) <= self.rounding
 
 
-@quick_init
-@dataclass(frozen=True, slots=True)
+@frozen
 class TripPoint:
     """The trip limit. A channel votes to trip when its value is at or beyond the limit."""
 
@@ -39,14 +38,13 @@ class TripPoint:
     calculated: tuple[str, ...] = ()  # the sides whose limit the PLC calculates, so that it may move
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Deviation:
     limit: float
     for_seconds: float = 0.0
 
 
-@quick_init
-@dataclass(frozen=True, slots=True)
+@frozen
 class Channel:
     tag: str
     signals: Mapping[str, Signal] = field(
@@ -54,16 +52,14 @@ class Channel:
     )  # those that belong to this function alone
 
 
-@quick_init
-@dataclass(frozen=True, slots=True)
+@frozen
 class Series:
     """A group in which every item must work."""
 
     of: tuple["Group", ...]
 
 
-@quick_init
-@dataclass(frozen=True, slots=True)
+@frozen
 class Vote:
     """`needed` of the items must work. Its rules apply to each element whose nearest vote it is."""
 

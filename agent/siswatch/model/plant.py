@@ -11,7 +11,7 @@ from typing import Final, Literal
 from zoneinfo import ZoneInfo
 
 from siswatch.model.approvals import ApprovalRules
-from siswatch.model.frozen import quick_init
+from siswatch.model.frozen import frozen
 from siswatch.model.groups import Channel, Group, channels_of, votes_of
 from siswatch.model.setpoints import Setpoint, setpoints_of
 from siswatch.model.sheets import ProofTestSheet
@@ -29,8 +29,7 @@ _NEGATIVE_POWERS_OF_TEN: Final = tuple(float(f"1e-{power}") for power in range(9
 _NO_RULES: Final = ApprovalRules()
 
 
-@quick_init
-@dataclass(frozen=True, slots=True)
+@frozen
 class Schedule:
     """A periodic test. The first is due `first_hours` after entering service, or else after one interval."""
 
@@ -44,8 +43,7 @@ class Schedule:
     reference: str = ""  # the source of its coverage
 
 
-@quick_init
-@dataclass(frozen=True, slots=True, kw_only=True)
+@frozen(kw_only=True)
 class Element:
     tag: str
     type: str | None = None
@@ -116,8 +114,7 @@ class Element:
         return ranged or "fault" in self.signals
 
 
-@quick_init
-@dataclass(frozen=True, slots=True)
+@frozen
 class CommonCause:
     name: str
     members: tuple[str, ...]
@@ -127,8 +124,7 @@ class CommonCause:
     reference: str = ""  # the source of its beta
 
 
-@quick_init
-@dataclass(frozen=True, slots=True)
+@frozen
 class Target:
     """Exactly one is set. A target typed as `rrf` is held as its `pfd`."""
 
@@ -137,7 +133,7 @@ class Target:
     pfh: float | None = None
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Effect:
     """An element or another function that must act when a function trips. It is no part of that function's PFD."""
 
@@ -145,8 +141,7 @@ class Effect:
     delay_seconds: float = 0.0
 
 
-@quick_init
-@dataclass(frozen=True, slots=True, kw_only=True)
+@frozen(kw_only=True)
 class Function:
     name: str
     mission_hours: float
@@ -248,7 +243,7 @@ def no_pfd(function: str) -> str:
     return f"{function} has only effects, so it has no PFD"
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Revision:
     id: str = ""
     effective: float | None = None
@@ -256,8 +251,7 @@ class Revision:
     author: str = ""
 
 
-@quick_init
-@dataclass(frozen=True, slots=True)
+@frozen
 class SignalUse:
     """A signal and who uses it, as `check --connect` lists it."""
 

@@ -1,10 +1,11 @@
 """What a source hands to the core."""
 
-from dataclasses import dataclass
 from typing import Final
 
 import numpy as np
 from numpy.typing import NDArray
+
+from siswatch.model.frozen import frozen
 
 GOOD: Final = 0
 FAULT: Final = 1  # the device says that it has failed
@@ -12,13 +13,13 @@ UNKNOWN: Final = 2
 FORCED: Final = 3  # the device says that a person has set the value, so it is not a measurement
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Moment:
     at: float  # seconds since 1970 UTC; never goes back, but may jump ahead
     monotonic: float  # seconds, for durations
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Batch:
     """Raw numbers from one source, read together. Any batch, even an empty one, shows that the link is up.
 
@@ -33,7 +34,7 @@ class Batch:
     stamps: NDArray[np.float64] | None = None  # the source's own clock, good for differences only; or NaN
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class LinkDown:
     source: str
     reason: str

@@ -2,25 +2,25 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
 
+from siswatch.model.frozen import frozen
 from siswatch.model.units import ROUNDING
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Rating:
     name: str
     accepted: bool
     description: str = ""
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Severity:
     ratings: Mapping[str, Rating]  # by likelihood
     description: str = ""
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Risk:
     likelihood: str
     severity: str
@@ -28,7 +28,7 @@ class Risk:
     per_year: float | None = None
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class RiskMatrix:
     below_per_year: Mapping[str, float]  # each likelihood's upper bound, rising; the last is infinite
     severities: Mapping[str, Severity]

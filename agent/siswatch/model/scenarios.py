@@ -9,6 +9,7 @@ from functools import cached_property
 from siswatch.model.bow_tie import BowTieLayout
 from siswatch.model.errors import Problem
 from siswatch.model.failure_logic import FailureLogic, Failures, Leaf, leaves_of
+from siswatch.model.frozen import frozen
 
 # By cause and layer: the elements and functions that the layer needs. The layer "" is the cause's own equipment.
 Dependence = Mapping[str, Mapping[str, list[str]]]
@@ -23,7 +24,7 @@ def dependence_from(text: str) -> Dependence:
     return json.loads(text) if text else {}
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Layer:
     """A protection layer: one of the plant's functions, or anything else with a fixed PFD or a fault tree."""
 
@@ -59,7 +60,7 @@ def layer_of(leaf: Leaf) -> Layer:
     return Layer(leaf.name) if leaf.kind == "function" else Layer(leaf.name, 1.0, (leaf.name,))
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Cause:
     name: str
     per_year: float  # with its enabling conditions and modifiers applied
@@ -208,7 +209,7 @@ class Scenario:
         return sum(cause.per_year * cause.design_pfd for cause in self.causes)
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class LiveStudies:
     """What a plant's study files give."""
 

@@ -10,6 +10,7 @@ from functools import cache
 from operator import attrgetter, is_
 from typing import Any, Final, TypeVar
 
+from siswatch.model.frozen import is_frozen
 from siswatch.model.plant import Plant
 
 T = TypeVar("T")
@@ -55,7 +56,7 @@ def _sharer(kind: type) -> Callable[[Any, Any], Any]:
     if kind is dict:
         return _shared_dict
     names = [each.name for each in fields(kind)] if is_dataclass(kind) else []
-    if names and kind.__dataclass_params__.frozen:  # type: ignore[attr-defined]
+    if names and is_frozen(kind):
         return _dataclass_sharer(kind, names)
     return lambda new, _: new
 

@@ -3,9 +3,10 @@
 import math
 import re
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import Final, Literal, NamedTuple
 
+from siswatch.model.frozen import frozen
 from siswatch.model.groups import Channel, Group, TripPoint, Vote
 from siswatch.model.units import parse_number
 
@@ -42,7 +43,7 @@ def is_same_unit(one: str, other: str) -> bool:
     return one.casefold() == other.casefold() and {one[:1], other[:1]} != {"m", "M"}
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class PassLimit:
     """The values that pass, ends included. A tolerance is on each side of the function's set point."""
 
@@ -53,7 +54,7 @@ class PassLimit:
     unit: str = ""
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class ProofTestSheet:
     procedure: str = ""
     revision: str = ""

@@ -1,10 +1,9 @@
 """The address of a value in a PLC, and how to convert its raw number."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
 from typing import ClassVar, Final, Literal
 
-from siswatch.model.frozen import quick_init
+from siswatch.model.frozen import frozen
 
 Table = Literal["coil", "discrete", "holding", "input"]
 DataType = Literal["uint16", "int16", "uint32", "int32", "float32", "float64"]
@@ -15,8 +14,7 @@ FEEDBACK_SIGNALS: Final = ("at_safe", "at_normal", "position")  # those that sho
 _TRIP_PATH: Final = ("value", "tripped", "commanded", *FEEDBACK_SIGNALS)
 
 
-@quick_init
-@dataclass(frozen=True, slots=True)
+@frozen
 class ModbusPoint:
     reports_faults: ClassVar[bool] = False
     reports_forces: ClassVar[bool] = False
@@ -47,8 +45,7 @@ class ModbusPoint:
         return ModbusPoint(self.source, "holding", number)
 
 
-@quick_init
-@dataclass(frozen=True, slots=True)
+@frozen
 class NodePoint:
     reports_faults: ClassVar[bool] = True
     reports_forces: ClassVar[bool] = True
@@ -80,21 +77,20 @@ class NodePoint:
 Point = ModbusPoint | NodePoint
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Scale:
     raw: tuple[float, float]
     to: tuple[float, float]
     curve: ScaleCurve = "linear"
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Comparison:
     test: Literal["equals", "above", "below"]  # above and below are strict
     value: float
 
 
-@quick_init
-@dataclass(frozen=True, slots=True)
+@frozen
 class Wired:
     """A signal read from one point.
 
@@ -113,7 +109,7 @@ class Wired:
     unit: str = ""
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Derived:
     mode: Literal["any", "all"]
     of: tuple["Signal", ...]

@@ -1,8 +1,8 @@
 """The settings of a link to a PLC."""
 
-from dataclasses import dataclass
 from typing import Final, Literal
 
+from siswatch.model.frozen import frozen
 from siswatch.model.signals import Signal
 
 ModbusProtocol = Literal["modbus-tcp", "modbus-rtu", "modbus-rtu-over-tcp"]
@@ -13,7 +13,7 @@ PlcFlag = Literal["forces", "programming"]
 PLC_FLAGS: Final[tuple[PlcFlag, ...]] = ("forces", "programming")
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Secret:
     """Where a secret is kept: `{env: NAME}` or `{file: PATH}`. A plant file never holds the secret itself."""
 
@@ -21,13 +21,13 @@ class Secret:
     file: str | None = None
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Endpoint:
     host: str
     port: int = 502
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class SerialLine:
     device: str
     baud: int = 19200
@@ -35,7 +35,7 @@ class SerialLine:
     stop_bits: int = 1
 
 
-@dataclass(frozen=True, slots=True, kw_only=True)
+@frozen(kw_only=True)
 class SourceBase:
     name: str
     poll_seconds: float = 0.25
@@ -53,7 +53,7 @@ class SourceBase:
         return {name: signal for name in PLC_SIGNALS if (signal := getattr(self, name)) is not None}
 
 
-@dataclass(frozen=True, slots=True, kw_only=True)
+@frozen(kw_only=True)
 class ModbusSource(SourceBase):
     """One Modbus unit. Sources with the same link are units on one bus, and share its connection."""
 
@@ -67,7 +67,7 @@ class ModbusSource(SourceBase):
     pause_seconds: float = 0.0  # between requests
 
 
-@dataclass(frozen=True, slots=True, kw_only=True)
+@frozen(kw_only=True)
 class OpcUaSource(SourceBase):
     protocol: Literal["opcua"] = "opcua"
     url: str

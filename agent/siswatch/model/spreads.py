@@ -1,8 +1,9 @@
 """How uncertain an input is."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
 from typing import Final, Literal, NamedTuple
+
+from siswatch.model.frozen import frozen
 
 SpreadKind = Literal[
     "rate", "frequency", "probability", "coverage"
@@ -11,7 +12,7 @@ SpreadKind = Literal[
 SCORE_OF_95: Final = 1.6448536269514722  # the standard normal score of the 95th percentile
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Spread:
     """Its values rise with the risk, so those of a coverage are the share that the test misses."""
 

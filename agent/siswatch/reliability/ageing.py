@@ -5,19 +5,17 @@ and the age is the mean over u of the time since each was cleared.
 """
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
-from siswatch.model.frozen import quick_init
+from siswatch.model.frozen import frozen
 from siswatch.model.plant import Element, Schedule, TestKind
 from siswatch.model.units import format_hours
 from siswatch.reliability.limits import MAX_SCHEDULED_TESTS, TooComplex
 
 
-@quick_init
-@dataclass(frozen=True, slots=True)
+@frozen
 class Ageing:
     """Until the next test, age(t) = t - effective_hours."""
 

@@ -1,13 +1,12 @@
 """PFD(t) of a function as designed: from new, with every test on schedule."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from functools import lru_cache
 from typing import Final
 
 import numpy as np
 
-from siswatch.model.frozen import quick_init
+from siswatch.model.frozen import frozen
 from siswatch.model.plant import Function, Plant, Schedule
 from siswatch.model.units import YEAR_HOURS
 from siswatch.reliability.ageing import Ageing, times_of
@@ -29,8 +28,7 @@ Tests = frozenset[Schedule]  # all that clear one event
 _MOST_SHARED_BREAKPOINTS: Final = 500
 
 
-@quick_init
-@dataclass(frozen=True, slots=True, eq=False)
+@frozen(eq=False)
 class DesignCurve:
     """Segment i runs from breakpoints[i] to breakpoints[i + 1], and holds no test."""
 

@@ -1,11 +1,11 @@
 """A function as a reliability block diagram: a list is a row, and a vote is a stack that ends in its KooN."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
 from typing import Final
 
 from markupsafe import Markup
 
+from siswatch.model.frozen import frozen
 from siswatch.model.groups import Channel, Group, Series, Vote
 from siswatch.model.plant import Function
 from siswatch.reliability.structure import vote_text
@@ -29,7 +29,7 @@ _GAP, _WIRE, _LINE, _SMALL, _HEADING = 8.0, 14.0, 14.0, 10.5, 22.0
 _ROW_WIDTH: Final = 520.0  # a longer list folds into further rows
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class BlockStyle:
     """How one element or vote is shown. `state` is its class; a known one has a colour by default."""
 
@@ -38,7 +38,7 @@ class BlockStyle:
     link: str | None = None
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class _Piece:
     """Drawn from its own top left corner. Wires meet both of its sides at `axis`."""
 

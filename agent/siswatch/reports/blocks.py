@@ -2,13 +2,14 @@
 
 import dataclasses
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
 from typing import Final, Literal
+
+from siswatch.model.frozen import frozen
 
 ABSENT: Final = "-"
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class StyledText:
     """A sentence or a table cell. `tone` sets the colour only; the text must carry the meaning."""
 
@@ -27,7 +28,7 @@ def lines_of(cell: Cell) -> tuple[str, ...]:
     return cell if isinstance(cell, tuple) else (str(cell),)
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Table:
     headings: Sequence[str]
     rows: Sequence[Sequence[Cell]]
@@ -52,7 +53,7 @@ class Table:
         )
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Figure:
     """Drawings with a caption. Only HTML reports show them."""
 

@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
 from typing import Final
 
 import numpy as np
 from markupsafe import Markup
 from numpy.typing import ArrayLike
 
+from siswatch.model.frozen import frozen
 from siswatch.reliability.shape import Floats
 from siswatch.reports import svg
 
@@ -19,7 +19,7 @@ _LEFT, _RIGHT, _BOTTOM, _LEGEND_ROW = 66.0, 18.0, 42.0, 18.0
 _MOST_DECADES: Final = 6
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Axis:
     """Limits and ticks that are left out follow the data."""
 
@@ -31,7 +31,7 @@ class Axis:
     floor: float = 1e-300  # a logarithmic axis does not follow the data below this one's decade
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class PlotLine:
     """x never falls; repeat an x for a jump. A y of NaN leaves a gap."""
 
@@ -42,7 +42,7 @@ class PlotLine:
     dots: bool = False
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Level:
     """A horizontal line. `kind` is its class, and "target" is red."""
 
@@ -51,7 +51,7 @@ class Level:
     kind: str = "target"
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class PlotSpan:
     """A shaded stretch of x, such as a bypass or a gap in observation."""
 
@@ -61,7 +61,7 @@ class PlotSpan:
     kind: str = "span"
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class _Scale:
     log: bool
     low: float

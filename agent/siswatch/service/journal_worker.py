@@ -27,6 +27,7 @@ from siswatch.assessment.core.observer import ElementValues, TrackerSetup
 from siswatch.assessment.snapshot import Snapshot
 from siswatch.model.errors import InputError, ShelfUnreadableError
 from siswatch.model.events import Event, SourceEvent
+from siswatch.model.frozen import frozen
 from siswatch.model.scenarios import Scenario
 from siswatch.model.times import rfc3339
 from siswatch.model.units import HOUR, format_hours
@@ -55,7 +56,7 @@ class LatestValues:
     values: ElementValues
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class _Observed:
     events: list[Event]
     values: LatestValues  # as they are after the events

@@ -4,9 +4,10 @@ import asyncio
 import contextlib
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Final
 
+from siswatch.model.frozen import frozen
 from siswatch.model.plant import Plant, SignalUse
 from siswatch.model.readings import GOOD, UNKNOWN, Batch, LinkDown, Update
 from siswatch.model.signals import Point, Wired, wires
@@ -21,7 +22,7 @@ _TRIAL_DELAY_SECONDS: Final = 3.0
 Points = Mapping[str, tuple[Point, ...]]
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class SourceCheck:
     stats: SourceStats
     down: str | None  # the reason
@@ -32,7 +33,7 @@ class SourceCheck:
         return self.down is None and self.beats is not False
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class InputCheck:
     wire: Wired
     raw: float | None
@@ -46,7 +47,7 @@ class InputCheck:
         return self.decoded.quality == GOOD and not self.implausible
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class SignalCheck:
     use: SignalUse
     decoded: Decoded

@@ -1,9 +1,9 @@
 """The interface of a connection to a PLC. It has no write method."""
 
 from collections.abc import Callable, Hashable, Mapping, Sequence
-from dataclasses import dataclass
 from typing import Protocol
 
+from siswatch.model.frozen import frozen
 from siswatch.model.readings import Batch, LinkDown, Update
 from siswatch.model.signals import Point, Wired
 from siswatch.sources.stats import SourceStats
@@ -11,7 +11,7 @@ from siswatch.sources.stats import SourceStats
 Deliver = Callable[[Update], None]
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Survey:
     """Every point of one source, read once."""
 

@@ -2,10 +2,11 @@
 
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
 from siswatch.model.errors import InputError, Problem
+from siswatch.model.frozen import frozen
 from siswatch.model.risk_matrix import Risk, RiskMatrix
 from siswatch.reliability.uncertainty.draws import USUAL_SAMPLING, SampleRun
 from siswatch.reliability.verification.gaps import credit_gaps, limit_gaps
@@ -29,7 +30,7 @@ if TYPE_CHECKING:
 R = TypeVar("R")
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class SilVerdict:
     assessment: SilAssessment
     function_pfd: float | None = None
@@ -58,14 +59,14 @@ class RiskVerdict(NamedTuple):
     frequency: FrequencyVerdict  # against the most that the matrix accepts
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class NetResult:
     net: PetriNet
     solution: StateSolution | None
     simulated: Mapping[str, SimulatedMeasure] | None
 
 
-@dataclass(frozen=True, slots=True, kw_only=True)
+@frozen(kw_only=True)
 class StudyResult:
     study: Study
     risks: Mapping[str, RiskVerdict]

@@ -2,10 +2,10 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
 from typing import TYPE_CHECKING, Literal
 
 from siswatch.model.bow_tie import ThreatZone
+from siswatch.model.frozen import frozen
 from siswatch.model.plant import Plant
 from siswatch.model.spreads import Chance, Spread
 from siswatch.studies.layers import AccidentPath, Initiator, StudyLayer, dependences, high_demand
@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from siswatch.studies.figures import Figures
 
 
-@dataclass(frozen=True, slots=True, kw_only=True)
+@frozen(kw_only=True)
 class Outcome:
     description: str = ""
     reference: str = ""
@@ -25,7 +25,7 @@ class Outcome:
     effects: tuple[str, ...] = ()  # those of the release that apply; empty for all
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Fork:
     """A question with the probability of a yes; or a layer, where yes means that it fails."""
 
@@ -40,21 +40,21 @@ Answer = Literal["yes", "no", "works", "fails"]
 Branch = Fork | str  # text names an outcome
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class EventTree:
     initiator: Initiator
     start: Branch
     outcomes: Mapping[str, Outcome]  # every one that a branch ends in
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class BranchStep:
     fork: Fork
     answer: Answer
     probability: float
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Path:
     steps: tuple[BranchStep, ...]
     outcome: str
@@ -69,7 +69,7 @@ class Path:
         return self.term.failed
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class EventTreeResult:
     tree: EventTree
     initiating_per_year: float

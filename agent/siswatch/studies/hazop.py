@@ -1,11 +1,10 @@
 """HAZOP worksheets."""
 
-from dataclasses import dataclass
-
+from siswatch.model.frozen import frozen
 from siswatch.model.risk_matrix import Risk
 
 
-@dataclass(frozen=True, slots=True, kw_only=True)
+@frozen(kw_only=True)
 class HazopDeviation:
     name: str
     causes: tuple[str, ...]
@@ -17,7 +16,7 @@ class HazopDeviation:
     scenario: str | None = None  # the LOPA that takes it further
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class HazopNode:
     intent: str
     deviations: tuple[HazopDeviation, ...]

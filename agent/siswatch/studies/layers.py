@@ -3,9 +3,10 @@
 import re
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Final, NamedTuple
 
+from siswatch.model.frozen import frozen
 from siswatch.model.names import joined
 from siswatch.model.plant import Plant
 from siswatch.model.shared_points import tags_on_one_point
@@ -22,7 +23,7 @@ class Mention(NamedTuple):
     text: str
 
 
-@dataclass(frozen=True, slots=True, kw_only=True)
+@frozen(kw_only=True)
 class StudyLayer:
     """One of the plant's functions, unless it has a `pfd` or a `fault_tree`."""
 
@@ -44,7 +45,7 @@ class StudyLayer:
         return self.pfd is None and self.fault_tree is None
 
 
-@dataclass(frozen=True, slots=True, kw_only=True)
+@frozen(kw_only=True)
 class Initiator:
     """An initiating event: a frequency, a tree with a frequency, or a frequency times a tree's probability."""
 
@@ -62,7 +63,7 @@ class Initiator:
     needed_layers: tuple[str, ...] = ()  # the study's layers that are among its equipment
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class AccidentPath:
     """One way to an accident: a cause, and the layers that must all fail."""
 

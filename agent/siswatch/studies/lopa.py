@@ -2,9 +2,10 @@
 
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from typing import TYPE_CHECKING
 
+from siswatch.model.frozen import frozen
 from siswatch.model.plant import Plant
 from siswatch.model.scenarios import Cause
 from siswatch.model.spreads import Chance, Spread
@@ -19,7 +20,7 @@ if TYPE_CHECKING:
     from siswatch.studies.figures import Figures
 
 
-@dataclass(frozen=True, slots=True, kw_only=True)
+@frozen(kw_only=True)
 class LopaCause:
     initiator: Initiator
     enabling: Mapping[str, float] = field(default_factory=dict)
@@ -42,7 +43,7 @@ class LopaCause:
         return math.prod(each.value for each in self.conditions)
 
 
-@dataclass(frozen=True, slots=True, kw_only=True)
+@frozen(kw_only=True)
 class LopaScenario:
     name: str
     tolerable_per_year: float
@@ -56,7 +57,7 @@ class LopaScenario:
     reference: str = ""
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class CauseResult:
     cause: LopaCause
     initiating_per_year: float
@@ -69,7 +70,7 @@ class CauseResult:
         return self.path.per_year
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class ScenarioResult:
     scenario: LopaScenario
     causes: tuple[CauseResult, ...]

@@ -1,10 +1,10 @@
 """The site's own look-up tables: a SIL matrix or a risk graph."""
 
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
 from itertools import zip_longest
 from typing import Final
 
+from siswatch.model.frozen import frozen
 from siswatch.reliability.sil import PFD_BOUNDS, ROUNDING, sil_of_pfd
 from siswatch.studies.errors import StudyError
 
@@ -23,13 +23,13 @@ def sil_of_requirement(requirement: str) -> int | None:
     return None if requirement in ("b", "X") else int(requirement) if requirement.isdigit() else 0
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class SilRow:
     categories: tuple[str, ...]
     cells: Mapping[str, str]  # a requirement for each demand class
 
 
-@dataclass(frozen=True, slots=True, kw_only=True)
+@frozen(kw_only=True)
 class SilAssessment:
     demand: str
     categories: tuple[str, ...]
@@ -46,7 +46,7 @@ class SilAssessment:
         return sil_of_requirement(self.requirement)
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class SilTable:
     """A SIL matrix, whose rows list consequences of equal weight; or a risk graph, whose rows are paths."""
 

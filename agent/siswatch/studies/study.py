@@ -1,9 +1,10 @@
 """A study, as its file describes it. Everything here is validated already."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import field
 
 from siswatch.model.errors import Problem
+from siswatch.model.frozen import frozen
 from siswatch.model.plant import Plant
 from siswatch.model.risk_matrix import RiskMatrix
 from siswatch.studies.consequences.release import Release, SiteLayout
@@ -17,7 +18,7 @@ from siswatch.studies.states.petri import PetriNet
 from siswatch.studies.trees.model import FaultTree
 
 
-@dataclass(frozen=True, slots=True, kw_only=True)
+@frozen(kw_only=True)
 class Study:
     name: str
     files: tuple[str, ...]  # its own first, then those that it names

@@ -6,8 +6,8 @@ that a target is missed, but not that it is met.
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 
+from siswatch.model.frozen import frozen
 from siswatch.reliability.sil import PFD_BOUNDS, ROUNDING
 from siswatch.reliability.uncertainty.draws import SampleRun
 from siswatch.reliability.uncertainty.outcome import UncertainResult, mean_doubt
@@ -30,7 +30,7 @@ from siswatch.studies.layers import (
 from siswatch.studies.matrices import required_sil
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class FrequencyVerdict:
     is_above: bool
     dependences: tuple[str, ...]  # why the true frequency is not known

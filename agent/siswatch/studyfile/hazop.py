@@ -1,8 +1,8 @@
 """The section `hazop`."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 
+from siswatch.model.frozen import frozen
 from siswatch.model.risk_matrix import Risk, RiskMatrix
 from siswatch.plantfile.fields import Fields, Value
 from siswatch.plantfile.scalars import member_of
@@ -11,7 +11,7 @@ from siswatch.studyfile.layers import Layers
 from siswatch.studyfile.values import not_empty, one_key_of, parse_per_year
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class HazopReader:
     layers: Layers
     matrix: RiskMatrix | None

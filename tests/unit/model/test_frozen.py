@@ -1,4 +1,4 @@
-"""`quick_init` and `replace` must behave as the standard library's own do."""
+"""`frozen` and `replace` must behave as the standard library's own do."""
 
 import dataclasses
 import inspect
@@ -7,7 +7,7 @@ from dataclasses import KW_ONLY, FrozenInstanceError, astuple, dataclass, field
 
 import pytest
 
-from siswatch.model.frozen import quick_init, replace
+from siswatch.model.frozen import frozen, is_frozen, replace
 
 
 @dataclass(frozen=True, slots=True)
@@ -16,17 +16,27 @@ class UsualValve:
     seconds: float = 20.0
     _: KW_ONLY
     area: str
-    notes: list = field(default_factory=list)
-    label: str = field(init=False)
+    notes: list = field(default_factory=list, hash=False)
+    label: str = field(init=False, compare=False, repr=False)
 
     def __post_init__(self):
         object.__setattr__(self, "label", f"{self.area}/{self.tag}")
 
 
-@quick_init
-@dataclass(frozen=True, slots=True)
-class QuickValve(UsualValve):
-    pass
+@frozen
+class TaggedItem:
+    tag: str
+    seconds: float = 20.0
+
+
+@frozen(kw_only=True)
+class QuickValve(TaggedItem):
+    area: str
+    notes: list = field(default_factory=list, hash=False)
+    label: str = field(init=False, compare=False, repr=False)
+
+    def __post_init__(self):
+        object.__setattr__(self, "label", f"{self.area}/{self.tag}")
 
 
 @pytest.mark.parametrize(
@@ -38,7 +48,23 @@ class QuickValve(UsualValve):
     ],
 )
 def test_it_makes_the_same_values(args, kwargs):
-    assert astuple(QuickValve(*args, **kwargs)) == astuple(UsualValve(*args, **kwargs))
+    quick, usual = QuickValve(*args, **kwargs), UsualValve(*args, **kwargs)
+    assert astuple(quick) == astuple(usual)
+    assert hash(quick) == hash(usual)
+    assert repr(quick) == repr(usual).replace("Usual", "Quick")
+
+
+def test_it_equals_only_its_own_class_with_the_same_compared_fields():
+    valve, relabelled = QuickValve("XV-1", area="A"), QuickValve("XV-1", area="A")
+    object.__setattr__(relabelled, "label", "")
+    assert valve == relabelled
+    for other in (
+        replace(valve, notes=["new"]),
+        replace(valve, seconds=1),
+        TaggedItem("XV-1"),
+        UsualValve("XV-1", area="A"),
+    ):
+        assert valve != other and other != valve
 
 
 @pytest.mark.parametrize(
@@ -56,7 +82,11 @@ def test_it_is_still_a_frozen_dataclass():
         valve.tag = "XV-2"
     assert valve.notes is not QuickValve("XV-1", area="A").notes
     assert pickle.loads(pickle.dumps(valve)) == valve
-    assert inspect.signature(QuickValve) == inspect.signature(UsualValve)
+    assert str(inspect.signature(QuickValve)) == str(inspect.signature(UsualValve))
+    with pytest.raises(FrozenInstanceError):
+        del valve.tag
+    assert is_frozen(QuickValve) and is_frozen(UsualValve)
+    assert not is_frozen(dataclasses.make_dataclass("Mutable", ["tag"]))
 
 
 @pytest.mark.parametrize("cls", [UsualValve, QuickValve])

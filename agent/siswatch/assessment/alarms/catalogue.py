@@ -3,10 +3,9 @@
 import hashlib
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
 from typing import Final, Literal, NamedTuple
 
-from siswatch.model.frozen import quick_init
+from siswatch.model.frozen import frozen
 from siswatch.model.units import DAY
 
 Severity = Literal["critical", "warning", "info"]
@@ -161,8 +160,7 @@ def excess_occurrences(figure: float, limit: float, since: float) -> tuple[Occur
     return tuple(Occurrence(f"over {2**step} times the limit", since, True) for step in range(doublings + 1))
 
 
-@quick_init
-@dataclass(frozen=True, slots=True)
+@frozen
 class Alarm:
     name: str
     subject: str

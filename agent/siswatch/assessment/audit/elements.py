@@ -1,7 +1,6 @@
 """One element in a period: the work done on it, its failures, and its assumed tests."""
 
 import math
-from dataclasses import dataclass
 from typing import Final, NamedTuple
 
 from siswatch.assessment.audit.period import AuditPeriod, element_ended
@@ -9,6 +8,7 @@ from siswatch.assessment.audit.punctuality import Cycle, RecordedDeferral, cycle
 from siswatch.history.entries import Entry, Now
 from siswatch.history.facts import Work, shared_work
 from siswatch.history.view import View
+from siswatch.model.frozen import frozen
 from siswatch.model.plant import Element
 from siswatch.model.units import HOUR
 from siswatch.reliability.ageing import scheduled_tests
@@ -16,7 +16,7 @@ from siswatch.reliability.ageing import scheduled_tests
 _FAILURES: Final = ("failure", "slow-stroke", "finding")
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class FoundFailure:
     tag: str
     at: float  # before the period, for a dangerous failure that was not repaired when it began
@@ -50,7 +50,7 @@ class Assumption(NamedTuple):
     last_at: float
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class ElementAudit:
     tag: str
     work: list[Entry[Work]]

@@ -20,6 +20,7 @@ from siswatch.history.queries import all_time
 from siswatch.history.spans import Span, Spans
 from siswatch.history.view import View
 from siswatch.model.events import Flag
+from siswatch.model.frozen import frozen
 from siswatch.model.scenarios import Scenario
 from siswatch.reliability.structure import tags_without_hazard
 
@@ -124,7 +125,7 @@ def _between(entries: Sequence[Entry[T]], start: float, end: float) -> Sequence[
     return entries[bisect_left(entries, start, key=time_of) : bisect_right(entries, end, key=time_of)]
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class EpisodeReader:
     """Turns the spans of a state into episodes. It keeps those that overlap `start` to `end`."""
 

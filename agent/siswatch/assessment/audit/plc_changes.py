@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Final, Literal
 
 from siswatch.assessment.alarms.plc import moved_text
@@ -17,6 +17,7 @@ from siswatch.history.facts import AcceptedProgram
 from siswatch.history.plc_changes import moved_setpoints, program_runs
 from siswatch.history.spans import Spans
 from siswatch.history.view import View
+from siswatch.model.frozen import frozen
 from siswatch.model.sources import PLC_FLAGS
 
 PlcChangeKind = Literal["setpoint", "program", "forces", "programming"]
@@ -29,7 +30,7 @@ _DOUBTS: Final[dict[PlcChangeKind, Doubt]] = {
 }
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class PlcChange:
     kind: PlcChangeKind
     subject: str  # a source, or a function for a set point

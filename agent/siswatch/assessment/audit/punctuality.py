@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 from siswatch.assessment.audit.period import AuditPeriod, element_ended, hours_in
@@ -15,12 +14,13 @@ from siswatch.history.life import COUNTS_AS, Life
 from siswatch.history.queries import all_time
 from siswatch.history.spans import Spans
 from siswatch.history.view import View
+from siswatch.model.frozen import frozen
 from siswatch.model.plant import Element, TestKind
 
 Timing = Literal["on-time", "in-grace", "deferred", "overdue", "unknown"]
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Cycle:
     """The time from one test to the next. It is audited if the next test is done in the period, or is late in it."""
 

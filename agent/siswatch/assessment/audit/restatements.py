@@ -7,7 +7,7 @@ figures are those that a report would have shown on that day.
 
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import NamedTuple, TypeVar
 
 from siswatch.assessment.audit.demands import Find
@@ -20,6 +20,7 @@ from siswatch.history.fold import PROVISIONAL_ID, History
 from siswatch.history.queries import all_time
 from siswatch.history.view import View
 from siswatch.model.events import AgentLostEvent, Event, PlantEvent
+from siswatch.model.frozen import frozen
 from siswatch.model.plant import Plant
 
 
@@ -58,7 +59,7 @@ T = TypeVar("T")
 Figures = TypeVar("Figures", FunctionFigures, ElementFigures)
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Restatement:
     """Each name has its figures before and after, with None where it was not in service in the period."""
 

@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Callable, Collection, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 
 import numpy as np
 from numpy.typing import NDArray
 
 from siswatch.assessment.core.record_timeline import RecordTimeline, TimelineLookup
 from siswatch.model.events import Event
+from siswatch.model.frozen import frozen
 from siswatch.model.plant import Plant
 from siswatch.model.readings import Moment, Update
 from siswatch.tracking.tracker import Tracker
@@ -17,7 +18,7 @@ EventSink = Callable[[list[Event]], object]
 ElementValues = tuple[tuple[str, ...], NDArray[np.float64]]
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class TrackerSetup:
     plant: Plant
     memory: Sequence[Event]  # the last known state of everything that is tracked

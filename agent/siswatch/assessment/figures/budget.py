@@ -3,7 +3,7 @@
 import math
 import operator
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import chain
 from typing import Final, Literal, NamedTuple
 
@@ -25,7 +25,7 @@ from siswatch.history import spans
 from siswatch.history.designs import Design
 from siswatch.history.facts import BYPASS_KINDS
 from siswatch.history.view import View
-from siswatch.model.frozen import quick_init
+from siswatch.model.frozen import frozen
 from siswatch.model.units import HOUR, YEAR_HOURS
 from siswatch.reliability.shape import Floats
 
@@ -73,8 +73,7 @@ class LinkEffect(NamedTuple):
     change_per_second: float = 0.0
 
 
-@quick_init
-@dataclass(frozen=True, slots=True)
+@frozen
 class Budget:
     """The achieved figures of one function, valid from `start` to `end`, and its forecast."""
 

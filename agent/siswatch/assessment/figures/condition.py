@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from typing import Final, Literal, NamedTuple
 
 import numpy as np
@@ -19,7 +19,7 @@ from siswatch.history.designs import Design, FlagSignal
 from siswatch.history.life import Failure
 from siswatch.history.outages import OpenOutage, open_outages
 from siswatch.history.view import View
-from siswatch.model.frozen import quick_init
+from siswatch.model.frozen import frozen
 from siswatch.model.groups import channels_of
 from siswatch.model.units import HOUR
 from siswatch.reliability.causes import BasicEvent
@@ -67,7 +67,7 @@ class Impairment(NamedTuple):
         return f"{self.subject} {self.words}"
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Leaders:
     """For a function with no sensors: the state of the functions that it `follows`, which alone can trip it."""
 
@@ -81,8 +81,7 @@ class Leaders:
 _NO_LEADERS: Final = Leaders()
 
 
-@quick_init
-@dataclass(frozen=True, slots=True)
+@frozen
 class FunctionCondition:
     design: Design
     in_service: bool

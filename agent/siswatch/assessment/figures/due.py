@@ -2,14 +2,13 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Final, Literal
 
 from siswatch.history.designs import Period
 from siswatch.history.entries import Entry, Now
 from siswatch.history.facts import DeferredTest, Permit
 from siswatch.history.life import Clearing, Life
-from siswatch.model.frozen import quick_init
+from siswatch.model.frozen import frozen
 from siswatch.model.plant import Element, Schedule, TestKind
 from siswatch.model.units import HOUR
 
@@ -20,8 +19,7 @@ _ROUNDING_SECONDS: Final = 1.0
 DueState = Literal["ok", "due-soon", "in-grace", "deferred", "overdue", "unknown"]
 
 
-@quick_init
-@dataclass(frozen=True, slots=True)
+@frozen
 class Due:
     test: TestKind
     state: DueState

@@ -1,21 +1,18 @@
 """The status of one element."""
 
-from dataclasses import dataclass
-
 from siswatch.assessment.figures.due import Due, due_of, is_same_test
 from siswatch.history.designs import FlagSignal, flag_signals_of
 from siswatch.history.facts import BYPASS_KINDS
 from siswatch.history.life import Failure, Life
 from siswatch.history.view import View
 from siswatch.model.events import ValvePosition
-from siswatch.model.frozen import quick_init
+from siswatch.model.frozen import frozen
 from siswatch.model.plant import Element, Plant, TestKind
 from siswatch.model.signals import sources_of
 from siswatch.tracking.acquisition.flags import flag_inputs
 
 
-@quick_init
-@dataclass(frozen=True, slots=True)
+@frozen
 class ElementStatus:
     element: Element
     bypassed: bool | None  # in any function; None when that is not known

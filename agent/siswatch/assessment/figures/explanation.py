@@ -1,7 +1,6 @@
 """Why a function's PFD is what it is, down to each input and record."""
 
 import math
-from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 from siswatch.assessment.assessing import status_of
@@ -9,6 +8,7 @@ from siswatch.assessment.figures.condition import probabilities
 from siswatch.assessment.figures.status import FunctionStatus
 from siswatch.history.designs import Design
 from siswatch.history.view import View
+from siswatch.model.frozen import frozen
 from siswatch.model.units import HOUR
 from siswatch.reliability.causes import BasicEvent
 
@@ -24,7 +24,7 @@ class Cleared(NamedTuple):
     kind: str | None = None
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class PfdTerm:
     """q = 1 - exp(-(rate * age + constant)), or the floor if that is higher."""
 
@@ -37,7 +37,7 @@ class PfdTerm:
     cleared: tuple[Cleared, ...]
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Explanation:
     status: FunctionStatus
     terms: tuple[PfdTerm, ...]

@@ -6,7 +6,6 @@ over the same spans, so the two cannot disagree.
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
 from typing import Final, NamedTuple
 
 from siswatch.assessment.figures.failed_demands import FailedDemand, failed_demands
@@ -18,7 +17,7 @@ from siswatch.history.spans import Spans
 from siswatch.history.trips import Trip, trips_of
 from siswatch.history.view import View
 from siswatch.model.events import Flag
-from siswatch.model.frozen import quick_init
+from siswatch.model.frozen import frozen
 from siswatch.reliability.structure import Condition
 
 # The causes of the achieved PFDavg that an impairment can count under, in the order that they are added.
@@ -36,8 +35,7 @@ class ConditionSpans(NamedTuple):
     when: Spans
 
 
-@quick_init
-@dataclass(frozen=True, slots=True)
+@frozen
 class ImpairedSpans:
     """A subject that was never impaired in that way is left out."""
 

@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import field
 from datetime import date, datetime, timedelta, tzinfo
 from typing import Final, NamedTuple
 
 from siswatch.model.errors import InputError
+from siswatch.model.frozen import frozen
 from siswatch.model.plant import Plant, TestKind
 from siswatch.model.units import DAY, HOUR, YEAR_HOURS, format_hours
 
@@ -26,7 +27,7 @@ class Terms(NamedTuple):
 TermsByTest = Mapping[TestKind, Terms]
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Shutdown:
     name: str
     last_day: date
@@ -35,7 +36,7 @@ class Shutdown:
     functions: frozenset[str] | None = None  # the functions that are shut down; None for the whole plant
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Turnaround:
     """This outage, and the first day of the next one."""
 
@@ -47,7 +48,7 @@ class Turnaround:
     crew_hours: float | None = None
 
 
-@dataclass(frozen=True, slots=True, kw_only=True)
+@frozen(kw_only=True)
 class Conditions:
     start: date | None = None  # a day on which a round falls; the rest follow a step apart
     horizon_hours: float = 4 * YEAR_HOURS

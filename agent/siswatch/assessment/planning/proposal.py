@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Final, NamedTuple
 
 import numpy as np
@@ -28,6 +28,7 @@ from siswatch.assessment.scenarios.layers import needed_tags
 from siswatch.history.bypasses import bypass_limit_hours
 from siswatch.history.fold import History
 from siswatch.history.view import View
+from siswatch.model.frozen import frozen
 from siswatch.model.plant import Plant
 from siswatch.model.scenarios import Scenario
 from siswatch.model.times import format_date, format_time
@@ -60,7 +61,7 @@ class PlanVerdict(NamedTuple):
         return 1 - self.peak.figure / self.pfd_target
 
 
-@dataclass(frozen=True, slots=True, kw_only=True)
+@frozen(kw_only=True)
 class Proposal:
     plant: Plant
     calendar: Calendar

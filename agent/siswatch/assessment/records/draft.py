@@ -9,12 +9,13 @@ from siswatch.assessment.records.fields import Record
 from siswatch.history.fold import History
 from siswatch.history.view import View
 from siswatch.model.events import Event, RecordEvent
+from siswatch.model.frozen import frozen
 from siswatch.model.plant import Element, Plant
 from siswatch.model.scenarios import Scenario
 from siswatch.model.times import format_time
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class RecordContext:
     """The plant as it is at `now`. The parts that are slow to get are functions."""
 

@@ -1,7 +1,7 @@
 """The table of a record's fields. Each attribute of `Record` declares one field."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import field, fields, replace
 from typing import Any, Final, Literal, get_args
 
 from siswatch.assessment.records.values import (
@@ -20,6 +20,7 @@ from siswatch.assessment.records.values import (
     ValueType,
 )
 from siswatch.model.events import FailureClass, PassOrFail, TripKind, TripOutcome
+from siswatch.model.frozen import frozen
 from siswatch.model.plant import TestKind
 
 MAX_TEXT: Final = 4000
@@ -27,7 +28,7 @@ MAX_TEXT: Final = 4000
 FormPlace = Literal["each subject", "all subjects", "paragraph"]
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class RecordField:
     type: ValueType
     label: str
@@ -79,7 +80,7 @@ def _measured(what: str, when: str, example: str) -> RecordField:
 _RESULTS: Final = get_args(PassOrFail)
 
 
-@dataclass(frozen=True, slots=True, kw_only=True)
+@frozen(kw_only=True)
 class Record:
     """What a person wants to record, parsed but not yet checked. Times and durations are in seconds."""
 

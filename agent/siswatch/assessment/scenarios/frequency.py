@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import Literal, NamedTuple
 
 from siswatch.assessment.alarms.catalogue import Occurrence
@@ -14,6 +14,7 @@ from siswatch.assessment.scenarios.layers import LayerOutage, with_outage
 from siswatch.assessment.scenarios.layers import fixed_layers as fixed_layers
 from siswatch.assessment.scenarios.paths import tree_layers
 from siswatch.assessment.scenarios.present import PresentJoint
+from siswatch.model.frozen import frozen
 from siswatch.model.scenarios import Layer, Scenario
 
 ScenarioVerdict = Literal["intolerable", "not-verified", "tolerable"]
@@ -50,7 +51,7 @@ def _known(figure: float) -> float | None:
     return None if math.isnan(figure) else figure
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class ScenarioStatus:
     scenario: Scenario
     layers: Mapping[Layer, LayerStatus]

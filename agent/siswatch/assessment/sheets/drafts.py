@@ -5,7 +5,6 @@ No figure or date depends on a draft.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from typing import Final, Literal, NamedTuple
 
 from siswatch.assessment.sheets.limits import PassRange, pass_range
@@ -13,6 +12,7 @@ from siswatch.history import spans
 from siswatch.history.entries import Entry
 from siswatch.history.view import View
 from siswatch.model.events import SeenReadingEvent
+from siswatch.model.frozen import frozen
 from siswatch.model.signals import sources_of
 from siswatch.model.units import HOUR
 
@@ -49,7 +49,7 @@ class JudgedReading(NamedTuple):
         return "the value pass its set point, with no signal that shows the PLC's trip"
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class DraftedTest:
     tag: str
     readings: tuple[JudgedReading, ...]  # oldest first

@@ -6,12 +6,12 @@ if the line reaches a limit within one proof-test interval from now, or if the l
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from statistics import linear_regression
 from typing import Final, Literal, NamedTuple
 
 from siswatch.assessment.sheets.limits import PassRange, pass_range
 from siswatch.history.view import View
+from siswatch.model.frozen import frozen
 from siswatch.model.sheets import Quantity, is_same_unit
 from siswatch.model.units import DAY, HOUR, YEAR_HOURS
 
@@ -27,7 +27,7 @@ class TrendPoint(NamedTuple):
     is_outside: bool  # by the limits of its day
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class ValueTrend:
     limits: PassRange  # today's
     points: Sequence[TrendPoint]

@@ -1,7 +1,7 @@
 """A shutdown with the PLC's log applied. The log refines the order and the times, and can only worsen an outcome."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from siswatch.assessment.shutdowns.effects import outcome_of, shifted
 from siswatch.assessment.shutdowns.plc_log import disagreements
@@ -10,9 +10,10 @@ from siswatch.assessment.trip_details import FindEvent
 from siswatch.history.effects import effect_rank, logged_problems, with_logged_problems
 from siswatch.history.view import View
 from siswatch.model.events import EFFECT_PROBLEMS, EffectOutcome, EffectResult, LoggedStep, ShutdownLogEvent
+from siswatch.model.frozen import frozen
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class MergedShutdown:
     first_out: str | None
     outcome: EffectOutcome | None

@@ -1,7 +1,6 @@
 """One shutdown as the agent saw it: its first-out, its effects, what else moved, and the credit that it earned."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
 from typing import Final, NamedTuple
 
 from siswatch.assessment.shutdowns.effects import ExpectedEffects, expected_effects
@@ -11,6 +10,7 @@ from siswatch.history.effects import left_safe_state_at
 from siswatch.history.shutdowns import ShutdownTrips
 from siswatch.history.view import View
 from siswatch.model.events import EffectResult, LoggedStep
+from siswatch.model.frozen import frozen
 
 BY_THE_LOG: Final = "by the PLC's log"  # begins the detail of each verdict that a merge adds
 _LONGEST_OVERLAP_SECONDS: Final = 3600.0
@@ -24,7 +24,7 @@ class _Credit(NamedTuple):
     coverage: float
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class ShutdownReview:
     """Times count from the first trip."""
 

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import NamedTuple
 
 from siswatch.assessment.scenarios.layers import layer_names
@@ -26,6 +26,7 @@ from siswatch.assessment.what_if.verdict import (
     worst,
 )
 from siswatch.history.fold import History
+from siswatch.model.frozen import frozen
 from siswatch.model.scenarios import Scenario
 from siswatch.model.units import HOUR
 
@@ -70,7 +71,7 @@ class Judged(NamedTuple):
         )
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Answer:
     request: WhatIfRequest
     judged: Judged

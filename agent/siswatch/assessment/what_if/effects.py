@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 from typing import Final, NamedTuple
 
@@ -36,6 +36,7 @@ from siswatch.history.permits import open_permit
 from siswatch.history.queries import all_time
 from siswatch.history.view import View
 from siswatch.model.events import Event
+from siswatch.model.frozen import frozen
 from siswatch.model.scenarios import Scenario
 from siswatch.model.units import HOUR
 
@@ -54,7 +55,7 @@ class AtEnd(NamedTuple):
     highest_judged: float | None = None  # PFDavg or PFH, whichever the target is
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class WhatIfEffect:
     before: FunctionStatus
     after: FunctionStatus

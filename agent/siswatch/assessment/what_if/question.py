@@ -1,7 +1,7 @@
 """A what-if question, checked against the plant, and the period that it covers."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Final, NamedTuple
 
 from siswatch.assessment.figures.elements import dues_of
@@ -10,6 +10,7 @@ from siswatch.assessment.scenarios.layers import fixed_layers
 from siswatch.history.fold import History
 from siswatch.history.view import View
 from siswatch.model.errors import InputError
+from siswatch.model.frozen import frozen
 from siswatch.model.plant import TestKind
 from siswatch.model.scenarios import Scenario
 from siswatch.model.units import HOUR, YEAR_HOURS
@@ -17,7 +18,7 @@ from siswatch.model.units import HOUR, YEAR_HOURS
 _LONGEST_HOURS: Final = 50 * YEAR_HOURS
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Question:
     bypass: Sequence[str] = ()  # elements, functions, or layers that are not instrumented
     for_hours: float | None = None  # from `start`

@@ -2,13 +2,14 @@
 
 import random
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Final, NamedTuple
 
 from sissim.actions import Action
 from sissim.examples import DEMAND, bypassable, demandable
 from siswatch.assessment.records.fields import Record
 from siswatch.cli.demo import evidence
+from siswatch.model.frozen import frozen
 from siswatch.model.plant import Element, Plant, Schedule
 from siswatch.model.units import DAY, HOUR
 
@@ -23,7 +24,7 @@ class StoryStep(NamedTuple):
     action: Action
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Story:
     plant: Plant
     now: float

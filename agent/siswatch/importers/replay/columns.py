@@ -2,12 +2,13 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import Final, NamedTuple
 
 from siswatch.importers.replay.layouts import FIELDS, LogLayout
 from siswatch.importers.tables.headings import NO_COLUMN, Headings, SheetColumn
 from siswatch.model.errors import InputError, suggestion
+from siswatch.model.frozen import frozen
 
 Qualities = Sequence[tuple[str, int]]  # the field and the index of each quality column
 _CHOSEN_AMONG: Final = ("Time", "Date", "Tag", "Value")
@@ -42,7 +43,7 @@ class ValueColumn(NamedTuple):
     qualities: Qualities
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Columns:
     layout: LogLayout
     timed: Mapping[TimeColumns, Sequence[ValueColumn]]  # the values under each set of time columns

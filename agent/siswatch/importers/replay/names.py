@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Collection, Iterator
-from dataclasses import dataclass
 from typing import Final
 
 from siswatch.importers.tables.harmless import SIGNAL_COLUMNS
@@ -11,6 +10,7 @@ from siswatch.importers.tables.reader import open_table
 from siswatch.importers.tables.source import TableFile
 from siswatch.importers.tables.unread import refuse_struck, refuse_unread, unread_around, unread_columns
 from siswatch.model.errors import suggestion
+from siswatch.model.frozen import frozen
 from siswatch.model.plant import Plant, SignalUse
 from siswatch.model.signals import Signal, Wired
 from siswatch.plantfile.signals import NUMBER_SIGNALS
@@ -46,7 +46,7 @@ _MAP_HEADINGS: Final = Headings(
 )
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class LoggedSignal:
     """One signal of the plant. Several subjects may share it."""
 
@@ -82,7 +82,7 @@ def words_of(listed: str | None) -> list[str]:
     return [fold(word) or word.strip() for word in (listed or "").split("|") if word.strip()]
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Named:
     index: int  # into `Catalogue.series`
     true_when: str | None = None  # each of these three may list several words, with | between them

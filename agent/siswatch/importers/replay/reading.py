@@ -55,6 +55,7 @@ from siswatch.importers.tables.unread import (
     unread_around,
     unread_caption,
 )
+from siswatch.model.frozen import frozen
 from siswatch.model.readings import GOOD, UNKNOWN
 
 MAX_SAMPLES: Final = 20_000_000
@@ -63,7 +64,7 @@ _UTC: Final = re.compile(r"(?i)\b(utc|gmt)\b")
 _PADDING: Final = ("", "na", "nomorevalues")  # below the last value of a tag that has its own time column
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Samples:
     """In order of time."""
 

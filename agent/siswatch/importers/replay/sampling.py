@@ -1,7 +1,6 @@
 """Works out a log's time resolution, and finds its gaps."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from typing import Final
 
 import numpy as np
@@ -9,6 +8,7 @@ from numpy.typing import NDArray
 
 from siswatch.importers.replay.interruptions import Interruption
 from siswatch.importers.replay.reading import Samples
+from siswatch.model.frozen import frozen
 from siswatch.model.readings import GOOD, UNKNOWN
 
 _FEWEST_TO_JUDGE: Final = 10
@@ -20,7 +20,7 @@ _ISOLATED_SECONDS: Final = 0.05  # the time that a sample between two gaps cover
 _AFTER_SECONDS: Final = 0.0005  # less than any logger's resolution
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Sampling:
     resolution_seconds: float
     is_sampled: bool  # written at a steady period, and not only on change

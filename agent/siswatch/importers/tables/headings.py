@@ -9,6 +9,7 @@ from unicodedata import normalize
 
 from siswatch.importers.tables.reader import InputTable
 from siswatch.model.errors import suggestion
+from siswatch.model.frozen import frozen
 
 NO_COLUMN: Final = "none"  # chosen for a field whose usual heading holds something else
 # In brackets after a heading, these words are not a unit: they change what the column means.
@@ -28,7 +29,7 @@ def fold(text: str) -> str:
     return "".join(filter(str.isalnum, normalize("NFKC", text).casefold().replace("λ", "lambda")))
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class SheetColumn:
     index: int
     heading: str

@@ -3,7 +3,6 @@
 import re
 import shlex
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
 from typing import Final
 
 from siswatch.importers.tables.dates import is_empty_date
@@ -33,6 +32,7 @@ from siswatch.importers.work_orders.wording import (
     says_nothing,
     wording_of,
 )
+from siswatch.model.frozen import frozen
 
 # These patterns only choose the best question. What may pass with no question is decided in `wording`.
 _PARTIAL: Final = re.compile(
@@ -71,7 +71,7 @@ _WORDING_HELP: Final = (
 )
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class OrderQuestion:
     key: str  # for --value
     text: str

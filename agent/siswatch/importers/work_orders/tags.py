@@ -1,10 +1,10 @@
 """Finds the element that a maintenance system's name stands for."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 
 from siswatch.importers.work_orders.vocabulary import SKIP
 from siswatch.model.errors import InputError
+from siswatch.model.frozen import frozen
 from siswatch.model.plant import Plant
 from siswatch.plantfile.problems import KnownNames
 
@@ -17,7 +17,7 @@ def _key(name: str) -> str:
     return key.lstrip("0") if key.isdigit() else key
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class UnknownTag:
     name: str
     line: int  # the first line that has it

@@ -1,14 +1,14 @@
 """Events about the agent and its journal. Their subject is empty."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 from typing import NamedTuple
 
 from siswatch.model.events.base import Event, event
+from siswatch.model.frozen import frozen
 from siswatch.model.plant import Revision
 
 
-@dataclass(frozen=True, slots=True, repr=False, eq=False)
+@frozen(repr=False, eq=False)
 class AgentEvent(Event):
     """Its subject need not be given."""
 

@@ -1,10 +1,10 @@
 """What every event has."""
 
 from collections.abc import Mapping
-from dataclasses import KW_ONLY, dataclass, field, fields
+from dataclasses import KW_ONLY, field, fields
 from typing import Any, ClassVar, TypeVar, dataclass_transform
 
-from siswatch.model.frozen import quick_init
+from siswatch.model.frozen import frozen
 
 E = TypeVar("E")
 
@@ -12,11 +12,10 @@ E = TypeVar("E")
 @dataclass_transform(frozen_default=True, kw_only_default=True, field_specifiers=(field,))
 def event(cls: type[E]) -> type[E]:
     """Declares a class of event that adds attributes. They are given by keyword."""
-    # Every command imports these classes. Generating `repr` and `eq` for each would double that time.
-    return quick_init(dataclass(frozen=True, slots=True, kw_only=True, repr=False, eq=False)(cls))
+    return frozen(kw_only=True, repr=False, eq=False)(cls)
 
 
-@dataclass(frozen=True, slots=True, repr=False, eq=False)
+@frozen(repr=False, eq=False)
 class Event:
     """Something that happened to `subject`. All times are seconds since 1970, in UTC."""
 

@@ -6,10 +6,10 @@ at the same time, so only the longest counts. A KooN vote acts when its K fastes
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Literal, NamedTuple
 
-from siswatch.model.frozen import quick_init
+from siswatch.model.frozen import frozen
 from siswatch.model.groups import Channel, Group, Series, Vote, channels_of
 from siswatch.model.plant import Element, Function, Part
 from siswatch.model.signals import FEEDBACK_SIGNALS
@@ -27,8 +27,7 @@ def time_limit(function: Function) -> float | None:
     return function.response_seconds or function.process_safety_seconds
 
 
-@quick_init
-@dataclass(frozen=True, slots=True)
+@frozen
 class Timing:
     function: Function
     part_seconds: dict[Part, float]  # a time that is not stated counts as 0

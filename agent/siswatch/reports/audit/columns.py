@@ -1,12 +1,12 @@
 """The report's tables, and how each kind of value is shown as text and as a spreadsheet cell."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
 from datetime import datetime, tzinfo
 from operator import attrgetter
 from typing import Any, Final, Literal, NamedTuple
 
 from siswatch.assessment.audit.words import some_of
+from siswatch.model.frozen import frozen
 from siswatch.model.times import format_time
 from siswatch.reports.spreadsheet import FIGURE, HOURS, PERCENT, Cell, Number
 from siswatch.reports.text import figure
@@ -30,7 +30,7 @@ class ReportColumn(NamedTuple):
         return attrgetter(self.key)(row) if isinstance(self.key, str) else self.key(row)
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class ReportTable:
     key: str
     title: str

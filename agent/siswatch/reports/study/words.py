@@ -2,17 +2,17 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 
 from siswatch.documents.study import JudgedRiskDocument, RiskCellDocument, SilAssessmentDocument
 from siswatch.documents.study_report import StudyReport
+from siswatch.model.frozen import frozen
 from siswatch.model.units import YEAR_HOURS
 from siswatch.reliability.verification.judgement import Verdict
 from siswatch.reports.blocks import Block, StyledText
 from siswatch.reports.text import figure
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class StudySection:
     kind: str
     name: str

@@ -3,11 +3,12 @@
 import json
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from datetime import datetime, tzinfo
 from typing import Final
 
 from siswatch.assessment.alarms.catalogue import SEVERITIES
+from siswatch.model.frozen import frozen
 from siswatch.model.times import format_time
 from siswatch.reports.text import plain
 from siswatch.service.notify.outbox import JsonObject
@@ -16,7 +17,7 @@ MOST_BYTES: Final = 24_000  # of a message's JSON. Microsoft Teams refuses more 
 _SHORT_CAUSE: Final = 200  # characters
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Message:
     site: str
     page: str

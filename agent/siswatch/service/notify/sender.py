@@ -6,10 +6,10 @@ import math
 import threading
 import time
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from itertools import islice
 from typing import Final
 
+from siswatch.model.frozen import frozen
 from siswatch.model.units import DAY
 from siswatch.service.notify.delivery import MessageRefused, Undelivered, deliver
 from siswatch.service.notify.message import MOST_BYTES, Message
@@ -24,7 +24,7 @@ REFUSALS_TO_SET_ASIDE: Final = 3  # of a notice that is sent alone, in its short
 _KEEP_REFUSED_SECONDS: Final = DAY  # unless it is about an alarm that is still active
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Pace:
     check_seconds: float = 0.25
     gather_seconds: float = 10.0  # after a message, so that a burst of alarms is not a burst of mails

@@ -5,7 +5,7 @@ import os
 import re
 import ssl
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from email.utils import parseaddr
 from pathlib import Path
 from typing import Final, Literal
@@ -13,6 +13,7 @@ from urllib.parse import urlsplit
 
 from siswatch.assessment.alarms.catalogue import CATALOGUE, SEVERITIES, Severity
 from siswatch.model.errors import InputError, suggestion
+from siswatch.model.frozen import frozen
 from siswatch.model.units import parse_seconds
 from siswatch.plantfile.encoding import read_text
 from siswatch.plantfile.fields import Fields, Value, read_yaml
@@ -31,14 +32,14 @@ _HOST: Final = re.compile(r"[A-Za-z0-9_-]{1,63}(\.[A-Za-z0-9_-]{1,63})*\.?")
 _ADDRESS: Final = re.compile(r"[\w!#$%&'*+/=?^`{|}~.-]+@[A-Za-z0-9.-]+", re.ASCII)
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Webhook:
     url: str = field(repr=False)  # many services put their key in it
     token: str | None = field(default=None, repr=False)
     ca: str | None = None
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Mail:
     host: str
     port: int
@@ -50,7 +51,7 @@ class Mail:
     ca: str | None = None
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Destination:
     """A webhook, or one mail address. Each has its own queue, so a full mailbox delays nobody else."""
 
@@ -61,7 +62,7 @@ class Destination:
     summary_seconds: float | None = None
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class NotifySettings:
     destinations: tuple[Destination, ...]
     site: str = ""  # if empty, the plant's name is used

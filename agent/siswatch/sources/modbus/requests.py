@@ -1,12 +1,12 @@
 """The four read requests that the agent can send, and their errors."""
 
-from dataclasses import dataclass
 from typing import Final
 
 from pymodbus.pdu import ModbusPDU
 from pymodbus.pdu.bit_message import ReadCoilsRequest, ReadDiscreteInputsRequest
 from pymodbus.pdu.register_message import ReadHoldingRegistersRequest, ReadInputRegistersRequest
 
+from siswatch.model.frozen import frozen
 from siswatch.model.signals import Table
 from siswatch.sources.failures import ReadError
 
@@ -30,7 +30,7 @@ _EXCEPTIONS: Final = {
 }
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Read:
     table: Table
     start: int

@@ -1,13 +1,14 @@
 """Walks a server's address space, and lists its variables."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Final
 
 from asyncua import ua
 from asyncua.ua.status_codes import StatusCodes
 
 from siswatch.model.errors import InputError
+from siswatch.model.frozen import frozen
 from siswatch.model.sources import OpcUaSource
 from siswatch.sources.failures import ReadError
 from siswatch.sources.opcua.login import OpcUaLogin
@@ -25,7 +26,7 @@ _PAGE: Final = 1000
 _MOST_PAGES: Final = 10_000
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class BrowsedVariable:
     path: str
     node: str

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import field
 from pathlib import Path
 from typing import TypeVar
 
@@ -11,6 +11,7 @@ from cryptography.hazmat.primitives.asymmetric.rsa import RSAPrivateKey
 from cryptography.hazmat.primitives.serialization import Encoding
 
 from siswatch.model.errors import InputError
+from siswatch.model.frozen import frozen
 from siswatch.model.sources import OpcUaSource, Secret
 from siswatch.sources.failures import cause_of
 from siswatch.sources.opcua import certificates
@@ -20,13 +21,13 @@ T = TypeVar("T")
 _TRUST_SUFFIXES = (".der", ".pem", ".crt", ".cer", ".crl")
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Identity:
     certificate: x509.Certificate
     key: RSAPrivateKey = field(compare=False, repr=False)
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Credentials:
     """Equal when the files have the same contents, so that a reload uses a renewed certificate."""
 

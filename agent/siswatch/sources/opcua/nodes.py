@@ -2,15 +2,16 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 from asyncua import ua
 from asyncua.ua.uaerrors._base import UaError
 
+from siswatch.model.frozen import frozen
+
 _FORM = re.compile(r"(?:nsu=(?P<uri>[^;]+);|ns=(?P<index>[0-9]{1,5});)?(?P<id>[isgb]=.+)", re.DOTALL)
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class NodeName:
     namespace: str | int
     identifier: str  # such as "s=LT1501B.PV"

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 from datetime import UTC, datetime
 from typing import cast
 
@@ -11,12 +10,13 @@ from cryptography.exceptions import InvalidSignature, UnsupportedAlgorithm
 from cryptography.hazmat.primitives.asymmetric.types import CertificateIssuerPublicKeyTypes
 from cryptography.x509 import verification
 
+from siswatch.model.frozen import frozen
 from siswatch.sources.failures import ReadError
 from siswatch.sources.opcua.certificates import fingerprint_of, hosts_of
 from siswatch.sources.stats import TrustedAuthority
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Trust:
     pins: frozenset[str] = frozenset()  # SHA-256; the server's must be each of them
     trusted: frozenset[x509.Certificate] = frozenset()

@@ -2,9 +2,9 @@
 
 import itertools
 import math
-from dataclasses import dataclass
 from typing import Final
 
+from siswatch.model.frozen import frozen
 from siswatch.studies.consequences.release import GRAVITY
 
 HIGHEST: Final = 0.1
@@ -22,7 +22,7 @@ _CURVES: Final = {
 }
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class DensePlume:
     rate: float
     density: float

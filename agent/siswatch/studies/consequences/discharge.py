@@ -1,9 +1,9 @@
 """How fast a gas or a liquid leaves through a hole in a wall, and how much of it stays in the air."""
 
 import math
-from dataclasses import dataclass
 from typing import Final
 
+from siswatch.model.frozen import frozen
 from siswatch.studies.consequences.release import (
     ATMOSPHERE,
     GAS_CONSTANT,
@@ -20,7 +20,7 @@ _REAL_GAS_BELOW: Final = 0.9
 _SCHMIDT: Final = 0.8
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Discharge:
     rate: float | None
     model: str | None

@@ -2,9 +2,9 @@
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 from typing import Final
 
+from siswatch.model.frozen import frozen
 from siswatch.studies.consequences.reach import ZoneReach, circle, distance_to, farthest
 from siswatch.studies.consequences.release import ATMOSPHERE, Release
 
@@ -24,7 +24,7 @@ _WEAK_FITS: Final = {
 _STRONG_FITS: Final = ((0.441, -2.39), (0.467, -1.58), (0.318, -1.13))
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class ExplodingCloud:
     mass: float
     drift: float  # from the source to the centre of the blast

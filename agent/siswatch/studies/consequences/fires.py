@@ -1,9 +1,9 @@
 """The heat that a jet fire, a pool fire or a fireball radiates to a point on the ground."""
 
 import math
-from dataclasses import dataclass
 from typing import Final
 
+from siswatch.model.frozen import frozen
 from siswatch.studies.consequences.release import GRAVITY, Weather
 
 AIR_VISCOSITY: Final = 1.5e-5  # kinematic
@@ -31,7 +31,7 @@ def burning_rate(heat_of_combustion: float, latent_heat: float, sensible_heat: f
     return 1e-3 * heat_of_combustion / (latent_heat + sensible_heat)
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class CylinderFlame:
     diameter: float
     length: float
@@ -91,7 +91,7 @@ def upright_flame(diameter: float, power: float) -> CylinderFlame:
     return CylinderFlame(diameter, height, 0.0, 58e3 * math.pow(10, -0.00823 * diameter))
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Fireball:
     radius: float
     seconds: float

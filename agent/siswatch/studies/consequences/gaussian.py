@@ -1,9 +1,9 @@
 """The Gaussian plume with ground reflection, and Briggs's coefficients for open country."""
 
 import math
-from dataclasses import dataclass
 from typing import Final
 
+from siswatch.model.frozen import frozen
 from siswatch.studies.consequences.reach import distance_to
 from siswatch.studies.consequences.release import Stability
 
@@ -20,7 +20,7 @@ _BRIGGS: Final[dict[Stability, tuple[float, float, float, float]]] = {
 }
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class GaussianPlume:
     rate: float
     wind: float

@@ -3,9 +3,9 @@
 import cmath
 import math
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
 from typing import Final
 
+from siswatch.model.frozen import frozen
 from siswatch.studies.consequences.release import ReleaseError
 
 FARTHEST: Final = 100_000.0
@@ -14,7 +14,7 @@ _STEP: Final = 1.02
 _CORNERS: Final = 72
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class ZoneReach:
     model: str
     metres: float  # from the source; 0 if the level is not reached

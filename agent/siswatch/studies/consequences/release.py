@@ -1,9 +1,10 @@
 """A release and its site, as a study file describes them. Values are in SI units, and pressures are absolute."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import Final, Literal
 
+from siswatch.model.frozen import frozen
 from siswatch.studies.errors import StudyError
 
 ATMOSPHERE: Final = 101_325.0
@@ -31,7 +32,7 @@ def gas_density(molar_mass: float, kelvin: float) -> float:
     return ATMOSPHERE * molar_mass / (GAS_CONSTANT * kelvin)
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Substance:
     """Its properties, by their keys in the study file."""
 
@@ -47,7 +48,7 @@ class Substance:
         return self.properties[key]
 
 
-@dataclass(frozen=True, slots=True, kw_only=True)
+@frozen(kw_only=True)
 class Weather:
     wind: float = 0.0  # at a height of 10 m
     stability: Stability | None = None
@@ -60,7 +61,7 @@ class Weather:
         return gas_density(AIR_MOLAR_MASS, self.kelvin)
 
 
-@dataclass(frozen=True, slots=True, kw_only=True)
+@frozen(kw_only=True)
 class Hole:
     area: float
     pressure: float | None  # None: the liquid's own vapour pressure
@@ -68,7 +69,7 @@ class Hole:
     discharge_coefficient: float = 1.0
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class ZoneLevel:
     text: str
     value: float
@@ -76,7 +77,7 @@ class ZoneLevel:
     printed_m: float | None = None  # another source's distance, for comparison
 
 
-@dataclass(frozen=True, slots=True, kw_only=True)
+@frozen(kw_only=True)
 class Release:
     substance: Substance
     weather: Weather
@@ -103,7 +104,7 @@ class Release:
     lines: Mapping[str, int] = field(default_factory=dict)  # of its keys
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class SiteRectangle:
     """Its edges, in metres east and north of the site's origin."""
 
@@ -124,19 +125,19 @@ class SiteRectangle:
         return self.west + south, self.east + south, self.east + north, self.west + north
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Building:
     outline: SiteRectangle
     occupants: int | None = None
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class SitePlan:
     path: str
     edges: SiteRectangle
 
 
-@dataclass(frozen=True, slots=True, kw_only=True)
+@frozen(kw_only=True)
 class SiteLayout:
     location: tuple[float, float] | None = None  # the origin's latitude and longitude, WGS 84
     plan: SitePlan | None = None

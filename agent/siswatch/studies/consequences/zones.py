@@ -1,10 +1,11 @@
 """A release's threat zones, placed on the site, with the buildings that they reach."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 from typing import Final
 
+from siswatch.model.frozen import frozen
 from siswatch.studies.consequences import fire_zones
 from siswatch.studies.consequences.clouds import Cloud
 from siswatch.studies.consequences.discharge import Discharge, discharge_of
@@ -17,7 +18,7 @@ FLAMMABLE_SHARE_OF_LFL: Final = 0.6  # pockets of a cloud burn where its average
 _STABLE_UP_TO: Final = 6.0
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class ExposedBuilding:
     name: str
     occupants: int | None
@@ -25,7 +26,7 @@ class ExposedBuilding:
     in_given_wind: bool | None  # None if the wind has no direction
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class PlacedZone:
     effect: Effect
     level: ZoneLevel
@@ -35,7 +36,7 @@ class PlacedZone:
     buildings: tuple[ExposedBuilding, ...]  # those that it reaches in some wind, nearest first
 
 
-@dataclass(frozen=True, slots=True, kw_only=True)
+@frozen(kw_only=True)
 class ReleaseResult:
     release: Release  # with all the properties of its substance
     discharge: Discharge

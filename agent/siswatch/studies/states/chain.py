@@ -5,12 +5,12 @@ Every step adds and multiplies numbers that are not negative, so a tiny probabil
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from typing import Any, Final
 
 import numpy as np
 from scipy import sparse
 
+from siswatch.model.frozen import frozen
 from siswatch.studies.errors import StudyError
 from siswatch.studies.trees.expressions import Floats
 
@@ -26,14 +26,14 @@ Matrix = Any  # scipy's sparse arrays have no types
 Moves = Mapping[tuple[int, int], float]
 
 
-@dataclass(frozen=True, slots=True, eq=False)
+@frozen(eq=False)
 class PeriodicJump:
     interval_hours: float
     first_hours: float
     matrix: Matrix  # where each state goes; its rows sum to 1
 
 
-@dataclass(frozen=True, slots=True, eq=False)
+@frozen(eq=False)
 class Chain:
     rates: Matrix  # per hour, with nothing on the diagonal
     start: Floats

@@ -11,6 +11,7 @@ from scipy import sparse
 from scipy.sparse import csgraph
 from scipy.sparse.linalg import spsolve
 
+from siswatch.model.frozen import frozen
 from siswatch.studies.states.chain import MAX_DENSE_STATES, Chain, Matrix, Mover
 from siswatch.studies.trees.expressions import Floats
 
@@ -73,7 +74,7 @@ def _limit(rates: Matrix, start: Floats) -> Floats:
     return limit
 
 
-@dataclasses.dataclass(frozen=True, slots=True)
+@frozen
 class _Cycle:
     """A chain seen once in each period that all its tests repeat in. Without tests, the chain itself."""
 

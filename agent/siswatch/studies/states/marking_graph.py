@@ -1,13 +1,12 @@
 """A small Petri net's reachability graph: every marking that it can reach, and each firing between two of them."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
+from siswatch.model.frozen import frozen
 from siswatch.studies.states.petri import Arcs, PetriNet
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class NetFiring:
     source: int
     target: int
@@ -16,7 +15,7 @@ class NetFiring:
     chance: float | None  # of a transition that fires at once
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class MarkingGraph:
     markings: tuple[tuple[int, ...], ...]  # each place's tokens; the first is the start
     firings: tuple[NetFiring, ...]

@@ -2,22 +2,22 @@
 
 from collections import defaultdict
 from collections.abc import Mapping
-from dataclasses import dataclass
 
 import numpy as np
 
+from siswatch.model.frozen import frozen
 from siswatch.studies.errors import StudyError
 from siswatch.studies.states.results import StateSolution
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Transition:
     source: str
     target: str
     rate: float  # per hour
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class PeriodicTest:
     """Moves each listed state to another, with the probability `coverage`."""
 
@@ -27,7 +27,7 @@ class PeriodicTest:
     coverage: float = 1.0
 
 
-@dataclass(frozen=True, slots=True, kw_only=True)
+@frozen(kw_only=True)
 class MarkovModel:
     states: tuple[str, ...]
     initial: Mapping[str, float]

@@ -13,16 +13,18 @@ Timed transitions that fall together fire in the order that they are listed.
 
 from collections import defaultdict
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
+from siswatch.model.frozen import frozen
+
 Markings = NDArray[np.int64]  # a row a marking, a column a place
 
 
-@dataclass(frozen=True, slots=True, kw_only=True)
+@frozen(kw_only=True)
 class NetTransition:
     """With none of `rate`, `delay_hours` and `interval_hours`, it fires at once."""
 
@@ -42,7 +44,7 @@ class NetTransition:
         return self.rate is None and self.delay_hours is None and self.interval_hours is None
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Tokens:
     """True while these places together hold a number of tokens in this range."""
 
@@ -51,7 +53,7 @@ class Tokens:
     at_most: int | None = None
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Joined:
     operator: Literal["any", "all"]
     of: tuple["Condition", ...]
@@ -60,13 +62,13 @@ class Joined:
 Condition = Tokens | Joined
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Simulation:
     runs: int = 20_000
     seed: int = 1
 
 
-@dataclass(frozen=True, slots=True, kw_only=True)
+@frozen(kw_only=True)
 class PetriNet:
     places: Mapping[str, int]  # with their first tokens
     transitions: Mapping[str, NetTransition]

@@ -1,10 +1,11 @@
 """The results of Markov models and Petri nets."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+
+from siswatch.model.frozen import frozen
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Measure:
     """The probability of being in a set of states. A value is None if it exceeds the work limit."""
 
@@ -15,13 +16,13 @@ class Measure:
     curve: tuple[tuple[float, float], ...]  # (hours, probability); empty with many tests or states
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class StateSolution:
     states: int
     measures: Mapping[str, Measure]
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class SimulatedMean:
     """A simulated mean, with its 95 % confidence interval."""
 
@@ -30,7 +31,7 @@ class SimulatedMean:
     high: float
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class SimulatedMeasure:
     probability: SimulatedMean
     average: SimulatedMean

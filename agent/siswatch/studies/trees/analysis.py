@@ -3,12 +3,12 @@
 import contextlib
 import itertools
 import math
-from dataclasses import dataclass
 from functools import cached_property
 from typing import Final
 
 import numpy as np
 
+from siswatch.model.frozen import frozen
 from siswatch.model.units import YEAR_HOURS
 from siswatch.studies.errors import StudyError
 from siswatch.studies.trees.building import build_diagram
@@ -25,14 +25,14 @@ _CASES_AT_ONCE: Final = 400
 _PIECES: Final = np.concatenate([np.linspace(0, 1, 17), 0.5 ** np.arange(5, 21)])
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class CutSet:
     events: tuple[str, ...]
     probability: float
     per_year: float | None
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Importance:
     """A ratio is None where the top's probability is 0, or where it was cut short."""
 
@@ -44,7 +44,7 @@ class Importance:
     risk_reduction_worth: float | None  # infinite for an event that is in every cut set
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class TreeResult:
     tree: FaultTree
     probability: float

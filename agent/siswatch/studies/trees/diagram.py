@@ -5,17 +5,17 @@ Nodes 0 and 1 are false and true. A module's variables come after the variable t
 
 import itertools
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from typing import Any, Final
 
 import numpy as np
 
+from siswatch.model.frozen import frozen
 from siswatch.studies.trees.expressions import Floats
 
 _CELLS: Final = 4_000_000  # nodes times cases held at once
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class TreeVariable:
     """Stands for an event, or for a module."""
 

@@ -4,18 +4,18 @@ import functools
 import graphlib
 import math
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
 from typing import Any, Final
 
 import numpy as np
 from numpy.typing import NDArray
 
+from siswatch.model.frozen import frozen
 from siswatch.reliability.failure_law import failure_probability
 
 Floats = NDArray[np.float64]
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Call:
     operator: str
     arguments: tuple["Expression", ...] = ()

@@ -7,6 +7,7 @@ from typing import Final, Literal
 
 import numpy as np
 
+from siswatch.model.frozen import frozen
 from siswatch.model.spreads import Spread
 from siswatch.studies.trees.expressions import Call, Evaluator, Expression, parts
 
@@ -18,7 +19,7 @@ MAX_EVENTS: Final = 10_000
 MAX_GATES: Final = 50_000
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Formula:
     operator: Operator
     of: tuple["Term", ...]
@@ -28,13 +29,13 @@ class Formula:
 Term = str | bool | Formula  # text names a gate or an event
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Gate:
     term: Term
     description: str = ""
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class TreeBasicEvent:
     probability: Expression
     description: str = ""
@@ -46,7 +47,7 @@ class TreeBasicEvent:
     law_of_draw: Expression = DRAWN  # with a spread: its probability, where DRAWN is the value in a sample
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class HouseEvent:
     state: bool
     description: str = ""
@@ -90,7 +91,7 @@ class TreeModel:
         return {name: self.parameters[name] for name in needed}
 
 
-@dataclass(frozen=True, slots=True, eq=False)
+@frozen(eq=False)
 class FaultTree:
     top: str
     model: TreeModel  # what is under the top, and nothing else

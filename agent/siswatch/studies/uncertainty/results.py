@@ -2,9 +2,10 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import TYPE_CHECKING
 
+from siswatch.model.frozen import frozen
 from siswatch.reliability.uncertainty.draws import SampleRun
 from siswatch.reliability.uncertainty.outcome import UncertainResult
 from siswatch.studies.errors import StudyError
@@ -15,7 +16,7 @@ if TYPE_CHECKING:
     from siswatch.studies.evaluation import StudyResult
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class StudyUncertainty:
     scenarios: dict[str, UncertainResult | None] = field(default_factory=dict)
     outcomes: dict[tuple[str, str], UncertainResult | None] = field(default_factory=dict)

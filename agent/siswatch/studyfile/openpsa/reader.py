@@ -4,7 +4,6 @@ import contextlib
 import graphlib
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import Final
@@ -12,6 +11,7 @@ from typing import Final
 import numpy as np
 
 from siswatch.model.errors import InputError, Problem, suggestion
+from siswatch.model.frozen import frozen
 from siswatch.studies.errors import StudyError
 from siswatch.studies.trees.common_cause import FIRST_LEVEL, check_factors, expand_group
 from siswatch.studies.trees.expressions import OPERATORS, TIME, Call, Evaluator, Expression, parameter_order
@@ -51,13 +51,13 @@ _GROUP_LISTS: Final = {"members": ("basic-event", "event"), "factors": ("factor"
 Scope = tuple[str, ...]
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class OpenPsa:
     model: TreeModel
     tops: dict[str, Node]  # the gates that no other gate uses, and the sequences of event trees
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class _Definition:
     kind: str
     name: str  # with its path, if it is private

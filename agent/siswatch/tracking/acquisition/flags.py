@@ -5,11 +5,10 @@ A force is shown by a `forced` signal, or by the status of the forced value itse
 """
 
 from collections.abc import Container, Iterator, Mapping
-from dataclasses import dataclass
 from typing import Final
 
 from siswatch.model.events import Flag
-from siswatch.model.frozen import quick_init
+from siswatch.model.frozen import frozen
 from siswatch.model.plant import Plant
 from siswatch.model.readings import FAULT, FORCED, GOOD, UNKNOWN
 from siswatch.model.signals import Signal, Wired, forcible_wires, sources_of
@@ -28,8 +27,7 @@ _FLAG_OF: Final[Mapping[str, Flag]] = {
 }
 
 
-@quick_init
-@dataclass(frozen=True, slots=True)
+@frozen
 class FlagInputs:
     key: FlagKey
     bit: Signal | None

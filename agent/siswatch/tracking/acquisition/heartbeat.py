@@ -13,12 +13,12 @@ With no heartbeat, every batch is accepted once every point has been read. With 
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
 from typing import Final
 
 import numpy as np
 from numpy.typing import NDArray
 
+from siswatch.model.frozen import frozen
 from siswatch.model.readings import GOOD, UNKNOWN, Batch, Moment
 from siswatch.model.signals import Point
 from siswatch.model.sources import Source
@@ -31,7 +31,7 @@ _MOST_HELD: Final = 256
 _GAP_SECONDS: Final = 1.0  # a batch that comes this much later than two usual periods follows a gap
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Frame:
     """All of a source's points at one time."""
 

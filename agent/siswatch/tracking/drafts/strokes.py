@@ -1,8 +1,9 @@
 """Takes a reading from each full stroke that is made as a test."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from siswatch.model.events import ReadingOutcome, SeenReadingEvent
+from siswatch.model.frozen import frozen
 from siswatch.model.groups import channels_of
 from siswatch.tracking.acquisition.flags import any_on
 from siswatch.tracking.context import TrackerContext
@@ -12,7 +13,7 @@ from siswatch.tracking.valves.strokes import FullStroke
 from siswatch.tracking.valves.valve import Valve
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class _FollowedStroke:
     stroke: FullStroke
     in_test: bool  # when it was commanded

@@ -4,11 +4,11 @@ For each channel, a bypass has priority over not being armed, and that has prior
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import cmp_to_key, partial
 from typing import Final, Literal, NamedTuple
 
 from siswatch.model.events import TripKind
+from siswatch.model.frozen import frozen
 from siswatch.model.groups import BypassRule, Channel, FaultRule, Group, Series, TripPoint, UnarmedRule
 from siswatch.model.plant import Function
 from siswatch.tracking.context import TrackerContext
@@ -19,14 +19,14 @@ from siswatch.tracking.sensors.channels import Sensor
 Ballot = Literal["yes", "no", "dropped", "no-signal"]
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class _Leaf:
     sensor: Sensor
     on_bypass: BypassRule
     on_fault: FaultRule
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class _Branch:
     needed: int | None  # None for a list
     of: tuple["_Leaf | _Branch", ...]

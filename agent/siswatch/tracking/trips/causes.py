@@ -16,6 +16,7 @@ from dataclasses import dataclass, field
 from typing import Final
 
 from siswatch.model.events import TimelineStep, TripKind
+from siswatch.model.frozen import frozen
 from siswatch.model.plant import Function
 from siswatch.tracking.acquisition.flags import any_on
 from siswatch.tracking.acquisition.links import Timer
@@ -28,7 +29,7 @@ from siswatch.tracking.sensors.votes import SensorVote, Tally
 _FOLLOWS_WITHIN_SECONDS: Final = 600.0
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class TripCause:
     kind: TripKind
     first_out: str | None = None

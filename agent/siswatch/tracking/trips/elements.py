@@ -8,10 +8,10 @@ it has no signals                   unverified, and in a list it takes no part i
 
 import copy
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from typing import Final, Self
 
 from siswatch.model.events import TripOutcome
+from siswatch.model.frozen import frozen
 from siswatch.model.plant import Function
 from siswatch.tracking.acquisition.image import SignalReader
 from siswatch.tracking.acquisition.links import Timer
@@ -26,7 +26,7 @@ from siswatch.tracking.valves.valve import Valve
 FOR_ANOTHER: Final = "commanded late, when another function called for that too"
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class FinalElement:
     """A final element, as one function sees it."""
 

@@ -1,7 +1,6 @@
 """Collects one trip's verdict, element results and timeline, and stores them as events."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
 from operator import attrgetter
 from typing import Final, Self
 
@@ -14,6 +13,7 @@ from siswatch.model.events import (
     TripResetEvent,
     TripVerdictEvent,
 )
+from siswatch.model.frozen import frozen
 from siswatch.model.plant import Function
 from siswatch.tracking.emitter import EventEmitter
 from siswatch.tracking.instants import MeasuredDuration, Observation
@@ -28,7 +28,7 @@ def element_result(outcome: TripOutcome, stroke: MeasuredDuration | None = None)
     return ElementResult(outcome, stroke.seconds, stroke.uncertainty_seconds)
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class TripJudgement:
     """A proposed verdict. The table in `states.py` decides whether it replaces an earlier one."""
 

@@ -20,10 +20,10 @@ of all those times.
 
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
 from typing import Final
 
 from siswatch.model.events import ExcusedStroke, TripOutcome
+from siswatch.model.frozen import frozen
 from siswatch.tracking.acquisition.links import Timer
 from siswatch.tracking.instants import MeasuredDuration, Observation, between
 from siswatch.tracking.machine import StateMachine
@@ -53,7 +53,7 @@ _ARRIVES_LATE: Final[Mapping[TripOutcome | None, ValveInput]] = {
 }
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Limits:
     limit_seconds: float
     deadline_seconds: float

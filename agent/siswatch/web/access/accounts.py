@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from typing import Final, Literal
 
 from siswatch.model.errors import InputError, suggestion
+from siswatch.model.frozen import frozen
 from siswatch.model.roles import Role
 from siswatch.web.access.hashing import digest_of, new_secret
 
@@ -15,7 +16,7 @@ TOKEN_PREFIX: Final = "sw_"  # so that a secret scanner can recognise one
 KeyKind = Literal["token", "link"]
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class User:
     name: str
     role: Role
@@ -23,7 +24,7 @@ class User:
     stamp: str  # changes with the password; a session lasts only while it is the same
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Key:
     kind: KeyKind
     digest: str

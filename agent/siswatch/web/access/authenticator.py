@@ -4,12 +4,12 @@ import hmac
 import ipaddress
 import socket
 import time
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Final
 
 from starlette.requests import Request
 
+from siswatch.model.frozen import frozen
 from siswatch.model.roles import Role, SignedInUser, has_role
 from siswatch.web.access.accounts import User
 from siswatch.web.access.sessions import Sessions
@@ -21,7 +21,7 @@ from siswatch.web.settings import WebSettings
 _PROXY_HEADERS: Final = ("forwarded", "x-forwarded-for", "x-real-ip")
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Visitor:
     user: User | None
     may_read: bool
