@@ -9,7 +9,7 @@ from typing import Final, NamedTuple
 from siswatch.assessment.alarms.catalogue import Alarm
 from siswatch.assessment.alarms.elements import common_cause_alarms, element_alarms
 from siswatch.assessment.alarms.functions import function_alarms, rate_alarms
-from siswatch.assessment.alarms.gathering import AlarmList
+from siswatch.assessment.alarms.gathering import AlarmList, Owner
 from siswatch.assessment.alarms.plant import plant_alarms, source_alarms
 from siswatch.assessment.alarms.redundancy import bypass_count_alarms
 from siswatch.assessment.alarms.risks import (
@@ -53,6 +53,7 @@ from siswatch.history.trips import RATE_PERIOD_SECONDS, trip_counts, trip_rates,
 from siswatch.history.view import Lives, View
 from siswatch.model.plant import Plant
 from siswatch.model.scenarios import Scenario
+from siswatch.model.sharing import shared
 from siswatch.model.signals import sources_of
 
 _SCENARIO_REVIEW_SECONDS: Final = 60.0
@@ -160,6 +161,9 @@ class Assessor:
             KeptReviews[_FunctionReview](),
         )
         self._assessed_at = -math.inf
+        # Until the first snapshot: the earlier assessor's results. One that has not changed is used again.
+        self._earlier_statuses: Mapping[str, ElementStatus] = {}
+        self._earlier_findings: Mapping[Owner, tuple[Alarm, ...]] = {}
         if earlier is not None:
             self._continue_from(earlier)
         self.touch(None)
@@ -167,6 +171,7 @@ class Assessor:
     def _continue_from(self, earlier: "Assessor") -> None:
         functions = self.history.plant.functions
         self._assessed = {name: each for name, each in earlier._assessed.items() if name in functions}
+        self._earlier_statuses, self._earlier_findings = earlier._statuses, earlier._alarms.findings
         kept = {"budget": functions, "scenario": self._studied}
         for (kind, name), alarms in earlier._alarms.findings.items():
             if kind == "outside" or name in kept.get(kind, ()):
@@ -285,6 +290,7 @@ class Assessor:
 
         if self._studied:
             self._scenarios.add(self._follower.update(view, self._assessed, has_time_for, _FEW))
+        self._earlier_statuses = self._earlier_findings = {}
         return self._assembled(view)
 
     def _is_long(self, name: str) -> bool:
@@ -447,6 +453,9 @@ class Assessor:
             status = replace(status, dues=before.dues)
         if alarms and alarms == (raised := self._alarms.findings.get(("element", tag), ())):
             alarms = raised
+        if self._earlier_statuses:
+            status = shared(status, self._earlier_statuses.get(tag))
+            alarms = shared(alarms, self._earlier_findings.get(("element", tag)))
         return _ElementReview(status, alarms, any(due.state == "overdue" for due in status.dues))
 
     def _put_element(self, tag: str, review: _ElementReview, until: float) -> ElementStatus | None:

@@ -26,9 +26,9 @@ class LoadLimit(NamedTuple):
 
 
 def limit_for(subjects: int, subjects_in_one_review: int) -> LoadLimit:
-    """The limit for a plant of this size. It is never above the usual one."""
+    """The limit for a plant of this size. It is below that of a command, which reads everything once and ends."""
     return LoadLimit(
-        min(MOST_LOADED, _FACTS_PER_SUBJECT * subjects), min(FEWEST_SUBJECTS, 4 + subjects_in_one_review)
+        min(MOST_LOADED // 3, _FACTS_PER_SUBJECT * subjects), min(FEWEST_SUBJECTS, 4 + subjects_in_one_review)
     )
 
 

@@ -10,7 +10,7 @@ import time
 from collections import Counter
 from collections.abc import Callable
 from concurrent.futures import Future
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Final, TypeVar
@@ -69,7 +69,9 @@ class Setup:
 
     def read_again(self, path: Path) -> "Setup":
         """It shares all that has not changed with this one."""
-        return self._of(read_plant_again(path, LoadedPlant(self.plant_file, self.scenarios)))
+        setup = self._of(read_plant_again(path, LoadedPlant(self.plant_file, self.scenarios)))
+        running = {link.key: link for link in self.links}
+        return replace(setup, links=[running.get(link.key, link) for link in setup.links])
 
     @classmethod
     def _of(cls, loaded: LoadedPlant) -> "Setup":

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable, Mapping
 
 from siswatch.model.events import Event, Flag
 from siswatch.model.plant import Plant
-from siswatch.tracking.acquisition.flags import FlagWatch, any_on, flag_inputs
+from siswatch.tracking.acquisition.flags import FlagInputs, FlagKey, FlagWatch, any_on, flag_inputs
 from siswatch.tracking.acquisition.image import ProcessImage
 from siswatch.tracking.emitter import EventEmitter
 from siswatch.tracking.record_lookup import RecordLookup
@@ -30,8 +30,12 @@ class TrackerContext:
 
     def reload(self, plant: Plant, kept: Collection[object]) -> None:
         """`kept` are the watchers that continue. So does each flag whose signals have not changed."""
-        wanted = {inputs.key: inputs for inputs in flag_inputs(plant)}
-        flags = {key: flag for key, flag in self.flags.items() if flag.inputs == wanted.get(key)}
+        wanted: dict[FlagKey, FlagInputs] = {}
+        for inputs in flag_inputs(plant):
+            running = self.flags.get(inputs.key)
+            same = running.inputs if running is not None and running.inputs == inputs else inputs
+            wanted[same.key] = same
+        flags = {key: flag for key, flag in self.flags.items() if flag.inputs is wanted.get(key)}
         for flag in flags.values():
             flag.keep_dependants(kept)
         self.plant, self._bypass_flags = plant, {}

@@ -77,6 +77,7 @@ class EventEmitter:
         """A state of an `unchanged` subject that is chattering continues to be held."""
         self._held = {key: held for key, held in self._held.items() if key[0] in unchanged}
         self._chattering = {name: keys for name, keys in self._chattering.items() if name in unchanged}
+        del self.memory, self._states, self._latest  # so that the old and the new are not in memory together
         self._load(plant, memory)
 
     def voided_subjects(self, memory: Iterable[Event]) -> set[str]:

@@ -38,6 +38,7 @@ _EXACT: Final = (_EVERY_CHANGE,)
 class ProcessImage:
     def __init__(self, plant: Plant) -> None:
         self.links: dict[str, LinkState] = {}
+        self._cells: dict[Point, int] = {}
         self._lay_out(plant)
 
     def reload(self, plant: Plant, kept: Container[object]) -> None:
@@ -64,12 +65,12 @@ class ProcessImage:
                 link.await_first_reading()
 
     def _lay_out(self, plant: Plant) -> None:
-        earlier, self.links = self.links, {}
-        self._cells: dict[Point, int] = {}
+        earlier, self.links, start = self.links, {}, 0
+        every = [point for points in plant.points.values() for point in points]
+        if every != list(self._cells):  # most reloads keep the layout, which takes megabytes
+            self._cells = {point: cell for cell, point in enumerate(every)}
         for name, points in plant.points.items():
-            start = len(self._cells)
-            self._cells.update((point, start + index) for index, point in enumerate(points))
-            cells = slice(start, len(self._cells))
+            cells = slice(start, start := start + len(points))
             link = earlier.get(name) or LinkState(name, cells, plant.sources[name].poll_seconds)
             link.move_to(cells)
             self.links[name] = link

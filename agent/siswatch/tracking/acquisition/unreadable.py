@@ -69,7 +69,8 @@ class UnreadableSignalWatch:
 
     def carry_on_from(self, earlier: "UnreadableSignalWatch") -> None:
         """After a reload, a point that was already bad keeps the time at which it went bad."""
-        bad_since = dict(zip(earlier._points, earlier._bad_since.tolist(), strict=True))
+        cells = np.flatnonzero(earlier._bad_since != math.inf).tolist()
+        bad_since = {earlier._points[cell]: earlier._bad_since.item(cell) for cell in cells}
         self._bad_since[:] = [bad_since.get(point, math.inf) for point in self._points]
 
     @property
