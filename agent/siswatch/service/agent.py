@@ -272,8 +272,11 @@ class RunningAgent:
     async def _put_in_force(self, setup: Setup, polling: Polling) -> None:
         async def reload() -> TrackerSetup:
             reloading = self.ask(lambda _: self.worker.reload(setup.plant_file, setup.scenarios))
-            return await asyncio.wrap_future(reloading)
+            tracker_setup = await asyncio.wrap_future(reloading)
+            trim_heap()  # so that the peaks of the steps do not add up
+            return tracker_setup
 
+        trim_heap()
         self._setup, self._loaded_at = setup, self._clock.now()
         await polling.switch(setup.links, reload)
         await asyncio.to_thread(keep_studies, setup.plant_file, self.folder)

@@ -50,9 +50,18 @@ def approval_of(journal: Journal, history: History, digest: str) -> PlantApprova
 
 
 def admission_of(
-    journal: Journal, history: History, plant_file: PlantFile, now: float, *, keep_in_force: bool = False
+    journal: Journal,
+    history: History,
+    plant_file: PlantFile,
+    now: float,
+    *,
+    keep_in_force: bool = False,
+    loaded: PlantFile | None = None,
 ) -> Admission:
-    """The rules in force decide. With `keep_in_force`, even an approved version waits for the agent to load it."""
+    """The rules in force decide. With `keep_in_force`, even an approved version waits for the agent to load it.
+
+    `loaded` is a plant file that has been parsed already, and may be the one in force.
+    """
     rules = history.plant.approvals
     offered, last = PlantVersion.on_disk(plant_file), last_plant_event(journal)
     if last is None:
@@ -68,6 +77,6 @@ def admission_of(
         alarm = Alarm("plant_file_not_approved", history.plant.name, min(now, offered.saved_at), text, items)
     if alarm is not None or (keep_in_force and last.files):
         return Admission(
-            offered, PlantVersion.kept(journal, last, plant_file.folder), journalled, None, alarm
+            offered, PlantVersion.kept(journal, last, plant_file.folder, loaded), journalled, None, alarm
         )
     return Admission(offered, offered, journalled, approval)

@@ -354,7 +354,12 @@ class PlantJournal:
             from siswatch.application.storage.change_control import admission_of
 
             found = admission_of(
-                self.journal, self.history, plant_file, self.now(), keep_in_force=keep_in_force
+                self.journal,
+                self.history,
+                plant_file,
+                self.now(),
+                keep_in_force=keep_in_force,
+                loaded=self.plant_file,
             )
             self.admission, self._journalled_files = found, found.journalled
         else:

@@ -51,15 +51,22 @@ class PlantVersion:
         return cls(plant_file, texts)
 
     @classmethod
-    def kept(cls, journal: Journal, event: PlantEvent, folder: Path | None) -> "PlantVersion":
+    def kept(
+        cls, journal: Journal, event: PlantEvent, folder: Path | None, loaded: PlantFile | None = None
+    ) -> "PlantVersion":
         """The version of this event. It has no studies unless `event.files` is set.
 
         `folder` is the plant file's, from which the paths of certificates and secrets start.
+        If `loaded` has the same texts, they are not parsed again.
         """
         texts = journal.plant_texts(event.files or event.digest)
         studies = {name: text for name, text in texts.items() if name.startswith((STUDY, OPEN_PSA))}
         own = {name: text for name, text in texts.items() if name not in studies}
-        return cls(load_texts(own, folder), studies)
+        if loaded is None or (loaded.folder, list(loaded.texts.items())) != (folder, list(own.items())):
+            return cls(load_texts(own, folder), studies)
+        return cls(
+            replace(loaded, plant=replace(loaded.plant, studies=()), saved_at=0.0, matches={}), studies
+        )
 
     @property
     def saved_at(self) -> float:
