@@ -34,22 +34,23 @@ def update_watchers(
     concerned = dict.fromkeys(changed)  # dictionaries serve as ordered sets, so that events keep their order
 
     for watcher in list(concerned):
-        if isinstance(watcher, ValueWatch):
+        if type(watcher) is FlagWatch:  # much faster than an `isinstance` that fails
+            if watcher.update(seen, emitter):
+                for dependant in watcher.dependants:
+                    concerned[dependant] = None
+        elif type(watcher) is ValueWatch:
             watcher.update()
         elif isinstance(watcher, PlcReadingWatch):
             watcher.update(seen, emitter)
-        elif isinstance(watcher, FlagWatch) and watcher.update(seen, emitter):
-            for dependant in watcher.dependants:
-                concerned[dependant] = None
 
-    valves = {watcher: None for watcher in concerned if isinstance(watcher, Valve)}
+    valves = {watcher: None for watcher in concerned if type(watcher) is Valve}
     for valve in valves:
         valve.read(seen)
         for dependant in valve.dependants:
             concerned[dependant] = None
 
     functions: dict[FunctionWatch, None] = {}
-    for function in (watcher for watcher in concerned if isinstance(watcher, FunctionWatch)):
+    for function in (watcher for watcher in concerned if type(watcher) is FunctionWatch):
         if function.is_retired(seen):
             function.release_valves()
             continue

@@ -63,6 +63,8 @@ class AlarmList:
 
     def put(self, owner: Owner, found: Iterable[Alarm]) -> None:
         """Replaces what this owner had found."""
+        if self.findings.get(owner, ()) is found:
+            return
         before, after = self.findings.pop(owner, ()), tuple(found)
         if after:
             self.findings[owner] = after

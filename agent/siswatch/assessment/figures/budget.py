@@ -3,7 +3,7 @@
 import math
 import operator
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import fields
 from itertools import chain
 from typing import Final, Literal, NamedTuple
 
@@ -97,9 +97,8 @@ class Budget:
             return None
         share, were_up = links.share_per_second, links.were_up
         gained = up.seconds_until(at) - up.seconds_until(self.start) - were_up * (at - self.start)
-        return replace(
-            self, _links=LinkEffect(share, were_up, at, share * gained, share * (up.is_open - were_up))
-        )
+        links = LinkEffect(share, were_up, at, share * gained, share * (up.is_open - were_up))
+        return Budget(*_ALL_BUT_LINKS(self), links)  # type: ignore[call-arg]  # `replace` is four times slower
 
     @property
     def design_pfd_avg(self) -> float:
@@ -174,6 +173,9 @@ class Budget:
         if (hours := self.hours_to_breach(at)) is not None:
             left.append(BypassAllowance(hours, "time_to_breach"))
         return min(left, key=lambda each: each.hours, default=None)
+
+
+_ALL_BUT_LINKS: Final = operator.attrgetter(*(each.name for each in fields(Budget)[:-1]))
 
 
 def _achieved(rows: list[float] | None, observed_share: float) -> Achieved:

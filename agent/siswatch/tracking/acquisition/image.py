@@ -6,6 +6,7 @@ comparisons, and Python runs only for a point that left its band or changed qual
 
 import math
 from collections.abc import Container, Iterable
+from itertools import chain
 from typing import Final
 
 import numpy as np
@@ -135,7 +136,7 @@ class ProcessImage:
         self.quality[link.cells] = UNKNOWN
 
     def watchers_of(self, link: LinkState) -> dict[object, None]:
-        return {watcher: None for watchers in self._watchers[link.cells] for watcher in watchers}
+        return dict.fromkeys(chain.from_iterable(self._watchers[link.cells]))
 
     def _set_band(self, cell: int) -> None:
         raw = self.raw.item(cell)

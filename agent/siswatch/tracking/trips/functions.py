@@ -1,6 +1,7 @@
 """One safety function's part in each step of an update. `tracking/update.py` gives the order of the steps."""
 
 from collections.abc import Iterable, Mapping
+from itertools import product
 from typing import Final, NamedTuple
 
 from siswatch.model.events import TimelineStep
@@ -28,6 +29,11 @@ from siswatch.tracking.valves.valve import Valve
 
 _STOPPED: Final = "the agent stopped before it was over"
 _LOST: Final = "the link was lost before it was over"
+
+# Every function reports three times in an update, so the usual reports are made only once.
+_WITHOUT_COMMAND: Final = {
+    (a, b, c): FunctionReport(None, a, b, c) for a, b, c in product((False, True), repeat=3)
+}
 
 
 class FunctionHandover(NamedTuple):
@@ -224,7 +230,10 @@ class FunctionWatch:
             command = TripCommand(trip.plc_trip, trip.at, trip.plc_trip_was_seen, idle)
         is_tripped = bool(output.tripped and not output.is_ambiguous)
         has_cause = inputs.causes.has_own_cause or trip is not None or is_tripped
-        report = FunctionReport(command, may_have_tripped, is_tripped, has_cause)
+        if command is None:
+            report = _WITHOUT_COMMAND[may_have_tripped, is_tripped, has_cause]
+        else:
+            report = FunctionReport(command, may_have_tripped, is_tripped, has_cause)
         for valve in self.valves:
             valve.functions.update(self.name, report)
 

@@ -68,7 +68,9 @@ class FunctionReports:
 
     def update(self, function: str, report: FunctionReport) -> bool:
         """Returns whether the report has changed."""
-        earlier, self._reports[function] = self._reports.get(function), report
+        if (earlier := self._reports.get(function)) is report:
+            return False
+        self._reports[function] = report
         if report.command is None:
             self.commands.pop(function, None)
         else:
