@@ -414,7 +414,7 @@ class Journal:
             nonlocal head
             for row in rows:
                 head = Head(row.id, row.link(head.hash))
-                yield row._replace(hash=head.hash)
+                yield JournalRow(*row[:-1], head.hash)
 
         self._in_transaction().executemany("INSERT INTO events VALUES (?, ?, ?, ?, ?, ?, ?)", chained())
         self._in_transaction().execute("UPDATE head SET id = ?, hash = ?", head)

@@ -34,42 +34,55 @@ class IllegalTransitionError(RuntimeError):
 class TransitionTable(Generic[Input]):
     def __init__(self, rows: Mapping[Input, Transitions]) -> None:
         self._rows = {given: _by_part(transitions) for given, transitions in rows.items()}
+        self._known: dict[tuple[Input, _WholeState], _WholeState] = {}
 
     def row(self, given: Input) -> Mapping[type[Enum], Mapping[Enum, Enum]]:
         """For each part that the input acts on, the next state by the present one."""
         return self._rows[given]
 
+    def after(self, given: Input, state: "_WholeState") -> "_WholeState":
+        if (found := self._known.get((given, state))) is None:
+            row, parts = self.row(given), state.parts
+            for part in row:
+                if parts[part] not in row[part]:
+                    raise IllegalTransitionError(f"{given} is not allowed in {parts[part]}")
+            found = _shared(tuple(row[part][now] if part in row else now for part, now in parts.items()))
+            self._known[given, state] = found
+        return found
+
 
 class StateMachine(Generic[Input]):
-    __slots__ = ("_states", "_table")
+    __slots__ = ("_state", "_table")
 
     def __init__(self, table: TransitionTable[Input], *states: Enum) -> None:
         """`states` has the first state of each part."""
         self._table = table
-        self._states = _by_type(states)
+        self._state = _shared(states)
 
     def __getitem__(self, part: type[Part]) -> Part:
-        state: Part = self._states[part]
+        state: Part = self._state.parts[part]
         return state
 
     def is_in(self, *states: Enum) -> bool:
-        """Whether a part is in one of these states, which must all belong to that part."""
-        return self._states[type(states[0])] in states
+        """Whether a part is in one of these states."""
+        return not self._state.members.isdisjoint(states)
 
     def apply(self, given: Input) -> None:
-        states, row = self._states, self._table.row(given)
-        for part in row:
-            if states[part] not in row[part]:
-                raise IllegalTransitionError(f"{given} is not allowed in {states[part]}")
-        self._states = _by_type(
-            tuple([row[part][now] if part in row else now for part, now in states.items()])
-        )
+        self._state = self._table.after(given, self._state)
+
+
+class _WholeState:
+    __slots__ = ("members", "parts")
+
+    def __init__(self, states: tuple[Enum, ...]) -> None:
+        self.parts: Mapping[type[Enum], Any] = {type(state): state for state in states}
+        self.members = frozenset(states)
 
 
 @cache
-def _by_type(states: tuple[Enum, ...]) -> Mapping[type[Enum], Any]:
-    """Machines in the same state share one mapping. A plant has thousands of machines, and few states."""
-    return {type(state): state for state in states}
+def _shared(states: tuple[Enum, ...]) -> _WholeState:
+    """Machines in the same state share one object. A plant has thousands of machines, and few states."""
+    return _WholeState(states)
 
 
 def _by_part(transitions: Transitions) -> dict[type[Enum], dict[Enum, Enum]]:

@@ -1,6 +1,7 @@
 """Checks records and turns them into events. Every record comes through here, and nothing here stores one."""
 
 from collections.abc import Iterable
+from operator import attrgetter
 from typing import Any, Final
 
 from siswatch.assessment.records import attachments, periods, sheets, subjects
@@ -17,6 +18,8 @@ from siswatch.model.roles import NotPermitted
 
 # Clocks differ a little, so a record may be dated this far ahead. It then counts from now.
 CLOCK_TOLERANCE_SECONDS: Final = 5.0
+
+_values_of: Final = attrgetter(*FIELDS)
 
 
 def events_for(context: RecordContext, records: Iterable[Record]) -> list[RecordEvent]:
@@ -89,9 +92,9 @@ def _given_values(record: Record, kind: RecordKind) -> dict[str, Any]:
     problems, values = [], {}
     if not _is_valid_text(record.subject):
         problems.append(f"the subject must be valid text of at most {MAX_TEXT} characters")
-    for name, declared in FIELDS.items():
-        value = getattr(record, name)
-        if value is None and name not in kind.required:
+    required = kind.required
+    for name, value in zip(FIELDS, _values_of(record), strict=True):
+        if value is None and name not in required:
             continue
         field = kind.fields.get(name)
         if value is None or value is False or (isinstance(value, str) and is_blank(value)):
@@ -103,7 +106,7 @@ def _given_values(record: Record, kind: RecordKind) -> dict[str, Any]:
             elif field and field.required and (name != "until" or record.duration is None):
                 problems.append(f"{record.kind} needs {field.option}")
         elif field is None:
-            problems.append(f"{declared.option} does not apply to {record.kind}")
+            problems.append(f"{FIELDS[name].option} does not apply to {record.kind}")
         elif problem := _problem_with(field, value):
             problems.append(f"{field.option} {problem}")
         elif field.stored:

@@ -6,6 +6,7 @@ from typing import Any
 
 from siswatch.assessment.alarms.catalogue import Alarm
 from siswatch.assessment.records.fields import Record
+from siswatch.history.entries import Now
 from siswatch.history.fold import History
 from siswatch.history.view import View
 from siswatch.model.events import Event, RecordEvent
@@ -54,7 +55,7 @@ class RecordDraft:
     @property
     def element(self) -> Element:
         """The subject, as it was designed at the record's time."""
-        return self.history.designs.element_at(self.subject, self.view.now)
+        return self.history.designs.element_at(self.subject, Now(self.at))
 
     def time_text(self, at: float) -> str:
         return format_time(at, self.plant.zone, seconds=True)

@@ -5,6 +5,7 @@ Every adapter and every import comes through here, so a value outside its limit 
 
 import math
 from collections.abc import Iterable
+from operator import attrgetter
 from typing import Final
 
 from siswatch.assessment.records.draft import RecordDraft
@@ -122,9 +123,13 @@ def check_retest_has_sheet(draft: RecordDraft) -> None:
         )
 
 
+_typed_values: Final = attrgetter(*(f"{when}_{each}" for when in ("found", "left") for each in QUANTITIES))
+
+
 def add_readings(draft: RecordDraft) -> None:
     drafted, element = _named_draft(draft), draft.element
-    readings = [_reading(draft, quantity, drafted) for quantity in QUANTITIES]
+    has_values = drafted is not None or any(_typed_values(draft.record))
+    readings = [_reading(draft, quantity, drafted) for quantity in QUANTITIES] if has_values else []
     if kept := tuple(filter(None, readings)):
         draft.values["readings"] = kept
     if drafted is not None:

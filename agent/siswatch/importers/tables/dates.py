@@ -198,6 +198,7 @@ def from_excel_days(days: float) -> datetime:
     return _EXCEL_DAY_ZERO + timedelta(days=days)
 
 
+@lru_cache(maxsize=64)  # each cell of a row is asked about several times
 def is_empty_date(text: str) -> bool:
     """Whether the cell is blank, or holds a placeholder such as SAP's 00.00.0000."""
     return _EMPTY.fullmatch(text) is not None

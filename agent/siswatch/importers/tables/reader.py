@@ -164,7 +164,7 @@ def _top(source: TableSource, count: int = MAX_TITLE_ROWS) -> list[SheetRow]:
 
 def _is_blank(cells: list[str]) -> bool:
     """Empty, or a line drawn across the table."""
-    return all(_RULE.fullmatch(cell) for cell in cells)
+    return all(map(_RULE.fullmatch, cells))
 
 
 def tidy_cells(cells: list[str]) -> list[str]:

@@ -76,7 +76,8 @@ class DuplicateIndex:
 
         A reference that several such records share is no order number.
         """
-        found = self._by_order.get((event.subject, event.kind, event.reference or ""), [])
+        if not (found := self._by_order.get((event.subject, event.kind, event.reference or ""))):
+            return None
         found = [
             each
             for each in found
@@ -91,9 +92,11 @@ class DuplicateIndex:
         they have the same time, they have the same reference, or one of them has no time of day.
         """
         moment = datetime.fromtimestamp(event.at, self._zone)
+        if (of_that_day := self._by_day.get((event.subject, event.kind, moment.date()))) is None:
+            return None, []
         same = [
             known
-            for known in self._by_day.get((event.subject, event.kind, moment.date()), ())
+            for known in of_that_day
             if abs(known.at - event.at) < _SAME_TIME_SECONDS
             or (record.reference and record.reference == known.event.reference)
             or time() in (moment.time(), datetime.fromtimestamp(known.at, self._zone).time())

@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import tzinfo
+from functools import lru_cache
 from typing import Final
 
 from siswatch.assessment.records.fields import Record
@@ -38,6 +39,7 @@ from siswatch.importers.work_orders.vocabulary import (
 from siswatch.model.units import DAY
 
 _UNFINISHED: Final = "not done yet"
+_DATES_KEPT: Final = 512
 _DOUBT: Final = re.compile(r"[?*]")
 _READING: Final = re.compile(r"[-+<>]? ?[0-9][0-9.,]*( ?[^\s?*]{1,7})?")  # such as 4.02 mA
 
@@ -65,16 +67,30 @@ class RowReader:
             name: {word_of(word): meaning for word, meaning in words.items()}
             for name, words in mapping.values.items()
         }
+        self._words = {name: {**known, **self._mapped.get(name, {})} for name, known in WORDS.items()}
+        # A missing column reads as blank, which says something only if a blank has been given a meaning.
+        self._failure_columns = [
+            name
+            for name in ("Result", "As found", "As left", "Failure")
+            if name in columns or "" in self._words[name]
+        ]
         self.used = {*self._tag_indexes, *(c.index for name, c in self._columns.items() if name != "Planned")}
         self._dates = DateColumn(self._zone(zone), mapping.table.date_order)
+        self._indexes = {name: column.index for name, column in self._columns.items()}
+        # Many rows have the same date. These are used only after `choose_formats`.
+        self._moment = lru_cache(_DATES_KEPT)(self._dates.moment)
+        self._parse_date = lru_cache(_DATES_KEPT)(self._dates.parse)
         self._numbers = Numbers(table.source.separator, mapping.table.decimal)
         self._sheet = SheetColumns(self._columns, self._numbers)
 
     def choose_formats(self, rows: Sequence[SheetRow]) -> None:
         """Chooses one date order and one decimal mark for the whole table."""
+        sampled: set[str] = set()
         for line, cells in rows:
-            self._dates.sample(self._cell(cells, "Date"), line)
-            self._dates.sample(self._cell(cells, "Failed since"), line)
+            for text in (self._cell(cells, "Date"), self._cell(cells, "Failed since")):
+                if text not in sampled:  # a repeat shows nothing new
+                    sampled.add(text)
+                    self._dates.sample(text, line)
             self._numbers.sample(self._cell(cells, "Coverage"))
             self._sheet.sample(cells)
         try:
@@ -155,13 +171,14 @@ class RowReader:
         return at is not None and abs(at - event.at) < DAY
 
     def _cell(self, cells: Sequence[str], name: str) -> str:
-        column = self._columns.get(name)
-        return "" if column is None else cells[column.index]
+        return cells[self._indexes[name]] if name in self._indexes else ""
 
     def _check_done(self, cells: Sequence[str], names: Sequence[str]) -> None:
         date = self._cell(cells, "Date")
-        failed = any(self._says_failed(cells, name) for name in ("Result", "As found", "As left", "Failure"))
-        stated = failed or any(word_of(self._cell(cells, name)) for name in ("Result", "As found"))
+        failed = any(self._says_failed(cells, name) for name in self._failure_columns)
+        stated = failed or bool(
+            word_of(self._cell(cells, "Result")) or word_of(self._cell(cells, "As found"))
+        )
         if failed and self._mapped.get("Status", {}).get(word_of(self._cell(cells, "Status"))) == SKIP:
             raise ValueError("the order's status is mapped to skip, but its test failed; correct the row")
         status = self._status(self._cell(cells, "Status"))
@@ -235,11 +252,11 @@ class RowReader:
         return self._known(name, word_of(self._cell(cells, name))) not in (None, "pass", NOTHING, SKIP)
 
     def _known(self, name: str, word: str) -> str | None:
-        return self._mapped.get(name, {}).get(word) or WORDS[name].get(word)
+        return self._words[name].get(word)
 
     def _is_date(self, text: str) -> bool:
         try:
-            return self._dates.moment(text) is not None
+            return self._moment(text) is not None
         except ValueError:
             return False
 
@@ -354,7 +371,7 @@ class RowReader:
 
     def _instant(self, cells: Sequence[str]) -> float | None:
         try:
-            return self._dates.parse(self._cell(cells, "Date"), self._cell(cells, "Time"))
+            return self._parse_date(self._cell(cells, "Date"), self._cell(cells, "Time"))
         except TimeCellError as error:
             heading = self._columns["Time"].heading
             raise ValueError(f"{heading}: {error}, or leave the column out with --column Time=none") from None

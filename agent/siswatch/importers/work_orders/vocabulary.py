@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from functools import lru_cache
 from typing import Final
 
 from siswatch.importers.tables.headings import fold
@@ -175,11 +176,13 @@ FINISHED: Final = frozenset(
 NEGATIONS: Final = frozenset(("not", "nicht", "partly", "partially"))
 
 
+@lru_cache(maxsize=1024)
 def word_of(text: str) -> str:
     """Empty for a blank or a dash. A sign such as a tick is a word of its own."""
     return fold(text) or text.strip("-–— ")
 
 
+@lru_cache(maxsize=1024)
 def status_of(text: str) -> str | None:
     codes = set(re.findall(r"\w+", text.lower()))  # SAP lists several: "TECO CNF PRT"
     if codes & NEGATIONS:

@@ -79,6 +79,8 @@ class ProcessImage:
         self.raw = np.zeros(size + 1)  # the last cell is always 0, for values that are not linear
         self.quality = np.full(size, UNKNOWN, dtype=np.uint8)
         self.stamps = np.full(size, np.nan)
+        # These read one cell of the same memory in a third of the time.
+        self.raw_cells, self.quality_cells = self.raw.data, self.quality.data
         self._low = np.full(size, -np.inf)
         self._high = np.full(size, np.inf)
         self._marks: list[tuple[Mark, ...]] = [()] * size
@@ -220,9 +222,9 @@ class SignalReader:
         if not isinstance(self.signal, Wired):
             value, quality, _ = self.read()
             return value if quality == GOOD else None
-        if image.quality.item(cell) != GOOD:
+        if image.quality_cells[cell] != GOOD:
             return None
-        raw: float = image.raw.item(cell)
+        raw: float = image.raw_cells[cell]
         if self._is_plain and -LARGEST <= raw <= LARGEST:
             return raw
         if raw != self._last_raw:
