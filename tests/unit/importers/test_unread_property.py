@@ -50,7 +50,13 @@ def remark(sheet, word, rng):
 
 def title(sheet, word, rng):
     sheet.insert_rows(1)
-    sheet.cell(1, 1, rng.choice((word.upper(), f"Unit 15 list: {word}", f"XV-1 {word.title()}")))
+    sheet.cell(
+        1,
+        1,
+        rng.choice(
+            (word.upper(), f"Unit 15 list: {word}", f"XV-1 {word.title()}", f"Unit 15 {word.title()} Tests")
+        ),
+    )
 
 
 def footnote(sheet, word, rng):
@@ -127,6 +133,23 @@ def test_a_word_beside_an_effects_tag_is_a_question(cli, tmp_path):
     assert "--ignore 'captions = XV-2 (zuvaki)'" in said
 
 
+@pytest.mark.parametrize(
+    ("place", "text"),
+    [
+        ("C3", "XV-1 (zuvaki)"),
+        ("C3", "XV-1?"),
+        ("D1", "PFD (x10)"),
+        ("A2", "SIF-1*"),
+        ("A5", "XV-1 zuvaki 2024"),
+    ],
+)
+def test_an_aside_among_a_registers_names_is_a_question(cli, tmp_path, place, text):
+    def change(sheet):
+        sheet[place] = text
+
+    assert f" = {text}'" in Importer(cli, tmp_path, "parts").run(change)[1]
+
+
 def extent(text):
     def change(sheet):
         sheet["F1"], sheet["F2"] = "Extent", text
@@ -145,6 +168,9 @@ def test_an_answer_ends_when_the_column_says_something_else(cli, tmp_path):
     ("cells", "said"),
     [
         ({"C1": "Result (partial stroke)"}, "heading = Result (partial stroke)"),
+        ({"F1": "Coverage (partial)", "F2": "90%"}, "heading = Coverage (partial)"),
+        ({"F1": "Procedure", "F2": "Zuvaki only"}, "Wording:zuvaki only"),
+        ({"A5": "NB", "D5": "81", "E5": "valve not moved"}, "note = NB 81 valve not moved"),
         ({"B1": "Date (Singapore)"}, "is not understood"),
         ({"F1": "Steps done", "F2": "no"}, "only if all its steps were done"),
         ({"F1": "As found", "F2": "stuck at 40"}, "not a known word"),

@@ -2,10 +2,11 @@
 
 import math
 import re
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import tzinfo
 from functools import partial
+from itertools import zip_longest
 from typing import Any, Final, NamedTuple
 from zoneinfo import ZoneInfo
 
@@ -23,7 +24,15 @@ from siswatch.importers.tables.numbers import Numbers
 from siswatch.importers.tables.options import TableOptions
 from siswatch.importers.tables.reader import InputTable, is_total, open_table
 from siswatch.importers.tables.source import SheetRow, TableFile
-from siswatch.importers.tables.unread import refuse_struck, unread_around, unread_brackets, unread_columns
+from siswatch.importers.tables.unread import (
+    UnreadContent,
+    refuse_struck,
+    unread_around,
+    unread_asides,
+    unread_brackets,
+    unread_columns,
+    unread_units,
+)
 from siswatch.model.errors import InputError, suggestion
 from siswatch.plantfile.assembly import parse_timezone
 from siswatch.plantfile.problems import Problems
@@ -129,7 +138,7 @@ class SheetReader:
             used = {column.index for column in columns.values()} | self._set_aside(table, headings)
             unread = [
                 *unread_columns(table, used, rows, self.harmless),
-                *unread_brackets(table, (c for f, c in columns.items() if not f.kind.numeric)),
+                *unread_in_fields(table, columns.items(), rows),
                 *unread_around(table, notes, is_read=self.is_other_table),
             ]
         self.open_lines |= settle_unread(file, unread, options.ignored, self.unread_answers, self.without)
@@ -173,6 +182,10 @@ class SheetReader:
                 continue
             rows.append(without_dittos(row, rows[-1]) if rows else row)
         refuse_struck(table, used)
+        if name := next((column for f, column in columns.items() if f.key == "function"), None):
+            alone = list(_names_alone(rows, name.index))
+            lines = {row.line for row in alone}
+            rows, notes = [row for row in rows if row.line not in lines], notes + alone
         if unused := table.unused(used):
             self.problems.warn(f"columns not used: {', '.join(unused)}", table.file.name, table.header.line)
         return rows, notes
@@ -223,6 +236,26 @@ class SheetReader:
                     f, value, line.origin
                 )
         return line
+
+
+def _names_alone(rows: Sequence[SheetRow], index: int) -> Iterator[SheetRow]:
+    """A footnote in the column of the functions, which no row continues."""
+    for row, below in zip_longest(rows, rows[1:]):
+        if (
+            " " in row.cells[index]
+            and (below is None or below.cells[index])
+            and sum(map(bool, row.cells)) == 1
+        ):
+            yield row
+
+
+def unread_in_fields(
+    table: InputTable, columns: Collection[tuple[Field, SheetColumn]], rows: Sequence[SheetRow]
+) -> Iterator[UnreadContent]:
+    """What the columns that are read say besides their values. A set point may have any unit."""
+    yield from unread_brackets(table, (c for f, c in columns if not f.kind.numeric and f.key != "set_point"))
+    yield from unread_units(table, (c for f, c in columns if f.kind.numeric and f.kind is not kinds.NUMBER))
+    yield from unread_asides((c for f, c in columns if f.key in ("function", "tags")), rows)
 
 
 def _typed(f: Field, context: CellContext, text: str) -> list[Any]:

@@ -21,6 +21,7 @@ from siswatch.importers.register.cells import (
     RegisterLine,
     choose_formats,
     counted,
+    unread_in_fields,
     without_dittos,
 )
 from siswatch.importers.register.columns import FIELDS, SPARE, Field
@@ -155,7 +156,9 @@ def _unread_columns(
         problems.warn(f"columns not used: {', '.join(unused)}", table.file.name, table.header.line)
     asked = {index for index, heading in enumerate(table.headings) if heading_words(heading) == "pst"}
     yield from unread_columns(table, used | asked, rows, REGISTER_COLUMNS)
-    yield from unread_brackets(table, (c for f, c in read if not f.kind.numeric and f is not SET_POINT))
+    # A cell of tags that cannot be read is a question of its own.
+    yield from unread_in_fields(table, [(f, column) for f, column in read if f.key != "tags"], rows)
+    yield from unread_brackets(table, (column for f, column in read if f.key == "tags"))
 
 
 def _stated(text: str) -> str:

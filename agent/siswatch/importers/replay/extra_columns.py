@@ -28,7 +28,8 @@ _QUALIFYING: Final = re.compile(
 )
 # Another tag is harmless if it is an instrument's or a machine's, such as `FT-200.PV`.
 _INSTRUMENT: Final = re.compile(
-    r"(?i)(.*[\\/\]:.]|\w+-)?[0-9]*[-_ ]?(?!plc|cpu|sis|dcs|opc|rtu|net|com|r?io|srv|hb|wd)[a-z]{1,5}[-_ ]?[0-9]+[a-z]?"
+    r"(?i)(.*[\\/\]:.]|\w+-)?[0-9]*[-_ ]?(?!plc|cpu|sis|dcs|opc|rtu|net|com|r?io|srv|hb|wd)"
+    r"[a-z]{1,4}(-[0-9]|[_ ]?[0-9]{2})[0-9]*[a-z]?"
     r"([-_. /](pv|sp|op|out|mv|cv|value|val|state|mode|status|flag|run(ning)?|speed|mos|bypass(ed)?|trip(ped)?|"
     r"zsc|zso|sov|open|closed))?( ?[(\[][^()\[\]]{1,8}[)\]])?"
 )

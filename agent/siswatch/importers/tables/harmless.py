@@ -51,14 +51,20 @@ HEADING_BRACKETS: Final = re.compile(
     r"optional|[dmytjhs]{4,}|local(time)?|(utc|gmt)[0-9]*|modbus|modicon|opcua|"
 )
 
-# A title that has one of these may also have the names of the site and the unit.
+# In brackets after the heading of a column of figures.
+UNIT_WORDS: Final = re.compile(
+    r"(?i)[%efx]|fit|per|in|of|million|billion|hours?|hrs?|h|days?|d|weeks?|wks?|w|months?|mo|m|years?|yrs?|y|a|"
+    r"minutes?|min|seconds?|secs?|s|ms|percent|fraction|failures|fpmh|avg"
+)
+
+# Next to one of these in a title, an unknown word with a capital letter is the name of a site or a unit.
 _NAMING: Final = (
-    "source exported register list export report log history trend journal orders order tests records "
-    "matrix chart data tags "
-    "unit plant site area refinery refining terminal platform works ltd inc gmbh company project "
-    "aufträge prüfaufträge prüfungen anlage werk liste schutzfunktionen"
+    "source from report unit plant site area refinery refining terminal platform works ltd inc gmbh company project "
+    "aufträge prüfaufträge anlage werk"
 )
 _ORDINARY: Final = (
+    "exported register list export log history trend journal orders order tests records matrix chart data tags "
+    "prüfungen liste schutzfunktionen "
     "sif sifs sis esd sil safety instrumented function functions system systems proof test testing results work "
     "maintenance device devices failure rates reliability cause causes effect effects and of for the on at from to "
     "by in i o io plc dcs signal signals tag alias aliases event events sequence soe historian sap pm maximo pi "

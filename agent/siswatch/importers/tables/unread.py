@@ -8,7 +8,7 @@ import re
 import shlex
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import islice
+from itertools import groupby, islice
 from typing import Final
 
 from siswatch.importers.tables import harmless
@@ -33,6 +33,8 @@ _NAME_OR_NUMBER: Final = re.compile(
     r"(?<=[0-9])([TEe][-+]?)(?=[0-9])|(?<=[0-9])Z\b"
 )
 _WITH_DIGIT: Final = re.compile(r"(?<![\w./-])(?=[\w./-]*[0-9])[\w./-]+")
+_ASIDE: Final = re.compile(r"[?*†]|[(\[][^()\[\]]*[^\W\d_]{3}")
+_FACTOR: Final = re.compile(r"(?i)^[x×*]? ?[0-9.,]+$")  # a bare number is no unit
 _TAG: Final = re.compile(r"[^\W\d_]{2}-?[0-9]{2}|[^\W\d_]-[0-9]")
 # With a capital letter, these would pass for the name of a site.
 _NOT_A_NAME: Final = re.compile(
@@ -158,6 +160,23 @@ def unread_brackets(table: InputTable, columns: Iterable[SheetColumn]) -> Iterat
             yield text_content("heading", [column.heading], table.header.line)
 
 
+def unread_units(table: InputTable, columns: Iterable[SheetColumn]) -> Iterator[UnreadContent]:
+    """Of columns of rates, shares or times, as in `Coverage (partial)`."""
+    for column in columns:
+        unit = column.unit if column.heading.endswith((")", "]")) else ""
+        if _FACTOR.search(unit) or not all(map(harmless.UNIT_WORDS.fullmatch, _TITLE_TOKEN.findall(unit))):
+            yield text_content("heading", [column.heading], table.header.line)
+
+
+def unread_asides(columns: Iterable[SheetColumn], rows: Sequence[SheetRow]) -> Iterator[UnreadContent]:
+    """Of columns of names, as in `XV-1 (removed)` or `XV-1?`. A name in double quotes is taken as it is."""
+    for column in columns:
+        cells = [
+            (line, text) for line, row in rows if _ASIDE.search(text := row[column.index]) and '"' not in text
+        ]
+        yield from _remarks(column.heading, column.index, cells)
+
+
 def is_plain_line(text: str, *, is_title: bool = False) -> bool:
     """Whether a line outside the rows only names, dates or counts them. A title may also name the site."""
     text = _NAME_OR_NUMBER.sub(" ", text[:2000])
@@ -167,9 +186,24 @@ def is_plain_line(text: str, *, is_title: bool = False) -> bool:
         return False
     if not (unknown and is_title):
         return not unknown
-    is_naming = not harmless.NAMING_WORDS.isdisjoint(map(str.casefold, words))
-    are_names = all(word[0].isupper() and not _NOT_A_NAME.fullmatch(word) for word in unknown)
-    return is_naming and are_names and len(unknown) <= _MOST_NAMES
+    return len(unknown) <= _MOST_NAMES and _are_names(words)
+
+
+def _are_names(words: Sequence[str]) -> bool:
+    """Whether the unknown words stand as in `Acme refinery`, and not as in `Leak tests`."""
+    runs = [
+        (known, list(run)) for known, run in groupby(words, lambda w: w.casefold() in harmless.TITLE_WORDS)
+    ]
+    for at, (is_known, run) in enumerate(runs):
+        if is_known:
+            continue
+        before = runs[at - 1][1][-1].casefold() if at else ""
+        after = runs[at + 1][1][0].casefold() if at + 1 < len(runs) else ""
+        if harmless.NAMING_WORDS.isdisjoint((before, after)) or after.startswith("test"):
+            return False
+        if not all(word[0].isupper() and not _NOT_A_NAME.fullmatch(word) for word in run):
+            return False
+    return True
 
 
 def is_plain_caption(text: str) -> bool:

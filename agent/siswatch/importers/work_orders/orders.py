@@ -104,7 +104,7 @@ class OrderJudge:
             for name, words in sheet.mapping.values.items()
         }
         read = {
-            *(at for name, at in self._at.items() if name != "Note"),
+            *(at for name, at in self._at.items() if name not in ("Note", "Procedure")),
             *(c.index for c in sheet.columns["Tag"]),
         }
         self._texts = [at for at in range(len(sheet.table.headings)) if at not in read]
@@ -197,6 +197,8 @@ class OrderJudge:
             if status_of(cells[at]) == "finished"
             and not (is_plain_status(cells[at]) or defined.get(word_of(cells[at])) == "done")
         ]
+        if " " in (procedure := self._cell(cells, "Procedure")) and not says_nothing(procedure):
+            filled.append(self._at["Procedure"])  # a title, and not only a number
         if not filled or self._is_assumed_to_pass(cells):
             return filled
         results = {self._meaning(name, self._cell(cells, name)) for name in ("Result", "As found")}

@@ -1,5 +1,6 @@
 """Reads the rows and columns of a file of tests. This needs neither the plant nor its journal."""
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Final, NamedTuple
 
@@ -16,12 +17,14 @@ from siswatch.importers.tables.unread import (
     unread_around,
     unread_brackets,
     unread_columns,
+    unread_units,
 )
 from siswatch.importers.work_orders.mapping import ImportMapping
 from siswatch.importers.work_orders.vocabulary import HEADINGS, WORDS, word_of
 from siswatch.importers.work_orders.wording import describes_work, is_plain_status
 
 MAX_ROWS: Final = 1_000_000
+_NO_TAG: Final = re.compile(r"[^0-9]+|.* .*")
 _COMPARED: Final = (
     "Tag",
     "Date",
@@ -58,7 +61,9 @@ def read_sheet(file: TableFile, mapping: ImportMapping, progress: Progress | Non
             rows.append(row)
             if progress and len(rows) % PROGRESS_ROWS == 0:
                 progress("read", len(rows))
-        notes = [row for row in rows if _is_note(row.cells, columns["Date"][0].index)]
+        notes = [
+            row for row in rows if _is_note(row.cells, columns["Date"][0].index, columns["Tag"][0].index)
+        ]
         unread = unread_around(table, notes, without_zone(table.titles))
     lines = {row.line for row in notes}
     data = [row for row in rows if row.line not in lines] if notes else rows
@@ -66,9 +71,9 @@ def read_sheet(file: TableFile, mapping: ImportMapping, progress: Progress | Non
     return Sheet(table, columns, rows, mapping)
 
 
-def _is_note(cells: Sequence[str], date: int) -> bool:
+def _is_note(cells: Sequence[str], date: int, tag: int) -> bool:
     """A total or a footnote. A tag alone is a test that is not done yet."""
-    if len(cells) - cells.count("") > 2 and not is_total(cells):
+    if len(cells) - cells.count("") > 2 and not (_NO_TAG.fullmatch(cells[tag]) or is_total(cells)):
         return False
     if is_timestamp(cells[date]) or cells[date].replace(".", "").isdigit():
         return False
@@ -105,6 +110,7 @@ def _unread_columns(
     yield from unread_columns(table, used, rows, ORDER_COLUMNS, is_judged)
     named = (columns[name][0] for name in _OF_WORDS if name in columns and name not in mapping.table.columns)
     yield from unread_brackets(table, named)
+    yield from unread_units(table, columns.get("Coverage", ())[:1])
 
 
 def _check_columns(
