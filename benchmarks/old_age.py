@@ -28,7 +28,7 @@ REQUESTS = 4
 def agent_mib(site):
     """Settled, and its peak until then; its peak after the requests; its peak in a reload, and after that.
 
-    It starts by reading the whole journal.
+    It starts by reading the whole journal. The reload changes one function. Its child process is not counted.
     """
     plant = load_plant(site / "plant.yaml").plant
     checkpoint.forget(site / "data")
@@ -44,6 +44,8 @@ def agent_mib(site):
         for _ in range(3):
             assert all(clients.map(agent.get, ["/api/v1/status"] * REQUESTS))
         found += (resident_mib(pid, peak=True),)
+        path = site / "plant.yaml"
+        path.write_text(path.read_text().replace("response_time: 60s", "response_time: 61s", 1))
         agent.process.send_signal(signal.SIGHUP)
         while not re.search(r"^siswatch_\w*reloads_total 1", agent.get("/metrics"), re.MULTILINE):
             time.sleep(2)

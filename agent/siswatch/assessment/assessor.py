@@ -290,7 +290,7 @@ class Assessor:
 
         if self._studied:
             self._scenarios.add(self._follower.update(view, self._assessed, has_time_for, _FEW))
-        self._earlier_statuses = self._earlier_findings = {}
+        self._earlier_statuses, self._earlier_findings = {}, {}
         return self._assembled(view)
 
     def _is_long(self, name: str) -> bool:

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from dataclasses import fields, is_dataclass
 from functools import cache
 from operator import attrgetter, is_
-from typing import Any, Final, TypeVar
+from typing import Any, Final, TypeVar, cast
 
 from siswatch.model.frozen import is_frozen
 from siswatch.model.plant import Plant
@@ -38,10 +38,9 @@ def shared(new: T, old: Any) -> T:
 
     It is stricter than `==`: types, the order of keys and fields with `compare=False` must match too.
     """
-    kind: Any = type(new)
-    if new is old or kind is not type(old):
+    if new is old or type(new) is not type(old):
         return new
-    result: T = _sharer(kind)(new, old)
+    result: T = _sharer(cast(type, type(new)))(new, old)
     return result
 
 

@@ -109,6 +109,18 @@ def test_five_times_the_facts_take_no_more_memory(tmp_path, monkeypatch):
     assert peak_bytes(20_000) < 1.2 * peak_bytes(4_000)
 
 
+def test_a_small_history_leaves_memory_without_using_the_disk(tmp_path, monkeypatch):
+    monkeypatch.setattr(os, "pwrite", no_room)
+    monkeypatch.setattr(os, "pread", no_room)
+    store = TrackStore(shelf := checkpoint.empty_shelf(tmp_path))
+    store.limit_memory(paging.LoadLimit(facts=0, subjects=1))
+    facts = [(name, topics.LINK, "", 1.0, 1, True) for name in NAMES]
+    for fact in facts:
+        store.add(*fact)
+    assert shelf.size > 0
+    assert stored(store) == listed(facts)
+
+
 def test_a_value_that_could_not_be_read_back_stays_in_memory(tmp_path, monkeypatch):
     keep_little_in_memory(monkeypatch, waiting=0)
     store = TrackStore(checkpoint.empty_shelf(tmp_path))
