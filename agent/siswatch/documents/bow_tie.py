@@ -35,6 +35,8 @@ class OutcomeZoneDocument(Document):
     warnings: tuple[str, ...]
     buildings: tuple[ExposedBuildingDocument, ...]
     """Empty for a zone that is typed in, which has no position and is not compared with the buildings."""
+    buildings_checked: bool = True
+    """False for such a zone: its empty list does not mean that no building is inside."""
 
 
 @document

@@ -44,12 +44,10 @@ def _distance(zone: OutcomeZoneDocument) -> str:
 
 def _buildings(zones: Sequence[OutcomeZoneDocument]) -> list[str]:
     people = {each.name: each.occupants for zone in zones for each in zone.buildings}
-    reached = [
+    return [
         name if count is None else f"{name} ({count} {'person' if count == 1 else 'people'})"
         for name, count in people.items()
     ]
-    is_partial = reached and any(zone.model is None for zone in zones)
-    return [*reached, "and maybe others: typed zones are not checked"] if is_partial else reached
 
 
 def _buildings_cell(zone: OutcomeZoneDocument) -> str:
@@ -97,7 +95,7 @@ def zones_table(bow_tie: BowTieDrawingDocument) -> Table:
             outcome.name,
             f"{effect_name(zone.effect)}, {zone.level}",
             _distance(zone),
-            _buildings_cell(zone) if has_buildings else "",
+            _buildings_cell(zone) if has_buildings or zone.model is None else "",
             "; ".join((zone.model or "typed in", *(f"warning: {each}" for each in zone.warnings))),
         ]
         for outcome in bow_tie.outcomes

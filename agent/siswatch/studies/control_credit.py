@@ -25,7 +25,10 @@ def names_control_system(names: Iterable[str]) -> bool:
 
 
 def excess_control_credit(
-    path: AccidentPath, cause_per_year: float, pfd_of: Callable[[StudyLayer], float]
+    path: AccidentPath,
+    cause_per_year: float,
+    pfd_of: Callable[[StudyLayer], float],
+    layers_named: Callable[[str], Iterable[StudyLayer]],
 ) -> Iterator[str]:
     cause, layers = path.initiator, [layer for layer in path.failed if layer.control_system]
     for layer in layers:
@@ -35,7 +38,13 @@ def excess_control_credit(
                 f"IEC 61511 allows no less than {LEAST_PFD:g}."
             )
     conditions = [
-        each for each in path.conditions if each.value <= _LIKELY and names_control_system([each.name])
+        each
+        for each in path.conditions
+        if each.value <= _LIKELY
+        and (
+            names_control_system([each.name])
+            or any(layer.control_system for layer in layers_named(each.name))
+        )
     ]
     for each in conditions:
         if each.value < LEAST_PFD * (1 - ROUNDING):

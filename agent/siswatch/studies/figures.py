@@ -11,9 +11,12 @@ from siswatch.model.errors import InputError
 from siswatch.model.groups import votes_of
 from siswatch.model.spreads import Chance
 from siswatch.reliability.design import design_pfd_avg
+from siswatch.reliability.sil import ROUNDING
+from siswatch.reliability.verification.changes import listed
 from siswatch.reliability.verification.gaps import credit_gaps
 from siswatch.reliability.verification.judgement import Judgement, judge
 from siswatch.reliability.verification.loops import Loop
+from siswatch.studies.dependence import NameReach
 from siswatch.studies.errors import StudyError
 from siswatch.studies.joint import DesignJoint
 from siswatch.studies.layers import (
@@ -24,9 +27,11 @@ from siswatch.studies.layers import (
     dependences,
     equipment,
     needed_functions,
+    with_groups,
 )
 from siswatch.studies.study import Study
 from siswatch.studies.tag_names import TagFinder
+from siswatch.studies.trees.repeated import own_events, repeated_equipment
 from siswatch.studies.uncertainty.frequencies import StudySampler
 
 if TYPE_CHECKING:
@@ -49,6 +54,7 @@ class Figures:
         self._functions: dict[str, float] = {}
         self._judgements: dict[str, Judgement] = {}
         self._gaps: dict[str, list[str]] = {}
+        self._tree_gaps: dict[str, list[str]] = {}
         self.plant = study.plant
         self.joint = DesignJoint(study, self)
         self.sampler = StudySampler(study, self, effort)
@@ -120,7 +126,43 @@ class Figures:
             names += [name for noun, name in taken if noun == "function"]
         return list(dict.fromkeys(names))
 
-    def tree_gaps(self, name: str) -> Iterator[str]:
+    def stands_for(self, name: str) -> NameReach:
+        """For the name of a condition, which lists nothing."""
+        names = {name, *self.finder.devices(name)}
+        found = self._study.names.reach(names, Initiator(name=""))
+        found.names = equipment(self.plant, frozenset(names | found.names | self.finder.exactly(name)))
+        return found
+
+    def tree_gaps(self, name: str) -> list[str]:
+        if name not in self._tree_gaps:
+            self._tree_gaps[name] = [*self._plant_gaps(name), *self._event_gaps(name)]
+        return self._tree_gaps[name]
+
+    def _event_gaps(self, name: str) -> Iterator[str]:
+        """A tree's own events are independent, and have the figures that they state."""
+        tree, graph, nobody = self._study.fault_trees[name], self._study.names, Initiator(name="")
+        owner = next((each for each in self._study.layers.values() if each.fault_tree == name), nobody)
+
+        def of_plant(*names: str) -> set[str]:
+            return with_groups(self.plant, equipment(self.plant, frozenset(names)))
+
+        def of_event(event: str) -> set[str]:
+            named = () if tree.model.events[event].elements else self.finder.devices(event)
+            return of_plant(*graph.in_tree(tree, event, owner), *named)
+
+        for thing, events in repeated_equipment(tree, of_event, of_plant):
+            yield (
+                f"The tree {name} has {thing} in more than one input of a gate, through {listed(events)}, and "
+                "multiplies them as if they were independent. Give it one event of its own, or use `element`."
+            )
+        for event in sorted(each for each in own_events(tree) if not tree.model.events[each].initiates):
+            for layer in graph.reach({event, *tree.model.events[event].elements}, nobody, surely=True).layers:
+                if layer.fault_tree != name and (
+                    layer.pfd is None or layer.pfd > self.tree(name).event_average(event) * (1 + ROUNDING)
+                ):
+                    yield f"The event {event} needs the layer {layer.name}, whose failures its figure may leave out."
+
+    def _plant_gaps(self, name: str) -> Iterator[str]:
         for noun, taken in (each.split(" ", 1) for each in self._study.fault_trees[name].from_plant):
             if noun == "function":
                 yield from self.layer_gaps(taken)

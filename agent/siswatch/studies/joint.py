@@ -121,13 +121,19 @@ class DesignJoint:
         tags = sorted(tag for tag in equipment(self._plant, names) if tag in self._plant.elements)
         return tuple(tags), tuple(needed_functions(self._plant, names))
 
-    def _outside_logic(self, source: StudyLayer | Initiator, logic: FailureLogic | None) -> frozenset[str]:
+    def _by_own_events(self, layer: StudyLayer, logic: FailureLogic) -> dict[Leaf, frozenset[str]]:
+        """The equipment that each of its tree's own events stands for."""
+        tree = self._study.fault_trees[layer.fault_tree or ""]
+        own = dict.fromkeys(leaf for leaf in leaves_of(logic) if leaf.kind == "event")
+        return {leaf: self._study.names.in_tree(tree, leaf.name, layer) for leaf in own}
+
+    def _outside_logic(self, layer: StudyLayer, logic: FailureLogic | None) -> frozenset[str]:
         """Its equipment, without the plant's functions and elements that its logic includes."""
-        if logic is None or source.fault_tree is None:
-            return source.elements
-        events = self._study.fault_trees[source.fault_tree].model.events
-        own = (leaf.name for leaf in leaves_of(logic) if leaf.kind == "event")
-        return source.listed.union(*(events[name].elements or (name,) for name in own))
+        return (
+            layer.elements
+            if logic is None
+            else layer.listed.union(*self._by_own_events(layer, logic).values())
+        )
 
     def layer(self, layer: StudyLayer) -> Layer:
         if layer not in self._layers:
@@ -155,7 +161,10 @@ class DesignJoint:
         name = initiator.fault_tree
         if name is None or self._study.fault_trees[name].has_frequency:
             return None
-        elements = self._study.fault_trees[name].elements
+        tree = self._study.fault_trees[name]
+        elements = tree.elements.union(
+            self._study.names.reach({*tree.elements, *tree.model.events}, initiator).names
+        )
         return StudyLayer(name=f"the tree {name}", fault_tree=name, elements=elements)
 
     def counted(self, layer: StudyLayer) -> set[str]:
@@ -166,6 +175,11 @@ class DesignJoint:
                 found.update(self._plant.functions[leaf.name].tags)
             elif leaf.kind == "element" or (leaf.kind == "event" and leaf.name not in self._plant.elements):
                 found.add(leaf.name)
+        if tree := self.layer(layer).tree:  # an event that stands for equipment is not that equipment's event
+            stood_for = (names - {leaf.name} for leaf, names in self._by_own_events(layer, tree).items())
+            found -= equipment(self._plant, frozenset().union(*stood_for)) - equipment(
+                self._plant, layer.listed
+            )
         return found
 
     def failed_in(self, initiator: Initiator) -> frozenset[str]:
@@ -180,12 +194,9 @@ class DesignJoint:
         needs = layer.elements if live.tree is None else layer.listed
         if any(squeezed(name) in failed for name in equipment(self._plant, needs)):
             yield live.own
-        if live.tree is not None and layer.fault_tree is not None:
-            events = self._study.fault_trees[layer.fault_tree].model.events
-            for leaf in (leaf for leaf in leaves_of(live.tree) if leaf.kind == "event"):
-                names = equipment(self._plant, frozenset((leaf.name, *events[leaf.name].elements)))
-                if any(squeezed(name) in failed for name in names):
-                    yield leaf
+        for leaf, names in self._by_own_events(layer, live.tree).items() if live.tree else ():
+            if any(squeezed(name) in failed for name in equipment(self._plant, names | {leaf.name})):
+                yield leaf
 
     def cause(self, initiator: Initiator, layers: Sequence[StudyLayer]) -> Cause:
         """Its frequency is before enabling conditions. A tree of probabilities is its first layer."""

@@ -2,8 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from typing import Final, NamedTuple
 
 from siswatch.model.frozen import frozen
@@ -11,7 +10,6 @@ from siswatch.model.names import joined
 from siswatch.model.plant import Plant
 from siswatch.model.shared_points import tags_on_one_point
 from siswatch.model.spreads import Chance, Spread
-from siswatch.studies.tag_names import TagFinder
 
 _RARE: Final = 0.5  # a condition that is at least this likely is a mode of operation, and no safeguard
 
@@ -38,7 +36,7 @@ class StudyLayer:
     reference: str = ""
     gaps: tuple[str, ...] = ()  # why its figure may be too low, as sentences
     spread: Spread | None = None  # of `pfd`
-    needed_layers: tuple[str, ...] = ()  # the study's other layers that are among its equipment
+    needed_layers: tuple[str, ...] = ()  # the other layers that are among its equipment
 
     @property
     def is_function(self) -> bool:
@@ -60,7 +58,7 @@ class Initiator:
     reference: str = ""
     gaps: tuple[str, ...] = ()  # why its figure may be too low, as sentences
     spread: Spread | None = None  # of `per_year`
-    needed_layers: tuple[str, ...] = ()  # the study's layers that are among its equipment
+    needed_layers: tuple[str, ...] = ()  # the layers that are among its equipment
 
 
 @frozen
@@ -93,65 +91,6 @@ def squeezed(name: str) -> str:
     return re.sub(r"[\s_-]", "", name.casefold())
 
 
-def with_needed_layers(layers: Mapping[str, StudyLayer]) -> dict[str, StudyLayer]:
-    """A layer that has another layer among its equipment needs all that the other one needs."""
-    by_name = by_squeezed_name(layers.values())
-
-    def reached(layer: StudyLayer, *, through_trees: bool) -> list[StudyLayer]:
-        found, seen = [layer], {squeezed(layer.name)}
-        for each in found:
-            for name in sorted({*map(squeezed, each.elements if through_trees else each.listed)} - seen):
-                seen.add(name)
-                found += by_name.get(name, ())
-        return found[1:]
-
-    def completed(layer: StudyLayer) -> StudyLayer:
-        if not (needed := reached(layer, through_trees=True)):
-            return layer
-        essential = reached(layer, through_trees=False)
-        listed = layer.listed.union(*(each.listed for each in essential))
-        gaps = (
-            f"{layer.name} needs the layer {each.name}, whose failures its PFD may leave out. "
-            f"Give {layer.name} a fault tree that includes them, in place of that entry in `elements`."
-            for each in essential
-            if each.pfd is None or layer.pfd is None or each.pfd > layer.pfd
-        )
-        return replace(
-            layer,
-            elements=layer.elements | listed,
-            listed=listed,
-            mentioned=layer.mentioned.union(*(each.mentioned for each in essential)),
-            gaps=(*layer.gaps, *gaps),
-            needed_layers=tuple(each.name for each in needed),
-        )
-
-    return {name: completed(layer) for name, layer in layers.items()}
-
-
-def with_failed_layers(cause: Initiator, layers: Mapping[str, Sequence[StudyLayer]]) -> Initiator:
-    """A layer among a cause's equipment stands for all that it needs. `layers` is keyed by squeezed name."""
-
-    def among(names: frozenset[str]) -> list[StudyLayer]:
-        return [layer for name in sorted(names) for layer in layers.get(squeezed(name), ())]
-
-    if not (needed := among(cause.elements)):
-        return cause
-    return replace(
-        cause,
-        elements=cause.elements.union(*(each.elements for each in needed)),
-        listed=cause.listed.union(*(each.elements for each in among(cause.listed))),
-        mentioned=cause.mentioned.union(*(each.mentioned for each in needed)),
-        needed_layers=tuple(sorted({name for each in needed for name in (each.name, *each.needed_layers)})),
-    )
-
-
-def by_squeezed_name(layers: Iterable[StudyLayer]) -> dict[str, list[StudyLayer]]:
-    found: dict[str, list[StudyLayer]] = defaultdict(list)
-    for layer in layers:
-        found[squeezed(layer.name)].append(layer)
-    return found
-
-
 def repeated_credit(path: AccidentPath) -> Iterator[str]:
     """A condition that has the name of another condition, or of a layer, lowers the frequency twice."""
     seen = {squeezed(layer.name) for layer in path.failed}
@@ -161,18 +100,39 @@ def repeated_credit(path: AccidentPath) -> Iterator[str]:
         seen.add(squeezed(each.name))
 
 
-def conditions_on_equipment(plant: Plant, path: AccidentPath, finder: TagFinder) -> Iterator[str]:
-    """A condition is multiplied as if it were independent, so it must not name a device of the cause or a layer."""
+def conditions_on_equipment(
+    plant: Plant, path: AccidentPath, stands_for: Callable[[str], Iterable[str]]
+) -> Iterator[str]:
+    """A condition is multiplied as if it were independent, so it must name nothing that the rest of its path needs."""
     sources: list[Initiator | StudyLayer] = [path.initiator, *path.failed]
-    for each in (each for each in path.conditions if each.value < _RARE):
-        for tag in finder.devices(each.name):
-            for source in sources:
-                names = (*equipment(plant, source.elements), *(found.tag for found in source.mentioned))
-                if squeezed(tag) in map(squeezed, names):
-                    yield (
-                        f"The condition {each.name} names {tag} or its function, on which {source.name} depends too. "
-                        f"Make it a layer with {tag} under `elements`, or rename it if it does not depend on {tag}."
-                    )
+    if not (conditions := rare_conditions(path.conditions)):
+        return
+    others = [
+        (each.name, with_groups(plant, {*equipment(plant, each.elements), *(m.tag for m in each.mentioned)}))
+        for each in sources
+    ]
+    for each in conditions:
+        names = with_groups(plant, stands_for(each.name))
+        for other, needed in others:
+            shared = sorted(name for name in names if squeezed(name) in map(squeezed, needed))
+            if shared and squeezed(other) != squeezed(each.name):
+                yield (
+                    f"The condition {each.name} names {shared[0]} or its function, on which {other} depends too. "
+                    f"Make it a layer with {shared[0]} under `elements`, or rename it if it does not depend on that."
+                )
+        others.append((each.name, names))
+
+
+def rare_conditions(conditions: Iterable[Chance]) -> list[Chance]:
+    """Those that take credit as a safeguard would."""
+    return [each for each in conditions if each.value < _RARE]
+
+
+def with_groups(plant: Plant, names: Iterable[str]) -> set[str]:
+    """With the common-cause group of each element, through which it depends on the other members."""
+    found = set(names)
+    groups = filter(None, map(plant.common_cause_of.get, found))
+    return found | {f"the common-cause group {each.name}" for each in groups}
 
 
 def high_demand(cause: Initiator, demands_per_year: float, layer: str) -> Iterator[str]:

@@ -8,6 +8,7 @@ from siswatch.model.frozen import frozen
 from siswatch.model.plant import Plant
 from siswatch.model.risk_matrix import RiskMatrix
 from siswatch.studies.consequences.release import Release, SiteLayout
+from siswatch.studies.dependence import NameGraph
 from siswatch.studies.event_trees import EventTree
 from siswatch.studies.hazop import HazopNode
 from siswatch.studies.layers import Initiator, StudyLayer
@@ -39,6 +40,7 @@ class Study:
     markov_models: Mapping[str, MarkovModel] = field(default_factory=dict)
     petri_nets: Mapping[str, PetriNet] = field(default_factory=dict)
     releases: Mapping[str, Release] = field(default_factory=dict)
+    names: NameGraph = field(default_factory=NameGraph)  # of all the plant's study files
     has_spreads: bool = False  # whether one of its own inputs states its uncertainty
     site: SiteLayout = field(default_factory=SiteLayout)
 

@@ -32,10 +32,16 @@ def plant_names(plant: Plant) -> dict[str, str]:
 
 class TagFinder:
     def __init__(self, plant: Plant) -> None:
-        keys = (("".join(_words(name)), tag) for name, tag in plant_names(plant).items())
-        self._in_plant = {key: tag for key, tag in keys if not (key.isalpha() or key.isdigit())}
+        self._whole = {"".join(_words(name)): tag for name, tag in plant_names(plant).items()}
+        self._in_plant = {
+            key: tag for key, tag in self._whole.items() if not (key.isalpha() or key.isdigit())
+        }
         self._elements, self._functions = plant.elements, plant.functions
         self._outside: dict[str, str] = {}  # the first spelling of each
+
+    def exactly(self, text: str) -> set[str]:
+        """The element or function that the whole text names, even if its name has only letters."""
+        return {self._whole[key]} if (key := "".join(_words(text))) in self._whole else set()
 
     def plant_tags(self, text: str) -> list[str]:
         """The plant's elements and functions that the text mentions. Only tags with letters and digits are found."""

@@ -168,8 +168,10 @@ def _gaps(term: AccidentPath, figures: Figures) -> Iterator[str]:
     for layer in term.failed:
         yield from figures.equipment_gaps(layer)
     yield from repeated_credit(term)
-    yield from conditions_on_equipment(figures.plant, term, figures.finder)
-    yield from excess_control_credit(term, figures.per_year(term.initiator), figures.pfd)
+    yield from conditions_on_equipment(figures.plant, term, lambda name: figures.stands_for(name).names)
+    yield from excess_control_credit(
+        term, figures.per_year(term.initiator), figures.pfd, lambda name: figures.stands_for(name).layers
+    )
 
 
 def _sil_shortfalls(terms: Sequence[AccidentPath], limit: float, figures: Figures) -> Iterator[str]:

@@ -1,22 +1,17 @@
 """The section `layers`, and the layers and causes that other sections name."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Final, TypeVar
 
 from siswatch.model.plant import no_pfd
 from siswatch.model.units import format_hours, parse_share
 from siswatch.plantfile.fields import Fields, Value
+from siswatch.plantfile.problems import Problems
 from siswatch.plantfile.scalars import member_of, parse_bool, positive
 from siswatch.studies.control_credit import names_control_system
-from siswatch.studies.layers import (
-    Initiator,
-    Mention,
-    StudyLayer,
-    by_squeezed_name,
-    with_failed_layers,
-    with_needed_layers,
-)
+from siswatch.studies.dependence import NameGraph, needed_gaps
+from siswatch.studies.layers import Initiator, Mention, StudyLayer
 from siswatch.studies.trees.model import FaultTree
 from siswatch.studyfile.values import DESCRIBED, StudyContext, distinct, one_key_of, parse_per_year
 
@@ -43,6 +38,10 @@ def _check_averaging(fields: Fields, tree: FaultTree) -> tuple[str, ...]:
     return (f"{message}.",)
 
 
+def _quiet(value: Value) -> Value:
+    return replace(value, problems=Problems())
+
+
 class Layers:
     """The study's own layers, and each of the plant's functions from when it is first named."""
 
@@ -51,19 +50,61 @@ class Layers:
         self._reading, self._tag_of = reading, reading.tag_of
         self.uncertain = reading.uncertain
         self._tree = member_of(trees, "fault tree")
-        values = dict(reading.named(section, "layer"))
-        self.known = with_needed_layers({name: self._layer(name, value) for name, value in values.items()})
-        self.known = {name: self._inheriting(each, values[name]) for name, each in self.known.items()}
-        self._by_name = by_squeezed_name(self.known.values())
+        self._values = dict(reading.named(section, "layer"))
+        self.known = {name: self._layer(name, value) for name, value in self._values.items()}
         self.parse_name = member_of([*self.known, *self._plant.functions], "layer or function")
+        self.names = NameGraph()
+        self._unread: Sequence[str] = ()
 
-    def _inheriting(self, source: _Source, value: Value) -> _Source:
-        """What needs a control-system layer is in the control system too, unless the file says otherwise."""
-        needs_control = any(self.known[name].control_system for name in source.needed_layers)
-        return (
-            replace(source, control_system=True)
-            if needs_control and "control_system" not in value
-            else source
+    def stated_causes(self, top: Fields) -> Iterator[Initiator]:
+        """The equipment of each cause that has any. Mistakes are reported when the cause itself is read."""
+        scenarios = (each for _, each in _quiet(top.value("scenarios")).entries() if each.is_mapping)
+        sections = [value for each in scenarios for key, value in each.entries() if key == "causes"]
+        for section in (*sections, top.value("event_trees"), top.value("risks")):
+            for name, value in _quiet(section).entries():
+                if "elements" in value or "fault_tree" in value:
+                    fields = _quiet(value).fields([key for key, _ in value.entries()])
+                    named = self._named(name, fields)
+                    yield Initiator(
+                        name=name,
+                        listed=named,
+                        elements=named | self._in_tree(fields.get("fault_tree", self._tree)),
+                        control_system=fields.get("control_system", parse_bool, False),
+                    )
+
+    def resolve(self, names: NameGraph, unread: Sequence[str]) -> None:
+        """`unread` says which of the plant's other studies are missing from `names`."""
+        self.names, self._unread = names, unread
+        self.known = {name: self._resolved(each, self._values[name]) for name, each in self.known.items()}
+
+    def _resolved(self, source: _Source, value: Value) -> _Source:
+        """With all that it needs through other names. That includes the control system, unless the file says no."""
+        events = self._trees[source.fault_tree].model.events if source.fault_tree else ()
+        whole = self.names.reach({*source.elements, *events}, source)
+        if not whole.names and not self._unread:
+            return source
+        gaps = [*source.gaps, *(gap for each in whole.layers for gap in each.gaps)]
+        if isinstance(source, StudyLayer):
+            essential = self.names.reach(source.listed, source, surely=True)
+            gaps += needed_gaps(source, essential)
+            needed = [each.name for each in whole.layers if each.name != source.name]
+        else:  # a cause has failed all that its layers could have failed by
+            essential = self.names.reach(source.listed, source)
+            gaps += self._unread
+            needed = sorted(each.name for each in whole.layers)
+        unexplained = whole.outside_layers - source.elements
+        others: list[StudyLayer | Initiator] = [*whole.layers, *whole.causes]
+        inherits = any(each.control_system for each in others) or names_control_system(unexplained)
+        return replace(
+            source,
+            elements=source.elements | whole.names,
+            listed=source.listed | essential.names,
+            mentioned=source.mentioned.union(
+                self._mentioned(unexplained), *(each.mentioned for each in whole.layers)
+            ),
+            control_system=source.control_system or (inherits and "control_system" not in value),
+            gaps=tuple(dict.fromkeys(gaps)),
+            needed_layers=tuple(dict.fromkeys(needed)),
         )
 
     def _named_tree(self, fields: Fields) -> tuple[str | None, tuple[str, ...]]:
@@ -184,4 +225,4 @@ class Layers:
             description=fields.text("description"),
             reference=fields.text("reference"),
         )
-        return self._inheriting(with_failed_layers(cause, self._by_name), fields.whole)
+        return self._resolved(cause, fields.whole)

@@ -2,19 +2,18 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from pathlib import Path
 
 from siswatch.model import scenarios as live
 from siswatch.model.errors import InputError, Problem
 from siswatch.model.plant import Plant
 from siswatch.studies.figures import Figures
-from siswatch.studies.layers import dependences, equipment
+from siswatch.studies.layers import dependences, equipment, rare_conditions
 from siswatch.studies.lopa import LopaCause, LopaScenario, joint_cause
 from siswatch.studies.study import Study
 from siswatch.studies.trees.logic import MAX_DEPTH, MAX_INPUTS
 from siswatch.studies.verdicts import live_doubts
 from siswatch.studyfile.bow_ties import layout_of
-from siswatch.studyfile.loader import load_study
+from siswatch.studyfile.loader import load_plant_studies
 
 
 def _live_cause(cause: LopaCause, figures: Figures) -> live.Cause:
@@ -31,8 +30,19 @@ def _live_cause(cause: LopaCause, figures: Figures) -> live.Cause:
     return replace(found, design_pfd=design_pfd, timing_factor=factor)
 
 
-def _unfollowed(plant: Plant, scenario: LopaScenario) -> Iterator[str]:
-    """A layer that only names an element would keep its credit while that element is bypassed."""
+def _unfollowed(scenario: LopaScenario, figures: Figures) -> Iterator[str]:
+    """A layer or a condition that only names an element would keep its credit while that element is bypassed."""
+    plant = figures.plant
+    for name in dict.fromkeys(each.name for c in scenario.causes for each in rare_conditions(c.conditions)):
+        found = figures.stands_for(name)
+        if named := [
+            *(each.name for each in found.layers),
+            *sorted(found.names.intersection(plant.elements)),
+        ]:
+            yield (
+                f"The condition {name} names {named[0]} or its function, but has no live state, so a bypass would "
+                f"not show. Make it a layer, or rename it if it does not depend on {named[0]}."
+            )
     for layer in dict.fromkeys(layer for cause in scenario.causes for layer in cause.layers):
         for tag in sorted({each.tag for each in layer.mentioned if each.tag in plant.elements}):
             if tag not in equipment(plant, layer.elements):
@@ -47,7 +57,7 @@ def live_scenario(study: Study, scenario: LopaScenario, figures: Figures) -> liv
     terms = [figures.path(cause.initiator, cause.conditions, cause.layers) for cause in scenario.causes]
     causes = tuple(_live_cause(cause, figures) for cause in scenario.causes)
     doubts = live_doubts(terms, scenario.tolerable_per_year, figures)
-    doubts += tuple(_unfollowed(figures.plant, scenario))
+    doubts += tuple(_unfollowed(scenario, figures))
     needs = {name for cause in scenario.causes for layer in cause.layers for name in layer.elements}
     needs.update(*(cause.initiator.elements for cause in scenario.causes))
     return live.Scenario(
@@ -87,7 +97,7 @@ def _hidden_equipment(study: Study, scenario: LopaScenario, figures: Figures) ->
                 )
 
 
-def _doubts(plant: Plant, study: Study) -> list[Problem]:
+def _doubts(plant: Plant, study: Study, figures: Figures) -> list[Problem]:
     """Warnings that a live frequency may be wrong, for example because layers are not independent."""
     shared = (
         study.problem("scenario", name, str(text), warning=True)
@@ -98,7 +108,7 @@ def _doubts(plant: Plant, study: Study) -> list[Problem]:
     unfollowed = (
         study.problem("scenario", name, text.removesuffix("."), warning=True)
         for name, scenario in study.scenarios.items()
-        for text in _unfollowed(plant, scenario)
+        for text in _unfollowed(scenario, figures)
     )
     return [*study.warnings, *shared, *unfollowed]
 
@@ -109,9 +119,8 @@ def load_live(plant: Plant) -> live.LiveStudies:
     layer_pfds: dict[str, float | None] = {}
     problems: list[Problem] = []
     warnings: list[Problem] = []
-    for path in plant.studies:
+    for study in load_plant_studies(plant, problems):
         try:
-            study = load_study(Path(path), plant=plant)
             figures = Figures(study)
             for name, scenario in study.scenarios.items():
                 problems += _hidden_equipment(study, scenario, figures)
@@ -128,7 +137,7 @@ def load_live(plant: Plant) -> live.LiveStudies:
                     if layer.name in study.layers
                     and layer_pfds.setdefault(layer.name, layer.pfd) != layer.pfd
                 ]
-            warnings += _doubts(plant, study)
+            warnings += _doubts(plant, study, figures)
         except InputError as error:
             problems += error.problems
     if problems:

@@ -1,17 +1,18 @@
 """A study file, or a set of Open-PSA files, as a Study. Every mistake is reported at once, at its line."""
 
 import dataclasses
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from pathlib import Path
-from typing import Final
+from typing import Final, NamedTuple
 
-from siswatch.model.errors import InputError
+from siswatch.model.errors import InputError, Problem
 from siswatch.model.plant import Plant
 from siswatch.model.units import YEAR_HOURS
 from siswatch.plantfile.fields import Fields, Value, read_yaml
 from siswatch.plantfile.problems import Problems
 from siswatch.plantfile.scalars import integer, member_of, parse_name
 from siswatch.studies.consequences.release import Release, SiteLayout
+from siswatch.studies.dependence import NameGraph
 from siswatch.studies.matrices import SilTable
 from siswatch.studies.study import Study
 from siswatch.studies.trees.model import FaultTree
@@ -55,8 +56,22 @@ def _named_plant(top: Fields, path: Path) -> tuple[Plant, list[Path]]:
     return loaded.plant, [plant_path.parent / file for file in loaded.texts]
 
 
-def load_study(path: Path, *, plant: Plant | None = None, hours: float = YEAR_HOURS) -> Study:
-    """`plant` takes the place of the one that the file names. `hours` is for models with no mission time."""
+class _OpenStudy(NamedTuple):
+    """A file that is read as far as the names that other files may use."""
+
+    top: Fields
+    reading: StudyContext
+    files: list[Path]
+    trees: dict[str, FaultTree]
+    layers: Layers
+
+    def add_to(self, names: NameGraph, hidden: Collection[str] = ()) -> None:
+        names.add(
+            self.layers.known.values(), self.trees.values(), self.layers.stated_causes(self.top), hidden
+        )
+
+
+def _open(path: Path, plant: Plant | None, hours: float) -> _OpenStudy:
     problems = Problems()
     root = read_yaml(path, problems)
     if "elements" in root or "functions" in root:
@@ -69,9 +84,57 @@ def load_study(path: Path, *, plant: Plant | None = None, hours: float = YEAR_HO
         top.error(f"there is nothing to study; the sections are {', '.join(_SECTIONS)}")
     plant, files = (plant, []) if plant else _named_plant(top, path)
     xml_paths = [_beside(path, name) for name in top.each("open_psa", parse_name)]
-    study = _read(top, StudyContext(plant, hours), xml_paths, [path, *files, *xml_paths])
+    reading = StudyContext(plant, hours)
+    trees = fault_trees.read_fault_trees(top, xml_paths, reading)
+    layers = Layers(top.value("layers"), trees, reading)
+    return _OpenStudy(top, reading, [path, *files, *xml_paths], trees, layers)
+
+
+def _finish(opened: _OpenStudy, names: NameGraph, unread: Sequence[str] = ()) -> Study:
+    opened.layers.resolve(names, unread)
+    study, problems = _read(opened), opened.top.whole.problems
     problems.raise_errors()
     return dataclasses.replace(study, warnings=problems.warnings)
+
+
+def load_study(path: Path, *, plant: Plant | None = None, hours: float = YEAR_HOURS) -> Study:
+    """`plant` takes the place of the one that the file names. `hours` is for models with no mission time.
+
+    Its names are followed through the plant's other studies. If the plant does not list this one, it may be a draft
+    of one of them, so its own definitions take the place of theirs.
+    """
+    opened, names, unread = _open(path, plant, hours), NameGraph(), []
+    opened.add_to(names)
+    plant = opened.reading.plant
+    others = [each for each in map(Path, plant.studies) if each.resolve() != path.resolve()]
+    hidden = names.defined if len(others) == len(plant.studies) else ()
+    for other in others if any(key in opened.top for key in ("scenarios", "event_trees", "risks")) else ():
+        try:
+            sibling = _open(other, plant, hours)
+            sibling.top.whole.problems.raise_errors()
+            sibling.add_to(names, hidden)
+        except InputError:
+            unread.append(
+                f"The plant's study {other.name} cannot be read, so what its layers need is not known. "
+                "`siswatch check` says why."
+            )
+    return _finish(opened, names, unread)
+
+
+def load_plant_studies(plant: Plant, problems: list[Problem]) -> Iterator[Study]:
+    """Each of the plant's studies, which is read once. One with errors adds them to `problems` instead."""
+    names, waiting = NameGraph(), []
+    for path in plant.studies:
+        try:
+            waiting.append(_open(Path(path), plant, YEAR_HOURS))
+            waiting[-1].add_to(names)
+        except InputError as error:
+            problems += error.problems
+    while waiting:
+        try:
+            yield _finish(waiting.pop(0), names)
+        except InputError as error:
+            problems += error.problems
 
 
 def _consequences(top: Fields, reading: StudyContext, folder: Path) -> tuple[dict[str, Release], SiteLayout]:
@@ -88,15 +151,15 @@ def _consequences(top: Fields, reading: StudyContext, folder: Path) -> tuple[dic
     return releases, read_site_layout(site, folder)
 
 
-def _read(top: Fields, reading: StudyContext, xml_paths: Sequence[Path], files: Sequence[Path]) -> Study:
+def _read(opened: _OpenStudy) -> Study:
+    top, reading, files, trees, layers = opened
+
     def section(key: str, noun: str) -> Iterator[tuple[str, Value]]:
         return reading.named(top.value(key), noun)
 
     def sil_table(key: str) -> SilTable | None:
         return read_sil_table(top.value(key), reading, is_graph=key == "risk_graph") if key in top else None
 
-    trees = fault_trees.read_fault_trees(top, xml_paths, reading)
-    layers = Layers(top.value("layers"), trees, reading)
     matrix = read_risk_matrix(top.value("risk_matrix")) if "risk_matrix" in top else None
     severity = member_of(
         matrix.severities if matrix else (), "severity", "" if matrix else "; add a risk_matrix"
@@ -130,6 +193,7 @@ def _read(top: Fields, reading: StudyContext, xml_paths: Sequence[Path], files: 
         sil_matrix=sil_table("sil_matrix"),
         risk_graph=sil_table("risk_graph"),
         layers=layers.known,
+        names=layers.names,
         scenarios=scenarios,
         event_trees=event_trees,
         fault_trees=trees,

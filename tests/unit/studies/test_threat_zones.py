@@ -6,6 +6,7 @@ import math
 import re
 import subprocess
 import sys
+import types
 from xml.etree import ElementTree
 
 import pytest
@@ -15,6 +16,7 @@ from siswatch.application.design.study import study, study_reports
 from siswatch.model.errors import InputError
 from siswatch.reports.study.zone_maps import zone_map
 from siswatch.reports.zone_words import zone_distance
+from siswatch.studies.consequences import explosions
 from siswatch.studies.consequences.geometry import longitude_latitude, overlaps
 from siswatch.studies.consequences.release import SiteRectangle
 from siswatch.studies.states.marking_graph import marking_graph
@@ -341,3 +343,12 @@ def test_the_reachability_graph_has_each_marking_and_firing():
         8,
         approx([0.1, 0.9]),
     )
+
+
+@pytest.mark.parametrize("blast_class", range(1, 11))
+def test_a_blast_class_that_no_source_confirms_has_a_warning(blast_class):
+    release = types.SimpleNamespace(
+        blast_class=blast_class, tnt_yield=None, substance={"heat_of_combustion": 46e6}
+    )
+    warnings = explosions.explosion_reach(release, explosions.ExplodingCloud(100, 0), 3000).warnings
+    assert any("not checked" in each for each in warnings) == (blast_class in (2, 7, 8, 9))

@@ -61,7 +61,8 @@ def test_each_example_is_followed_as_it_is_studied(cli, path):
     plant = dataclasses.replace(load_plant(path.with_name("plant.yaml")).plant, studies=(str(path),))
     studied = cli("study", path, "--json").json
     assert [scenario.name for scenario in load_live(plant).scenarios] == list(studied["scenarios"])
-    assert (studied["meets_targets"], studied["warnings"]) == (path.parent.name != "propane-tank", [])
+    warnings = [each for each in studied["warnings"] if "class 7 is not checked" not in each]
+    assert (studied["meets_targets"], warnings) == (path.parent.name != "propane-tank", [])
 
 
 def test_the_agent_loads_no_heavy_library_for_a_plain_lopa():

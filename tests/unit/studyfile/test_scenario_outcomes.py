@@ -117,4 +117,4 @@ scenarios:
 """
     cli("study", study_file(tmp_path, text), "--html", tmp_path / "report.html")
     page = (tmp_path / "report.html").read_text()
-    assert ">not checked<" in page and "and maybe others" in page
+    assert ">not checked<" in page and "Typed zones are not compared with buildings" in page

@@ -35,12 +35,12 @@ def _check_releases(plant: Plant) -> None:
     if not plant.studies:
         return
     from siswatch.application.design.releases import assess_releases
-    from siswatch.studyfile.loader import load_study
+    from siswatch.studyfile.loader import load_plant_studies
 
     problems: list[Problem] = []
-    for path in plant.studies:
+    for study in load_plant_studies(plant, problems):
         try:
-            assess_releases(load_study(Path(path), plant=plant))
+            assess_releases(study)
         except InputError as error:
             problems += error.problems
     if problems:

@@ -59,6 +59,7 @@ def _zones(outcome: BowTieOutcome, release: ReleaseDocument | None) -> tuple[Out
             model=None,
             warnings=(),
             buildings=(),
+            buildings_checked=False,
         )
         for zone in outcome.zones
     )

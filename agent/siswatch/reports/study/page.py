@@ -80,7 +80,7 @@ def _extras(report: StudyReport, section: StudySection) -> tuple[list[Piece], li
             return [_drawn(event_tree_drawing(initiator.name, found, report.branches[name]))], [
                 Figure(
                     list(drawings.zone_drawings(typed)),
-                    f"{key}: the distance of each zone from the source",
+                    f"{key}: the distance of each zone from the source. Typed zones are not compared with buildings",
                 )
                 for key, outcome in found.outcomes.items()
                 if (typed := [zone for zone in outcome.threat_zones if zone.model is None])

@@ -35,7 +35,13 @@ _SHOWN_IN: Final = {  # each property's unit, and its size in SI units
 def outcome_zone_cells(zone: ThreatZoneDocument) -> tuple[str, ...]:
     """Its effect, level, distance, model and release."""
     if zone.model is None:
-        return zone.effect, zone.level, f"{zone.distance_metres:.4g} m", "typed in", ""
+        return (
+            zone.effect,
+            zone.level,
+            f"{zone.distance_metres:.4g} m",
+            "typed in; not compared with buildings",
+            "",
+        )
     model = f"{zone.model} (see warning)" if zone.warnings else zone.model
     return (
         effect_name(zone.effect),

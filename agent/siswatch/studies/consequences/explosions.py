@@ -21,6 +21,7 @@ _WEAK_FITS: Final = {
     5: (0.117, -0.99),
     6: (0.301, -1.11),
 }
+_UNCHECKED_CLASSES: Final = (2, 7, 8, 9)
 _STRONG_FITS: Final = ((0.441, -2.39), (0.467, -1.58), (0.318, -1.13))
 
 
@@ -73,6 +74,11 @@ def _swept(radius: float, drift: float) -> tuple[complex, ...]:
 def explosion_reach(release: Release, cloud: ExplodingCloud, level: float) -> ZoneReach:
     def reach(model: str, pressure_at: Callable[[float], float]) -> ZoneReach:
         radius, warnings = distance_to(level, pressure_at), list(cloud.warnings)
+        if model.startswith("multi-energy") and release.blast_class in _UNCHECKED_CLASSES:
+            warnings.append(
+                f"the curve of class {release.blast_class} is not checked against a published source; "
+                f"class {3 if release.blast_class == 2 else STRONGEST_CLASS} is, and gives no shorter distance"
+            )
         if not radius:
             peak = pressure_at(0.01) / 1e3
             warnings.append(
