@@ -88,6 +88,12 @@ def _combined(view: View, trip: Trip, entries: Iterable[Entry[EffectFacts]]) -> 
             found[name] = (
                 result if earlier is None or earlier.outcome is None else worst_result(result, earlier)
             )
+    for name, each in found.items():
+        if each.outcome in ("success", "already-safe") and not each.is_function:
+            lapse = lapse_in(view, name, trip.at + each.due_seconds, trip.dated, trip.reset_at)
+            # The agent's result lacks it if a record excused it then, or if only a merged log has it.
+            if lapse and lapse.value.seconds is None and name not in logged_problems(view, trip):
+                found[name] = _left(each)
     awaited = [name for name, each in found.items() if each.outcome is None]
     if awaited and any(entry.at >= trip.at and entry.id > trip.id for entry in view.watch_entries()):
         for name in awaited:
@@ -126,6 +132,12 @@ def left_safe_state_at(view: View, trip: Trip, tag: str) -> float | None:
     return next((at for at in starts if trip.at < at < (trip.reset_at or math.inf)), None)
 
 
+def _left(result: EffectResult) -> EffectResult:
+    return result._replace(
+        outcome="slow", detail=LEFT_SAFE_STATE, stroke_seconds=None, uncertainty_seconds=None
+    )
+
+
 def with_hold(view: View, trip: Trip, tag: str, result: EffectResult) -> EffectResult:
     """Like an effect, a final element must stay safe, even if its own function had no demand."""
     if result.outcome in ("failed", "bypassed", None):
@@ -137,9 +149,7 @@ def with_hold(view: View, trip: Trip, tag: str, result: EffectResult) -> EffectR
     if lapse is None or result.outcome == "slow" or tag in logged_problems(view, trip):
         return result
     if (seconds := lapse.value.seconds) is None:
-        return result._replace(
-            outcome="slow", detail=LEFT_SAFE_STATE, stroke_seconds=None, uncertainty_seconds=None
-        )
+        return _left(result)
     if result.outcome == "already-safe":
         return result
     if result.stroke_seconds is None:  # the agent stopped before the trip's verdict

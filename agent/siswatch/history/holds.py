@@ -5,11 +5,12 @@ success, loses the trip's credit, and does not count towards the trip's final vo
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 from siswatch.history.designs import Design
 from siswatch.history.entries import Entry
-from siswatch.history.facts import Stroke, TripStart, VerdictFacts
+from siswatch.history.facts import LoggedProblems, Stroke, TripStart, VerdictFacts
+from siswatch.history.recorded_excuses import excused_events
 from siswatch.history.view import View
 
 
@@ -22,16 +23,24 @@ def lapse_in(
         for each in view.slow_strokes(tag, trip_at, math.inf if reset_at is None else reset_at)
         if each.value.trip_at == dated or each.value.seconds is None
     ]
+    if found and (excused := excused_events(view.history, tag)):
+        found = [each for each in found if each.id not in excused]
     return max(found, key=lambda each: each.value.seconds or 0.0) if found else None
 
 
 def elements_not_held(
-    view: View, verdict: VerdictFacts, at: float, dated: float, reset_at: float | None
+    view: View,
+    verdict: VerdictFacts,
+    at: float,
+    dated: float,
+    reset_at: float | None,
+    logs: Iterable[LoggedProblems],
 ) -> tuple[str, ...]:
     """The final elements that a verdict calls a success, and that were later found not to be."""
     renamed: Mapping[str, str] = view.history.renamed
     tags = (renamed.get(tag, tag) for tag, outcome in verdict.elements if outcome == "success")
-    return tuple(tag for tag in tags if lapse_in(view, tag, at, dated, reset_at))
+    logged = {renamed.get(tag, tag) for log in logs if log.trip_at == dated for tag in log.results}
+    return tuple(tag for tag in tags if tag in logged or lapse_in(view, tag, at, dated, reset_at))
 
 
 def needs_any_of(

@@ -224,7 +224,7 @@ def trips_of(view: View, design: Design) -> list[Trip]:
         unproved = unproved_elements(binding[-1].value, then, history.renamed) if outcome == "success" else ()
         not_held: tuple[str, ...] = ()
         if outcome == "success":
-            not_held = elements_not_held(view, binding[-1].value, at, start.dated, reset_at)
+            not_held = elements_not_held(view, binding[-1].value, at, start.dated, reset_at, logs)
             if not_held and needs_any_of(view, not_held, binding[-1].value, then, start, at):
                 outcome = "unverified"
         observed = (binding[0] if outcome == "failed" else judged[-1]).value.kind if judged else start.kind

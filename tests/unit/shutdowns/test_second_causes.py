@@ -141,3 +141,31 @@ def test_a_failed_row_does_not_show_the_credit_of_a_later_stroke():
     first = [*without(GOOD, "XV-3"), *stroke("XV-3", 0.5, 4), *RELEASED]
     unit = Unit().play([*first, *other_trips(30), *stroke("XV-3", 30, 2)], 45)
     assert [each.credited for each in unit.shutdowns()] == [("XV-1",), ("XV-3",)]
+
+
+CRACKS_OPEN = [*GOOD, (12, "XV-3.at_safe", 0), (16, "XV-3.at_safe", 1)]
+
+
+def test_the_bypass_of_a_function_that_did_not_trip_does_not_excuse_leaving_the_safe_state():
+    [shutdown] = Unit(start={"OTHER.bypassed": 1}).play(CRACKS_OPEN, 20).shutdowns()
+    assert (shutdown.effects["XV-3"].outcome, shutdown.credited) == ("slow", ("XV-1",))
+
+
+def test_a_recorded_bypass_excuses_leaving_the_safe_state_until_it_is_voided():
+    unit, records = Unit(), []
+
+    def bypass():
+        unit.records.bypassed.add("XV-3")
+        records.append(unit.add("bypass", "XV-3", 8))
+
+    [shutdown] = unit.play(CRACKS_OPEN, 20, at={8: bypass}).shutdowns()
+    assert (shutdown.effects["XV-3"].outcome, shutdown.credited) == ("success", ("XV-1", "XV-3"))
+    unit.add("void", "XV-3", 19, event=records[0], note="Wrong valve")
+    [shutdown] = unit.shutdowns()
+    assert (shutdown.effects["XV-3"].outcome, shutdown.credited) == ("slow", ("XV-1",))
+
+
+def test_a_final_element_that_leaves_its_safe_state_raises_an_alarm_and_proves_no_trip():
+    unit = Unit().play([*GOOD, (12, "XV-1.at_safe", 0), (16, "XV-1.at_safe", 1)], 20)
+    assert unit.shutdowns()[0].trip_verdicts[0].outcome == "unverified"
+    assert "it left its safe state" in unit.alarms()["stroke_slow", "XV-1"].text

@@ -48,6 +48,8 @@ def _bypass_starts(view: View, subject: str) -> Iterator[float]:
     """For each function in which it is bypassed with a hazard present: since when both have been so."""
     plant = view.history.plant
     names = (subject,) if subject in plant.functions else plant.functions_using.get(subject, ())
+    if names and subject in plant.elements:  # the outage of one function does not excuse another's effect
+        names = (*names, *plant.effect_of.get(subject, ()))
     owner = plant.functions.get(subject) or plant.elements.get(subject)
     if owner is None or view.now.reached(owner.retired):
         return

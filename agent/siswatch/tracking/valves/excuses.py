@@ -99,6 +99,22 @@ class ValveExcuses:
         tag = self._element.tag
         return bool(own) or any(self._context.is_under_maintenance(tag, name) for name in self._users)
 
+    def may_leave_safe_state(self, calling: Collection[str]) -> bool:
+        """By the PLC's signals or an outage. One function's excuse does not cover another that calls for it."""
+        context, tag, names = self._context, self._element.tag, calling or self._users
+        return bool(any_on(self._bypass + self._testing)) or (
+            bool(names)
+            and all(
+                self.is_bypassed(name)
+                or context.is_idle(name)
+                or any_on((*context.find(tag, "testing", name), *context.find(name, "testing")))
+                for name in names
+            )
+        )
+
+    def recorded_for_calling(self, calling: Collection[str], seen: Observation) -> ExcusedStroke | None:
+        return self.recorded_for_all(calling or self._users, seen)
+
     def may_move_freely(self) -> bool:
         return self._element.also_operated or self.is_idle() or self.is_under_maintenance()
 

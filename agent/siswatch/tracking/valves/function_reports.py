@@ -40,6 +40,11 @@ class FunctionReports:
         return [*self.commands, *tripped] if self.commands else []
 
     @property
+    def calling(self) -> list[str]:
+        """Those that call for its safe state now."""
+        return [name for name, report in self._reports.items() if report.is_tripped or report.command]
+
+    @property
     def one_may_have_tripped(self) -> bool:
         return any(report.may_have_tripped for report in self._reports.values())
 

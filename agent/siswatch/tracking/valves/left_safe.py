@@ -24,6 +24,7 @@ from siswatch.tracking.valves.strokes import FullStroke
 class LeftSafeWatch:
     __slots__ = (
         *("_excuses", "_feedback", "_functions", "_log", "_out_since", "_timer", "_was_out"),
+        "_under_record",
         *("has_left", "was_safe"),
     )
 
@@ -45,6 +46,7 @@ class LeftSafeWatch:
         self.was_safe = isinstance(last, ValveEvent) and (last.was_safe or position == "safe")
         self.has_left = False  # under the present command
         self._was_out = self.was_safe and position in ("normal", "between")  # when the last tracker stopped
+        self._under_record = False  # it has a stroke that counts only if a recorded bypass is voided
         self._out_since: float | None = None  # monotonic
 
     def check(self, seen: Observation, commanded: bool | None, stroke: FullStroke | None) -> None:
@@ -52,7 +54,7 @@ class LeftSafeWatch:
         self._out_since = None
         is_called_for = commanded or functions.one_is_tripped
         if not is_called_for and commanded is not None:
-            self.was_safe = self.has_left = self._was_out = False
+            self.was_safe = self.has_left = self._was_out = self._under_record = False
             return
         if self.has_left:
             return
@@ -77,14 +79,18 @@ class LeftSafeWatch:
 
     def _is_excused(self) -> bool:
         """A bypass that is not known excuses nothing here, because the element loses only its success."""
-        excuses = self._excuses
-        return excuses.is_under_maintenance() or excuses.has_any_recorded_bypass() or excuses.is_idle()
+        return self._excuses.may_leave_safe_state(self._functions.calling)
 
     def _store(self, seen: Observation, stroke: FullStroke | None) -> None:
-        self.has_left, self._out_since = True, None
+        record, was_stored = (
+            self._excuses.recorded_for_calling(self._functions.calling, seen),
+            self._under_record,
+        )
+        self.has_left, self._under_record, self._out_since = record is None, record is not None, None
+        if record and was_stored:
+            return
         if stroke is not None and stroke.outcome == "failed":
             return
         trip_at = None if stroke is None else stroke.trip_at
-        self._log.left_safe_state(
-            seen, None if trip_at is None else self._functions.first_commanding, trip_at
-        )
+        function = None if trip_at is None else self._functions.first_commanding
+        self._log.left_safe_state(seen, (function, trip_at), record)

@@ -47,10 +47,12 @@ class StrokeLog:
         self._emitter.add(event)
         return True
 
-    def left_safe_state(self, seen: Observation, function: str | None, trip_at: float | None) -> None:
+    def left_safe_state(
+        self, seen: Observation, trip: tuple[str | None, float | None], under_record: ExcusedStroke | None
+    ) -> None:
         """It is always stored, because it takes a credit away."""
         self._last_result = None
-        self.stroke(seen, "slow", None, (function, trip_at), partial=False)
+        self.stroke(seen, "slow", None, trip, partial=False, under_record=under_record)
 
     def credit(
         self, seen: Observation, duration: MeasuredDuration, coverage: float, trip_at: float | None = None
