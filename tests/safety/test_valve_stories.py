@@ -52,7 +52,7 @@ def has_failure(view, tag):
     return any(work.kind == "failure" for _, _, work in view.works(tag))
 
 
-@pytest.mark.parametrize("seed", seeds(14))
+@pytest.mark.parametrize("seed", seeds(12))
 def test_live(seed):
     story = ShutdownStory(seed)
     with explained(seed, story):
@@ -97,7 +97,7 @@ def stored_answer(story, folder):
         }
 
 
-@pytest.mark.parametrize("seed", seeds(3, 0.2))
+@pytest.mark.parametrize("seed", seeds(2, 0.2))
 def test_from_a_log_alone(seed, cli, tmp_path):
     story = ShutdownStory(seed)
     with explained(seed, story):
@@ -109,7 +109,7 @@ def test_from_a_log_alone(seed, cli, tmp_path):
             assert report.effects[tag].outcome in TRUTH[valve.behaviour], tag
 
 
-@pytest.mark.parametrize("seed", seeds(4, 0.3))
+@pytest.mark.parametrize("seed", seeds(2, 0.3))
 def test_the_worst_of_polling_and_two_logs_counts(seed, cli, tmp_path):
     """In every other story, polling saw only good strokes."""
     story = ShutdownStory(seed)

@@ -1,6 +1,8 @@
 """A simulated plant whose PLC shows its checksum, forces, keyswitch and set point."""
 
 from siswatch.application.live.status import status_document
+from siswatch.assessment.core import TrackerSetup
+from siswatch.plantfile.loader import parse_plant
 from tests.support.rig import PlantMaker, Rig
 
 
@@ -22,6 +24,11 @@ class PlcRig(Rig):
     def act(self, kind, subject, **options):
         self.do(kind, subject, **options)
         self.run(0.5)
+
+    def reload(self, text):
+        """Only the tracker gets the new plant file, which must have the same signals."""
+        self.core.use_plant(())
+        self.core.track(TrackerSetup(parse_plant(text), self.core.history.memory()))
 
     def status(self):
         return status_document(self.snapshot())

@@ -169,3 +169,10 @@ def test_a_final_element_that_leaves_its_safe_state_raises_an_alarm_and_proves_n
     unit = Unit().play([*GOOD, (12, "XV-1.at_safe", 0), (16, "XV-1.at_safe", 1)], 20)
     assert unit.shutdowns()[0].trip_verdicts[0].outcome == "unverified"
     assert "it left its safe state" in unit.alarms()["stroke_slow", "XV-1"].text
+
+
+def test_a_bypassed_effect_counts_in_the_plant_while_only_its_own_function_is_in_an_outage():
+    unit = Unit("plant: Site\nmax_concurrent_bypasses: 1\n" + unit_text())
+    unit.add("outage", "OTHER", -1)
+    unit.set({"XV-2.bypassed": 1, "XV-3.bypassed": 1}, 5)
+    assert ("too_many_bypasses", "Site") in unit.alarms()

@@ -117,6 +117,11 @@ class UnsafeStateWatch:
             record = stroke.under_record
             if record and record.record == "outage" and self._excuses.are_idle(record.functions):
                 return True
-            if stroke.trip_at is not None and stroke.outcome not in ("failed", "bypassed"):
+            is_open_again = not stroke.witnessed and self._state.is_in(*WAS_SAFE)  # after a restart
+            if (
+                stroke.trip_at is not None
+                and stroke.outcome not in ("failed", "bypassed")
+                and not is_open_again
+            ):
                 return True
         return self._excuses.may_be_held() or self._excuses.has_any_recorded_bypass()
