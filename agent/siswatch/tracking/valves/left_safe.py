@@ -50,6 +50,7 @@ class LeftSafeWatch:
         self._out_since: float | None = None  # monotonic
 
     def check(self, seen: Observation, commanded: bool | None, stroke: FullStroke | None) -> None:
+        """There is nothing to check until it is safe, or `was_safe`."""
         feedback, functions, since = self._feedback, self._functions, self._out_since
         self._out_since = None
         is_called_for = commanded or functions.one_is_tripped
@@ -68,7 +69,7 @@ class LeftSafeWatch:
             if was_out and not self._is_excused():
                 self._store(seen, stroke)
         elif stroke is not None and stroke.witnessed and stroke.arrived is None and stroke.from_normal:
-            self.was_safe = False  # this is a new command
+            self.was_safe = self._under_record = False  # this is a new command
         elif self.was_safe and not self._is_excused():
             self._out_since = since = seen.monotonic if since is None else since
             in_time_until = (

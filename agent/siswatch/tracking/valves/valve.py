@@ -166,7 +166,8 @@ class Valve:
             conflict = self.feedback.both_switches and not self._excuses.is_under_maintenance()
             self._switches.update(conflict, seen, "both limit switches are on")
             self._uncommanded.check(seen, self.commanded, self.partial_testing)
-            self._left_safe.check(seen, self.commanded, self._strokes.stroke)
+            if self._left_safe.was_safe or self.feedback.position == "safe":
+                self._left_safe.check(seen, self.commanded, self._strokes.stroke)
             implied = self.command_reader is None and self.functions.one_is_tripped
             self._unsafe.check(seen, implied or self.commanded, self._strokes.stroke)
         return self._summary() != before
