@@ -69,6 +69,11 @@ def test_live(seed):
                     assert not story.was_seen_out(tag), tag
                     assert "gap in the data" in (row.detail or ""), tag
             elif not story.was_seen_out(tag):
+                assert (
+                    tag in report.credited
+                    or not (row.outcome == "success" and tag in CREDITED)
+                    or story.at < 6
+                ), tag
                 assert row.outcome in {*truth, "unverified"}, tag
             if story.was_seen_open(tag) and valve.out[0][0] > story.blind[1] * (story.at < DUE[tag] + 4):
                 assert row.outcome == "failed", tag

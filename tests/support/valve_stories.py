@@ -89,6 +89,8 @@ class ShutdownStory:
             )
         self.how = chance.choice([None, *INTERRUPTIONS, *INTERRUPTIONS])
         self.at, self.seconds = chance.randrange(5, 120) / 4, chance.choice([0.5, 2, 6])
+        if chance.random() < 0.15:  # around the reset
+            self.at = RESET_AT + chance.randrange(-12, 12) / 4
 
     def __str__(self):
         valves = {tag: (each.behaviour, each.out) for tag, each in self.valves.items()}
