@@ -176,3 +176,15 @@ def test_a_bypassed_effect_counts_in_the_plant_while_only_its_own_function_is_in
     unit.add("outage", "OTHER", -1)
     unit.set({"XV-2.bypassed": 1, "XV-3.bypassed": 1}, 5)
     assert ("too_many_bypasses", "Site") in unit.alarms()
+
+
+def test_a_delayed_effect_with_no_command_signal_is_watched_at_once_after_a_restart():
+    unit = Unit(unit_text(BDV={"signals": {"at_safe": {"coil": 900}, "at_normal": {"coil": 901}}}))
+    unit.play([*GOOD, (17, "BDV.at_safe", 0), (20, "BDV.at_safe", 1)], 22, at={15: unit.restart})
+    assert unit.outcomes()["BDV"] == "slow"
+
+
+def test_a_command_that_drops_for_a_moment_does_not_hide_that_a_valve_left_its_safe_state():
+    dropped = [(11.75, "XV-1.commanded", 0), (12, "XV-1.at_safe", 0), (13, "XV-1.commanded", 1)]
+    unit = Unit().play([*GOOD, *dropped, (14.5, "XV-1.at_safe", 1)], 20)
+    assert unit.outcomes()["XV-1"] == "slow"

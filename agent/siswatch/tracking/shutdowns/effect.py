@@ -18,6 +18,7 @@ class TripOrigin(NamedTuple):
     seen: Observation
     trip_at: float
     witnessed: bool = True  # False if it was only found tripped, so that an effect can fail but not succeed
+    tripped_for_seconds: float = 0.0  # at `seen`, for a trip that an earlier tracker began
 
     def after(self, seconds: float) -> Observation:
         seen = self.seen
@@ -51,13 +52,14 @@ class EffectWatch(ABC):
         hindrance: Hindrance | None,
     ) -> None:
         self.expected, self.origin, self.hindrance = expected, origin, hindrance
-        self.due = origin.after(expected.delay_seconds)
+        remaining = expected.delay_seconds - origin.tripped_for_seconds
+        self.due = origin.after(max(remaining, 0.0))
         self.timer = Timer(self, links)
         self.is_decided = False
         self.result = EffectResult(
             is_function=expected.is_function,
             via=expected.owner.name,
-            due_seconds=origin.seconds_to(self.due) or 0.0,
+            due_seconds=origin.seconds_to(origin.after(remaining)) or 0.0,
             limit_seconds=limit_seconds,
         )
 

@@ -52,7 +52,7 @@ class ElementEffect(EffectWatch):
 
     def follow(self, seen: Observation, *, leader_in_sight: bool) -> None:
         self._follow(seen, leader_in_sight=leader_in_sight)
-        if self.watched.has_left_safe_state and self._was_due(seen):
+        if self.watched.has_left_safe_state and self.is_due(seen):
             self._check_left_safe_state()
 
     def _follow(self, seen: Observation, *, leader_in_sight: bool) -> None:
@@ -245,13 +245,6 @@ class ElementEffect(EffectWatch):
             self._set("slow", "it left its safe state at once, and was back only after its limit")
             self._note_times()
             self.result = self.result._replace(stroke_seconds=stroke.settling.seconds)
-
-    def _was_due(self, seen: Observation) -> bool:
-        """After a restart its delay is counted again, although it may have passed long before."""
-        has_passed = (
-            not self.origin.witnessed and seen.at >= self.origin.trip_at + self.expected.delay_seconds
-        )
-        return has_passed or self.is_due(seen)
 
     def _check_left_safe_state(self) -> None:
         """It cannot be a success, whether or not its first arrival was timed."""

@@ -19,6 +19,12 @@ _MOST_RUNS: Final = 4  # for one trip, in which a PLC with no latch may trip at 
 _RESET: Final = "the trip was reset before it was seen to act"
 
 
+def _resumed(trip: TrackedTrip, seen: Observation) -> TripOrigin:
+    """After a restart, a delay that has passed is not counted again. That would leave its effect unwatched."""
+    tripped_at = trip.plc_tripped_at or (trip.at if trip.evidence == "output" else seen.at)
+    return TripOrigin(seen, trip.at, False, max(seen.at - tripped_at, 0.0))
+
+
 class LeaderWatch:
     def __init__(self, function: FunctionWatch, watchers: PlantWatchers) -> None:
         self.function, self._watchers, self._context = function, watchers, watchers.context
@@ -91,13 +97,13 @@ class LeaderWatch:
             return None
         if inputs.output.tripped and trip.plc_trip is not None and trip.plc_trip is not self._started_by:
             self._started_by = trip.plc_trip
+            if trip is self._remembered and not trip.plc_trip_was_seen:
+                return _resumed(trip, trip.plc_trip)
             return TripOrigin(trip.plc_trip, trip.at, trip.plc_trip_was_seen)
         if self._runs:
             return None
         if trip is self._remembered:
-            return (
-                TripOrigin(seen, trip.at, False) if inputs.output.tripped and trip.plc_has_tripped else None
-            )
+            return _resumed(trip, seen) if inputs.output.tripped and trip.plc_has_tripped else None
         if inputs.output.has_no_signal and trip.evidence != "counter" and trip.outcome != "bypassed":
             began = Observation(
                 trip.at, seen.monotonic - max(seen.at - trip.at, 0.0), inputs.timer.resolution_seconds

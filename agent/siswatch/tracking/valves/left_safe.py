@@ -64,16 +64,19 @@ class LeftSafeWatch:
         if not is_called_for or feedback.position == "unknown":
             return
         was_out, self._was_out = self._was_out, False
+        is_new = stroke is not None and stroke.witnessed and stroke.arrived is None
         if feedback.position == "safe":
             self.was_safe = True
             if was_out and not self._is_excused():
                 self._store(seen, stroke)
-        elif stroke is not None and stroke.witnessed and stroke.arrived is None and stroke.from_normal:
+        elif since is None and not was_out and is_new and stroke is not None and stroke.from_normal:
             self.was_safe = self._under_record = False  # this is a new command
         elif self.was_safe and not self._is_excused():
             self._out_since = since = seen.monotonic if since is None else since
             in_time_until = (
-                stroke.commanded.monotonic + stroke.limit_seconds if stroke and stroke.witnessed else since
+                stroke.commanded.monotonic + stroke.limit_seconds
+                if stroke and stroke.witnessed and not is_new
+                else since
             )
             if was_out or self._timer.passed(max(since + self._timer.skew_seconds, in_time_until)):
                 self._store(seen, stroke)

@@ -148,7 +148,9 @@ class Valve:
         if links[0].is_read if len(links) == 1 else not any(link.awaited for link in links):
             # Normal control or a technician may move it often, and that is no chatter.
             expected, command = self._uncommanded.is_movement_expected(seen), self.command_reader
-            was_safe = self._left_safe.was_safe and (command is None or command.flag() is not False)
+            was_safe = self._left_safe.was_safe and (
+                command is None or command.flag() is not False or self.functions.one_is_tripped
+            )
             self._emitter.set(self.key, position, seen, expected=expected, was_safe=was_safe)
 
     def follow(self, seen: Observation) -> bool:
