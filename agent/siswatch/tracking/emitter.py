@@ -30,6 +30,7 @@ QUIET_SECONDS: Final = 60.0
 _ALLOWANCE: Final = 20.0
 _REFILL_SECONDS: Final = 60.0  # for one change
 _FLAGS: Final = frozenset(get_args(Flag))
+_AT_FIRST: Final = dict.fromkeys(_FLAGS, "off")  # the other topics have no state before their first event
 _READINGS: Final = ("valve", "checksum", "setpoint")  # their state is a value, or "unknown"
 # Worst first. Testing and being unarmed excuse a demand, so their worst state is off.
 _WORST_FIRST: Final[Mapping[str, tuple[str, ...]]] = {
@@ -46,10 +47,17 @@ class EventAllowance:
     counted: float = -math.inf  # the monotonic time of `left`
 
     def at(self, monotonic: float) -> float:
-        return min(_ALLOWANCE, self.left + max(monotonic - self.counted, 0.0) / _REFILL_SECONDS)
+        left = (
+            self.left + (monotonic - self.counted) / _REFILL_SECONDS
+            if monotonic > self.counted
+            else self.left
+        )
+        return left if left < _ALLOWANCE else _ALLOWANCE
 
     def spend(self, changes: float, monotonic: float) -> None:
-        self.left, self.counted = self.at(monotonic) - changes, max(monotonic, self.counted)
+        self.left = self.at(monotonic) - changes
+        if monotonic > self.counted:
+            self.counted = monotonic
 
     def refilled(self, changes: float) -> float:
         """The monotonic time from which that many changes are allowed."""
@@ -120,7 +128,9 @@ class EventEmitter:
 
     def state(self, key: Key) -> str | None:
         """The latest state that was set. While it chatters, the journal may have another."""
-        return self._held[key].state if self._held and key in self._held else self._stored(key)
+        if self._held and key in self._held:
+            return self._held[key].state
+        return self._states.get(key) or _AT_FIRST.get(key[1])
 
     def add(self, event: Event) -> None:
         """For an event that is not a change of state."""
@@ -209,7 +219,7 @@ class EventEmitter:
                 self._write(key, "off", seen, "retired")
 
     def _stored(self, key: Key) -> str | None:
-        return self._states.get(key) or ("off" if key[1] in _FLAGS else None)
+        return self._states.get(key) or _AT_FIRST.get(key[1])
 
     def _write(
         self,

@@ -219,14 +219,14 @@ class SignalReader:
     def number(self) -> float | None:
         """None unless its quality is good. A trip reads each signal many times, so the last answer is kept."""
         image, cell = self._image, self.cell
+        raw: float = image.raw_cells[cell]
+        if self._is_plain and -LARGEST <= raw <= LARGEST:
+            return raw if image.quality_cells[cell] == GOOD else None
         if not isinstance(self.signal, Wired):
             value, quality, _ = self.read()
             return value if quality == GOOD else None
         if image.quality_cells[cell] != GOOD:
             return None
-        raw: float = image.raw_cells[cell]
-        if self._is_plain and -LARGEST <= raw <= LARGEST:
-            return raw
         if raw != self._last_raw:
             value, quality, _ = decode_wire(self.signal, raw, GOOD)
             self._last_raw, self._last_number = raw, value if quality == GOOD else None

@@ -105,7 +105,9 @@ class Sensor:
 
     def read(self, seen: Observation) -> bool:
         """Returns whether it has just started to vote to trip."""
-        self.bypassed, self.faulty, self.testing, self.unarmed = map(any_on, self._flags)
+        self.bypassed, self.faulty, self.testing, self.unarmed = [
+            any_on(flags) if flags else False for flags in self._flags
+        ]
         if self.has_no_signal:
             return False
         before = self.votes_to_trip

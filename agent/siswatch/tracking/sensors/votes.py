@@ -122,24 +122,22 @@ class SensorVote:
                 continue
             kind = self._kind(hidden)
             voters = [sensor for sensor in self.sensors if _is_voter(sensor, kind, hidden=hidden)]
-            voters.sort(key=_EARLIEST_FIRST)
+            if len(voters) > 1:
+                voters.sort(key=_EARLIEST_FIRST)
             # A count is made again only where a channel's ballot can differ from the one just counted.
             all_clear = all(each.past == each.clearly == bool(each.votes_to_trip) for each in self.sensors)
-            met = partial(self._met, hidden=hidden, real=True, injected=True, faults=True)
+            past, clear = (True, True) if all_clear else self._met_beyond_trip_point(hidden)
             due = due_by_signals = _count(self._root, _certain_ballot) == "yes"
             if any(sensor.jumpered for sensor in self.sensors):
                 due_by_signals = _count(self._root, partial(_certain_ballot, heed_records=False)) == "yes"
-            return Tally(
-                kind,
-                hidden,
-                past=all_clear or met(level="past"),
-                clear=all_clear or met(level="clearly"),
-                due=due,
-                due_by_signals=due_by_signals,
-                delay_seconds=max((sensor.delay_seconds for sensor in voters), default=0.0),
-                voters=tuple(voters),
-            )
+            delay_seconds = max([sensor.delay_seconds for sensor in voters]) if voters else 0.0
+            return Tally(kind, hidden, past, clear, due, due_by_signals, delay_seconds, tuple(voters))
         return NOT_MET
+
+    def _met_beyond_trip_point(self, hidden: bool) -> tuple[bool, bool]:
+        """`Tally.past` and `Tally.clear`."""
+        met = partial(self._met, hidden=hidden, real=True, injected=True, faults=True)
+        return met(level="past"), met(level="clearly")
 
     def _kind(self, hidden: bool) -> TripKind:
         """The kind of a vote that is met."""

@@ -65,6 +65,7 @@ class FunctionWatch:
         positions = {context.emitter.state(valve.key) for valve in self.valves if valve.feedback.readers}
         if trips.trip is None and inputs.output.was_in_sight and positions == {"normal"}:
             inputs.output.assume_not_tripped()
+        self._report = _WITHOUT_COMMAND[False, False, False]  # the last one
         self.report_to_valves()
 
     @property
@@ -227,15 +228,15 @@ class FunctionWatch:
         may_have_tripped, command = output.tripped is not False, None
         if trip is not None and trip.plc_trip and may_have_tripped and not self._by_output.is_pending:
             idle = trip.kind == "test" and inputs.context.is_idle(self.name)
-            command = TripCommand(trip.plc_trip, trip.at, trip.plc_trip_was_seen, idle)
+            command = trip.plc_trip, trip.at, trip.plc_trip_was_seen, idle
         is_tripped = bool(output.tripped and not output.is_ambiguous)
-        has_cause = inputs.causes.has_own_cause or trip is not None or is_tripped
+        has_cause = trip is not None or is_tripped or inputs.causes.has_own_cause
         if command is None:
-            report = _WITHOUT_COMMAND[may_have_tripped, is_tripped, has_cause]
-        else:
-            report = FunctionReport(command, may_have_tripped, is_tripped, has_cause)
+            self._report = _WITHOUT_COMMAND[may_have_tripped, is_tripped, has_cause]
+        elif self._report != (command, may_have_tripped, is_tripped, has_cause):
+            self._report = FunctionReport(TripCommand(*command), may_have_tripped, is_tripped, has_cause)
         for valve in self.valves:
-            valve.functions.update(self.name, report)
+            valve.functions.update(self.name, self._report)
 
     def release_valves(self) -> None:
         """A retired function no longer commands its final elements."""

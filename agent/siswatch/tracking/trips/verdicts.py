@@ -51,11 +51,10 @@ def judge(
         return when(lambda response: -math.inf if response.outcome in outcomes else reached(response))
 
     def arrival(time: float) -> Observation:
-        return next(
-            response.reached
-            for response in responses.values()
-            if response.reached is not None and reached(response) == time
-        )
+        arrivals = [
+            each.reached for each in responses.values() if each.reached and each.reached.monotonic == time
+        ]
+        return arrivals[0]
 
     def is_late(time: float, *in_time: TripOutcome) -> bool:
         if response_seconds is None:
@@ -78,10 +77,11 @@ def judge(
         return ("bypassed" if only_blocked else "failed"), None
     last = arrival(safe_at)
     duration = between(onset.seen, last)
+    was_late = not met_with("success") if response_seconds is None else duration.exceeds(response_seconds)
     # The time between two samples can only make it longer, so that excuses no slow trip.
     if onset.sample_seconds > duration.uncertainty_seconds:
         duration = duration._replace(uncertainty_seconds=onset.sample_seconds)
-    if not is_late(safe_at, "success"):
+    if not was_late:
         if onset.may_exceed(last, response_seconds) or duration.may_exceed(response_seconds):
             return "unverified", duration if onset.sample_seconds and onset.earliest == math.inf else None
         if duration.is_too_vague_for(response_seconds):
