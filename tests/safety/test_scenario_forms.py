@@ -150,3 +150,31 @@ def test_a_modifier_cannot_stand_in_for_a_layer(site, name):
     study.write_text(yaml.safe_dump(yaml.safe_load(study.read_text()) | {"event_trees": {}}))
     (reason, *_) = plant.status(1)["scenarios"]["S"]["not_verified"]
     assert reason.startswith(f"The condition {name} names") and "depends too" in reason
+
+
+def test_a_layer_that_has_an_elements_alias_as_its_name_is_followed(site):
+    plant = site(PLANT.replace("LT-3: {type: t}", "LT-3: {type: t, aliases: Gauge}"))
+    found = WrittenScenario(["Alarm"], ["Air"])
+    found.own["layers"] |= {
+        "Gauge": {"pfd": 0.01, "elements": "Air"},
+        "Alarm": {"pfd": 0.1, "elements": "Gauge"},
+    }
+    assert designs(plant, found)[0] == (pytest.approx(0.1), False)
+
+
+def test_a_study_is_not_verified_while_another_of_the_plants_cannot_be_read(site):
+    plant, found = site(PLANT), WrittenScenario(["SIF-1"])
+    found.files["other"]["layers"]["Firewater"] = "often"
+    assert [is_verified for _, is_verified in designs(plant, found)] == [False, False]
+
+
+def test_the_planner_gives_no_verdict_while_a_causes_equipment_is_unknown(site):
+    plant = site(PLANT.replace("in_service", "proof_test: 20y, in_service"))
+    WrittenScenario(["SIF-1"], ["XV-2"]).write(plant.plant.parent)
+
+    def planned():
+        return plant.run("plan", "--dry-run", "--json").json["scenarios"]["S"]["within_tolerable"]
+
+    assert planned() is True
+    plant.observe((100, "bypass-unknown", "XV-2", {}))
+    assert planned() is None

@@ -15,7 +15,7 @@ FIGURES = ("per_year", "per_year_worst", "per_year_achieved")
 
 
 def scenarios_of(plant):
-    """Every function, an alarm on a sensor of one of them, and a tree over a sensor and a valve."""
+    """Every function, an alarm on a sensor, a tree, a layer that needs others, and a cause with equipment."""
     sensor, valve = plant.tags("sensor")[0], plant.tags("valve")[0]
     functions = tuple(Layer(each.name) for each in plant.functions)
     tree = Layer("tree", 0.01, tree=Failures(2, (Leaf("element", sensor), Leaf("element", valve))))
@@ -23,6 +23,8 @@ def scenarios_of(plant):
         Cause("one", 0.1, (*functions, Layer("alarm", 0.1, (sensor,)))),
         Cause("two", 0.1, (functions[0], tree)),
     )
+    needs = Layer("deluge", 0.1, (sensor, valve), (plant.functions[0].name,), needed_layers=("alarm",))
+    causes += (Cause("three", 0.01, (needs, functions[-1]), (plant.tags("sensor")[-1],)),)
     return (Scenario("S", "", 1e-4, causes),)
 
 

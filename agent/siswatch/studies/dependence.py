@@ -5,7 +5,7 @@ in any of the plant's study files. `equipment` then turns the plant's functions 
 """
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 
 from siswatch.studies.layers import Initiator, StudyLayer, squeezed
@@ -41,12 +41,13 @@ class NameGraph:
         layers: Iterable[StudyLayer],
         trees: Iterable[FaultTree],
         causes: Iterable[Initiator],
+        tag_of: Callable[[str], str],
         hidden: Collection[str] = (),
     ) -> None:
         """What one file states, before anything is followed. `hidden` has the squeezed names to leave out."""
         for layer in layers:
-            if squeezed(layer.name) not in hidden:
-                self._layers[squeezed(layer.name)].append(layer)
+            for key in {squeezed(layer.name), squeezed(tag_of(layer.name))}.difference(hidden):
+                self._layers[key].append(layer)
         for tree in trees:
             for name, event in tree.model.events.items():
                 if event.elements and squeezed(name) not in hidden:
@@ -71,8 +72,7 @@ class NameGraph:
             if key in seen:
                 continue
             seen.add(key)
-            is_itself = key == own and isinstance(owner, StudyLayer)
-            layers = [each for each in self._layers.get(key, ()) if not (is_itself and each == owner)]
+            layers = [each for each in self._layers.get(key, ()) if each != owner]
             more = set(self._events.get(key, ()) if key != own or owner.fault_tree is None else ())
             causes: list[Initiator] = []
             if key != own and key not in self._layers:
@@ -93,9 +93,6 @@ class NameGraph:
         stated = tree.model.events[event].elements or (event,)
         names = (name for name in (event, *stated) if squeezed(name) != squeezed(owner.name))
         return frozenset(stated).union(self.reach(names, owner).names)
-
-    def is_layer(self, name: str) -> bool:
-        return squeezed(name) in self._layers
 
 
 def needed_gaps(layer: StudyLayer, essential: NameReach) -> Iterator[str]:

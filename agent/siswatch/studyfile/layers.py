@@ -1,6 +1,6 @@
 """The section `layers`, and the layers and causes that other sections name."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Final, TypeVar
 
@@ -10,7 +10,7 @@ from siswatch.plantfile.fields import Fields, Value
 from siswatch.plantfile.problems import Problems
 from siswatch.plantfile.scalars import member_of, parse_bool, positive
 from siswatch.studies.control_credit import names_control_system
-from siswatch.studies.dependence import NameGraph, needed_gaps
+from siswatch.studies.dependence import NameGraph, NameReach, needed_gaps
 from siswatch.studies.layers import Initiator, Mention, StudyLayer
 from siswatch.studies.trees.model import FaultTree
 from siswatch.studyfile.values import DESCRIBED, StudyContext, distinct, one_key_of, parse_per_year
@@ -79,8 +79,8 @@ class Layers:
 
     def _resolved(self, source: _Source, value: Value) -> _Source:
         """With all that it needs through other names. That includes the control system, unless the file says no."""
-        events = self._trees[source.fault_tree].model.events if source.fault_tree else ()
-        whole = self.names.reach({*source.elements, *events}, source)
+        events: Iterable[str] = self._trees[source.fault_tree].model.events if source.fault_tree else ()
+        whole: NameReach = self.names.reach({*source.elements, *events}, source)
         if not whole.names and not self._unread:
             return source
         gaps = [*source.gaps, *(gap for each in whole.layers for gap in each.gaps)]

@@ -67,7 +67,11 @@ class _OpenStudy(NamedTuple):
 
     def add_to(self, names: NameGraph, hidden: Collection[str] = ()) -> None:
         names.add(
-            self.layers.known.values(), self.trees.values(), self.layers.stated_causes(self.top), hidden
+            self.layers.known.values(),
+            self.trees.values(),
+            self.layers.stated_causes(self.top),
+            self.reading.tag_of,
+            hidden,
         )
 
 

@@ -31,11 +31,14 @@ def _earlier_versions(studies: StudyHistory, scenario: Scenario) -> Iterator[tup
 
 def former_names(studies: StudyHistory, scenario: Scenario) -> list[str]:
     """The removed scenarios whose past may be this one's, through any number of renames."""
+    own = studies.versions.get(scenario.name, ())
+    if len(own) == 1 and own[0].number == 0 and own[0].dependence == scenario.dependence:
+        return []  # it is as it was in the first studies
     if not scenario.studied_scenarios or not (gone := studies.gone_from(scenario.studied_scenarios)):
         return []
     present = ScenarioVersion(studies.changes, math.inf, scenario.dependence)
     found: list[str] = []
-    heirs = [(*studies.versions.get(scenario.name, ()), present)]
+    heirs = [(*own, present)]
     for versions in heirs:
         for name in _taken_over(versions, gone):
             if name not in found:
