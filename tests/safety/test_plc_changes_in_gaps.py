@@ -92,7 +92,7 @@ def test_the_alarms_are_the_true_ones_and_an_acknowledgement_covers_nothing_new(
                 }
                 for name, subject in sorted(waiting & truth.alarms().keys()):
                     rig.record("acknowledge", subject, alarm=name)
-                seen = truth.alarms()
+                seen = {key: causes | seen.get(key, set()) for key, causes in truth.alarms().items()}
             interrupt(rig, how, change, number) if how else change()
             rig.run(1)
             rig.skip(120)
