@@ -5,6 +5,7 @@ import sys
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Final
 
 from siswatch.model.bow_tie import BowTieLayout
 from siswatch.model.errors import Problem
@@ -13,6 +14,7 @@ from siswatch.model.frozen import frozen
 
 # By cause and layer: the elements and functions that the layer needs. The layer "" is the cause's own equipment.
 Dependence = Mapping[str, Mapping[str, list[str]]]
+_NO_NAMES: Final = frozenset[str]()  # one copy for all scenarios
 
 
 def compact_text(data: object) -> str:
@@ -193,7 +195,7 @@ class Scenario:
     @cached_property
     def needed_layers(self) -> frozenset[str]:
         """The layers on which its causes and its own layers depend."""
-        return frozenset(name for layer in self.needs for name in layer.needed_layers)
+        return frozenset(name for layer in self.needs for name in layer.needed_layers) or _NO_NAMES
 
     @cached_property
     def leaves(self) -> tuple[Leaf, ...]:

@@ -146,7 +146,11 @@ def load_live(plant: Plant) -> live.LiveStudies:
         layer.name for each in found.values() for layer in each.layers if layer.pfd is not None
     ).union(*(each.needed_layers for each in found.values()))
     names = frozenset(each.name for each in found.values())
+    one_copy = {each.outside_names: each.outside_names for each in found.values()}
     scenarios = tuple(
-        replace(each, studied_layers=layers, studied_scenarios=names) for each in found.values()
+        replace(
+            each, outside_names=one_copy[each.outside_names], studied_layers=layers, studied_scenarios=names
+        )
+        for each in found.values()
     )
     return live.LiveStudies(scenarios, tuple(dict.fromkeys(warnings)))
