@@ -24,6 +24,7 @@ from siswatch.model.errors import InputError, suggestion
 from siswatch.model.events import TripEvent, TripKind, TripOutcome, TripRecordEvent
 from siswatch.model.times import format_time, utc_datetime
 
+_TRIPS_AT_ONCE: Final = 200
 _RECORD_WORDS: Final = {"outage": "an outage", "recorded test": "a recorded test"}
 
 
@@ -105,7 +106,19 @@ def _documents(journal: PlantJournal, view: View, found: Sequence[Trip]) -> tupl
         for design in designs.values()
         for each in failed_demands(view, trips_of(view, design))
     }
-    return tuple(trip_document(each, journal.journal.event, unexplained.get(each.id)) for each in found)
+    documents: list[TripDocument] = []
+    for first in range(0, len(found), _TRIPS_AT_ONCE):
+        part = found[first : first + _TRIPS_AT_ONCE]
+        find = _event_finder(journal, part)
+        documents += (trip_document(each, find, unexplained.get(each.id)) for each in part)
+    return tuple(documents)
+
+
+def _event_finder(journal: PlantJournal, found: Sequence[Trip]) -> FindEvent:
+    """Reads the start and the verdict of all these trips in one query."""
+    ids = [event_id for each in found for event_id in (each.id, each.verdict_id) if event_id is not None]
+    known = {event.id: event for event in journal.journal.events(ids=ids)}
+    return lambda event_id: known.get(event_id) or journal.journal.event(event_id)
 
 
 def failed_demand_document(failed: FailedDemand) -> FailedDemandDocument:

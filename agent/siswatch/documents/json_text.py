@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from itertools import islice
 from json.encoder import encode_basestring_ascii
 from typing import Any, Final
@@ -11,6 +11,13 @@ from siswatch.documents.base import Document, ListMadeOnDemand, json_members, js
 
 _ENTRIES_AT_ONCE: Final = 50  # the encoder holds the GIL until it finishes
 _compact: Final = json.JSONEncoder(allow_nan=False, separators=(",", ":")).encode
+_WORDS: Final = {None: "null", True: "true", False: "false"}
+_TEXT_OF: Final[Mapping[type, Callable[[Any], str]]] = {
+    str: encode_basestring_ascii,
+    int: repr,
+    bool: _WORDS.__getitem__,
+    type(None): _WORDS.__getitem__,
+}
 
 
 def compact_pieces(value: object) -> Iterator[str]:
@@ -56,19 +63,20 @@ def _table_pieces(table: object, line_start: str | None) -> Iterator[str]:
 def indented(value: Any, line_start: str = "\n") -> str:
     """The same text as `json.dumps(value, indent=2, allow_nan=False)`, in half the time."""
     kind = type(value)
-    if kind is str:
-        return encode_basestring_ascii(value)
-    if value is None:
-        return "null"
-    if kind is bool:
-        return "true" if value else "false"
-    if kind is int or (kind is float and math.isfinite(value)):
+    if kind is float and math.isfinite(value):
         return repr(value)
+    if kind in _TEXT_OF:
+        return _TEXT_OF[kind](value)
     inner = line_start + "  "
     if kind is list and value:
         return f"[{inner}{(',' + inner).join([indented(item, inner) for item in value])}{line_start}]"
     if kind is dict and value and set(map(type, value)) == {str}:
-        members = [f"{encode_basestring_ascii(key)}: {indented(item, inner)}" for key, item in value.items()]
+        members = []
+        for key, item in value.items():
+            text_of = _TEXT_OF.get(type(item))  # most values are plain, and need no call of this function
+            members.append(
+                f"{encode_basestring_ascii(key)}: {text_of(item) if text_of else indented(item, inner)}"
+            )
         return f"{{{inner}{(',' + inner).join(members)}{line_start}}}"
     if kind in (list, dict) and not value:
         return repr(value)

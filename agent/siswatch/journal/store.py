@@ -185,6 +185,7 @@ class Journal:
     def events(
         self,
         *,
+        ids: Collection[int] | None = None,
         subjects: Collection[str] | None = None,
         kinds: Collection[str] | None = None,
         since: float | None = None,
@@ -202,6 +203,7 @@ class Journal:
         # A corrected time is earlier than the stored one, so SQL cannot decide the period.
         is_redated = (since is not None or until is not None) and bool(self.clock_corrections())
         filters = {
+            "id IN (SELECT value FROM json_each(?))": None if ids is None else json.dumps([*ids]),
             "subject IN (SELECT value FROM json_each(?))": None
             if subjects is None
             else json.dumps([*subjects]),
