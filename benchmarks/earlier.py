@@ -55,8 +55,10 @@ def beside(commit, names):
         earlier.mkdir()
         archive = subprocess.run(["git", "archive", commit], cwd=ROOT, stdout=subprocess.PIPE, check=True)
         subprocess.run(["tar", "-x", "-C", earlier], input=archive.stdout, check=True)
+        (earlier / ".peers").symlink_to(ROOT / ".peers")  # node-opcua, which no commit holds
         for tree in (ROOT, earlier):
-            subprocess.run([sys.executable, "-m", "compileall", "-q", tree / "agent"], check=True)
+            sources = (tree / "agent", tree / "simulators")
+            subprocess.run([sys.executable, "-m", "compileall", "-q", *sources], check=True)
         for number, benchmark in enumerate(names, 1):
             print(f"{benchmark} ({number} of {len(names)}): measuring both commits", file=sys.stderr)
             rows, earlier_rows = _rows_of_both(benchmark, earlier, folder)
