@@ -153,6 +153,7 @@ class JournalWorker:
         if refusal is not None:
             alarm = refusal_alarm(self.journal.plant.name, now, refusal, self.journal.follows_scenarios)
             self._report("reload", (alarm,))
+        self._mark_uptime()
         return self.core.tracker_setup()
 
     def run(self) -> None:
@@ -220,6 +221,9 @@ class JournalWorker:
         for step in self._clock.take_steps():
             self.core.note_clock_step(step, self._clock.now())
 
+    def _mark_uptime(self) -> None:
+        self.store.uptime_mark.show(self._clock.offset_seconds, self.store.time_unknown)
+
     # Alarms about the agent itself
 
     def _report(self, owner: str, alarms: tuple[Alarm, ...]) -> None:
@@ -284,7 +288,7 @@ class JournalWorker:
         self.snapshot = snapshot
         self.published_at = time.monotonic()
         self.store.note_snapshot(snapshot)
-        self.store.uptime_mark.show(self._clock.offset_seconds, self.store.time_unknown)
+        self._mark_uptime()
         for listener in self.listeners:
             listener(snapshot)
         if is_first:
