@@ -136,12 +136,16 @@ def test_the_board_says_when_the_agent_stalls_and_recovers_by_itself(browser, we
 
 def test_an_upload_is_previewed_and_its_mapping_serves_the_next_one(browser, web, tmp_path):
     file = tmp_path / "tests.csv"
-    file.write_text(f"Tag;Date;Résultat;Crew\nV;{in_hours(-50)};conforme;Day\n", encoding="cp1252")
+    file.write_text(f"Tag;Date;Résultat;Weather\nV;{in_hours(-50)};conforme;Rain\n", encoding="cp1252")
     with visiting(browser, web.url) as visit:
         page = visit.signed_in(web.folder, "technician")
         page.goto(f"{web.url}/import")
         page.locator("[name=file]").set_input_files(file)
         page.locator("[name=column]").fill("Result=Résultat")
+        page.get_by_role("button", name="Preview").click()
+        expect(page.locator(".problems")).to_contain_text("column Weather = Rain")
+        assert "422" in visit.errors.pop()
+        page.locator("[name=ignore]").fill("column Weather = Rain")
         page.get_by_role("button", name="Preview").click()
         expect(page.locator(".problems")).to_contain_text("“Value”")
         assert "422" in visit.errors.pop()

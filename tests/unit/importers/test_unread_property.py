@@ -75,6 +75,11 @@ def hidden_row(sheet, _word, _):
     sheet.row_dimensions[2].hidden = True
 
 
+def hidden_sheet(sheet, word, rng):
+    other_sheet(sheet, word, rng)
+    sheet.parent["Changes"].sheet_state = "hidden"
+
+
 def partly_struck(sheet, _word, _):
     text = sheet.cell(2, 1).value
     sheet.cell(2, 1).value = CellRichText(text[:2], TextBlock(InlineFont(strike=True), text[2:]))
@@ -112,7 +117,18 @@ def test_an_invented_word_is_never_passed_over(cli, tmp_path, kind):
     importer, set_aside = Importer(cli, tmp_path, kind), 0
     plain, asked = importer.run()
     assert plain is not None, asked
-    changes = (column, column, remark, title, footnote, other_sheet, comment, hidden_row, partly_struck)
+    changes = (
+        column,
+        column,
+        remark,
+        title,
+        footnote,
+        other_sheet,
+        comment,
+        hidden_row,
+        hidden_sheet,
+        partly_struck,
+    )
     for seed, change in enumerate(changes * SEEDS):
 
         def changed(sheet, seed=seed, change=change):

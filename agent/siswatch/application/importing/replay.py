@@ -12,7 +12,7 @@ from siswatch.documents.replay import ReplayDocument, ReplayPeriodDocument, Repl
 from siswatch.history.spans import Spans
 from siswatch.importers.batches import new_batch
 from siswatch.importers.replay import findings
-from siswatch.importers.replay.gap_trips import trips_in_gaps
+from siswatch.importers.replay.gap_trips import repeated_gap_trip, trips_in_gaps
 from siswatch.importers.replay.log import Log, ReplayRequest, read_log
 from siswatch.importers.replay.playing import play_log
 from siswatch.importers.replay.silent_switches import with_silent_switches
@@ -20,8 +20,8 @@ from siswatch.importers.replay.stitching import STATE_KINDS, Stitcher, states_ne
 from siswatch.importers.tables.dates import reread_in
 from siswatch.importers.tables.progress import Progress
 from siswatch.model.errors import InputError
-from siswatch.model.events import Event, ReplayStartEvent, TripEvent
-from siswatch.model.times import utc_datetime
+from siswatch.model.events import Event, ReplayStartEvent, ReplayStopEvent, TripEvent, TripVerdictEvent
+from siswatch.model.times import format_time, utc_datetime
 from siswatch.model.units import DAY, HOUR
 
 
@@ -89,9 +89,28 @@ def _play(
 ) -> list[Event]:
     stored = journal.journal.events(kinds=STATE_KINDS, until=states_needed_until(watched, unobserved))
     events = play_log(log, journal.history, Stitcher(journal.history, watched, stored), unobserved, progress)
-    for event in list(trips_in_gaps(journal.plant, log.rises_in_gaps, unobserved, watched, events)):
+    logged = {log.signals[index].signal for index in log.present}
+    for event in list(trips_in_gaps(journal.plant, log.rises_in_gaps, logged, unobserved, watched, events)):
         insort(events, event, key=lambda each: each.at)
+    _refuse_if_trip_is_on_record(journal, watched, events)
     return events
+
+
+def _refuse_if_trip_is_on_record(journal: PlantJournal, watched: Spans, events: list[Event]) -> None:
+    if (since := next((event.at for event in events if isinstance(event, TripEvent)), None)) is None:
+        return
+    stored = [
+        *journal.journal.events(kinds=[TripVerdictEvent.kind], since=since),
+        *journal.journal.events(kinds=[ReplayStopEvent.kind]),
+    ]
+    history = journal.history
+    valid = [history.under_todays_names(event) for event in stored if history.voided_by(event.id) is None]
+    if trip := repeated_gap_trip(valid, watched, events):
+        raise InputError(
+            f"this log shows a trip of {trip.subject} in a gap for which {trip.batch} has already recorded one, "
+            f"at {format_time(trip.at, journal.plant.zone)}. So that it counts once, void {trip.batch}, replay "
+            "this log, and then replay the other log again"
+        )
 
 
 def _write(journal: PlantJournal, events: list[Event], logged: Spans, unobserved: Spans) -> str:

@@ -8,6 +8,7 @@ from typing import Final
 
 from siswatch.importers.site.questions import cell_place
 from siswatch.importers.site.table_questions import short_name
+from siswatch.importers.tables.colours import RowColours
 from siswatch.importers.tables.delimited import BadQuote
 from siswatch.importers.tables.reader import table_sources, tidy_cells
 from siswatch.importers.tables.source import MergedRange, TableFile, TableSource
@@ -25,6 +26,7 @@ class DrawnSheet:
     merged: list[MergedRange] = field(default_factory=list)
     struck: set[tuple[int, int]] = field(default_factory=set)
     annotations: Sequence[UnreadContent] = ()  # comments, hidden rows and the like
+    colours: Mapping[int, RowColours] = field(default_factory=dict)
 
     def place(self, line: int, column: int) -> str:
         return cell_place(self.file, self.name, line, column)
@@ -54,7 +56,13 @@ def _drawn(file: TableFile, source: TableSource, top_only: bool) -> DrawnSheet:
     if top_only:
         return DrawnSheet(short_name(file), source.sheet, rows)
     return DrawnSheet(
-        short_name(file), source.sheet, rows, source.merged(), source.struck(), [*unread_annotations(source)]
+        short_name(file),
+        source.sheet,
+        rows,
+        source.merged(),
+        source.struck(),
+        [*unread_annotations(source)],
+        source.colours(),
     )
 
 

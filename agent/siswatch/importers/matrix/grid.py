@@ -1,7 +1,7 @@
 """Reads the causes, the effects and the marks of one sheet, as text. It gives no meaning to a mark."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Final
 
@@ -25,16 +25,21 @@ from siswatch.importers.matrix.marks import (
 )
 from siswatch.importers.site.questions import Answers
 from siswatch.importers.site.table_questions import settle_unread
+from siswatch.importers.tables.colours import odd_rows
+from siswatch.importers.tables.doubt import words_to_check
 from siswatch.importers.tables.harmless import MATRIX_COLUMNS
 from siswatch.importers.tables.headings import fold
 from siswatch.importers.tables.options import TableOptions
 from siswatch.importers.tables.source import SheetRow, TableFile
 from siswatch.importers.tables.unread import (
     UnreadContent,
+    coloured_content,
     column_content,
     heading_words,
     is_plain_caption,
+    notes_on_titles,
     text_content,
+    unread_doubts,
     unread_lines,
     unread_sheet,
 )
@@ -113,7 +118,12 @@ def read_grids(
         ):
             for line, row in sheet.rows.items():
                 grid.read_legend(line, list(row.values()), in_pairs=True)
-        grid.unread += [*grid.sheet.annotations, *_unread_notes(grid)]
+        grid.unread += [*grid.sheet.annotations, *_unread_notes(grid), *_unread_looks(grid)]
+        described = [row.text("Description") for row in grid.rows] + [
+            each.description for each in grid.columns.values()
+        ]
+        for note in words_to_check("the descriptions", described):
+            problems.warn(note, grid.sheet.file)
     problems.raise_errors()
     unread = [each for grid in grids for each in grid.unread]
     for sheet, layout in layouts:
@@ -121,6 +131,22 @@ def read_grids(
             unread += unread_sheet(sheet.name or "", [list(row.values()) for row in sheet.rows.values()])
     settle_unread(file, {each.key: each for each in unread}.values(), options.ignored, answers)
     return grids
+
+
+def _unread_looks(grid: MatrixGrid) -> Iterator[UnreadContent]:
+    """Words of doubt in the descriptions, and causes or effects that are coloured differently. Marks may be."""
+    line, colours = grid.layout.tag_line, grid.sheet.colours
+    texts = [(row.line, row.text("Description")) for row in grid.rows]
+    yield from unread_doubts(
+        "Description", [*texts, *((line, each.description) for each in grid.columns.values())]
+    )
+    named = {grid.layout.fields.get(name) for name in ("Cause", "Function", "Description")}
+    causes = {row.line: frozenset(c for c in colours.get(row.line, ()) if c[0] in named) for row in grid.rows}
+    effects = {at: frozenset(c for c in colours.get(line, ()) if c[0] == at) for at in grid.columns}
+    odd = [SheetRow(at, list(grid.sheet.rows[at].values())) for at in odd_rows(causes, list(causes))]
+    if tags := [grid.sheet.text(line, at) for at in odd_rows(effects, list(effects))]:
+        odd.append(SheetRow(line, tags))
+    yield from coloured_content(odd)
 
 
 def _unread_notes(grid: MatrixGrid) -> list[UnreadContent]:
@@ -165,6 +191,8 @@ class _GridReader:
             ]
             if not self._is_label_row(line):
                 self.grid.read_legend(line, texts, in_pairs=False, is_title=True)
+                for note in notes_on_titles([SheetRow(line, texts)]):
+                    self.problems.warn(note, self.sheet.file)
         for column, text in self.cells[self.layout.tag_line].items():
             if column >= self.first and column not in self.layout.fields.values():
                 self._read_column(column, text, headings)
@@ -332,5 +360,7 @@ class _GridReader:
                 stated = [(line, text) for line, text in cells if not is_dash(text)]
                 if stated and not MATRIX_COLUMNS.fullmatch(heading_words(heading)):
                     self.grid.unread.append(column_content(unused[-1] if heading else "", column, stated))
+                else:
+                    self.grid.unread += unread_doubts(unused[-1], stated)
         if unused:
             self.problems.warn(f"these columns are not read: {listed(unused, 12)}", self.sheet.file)

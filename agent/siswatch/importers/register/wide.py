@@ -51,6 +51,7 @@ from siswatch.importers.tables.source import SheetRow, TableFile
 from siswatch.importers.tables.unread import (
     UnreadContent,
     heading_words,
+    notes_on_titles,
     refuse_struck,
     unread_around,
     unread_brackets,
@@ -114,6 +115,8 @@ def read_wide(
         rows = list(counted(_data_rows(header, notes, problems), progress))
         titles = [row for row in table.titles if row not in header.rows]
         around = unread_around(header.table, notes, titles, is_other_table)
+    for note in notes_on_titles(titles):
+        problems.warn(note, file.name)
     if not rows:
         raise file.refusal("has a header and no rows", header.table.header.line)
     numbers, dates = Numbers(table.source.separator, options.decimal), DateColumn(zone, options.date_order)

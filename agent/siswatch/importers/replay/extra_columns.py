@@ -3,12 +3,14 @@
 import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Final
 
 from siswatch.importers.replay.columns import Columns
 from siswatch.importers.replay.row_text import RowText
 from siswatch.importers.replay.values import is_quality_word
 from siswatch.importers.tables.dates import is_timestamp
+from siswatch.importers.tables.doubt import doubt_in, words_to_check
 from siswatch.importers.tables.headings import fold
 from siswatch.importers.tables.reader import InputTable
 from siswatch.importers.tables.unread import (
@@ -16,6 +18,7 @@ from siswatch.importers.tables.unread import (
     column_content,
     heading_words,
     text_content,
+    unread_doubts,
     unread_refusal,
 )
 
@@ -33,7 +36,15 @@ _INSTRUMENT: Final = re.compile(
     r"([-_. /](pv|sp|op|out|mv|cv|value|val|state|mode|status|flag|run(ning)?|speed|mos|bypass(ed)?|trip(ped)?|"
     r"zsc|zso|sov|open|closed))?( ?[(\[][^()\[\]]{1,8}[)\]])?"
 )
+# Any bit may report the link, unless its name says what else it is.
+_BIT: Final = re.compile(r"(?i)-?[01]([.,]0+)?|true|false|on|off")
+_SAYS_WHAT_BIT: Final = re.compile(
+    r"(?i)[-_. /](run(ning)?|mos|bypass(ed)?|trip(ped)?|zsc|zso|sov|open|closed)$|^[PKM]-?[0-9]"
+)
+_MEASURES: Final = re.compile(r"(?i)(?<![a-z])[aflpt]d?(t|it?|ic)[-_ ]?[0-9]")
 _SETTING: Final = re.compile(r"(?i)(sp|op|out|mv|cv)[)\]]?")  # after a signal's name
+_WHO_OR_WHERE: Final = re.compile(r"\b(user|username|operator|by|server|node|station)\b")
+_MOST_DESCRIBED: Final = 100_000
 _MOST_TEXTS: Final = 10
 # Headings of columns that describe or number a row.
 _DESCRIBING: Final = re.compile(
@@ -86,6 +97,11 @@ class ExtraColumns:
         self._unknown: dict[int, dict[str, int]] = {}  # the first texts of those columns, each with its line
         self._odd_tags: dict[str, None] = {}  # other tags that may say something about the plant's
         self._instruments: dict[str, bool] = {}
+        self._bits: dict[str, set[str]] = {}  # the values of those that may be bits
+        self._numbers: set[str] = set()  # the others
+        self._described: dict[
+            int, dict[str, int]
+        ] = {}  # by column of free text, each text and its first line
         self._free: list[int] = []
         self._other_tags: set[int] = set()  # of a wide file
         self._quality_tags: dict[
@@ -117,6 +133,8 @@ class ExtraColumns:
                 self._must_be_empty.append(at)
             elif at in text.comments or _DESCRIBING.fullmatch(words):
                 self._free.append(at)
+                if at not in text.comments and not words.endswith(("value", "state")):
+                    self._described[at] = {}
             elif at == 0 and not words:
                 self._free.append(at)
                 self._is_numbered = True
@@ -148,12 +166,34 @@ class ExtraColumns:
             )
         if not (self._instruments[name] or self._quality_tags[name]):
             self._odd_tags[name] = None
+        elif name not in self._numbers and not self._quality_tags[name]:
+            if _BIT.fullmatch(text):
+                self._bits.setdefault(name, set()).add(text)
+            elif any(map(str.isdigit, text)):
+                self._numbers.add(name)
+
+    def _may_report_link(self, name: str) -> bool:
+        """A transmitter may well read 0 or 1 all the time."""
+        is_steady_reading = len(self._bits[name]) == 1 and _MEASURES.search(name)
+        return not (name in self._numbers or is_steady_reading or _SAYS_WHAT_BIT.search(name))
+
+    def notes(self) -> list[str]:
+        texts = (text for found in self._described.values() for text in found)
+        return words_to_check(
+            "the descriptions and names", (t for t in texts if not self._text.is_explained(t))
+        )
 
     def unread(self) -> Iterator[UnreadContent]:
         """Call this after the last row."""
         for at, texts in self._unknown.items():
             yield column_content(self._table.headings[at], at, [(line, text) for text, line in texts.items()])
-        if odd := sorted(name for name in self._odd_tags if not self._text.explains_tag(name)):
+        for at, texts in self._described.items():
+            heading = self._table.headings[at]
+            cells = ((line, text) for text, line in texts.items() if not self._text.is_explained(text))
+            is_name = _WHO_OR_WHERE.search(heading_words(heading)) is not None
+            yield from unread_doubts(heading, cells, partial(doubt_in, is_name=is_name))
+        doubtful = {*self._odd_tags, *filter(self._may_report_link, self._bits)}
+        if odd := sorted(name for name in doubtful if not self._text.explains_tag(name)):
             what = "the log has tags that are not the plant's, and may report a lost link or a false value:"
             yield replace(text_content("other tags", odd, what=what), any_text="other tags")
 
@@ -177,6 +217,10 @@ class ExtraColumns:
                 texts.setdefault(cells[at], line)
         if self._is_numbered and cells[0] and not cells[0].isdigit():
             self._unknown.setdefault(0, {cells[0]: line})
+        for at, texts in self._described.items():
+            is_new = cells[at] not in texts and not cells[at].isdigit()
+            if is_new and (len(texts) < _MOST_DESCRIBED or doubt_in(cells[at])):
+                texts[cells[at]] = line
         for at in self._free:
             if self._is_telling(cells, at):
                 self._refuse(cells, at, line)

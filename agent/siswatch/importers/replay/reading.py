@@ -5,7 +5,7 @@ import re
 from array import array
 from bisect import bisect_left
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from datetime import timedelta, tzinfo
 from functools import lru_cache
@@ -23,7 +23,7 @@ from siswatch.importers.replay.header import COUNT_OF_VALUES, HeaderFinder, tag_
 from siswatch.importers.replay.interruptions import Interruption, Marker, interruptions_in, read_marker
 from siswatch.importers.replay.layouts import LogLayout, maker_layout
 from siswatch.importers.replay.names import Catalogue, Named
-from siswatch.importers.replay.row_text import RowText
+from siswatch.importers.replay.row_text import RowText, UnexplainedTextError
 from siswatch.importers.replay.stated_meanings import StatedMeanings, check_titles
 from siswatch.importers.replay.timestamps import RowTimes
 from siswatch.importers.replay.values import (
@@ -46,10 +46,11 @@ from siswatch.importers.tables.limits import fewest_filled_cells
 from siswatch.importers.tables.numbers import Numbers
 from siswatch.importers.tables.options import TableOptions
 from siswatch.importers.tables.progress import PROGRESS_ROWS, Progress
-from siswatch.importers.tables.reader import InputTable, is_total
+from siswatch.importers.tables.reader import MAX_SHORT_LINES, InputTable, is_total
 from siswatch.importers.tables.source import SheetRow, TableFile
 from siswatch.importers.tables.unread import (
     UnreadContent,
+    notes_on_titles,
     refuse_struck,
     refuse_unread,
     unread_around,
@@ -183,6 +184,7 @@ class _FileReader:
         self._count = self._not_readings = 0
         self._notes: list[SheetRow] = []  # totals and footers
         self._captions: list[UnreadContent] = []
+        self._no_data: set[int] = set()  # the short lines that are captions or footers
         self._room = log.room
         if not columns.names:
             self._check_wide_headings()
@@ -194,7 +196,8 @@ class _FileReader:
             try:
                 self._add_row(cells, line)
             except ValueError as error:
-                raise file.refusal(str(error), line) from None
+                refusal, wording = file.refusal(str(error), line), self._text.unexplained
+                raise (UnexplainedTextError(refusal, wording) if wording else refusal) from None
             if log.progress and count % PROGRESS_ROWS == 0:
                 log.progress("read", count)
         if not self._count:
@@ -208,15 +211,10 @@ class _FileReader:
         titles = [] if tag_table(self._table) else without_zone(self._table.titles)
         unread = [*self._extra.unread(), *self._captions, *unread_around(self._table, self._notes, titles)]
         refuse_struck(self._table, self._columns.used)
-        refuse_unread(file, unread, log.options.ignored)
+        refuse_unread(file, [*unread, *self._unread_short_rows()], log.options.ignored)
         log.layouts.append(self._columns.layout)
         log.notes += self._names.notes()
-        if not self._columns.names and (short := self._table.short_lines):
-            log.notes.append(
-                f"rows have fewer cells than the header, first at line {', '.join(map(str, sorted(short)))}. "
-                "Their last cells were read as empty. If an earlier cell is missing, the values after it "
-                "were read as other signals, so check these rows"
-            )
+        log.notes += [*notes_on_titles(titles), *self._extra.notes()]
         if self._not_readings:
             log.notes.append(
                 f"rows that change a setting or handle an alarm, and are no readings: {self._not_readings:,}"
@@ -224,6 +222,18 @@ class _FileReader:
         finished = [group.finish() for group in self._groups if group.rows]
         log.interruptions += [each for _, interruptions in finished for each in interruptions]
         return [samples for samples, _ in finished]
+
+    def _unread_short_rows(self) -> Iterator[UnreadContent]:
+        """If a wide row has lost a cell, the values after it stand under other signals."""
+        short = self._table.short_lines
+        lines = sorted(short if len(short) == MAX_SHORT_LINES else short - self._no_data)
+        if lines and not self._columns.names and any(len(group.values) > 1 for group in self._groups):
+            listed = ", ".join(map(str, lines[:3]))
+            what = (
+                f"rows have fewer cells than the header, first at line {listed}. Unless only their last cells "
+                "are missing, the values stand under the wrong signals"
+            )
+            yield UnreadContent("short rows", what, lines[0])
 
     def _check_wide_headings(self) -> None:
         taken: dict[int, str] = {}
@@ -301,6 +311,8 @@ class _FileReader:
             if not name:
                 wide_rows.append((group, row))
         self._log.rows += is_data
+        if not is_data and line in self._table.short_lines:
+            self._no_data.add(line)
         if self._count > before or (is_data and not name):
             self._extra.check(cells, line, name)
         if wide_rows and self._text.voids_values(cells):

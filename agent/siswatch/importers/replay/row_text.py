@@ -64,6 +64,14 @@ def _names_the_logger(name: str) -> bool:
     return _is_about_the_log(name) or _SYSTEM.search(heading_words(name)) is not None
 
 
+class UnexplainedTextError(InputError):
+    """A refusal that --text settles."""
+
+    def __init__(self, refusal: InputError, wording: str) -> None:
+        super().__init__(*refusal.problems)
+        self.wording = wording
+
+
 class RowText:
     """Its methods raise ValueError for a wording that is neither known nor explained with --text."""
 
@@ -99,6 +107,7 @@ class RowText:
             table.headings[at] for at in (*self._links, *self.comments, *self._descriptions) if at in others
         }
         self._first: dict[tuple[int, str], str] = {}  # each tag's first description
+        self.unexplained = ""  # the wording that was last refused
 
     def is_explained(self, text: str) -> bool:
         return bool(self._meanings) and _key(text) in self._meanings
@@ -145,6 +154,7 @@ class RowText:
         if self.is_explained(text):
             return self._meanings[_key(text)]
         if _doubtful_words(text, name):
+            self.unexplained = text
             raise ValueError(
                 f"the column {self._headings[at]!r} holds {text[:200]!r}, which siswatch does not understand. Find "
                 "out whether the row's value is a true reading, and give --text 'WORDS=good' or --text 'WORDS=bad' "
@@ -158,6 +168,7 @@ class RowText:
         for key in (_key(wording), _key(name)):
             if key in self._meanings:
                 return self._meanings[key]
+        self.unexplained = wording
         raise ValueError(
             f"{name} is no signal of the plant, but {wording[:200]!r} may report a lost link or lost events. Give "
             "--text 'WORDS=bad' with these words if it does, and otherwise --text 'WORDS=good'"

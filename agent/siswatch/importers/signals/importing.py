@@ -115,7 +115,7 @@ def import_names(
     wiring = SignalWiring(
         plant,
         source.name,
-        update.imported.get(TRIP_UNITS, {}),
+        update.imported.get(TRIP_UNITS),
         answers,
         problems,
         place,

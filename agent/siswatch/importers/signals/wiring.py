@@ -13,7 +13,7 @@ from siswatch.importers.site.missing import safe_state_conflict, safe_state_key,
 from siswatch.importers.site.plant_update import mapping
 from siswatch.importers.site.questions import Answers, ImportQuestion, choice, yes_or_no
 from siswatch.importers.site.tag_matching import TagMatcher
-from siswatch.importers.site.trip_units import unit_question
+from siswatch.importers.site.trip_units import unit_question, unknown_units_question
 from siswatch.importers.site.yaml_editing import Tree
 from siswatch.model.plant import Plant
 from siswatch.model.units import parse_number
@@ -44,7 +44,7 @@ class WiredName:
 class SignalWiring:
     plant: Plant
     source: str
-    trip_units: Mapping[str, Written]
+    trip_units: Mapping[str, Written] | None  # None if no import of a register is on record
     answers: Answers
     problems: Problems
     place: str
@@ -76,7 +76,21 @@ class SignalWiring:
                     found.append(WiredName(name, tag, signal, {"source": self.source, **keys}, pattern))
         self.problems.raise_errors()
         self._open_when_safe = {tag for tag, state in safe.items() if state == "open"}
-        return list(self._without_rivals(found))
+        return list(self._without_rivals(self._with_confirmed_units(found)))
+
+    def _with_confirmed_units(self, wired: list[WiredName]) -> list[WiredName]:
+        units = {
+            each.subject: str(each.keys["unit"])
+            for each in wired
+            if self.trip_units is None and each.signal == "value" and "unit" in each.keys
+        }
+        question = unknown_units_question(self.plant, units, self.place)
+        if question is None or self.answers.ask(question, yes_or_no):
+            return wired
+        self.problems.warn(
+            "values with a unit are not imported until their trip points are confirmed", self.place
+        )
+        return [each for each in wired if each.signal != "value" or each.subject not in units]
 
     def tree(self, wired: Sequence[WiredName]) -> Tree:
         """The signals, in the shape of a plant file."""
@@ -140,7 +154,7 @@ class SignalWiring:
         return self.answers.ask(question, _parse_scale)
 
     def _has_right_unit(self, name: PlcName, tag: str) -> bool:
-        own, stated = str(name.keys.get("unit", "")), str(self.trip_units.get(tag, ""))
+        own, stated = str(name.keys.get("unit", "")), str((self.trip_units or {}).get(tag, ""))
         if not (own and stated) or same_unit(own, stated):
             return True
         question = unit_question(name.name, own, stated, "such values are not imported", name.place)

@@ -6,6 +6,7 @@ from siswatch.importers.register.spelling import Written
 from siswatch.importers.site.missing import TRIP_UNITS, same_unit
 from siswatch.importers.site.plant_update import PlantUpdate
 from siswatch.importers.site.questions import Answers, ImportQuestion, yes_or_no
+from siswatch.importers.tables.unread import text_content
 from siswatch.model.errors import InputError, Problem
 from siswatch.model.groups import channels_of, votes_of
 from siswatch.model.plant import Plant
@@ -21,7 +22,27 @@ def unit_question(name: str, own: str, stated: str, without: str, place: str) ->
     return ImportQuestion(f"unit {own} is {stated}", text, without, place)
 
 
-def _limits(plant: Plant, tag: str) -> list[object]:
+def unknown_units_question(plant: Plant, units: Mapping[str, str], place: str) -> ImportQuestion | None:
+    """For a plant file that no register has made. `units` are those of the new signals, by sensor."""
+    listed = [
+        f"{tag} {limit:g} {unit}"
+        for tag, unit in units.items()
+        for limit in dict.fromkeys(
+            each for limits in _limits(plant, tag) for each in limits if isinstance(each, float)
+        )
+    ]
+    if not listed:
+        return None
+    text = (
+        "The plant file gives its trip points no unit, so they would be read in the units of the new signals: "
+        f"{', '.join(listed)}. Are all these right? Type yes or no."
+    )
+    return ImportQuestion(
+        text_content("trip points", listed).key, text, "these values are not imported", place
+    )
+
+
+def _limits(plant: Plant, tag: str) -> list[tuple[object, object]]:
     sensors = (each.sensors for each in plant.functions.values() if each.sensors and tag in each.tags)
     return [
         (vote.trip.above, vote.trip.below)

@@ -7,6 +7,8 @@ import zipfile
 from collections.abc import Iterator
 from typing import Final
 
+from siswatch.importers.tables.doubt import doubt_in
+
 _HIDDEN_ROW: Final = re.compile(rb"""<(?:\w+:)?row\s(?=[^>]*\bhidden=["'](?:1|true))[^>]*?\br=["']([0-9]+)""")
 _STRUCK_RUN: Final = re.compile(
     rb"""<(?:\w+:)?strike(?:\s+val=["'](?:1|true)["'])?\s*/>.{0,1000}?<(?:\w+:)?t(?:\s[^>]*)?>([^<]*)""",
@@ -19,6 +21,8 @@ _KINDS: Final = {
     "cell comments": re.compile(rb"""/(comments|threadedComment)["']"""),
     "text boxes": re.compile(rb"""/drawing["']"""),
 }
+_MARGIN: Final = re.compile(rb"<(?:\w+:)?(?:odd|even|first)(?:Header|Footer)(?:\s[^>]*)?>([^<]+)")
+_MARGIN_CODE: Final = re.compile(r'&(?:"[^"]*"|K[0-9A-F]{6}|[0-9]+|[A-Z])')
 _OVERLAP: Final = 4096
 
 
@@ -52,4 +56,8 @@ def annotations(archive: zipfile.ZipFile, sheet: str) -> dict[str, list[str]]:
         for part in ("xl/sharedStrings.xml", sheet)
         for text in _found(archive, part, _STRUCK_RUN, b"strike")
     ]
+    margins = (
+        _MARGIN_CODE.sub(" ", text).strip() for text in _found(archive, sheet, _MARGIN, b"headerFooter")
+    )
+    found["page headers or footers"] = [text for text in margins if doubt_in(text, is_name=True)]
     return {kind: list(dict.fromkeys(filter(None, texts))) for kind, texts in found.items()}

@@ -15,7 +15,8 @@ def _any_of(*patterns: str) -> re.Pattern[str]:
 _ANY_TABLE: Final = (
     r"(p id|pid|drawing|dwg|document|doc|srs|lopa|hazop|c e|datasheet|serial|item|row|line|sheet|rev|revision)"
     r"( (no|nr|number|ref|reference|date))?|no|nr|s no|id|manufacturer|make|vendor|supplier|location|site|cabinet|"
-    r"area|plant|owner|(prepared|checked|approved) by"
+    r"area|plant|owner|(prepared|checked|approved) by|(maintenance )?planner( group)?|cost (cent(er|re)|ctr)|"
+    r"(main )?work ?(cent(er|re)|ctr)|discipline|department|responsible|custodian|print date"
 )
 REGISTER_COLUMNS: Final = re.compile(  # also the results that siswatch calculates itself
     rf"((sensor|logic( solver)?|final( element)?|fe|ls|sif) )?({_ANY_TABLE}|hazard|consequence|pfd( ?avg)?|hft|"
@@ -37,6 +38,8 @@ ORDER_COLUMNS: Final = _any_of(
     r"(functional loc(ation)?|location|equipment|asset) description",
     r"description of (functional location|technical object|equipment)",
     r"(total )?(actual |act |planned )?costs?|((labou?r|man|work) )?hours|actual work|actlabhrs|actstart|actual start",
+    r"gl ?account|person ?group|owner ?group|lead|sched(start|finish)|targstartdate|basic start( date)?|"
+    r"bas start date|wbs( element)?|profit cent(er|re)|business area|settlement order|(est|act)(lab|mat|serv|tool)cost|"
     r"(permit|certificate|notification)( (no|number))?|next (test|due)( date)?|(test )?date (due|planned|next)",
 )
 
@@ -59,16 +62,17 @@ UNIT_WORDS: Final = re.compile(
 
 # Next to one of these in a title, an unknown word with a capital letter is the name of a site or a unit.
 _NAMING: Final = (
-    "source from report unit plant site area refinery refining terminal platform works ltd inc gmbh company project "
+    "source from unit plant site area refinery refining terminal platform works ltd inc gmbh company project "
     "aufträge prüfaufträge anlage werk"
 )
 _ORDINARY: Final = (
-    "exported register list export log history trend journal orders order tests records matrix chart data tags "
+    "report exported register list export log history trend journal orders order tests records matrix chart data tags "
     "prüfungen liste schutzfunktionen "
     "sif sifs sis esd sil safety instrumented function functions system systems proof test testing results work "
     "maintenance device devices failure rates reliability cause causes effect effects and of for the on at from to "
     "by in i o io plc dcs signal signals tag alias aliases event events sequence soe historian sap pm maximo pi "
     "doc document no nr number rev revision version issue issued final approved date time start end period year "
+    "print run as diagram overview wo cmms uncontrolled copy when druckdatum datum "
     "page sheet cover title printed generated created prepared checked confidential internal "
     "total totals subtotal sub grand sum count rows row record items item values summe gesamt gesamtsumme anzahl "
     "seite von stand legend key notes note general symbols example made up "
@@ -84,6 +88,10 @@ _DESCRIBING: Final = (
     "hand manual action output input hh ll"
 )
 NAMING_WORDS: Final = frozenset(_NAMING.split())
+# Only these may stand before the name, as in `Site: Acme`. `Unit 15 Calibration` names no site.
+LABEL_WORDS: Final = frozenset(
+    ("source", "from", "site", "plant", "company", "project", "anlage", "werk", "aufträge", "prüfaufträge")
+)
 TITLE_WORDS: Final = NAMING_WORDS | frozenset(_ORDINARY.split())
 # Beside a tag in the header of a log or a matrix, these only describe it.
 CAPTION_WORDS: Final = TITLE_WORDS | frozenset(_DESCRIBING.split())

@@ -14,6 +14,7 @@ from siswatch.importers.tables.source import NumericCell, SheetRow, TableFile, T
 from siswatch.model.errors import suggestion
 
 MAX_TITLE_ROWS: Final = 100
+MAX_SHORT_LINES: Final = 1000
 _MOST_TEXTS_KEPT: Final = 10
 _INVISIBLE: Final = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\x1a")) | {0xA0: " ", 0x202F: " "}
 _RULE: Final = re.compile(r"[-=_+|: ]*")
@@ -31,7 +32,7 @@ class InputTable:
     header: SheetRow
     titles: Sequence[SheetRow] = ()  # the rows above the header
     _unheaded: set[int] = field(default_factory=set)  # columns that have data but no heading
-    short_lines: set[int] = field(default_factory=set)  # of text, with too few cells: the first three
+    short_lines: set[int] = field(default_factory=set)  # of text, with too few cells: the first thousand
     other_sheets: Sequence[TableSource] = ()  # the visible ones, unless the user has chosen this sheet
     # By column to the right of the header, its first few different texts, each with its line.
     beyond: dict[int, dict[str, int]] = field(default_factory=dict)
@@ -63,7 +64,11 @@ class InputTable:
                         f"that has {self.source.separator!r} in it",
                         line,
                     )
-                if len(cells) < named and self.source.separator and len(self.short_lines) < 3:
+                if (
+                    1 < len(cells) < named
+                    and self.source.separator
+                    and len(self.short_lines) < MAX_SHORT_LINES
+                ):
                     self.short_lines.add(line)
                 cells += [""] * (width - len(cells))
                 if gaps or len(cells) > width:

@@ -1,11 +1,12 @@
 """A table's file, and the rows of text that are read from it."""
 
 import io
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import BinaryIO, Final, NamedTuple
 
+from siswatch.importers.tables.colours import RowColours
 from siswatch.model.errors import InputError, Problem
 from siswatch.plantfile.problems import visible
 
@@ -41,6 +42,8 @@ class TableSource:
     )
     annotations: Callable[[], dict[str, list[str]]] = dict  # the texts of comments and the like, by kind
     hidden_rows: Callable[[], set[int]] = set
+    colours: Callable[[], dict[int, RowColours]] = dict  # by line, of the rows that have any
+    hidden_sheets: Sequence["TableSource"] = ()  # of its workbook, unless the user has chosen this sheet
 
 
 @dataclass(frozen=True)

@@ -12,6 +12,8 @@ from itertools import groupby, islice
 from typing import Final
 
 from siswatch.importers.tables import harmless
+from siswatch.importers.tables.colours import odd_rows
+from siswatch.importers.tables.doubt import doubt_in, doubt_in_description
 from siswatch.importers.tables.headings import SheetColumn, fold
 from siswatch.importers.tables.reader import MAX_TITLE_ROWS, InputTable, tidy_cells
 from siswatch.importers.tables.source import SheetRow, TableFile, TableSource
@@ -23,6 +25,7 @@ ASSERTION: Final = "withdraws no row, and changes no device, vote, figure, resul
 
 _WORD: Final = re.compile(r"[A-Z]+(?![a-z])|[^\W\d_][^\W\d_A-Z]*")
 _REMARKS: Final = re.compile(r"\b(status|state|remarks?|comments?|notes?|bemerkung(en)?)\b")
+_WHO: Final = re.compile(r"\b(by|work ?(cent(er|re)|ctr)|cost|crew|planner|hazard|consequence)\b")
 _EMPTY: Final = re.compile(r"(?i)[-–— ]*|n/a|n\.a\.")
 _MOST_IN_KEY: Final = 4
 _MOST_NAMES: Final = 3  # in one title
@@ -123,7 +126,11 @@ def unread_columns(
 ) -> Iterator[UnreadContent]:
     """`known` has the harmless headings. `is_judged` gets a column and a text that the importer may check itself."""
     for index, heading in enumerate(table.headings):
-        if index in used or known.fullmatch(words := heading_words(heading)):
+        if index in used:
+            continue
+        if known.fullmatch(words := heading_words(heading)):
+            if not _WHO.search(words):
+                yield from unread_doubts(heading, ((line, row[index]) for line, row in rows), doubt_in)
             continue
         cells = [
             (line, text)
@@ -134,6 +141,21 @@ def unread_columns(
             yield from _remarks(heading, index, cells)
         elif cells:
             yield column_content(heading, index, cells)
+
+
+def unread_doubts(
+    heading: str, cells: Iterable[tuple[int, str]], doubt: Callable[[str], str] = doubt_in_description
+) -> Iterator[UnreadContent]:
+    """Of a column of free text: one for all the cells that have the same words of doubt."""
+    by_words: dict[str, list[tuple[int, str]]] = {}
+    for line, text in cells:
+        if text and (words := doubt(text)):
+            by_words.setdefault(words, []).append((line, text))
+    for words, found in by_words.items():
+        lines, texts = [line for line, _ in found], dict.fromkeys(text for _, text in found)
+        where = f" in {len(lines):,} rows" if len(lines) > 1 else ""
+        content = text_content(heading, texts, lines[0], what=f"{heading} says {words!r}{where}:")
+        yield replace(content, rows=lines, any_text=f"column {heading}")
 
 
 def _remarks(heading: str, index: int, cells: Sequence[tuple[int, str]]) -> Iterator[UnreadContent]:
@@ -186,7 +208,17 @@ def is_plain_line(text: str, *, is_title: bool = False) -> bool:
         return False
     if not (unknown and is_title):
         return not unknown
-    return len(unknown) <= _MOST_NAMES and _are_names(words)
+    return len(unknown) <= _MOST_NAMES and _are_names(words) and not doubt_in(text, is_name=True)
+
+
+def notes_on_titles(titles: Iterable[SheetRow]) -> list[str]:
+    """No list can tell a site's name from another word, so the person sees each title that passed as a name."""
+    texts = (" ".join(dict.fromkeys(filter(None, cells))) for _, cells in titles)
+    return [
+        f"the title {visible(text[:200])!r} is taken to name the site; check that it does not limit the rows"
+        for text in texts
+        if is_plain_line(text, is_title=True) and not is_plain_line(text)
+    ]
 
 
 def _are_names(words: Sequence[str]) -> bool:
@@ -199,7 +231,12 @@ def _are_names(words: Sequence[str]) -> bool:
             continue
         before = runs[at - 1][1][-1].casefold() if at else ""
         after = runs[at + 1][1][0].casefold() if at + 1 < len(runs) else ""
-        if harmless.NAMING_WORDS.isdisjoint((before, after)) or after.startswith("test"):
+        is_abbreviated = (
+            before == "unit" and len(run) == 1 and run[0].isupper() and len(run[0]) <= 4
+        )  # Unit 23 DHT
+        if not (
+            is_abbreviated or before in harmless.LABEL_WORDS or after in harmless.NAMING_WORDS
+        ) or after.startswith("test"):
             return False
         if not all(word[0].isupper() and not _NOT_A_NAME.fullmatch(word) for word in run):
             return False
@@ -237,6 +274,44 @@ def unread_annotations(source: TableSource) -> Iterator[UnreadContent]:
         if rows:
             what = "some rows are hidden, and would be read like the others:"
             yield text_content("hidden rows", texts, rows[0].line, what=what)
+    sheets = [(sheet.sheet or "", _top_rows(sheet)) for sheet in source.hidden_sheets]
+    if found := [each.key for name, top in sheets for each in unread_sheet(name, top)]:
+        content = text_content(
+            "hidden sheets", found, what="the workbook has hidden sheets, which are not read:"
+        )
+        yield replace(content, any_text="hidden sheets")
+
+
+def coloured_content(rows: Sequence[SheetRow]) -> Iterator[UnreadContent]:
+    if rows:
+        listed = ", ".join(str(row.line) for row in rows[:10]) + (" and more" if len(rows) > 10 else "")
+        texts = [" ".join(filter(None, row.cells)) for row in rows]
+        what = f"some rows ({listed}) are coloured differently, and would be read like the others:"
+        yield replace(text_content("coloured rows", texts, rows[0].line, what=what), any_text="coloured rows")
+
+
+def _unread_colours(table: InputTable, notes: Collection[int]) -> Iterator[UnreadContent]:
+    """A row that looks like the header is a part of it, unless it has a number."""
+    colours = table.source.colours()
+    if max(colours, default=0) <= table.header.line:
+        return
+    heading = {colour for _, colour in colours.get(table.header.line, ())}
+    lines = [
+        line
+        for line, cells in table.rows()
+        if line not in notes
+        and (
+            not heading
+            or heading != {colour for _, colour in colours.get(line, ())}
+            or any(map(str.isdigit, "".join(cells)))
+        )
+    ]
+    if odd := set(odd_rows(colours, lines)):
+        yield from coloured_content([row for row in table.rows() if row.line in odd])
+
+
+def _top_rows(sheet: TableSource) -> list[list[str]]:
+    return list(islice((tidy_cells(row.cells) for row in sheet.rows() if any(row.cells)), MAX_TITLE_ROWS))
 
 
 def unread_sheets(
@@ -244,7 +319,7 @@ def unread_sheets(
 ) -> Iterator[UnreadContent]:
     """`is_read` knows the header of another table that the same command reads."""
     for sheet in sheets:
-        top = list(islice((tidy_cells(row.cells) for row in sheet.rows() if any(row.cells)), MAX_TITLE_ROWS))
+        top = _top_rows(sheet)
         if fold(sheet.sheet or "") not in harmless.MAKERS_SHEETS and not any(map(is_read, top)):
             yield from unread_sheet(sheet.sheet or "", top)
 
@@ -259,7 +334,7 @@ def unread_sheet(name: str, rows: Sequence[Sequence[str]]) -> Iterator[UnreadCon
 
 def unread_around(
     table: InputTable,
-    notes: Iterable[SheetRow],
+    notes: Sequence[SheetRow],
     titles: Iterable[SheetRow] | None = None,
     is_read: Callable[[Sequence[str]], bool] = lambda _: False,
 ) -> list[UnreadContent]:
@@ -272,6 +347,7 @@ def unread_around(
         *unread_lines(notes),
         *unread_beside(table),
         *unread_annotations(table.source),
+        *_unread_colours(table, {row.line for row in notes}),
         *unread_sheets(table.other_sheets, is_read),
     ]
 

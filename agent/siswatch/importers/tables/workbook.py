@@ -5,7 +5,7 @@ import re
 import warnings
 import zipfile
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from datetime import date, datetime, time, timedelta
 from functools import partial
 from typing import Any, Final, TypeVar
@@ -15,12 +15,19 @@ from openpyxl.utils import column_index_from_string
 
 from siswatch.importers.tables import limits
 from siswatch.importers.tables.annotations import annotations, hidden_rows
+from siswatch.importers.tables.colours import RowColours
 from siswatch.importers.tables.source import MergedRange, NumericCell, SheetRow, TableFile, TableSource
 from siswatch.model.errors import InputError
 
 T = TypeVar("T")
 
 _MERGE: Final = re.compile(rb"""mergeCell ref=["']([A-Z]{1,3})([0-9]{1,7}):([A-Z]{1,3})([0-9]{1,7})["']""")
+_STYLED_CELL: Final = re.compile(
+    rb"""<(?:\w+:)?c(?=[^>]*\sr=["']([A-Z]{1,3})([0-9]{1,7}))(?=[^>]*\ss=["']([0-9]+))\s[^>]*(?<!/)>"""
+)
+_WHITE: Final = ("rgb FFFFFF 0", "theme 0 0", "indexed 9 0", "indexed 1 0", "indexed 65 0")
+_BLACK: Final = ("rgb 000000 0", "theme 1 0", "indexed 8 0", "indexed 0 0", "indexed 64 0")
+_MOST_COLOURED: Final = 64  # cells of one row
 _NEVER_CALCULATED: Final = re.compile(rb"</f>\s*(?:<v\s*/>|<v></v>|</c>)")
 
 
@@ -34,6 +41,11 @@ def sheet_sources(
                 raise file.refusal("this is not an xlsx workbook; save it as xlsx or CSV")
             _check_parts(file, archive, max_rows)
         book = _open(file, stack, data_only=True)
+        unseen = [
+            TableSource(partial(_rows, file, sheet), sheet=sheet.title)
+            for sheet in book.worksheets
+            if not hidden and sheet.sheet_state != "visible"
+        ]
         return [
             TableSource(
                 partial(_rows, file, sheet),
@@ -42,6 +54,8 @@ def sheet_sources(
                 struck=partial(_struck, file, sheet),
                 annotations=partial(_from_xml, file, sheet, annotations),
                 hidden_rows=partial(_from_xml, file, sheet, hidden_rows),
+                colours=partial(_colours, file, sheet),
+                hidden_sheets=unseen,
             )
             for sheet in book.worksheets
             if hidden or sheet.sheet_state == "visible"
@@ -121,6 +135,37 @@ def _struck(file: TableFile, sheet: Any) -> set[tuple[int, int]]:
             return set()
         cells = (cell for row in sheet.iter_rows() for cell in row if cell.value is not None)
         return {(cell.row, cell.column - 1) for cell in cells if cell.font.strike}
+
+
+def _colour(colour: Any, plain: Collection[str]) -> str:
+    name = "" if colour is None else f"{colour.type} {str(colour.value)[-6:]} {colour.tint:g}"
+    return "" if name in plain or name.startswith("auto") else name
+
+
+def _look(book: Any, style: Any) -> str:
+    fill = book._fills[style.fillId]
+    ground = "gradient" if fill.tagname == "gradientFill" else ""
+    if not ground and fill.patternType:
+        ground = _colour(fill.fgColor, _WHITE) if fill.patternType == "solid" else fill.patternType
+    ink = _colour(book._fonts[style.fontId].color, _BLACK)
+    return f"{ink} on {ground}" if ink or ground else ""
+
+
+def _colours(file: TableFile, sheet: Any) -> dict[int, RowColours]:
+    """Reads the XML itself, which is much faster than a second pass of openpyxl."""
+    found: dict[int, RowColours] = {}
+    shared: dict[RowColours, RowColours] = {}
+    with _damage_refused(file), sheet._get_source() as stream:
+        looks = [_look(sheet.parent, style) for style in sheet.parent._cell_styles]
+        text = b""
+        while any(looks) and (chunk := stream.read(2**20)):
+            text = text[-256:] + chunk
+            for letters, digits, style in _STYLED_CELL.findall(text):
+                if look := looks[int(style)]:
+                    cell = column_index_from_string(letters.decode()) - 1, look
+                    row = found.get(line := int(digits), frozenset()) | {cell}
+                    found[line] = shared.setdefault(row, row) if len(row) <= _MOST_COLOURED else found[line]
+    return found
 
 
 def _cells(sheet: Any) -> Iterator[list[str]]:

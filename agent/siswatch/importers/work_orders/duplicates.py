@@ -71,19 +71,14 @@ class DuplicateIndex:
         found = self._credits.get(reference or "", [])
         return found if len(found) <= _MAX_RECORDS_OF_AN_ORDER else []
 
-    def same_order(self, event: WorkEvent) -> WorkEvent | None:
-        """The record that this one may replace: with its reference, and its result or an imported pass.
-
-        A reference that several such records share is no order number.
-        """
-        if not (found := self._by_order.get((event.subject, event.kind, event.reference or ""))):
-            return None
-        found = [
+    def same_order(self, event: WorkEvent) -> list[WorkEvent]:
+        """The records that this one may replace: with its reference, and its result or an imported pass."""
+        found = self._by_order.get((event.subject, event.kind, event.reference or ""), [])
+        return [
             each
-            for each in found
+            for each in found[-_MAX_RECORDS_OF_AN_ORDER:]
             if _result_of(each) == _result_of(event) or (each.batch and _result_of(each) == "pass")
         ]
-        return found[0] if len(found) == 1 else None
 
     def compare(self, record: Record, event: WorkEvent) -> tuple[RecordedTest | None, list[WorkEvent]]:
         """The record that this row repeats, if any. Otherwise, the records of the same test that contradict it.

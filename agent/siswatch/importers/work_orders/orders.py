@@ -55,10 +55,17 @@ _FAILED: Final = re.compile(
     r"(did|does|would|will)( not|n['’]?t)|won['’]t|passing|leak(s|ed)|plugged|blocked|drift(ed|ing)|too slow|"
     r"out of (tolerance|spec\w*|cal\w*|limits?)|not ok|nok|unsat(isfactory)?|fails? to|no (trip|response))\b"
 )
+# In an order that gives no record, these are asked about too.
+_MAY_HAVE_FAILED: Final = re.compile(
+    r"(?i)\b(fail(ure|s|ing)?|fault|malfunction\w*|damaged?|binding|sluggish|frozen|seizes|sticks|dead|erratic|bent|"
+    r"sheared|snapped|burnt|clogged|choked|cannot|can['’]t|not (clos|open|trip|mov|work|respond|seat)\w*|"
+    r"reads? (low|high|zero)|out of order|ausgefallen|ausfall|störung|undicht|schließt nicht)\b"
+)
 # With other work, as in "scaffolding for proof test", these say that the order may not be the test itself.
 _BESIDE_A_TEST: Final = re.compile(
     r"(?i)\b(only|(for|after|before|prior to|following) ([\w-]+ ){0,3}test\w*)\b"
 )
+_MOST_EXAMPLES: Final = 10
 _USUALLY_CORRECTIVE: Final = ("pm01", "zm01")
 _ORDER_ANSWERS: Final = (*FAILURES, "repair", SKIP)
 _ORDER_HELP: Final = (
@@ -161,9 +168,15 @@ class OrderJudge:
             return str(failure)
         if kind == SKIP and (sign := self._sign_of_failure(cells)):
             raise self._ask(cells, f"its type is skipped, but {sign}")
+        if kind == SKIP and self._may_have_failed(cells):
+            raise self._ask(cells, "its type is skipped, but its text may report a failure")
         if kind == CORRECTIVE and (failure != NOTHING or self._sign_of_failure(cells)):
             raise self._ask(cells, "it is a corrective order, and not a test")
         return SKIP if kind == CORRECTIVE else kind
+
+    def remarks(self, cells: Sequence[str]) -> list[str]:
+        """The row's free text, except in the columns that the user has set aside."""
+        return list(dict.fromkeys(cells[at] for at in self._worded if not says_nothing(cells[at])))
 
     def _has_result(self, cells: Sequence[str]) -> bool:
         stated = any(word_of(self._cell(cells, name)) for name in ("Result", "As found"))
@@ -235,7 +248,10 @@ class OrderJudge:
                 self._sign_of_failure(cells) or self._mention(cells, _OTHER_WORK) for cells in rows
             )
             is_repairs &= not any(self._mention(cells, _TEST) for cells in rows)
-            example = self._description(rows[0])
+            wordings = {wording_of(text): text for text in map(self._description, rows)}
+            example = "".join(list(wordings.values())[:_MOST_EXAMPLES])
+            if len(wordings) > _MOST_EXAMPLES:
+                example += f", with {len(wordings) - _MOST_EXAMPLES:,} more wordings"
             self._type_questions[word] = OrderQuestion(
                 f"Order type:{text[:60]}",
                 f"each site gives order types its own meaning, so say what work {text[:60]} is{example}",
@@ -283,6 +299,9 @@ class OrderJudge:
         number = self._mention(cells, _FAILED)
         return None if number is None else f"{headings[number - 1] or 'the row'} mentions a failure"
 
+    def _may_have_failed(self, cells: Sequence[str]) -> bool:
+        return any(map(_MAY_HAVE_FAILED.search, self.remarks(cells)))
+
     def _description(self, cells: Sequence[str]) -> str:
         texts = (cells[at] for at in self._texts if any(map(str.isalpha, cells[at])))
         text = max(texts, key=len, default="")
@@ -311,7 +330,9 @@ class OrderJudge:
             self._meaning("Test", self._cell(cells, "Test")),
         )
         is_repair = CORRECTIVE in kinds or "repair" in kinds
-        if not (self._tag(cells) and (is_repair or self._sign_of_failure(cells))):
+        if not (
+            self._tag(cells) and (is_repair or self._sign_of_failure(cells) or self._may_have_failed(cells))
+        ):
             return None
         if SKIP in (self.answer(cells), self._mapped.get("Order", {}).get(word_of(name))):
             return None

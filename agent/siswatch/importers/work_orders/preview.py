@@ -1,11 +1,13 @@
 """What importing a file of tests would add to the journal. Nothing here writes to it."""
 
+import shlex
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass, field
 from datetime import tzinfo
 from functools import cached_property
 from pathlib import PurePath
+from typing import Final
 
 from siswatch.assessment.records.checking import event_for
 from siswatch.assessment.records.draft import RecordContext
@@ -13,8 +15,10 @@ from siswatch.assessment.records.fields import Record
 from siswatch.history.facts import work_of
 from siswatch.history.fold import History
 from siswatch.importers.batches import new_batch
+from siswatch.importers.tables.doubt import words_to_check
 from siswatch.importers.tables.progress import PROGRESS_ROWS, Progress
 from siswatch.importers.tables.source import SheetRow
+from siswatch.importers.tables.unread import UnreadContent, notes_on_titles, refuse_unread
 from siswatch.importers.work_orders.duplicates import DuplicateIndex, WorkEvent
 from siswatch.importers.work_orders.orders import OpenOrderQuestion
 from siswatch.importers.work_orders.readings import with_headings
@@ -26,6 +30,8 @@ from siswatch.model.errors import InputError, Problem
 from siswatch.model.events import Event
 from siswatch.model.units import DAY
 from siswatch.plantfile.problems import MAX_ERRORS, Problems
+
+_STANDING_ORDER: Final = 25 * DAY
 
 
 @dataclass
@@ -71,6 +77,7 @@ def preview_tests(
         reader,
         context,
         _index_of(history, recorded, zone_at),
+        sheet.mapping.table.ignored,
     )
     for count, row in enumerate(sheet.rows, 1):
         checker.check(row, by)
@@ -78,7 +85,14 @@ def preview_tests(
             progress("checked", count)
     checker.preview.layout = order_layout(sheet.table.headings)
     checker.preview.unknown_tags = tags.unknown(with_nearest=MAX_ERRORS)
-    return checker.finish(skip_unknown)
+    for note in (
+        *notes_on_titles(sheet.table.titles),
+        *words_to_check("the skipped orders", reader.skipped_texts),
+    ):
+        checker.problems.warn(note, checker.preview.file)
+    preview = checker.finish(skip_unknown)
+    refuse_unread(sheet.table.file, {each.key: each for each in reader.doubts}.values(), checker.ignored)
+    return preview
 
 
 def _index_of(
@@ -102,10 +116,12 @@ class _RowChecker:
     reader: RowReader
     context: RecordContext
     index: DuplicateIndex
+    ignored: Collection[str]
     problems: Problems = field(default_factory=Problems)
     words: Counter[str] = field(default_factory=Counter)
     first_lines: dict[str, int] = field(default_factory=dict)  # of each unknown word
     repeated: set[int] = field(default_factory=set)  # the journal's events that the file has too
+    repeated_batches: set[str | None] = field(default_factory=set)  # of those events
     contradicted: list[tuple[int, WorkEvent]] = field(default_factory=list)
     # By tag, the file's records that leave the element failed; and the lines of those that a later row ends.
     left_failed: dict[str, list[WorkEvent]] = field(default_factory=dict)
@@ -153,11 +169,15 @@ class _RowChecker:
                     "and fails again here; give each row its time of day, or remove this one if it is a copy"
                 )
             self.repeated.add(repeat.event.id)
+            self.repeated_batches.add(repeat.event.batch)
             on_record = "voided before" if repeat.voided else "already on record"
             raise Skipped(on_record if repeat.event.id else "repeated in the file")
         self.contradicted += [(row.line, other) for other in others]
-        if earlier := self.index.same_order(event):
-            self.redated.append((row.line, earlier))
+        earlier = self.index.same_order(event)
+        if earlier and max(each.at for each in earlier) - min(each.at for each in earlier) > _STANDING_ORDER:
+            # Such an order is used again and again, so only a record near this day can be the same work.
+            earlier = [each for each in earlier if abs(each.at - event.at) < _STANDING_ORDER]
+        self.redated += [(row.line, each) for each in earlier]
         failures = self.left_failed.setdefault(event.subject, [])
         if work.leaves_failed:
             failures.append(event)
@@ -197,13 +217,14 @@ class _RowChecker:
                 f"event {other.id} has this {other.kind} of {other.subject} and this reference on another "
                 "day; if the order's date was corrected, void that event, or the test counts twice"
             )
-            if other.batch and not work_of(other).leaves_failed:
-                advice = "If the work was done twice, put both rows in this file, or give this one its own reference"
-                self.problems.error(f"{message}. {advice}", self.preview.file, line)
-            else:
-                self.problems.warn(
-                    message, self.preview.file, line, "references are on record with another date"
-                )
+            contradicted.add(other.id)
+            self._refuse_unless_shared(other, message, line)
+
+    def _refuse_unless_shared(self, event: WorkEvent, message: str, line: int) -> None:
+        key = f"reference {event.reference}"
+        if not UnreadContent(key, message).is_among(self.ignored):
+            advice = f"If both jobs were done, put both rows in this file, or say so with --ignore {shlex.quote(key)}"
+            self.problems.error(f"{message}. {advice}", self.preview.file, line)
 
     def _report_withdrawn(self) -> None:
         """A test or a repair must not keep its credit in silence, once its order no longer gives it."""
@@ -235,7 +256,7 @@ class _RowChecker:
             for event in earlier
             if self.reader.names_element_of(row, event)
         }
-        added = {(event.reference, event.at) for event in self.preview.events}
+        added = {event.reference for event in self.preview.events}
         for row, earlier in self.imported_before:
             for event in (each for each in earlier if each.id not in settled):
                 settled.add(event.id)
@@ -243,11 +264,12 @@ class _RowChecker:
                     f"event {event.id} is a {event.kind} of {event.subject} from order {event.reference}, "
                     "and no row of that order names it now; if the order's tag was corrected, void that event"
                 )
-                is_replaced, is_same_file = (event.reference, event.at) in added, event.file == self.name
-                if is_replaced and is_same_file:
-                    message += " first. If the order covers both, give this file another name"
-                    self.problems.error(message, self.preview.file, row.line)
-                elif is_replaced or is_same_file:
+                # A file that repeats other rows of that import is a later export of the same list.
+                is_replaced = event.reference in added
+                is_same_list = event.file == self.name or event.batch in self.repeated_batches
+                if is_replaced and is_same_list:
+                    self._refuse_unless_shared(event, f"{message} first", row.line)
+                elif is_replaced or is_same_list:
                     self.problems.warn(
                         message, self.preview.file, row.line, "orders differ from their records"
                     )

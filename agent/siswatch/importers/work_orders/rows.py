@@ -16,11 +16,13 @@ from siswatch.importers.tables.dates import (
     zone_of_heading,
     zone_of_titles,
 )
+from siswatch.importers.tables.doubt import doubts_repair
 from siswatch.importers.tables.harmless import HEADING_BRACKETS
 from siswatch.importers.tables.headings import fold
 from siswatch.importers.tables.numbers import Numbers
 from siswatch.importers.tables.reader import is_total
 from siswatch.importers.tables.source import SheetRow
+from siswatch.importers.tables.unread import UnreadContent, text_content
 from siswatch.importers.work_orders.duplicates import WorkEvent
 from siswatch.importers.work_orders.orders import OpenOrderQuestion, OrderJudge
 from siswatch.importers.work_orders.readings import STEPS_DONE, SheetColumns
@@ -56,6 +58,8 @@ class RowReader:
     def __init__(self, sheet: Sheet, tags: Tags, zone: tzinfo) -> None:
         table, columns, _, mapping = sheet
         self._orders = OrderJudge(sheet)
+        self.doubts: list[UnreadContent] = []
+        self.skipped_texts: dict[str, None] = {}  # of the orders that are skipped by their type or wording
         self._other_dates = columns["Date"][1:]
         self._table = table
         self._columns = {name: found[0] for name, found in columns.items()}
@@ -117,6 +121,8 @@ class RowReader:
             raise Skipped("unknown tag" if tag is None else "mapped to skip")
         test = self._orders.answer(cells) or self._orders.work(cells, self._meaning(cells, "Test"))
         if test == SKIP:
+            if not self._orders.answer(cells):
+                self.skipped_texts.update(dict.fromkeys(self._orders.remarks(cells)))
             raise Skipped("not a test")
         self._check_other_dates(cells)
         failure = self._meaning(cells, "Failure")
@@ -144,7 +150,22 @@ class RowReader:
             coverage=self._coverage(cells),
             **({} if result is None else self._sheet.fields(cells, self._tags.plant.elements[tag])),
         )
-        return self._failure_records(cells, record, test) if test in FAILURES else [record]
+        records = self._failure_records(cells, record, test) if test in FAILURES else [record]
+        if records[-1].kind == RECORD_KINDS["repair"] or (result, as_left) == ("fail", "pass"):
+            return self._with_remarks(row, records)
+        return records
+
+    def _with_remarks(self, row: SheetRow, records: Sequence[Record]) -> list[Record]:
+        """Of a row that ends a failure. Its texts are kept in the note, and words of doubt in them stop the import."""
+        remarks = self._orders.remarks(row.cells)
+        for text in filter(doubts_repair, remarks):
+            what = (
+                f"this row ends the failure of {records[0].subject} (if the failure remains, give As left as "
+                "fail, or answer the order as unrepaired), but it says"
+            )
+            self.doubts.append(replace(text_content("repair", [text], row.line, what=what), rows=[row.line]))
+        note = "; ".join(dict.fromkeys(filter(None, (records[0].note, *remarks)))) or None
+        return [replace(each, note=note) for each in records]
 
     def reference(self, row: SheetRow) -> str | None:
         return order_number(self._cell(row.cells, "Reference"))

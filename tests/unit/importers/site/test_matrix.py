@@ -300,6 +300,19 @@ def test_the_guided_start_reads_the_matrix_and_ends_with_the_logged_shutdown(uni
     assert (missing["Position feedback"], missing["Trip signal"]) == (["41-P-140"], ["ESD-1"])
 
 
+def test_the_guided_start_asks_what_a_logs_text_means(unit):
+    log = unit.files / "trip-log.csv"
+    rows = log.read_text().splitlines()
+    header = next(at for at, row in enumerate(rows) if row.count(",") > 1)
+    rows[header] += ",Comment"
+    rows[header + 1] += ",permit 4411"
+    log.write_text("\n".join(rows))
+    assert "log text permit 4411" in [each["key"] for each in unit.start("--yes", "--json").json["questions"]]
+    unit.answer({"log text permit 4411": "good"})
+    unit.start("--yes")
+    assert len(unit.cli("trips", unit.plant, "--data", unit.folder / "data", "--json").json["trips"]) == 1
+
+
 def test_the_guided_start_asks_before_it_records_a_failure_from_a_log(unit):
     unit.change("trip-log.csv", "21:42:14.600", "21:52:14.600")
     unit.change("trip-log.csv", "21:42:15.350", "21:52:15.350")

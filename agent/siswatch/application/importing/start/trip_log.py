@@ -11,12 +11,15 @@ from siswatch.application.storage.plant_journal import PlantJournal
 from siswatch.documents.replay import ReplayDocument
 from siswatch.importers.replay.layouts import LogLayout
 from siswatch.importers.replay.log import ReplayRequest
+from siswatch.importers.replay.row_text import UnexplainedTextError
 from siswatch.importers.signals.importing import log_name_rows
-from siswatch.importers.site.questions import ImportQuestion, yes_or_no
+from siswatch.importers.site.questions import ImportQuestion, choice, yes_or_no
 from siswatch.importers.site.table_questions import read_asking
 from siswatch.importers.tables.options import TableOptions
 from siswatch.importers.tables.source import TableFile
 from siswatch.model.errors import Problem
+
+_GOOD_OR_BAD = choice({"good": "good", "bad": "bad"})
 
 
 def load_log(state: StartState, file: SiteFile) -> str:
@@ -35,11 +38,29 @@ def load_log(state: StartState, file: SiteFile) -> str:
     return "not replayed yet"
 
 
+def _text_question(file: SiteFile, error: UnexplainedTextError) -> ImportQuestion:
+    return ImportQuestion(
+        f"log text {error.wording}",
+        f"The log says {error.wording[:200]!r}. Type bad if this reports a lost link, lost events or a value "
+        "that is not a true reading. Otherwise type good.",
+        "the log is not replayed",
+        f"{file.name}:{error.problems[0].line}",
+    )
+
+
 def _record(state: StartState, file: SiteFile, command: str, journal: PlantJournal) -> str:
     def trial(table: TableOptions) -> tuple[ReplayRequest, ReplayDocument]:
         names = TableFile.at(log_names_path(state.plant))
         request = ReplayRequest(files=[file.table], map_file=names, options=table, progress=state.progress)
-        return request, replay(journal, replace(request, dry_run=True))
+        while True:
+            try:
+                return request, replay(journal, replace(request, dry_run=True))
+            except UnexplainedTextError as error:
+                if (meaning := state.answers.ask(_text_question(file, error), _GOOD_OR_BAD)) is None:
+                    raise
+                if (option := f"{error.wording}={meaning}") in request.texts:
+                    raise
+                request = replace(request, texts=(*request.texts, option))
 
     request, found = read_asking(file.table, state.answers, trial)
     if not found.events:

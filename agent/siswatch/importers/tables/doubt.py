@@ -1,0 +1,84 @@
+"""The words that put a row in doubt, in free text such as a description or a repair's remark.
+
+Free text has no closed list of harmless words. So it is kept or shown, and these words stop the import.
+"""
+
+import re
+from collections.abc import Iterable
+from functools import lru_cache
+from typing import Final
+
+from siswatch.importers.tables.harmless import CAPTION_WORDS
+
+_WITHDRAWN: Final = (
+    r"mothball\w*|de-?commission\w*|removed|deleted|demolish\w*|dismantled|abandoned|obsolete|superseded|"
+    r"withdrawn|cancell?ed|retired|void(ed)?|blanked|spaded|blinded|jumper(ed)?|strapped|gagged|future|proposed|"
+    r"temporar\w+|provisional|interim|tb[acd]|on hold|pending|awaiting|no longer|do not use|unused|dummy|"
+    r"not (yet )?(in (use|service|operation)|used|installed|fitted|wired|connected|commissioned|required|"
+    r"applicable|valid|implemented|working|tested|reliable)|to be (confirmed|installed|replaced|repaired|checked)|"
+    r"unreliable|suspect|unconfirmed|inverted|simulation|simulator|training|stillgelegt|entf[aä]llt|entfallen|"
+    r"demontiert|ausgebaut|gebrückt|provisorisch\w*|au(ß|ss)er betrieb|hors service|fuera de servicio"
+)
+# "PT-1 forced" may be what a bit means, and "spare pump" is a pump. Set apart from the rest, they are a remark.
+_STATES: Final = (
+    r"out of (service|use|order)|oos|disabled|disconnected|inhibited|defeated|bypassed|isolated|forced|simulated|"
+    r"sim|frozen|stale|held|estimated|manual(ly)? (entry|entered|value)|test (server|system|data|rig)|spare|idle|"
+    r"inactive|offline|planned|hold|draft|old|faulty|broken|stuck"
+)
+_DOUBT: Final = re.compile(
+    rf"\b({_WITHDRAWN})\b|\?|(?:[(\[,;:]|\s[-–—]|\b(?:is|now|currently|permanently)\b)\s*({_STATES})\b|"
+    rf"\b({_STATES}) (?:since|until|by|per|under)\b"
+)
+_ANY_STATE: Final = re.compile(rf"\b({_STATES})\b")
+_ONLY_A_STATE: Final = re.compile(_STATES)
+_NOT_REPAIRED: Final = re.compile(
+    r"\b(temp|clamp(ed)?|patch(ed)?|makeshift|work-?around|still|remains?|outstanding|unresolved|unrepaired|"
+    r"partial(ly)?|partly|incomplete|deferred|postponed|on order|ordered|follow[- ]?up|needs?|until|unable|"
+    r"cannot|attempt(ed|s)?|unsuccessful|marginal|intermittent|next (shutdown|turnaround|outage)|"
+    r"(not|never|no) (yet |been |fully )?(repaired|fixed|replaced|re-?test(ed)?|done|completed?|spares?|parts|"
+    r"access|possible|successful)|left (in |on )?(bypass(ed)?|open|failed|as found|isolated)|"
+    r"in bypass|nicht (repariert|behoben)|weiterhin)\b"
+)
+_ORDINARY_IN_A_REPAIR: Final = re.compile(r"\b(removed|dismantled|ausgebaut|demontiert)\b")
+_WORD: Final = re.compile(r"(?<![\w-])[^\W\d_]{3,}(?![\w-]*[0-9])")
+_MOST_SHOWN: Final = 60
+
+
+def _plain(text: str) -> str:
+    return " ".join(text[:4000].lower().replace("_", " ").split())
+
+
+@lru_cache(maxsize=2**14)
+def doubt_in(text: str, *, is_name: bool = False) -> str:
+    """The first words of doubt, if any. `is_name` is for the name of a user, a server or a site."""
+    text = _plain(text)
+    found = _DOUBT.search(text) or (_ANY_STATE.search(text) if is_name else None)
+    return found[0].strip("([,;:-–— ") if found else ""
+
+
+def doubt_in_description(text: str) -> str:
+    """Of a device or a function, where "Disabled" alone cannot be the meaning of a bit."""
+    return doubt_in(text) or (_plain(text) if _ONLY_A_STATE.fullmatch(_plain(text)) else "")
+
+
+@lru_cache(maxsize=2**12)
+def doubts_repair(text: str) -> bool:
+    """Whether a remark says that the device may not be fully repaired. What was found wrong is no doubt."""
+    text = _ORDINARY_IN_A_REPAIR.sub("", _plain(text))
+    return bool("?" in text or _NOT_REPAIRED.search(text) or re.search(rf"\b({_WITHDRAWN})\b", text))
+
+
+def words_to_check(what: str, texts: Iterable[str]) -> list[str]:
+    """A note with the unknown words of free text that no record keeps. The rarest come first."""
+    counts: dict[str, int] = {}
+    for text in texts:
+        for word in _WORD.findall(text[:2000].lower()):
+            if word not in CAPTION_WORDS:
+                counts[word] = counts.get(word, 0) + 1
+    if not counts:
+        return []
+    words = sorted(counts, key=counts.__getitem__)
+    more = f" and {len(words) - _MOST_SHOWN:,} more" if len(words) > _MOST_SHOWN else ""
+    return [
+        f"siswatch does not read {what}; check that these words change no row: {', '.join(words[:_MOST_SHOWN])}{more}"
+    ]
