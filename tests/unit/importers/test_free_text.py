@@ -109,6 +109,11 @@ def test_doubt_about_a_repair(text):
     assert doubts_repair(text)
 
 
+def test_a_repairs_status_is_judged_too(plant):
+    text = "Tag,Date,Test,Result,Status\nXV-1,2025-01-10,proof,fail,\nXV-1,2025-01-20,repair,,Closed - temporary fix"
+    assert offered(import_tests(plant, text).err) == ["--ignore", "repair = Closed - temporary fix"]
+
+
 def test_the_text_of_a_skipped_order_type_is_shown_or_asked_about(plant):
     text = "Tag,Date,Order,Order Type,Description\nXV-1,2025-01-10,81,PM03,"
     options = ("--result", "pass", "--value", "Order type:PM03=skip")

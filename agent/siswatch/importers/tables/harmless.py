@@ -46,7 +46,7 @@ ORDER_COLUMNS: Final = _any_of(
 # A status or a remark, as `fold` gives it.
 REMARK: Final = re.compile(
     r"na|none|nil|ok|active|live|inservice|inoperation|operational|operating|inuse|installed|commissioned|"
-    r"existing|asbuilt|approved|verified|validated|nochange|unchanged|no(remarks?|comments?)"
+    r"existing|asbuilt|approved|checked|verified|validated|nochange|unchanged|no(remarks?|comments?)"
 )
 # In brackets after the heading of a column of words or dates, as `fold` gives it.
 HEADING_BRACKETS: Final = re.compile(

@@ -7,7 +7,7 @@ from datetime import tzinfo
 from functools import lru_cache
 from typing import Final
 
-from siswatch.assessment.records.fields import Record
+from siswatch.assessment.records.fields import MAX_TEXT, Record
 from siswatch.importers.tables.dates import (
     DateColumn,
     DateOrderError,
@@ -158,13 +158,16 @@ class RowReader:
     def _with_remarks(self, row: SheetRow, records: Sequence[Record]) -> list[Record]:
         """Of a row that ends a failure. Its texts are kept in the note, and words of doubt in them stop the import."""
         remarks = self._orders.remarks(row.cells)
-        for text in filter(doubts_repair, remarks):
+        for text in filter(
+            doubts_repair, (*remarks, *(self._cell(row.cells, each) for each in ("Status", "Procedure")))
+        ):
             what = (
                 f"this row ends the failure of {records[0].subject} (if the failure remains, give As left as "
                 "fail, or answer the order as unrepaired), but it says"
             )
             self.doubts.append(replace(text_content("repair", [text], row.line, what=what), rows=[row.line]))
-        note = "; ".join(dict.fromkeys(filter(None, (records[0].note, *remarks)))) or None
+        note = "; ".join(dict.fromkeys(filter(None, (records[0].note, *remarks))))
+        note = note[: max(MAX_TEXT, len(records[0].note or ""))] or None
         return [replace(each, note=note) for each in records]
 
     def reference(self, row: SheetRow) -> str | None:
