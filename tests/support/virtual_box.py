@@ -95,7 +95,7 @@ class VirtualBox(asyncio.SelectorEventLoop):
         patch.setattr(time, "monotonic", self.time)
         patch.setattr(time, "time", self.wall)
         patch.setattr(Journal, "_open_for_writing", unless_full)
-        patch.setattr(agent_module, "freeze_long_lived_objects", lambda: None)  # it would freeze pytest's
+        patch.setattr(agent_module, "freeze_long_lived_objects", lambda *_: None)  # it would freeze pytest's
         patch.setattr(agent_module, "verify_journal_daily", lambda *_: None)
 
     async def create_connection(self, factory, *_, **__):

@@ -280,4 +280,4 @@ class RunningAgent:
         self._setup, self._loaded_at = setup, self._clock.now()
         await polling.switch(setup.links, reload)
         await asyncio.to_thread(keep_studies, setup.plant_file, self.folder)
-        freeze_long_lived_objects()
+        freeze_long_lived_objects(self._counters["reloads"] + 1)

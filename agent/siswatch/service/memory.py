@@ -11,6 +11,9 @@ _M_MMAP_THRESHOLD: Final = -3
 _M_ARENA_MAX: Final = -8
 _LARGE_BYTES: Final = 128 * 1024
 
+_FEW_OBJECTS: Final = 400_000
+_RELOADS_PER_FULL_COLLECTION: Final = 5
+
 
 def return_freed_blocks() -> None:
     """By default glibc gives each thread a heap, and each heap stays as large as its largest web response."""
@@ -19,10 +22,15 @@ def return_freed_blocks() -> None:
         mallopt(_M_MMAP_THRESHOLD, _LARGE_BYTES)
 
 
-def freeze_long_lived_objects() -> None:
-    """The plant's objects live until a reload. Freezing them shortens the garbage collector's pauses."""
-    if gc.get_freeze_count():  # a start leaves almost no garbage, and looking for it would stop the polling
-        gc.unfreeze()
+def freeze_long_lived_objects(reloads: int = 0) -> None:
+    """The plant's objects live until a reload. Freezing them shortens the garbage collector's pauses.
+
+    Looking for garbage among all of a large plant's objects stops the polling for more than a poll period.
+    A start leaves almost none and a reload little, so there it is done only at every few reloads.
+    """
+    if reloads:
+        if reloads % _RELOADS_PER_FULL_COLLECTION == 0 or gc.get_freeze_count() < _FEW_OBJECTS:
+            gc.unfreeze()
         gc.collect()
     gc.freeze()
     trim_heap()

@@ -229,7 +229,9 @@ def test_an_upload_is_approved_before_it_is_on_the_box_and_a_void_cancels_that(p
 
 
 def test_the_agent_holds_a_change_at_start_and_at_reload_and_loads_it_when_it_is_approved(plant, monkeypatch):
-    monkeypatch.setattr(agent_module, "freeze_long_lived_objects", lambda: None)  # it would freeze pytest's
+    monkeypatch.setattr(
+        agent_module, "freeze_long_lived_objects", lambda *_: None
+    )  # it would freeze pytest's
 
     def state(agent):
         snapshot = agent.worker.snapshot

@@ -49,6 +49,9 @@ class ProcessImage:
         """
         cells, raw, quality, stamps = self._cells, self.raw, self.quality, self.stamps
         readers = [reader for reader in self._readers if reader.watcher in kept]
+        for reader in self._readers:
+            if reader.watcher not in kept:
+                reader.watcher = None  # with no cycle, the watcher is freed without the garbage collector
         moving = {reader: marks for each in self._moving_marks.values() for reader, marks in each.items()}
         self._lay_out(plant)
         new = [cell for point, cell in self._cells.items() if point in cells]
