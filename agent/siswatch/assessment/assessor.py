@@ -514,7 +514,8 @@ class Assessor:
                 self._review_scenario(view, snapshot, self._studied[name])
                 self._scenarios.again_at(name, review_at if name in self._unsettled else math.inf)
             soonest = soonest_by_function(self._forecasts.values())
-            self._shared = self._shared._replace(scenario_breach_at=soonest)
+            if soonest != self._shared.scenario_breach_at:
+                self._shared = self._shared._replace(scenario_breach_at=soonest)
         return replace(snapshot, alarms=self._alarms.alarms(view), shared=self._shared)
 
     def _facts_behind(self, scenario: Scenario, guards: Mapping[str, FunctionStatus]) -> tuple[int, int]:

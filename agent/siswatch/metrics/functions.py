@@ -3,13 +3,14 @@
 import math
 from collections.abc import Iterator
 from itertools import chain, compress
-from typing import Final, get_args
+from typing import Final, NamedTuple, get_args
 
 import numpy as np
 
-from siswatch.assessment.figures.budget import Budget, achieved_of_all
-from siswatch.assessment.figures.status import Assessed, FunctionStatus
+from siswatch.assessment.figures.budget import Budget, BypassAllowance, achieved_of_all
+from siswatch.assessment.figures.status import Assessed, FunctionStatus, SharedLimits
 from siswatch.assessment.figures.targets import is_judged_by_pfh, pfh_as_designed
+from siswatch.assessment.figures.time_left import TimeLeft
 from siswatch.assessment.figures.timeline import CAUSES
 from siswatch.assessment.indications import breach_time, has_unreadable_state, is_above_target
 from siswatch.assessment.snapshot import Snapshot
@@ -70,27 +71,56 @@ _STATE_FAMILIES: Final = (
 )
 
 
+class _Limits(NamedTuple):
+    """A function's limits and verdict. For most functions they are the same from one scrape to the next."""
+
+    assessed: Assessed
+    shared: SharedLimits
+    steady_until: float
+    allowance: BypassAllowance | None
+    time_left: TimeLeft | None
+    pfh_achieved: float | None
+    is_above_target: bool | None
+
+
+def _limits_of(status: FunctionStatus) -> _Limits:
+    allowance = status.allowance if status.condition.bypasses and status.pfd_achieved is not None else None
+    figures = allowance, status.time_left, status.pfh_achieved, is_above_target(status)
+    steady_until = status.steady_until
+    return _Limits(
+        status.assessed, status.shared, steady_until if status.at < steady_until else -math.inf, *figures
+    )
+
+
 class FunctionText:
     def __init__(self) -> None:
         self._cached = CachedText(_STATE_FAMILIES, _state_samples)
         self._labels: dict[str, str] = {}
+        self._limits: dict[str, _Limits] = {}
 
     def render(self, snapshot: Snapshot) -> Iterator[bytes]:
         if self._labels.keys() != snapshot.assessed.keys():
             self._labels = {name: labels(function=name) for name in snapshot.assessed}
-        statuses = snapshot.functions
-        ageing = _ageing_blocks(
-            [self._labels[name] for name in statuses], list(statuses.values()), snapshot.at
-        )
-        return chain(list(ageing), self._cached.render(snapshot.assessed))
+        statuses, at = snapshot.functions, snapshot.at
+        self._limits = {
+            name: kept
+            if (kept := self._limits.get(name))
+            and kept.assessed is status.assessed
+            and kept.shared is status.shared
+            and at < kept.steady_until
+            else _limits_of(status)
+            for name, status in statuses.items()
+        }
+        subjects = [self._labels[name] for name in statuses]
+        # These change with time, so every scrape writes them. It is fastest to write one family at a time.
+        ageing = [
+            *_pfd_blocks(subjects, list(statuses.values()), at),
+            *_limit_blocks(subjects, list(self._limits.values()), at),
+        ]
+        return chain(ageing, self._cached.render(snapshot.assessed))
 
 
-def _ageing_blocks(subjects: list[str], statuses: list[FunctionStatus], at: float) -> Iterator[bytes]:
-    """These change with time, so every scrape writes them. It is fastest to write one family at a time."""
-
-    def block(family: Family, values: list[float | None]) -> bytes:
-        return family.block(family.lines(subjects, values))
-
+def _pfd_blocks(subjects: list[str], statuses: list[FunctionStatus], at: float) -> Iterator[bytes]:
     lines = PFD.lines(subjects, [status.pfd for status in statuses])
     yield PFD.block(lines)
     # Writing a number is slow, and the two differ only while a state is unknown.
@@ -102,18 +132,21 @@ def _ageing_blocks(subjects: list[str], statuses: list[FunctionStatus], at: floa
     )
     budgets = [status.current_budget for status in statuses]
     yield from _achieved_blocks(list(compress(subjects, budgets)), list(filter(None, budgets)), at)
+
+
+def _limit_blocks(subjects: list[str], limits: list[_Limits], at: float) -> Iterator[bytes]:
     yield ALLOWED.block(
         ALLOWED.line(_with_bound(subject, allowed.bound_by), round(at + allowed.hours * HOUR))
-        for subject, status in zip(subjects, statuses, strict=True)
-        if status.condition.bypasses and status.pfd_achieved is not None and (allowed := status.allowance)
+        for subject, each in zip(subjects, limits, strict=True)
+        if (allowed := each.allowance) is not None
     )
     yield TIME_LIMIT.block(
         TIME_LIMIT.line(_with_bound(subject, left.bound_by), math.floor(at + left.hours * HOUR + 1e-3))
-        for subject, status in zip(subjects, statuses, strict=True)
-        if (left := status.time_left) is not None
+        for subject, each in zip(subjects, limits, strict=True)
+        if (left := each.time_left) is not None
     )
-    yield block(PFH, [status.pfh_achieved for status in statuses])
-    yield block(BREACHED, [is_above_target(status) for status in statuses])
+    yield PFH.block(PFH.lines(subjects, [each.pfh_achieved for each in limits]))
+    yield BREACHED.block(BREACHED.lines(subjects, [each.is_above_target for each in limits]))
 
 
 def _with_bound(subject_labels: str, bound_by: str) -> str:

@@ -190,6 +190,22 @@ def test_kept_text_is_the_same_as_new_text(books):
     ]
 
 
+def test_kept_limits_follow_time_alone_and_the_elements_tests(books):
+    kept = Exposition()
+    for is_bypassed in (True, False):
+        if not is_bypassed:
+            books.append([codec.decode(seconds(NOW), "bypass-off", "LT-B")])
+        snapshot = books.snapshot(seconds(NOW + 1))
+        breach_at = snapshot.assessed["SIF-1"].budget.breach_at
+        assert (snapshot.function("SIF-1").steady_until == breach_at) != is_bypassed
+        none_overdue = replace(snapshot, shared=snapshot.shared._replace(overdue=frozenset()))
+        later = [replace(snapshot, at=at) for at in (snapshot.at, breach_at - 1, breach_at, breach_at - 1)]
+        for each in (none_overdue, *later):
+            found = samples(kept.render(live_of(each)))
+            assert found == samples(Exposition().render(live_of(each)))
+            assert found["function_breached", "SIF-1"] == (each.at >= breach_at)
+
+
 def test_a_scrape_that_is_taken_slowly_is_all_of_one_instant(books):
     kept, assessor = Exposition(), Assessor(books.history, books.scenarios)
     books.on_change = assessor.touch

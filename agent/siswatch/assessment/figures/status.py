@@ -165,6 +165,14 @@ class FunctionStatus(NamedTuple):
         return least(limits, not self.limits_pending) if limits else None
 
     @property
+    def steady_until(self) -> float:
+        """Before then, time alone changes none of `time_left`, `allowance`, `pfh_achieved` and `breached`."""
+        if self.condition.bypasses or self.is_impaired or is_judged_by_pfh(self.function):
+            return -math.inf
+        budget = self.assessed.budget
+        return math.inf if budget is None or budget.breach_at is None else budget.breach_at
+
+    @property
     def hours_left(self) -> float | None:
         left = self.time_left
         return None if left is None else left.hours

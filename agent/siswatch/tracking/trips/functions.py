@@ -233,7 +233,7 @@ class FunctionWatch:
         has_cause = trip is not None or is_tripped or inputs.causes.has_own_cause
         if command is None:
             self._report = _WITHOUT_COMMAND[may_have_tripped, is_tripped, has_cause]
-        elif self._report != (command, may_have_tripped, is_tripped, has_cause):
+        elif self._report[:] != (command, may_have_tripped, is_tripped, has_cause):
             self._report = FunctionReport(TripCommand(*command), may_have_tripped, is_tripped, has_cause)
         for valve in self.valves:
             valve.functions.update(self.name, self._report)
