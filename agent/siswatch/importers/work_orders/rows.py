@@ -166,8 +166,8 @@ class RowReader:
                 "fail, or answer the order as unrepaired), but it says"
             )
             self.doubts.append(replace(text_content("repair", [text], row.line, what=what), rows=[row.line]))
-        note = "; ".join(dict.fromkeys(filter(None, (records[0].note, *remarks))))
-        note = note[: max(MAX_TEXT, len(records[0].note or ""))] or None
+        joined = "; ".join(dict.fromkeys(filter(None, (records[0].note, *remarks))))
+        note = joined[: max(MAX_TEXT, len(records[0].note or ""))] or None
         return [replace(each, note=note) for each in records]
 
     def reference(self, row: SheetRow) -> str | None:
