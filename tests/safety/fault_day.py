@@ -81,6 +81,11 @@ BYPASSES = [(5, 15), (105, 115)]
 TRIPS = [("F", 20, 35, "success"), ("G", 40, 65, "failed"), ("F", 75, 97, "failed")]
 
 
+def _shown_outcome(trip):
+    is_in_doubt = trip.outcome == "slow" and "not seen to the end of the stroke" in trip.detail
+    return "slow, end unobserved" if is_in_doubt else trip.outcome
+
+
 class Outcome(NamedTuple):
     trips: list  # of (function, time, kind, outcome)
     failures: list  # of tags
@@ -160,7 +165,7 @@ class Day:
         report, time = self.plant.report("2026-03-02T08:00:00Z", status.at), self._true_time
         changes = (change for each in report.plant_file_changes for change in each.changes)
         return Outcome(
-            trips=[(each.function, time(each.at), each.kind, each.outcome) for each in report.trips],
+            trips=[(each.function, time(each.at), each.kind, _shown_outcome(each)) for each in report.trips],
             failures=sorted(tag for tag, each in status.elements.items() if each.failed),
             credits=[each.subject for each in self.plant.events(kinds="credit").events],
             bypasses=[(time(each.since), time(each.ended)) for each in report.bypasses],

@@ -158,9 +158,8 @@ def check_differences(found, undisturbed, blind_from, blind_until):
             # G acts in time. It keeps that success only if no poll saw its PLC reset.
             hidden = function == "G" and any(a <= FIRST_SIGHT_OF_RESET and b >= end - 3 for a, b in gaps)
             allowed = [["unverified"], *[["success"]] * hidden]
-            allowed += [["slow"]] * (
-                start == TRIPS[2][1]
-            )  # X was seen past its limit, but not to its deadline
+            if start == TRIPS[2][1]:  # X was seen past its limit, but not to its deadline
+                allowed.append(["slow, end unobserved"])
             assert outcomes in allowed and touches(gaps, start, end), (function, start, seen)
     assert matched == len(found.trips), "a trip was made up"
 

@@ -68,9 +68,8 @@ def check(whole, cut, way, at, blind):
     late_and_unseen = setup.outcome == "failed" and setup.plc_late == 14 and at < CROSSING + setup.delay
     if late_and_unseen:
         allowed.add("slow")  # the vote began in the gap, and the part that was seen is too slow by itself
-    allowed |= (
-        {"slow"} if math.inf in setup.strokes else set()
-    )  # seen past the limit, but not to the deadline
+    if math.inf in setup.strokes:
+        allowed.add("slow")  # seen past the limit, but not to the deadline; the verdict must say so
     assert all(kind in ("demand", "unclassified") for kind, _ in judged)
     told = [codec.encode(event)["outcome"] for event in panel.of("trip-verdict")]
     assert "failed" not in told or set(told[told.index("failed") :]) == {"failed"}
@@ -90,6 +89,11 @@ def check(whole, cut, way, at, blind):
                 # began in the gap, which is shown (rule 3). So the valve may read as its own stroke really went.
                 same |= {"success"} if setup.strokes[int(tag[1:])] <= RESPONSE_TIME else set()
             assert element["outcome"] in same, tag
+            if element["outcome"] == "slow" and setup.strokes[int(tag[1:])] == math.inf:
+                assert tag in verdict["detail"].partition("not seen to the end of the stroke")[2]
+    for stroke in panel.of("stroke"):
+        is_stuck = setup.strokes[int(stroke.subject[1:])] == math.inf
+        assert stroke.end_unobserved or not (is_stuck and stroke.outcome == "slow")
     assert set(cut.subjects("credit")) <= set(whole.subjects("credit"))
     # With the vote's start unseen, the PLC is not known to be late, so a valve that is truly stuck takes the blame.
     stuck = {f"V{number}" for number, stroke in enumerate(setup.strokes) if stroke == math.inf}

@@ -24,6 +24,7 @@ from siswatch.model.events import (
 
 # An event can be dated this long before the start or the record that ends a gap.
 _EARLY_SECONDS: Final = 60.0
+_SLACK_SECONDS: Final = 2.0
 
 
 class _Gap(NamedTuple):
@@ -37,29 +38,42 @@ class _Gap(NamedTuple):
 
 
 def clock_corrections(
-    events: Iterable[Event], latest: float, now: float, error_by_uptime: float = 0.0
+    events: Iterable[Event],
+    latest: float,
+    now: float,
+    error_by_uptime: float = 0.0,
+    *,
+    time_unknown: bool = False,
 ) -> list[ClockSetEvent]:
     """The events that bring `latest`, the last time on record, back to `now` or earlier.
 
-    `events` is the whole journal, with any earlier corrections applied.
+    `events` is the whole journal, with any earlier corrections applied. `time_unknown` means that the agent's own
+    time lacks a stop, so that it cannot measure the clock's error.
     """
     busy, steps, last_id = _read(events, latest)
     gaps = _gaps(busy, [step.at for step in steps if step.seconds > 0])
     found: list[ClockSetEvent] = []
 
-    def move_back(after: float, seconds: float) -> None:
-        found.append(ClockSetEvent(now, seconds=-seconds, wrong_after=after, last_event=last_id))
+    def move_back(after: float, seconds: float, is_measured: bool) -> None:
+        found.append(
+            ClockSetEvent(
+                now, seconds=-seconds, wrong_after=after, last_event=last_id, estimated=not is_measured
+            )
+        )
 
     while latest > now:
         excess = latest - now
         # If the agent saw the clock being set right, the size of that step is the clock's error.
-        error = excess if found else max([excess, error_by_uptime, *(-step.seconds for step in steps[-1:])])
+        measured = 0.0 if found else max([error_by_uptime, *(-step.seconds for step in steps[-1:])])
+        error, is_measured = max(excess, measured), measured > excess - _SLACK_SECONDS and not time_unknown
         gap = None if busy[0][0] > now else _gap_of_jump(gaps, excess, now)
         if gap is None:  # the clock has been ahead since the first event
-            move_back(0.0, error if busy[0][0] > now else excess)
+            move_back(0.0, error if busy[0][0] > now else excess, is_measured and busy[0][0] > now)
             break
         seconds = gap.seconds if gap.is_step else min(gap.seconds, error)
-        move_back(max(gap.start, min(now, gap.end - _EARLY_SECONDS)), seconds)
+        move_back(
+            max(gap.start, min(now, gap.end - _EARLY_SECONDS)), seconds, is_measured or seconds == gap.seconds
+        )
         if seconds >= excess:
             break
         latest -= seconds

@@ -55,6 +55,8 @@ class PastStrokeDocument(Document):
     uncertainty_seconds: float
     limit_seconds: float | None
     """The time that was allowed for a full stroke on that day."""
+    end_unobserved: bool
+    """Its arrival was not seen, so `seconds` is the least that it can have taken."""
 
 
 @document

@@ -208,7 +208,9 @@ def _add_stroke_result(tracks: TrackStore, event: StrokeEvent | CreditEvent | Fa
             tracks,
             event,
             topics.STROKE,
-            Stroke(event.partial, outcome, event.stroke_seconds, uncertainty, event.trip_at),
+            Stroke(
+                event.partial, outcome, event.stroke_seconds, uncertainty, event.trip_at, event.end_unobserved
+            ),
         )
         if outcome == "success" and not event.partial:
             _put(tracks, event, topics.WORK, _GOOD_STROKE)

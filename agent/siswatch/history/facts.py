@@ -94,6 +94,7 @@ class Stroke(NamedTuple):
     seconds: float | None
     uncertainty_seconds: float
     trip_at: float | None = None
+    end_unobserved: bool = False  # `seconds` is then a lower bound
 
 
 class TripStart(NamedTuple):

@@ -165,6 +165,8 @@ class History:
                 return self._void(event)
             case ClockSetEvent():
                 self._set_clock(event.at)
+                if event.estimated:
+                    self.tracks.add("", topics.DATES_ESTIMATED, "", event.at, event.id, event.last_event or 0)
                 return None
         if batch := event.batch:
             self.batches[batch] = range(self.batches.get(batch, range(event.id, 0)).start, event.id + 1)
@@ -309,6 +311,10 @@ class History:
             for at, credit_id, work in [works[index] for index in range(len(works))]:
                 if stroke_behind(strokes, at, work) == event_id:
                     self.tracks.remove([tag], range(credit_id, credit_id + 1), only=topics.WORK)
+
+    def assume_time_unknown(self, since: float) -> None:
+        """For a reader that finds the box's clock behind, when no agent has recorded that yet."""
+        self.tracks.add("", topics.TIME_UNKNOWN, "", since, PROVISIONAL_ID, True)
 
     def _set_clock(self, at: float) -> None:
         self.latest_at = at

@@ -384,6 +384,10 @@ class HistoryQueries:
         starts = self.history.tracks.get("", topics.TIME_UNKNOWN).newest_first(self.now)
         return min((entry.at for entry in takewhile(lambda entry: entry.value, starts)), default=None)
 
+    def estimated_dates(self) -> list[Entry[int]]:
+        """Each correction of the clock whose size was not measured, with the last event that it moved."""
+        return self.history.tracks.get("", topics.DATES_ESTIMATED).entries(self.now)
+
     def last_clock_step(self) -> Entry[float] | None:
         """Its value is in seconds, and is positive for a step ahead."""
         return self.history.tracks.get("", topics.CLOCK_STEP).latest(self.now)

@@ -68,6 +68,7 @@ ACKNOWLEDGEMENT: Final = Topic[Acknowledgement]("acknowledged")
 # Of the agent, whose subject is empty
 WATCHING: Final = Topic[bool]("watched")
 TIME_UNKNOWN: Final = Topic[bool]("time-unknown")  # at each start of an agent's watch
+DATES_ESTIMATED: Final = Topic[int]("dates-estimated")  # the last event that a clock correction has moved
 CLOCK_STEP: Final = Topic[float]("clock-step")  # in seconds
 SALVAGE: Final = Topic[tuple[tuple[float, float], ...] | None](
     "salvaged"

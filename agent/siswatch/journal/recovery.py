@@ -7,7 +7,7 @@ import time
 from pathlib import Path
 from typing import Final, NamedTuple
 
-from siswatch.journal import presence, rescue
+from siswatch.journal import head_mark, presence, rescue
 from siswatch.journal.carry_over import CarriedOver, carry_over
 from siswatch.journal.rescue import Salvage
 from siswatch.journal.schema import RESTORING_NAME, Head
@@ -121,6 +121,7 @@ def restore(source: Path, folder: Path) -> Restored:
             if carried.found.lost:  # the agent's last sign of life may be in a lost period
                 presence.forget_alive(folder)
             incoming.replace(path)
+            head_mark.forget(folder)
             sync_folder(folder)
     return Restored(head, aside, backup_head, carried)
 

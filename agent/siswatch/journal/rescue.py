@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import Any, Final
 
+from siswatch.journal import head_mark
 from siswatch.journal.schema import COLUMNS, FIRST_HASH, JournalRow
 from siswatch.journal.store import Journal
 from siswatch.model.errors import InputError
@@ -99,8 +100,9 @@ def readable_rows(
 
 def intact_rows(source: Journal, found: Salvage, before: JournalRow = NO_ROW) -> Iterator[JournalRow]:
     """The rows after `before` that can be trusted. The others are noted in `found`."""
+    marked = head_mark.read(source.path.parent)
     connection, last_id = source.salvage_connection(), last_id_of(source)
-    found.is_end_known = last_id is not None and last_id >= before.id
+    found.is_end_known = last_id is not None and last_id >= max(before.id, marked)
     hashes = [before.hash]  # of the previous row: as stored, and recomputed in case only its hash is damaged
     for row in readable_rows(connection, last_id, before.id + 1):
         after_gap = row.id != before.id + 1

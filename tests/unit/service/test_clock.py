@@ -1,6 +1,7 @@
 import dataclasses
 import itertools
 import os
+from types import SimpleNamespace
 
 import pytest
 
@@ -87,7 +88,7 @@ def test_a_clock_that_was_wrongly_ahead_can_be_trusted_again(site):
         box.run(1)
     with Box(plant, seconds(100), trust_clock=True) as box:
         snapshot = box.run(9)
-    assert (snapshot.at, alarms(snapshot)) == (seconds(100) + 10, {"function_defeated"})
+    assert (snapshot.at, alarms(snapshot)) == (seconds(100) + 10, {"function_defeated", "clock_step"})
 
 
 def test_a_small_step_back_is_made_up_without_ever_going_back():
@@ -132,7 +133,7 @@ def test_trusting_the_clock_again_keeps_verdicts_and_plant_files_in_force(site):
         box.run(1)
     with Box(plant, seconds(100), trust_clock=True) as box:
         snapshot = box.run(9)
-    assert alarms(snapshot) == {"failed_on_demand", "function_defeated"}
+    assert alarms(snapshot) == {"failed_on_demand", "function_defeated", "clock_step"}
     assert snapshot.functions["F"].pfd == 1
     standing = snapshot.functions["F"].condition
     assert standing.pfd(snapshot.at, standing.design.healthy) == pytest.approx(2e-6 * 100, rel=1e-3)
@@ -346,3 +347,45 @@ def test_a_restore_with_the_clock_behind_keeps_the_whole_lost_period(site, monke
     monkeypatch.setattr("time.time", lambda: seconds(120))
     (lost,) = recovery.restore(tmp_path / "backup.db", plant.data).carried.found.lost
     assert lost == pytest.approx((seconds(100), seconds(150)), abs=2, rel=0)
+
+
+@pytest.mark.parametrize("between", ["no reboot", "reboot", "reboot and a run"])
+def test_dates_that_a_trusted_clock_can_only_estimate_are_an_alarm_until_checked(site, monkeypatch, between):
+    plant = site(YOUNG)
+    with Box(plant, seconds(100 + YEAR)) as box:
+        observe(box, (1, "proof-test", "A", {"by": "T", "result": "pass"}))
+    if between != "no reboot":
+        reboot(monkeypatch)
+    if between == "reboot and a run":
+        with Box(plant, seconds(499), uptime=399 * 3600):
+            pass
+    with Box(plant, seconds(500), trust_clock=True, uptime=400 * 3600) as box:
+        warned = any("dated too late" in each.cause for each in box.run(0).alarms)
+    assert warned == (between != "no reboot") == (times_of(plant, "proof-test") != [101])
+    if warned:
+        plant.record("acknowledge", "Test site", None, "--alarm", "clock_step")
+        assert ("clock_step", "Test site") not in plant.alarms()
+
+
+@pytest.mark.parametrize(
+    ("wall", "uptime", "reboots", "state"),
+    [
+        (seconds(50), 45.0, True, "unknown"),
+        (seconds(100) + 20, 45.0, True, "unknown"),  # the box has restored the time that it last saved
+        (seconds(101), 9 * 3600, False, "unknown"),  # the clock was set back during the stop
+        (seconds(109), 9 * 3600, False, "normal"),
+        (seconds(150), 45.0, True, "normal"),
+    ],
+)
+def test_with_no_agent_a_command_doubts_a_clock_that_is_behind(
+    site, monkeypatch, wall, uptime, reboots, state
+):
+    plant = site("elements: {A: {lambda_du: 1e-6, in_service: 2010-01-01}}\nfunctions: {F: {sensors: A}}")
+    with Box(plant, seconds(100)):
+        pass
+    if reboots:
+        reboot(monkeypatch)
+    clocks = SimpleNamespace(time=lambda: wall, monotonic=lambda: uptime)
+    monkeypatch.setattr("siswatch.application.storage.timekeeping.time", clocks)
+    assert plant.status()["functions"]["F"]["state"] == state
+    assert (("clock_step", "Test site") in plant.alarms()) == (state == "unknown")

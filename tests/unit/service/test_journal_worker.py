@@ -209,3 +209,15 @@ def test_a_mark_with_a_wrong_digit_is_ignored_and_one_from_the_first_release_is_
         assert presence.last_alive(tmp_path) == -np.inf
     path.write_bytes(first_release)
     assert presence.last_alive(tmp_path) == at
+
+
+def test_a_command_stops_counting_the_watch_as_soon_as_the_agent_cannot_write(site):
+    plant = site(
+        "sources: {plc: {protocol: modbus-tcp, host: 127.0.0.1}}\n"
+        "elements: {A: {pfd: 0.01, signals: {bypassed: {coil: 0}}}}\nfunctions: {F: {sensors: A}}"
+    )
+    with presence.claim(plant.data), kept(plant) as worker:
+        worker.turn()
+        assert "No agent is watching" not in plant.run("status").out
+        worker.store.alarm_file.show([Alarm("journal_unwritable", "Test site", 1.0, "the disk is full")])
+        assert "No agent is watching" in plant.run("status").out

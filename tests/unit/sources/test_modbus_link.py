@@ -408,3 +408,15 @@ links_of(parse_plant({"sources: {plc: " + source + "}"!r}))
 print(*(name for name in ("pymodbus", "asyncua") if name in sys.modules))
 """
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == loaded
+
+
+@both_framings
+async def test_a_reply_that_is_cut_short_is_asked_again(rtu):
+    async with Device(rtu=rtu, holding=numbered([0])) as device:
+        source = device.source(poll_seconds=0.15, timeout_seconds=0.3)
+        async with watching([source], [ModbusPoint(source.name, "holding", 0)]) as seen:
+            await seen.more_batches(1)
+            cut, downs = len(device.requests) + 1, len(seen.downs())
+            device.meddle = lambda _, frame: frame[:-2] if len(device.requests) == cut else frame
+            await until(lambda: len(device.requests) > cut + 3)
+            assert len(seen.downs()) == downs

@@ -49,6 +49,8 @@ def test_a_valve_that_was_seen_past_its_limit_is_slow(way, gap_from, gap_until, 
     assert (verdict["elements"]["X"]["outcome"], verdict["outcome"]) == (stroke, trip)
     stored = [each for each in panel.of("stroke") if each.outcome == "slow"]
     assert bool(stored) == (stroke == "slow") and not panel.of("credit")
+    assert all(each.end_unobserved for each in stored)
+    assert verdict["detail"].count("not seen to the end of the stroke: X") == 1
     assert all(3 < each.stroke_seconds <= arrives for each in stored)
     assert any(each.stroke_seconds - each.uncertainty_seconds > 6 for each in stored) == (trip == "slow")
 

@@ -124,6 +124,7 @@ def _last_strokes(journal: PlantJournal, tag: str) -> tuple[PastStrokeDocument, 
             seconds=stroke.seconds,
             uncertainty_seconds=stroke.uncertainty_seconds,
             limit_seconds=journal.history.designs.element_at(tag, journal.view(at).now).stroke_seconds,
+            end_unobserved=stroke.end_unobserved,
         )
         for at, _, stroke in journal.view().strokes(tag)[: -MOST_STROKES - 1 : -1]
     )

@@ -71,7 +71,9 @@ class AgentStore:
             return []
         last = self.uptime_mark.read()
         error = last.offset + now.monotonic - now.at if last is not None and last.is_same_boot else 0.0
-        return clock_corrections(self._journal.journal.events(), latest, now.at, error)
+        return clock_corrections(
+            self._journal.journal.events(), latest, now.at, error, time_unknown=self.time_unknown
+        )
 
     def adopt(self, plant_file: PlantFile, scenarios: tuple[Scenario, ...]) -> None:
         self._journal.scenarios = scenarios

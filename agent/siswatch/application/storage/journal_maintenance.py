@@ -11,7 +11,7 @@ from siswatch.documents.journal import (
     SalvageDocument,
     StoredPlantDocument,
 )
-from siswatch.journal import recovery
+from siswatch.journal import head_mark, recovery
 from siswatch.journal.store import Journal
 from siswatch.model.errors import InputError, JournalDamagedError
 from siswatch.model.events import LostPeriod, PlantEvent
@@ -23,6 +23,7 @@ def verify(folder: Path, head_hash: str | None = None) -> JournalCheckDocument:
     try:
         with Journal.in_folder(folder) as journal:
             head = recovery.verify(journal, head_hash and head_hash.strip().lower())
+            head_mark.refuse_older_copy(journal)
     except JournalDamagedError as error:
         from siswatch.journal import checkpoint  # it loads numpy, which nothing else here needs
 

@@ -13,7 +13,7 @@ from siswatch.application.storage import opening_checks, timekeeping
 from siswatch.assessment.changes import plant_event
 from siswatch.history.fold import PROVISIONAL_ID, History
 from siswatch.history.view import View
-from siswatch.journal import checkpoint, presence
+from siswatch.journal import checkpoint, head_mark, presence
 from siswatch.journal.schema import Head
 from siswatch.journal.store import START, WAIT_SECONDS, Journal
 from siswatch.model.errors import InputError, JournalDamagedError
@@ -260,6 +260,7 @@ class PlantJournal:
 
     def _load(self) -> None:
         opening_checks.refuse_missing_journal(self.journal.path)
+        head_mark.refuse_older_copy(self.journal)
         if saved := checkpoint.load(self.journal, self.plant_of):
             self.head, self._digest, self.history = saved
             self._checkpoint_head, self._journalled = self.head, self._digest
@@ -297,11 +298,22 @@ class PlantJournal:
         if expect_journal:
             self.notes += opening_checks.no_journal_notes(self.journal.path)
         self.notes += opening_checks.date_notes(self.history, self.now())
-        ended_at = timekeeping.assumed_end_of_watch(self.history, self.folder, self.now(), agent_runs)
+        is_current = agent_runs and not self._agent_holds_events()
+        ended_at = timekeeping.assumed_end_of_watch(self.history, self.folder, self.now(), is_current)
         if ended_at is not None:
             self.history.add(AgentLostEvent(ended_at, id=PROVISIONAL_ID))
             self._is_true_fold = False
+        if self._clock is None and not agent_runs and timekeeping.is_time_unknown(self.journal, self.history):
+            self.history.assume_time_unknown(self.now())
+            self._is_true_fold = False
         self._saves_after_writing = True
+
+    def _agent_holds_events(self) -> bool:
+        """Whether the running agent cannot write what it sees, so that the journal is behind the plant."""
+        from siswatch.application.storage.agent_alarms import alarms_of_agent
+
+        alarms = alarms_of_agent(self.folder, self.plant.name, self.now()) or ()
+        return any(each.name in ("journal_unwritable", "journal_damaged") for each in alarms)
 
     def catch_up(self) -> None:
         """Folds in the events that any process has appended since the last call."""
@@ -427,6 +439,7 @@ class PlantJournal:
             yield
         self._unjournalled = None
         self.catch_up()
+        head_mark.write(self.folder, self.head.id)
         if self._saves_after_writing and self._revised_since_checkpoint:
             self.save_checkpoint()
 

@@ -4,11 +4,14 @@ import time
 from pathlib import Path
 from typing import Final
 
+from siswatch.application.storage.restart_time import restart_time
 from siswatch.assessment.watch import open_watch_seen_until
 from siswatch.history.fold import History
 from siswatch.journal import presence
 from siswatch.journal.store import Journal
+from siswatch.journal.uptime_mark import UptimeMark
 from siswatch.model.events import AgentStartEvent, ClockStepEvent
+from siswatch.model.readings import Moment
 from siswatch.plantfile.loader import PlantFile
 
 # An agent that has not marked itself alive for this long is not watching, even if its process runs.
@@ -46,6 +49,18 @@ def current_time(history: History, plant_file: PlantFile, folder: Path) -> float
     """The box's time, but never before a time on record. So a clock that is set back makes no test younger."""
     box_time = time.time()
     return max(box_time, earliest_possible_time(history, plant_file, box_time), presence.last_alive(folder))
+
+
+def is_time_unknown(journal: Journal, history: History) -> bool:
+    """For a command with no agent running: whether more time may have passed than the box's clock shows."""
+    folder, box = journal.path.parent, Moment(time.time(), time.monotonic())
+    on_record = max(history.latest_at, presence.last_alive(folder))
+    if not is_set(box.at) or on_record > box.at + SILENCE_SECONDS:
+        return True
+    last = UptimeMark(folder).read()
+    if last is None or last.is_same_boot:
+        return last is not None and last.offset + box.monotonic > box.at + SILENCE_SECONDS
+    return restart_time(box, on_record, last, clock_lag_seconds(journal), was_unknown=False).is_unknown
 
 
 def last_sign_of_life(history: History, folder: Path) -> float | None:

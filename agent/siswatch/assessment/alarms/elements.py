@@ -221,7 +221,10 @@ def _stroke_alarms(view: View, element: Element) -> Iterator[Alarm]:
         return
     (_, first_seconds, first), (at, seconds, last) = strokes[0], strokes[-1]
     growth = seconds - first_seconds - last.uncertainty_seconds - first.uncertainty_seconds
-    if last.outcome in ("slow", "failed"):
+    if last.end_unobserved:
+        text = f"it was not in its safe state after {seconds:.1f} s, and the limit is {limit:g} s"
+        yield Alarm("stroke_slow", tag, at, f"{text}; the rest is unobserved, so it may be stuck")
+    elif last.outcome in ("slow", "failed"):
         yield Alarm(
             "stroke_slow", tag, at, f"its last stroke took {seconds:.1f} s, and the limit is {limit:g} s"
         )

@@ -85,6 +85,12 @@ def plant_alarms(view: View) -> Iterator[Alarm]:
         way = "ahead" if step.value > 0 else "back"
         text = f"the box's clock stepped {format_hours(abs(step.value) / HOUR)} {way}"
         yield Alarm("clock_step", plant.name, step.at, text, latched=True)
+    for at, _, last_id in view.estimated_dates()[-1:]:
+        text = (
+            f"the clock's error was not measured, so the events that were moved back (up to event {last_id}) "
+            "may be dated too late; check the dates of their tests"
+        )
+        yield Alarm("clock_step", plant.name, at, text, latched=True)
     for at, periods in view.salvages_with_loss():
         text = "events were lost when the journal was salvaged or restored, so a failure may be missing"
         items = tuple(" to ".join(format_time(each, plant.zone) for each in period) for period in periods)

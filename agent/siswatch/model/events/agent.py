@@ -107,6 +107,7 @@ class ClockSetEvent(AgentEvent):
     seconds: float | None = None
     wrong_after: float | None = None
     last_event: int | None = None
+    estimated: bool = False  # the clock's error was not measured, so the events may be older than they seem
 
 
 class LostPeriod(NamedTuple):

@@ -126,6 +126,7 @@ class StrokeEvent(Event):
     uncertainty_seconds: float | None = None
     limit_seconds: float | None = None
     under_record: ExcusedStroke | None = None
+    end_unobserved: bool = False  # `stroke_seconds` is then a lower bound, and the element may be stuck
 
 
 @event

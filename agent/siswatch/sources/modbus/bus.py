@@ -57,11 +57,11 @@ class Bus:
     @contextlib.contextmanager
     def waiting_at_most(self, seconds: float) -> Iterator[None]:
         """Shortens the timeout for a connection and for each reply."""
-        self._longest_wait_seconds = seconds
+        before, self._longest_wait_seconds = self._longest_wait_seconds, seconds
         try:
             yield
         finally:
-            self._longest_wait_seconds = math.inf
+            self._longest_wait_seconds = before
 
     def _timeout_seconds(self, source: ModbusSource) -> float:
         return min(source.timeout_seconds, self._longest_wait_seconds)

@@ -33,6 +33,11 @@ class ClosedError(ReadError):
         super().__init__("connection", "the device closed the connection")
 
 
+class CutShortError(GarbledError):
+    def __init__(self) -> None:
+        super().__init__("it was cut short", waited=True)
+
+
 class ModbusConnection(asyncio.BufferedProtocol):
     """It has a buffer of its own, because asyncio would allocate 256 KiB for each reply."""
 
@@ -120,7 +125,7 @@ class ModbusConnection(asyncio.BufferedProtocol):
 
     def _time_out(self, unit: int, read: Read, seconds: float) -> None:
         if self._received:
-            self._fail(GarbledError("it was cut short", waited=True))
+            self._fail(CutShortError())
         else:
             self._fail(ReadError("timeout", f"no reply from unit {unit} in {seconds:.3g} s ({read})"))
 

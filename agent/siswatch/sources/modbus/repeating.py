@@ -7,6 +7,7 @@ from typing import Final
 
 from siswatch.model.sources import ModbusSource
 from siswatch.sources.modbus.bus import Bus
+from siswatch.sources.modbus.connection import CutShortError
 from siswatch.sources.modbus.requests import GarbledError, Read, RefusedError, WideRegistersError
 from siswatch.sources.stats import SourceStats
 
@@ -27,10 +28,10 @@ class RepeatingReader:
 
     async def read(self, bus: Bus, read: Read, *, repeat: bool = True) -> bytes:
         """Raises the ReadError of the last attempt."""
-        repeats = 0
+        repeats, has_waited = 0, False
         while True:
             try:
-                data = await bus.read(self._source, read, self._stats)
+                data = await self._ask(bus, read, has_waited)
             except (RefusedError, GarbledError) as error:
                 if not repeat or read in self._failing or not _is_worth_repeating(error, repeats):
                     self._failing.update([read] if repeats else [])
@@ -40,14 +41,23 @@ class RepeatingReader:
                     self._failing.add(read)
                     raise
                 await asyncio.sleep(min(_FIRST_PAUSE_SECONDS * 2**repeats, left))
-                repeats += 1
+                repeats, has_waited = repeats + 1, has_waited or isinstance(error, CutShortError)
             else:
                 if self._failing:
                     self._failing.discard(read)
                 return data
 
+    async def _ask(self, bus: Bus, read: Read, has_waited: bool) -> bytes:
+        """After a reply that has cost a whole timeout, it waits for only one period."""
+        if not has_waited:
+            return await bus.read(self._source, read, self._stats)
+        with bus.waiting_at_most(self._source.poll_seconds):
+            return await bus.read(self._source, read, self._stats)
+
 
 def _is_worth_repeating(error: RefusedError | GarbledError, repeats: int) -> bool:
     if isinstance(error, RefusedError):
         return error.is_busy or (error.may_pass and repeats < _MOST_REPEATS)
+    if isinstance(error, CutShortError):
+        return repeats == 0
     return repeats < _MOST_REPEATS and not error.waited and not isinstance(error, WideRegistersError)

@@ -12,6 +12,7 @@ element. A success becomes unverified if a gap in the data, or an uncertainty wi
 
 import math
 from collections.abc import Callable, Mapping, Set
+from typing import Final
 
 from siswatch.model.events import TripOutcome
 from siswatch.model.groups import Channel, Group, Series
@@ -19,6 +20,8 @@ from siswatch.model.plant import Function
 from siswatch.tracking.instants import MeasuredDuration, Observation, between
 from siswatch.tracking.trips.elements import ElementResponse
 from siswatch.tracking.trips.excursions import Onset
+
+_END_UNOBSERVED: Final = "not seen to the end of the stroke"
 
 
 def judge(
@@ -109,7 +112,13 @@ def is_overdue(
 
 
 def detail_of(outcome: TripOutcome, responses: Mapping[str, ElementResponse]) -> str:
-    """Why the trip has that outcome."""
+    """Why the trip has that outcome, and which of its slow elements may really be stuck."""
+    unseen = ", ".join(tag for tag, each in responses.items() if each.outcome == "slow" and each.last_unsafe)
+    parts = _reason(outcome, responses), unseen and f"{_END_UNOBSERVED}: {unseen}"
+    return "; ".join(dict.fromkeys(filter(None, parts)))
+
+
+def _reason(outcome: TripOutcome, responses: Mapping[str, ElementResponse]) -> str:
     if outcome == "success":
         return ""
     alike = {
@@ -122,7 +131,7 @@ def detail_of(outcome: TripOutcome, responses: Mapping[str, ElementResponse]) ->
         if unseen := [tag for tag, response in alike.items() if not response.valve.feedback.readers]:
             return f"no position feedback shows that it acted: {', '.join(unseen)}"
         if tags := tags or ", ".join(tag for tag, response in responses.items() if response.last_unsafe):
-            return f"not seen to the end of the stroke: {tags}"
+            return f"{_END_UNOBSERVED}: {tags}"
         if any(response.reached is not None for response in responses.values()):
             return "the response time could not be measured"
         return "there is no position feedback"

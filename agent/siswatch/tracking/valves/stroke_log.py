@@ -24,11 +24,12 @@ class StrokeLog:
         *,
         partial: bool,
         under_record: ExcusedStroke | None = None,
+        end_unobserved: bool = False,
     ) -> bool:
         """Returns False if the stroke is not stored, because there are too many and it shows nothing new."""
         result = outcome, duration is not None and duration.exceeds(self._limits.credit_seconds)
         routine = result in (("success", False), ("unverified", False), self._last_result)
-        if self._allowance.at(seen.monotonic) < 1 and routine:
+        if self._allowance.at(seen.monotonic) < 1 and routine and not end_unobserved:
             return False
         self._allowance.spend(1, seen.monotonic)
         self._last_result = None if under_record else result
@@ -43,6 +44,7 @@ class StrokeLog:
             uncertainty_seconds=None if duration is None else duration.uncertainty_seconds,
             limit_seconds=self._limits.limit_seconds,
             under_record=under_record,
+            end_unobserved=end_unobserved,
         )
         self._emitter.add(event)
         return True

@@ -167,7 +167,7 @@ class FullStrokeWatch:
             stroke.under_record if stroke.under_record and stroke.under_record.record == "bypass" else None
         )
         trip = None if stroke.trip_at is None else self._functions.first_commanding, stroke.trip_at
-        self._log.stroke(seen, "slow", least, trip, partial=False, under_record=excuse)
+        self._log.stroke(seen, "slow", least, trip, partial=False, under_record=excuse, end_unobserved=True)
 
     def _log_credit_or_failure(self, stroke: FullStroke, seen: Observation) -> None:
         duration, outcome, trip_at = stroke.duration, stroke.outcome, stroke.trip_at
