@@ -108,7 +108,7 @@ def test_a_verdict_is_the_same_after_a_restart(seconds, uncertainty):
         ("unverified", "success", True),
         ("unverified", "failed", False),
         ("slow", "unverified", True),
-        ("slow", "slow", False),
+        ("slow", "slow", True),  # it has no stroke time, so its arrival was not seen
         ("success", "unverified", False),
     ],
 )
