@@ -115,7 +115,6 @@ class Assessor:
         """The results of an `earlier` assessor are kept until they are recalculated.
 
         A `single_use` assessor is dropped after one snapshot, so it can use more memory to save time.
-        It calculates every budget in that snapshot.
         """
         plant = history.plant
         self.history = history
@@ -273,10 +272,7 @@ class Assessor:
                 for tag in self.history.plant.functions[name].tags:  # while their lives are in the cache
                     if tag in self._elements and tag not in reviewed:
                         reviewed[tag] = self._review_element(view, links, tag)
-                if self._single_use:  # while its history is in memory
-                    self._review_budget(view, name)
-            if not self._single_use:
-                self._budgets.add(changed, first=len(changed) <= _FEW)
+            self._budgets.add(changed, first=len(changed) <= _FEW)
             while self._budgets and has_time() and not (hurry and self._is_long(self._budgets.first())):
                 self._review_budget(view, *self._budgets.take(1))
         if self._elements or self._relinked_elements:

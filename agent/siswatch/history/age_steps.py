@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
+from operator import itemgetter
 
 from siswatch.history.life import Clearing, Life, Repair
 from siswatch.model.units import HOUR
@@ -43,7 +44,7 @@ def ageing_steps(
     changes: list[tuple[float, float, float | None]] = [(at, at, coverage) for at, coverage in passes[split:]]
     changes += [repair for repair in repairs if repair.at > start]
     changes += [(at, date, None) for at, date in renewals if at > start]
-    for at, as_of, coverage in sorted(changes, key=lambda change: change[0]):
+    for at, as_of, coverage in sorted(changes, key=itemgetter(0)):
         ageing = steps[-1][1]
         if coverage is None:
             born = as_of

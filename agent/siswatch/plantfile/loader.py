@@ -41,8 +41,8 @@ class PlantFile:
 
 
 @contextlib.contextmanager
-def _collector_paused() -> Iterator[None]:
-    """Pauses garbage collection: a load makes a million objects and no cycles, so collecting wastes time."""
+def collector_paused() -> Iterator[None]:
+    """Pauses garbage collection, for work that makes a million objects and few cycles, such as a load."""
     was_on = gc.isenabled()
     gc.disable()
     try:
@@ -57,7 +57,7 @@ def _collector_paused() -> Iterator[None]:
             gc.enable()
 
 
-@_collector_paused()
+@collector_paused()
 def load_plant(path: Path) -> PlantFile:
     """Raises InputError with every problem in the file and in those that it includes."""
     findings = Findings(Problems())
@@ -90,7 +90,7 @@ def plant_from_texts(texts: Mapping[str, str]) -> Plant:
     return load_texts(texts).plant
 
 
-@_collector_paused()
+@collector_paused()
 def load_texts(texts: Mapping[str, str], folder: Path | None = None) -> PlantFile:
     """Loads a version that the journal stored. No file is read, so it has no studies.
 

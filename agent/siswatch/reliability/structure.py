@@ -6,8 +6,9 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from enum import IntFlag
 from functools import lru_cache
+from operator import attrgetter
 from types import MappingProxyType
-from typing import Final, NamedTuple
+from typing import Any, Final, NamedTuple
 
 from siswatch.model.groups import Channel, Group, Series, Vote, votes_of
 from siswatch.model.plant import Function, Part, Plant
@@ -55,9 +56,11 @@ class VoteLeft(NamedTuple):
 
 
 Conditions = Mapping[str, Condition]
-# All that a group's healthy structure depends on: an element's place in its function's tags, or else
-# the channels needed, the channels exposed and the items. A list has no number needed.
-_Outline = int | tuple[int | None, int | None, tuple["_Outline", ...]]
+# All that a group's structure depends on: an element's place in its function's tags, or else the items
+# and, for a vote, the values of _VOTE_RULES.
+_Outline = int | tuple[tuple["_Outline", ...], tuple[Any, ...] | None]
+_VOTE_RULES: Final = ("needed", "exposed", "on_bypass", "on_fault", "on_unarmed")
+_rules_of: Final = attrgetter(*_VOTE_RULES)
 
 ALL_HEALTHY: Final[Conditions] = MappingProxyType({})
 MAX_WORST_CASES: Final = 32
@@ -72,12 +75,11 @@ def shape_of(plant: Plant, function: Function, conditions: Conditions = ALL_HEAL
     tags, group_of = function.tags, plant.common_cause_of
     numbers = {name: number for number, name in enumerate(groups_of(plant, tags), FIRST_EVENT + len(tags))}
     commons = tuple([numbers[group_of[tag].name] if tag in group_of else None for tag in tags])
-    parts = tuple(function.parts.values())
+    places = {tag: place for place, tag in enumerate(tags)}
+    parts = tuple([_outline(part, places) for part in function.parts.values()])
+    states = tuple(map(conditions.get, tags)) if conditions else ()
     try:
-        if conditions:
-            return _shape(Series(parts), tags, commons, conditions)
-        places = {tag: place for place, tag in enumerate(tags)}
-        return _healthy_shape(tuple([_outline(part, places) for part in parts]), commons)
+        return _shared_shape(parts, commons, states)
     except TooComplex as error:
         raise TooComplex(f"function {function.name}: {error}") from None
 
@@ -99,21 +101,24 @@ def _outline(group: Group, places: Mapping[str, int]) -> _Outline:
     if isinstance(group, Channel):
         return places[group.tag]
     items = tuple([_outline(item, places) for item in group.of])
-    return (group.needed, group.exposed, items) if isinstance(group, Vote) else (None, None, items)
+    return items, (_rules_of(group) if isinstance(group, Vote) else None)
 
 
 def _group_of(outline: _Outline) -> Group:
     if isinstance(outline, int):
         return Channel(str(outline))
-    needed, exposed, items = outline
+    items, rules = outline
     groups = tuple(map(_group_of, items))
-    return Series(groups) if needed is None else Vote(needed, groups, exposed=exposed)
+    return Series(groups) if rules is None else Vote(of=groups, **dict(zip(_VOTE_RULES, rules, strict=True)))
 
 
-@lru_cache(maxsize=512)  # a plant has few different structures
-def _healthy_shape(parts: tuple[_Outline, ...], commons: tuple[int | None, ...]) -> Shape:
+@lru_cache(maxsize=1024)  # a plant has few different structures
+def _shared_shape(
+    parts: tuple[_Outline, ...], commons: tuple[int | None, ...], states: tuple[Condition | None, ...]
+) -> Shape:
     tags = [str(place) for place in range(len(commons))]
-    return _shape(Series(tuple(map(_group_of, parts))), tags, commons, ALL_HEALTHY)
+    conditions = {tag: state for tag, state in zip(tags, states, strict=False) if state is not None}
+    return _shape(Series(tuple(map(_group_of, parts))), tags, commons, conditions)
 
 
 def votes_left(function: Function, conditions: Conditions) -> list[VoteLeft]:

@@ -5,6 +5,7 @@ import argparse
 from siswatch.application.rates import rates
 from siswatch.cli.opening import open_journal, time_option
 from siswatch.cli.options import add_data, add_json, add_plant, print_json
+from siswatch.plantfile.loader import collector_paused
 from siswatch.reports.rates import rates_text
 
 
@@ -16,7 +17,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    with open_journal(args) as journal:
+    with open_journal(args) as journal, collector_paused():
         document = rates(journal, time_option(journal, "--at", args.at))
     if args.json:
         print_json(document)

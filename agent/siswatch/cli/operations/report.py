@@ -14,6 +14,7 @@ from siswatch.cli.opening import open_journal, time_option
 from siswatch.cli.options import add_data, add_json, add_plant, print_json
 from siswatch.cli.outputs import plant_inputs
 from siswatch.model.errors import InputError
+from siswatch.plantfile.loader import collector_paused
 from siswatch.reports.audit.files import ReportFormat, report_pieces
 from siswatch.reports.audit.terminal import audit_text
 
@@ -97,7 +98,7 @@ def check_outputs(outputs: list[Path], journal: PlantJournal, plant_path: Path) 
 
 def run(args: argparse.Namespace) -> int:
     outputs, progress = _outputs(args), _ReportProgress()
-    with open_journal(args) as journal:
+    with open_journal(args) as journal, collector_paused():
         start, end = time_option(journal, "--from", args.start), time_option(journal, "--to", args.end)
         check_outputs([path for path, _ in outputs], journal, args.plant)
         ends_in_future = end is not None and end > journal.now()

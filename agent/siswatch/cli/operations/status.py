@@ -6,6 +6,7 @@ from siswatch.application.live.status import explanation, status
 from siswatch.application.storage.data_folder import agent_is_running
 from siswatch.cli.opening import open_journal, time_option
 from siswatch.cli.options import add_data, add_json, add_plant, print_json
+from siswatch.plantfile.loader import collector_paused
 from siswatch.reports.explanation import explanation_text
 from siswatch.reports.status import status_text
 
@@ -24,7 +25,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    with open_journal(args) as journal:
+    with open_journal(args) as journal, collector_paused():
         at = time_option(journal, "--at", args.at)
         if args.why is not None:
             explained = explanation(journal, args.why, at)

@@ -7,6 +7,7 @@ from siswatch.application.trips import trips
 from siswatch.cli.opening import open_journal, time_option
 from siswatch.cli.options import add_data, add_json, add_plant, print_json
 from siswatch.model.events import TripKind, TripOutcome
+from siswatch.plantfile.loader import collector_paused
 from siswatch.reports.trips import trip_text, trips_table
 
 
@@ -26,7 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    with open_journal(args) as journal:
+    with open_journal(args) as journal, collector_paused():
         found = trips(
             journal,
             functions=args.function or (),
