@@ -228,7 +228,7 @@ def test_a_link_that_dies_is_started_again(plant, tmp_path):
     (tmp_path / "sitecustomize.py").write_text(
         "from siswatch.sources.modbus.link import ModbusLink\n"
         "real = ModbusLink.run\n"
-        "async def once(self, deliver):\n"
+        "async def once(self, deliver, *rest):\n"
         "    ModbusLink.run = real\n"
         "    raise RuntimeError('broken')\n"
         "ModbusLink.run = once\n"
