@@ -13,6 +13,8 @@ import siswatch
 from siswatch.assessment.alarms.catalogue import CATALOGUE
 from siswatch.assessment.records.fields import FIELDS
 from siswatch.cli.main import COMMANDS
+from siswatch.model.events import codec
+from siswatch.model.events.states import FLAG_KINDS
 from tests.support.programs import ROOT
 from tests.support.web import served
 
@@ -110,8 +112,16 @@ def python_names():
     yield from (f"python OpenPlant.{name}" for name in attributes if not name.startswith("_"))
 
 
+def events():
+    """The flags share their keys, so only one of them lists those."""
+    for kind, keys in codec.keys_by_kind().items():
+        yield f"event {kind}"
+        if kind == "bypass-on" or kind not in FLAG_KINDS:
+            yield from (f"event {kind} {key}" for key in keys)
+
+
 def test_no_name_has_gone_and_every_new_one_is_pinned(cli, stored):
-    found = {*commands(), *python_names(), *metrics(), *(f"alarm {name}" for name in CATALOGUE)}
+    found = {*commands(), *python_names(), *metrics(), *events(), *(f"alarm {name}" for name in CATALOGUE)}
     for command, words in JSON_RUNS.items():
         found.update(keys_of(cli(*f"{command} {words} --json".split()).json, f"json {command} "))
     with served(stored / "plant.yaml", users=False) as site:

@@ -50,7 +50,7 @@ def record(
         if "result" in kind_named(each.kind).fields and not (each.result or each.failure):
             raise InputError(f"the test of {each.subject} needs its --result: a pass is never assumed")
     notes = [] if journal.journal.path.exists() else [f"{journal.folder} had no journal, so this starts one"]
-    events = store_records(journal, records, request)
+    events = store_records(journal, records, request, user)
     return RecordedDocument(
         events=tuple(event_documents(journal, events)),
         notes=(*notes, *remarks_on(journal, events)),
@@ -97,26 +97,34 @@ def parsed_record(entry: Mapping[str, object], clock: PlantClock) -> Record:
     return Record(**values)
 
 
-def record_context(journal: PlantJournal) -> RecordContext:
+def record_context(journal: PlantJournal, user: SignedInUser | None = None) -> RecordContext:
     alarms = cache(lambda: journal.present().alarms)
     return RecordContext(
-        journal.history, lambda: journal.followed_scenarios, journal.journal.event, alarms, journal.now()
+        journal.history,
+        lambda: journal.followed_scenarios,
+        journal.journal.event,
+        alarms,
+        journal.now(),
+        user=user,
     )
 
 
 def store_records(
-    journal: PlantJournal, records: Sequence[Record], request: str | None = None
+    journal: PlantJournal,
+    records: Sequence[Record],
+    request: str | None = None,
+    user: SignedInUser | None = None,
 ) -> list[Event]:
     """As `record`, for records that are already parsed."""
     store = journal.journal
     if request is not None and (earlier := store.answer_to(request)):
         return earlier
     # This first check keeps a wrong record from creating the data folder. The check under the lock decides.
-    (check_each if store.path.exists() else events_for)(record_context(journal), records)
+    (check_each if store.path.exists() else events_for)(record_context(journal, user), records)
     with journal.writing():
         if request is not None and (earlier := store.answer_to(request)):
             return earlier
-        events = events_for(record_context(journal), records)
+        events = events_for(record_context(journal, user), records)
         for content in {file.content for each in records for file in each.attach or ()}:
             store.keep_attachment(content)
         ids = journal.add([replace(event, request=request) for event in events], request)

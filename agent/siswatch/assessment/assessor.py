@@ -232,7 +232,10 @@ class Assessor:
         """Those of the names that are functions, and then the functions that use the tags."""
         plant = self.history.plant
         own = sorted(name for name in names if name in plant.functions)
-        return [*own, *(name for tag in tags for name in plant.functions_using[tag])]
+        users = (
+            name for tag in tags for name in (*plant.functions_using[tag], *plant.limiting_bypasses_of(tag))
+        )
+        return [*own, *users]
 
     def _touch_link(self, source: str) -> None:
         names = self._dependants.get(source, ())

@@ -1,10 +1,10 @@
 """Changes to a PLC whose signal or approved value left the plant file while it showed them.
 
-That does not undo the change. It stands until a person acknowledges its alarm.
+That does not undo the change. It stands until an approver acknowledges its alarm.
 """
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Final, NamedTuple
 
 from siswatch.history.designs import Design
@@ -16,6 +16,8 @@ from siswatch.model.sources import PLC_FLAGS, PlcFlag
 from siswatch.tracking.memory import NO_LONGER_WATCHED, memory_key
 
 FLAG_ALARMS: Final[Mapping[PlcFlag, str]] = {"forces": "forces_active", "programming": "programming_enabled"}
+_REMOVED: Final = "removed"
+_NOT_CHECKED: Final = " not checked"
 
 
 class DroppedCheck(NamedTuple):
@@ -26,6 +28,13 @@ class DroppedCheck(NamedTuple):
     @property
     def is_open(self) -> bool:
         return self.end == math.inf
+
+
+def ends_dropped_check(alarm: str, causes: Iterable[str]) -> bool:
+    """Whether an acknowledgement of these causes ends the doubt about a change that can no longer be seen."""
+    if alarm == "setpoint_changed":
+        return any(each.endswith(_NOT_CHECKED) for each in causes)
+    return alarm in FLAG_ALARMS.values() and _REMOVED in causes
 
 
 def _dropped(view: View, subject: str, alarm: str, cause: str, start: float) -> DroppedCheck:
@@ -46,7 +55,7 @@ def dropped_flags(view: View, source: str) -> dict[PlcFlag, DroppedCheck]:
             continue
         lasted, at = view.flag_spans(source, flag), entries[-1].at
         if lasted and lasted[-1][1] == at and _ended_by_removal(view, source, flag):
-            found[flag] = _dropped(view, source, FLAG_ALARMS[flag], "removed", at)
+            found[flag] = _dropped(view, source, FLAG_ALARMS[flag], _REMOVED, at)
     return found
 
 
@@ -78,5 +87,7 @@ def dropped_setpoints(view: View, design: Design) -> Iterator[tuple[MovedSetpoin
         known = [(at, i, x) for at, i, x in readings if x is not None and at <= end]
         if known and end <= view.now.at and not setpoint.approved.matches(known[-1][2]):
             at, event_id, value = known[-1]
-            dropped = _dropped(view, name, "setpoint_changed", f"{setpoint.name} {value!r} not checked", end)
+            dropped = _dropped(
+                view, name, "setpoint_changed", f"{setpoint.name} {value!r}{_NOT_CHECKED}", end
+            )
             yield MovedSetpoint(setpoint, value, at, end, event_id), dropped

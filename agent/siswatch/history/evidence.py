@@ -7,7 +7,7 @@ they follow later records and later plant files:
   function. It earns no credit, and does not show that a common cause is absent.
 - A sensor's credit for a trip counts only while that trip is classed as a process demand.
 - A final element that fails or leaves its safe state later in a trip, or that a merged log shows to be slow,
-  loses that trip's credit.
+  bypassed, forced or already safe, loses that trip's credit.
 - A failure or a slow stroke under a recorded bypass or outage is left out only while the record covers it.
 """
 
@@ -60,7 +60,10 @@ def works_of(history: History, tag: str, now: Now) -> Iterable[WorkEntry]:
     slow_in = {stroke.trip_at for _, _, stroke in slow if stroke.seconds is not None}
     if left := {_credit_before(history, works, at, each) for at, _, each in slow if each.seconds is None}:
         works = [entry for entry in works if entry[1] not in left]
-    if failed_in := {*slow_in, *_failed_trips(history, tag, works)} - {None}:
+    if disputed_in := {stroke.trip_at for _, _, stroke in strokes.until(now) if stroke.disputed}:
+        denied = {event_id for _, event_id, stroke in strokes.until(now) if stroke.trip_at in disputed_in}
+        works = [entry for entry in works if entry[1] not in denied]
+    if failed_in := {*slow_in, *disputed_in, *_failed_trips(history, tag, works)} - {None}:
         works = [entry for entry in works if entry[2].kind != "credit" or entry[2].trip_at not in failed_in]
     users = [
         Period(start, end, design.function)

@@ -42,6 +42,7 @@ from siswatch.model.events import (
     FailureEvent,
     FailureRecordEvent,
     FlagEvent,
+    ForceCountEvent,
     PermitEvent,
     ProgramChangeEvent,
     ReclassifyEvent,
@@ -132,6 +133,8 @@ def add_facts(tracks: TrackStore, event: Event) -> None:
             _put(tracks, event, topics.LINK, isinstance(event, SourceUpEvent))
         case ChecksumEvent():
             _put(tracks, event, topics.CHECKSUM, event.checksum)
+        case ForceCountEvent():
+            _put(tracks, event, topics.FORCE_COUNT, event.count)
         case SetpointEvent():
             _put(tracks, event, topics.SETPOINT, event.value, event.setpoint)
         case ClockStepEvent():
@@ -209,7 +212,13 @@ def _add_stroke_result(tracks: TrackStore, event: StrokeEvent | CreditEvent | Fa
             event,
             topics.STROKE,
             Stroke(
-                event.partial, outcome, event.stroke_seconds, uncertainty, event.trip_at, event.end_unobserved
+                event.partial,
+                outcome,
+                event.stroke_seconds,
+                uncertainty,
+                event.trip_at,
+                event.end_unobserved,
+                event.disputed,
             ),
         )
         if outcome == "success" and not event.partial:

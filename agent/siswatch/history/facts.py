@@ -95,6 +95,7 @@ class Stroke(NamedTuple):
     uncertainty_seconds: float
     trip_at: float | None = None
     end_unobserved: bool = False  # `seconds` is then a lower bound
+    disputed: bool = False
 
 
 class TripStart(NamedTuple):

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
 
-from siswatch.history import spans
+from siswatch.history import spans, topics
 from siswatch.history.designs import Design
 from siswatch.history.entries import Entry, Now
 from siswatch.history.facts import AcceptedProgram
@@ -91,6 +91,16 @@ def _still_waiting(waiting: Sequence[ProgramRun], accepted: ProgramRun) -> list[
     for index in same:
         waiting[index].acceptance = accepted.acceptance
     return [run for run in waiting[known:] if run.acceptance is None]
+
+
+def forces_last_added(view: HistoryQueries, source: str) -> float:
+    """When the number of forces last rose, or may have. Minus infinity if it never has."""
+    last, before = -math.inf, 1
+    for at, _, count in view.history.tracks.get(source, topics.FORCE_COUNT).entries(view.now):
+        if count is None or count > before:
+            last = at
+        before = count or 1
+    return last
 
 
 class MovedSetpoint(NamedTuple):

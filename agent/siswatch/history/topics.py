@@ -58,6 +58,7 @@ LINK: Final = Topic[bool | None]("link")
 # Of a source: the checksum as it was read (None if it could not be), and the checksums that people accepted
 CHECKSUM: Final = Topic[str | None]("checksum")
 ACCEPTED_PROGRAM: Final = Topic[AcceptedProgram]("accepted-program")
+FORCE_COUNT: Final = Topic[int | None]("force-count")
 
 # Of a function. The scope is the set point's name, and the value is None if it could not be read.
 SETPOINT: Final = Topic[float | None]("setpoint")

@@ -294,6 +294,11 @@ class Plant:
                 found[tag].append(function.name)
         return {tag: tuple(names) for tag, names in found.items()}
 
+    def limiting_bypasses_of(self, tag: str) -> list[str]:
+        """The functions that have this effect, and that limit their number of bypasses."""
+        leaders = self.effect_of.get(tag, ())
+        return [name for name in leaders if self.functions[name].max_concurrent_bypasses is not None]
+
     @cached_property
     def effect_of(self) -> Mapping[str, Mapping[str, float]]:
         """For each element or function that is an effect, the functions that list it, with their delays in seconds."""

@@ -55,7 +55,8 @@ def _element_advice(plant: Plant, element: Element) -> list[tuple[str, str]]:
             "has no mttr, so its lambda_dd is left out of the PFD, and a design that uses it is not verified"
         )
         found.append((message, "have lambda_dd and no mttr"))
-    if not element.lambda_du and element.pfd is None:
+    is_only_effect = element.tag in plant.effect_of and not plant.functions_using[element.tag]
+    if not element.lambda_du and element.pfd is None and not is_only_effect:
         message = (
             "has a lambda_du of 0, so it never fails undetected; check the rate, "
             "or give it pfd: 0 if it cannot fail"

@@ -15,6 +15,7 @@ from siswatch.model.events import (
     Flag,
     FlagEvent,
     FlagState,
+    ForceCountEvent,
     SetpointEvent,
     SourceDownEvent,
     SourceEvent,
@@ -31,7 +32,8 @@ _ALLOWANCE: Final = 20.0
 _REFILL_SECONDS: Final = 60.0  # for one change
 _FLAGS: Final = frozenset(get_args(Flag))
 _AT_FIRST: Final = dict.fromkeys(_FLAGS, "off")  # the other topics have no state before their first event
-_READINGS: Final = ("valve", "checksum", "setpoint")  # their state is a value, or "unknown"
+_PLC_READINGS: Final = ("checksum", "force-count", "setpoint")
+_READINGS: Final = ("valve", *_PLC_READINGS)  # their state is a value, or "unknown"
 # Worst first. Testing and being unarmed excuse a demand, so their worst state is off.
 _WORST_FIRST: Final[Mapping[str, tuple[str, ...]]] = {
     **dict.fromkeys(_FLAGS, ("on", "unknown", "off")),
@@ -107,7 +109,7 @@ class EventEmitter:
         for key, held in self._held.items():
             if key[1] in _FLAGS and key[1] != "chatter" and key not in watched:
                 self._held[key] = _Held("off", held.until)
-            elif key[1] in ("checksum", "setpoint") and key not in watched:
+            elif key[1] in _PLC_READINGS and key not in watched:
                 self._held[key] = _Held("unknown", held.until)
         for key, state in list(self._states.items()):
             if key[1] == "chatter" and state == "on":
@@ -240,6 +242,8 @@ class EventEmitter:
             event = ValveEvent(at, subject, position=cast(ValvePosition, state), was_safe=was_safe)
         elif topic == "checksum":
             event = ChecksumEvent(at, subject, checksum=None if state == "unknown" else state)
+        elif topic == "force-count":
+            event = ForceCountEvent(at, subject, count=None if state == "unknown" else int(state))
         elif topic == "setpoint":
             reading = None if state == "unknown" else float(state)
             event = SetpointEvent(at, subject, setpoint=function or "", value=reading)
@@ -264,6 +268,8 @@ def _state_of(event: Event) -> str | None:
         return event.position
     if isinstance(event, ChecksumEvent):
         return event.checksum or "unknown"
+    if isinstance(event, ForceCountEvent):
+        return str(event.count or "unknown")
     if isinstance(event, SetpointEvent):
         return setpoint_state(event.value)
     if isinstance(event, SourceEvent):

@@ -97,6 +97,7 @@ CASES = [
     alike(e.OutageEvent, "outage", by="T", until=9.0),
     alike(e.ProgramChangeEvent, "program-change", by="T", note="n", checksum="0xFFFFFFFE"),
     alike(e.ChecksumEvent, "checksum", checksum="0xFFFFFFFE"),
+    alike(e.ForceCountEvent, "force-count", count=3),
     alike(e.SetpointEvent, "setpoint", setpoint="above", value=0.0),
     alike(e.OutageEndEvent, "outage-end", by="T"),
     alike(e.OutOfServiceEvent, "out-of-service", by="T", compensation="c"),

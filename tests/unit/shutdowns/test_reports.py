@@ -429,3 +429,26 @@ def test_a_valve_that_sticks_after_the_reset_keeps_the_credit_of_that_trip():
     reset = [(20, name, 1 - value) for _, name, value in GOOD]
     unit = Unit().play([*GOOD, *reset, (30, "XV-3.commanded", 1), (70, "XV-3.commanded", 0)], 75)
     assert [work.kind for _, _, work in unit.view().works("XV-3")] == ["stroke", "credit", "failure"]
+
+
+@pytest.mark.parametrize(
+    "logged",
+    [
+        [(-1, "XV-3.bypassed", 1), *stroke("XV-3", 5, 2)],
+        [*stroke("XV-3", -30, 2)[1:], (0.5, "XV-3.commanded", 1)],
+        stroke("XV-3", 5, 2),
+    ],
+    ids=["bypassed", "already safe", "commanded late"],
+)
+def test_a_stroke_that_the_log_denies_has_no_credit_until_the_merge_is_voided(stored, logged):
+    def credited():
+        pfd = stored.run("status", "--at", "2026-12-01", "--json").json["functions"]["OTHER"]["pfd"]
+        return stored.shutdowns()[0]["credited"], pfd
+
+    stored.watch(GOOD)
+    before = credited()
+    merged = stored.run("import soe", stored.log([*without(GOOD, "XV-3"), *logged, LATER], 12), "--json").json
+    after = credited()
+    assert (before[0], after[0], after[1] > before[1]) == (["XV-1", "XV-3"], ["XV-1"], True)
+    stored.run("record", "void", merged["batch"], "--by", "Engineer", "--note", "Wrong log")
+    assert credited() == before

@@ -8,7 +8,7 @@ from siswatch.assessment.alarms.catalogue import Alarm, Occurrence
 from siswatch.assessment.alarms.shared import unknown_signals
 from siswatch.assessment.figures.condition import FunctionCondition
 from siswatch.history.dropped_checks import FLAG_ALARMS, dropped_flags, dropped_setpoints
-from siswatch.history.plc_changes import MovedSetpoint, last_limit_moves, program_runs
+from siswatch.history.plc_changes import MovedSetpoint, forces_last_added, last_limit_moves, program_runs
 from siswatch.history.view import View
 from siswatch.model.plant import Function
 from siswatch.model.sources import PLC_FLAGS, PlcFlag
@@ -25,7 +25,12 @@ def hazard_since(view: View, function: Function, since: float) -> float:
     return max([since, *(end for _, end in view.idle_spans(function, since) if end < math.inf)])
 
 
-def _flag_alarm(source: str, flag: PlcFlag, since: float) -> Alarm:
+def _flag_alarm(view: View, source: str, flag: PlcFlag, since: float) -> Alarm:
+    """A force that is added later needs a new acknowledgement."""
+    if flag == "forces" and (added := forces_last_added(view, source)) > since:
+        text = f"{_FLAG_TEXTS[flag]}; more were forced at {format_time(added, view.history.plant.zone)}"
+        causes = (Occurrence("", since), Occurrence("more forces", added))
+        return Alarm(FLAG_ALARMS[flag], source, since, text, causes=causes)
     return Alarm(FLAG_ALARMS[flag], source, since, _FLAG_TEXTS[flag])
 
 
@@ -60,7 +65,7 @@ def function_plc_alarms(view: View, condition: FunctionCondition) -> Iterator[Al
     for source in design.plant.sources:
         for flag in PLC_FLAGS:
             if began := view.last_known(source, flag):
-                yield _flag_alarm(source, flag, hazard_since(view, design.function, began.at))
+                yield _flag_alarm(view, source, flag, hazard_since(view, design.function, began.at))
 
 
 def source_plc_alarms(view: View, name: str) -> Iterator[Alarm]:
@@ -76,7 +81,7 @@ def source_plc_alarms(view: View, name: str) -> Iterator[Alarm]:
         if view.link(name) and (entry := view.flag_state(name, flag)) and entry.value == "unknown":
             yield unknown_signals(name, entry.at, [f"the {flag} state of {name}"])
         if (began := view.last_known(name, flag)) and not _has_running_function(view, name):
-            yield _flag_alarm(name, flag, began.at)
+            yield _flag_alarm(view, name, flag, began.at)
 
 
 def _dropped_flag_alarms(view: View, name: str) -> Iterator[Alarm]:

@@ -21,6 +21,7 @@ from siswatch.history.outages import OpenOutage, open_outages
 from siswatch.history.view import View
 from siswatch.model.frozen import frozen
 from siswatch.model.groups import channels_of
+from siswatch.model.plant import Function
 from siswatch.model.units import HOUR
 from siswatch.reliability.causes import BasicEvent
 from siswatch.reliability.failure_law import failure_probability
@@ -111,6 +112,8 @@ class FunctionCondition:
     vanished: tuple[str, ...] = ()  # elements that left the plant file while failed or bypassed
     plc: PlcEffect = NO_PLC_EFFECT
     time_unknown: bool = False  # so its elements and bypasses may be older than they seem
+    # Since when. They cost no PFD, so they are found only if the function limits its number of bypasses.
+    bypassed_effects: tuple[tuple[str, float], ...] = ()
     # These follow from the rest. They are kept, because every scrape and every list of functions reads them.
     impairments: tuple[Impairment, ...] = field(init=False, compare=False)
     state: State = field(init=False, compare=False)
@@ -320,6 +323,15 @@ def condition_of(view: View, design: Design, visited: _Visited | None = None) ->
     )
 
 
+def _bypassed_effects(view: View, function: Function) -> Iterator[tuple[str, float]]:
+    for effect in () if function.max_concurrent_bypasses is None else function.effects:
+        element = view.history.plant.elements.get(effect.name)
+        if element is None or view.now.reached(element.retired):
+            continue
+        if (since := spans.open_since(view.bypass_spans(effect.name, function.name))) is not None:
+            yield effect.name, since
+
+
 def _own_condition(view: View, design: Design) -> FunctionCondition:
     function, now = design.function, view.now
     elements = design.plant.elements
@@ -379,4 +391,5 @@ def _own_condition(view: View, design: Design) -> FunctionCondition:
         vanished=vanished,
         plc=plc,
         time_unknown=view.time_unknown,
+        bypassed_effects=tuple(_bypassed_effects(view, function)),
     )

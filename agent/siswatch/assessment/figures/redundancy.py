@@ -30,7 +30,8 @@ def newly_single_tags(condition: FunctionCondition) -> list[str]:
 
 def counted_bypasses(condition: FunctionCondition) -> dict[str, float]:
     """Since when each subject has been bypassed. Start-up overrides are counted apart."""
-    return {each.subject: each.since for each in condition.bypasses if not each.override}
+    own = {each.subject: each.since for each in condition.bypasses if not each.override}
+    return dict(condition.bypassed_effects) | own
 
 
 def exceeds_bypass_limit(condition: FunctionCondition) -> bool:

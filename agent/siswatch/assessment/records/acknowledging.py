@@ -3,6 +3,7 @@
 from siswatch.assessment.alarms.acknowledgements import seen_of
 from siswatch.assessment.records.draft import RecordDraft
 from siswatch.assessment.records.errors import SituationChangedError
+from siswatch.history.dropped_checks import ends_dropped_check
 from siswatch.model.errors import InputError
 
 
@@ -18,5 +19,7 @@ def add_acknowledged_causes(draft: RecordDraft) -> None:
         raise SituationChangedError(
             f"{name} of {subject} has changed since it was shown, and is now: {alarm.cause}"
         )
+    if draft.context.user and ends_dropped_check(alarm.name, [each.what for each in alarm.occurrences]):
+        draft.context.user.require("approver", "accept a change to the PLC that is no longer watched")
     draft.subject = subject
     draft.values["seen"] = tuple(seen_of(alarm))

@@ -12,6 +12,7 @@ from siswatch.history.view import View
 from siswatch.model.events import Event, RecordEvent
 from siswatch.model.frozen import frozen
 from siswatch.model.plant import Element, Plant
+from siswatch.model.roles import SignedInUser
 from siswatch.model.scenarios import Scenario
 from siswatch.model.times import format_time
 
@@ -27,6 +28,8 @@ class RecordContext:
     now: float
     is_approval: bool = False
     """The records are those of a request, which a second person approves."""
+    user: SignedInUser | None = None
+    """Who is signed in, where roles apply."""
 
 
 @dataclass(slots=True)

@@ -17,6 +17,7 @@ from siswatch.model.groups import channels_of
 _POSITION_SIGNALS: Final = frozenset(("at_safe", "position"))
 _MAY_HAVE_TRIPPED: Final = (None, "unverified", "success", "slow")
 _CAUSE_FOUND_SECONDS: Final = 10.0
+_LATE_SECONDS: Final = 1.0
 
 
 class ExpectedEffects(NamedTuple):
@@ -145,8 +146,8 @@ def _final_elements(view: View, details: TripDetails) -> Iterator[tuple[str, Eff
             outcome, detail = "failed", f"{trip.function} did not trip"
         elif outcome == "failed":
             detail = "it did not reach its safe state in time, or did not stay there"
-        elif outcome == "slow":
-            detail = "its stroke took longer than its limit"
+        elif outcome in ("slow", "unverified") and seen is not None:
+            detail = _why_not_in_time(details, tag, times)
         yield (
             tag,
             EffectResult(
@@ -160,6 +161,21 @@ def _final_elements(view: View, details: TripDetails) -> Iterator[tuple[str, Eff
                 detail=detail,
             ),
         )
+
+
+def _why_not_in_time(details: TripDetails, tag: str, times: Mapping[tuple[str, str], float]) -> str:
+    """Of a final element that is slow or unverified. Empty if the trip's timeline does not show why."""
+    seen, limit = details.elements[tag], details.stroke_limits.get(tag)
+    step = "commanded" if (tag, "commanded") in times else "left-normal"
+    late = times.get((tag, step), 0.0) - times.get((details.trip.function, "tripped"), 0.0)
+    is_late = late > _LATE_SECONDS and seen.stroke_seconds is not None
+    words = (
+        f"it {'was commanded' if step == 'commanded' else 'began to move'} only {late:.1f} s after the trip"
+    )
+    if seen.outcome == "unverified":
+        return f"{words}, so another function may have caused that" if is_late else ""
+    was_quick = limit is not None and (seen.stroke_seconds or 0.0) <= limit
+    return words if is_late and was_quick else "its stroke took longer than its limit"
 
 
 def _was_open(view: View, tag: str, trip: Trip) -> bool:

@@ -5,8 +5,10 @@ from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
+from siswatch.assessment.shutdowns.movers import duration_seconds
 from siswatch.assessment.shutdowns.plc_log import SAME_OFFSET_SECONDS, LogMatch, log_event
 from siswatch.assessment.trip_details import TripDetails
+from siswatch.history import topics
 from siswatch.history.effects import NOT_HELD, effects_by_trip, left_safe_state_at, worst_result
 from siswatch.history.trips import BAD_OUTCOMES, Trip
 from siswatch.history.view import View
@@ -51,7 +53,34 @@ def merged_events(
         own[name] = event
     account = own.pop(first.function)
     others = (each for each in own.values() if each.problems or each.trip_outcome)
-    return MergedEvents(account, (*_element_events(match, played, polled, view, missed), *others, account))
+    elements = (
+        *_element_events(match, played, polled, view, missed),
+        *_disputed_strokes(match, played, view),
+    )
+    return MergedEvents(account, (*elements, *others, account))
+
+
+def _disputed_strokes(match: LogMatch, played: PlayedLog, view: View) -> Iterator[StrokeEvent]:
+    """For each credit that polling gave to an element that the log shows bypassed, forced, late or already safe."""
+    start, seconds = match.polled.shutdown.first.at, duration_seconds(match.polled.results)
+    logged_start = match.logged.shutdown.first.at
+    for tag, result in match.logged.results.items():
+        forced = played.view.flag_spans(tag, "forced")
+        due = logged_start + result.due_seconds
+        was_forced = any(on <= due + (result.limit_seconds or 0.0) and off > due for on, off in forced)
+        polled = match.polled.results.get(tag)
+        if polled is not None and (was_forced or _denies_stroke(result, polled)):
+            # Also a credit that another log has taken away, since that merge may be voided.
+            for at, _, work in view.history.tracks.get(tag, topics.WORK).until(view.now):
+                if work.kind == "credit" and work.trip_at is not None and start <= at <= start + seconds:
+                    yield StrokeEvent(at, tag, outcome="unverified", trip_at=work.trip_at, disputed=True)
+
+
+def _denies_stroke(logged: EffectResult, polled: EffectResult) -> bool:
+    """A stroke that is slow by itself has its own event. A late command has none."""
+    was_quick = logged.stroke_seconds is not None and logged.stroke_seconds <= (logged.limit_seconds or 0.0)
+    denies = logged.outcome in ("bypassed", "already-safe") or (logged.outcome == "slow" and was_quick)
+    return denies and logged.outcome != polled.outcome
 
 
 def _problems_by_function(

@@ -48,6 +48,7 @@ def merged_shutdown(view: View, review: ShutdownReview, find: FindEvent) -> Merg
     for event in (find(event_id) for event_id, _ in logs):
         if isinstance(event, ShutdownLogEvent):
             results = _with_early_moves(results, _renamed(event, view.history.renamed))
+    results = {name: _with_dispute(view, review, name, each) for name, each in results.items()}
     steps = [each._replace(seconds=round(each.seconds + start, 3)) for each in log.steps]
     outcomes = [
         outcome_of(shutdown, results),
@@ -62,6 +63,18 @@ def merged_shutdown(view: View, review: ShutdownReview, find: FindEvent) -> Merg
         steps,
         tuple(disagreements(review, log, steps)),
     )
+
+
+def _with_dispute(view: View, review: ShutdownReview, tag: str, result: EffectResult) -> EffectResult:
+    """Says why a success has no credit."""
+    start = review.shutdown.first.at
+    end = start + (result.reached_seconds or 0.0) + (result.limit_seconds or 0.0)
+    if result.outcome != "success" or not any(
+        each.value.disputed and start <= each.at <= end for each in view.strokes(tag)
+    ):
+        return result
+    words = f"{BY_THE_LOG}, it was forced or already safe, so it earns no credit"
+    return result._replace(detail="; ".join(filter(None, (result.detail, words))))
 
 
 def _with_early_moves(results: Mapping[str, EffectResult], log: ShutdownLogEvent) -> dict[str, EffectResult]:

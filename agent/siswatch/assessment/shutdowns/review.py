@@ -1,6 +1,8 @@
 """One shutdown as the agent saw it: its first-out, its effects, what else moved, and the credit that it earned."""
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import islice
 from typing import Final, NamedTuple
 
 from siswatch.assessment.shutdowns.effects import ExpectedEffects, expected_effects
@@ -62,6 +64,13 @@ class ShutdownReviewer:
         commanded = set(results).union(*(self._effects(each).results for each in explaining))
         unexpected = self._movements.unexpected(first.at, seconds, commanded)
         earned = ((tag, self._credit(shutdown, tag, each, overlapping)) for tag, each in results.items())
+        credits = {tag: coverage for tag, coverage in earned if coverage is not None}
+        results = dict(results)
+        for tag, each in results.items():
+            if tag not in credits and (later := self._later_credit(shutdown, tag)):
+                credits[tag] = later.coverage
+                words = f"its credit is for a stroke that ended {later.at - first.at:.0f} s after the trip"
+                results[tag] = each._replace(detail="; ".join(filter(None, (each.detail, words))))
         return ShutdownReview(
             shutdown,
             trips,
@@ -69,7 +78,7 @@ class ShutdownReviewer:
             results,
             finals,
             unexpected,
-            {tag: coverage for tag, coverage in earned if coverage is not None},
+            credits,
             tuple(each.first.id for each in overlapping),
             _steps(first.at, trips, results, unexpected),
         )
@@ -118,6 +127,24 @@ class ShutdownReviewer:
             ):
                 return coverage
         return None
+
+    def _later_credit(self, shutdown: ShutdownTrips, tag: str) -> _Credit | None:
+        """For another stroke before the reset. It belongs to the last shutdown that called for the element."""
+        start, dates = shutdown.first.at, [trip.dated for trip in shutdown.trips]
+        end = max(trip.reset_at or math.inf for trip in shutdown.trips)
+        during = (each for each in self._credits_of(tag) if start < each.at <= end)
+        credit = next((each for each in during if each.trip_at in dates or each.trip_at < start), None)
+        if credit is None or self._is_open_again(shutdown, tag):
+            return None
+        result = self._effects(shutdown).results[tag]
+        if result.outcome in (None, "success") or credit.at <= start + result.due_seconds + EARLIER_SECONDS:
+            return None
+        for later in islice(self._shutdowns, self._numbers[shutdown.first.id] + 1, None):
+            if later.first.at > credit.at:
+                break
+            if tag in self._effects(later).results:
+                return None
+        return credit
 
     def _is_open_again(self, shutdown: ShutdownTrips, tag: str) -> bool:
         """Its failure, which takes the credit away, is stored only when it closes or its command ends."""

@@ -15,6 +15,7 @@ from siswatch.assessment.what_if.question import WhatIfRequest, affected
 from siswatch.assessment.what_if.redundancy import bypasses_over_plant_limit
 from siswatch.history.fold import History
 from siswatch.history.outages import outage_subjects
+from siswatch.history.plc_changes import forces_last_added
 from siswatch.history.view import View
 from siswatch.model.scenarios import Scenario
 from siswatch.model.sources import PLC_FLAGS
@@ -24,9 +25,10 @@ def _digest_parts(view: View, condition: FunctionCondition) -> Iterator[object]:
     design, function = condition.design, condition.design.function
     yield function.name, condition.state, condition.blind, [signal[:3] for signal in condition.unknown]
     yield condition.revised_at, condition.time_unknown
-    yield condition.plc.doubts, function.max_concurrent_bypasses
+    yield condition.plc.doubts, function.max_concurrent_bypasses, condition.bypassed_effects
     for source in design.plant.sources:
         yield view.checksums(source)[-1:], [view.flag_state(source, flag) for flag in PLC_FLAGS]
+        yield forces_last_added(view, source)
     yield f"{design.pfd_avg:.6e}", limit_of(function), function.mode, function.demand_rate
     yield function.max_bypass_hours, function.max_startup_override_hours, condition.votes
     for bypass in condition.bypasses:

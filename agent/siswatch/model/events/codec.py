@@ -159,6 +159,7 @@ FORMATS: Final[Mapping[type[Event], StoredFormat]] = {
     records.AcknowledgeEvent: StoredFormat(conversions={"seen": _sequence_of(_LIST)}),
     records.ProgramChangeEvent: _PLAIN,
     states.ChecksumEvent: StoredFormat(always=("checksum",)),
+    states.ForceCountEvent: _PLAIN,
     states.SetpointEvent: StoredFormat(always=("value",)),
     approvals.RequestEvent: StoredFormat(conversions={"subjects": _LIST, "dues": _LIST}),
     approvals.RequestApprovedEvent: _PLAIN,
@@ -321,6 +322,14 @@ def _stored_keys(cls: type[Event]) -> Mapping[str, _StoredKey]:
         )
         for each in stored
     }
+
+
+def keys_by_kind() -> dict[str, set[str]]:
+    """Every key that the data of each kind of event can have."""
+    found: dict[str, set[str]] = {}
+    for kind, cls in (*CLASS_OF_KIND.items(), *_WHEN_RECORDED.items()):
+        found.setdefault(kind, set()).update(_layout_of(cls).keys)
+    return found
 
 
 def _arguments(kind: str, data: Mapping[str, Any]) -> tuple[type[Event], dict[str, Any]]:

@@ -69,6 +69,14 @@ class ChecksumEvent(Event):
 
 
 @event
+class ForceCountEvent(Event):
+    """How many values a source has forced, each time that it changes. The `forces` flag alone tells none from one."""
+
+    kind = "force-count"
+    count: int | None = None  # at least 1. None: it changes too often to store, or is no longer watched
+
+
+@event
 class SetpointEvent(Event):
     """A function's trip set point in the PLC, when it is first read and each time that it changes."""
 

@@ -127,6 +127,7 @@ class StrokeEvent(Event):
     limit_seconds: float | None = None
     under_record: ExcusedStroke | None = None
     end_unobserved: bool = False  # `stroke_seconds` is then a lower bound, and the element may be stuck
+    disputed: bool = False  # a merged log denies the stroke that earned credit in this trip
 
 
 @event

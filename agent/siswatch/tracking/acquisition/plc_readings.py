@@ -1,4 +1,4 @@
-"""The numbers that show a change to the PLC: its program's checksum, and its trip set points.
+"""The numbers that show a change to the PLC: its program's checksum, its number of forces, and its trip set points.
 
 The journal gets each reading as it is. The history compares it with what was accepted or approved at that time.
 """
@@ -31,10 +31,25 @@ class PlcReadingWatch:
             emitter.set(self.key, (None if value is None else self._state_of(value)) or "unknown", seen)
 
 
+class ForceCountWatch(PlcReadingWatch):
+    __slots__ = ()
+
+    def __init__(self, source: str, signal: Signal, image: ProcessImage) -> None:
+        super().__init__((source, "force-count", None), signal, image, lambda count: str(max(int(count), 1)))
+
+    def update(self, seen: Observation, emitter: EventEmitter) -> None:
+        """Nothing is stored until there are two forces, so a signal that is only a bit stores nothing."""
+        count = self._reader.number()
+        if count is not None and (count >= 2 or emitter.state(self.key) is not None):
+            super().update(seen, emitter)
+
+
 def plc_reading_watches(plant: Plant, image: ProcessImage) -> Iterator[PlcReadingWatch]:
     for name, source in plant.watched_plcs.items():
         if source.checksum is not None:
             yield PlcReadingWatch((name, "checksum", None), source.checksum, image, checksum_text)
+        if source.forces is not None:
+            yield ForceCountWatch(name, source.forces, image)
     for name, setpoints in plant.setpoints.items():
         for each in setpoints:
             yield PlcReadingWatch((name, "setpoint", each.name), each.signal, image, setpoint_state)

@@ -70,6 +70,9 @@ class EffectWatch(ABC):
     @abstractmethod
     def follow(self, seen: Observation, *, leader_in_sight: bool) -> None: ...
 
+    @abstractmethod
+    def check_release(self, seen: Observation, *, leader_is_tripped: bool) -> None: ...
+
     def end(self, reason: str, seen: Observation, *, was_reset: bool) -> None:
         if self.is_decided:
             return

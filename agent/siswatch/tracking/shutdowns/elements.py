@@ -19,6 +19,7 @@ from siswatch.tracking.trips.elements import FOR_ANOTHER, ElementResponse, Final
 
 _WAS_SAFE: Final = ("success", "slow", "already-safe")
 _BOTH_SWITCHES: Final = "both of its limit switches are on"
+_PAST_END: Final = "its position signal is beyond the end of its travel"
 _STUCK_OR_BYPASSED: Final = (
     "it was commanded and did not reach its safe state; it is not known whether it was bypassed"
 )
@@ -106,9 +107,14 @@ class ElementEffect(EffectWatch):
             self._decide_late(
                 "failed", "it was past its limit, and not safe, when the trip was reset", self._hindered()
             )
-        if self.watched.feedback.both_switches:
-            reason = _BOTH_SWITCHES
-        super().end(reason, seen, was_reset=was_reset)
+        super().end(self._feedback_fault or reason, seen, was_reset=was_reset)
+
+    @property
+    def _feedback_fault(self) -> str | None:
+        feedback = self.watched.feedback
+        if feedback.both_switches:
+            return _BOTH_SWITCHES
+        return _PAST_END if feedback.is_past_end and feedback.position == "unknown" else None
 
     def _new_response(self) -> ElementResponse:
         hidden = self.watched.feedback.last_unknown >= self.origin.seen.monotonic
@@ -220,7 +226,7 @@ class ElementEffect(EffectWatch):
         if response.has_no_signal:
             return "it has no position feedback"
         if response.lost:
-            return _BOTH_SWITCHES if self.watched.feedback.both_switches else NOT_SEEN
+            return self._feedback_fault or NOT_SEEN
         if self._element.prover:
             return f"{self.watched.tag} does not show that it acted"
         return (

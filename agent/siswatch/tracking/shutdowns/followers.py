@@ -4,9 +4,11 @@ it was tripped before it was due                     already-safe
 it tripped, with time left for its slowest stroke    success
 it tripped later, within its response time           slow
 it did not                                           failed; bypassed if it was bypassed or not armed
+it is an effect, and reset before its leader         failed
 its output has no signal, or was lost                unverified
 """
 
+from functools import cached_property
 from typing import Final
 
 from siswatch.model.events import EffectExcuse, Flag
@@ -14,7 +16,7 @@ from siswatch.tracking.acquisition.flags import any_on
 from siswatch.tracking.context import TrackerContext
 from siswatch.tracking.instants import Observation, between
 from siswatch.tracking.shutdowns.effect import NOT_SEEN, EffectWatch, Hindrance, TripOrigin
-from siswatch.tracking.shutdowns.expected import Expected
+from siswatch.tracking.shutdowns.expected import Expected, expected_of
 from siswatch.tracking.trips.functions import FunctionWatch
 from siswatch.tracking.trips.other_causes import other_causes, shared_command
 
@@ -44,6 +46,8 @@ class FunctionEffect(EffectWatch):
         self._blocked: Hindrance | None = None
         self.passed_on = hindrance  # what may keep its own elements and effects from being commanded
         self._has_failed = False  # it surely should have tripped, and nothing excuses it
+        self._was_tripped = False
+        self._released_since: float | None = None  # monotonic
         if not has_signal:
             self._decide("unverified", "no signal shows whether it tripped")
 
@@ -80,6 +84,27 @@ class FunctionEffect(EffectWatch):
         self._decide_late("failed", "it did not trip", hindrance)
         self._has_failed = hindrance is None
         self.passed_on = hindrance or Hindrance("failed", f"{self.follower.name} did not trip")
+
+    def check_release(self, seen: Observation, *, leader_is_tripped: bool) -> None:
+        """An effect must stay tripped while its leader is. Otherwise all that it stopped can start again."""
+        since, self._released_since = self._released_since, None
+        tripped, owner = self.follower.inputs.output.tripped, self.expected.owner.name
+        self._was_tripped |= bool(tripped) and self.is_decided
+        if tripped is not False or not (self._was_tripped and leader_is_tripped) or self.hindrance:
+            return
+        if not self._must_stay_tripped or hindrance_of(self.follower, self._context, seen):
+            return
+        self._released_since = seen.monotonic if since is None else since
+        if self.has_passed(max(self._released_since, self.due.monotonic) + 2 * self.timer.skew_seconds, seen):
+            self._set("failed", f"it was reset while {owner} was still tripped")
+
+    @cached_property
+    def _must_stay_tripped(self) -> bool:
+        """One that only `follows` may lose its cause sooner. In a circle, one function must be reset first."""
+        function, owner = self.follower.inputs.function, self.expected.owner.name
+        return owner in function.effect_of and owner not in expected_of(
+            self._context.plant, function, lambda _: True
+        )
 
     def _arrive(self, seen: Observation) -> None:
         edge, skew = self.follower.trip_state.tripped, self.timer.skew_seconds

@@ -118,9 +118,8 @@ class EffectsRun:
         effects, self._unread = self.concerned_by(changed), []
         for effect in effects:  # the list grows as functions pass their effects on
             effect.follow(seen, leader_in_sight=in_sight)
-            if isinstance(effect, ElementEffect):
-                owner = self._watchers.functions[effect.expected.owner.name].inputs.output
-                effect.check_release(seen, leader_is_tripped=bool(owner.tripped) and not owner.is_ambiguous)
+            owner = self._watchers.functions[effect.expected.owner.name].inputs.output
+            effect.check_release(seen, leader_is_tripped=bool(owner.tripped) and not owner.is_ambiguous)
             if isinstance(effect, FunctionEffect) and effect.result.outcome and effect not in self._passed_on:
                 effects += self._pass_on(effect, seen)
             if isinstance(effect, FunctionEffect) and effect.take_failure():

@@ -210,7 +210,10 @@ class TripAttempt:
         return [each.last_unsafe for each in self.responses.values()]
 
     def _results(self) -> dict[str, ElementResult]:
-        return {tag: element_result(each.own_outcome, each.duration) for tag, each in self.responses.items()}
+        return {
+            tag: element_result(each.own_outcome(self.onset.seen), each.duration)
+            for tag, each in self.responses.items()
+        }
 
     def _needed_from_another(self) -> list[str]:
         """The elements that another function may have commanded, if the trip does not succeed without them."""

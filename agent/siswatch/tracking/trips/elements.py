@@ -63,6 +63,7 @@ class ElementResponse:
         self.was_already_safe = False
         # Its command came late, when another function called for it too. That one may have given it.
         self.may_be_for_another = False
+        self._late_command_allows: float | None = None  # seconds from the start, if its command came late
         self.left: Observation | None = None
         self.stroke: FullStroke | None = None
         # The time from normal to safe, if no command was seen and that time alone is too long.
@@ -85,9 +86,13 @@ class ElementResponse:
             return None
         return self.slow_travel if self.stroke is None else self.stroke.duration
 
-    @property
-    def own_outcome(self) -> TripOutcome:
-        """What it showed of this function's path to it."""
+    def own_outcome(self, onset: Observation) -> TripOutcome:
+        """What it showed of this function's path to it. A quick stroke does not make up for a late command."""
+        if self.outcome == "success" and self.reached and self._late_command_allows is not None:
+            limit = self._response_seconds
+            start, allowed = (self._start, self._late_command_allows) if limit is None else (onset, limit)
+            if between(start, self.reached).exceeds(allowed):
+                return "slow"
         if self.outcome is None or (self.outcome == "success" and self.may_be_for_another):
             return "unverified"
         return self.outcome
@@ -132,7 +137,8 @@ class ElementResponse:
     def update(self, timer: Timer) -> None:
         if self._state.is_in(ResponseState.DECIDED):
             return
-        self._excuse.note(self.valve.is_bypassed(self._function.name))
+        if self.stroke is None or not self.stroke.was_late_before_bypass:
+            self._excuse.note(self.valve.is_bypassed(self._function.name))
         if not self._state.is_in(ResponseState.FOLLOWING_STROKE):
             self._await_command(timer)
         if not self._state.is_in(ResponseState.FOLLOWING_STROKE):
@@ -218,7 +224,7 @@ class ElementResponse:
         stroke = None if self.stroke is None else self.stroke.outcome
         if self.lost or valve.feedback.unreliable:
             self.outcome = "slow" if self._was_seen_slow else "unverified"
-        elif arrived is None or arrived.monotonic < self._start.monotonic - timer.skew_seconds:
+        elif arrived is None or self._arrived_before_start(arrived, timer):
             if self.element.prover:  # it did not move, so it proves nothing
                 self.outcome = "unverified"
             else:
@@ -227,9 +233,11 @@ class ElementResponse:
             self.outcome = "failed"
         else:
             self.reached, self.outcome = arrived, stroke or "success"
-            self.may_be_for_another = self._was_commanded_late(timer) and (
-                self.valve.functions.another_has_cause(self._function.name)
-            )
+            if self._was_commanded_late(timer):
+                self._late_command_allows = valve.limits.limit_seconds + timer.skew_seconds
+                self.may_be_for_another = self.valve.functions.another_has_cause(self._function.name)
+            else:
+                self.may_be_for_another = self._moved_only_for_another(timer)
             if travel := self._slow_travel_to(arrived, timer):
                 self.slow_travel, self.outcome = travel, "slow"
             duration = self.duration
@@ -238,6 +246,21 @@ class ElementResponse:
             # A bypass may have delayed its command, even if the stroke itself was quick.
             if self._excuse.outcome and between(self._start, arrived).exceeds(valve.limits.limit_seconds):
                 self.outcome = self._excuse.outcome
+
+    def _arrived_before_start(self, arrived: Observation, timer: Timer) -> bool:
+        """A quick element may be read before its own trip, unless another function's trip explains it."""
+        early = self._start.monotonic - arrived.monotonic
+        others = self.watched.functions.command_times_of_others(self._function.name)
+        return early > timer.skew_seconds or (early > 0 and any(at < arrived.monotonic for at in others))
+
+    def _moved_only_for_another(self, timer: Timer) -> bool:
+        """With no `commanded` signal: it stayed in its normal position until a later trip called for it."""
+        feedback = self.valve.feedback
+        if self.element.command is not None or feedback.left is None or not feedback.shows_leaving:
+            return False
+        late = max(self._due_from, self._start.monotonic) + timer.skew_seconds
+        others = self.valve.functions.command_times_of_others(self._function.name)
+        return any(late < at <= feedback.left.monotonic for at in others)
 
     def _was_commanded_late(self, timer: Timer) -> bool:
         if self.stroke is None or self.element.command is None or self.element.prover:

@@ -71,6 +71,10 @@ class FunctionReports:
     def another_has_cause(self, function: str) -> bool:
         return any(report.has_cause and name != function for name, report in self._reports.items())
 
+    def command_times_of_others(self, function: str) -> list[float]:
+        """Monotonic."""
+        return [each.tripped.monotonic for name, each in self.commands.items() if name != function]
+
     def update(self, function: str, report: FunctionReport) -> bool:
         """Returns whether the report has changed."""
         if (earlier := self._reports.get(function)) is report:

@@ -12,6 +12,7 @@ from siswatch.tracking.instants import Observation
 # In percent of travel: it has reached an end within the first, and has left it past the second.
 _ARRIVED_PERCENT: Final = 3.0
 _LEFT_PERCENT: Final = 5.0
+_POSSIBLE_PERCENT: Final = (-10.0, 110.0)  # a loop with no current reads -25
 
 
 class Feedback:
@@ -27,6 +28,7 @@ class Feedback:
             for sign in (-1, 1)
             for distance in (_ARRIVED_PERCENT, _LEFT_PERCENT)
         ]
+        levels += _POSSIBLE_PERCENT
         self._at_safe, self._at_normal = (
             image.reader(signals[name], owner) if name in signals else None
             for name in ("at_safe", "at_normal")
@@ -40,6 +42,7 @@ class Feedback:
         self.has_both_switches = self._at_safe is not None and self._at_normal is not None
         self.position: ValvePosition = "unknown"
         self.both_switches: bool | None = None
+        self.is_past_end = False  # its transmitter reads further than the safe end of its travel
         self.left: Observation | None = None  # when it was seen to leave normal, until it is back
         self.arrived: Observation | None = None  # when it was seen to reach safe, while it is there
         self.last_unknown = -math.inf  # monotonic
@@ -77,7 +80,8 @@ class Feedback:
         normal = None if self._at_normal is None else self._at_normal.flag()
         self.both_switches = None if safe is None or normal is None else safe and normal
         percent = None if self._percent is None else self._percent.number()
-        if percent is not None:
+        self.is_past_end = percent is not None and self._is_past_safe_end(percent)
+        if percent is not None and not self.is_past_end:
             safe_end, normal_end = self._ends
             travel = (percent - safe_end) if normal_end > safe_end else (safe_end - percent)
             if safe is None:
@@ -91,6 +95,11 @@ class Feedback:
         if safe is None or normal is None or (safe and normal):
             return "unknown"
         return "safe" if safe else "normal" if normal else "between"
+
+    def _is_past_safe_end(self, percent: float) -> bool:
+        """No valve travels so far, so the transmitter has failed."""
+        (safe_end, normal_end), (lowest, highest) = self._ends, _POSSIBLE_PERCENT
+        return percent < lowest if normal_end > safe_end else percent > highest
 
     def _reach(self, end: ValvePosition) -> float:
         return _LEFT_PERCENT if self.position == end else _ARRIVED_PERCENT

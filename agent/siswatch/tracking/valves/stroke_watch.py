@@ -83,7 +83,9 @@ class FullStrokeWatch:
     def _follow_travel(self, stroke: FullStroke, seen: Observation, commanded: bool | None) -> None:
         commands, excuses = self._functions.commands, self._excuses
         had_failed = stroke.outcome == "failed"
-        stroke.excuse.note(excuses.is_bypassed_for_all(self._functions.commanding_or_tripped))
+        stroke.note_bypass(
+            excuses.is_bypassed_for_all(self._functions.commanding_or_tripped), seen, commanded
+        )
         if not had_failed and stroke.under_record is None:
             stroke.note_record(excuses.recorded_for_all(commands, seen))
         idle = bool(commands) and all(map(_IS_IDLE, commands.values()))

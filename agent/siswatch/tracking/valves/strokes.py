@@ -117,6 +117,7 @@ class FullStroke:
         self.outcome: TripOutcome | None = None
         self._watched_from = commanded.monotonic
         self.excuse = BypassExcuse()
+        self.was_late_before_bypass = False
         self.under_record: ExcusedStroke | None = None  # a record that excuses it changes no outcome here
         self.arrived: Observation | None = None
         self.duration: MeasuredDuration | None = None  # from its command to its arrival, if that was timed
@@ -143,6 +144,14 @@ class FullStroke:
 
     def assign_to_trip(self, trip_at: float | None) -> None:
         self.trip_at = trip_at
+
+    def note_bypass(self, bypassed: bool | None, seen: Observation, commanded: bool | None) -> None:
+        """A bypass that begins after its limit did not make it late, for as long as it is still commanded."""
+        late = self.commanded.monotonic + self._limits.limit_seconds + self._timer.skew_seconds
+        was_late = self.is_timed and self.excuse.outcome is None and seen.monotonic > late
+        self.was_late_before_bypass = bool(was_late and bypassed and commanded)
+        if not self.was_late_before_bypass:
+            self.excuse.note(bypassed)
 
     def note_record(self, excuse: ExcusedStroke | None) -> None:
         self.under_record = excuse

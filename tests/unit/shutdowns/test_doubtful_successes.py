@@ -1,0 +1,148 @@
+"""Results that look like a success at first sight, and the limits and acknowledgements around a shutdown."""
+
+import pytest
+
+from siswatch.application.records import record
+from siswatch.application.storage.plant_journal import PlantJournal
+from siswatch.assessment.alarms.acknowledgements import seen_of
+from siswatch.assessment.assessor import Assessor
+from siswatch.model.errors import InputError
+from siswatch.model.roles import SignedInUser
+from tests.support.shutdown_unit import GOOD, Unit, stroke, unit_text, without
+
+SWITCHES = {"signals": {"at_safe": {"coil": 900}, "at_normal": {"coil": 901}}}
+FORCES = unit_text().replace("poll: 250ms", "poll: 250ms\n    forces: {holding: 4}")
+
+
+@pytest.mark.parametrize(
+    ("limit", "commanded", "outcome"), [("8s", 6.5, "slow"), ("8s", 4, "success"), (None, 4, "slow")]
+)
+def test_a_quick_stroke_does_not_make_up_for_a_late_command(limit, commanded, outcome):
+    text = unit_text(SIF={"final": {"vote": "1oo2", "of": ["XV-1", "XV-3"]}, "effects": ["XV-2"]})
+    text = text if limit else text.replace("    response_time: 8s\n", "")
+    script = [*without(GOOD, "XV-3", "ESD", "BDV", "XV-4"), *stroke("XV-3", commanded, 3.5)]
+    [shutdown] = Unit(text).play(script, 14).shutdowns()
+    row = shutdown.effects["XV-3"]
+    assert (shutdown.trip_verdicts[0].outcome, row.outcome) == ("success", outcome)
+    assert ("commanded only" in str(row.detail)) is (outcome == "slow")
+
+
+@pytest.mark.parametrize(
+    ("safe", "reading", "outcome"),
+    [(0, -25, "unverified"), (0, -2, "success"), (100, 112.5, "unverified"), (100, 101, "success")],
+)
+def test_a_position_that_no_valve_can_have_is_not_its_safe_state(safe, reading, outcome):
+    signals = {"position": {"holding": 10, "as": "float32"}}
+    unit = Unit(unit_text(XV_3={"signals": signals, "safe_position": safe}), {"XV-3.position": 100 - safe})
+    [shutdown] = unit.play([*GOOD, (1, "XV-3.position", reading)], 14).shutdowns()
+    assert (shutdown.effects["XV-3"].outcome, "XV-3" in shutdown.credited) == (outcome, outcome == "success")
+
+
+@pytest.mark.parametrize(
+    ("plant", "also", "outcome"),
+    [
+        ({}, [], "failed"),
+        ({}, [(15, "ESD-1.tripped", 0), (15, "SIF.tripped", 0), (15, "PT-A.tripped", 0)], "success"),
+        ({}, [(13, "ESD-2.bypassed", 1)], "success"),
+        ({"ESD_2": {"effects": ["XV-4", "ESD-1"]}}, [], "success"),
+    ],
+    ids=["alone", "with its leader", "under a bypass", "in a circle"],
+)
+def test_a_level_must_stay_tripped_while_its_leader_is(plant, also, outcome):
+    unit = Unit(unit_text(**plant)).play([*GOOD, (14, "ESD-2.tripped", 0), *also], 20)
+    assert unit.outcomes()["ESD-2"] == outcome
+    assert (("effect_failed", "ESD-1") in unit.alarms()) is (outcome == "failed")
+
+
+def test_a_level_that_resets_after_a_restart_fails_too():
+    unit = Unit()
+    assert (
+        unit.play([*GOOD, (17, "ESD-2.tripped", 0)], 22, at={14: unit.restart}).outcomes()["ESD-2"]
+        == "failed"
+    )
+
+
+@pytest.mark.parametrize("tag", ["XV-1", "XV-3"])
+@pytest.mark.parametrize(("bypassed", "outcome"), [(2, "bypassed"), (7, "failed")])
+def test_a_bypass_does_not_excuse_a_valve_that_was_already_past_its_limit(tag, bypassed, outcome):
+    unit = Unit().play([*without(GOOD, f"{tag}.at_"), (bypassed, f"{tag}.bypassed", 1)], 14)
+    assert unit.outcomes()[tag] == outcome
+    assert (("failed_on_demand", tag) in unit.alarms()) is (outcome == "failed")
+
+
+def test_a_valve_that_another_trip_has_just_closed_was_already_safe():
+    script = [*without(GOOD, "XV-3"), *stroke("XV-3", 0.5, 2), (3, "LT.tripped", 1), (3, "OTHER.tripped", 1)]
+    assert [each.effects["XV-3"].outcome for each in Unit().play(script, 14).shutdowns()] == [
+        "success",
+        "already-safe",
+    ]
+
+
+def test_a_valve_with_no_command_signal_that_waits_for_a_later_trip_is_unverified():
+    own = [(0, "LT.tripped", 1), (0.5, "OTHER.tripped", 1)]
+    later = [(at + 2.5, name, value) for at, name, value in without(GOOD, "XV-3") + stroke("XV-3", 0.5, 1)]
+    row = Unit(unit_text(XV_3=SWITCHES)).play([*own, *later], 16).shutdowns()[0].effects["XV-3"]
+    assert (row.outcome, "another function" in row.detail) == ("unverified", True)
+
+
+def test_the_credit_of_a_second_stroke_is_in_the_report():
+    opened = [(14, "XV-3.commanded", 0), (14.5, "XV-3.at_safe", 0), (16, "XV-3.at_normal", 1)]
+    [shutdown] = Unit().play([*GOOD, *opened, *stroke("XV-3", 20.5, 2)], 26).shutdowns()
+    row = shutdown.effects["XV-3"]
+    assert (row.outcome, row.credit_coverage, "ended 22 s after" in row.detail) == ("failed", 0.7, True)
+
+
+@pytest.mark.parametrize("restarts", [False, True])
+@pytest.mark.parametrize(("counts", "is_covered"), [([3], True), ([2], True), ([4], False), ([1, 2], False)])
+def test_an_acknowledgement_does_not_cover_more_forces(counts, is_covered, restarts):
+    unit, key = Unit(FORCES), ("forces_active", "plc")
+    unit.set({"plc.forces": 3}, 1)
+    seen = [list(each) for each in seen_of(unit.alarms()[key])]
+    unit.add("acknowledge", "plc", 0.5, alarm=key[0], seen=seen)
+    if restarts:
+        unit.restart()
+    for count in counts:
+        unit.set({"plc.forces": count}, 1)
+    assert (unit.alarms()[key].acknowledged_by is not None) is is_covered
+
+
+def test_only_an_approver_ends_the_doubt_about_forces_that_are_no_longer_watched(tmp_path):
+    unit, plant, data = Unit(FORCES), tmp_path / "plant.yaml", tmp_path / "data"
+    unit.set({"plc.forces": 1}, 1)
+    unit.text = unit_text()
+    unit.restart(text=unit.text)
+    unit.set({}, 1)
+    unit.store_in(plant, data)
+    entries = [{"kind": "acknowledge", "subject": "plc", "alarm": "forces_active"}]
+    with PlantJournal.open(plant, data) as journal:
+        with pytest.raises(InputError, match="You need the role approver"):
+            record(journal, entries, user=SignedInUser("Tom", "technician"))
+        assert record(journal, entries, user=SignedInUser("Ann", "approver")).events
+
+
+def test_bypassed_effects_count_in_their_functions_limit(cli, tmp_path):
+    unit = Unit(unit_text(ESD_1={"max_concurrent_bypasses": 1}))
+    unit.set({"XV-2.bypassed": 1}, 1)
+    unit.store_in(tmp_path / "plant.yaml", tmp_path / "data")
+    answer = cli(
+        "what-if", tmp_path / "plant.yaml", "--data", tmp_path / "data", "--bypass", "BDV", "--for", "1h"
+    )
+    assert "more bypasses at one time than its limit of 1" in " ".join(answer.out.split())
+    assert ("too_many_bypasses", "ESD-1") not in unit.alarms()
+    history = unit.view().history
+    running = Assessor(history)
+    running.snapshot(unit.now.at)
+    number = unit.add("bypass", "BDV", 0.5)
+    unit.view()
+    running.touch(history.add(unit.stored[number]))
+    assert ("too_many_bypasses", "ESD-1") in {
+        (a.name, a.subject) for a in running.snapshot(unit.now.at).alarms
+    }
+
+
+def test_an_element_that_is_only_an_effect_needs_no_failure_rate(cli, tmp_path):
+    (tmp_path / "plant.yaml").write_text(unit_text())
+    result = cli("check", tmp_path / "plant.yaml", "--json").json
+    assert [each["message"][:12] for each in result["warnings"] if "lambda_du of 0" in each["message"]] == [
+        "element XV-9"
+    ]
