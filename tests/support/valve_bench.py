@@ -4,6 +4,7 @@ from types import SimpleNamespace
 
 from siswatch.tracking.acquisition.links import LinkState, Timer
 from siswatch.tracking.instants import Observation
+from siswatch.tracking.valves.function_reports import FunctionReports
 from siswatch.tracking.valves.positions import Feedback
 from siswatch.tracking.valves.strokes import FullStroke, Limits
 
@@ -43,6 +44,7 @@ class BenchValve:
         self.feedback = Feedback(signals, 0.0, SimpleNamespace(reader=lambda switch, owner: switch), self)
         self.limits = Limits.of(10.0, [20.0])
         self.stroke = None
+        self.functions = FunctionReports()
         self.bypassed = self.is_testing = False
         self.read(-100, position)
 

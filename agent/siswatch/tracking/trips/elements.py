@@ -248,10 +248,11 @@ class ElementResponse:
                 self.outcome = self._excuse.outcome
 
     def _arrived_before_start(self, arrived: Observation, timer: Timer) -> bool:
-        """A quick element may be read before its own trip, unless another function's trip explains it."""
-        early = self._start.monotonic - arrived.monotonic
+        """A quick element may be read before its own trip, unless a trip that was surely earlier explains it."""
+        if arrived.monotonic >= self._start.monotonic:
+            return False
         others = self.watched.functions.command_times_of_others(self._function.name)
-        return early > timer.skew_seconds or (early > 0 and any(at < arrived.monotonic for at in others))
+        return min([arrived.monotonic, *others]) < self._start.monotonic - timer.skew_seconds
 
     def _moved_only_for_another(self, timer: Timer) -> bool:
         """With no `commanded` signal: it stayed in its normal position until a later trip called for it."""
