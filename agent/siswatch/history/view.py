@@ -118,6 +118,10 @@ class View(HistoryQueries):
         """The work that counts. Credit that has lost its evidence is left out, and slow strokes are added."""
         return works_of(self.history, tag, self.now)
 
+    def stored_works(self, tag: str) -> Iterable[WorkEntry]:
+        """With the credit that has lost its evidence."""
+        return self.history.tracks.get(tag, topics.WORK).until(self.now)
+
     def dated(self, element: Element) -> Element:
         """The element with the `in_service` and `records_from` that count. An earlier plant file may give them."""
         return self.history.designs.with_earliest_dates(element, self.history.began_at)

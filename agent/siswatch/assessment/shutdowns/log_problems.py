@@ -8,7 +8,6 @@ from typing import NamedTuple
 from siswatch.assessment.shutdowns.movers import duration_seconds
 from siswatch.assessment.shutdowns.plc_log import SAME_OFFSET_SECONDS, LogMatch, log_event
 from siswatch.assessment.trip_details import TripDetails
-from siswatch.history import topics
 from siswatch.history.effects import NOT_HELD, effects_by_trip, left_safe_state_at, worst_result
 from siswatch.history.trips import BAD_OUTCOMES, Trip
 from siswatch.history.view import View
@@ -71,7 +70,7 @@ def _disputed_strokes(match: LogMatch, played: PlayedLog, view: View) -> Iterato
         polled = match.polled.results.get(tag)
         if polled is not None and (was_forced or _denies_stroke(result, polled)):
             # Also a credit that another log has taken away, since that merge may be voided.
-            for at, _, work in view.history.tracks.get(tag, topics.WORK).until(view.now):
+            for at, _, work in view.stored_works(tag):
                 if work.kind == "credit" and work.trip_at is not None and start <= at <= start + seconds:
                     yield StrokeEvent(at, tag, outcome="unverified", trip_at=work.trip_at, disputed=True)
 

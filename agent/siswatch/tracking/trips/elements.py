@@ -249,7 +249,7 @@ class ElementResponse:
 
     def _arrived_before_start(self, arrived: Observation, timer: Timer) -> bool:
         """A quick element may be read before its own trip, unless a trip that was surely earlier explains it."""
-        if arrived.monotonic >= self._start.monotonic:
+        if arrived.monotonic >= self._start.monotonic - timer.resolution_seconds:
             return False
         others = self.watched.functions.command_times_of_others(self._function.name)
         return min([arrived.monotonic, *others]) < self._start.monotonic - timer.skew_seconds
