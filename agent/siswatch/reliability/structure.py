@@ -4,6 +4,7 @@ import itertools
 import math
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import fields
 from enum import IntFlag
 from functools import lru_cache
 from operator import attrgetter
@@ -59,7 +60,10 @@ Conditions = Mapping[str, Condition]
 # All that a group's structure depends on: an element's place in its function's tags, or else the items
 # and, for a vote, the values of _VOTE_RULES.
 _Outline = int | tuple[tuple["_Outline", ...], tuple[Any, ...] | None]
-_VOTE_RULES: Final = ("needed", "exposed", "on_bypass", "on_fault", "on_unarmed")
+# Named by what is left out, so that a new rule counts without being listed.
+_VOTE_RULES: Final = tuple(
+    each.name for each in fields(Vote) if each.name not in {"of", "trip", "deviation", "independent"}
+)
 _rules_of: Final = attrgetter(*_VOTE_RULES)
 
 ALL_HEALTHY: Final[Conditions] = MappingProxyType({})
