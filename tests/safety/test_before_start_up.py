@@ -59,3 +59,24 @@ def test_an_outage_hides_no_bad_news(site, news, kind):
     assert (before.clear, after.clear) == (True, False)
     assert kind in {each.kind for each in after.start_up}
     assert after.functions["F"].peak >= before.functions["F"].peak * (1 - 1e-3)
+
+
+STUDY = """
+scenarios: {S: {tolerable: 1/y, function: F, causes: {upset: {frequency: 0.1/y, elements: PUMP}}}}
+"""
+
+
+@pytest.mark.parametrize("news", [("bypass", "PUMP", {}), ("proof-test", "PUMP", FAILED)], ids=str)
+def test_the_forecast_passes_no_scenario_whose_cause_is_in_doubt(site, news):
+    text = PLANT.replace("proof_test: 3y", "proof_test: 3y, sc: 3").replace("1oo2", "2oo2")
+    plant = site(f"{text}route: iec61511\nstudies: [study.yaml]\n")
+    (plant.plant.parent / "study.yaml").write_text(STUDY)
+    plant.observe(
+        (0, "agent-start", "", {}), (0, "source-up", "plc", {}), (NOW, *news), (YEAR, "agent-stop", "", {})
+    )
+    dates = OutageDates(*(START.replace(month=m, day=d).date() for m, d in ((2, 1), (2, 9), (12, 1))))
+    with PlantJournal.open(plant.plant, plant.data) as journal:
+        scope = make_scope(journal, dates, areas=["Unit"], at=seconds(NOW - 99), time_limit_seconds=0)
+        before, after = (turnaround(journal, scope, seconds(NOW + step)) for step in (-1, 1))
+    assert (before.scenarios["S"].within_tolerable, after.scenarios["S"].within_tolerable) == (True, None)
+    assert (before.clear, after.clear) == (True, False)

@@ -507,6 +507,7 @@ class Assessor:
             self._shared,
             self._follower.joints,
             self._plcs,
+            self.history.studies,
         )
         if names:
             for name in names:

@@ -11,6 +11,7 @@ from siswatch.assessment.figures.plc import PlcStatus
 from siswatch.assessment.figures.status import Assessed, FunctionStatus, SharedLimits
 from siswatch.assessment.scenarios.frequency import JointFigures, ScenarioStatus, scenario_status
 from siswatch.assessment.scenarios.layers import LayerOut, LayerOutage
+from siswatch.history.studies import StudyHistory
 from siswatch.model.plant import Plant
 from siswatch.model.scenarios import Layer, Scenario
 from siswatch.reliability.shape import Floats
@@ -37,6 +38,7 @@ class Snapshot:
     shared: SharedLimits
     joints: Mapping[str, JointFigures]  # by scenario
     plcs: Mapping[str, PlcStatus] = field(default_factory=dict)  # by source, for those that show changes
+    studies: StudyHistory = field(default_factory=StudyHistory)
 
     def function(self, name: str) -> FunctionStatus:
         number = self.numbers[name]

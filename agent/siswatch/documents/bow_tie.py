@@ -87,6 +87,8 @@ class RatedScenarioDocument(ScenarioDocument):
     severity: str | None
     risk: RiskPlaceDocument | None
     """Null if it has no severity, or if its frequency is not known."""
+    restated: tuple[str, ...]
+    """The last year's edits of its severity or its matrix, and those that raised its tolerable frequency."""
 
 
 @document

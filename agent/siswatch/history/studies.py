@@ -14,6 +14,7 @@ class ScenarioVersion(NamedTuple):
     dependence: str  # as `Scenario.dependence`; empty if the scenario was removed
     definition: str = ""  # as `Scenario.definition`; empty too if the event has none
     design_pfds: tuple[float, ...] = ()
+    matrix_row: str = ""  # as `Scenario.matrix_row`
 
 
 class StudyHistory(NamedTuple):
@@ -27,12 +28,14 @@ class StudyHistory(NamedTuple):
         versions, layers = dict(self.versions), dict(self.layers_since)
         for name, causes in event.scenarios.items():
             definition = (event.definitions or {}).get(name)
+            row = (event.matrix_rows or {}).get(name)
             version = ScenarioVersion(
                 self.changes,
                 event.at,
                 compact_text(causes) if causes else "",
                 compact_text(definition) if definition else "",
                 (event.design_pfds or {}).get(name, ()),
+                compact_text(row) if row else "",
             )
             versions[name] = (*versions.get(name, ()), version)
             for layer in (layer for each in causes.values() for layer in each):
@@ -48,15 +51,19 @@ class StudyHistory(NamedTuple):
     def event_for(self, scenarios: Iterable[Scenario], at: float) -> StudiesEvent | None:
         """The event that records these as the scenarios in force. None if they are so already."""
         present = {each.name: each for each in scenarios}
-        texts = dict.fromkeys(self.versions, ("", ""))
-        texts |= {name: (each.dependence, each.definition) for name, each in present.items()}
-        last = {name: (each[-1].dependence, each[-1].definition) for name, each in self.versions.items()}
-        if not (changed := {name: pair for name, pair in texts.items() if pair != last.get(name)}):
+        texts = dict.fromkeys(self.versions, ("", "", ""))
+        texts |= {name: (each.dependence, each.definition, each.matrix_row) for name, each in present.items()}
+        last = {
+            name: (each[-1].dependence, each[-1].definition, each[-1].matrix_row)
+            for name, each in self.versions.items()
+        }
+        if not (changed := {name: each for name, each in texts.items() if each != last.get(name)}):
             return None
         kept = [name for name in changed if name in present]
         return StudiesEvent(
             at,
-            scenarios={name: dependence_from(text) for name, (text, _) in changed.items()},
+            scenarios={name: dependence_from(text) for name, (text, *_) in changed.items()},
             definitions={name: json.loads(changed[name][1]) for name in kept},
             design_pfds={name: present[name].design_pfds for name in kept},
+            matrix_rows={name: json.loads(row) for name, (*_, row) in changed.items() if row} or None,
         )

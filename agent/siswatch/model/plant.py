@@ -209,6 +209,11 @@ class Function:
         return bool(self.tags)
 
     @property
+    def acting_effects(self) -> tuple[str, ...]:
+        """The elements and functions through which it acts, if it has no final element. Its PFD leaves them out."""
+        return () if self.final is not None else tuple(each.name for each in self.effects)
+
+    @property
     def is_unwatched_level(self) -> bool:
         """Whether it has only effects, and neither a signal nor another function that could show its state."""
         return not (self.has_pfd or self.signals or self.leaders)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from typing import Any
 
 from siswatch.model.frozen import frozen
 from siswatch.model.units import ROUNDING
@@ -42,6 +43,24 @@ class RiskMatrix:
         """The cell for a frequency. One that is exactly on a boundary is in the more likely class."""
         likelihood = next(n for n, bound in self.below_per_year.items() if per_year < bound * (1 - ROUNDING))
         return self.cell(likelihood, severity, per_year)
+
+    def row_data(self, severity: str) -> dict[str, object]:
+        """One severity's row, as the journal keeps it. The last likelihood has no bound."""
+        cells = [
+            [likelihood, bound if bound < math.inf else None, rating.name, rating.accepted]
+            for likelihood, bound in self.below_per_year.items()
+            for rating in [self.severities[severity].ratings[likelihood]]
+        ]
+        return {"severity": severity, "cells": cells}
+
+    @staticmethod
+    def from_row(data: Mapping[str, Any]) -> "RiskMatrix":
+        """A matrix with only the row that `row_data` gave."""
+        bounds = {likelihood: bound or math.inf for likelihood, bound, _, _ in data["cells"]}
+        cells = {likelihood: Rating(name, accepted) for likelihood, _, name, accepted in data["cells"]}
+        return RiskMatrix(
+            bounds, {data["severity"]: Severity(cells)}, {each.name: each for each in cells.values()}
+        )
 
     def accepted_up_to(self, per_year: float, severity: str) -> float:
         """The frequency at which this risk, as it rises, first enters a cell that is not accepted."""

@@ -79,7 +79,7 @@ class Cause:
     @property
     def has_equipment(self) -> bool:
         """Whether it depends on anything that has a live state."""
-        return bool(self.elements or self.needed_layers)
+        return bool(self.elements or self.functions or self.needed_layers)
 
     @property
     def equipment(self) -> Layer:
@@ -151,6 +151,8 @@ class Scenario:
     studied_scenarios: frozenset[str] = field(
         default=frozenset(), compare=False, repr=False
     )  # all their names
+    # Each layer of the plant's studies that has the name of an element of this scenario's functions, with that tag.
+    element_layers: tuple[tuple[str, str], ...] = field(default=(), compare=False, repr=False)
 
     @cached_property
     def dependence(self) -> str:
@@ -175,6 +177,12 @@ class Scenario:
         causes = [_cause_data(each) for each in self._ordered_causes()]
         doubt = min(self.not_verified, default="")
         return compact_text(_stated(tolerable=self.tolerable_per_year, causes=causes, not_verified=doubt))
+
+    @cached_property
+    def matrix_row(self) -> str:
+        """Its severity and that row of the risk matrix, as `compact_text` gives them. Empty with no severity."""
+        rating = self.layout.rating
+        return compact_text(rating.matrix.row_data(rating.severity)) if rating else ""
 
     @property
     def design_pfds(self) -> tuple[float, ...]:

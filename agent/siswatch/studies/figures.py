@@ -105,8 +105,28 @@ class Figures:
                 gaps.append(f"{name} works in {function.mode} mode, so PFD is not a valid measure for it.")
             if function.retired is not None:
                 gaps.append(f"{name} has a retirement date, but is given credit as designed.")
-            self._gaps[name] = gaps
+            self._gaps[name] = [*gaps, *self._needs_of_elements(name)]
         return self._gaps[name]
+
+    def _needs_of_elements(self, name: str) -> Iterator[str]:
+        """A layer, an event or a cause with the name of an element says what that element needs."""
+        own = equipment(self.plant, frozenset([name]))
+        for tag in sorted(own):
+            names = self._study.names.reach([tag], Initiator(name="")).names - {tag}
+            if more := sorted(equipment(self.plant, frozenset(names)) - own):
+                yield (
+                    f"{name} has {tag}, and a study says that {tag} needs {listed(more)}, which the figures of "
+                    f"{name} leave out. Add that to {name} in the plant file, or rename the study's {tag}."
+                )
+
+    def own_pfd_gaps(self, name: str) -> Iterator[str]:
+        """The same, where the function's PFD is all that counts of it: as a layer, or in a tree."""
+        yield from self.layer_gaps(name)
+        if effects := self.plant.functions[name].acting_effects:
+            yield (
+                f"{name} has no final element, and its PFD leaves out its effects: {listed(effects)}. "
+                "List the elements that stop the hazard under `final`."
+            )
 
     def least_demands_per_year(self, name: str) -> float:
         """A lower bound on a function's demand rate from all scenarios. Causes with the same name count once."""
@@ -165,7 +185,7 @@ class Figures:
     def _plant_gaps(self, name: str) -> Iterator[str]:
         for noun, taken in (each.split(" ", 1) for each in self._study.fault_trees[name].from_plant):
             if noun == "function":
-                yield from self.layer_gaps(taken)
+                yield from self.own_pfd_gaps(taken)
                 if self._has_staggered_exposure(taken):
                     yield (
                         f"The tree {name} fixes which channels of {taken} are exposed, and they are tested at "
@@ -191,7 +211,10 @@ class Figures:
     def equipment_gaps(self, layer: StudyLayer) -> Iterator[str]:
         """Why the plant's functions and elements that a layer needs may not support its figure."""
         for name in needed_functions(self.plant, layer.elements):
-            yield from self.layer_gaps(name)
+            function = self.plant.functions[name]
+            # A level that only passes the trip on has no figures, and its effects are among the elements.
+            if function.has_pfd or name in layer.elements or function.retired is not None:
+                yield from self.layer_gaps(name)
         for tag in self.plant_elements(layer):
             if self.plant.elements[tag].retired is not None:
                 yield f"{layer.name} needs {tag}, which has a retirement date."

@@ -143,21 +143,34 @@ def high_demand(cause: Initiator, demands_per_year: float, layer: str) -> Iterat
         )
 
 
+def _acting_functions(plant: Plant, names: frozenset[str]) -> list[str]:
+    """The named functions, and the functions among the effects of any that has no final element."""
+    found = sorted(name for name in names if name in plant.functions)
+    for name in found:
+        effects = plant.functions[name].acting_effects
+        found += [each for each in effects if each in plant.functions and each not in found]
+    return found
+
+
 def needed_functions(plant: Plant, names: frozenset[str]) -> list[str]:
-    """The functions that are named as equipment, and the functions that trip any of them that has no sensors."""
+    """The named functions, those through which they act, and the functions that trip any that has no sensors."""
     found = sorted(name for name in names if name in plant.functions)
     for name in found:
         if (function := plant.functions[name]).lacks_leaders_sensors:
             found += [leader for leader in function.leaders if leader not in found]
-    return found
+    return list(dict.fromkeys((*found, *_acting_functions(plant, names))))
 
 
 def equipment(plant: Plant, names: frozenset[str]) -> set[str]:
     """A function or a common-cause group that is named as equipment stands for all of its elements."""
     groups = (plant.common_causes.get(name) for name in names if name not in plant.elements)
+    effects = (
+        each for name in _acting_functions(plant, names) for each in plant.functions[name].acting_effects
+    )
     return {
         *(name for name in names if name not in plant.functions),
         *(tag for name in needed_functions(plant, names) for tag in plant.functions[name].tags),
+        *(tag for tag in effects if tag in plant.elements),
         *(tag for group in groups if group for tag in group.members),
     }
 

@@ -4,6 +4,7 @@ import re
 from typing import Final
 
 from siswatch.model.plant import Plant
+from siswatch.studies.layers import equipment
 
 _MOST_WORDS_IN_A_TAG: Final = 6
 # A measured variable, its function letters and a loop number. This leaves out P-101, TK-15 and H2S.
@@ -36,7 +37,7 @@ class TagFinder:
         self._in_plant = {
             key: tag for key, tag in self._whole.items() if not (key.isalpha() or key.isdigit())
         }
-        self._elements, self._functions = plant.elements, plant.functions
+        self._plant = plant
         self._outside: dict[str, str] = {}  # the first spelling of each
 
     def exactly(self, text: str) -> set[str]:
@@ -61,8 +62,6 @@ class TagFinder:
             if not self.plant_tags(tag)
         )
         inside = (
-            tag
-            for name in self.plant_tags(text)
-            for tag in ((name,) if name in self._elements else self._functions[name].tags)
+            tag for name in self.plant_tags(text) for tag in sorted(equipment(self._plant, frozenset([name])))
         )
         return [*dict.fromkeys(inside), *outside]

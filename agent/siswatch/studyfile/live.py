@@ -1,15 +1,16 @@
 """The scenarios of a plant's study files, reduced to what the agent follows."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from siswatch.model import scenarios as live
 from siswatch.model.errors import InputError, Problem
 from siswatch.model.plant import Plant
 from siswatch.studies.figures import Figures
-from siswatch.studies.layers import dependences, equipment, rare_conditions
+from siswatch.studies.layers import dependences, equipment, rare_conditions, squeezed
 from siswatch.studies.lopa import LopaCause, LopaScenario, joint_cause
 from siswatch.studies.study import Study
+from siswatch.studies.tag_names import plant_names
 from siswatch.studies.trees.logic import MAX_DEPTH, MAX_INPUTS
 from siswatch.studies.verdicts import live_doubts
 from siswatch.studyfile.bow_ties import layout_of
@@ -113,6 +114,15 @@ def _doubts(plant: Plant, study: Study, figures: Figures) -> list[Problem]:
     return [*study.warnings, *shared, *unfollowed]
 
 
+def _element_layers(
+    plant: Plant, scenario: live.Scenario, named: Sequence[tuple[str, str]]
+) -> tuple[tuple[str, str], ...]:
+    """`named` has each layer that has the name of an element, with its tag."""
+    functions = frozenset(name for cause in scenario.causes for name in cause.protecting_functions)
+    tags = equipment(plant, functions)
+    return tuple(each for each in named if each[1] in tags)
+
+
 def load_live(plant: Plant) -> live.LiveStudies:
     """Functions are those of `plant`, whichever plant file a study names. Raises InputError."""
     found: dict[str, live.Scenario] = {}
@@ -147,9 +157,15 @@ def load_live(plant: Plant) -> live.LiveStudies:
     ).union(*(each.needed_layers for each in found.values()))
     names = frozenset(each.name for each in found.values())
     one_copy = {each.outside_names: each.outside_names for each in found.values()}
+    tags = {squeezed(name): tag for name, tag in plant_names(plant).items()}
+    named = [(name, tags[squeezed(name)]) for name in sorted(layers) if squeezed(name) in tags]
     scenarios = tuple(
         replace(
-            each, outside_names=one_copy[each.outside_names], studied_layers=layers, studied_scenarios=names
+            each,
+            outside_names=one_copy[each.outside_names],
+            studied_layers=layers,
+            studied_scenarios=names,
+            element_layers=_element_layers(plant, each, named) if named else (),
         )
         for each in found.values()
     )

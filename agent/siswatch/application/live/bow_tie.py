@@ -9,7 +9,7 @@ from siswatch.assessment.board import alarms_needing_action, rows_of
 from siswatch.assessment.scenarios.barrier_alarms import barrier_alarms
 from siswatch.assessment.scenarios.barriers import CauseBarriers, LiveBarriers, barriers_as_designed
 from siswatch.assessment.scenarios.frequency import ScenarioStatus
-from siswatch.assessment.scenarios.placing import risk_place
+from siswatch.assessment.scenarios.placing import restated_place, risk_place
 from siswatch.assessment.snapshot import Snapshot
 from siswatch.documents.base import attributes_of
 from siswatch.documents.bow_tie import (
@@ -127,11 +127,12 @@ def live_barriers(snapshot: Snapshot, scenarios: Iterable[Scenario]) -> LiveBarr
     )
 
 
-def rated_scenario_document(status: ScenarioStatus) -> RatedScenarioDocument:
-    rating, place = status.scenario.layout.rating, risk_place(status)
+def rated_scenario_document(snapshot: Snapshot, status: ScenarioStatus) -> RatedScenarioDocument:
+    rating, place = status.scenario.layout.rating, risk_place(snapshot, status)
     return RatedScenarioDocument(
         **attributes_of(scenario_document(status)),
         severity=rating.severity if rating else None,
+        restated=restated_place(snapshot, status.scenario, place),
         risk=None
         if place is None
         else RiskPlaceDocument(
@@ -150,7 +151,7 @@ def bow_tie(snapshot: Snapshot, scenario: Scenario, zones: ReleaseZones) -> BowT
     status = snapshot.scenario(scenario)
     barriers = live_barriers(snapshot, (scenario,)).of(status)
     return BowTieDocument(
-        **attributes_of(rated_scenario_document(status)),
+        **attributes_of(rated_scenario_document(snapshot, status)),
         name=scenario.name,
         bow_tie=_drawing(scenario, barriers, status, zones),
         at=utc_datetime(snapshot.at),

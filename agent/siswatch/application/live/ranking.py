@@ -75,7 +75,7 @@ def ranking(
 ) -> RankingDocument:
     """The filters narrow the list. They change neither the ranks nor the matrix."""
     ranked = scenarios_worst_first(snapshot)
-    places = {each.scenario.name: risk_place(each) for each in ranked}
+    places = {each.scenario.name: risk_place(snapshot, each) for each in ranked}
     ratings = {each.name: each.layout.rating for each in snapshot.studied}
 
     def fits(status: ScenarioStatus) -> bool:
@@ -103,7 +103,7 @@ def ranking(
         next_offset=next_offset(len(found), offset, limit),
         scenarios=tuple(
             RankedScenarioDocument(
-                **attributes_of(rated_scenario_document(each)),
+                **attributes_of(rated_scenario_document(snapshot, each)),
                 name=each.scenario.name,
                 rank=rank,
                 causes=cause_barriers_documents(barriers.of(each)),

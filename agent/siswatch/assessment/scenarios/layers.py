@@ -66,7 +66,7 @@ def subjects_of(scenario: Scenario) -> set[str]:
         name
         for layer in _followed((scenario,))
         for name in (layer.name, *layer.elements, *layer.functions, *layer.needed_layers)
-    }
+    }.union(name for name, _ in scenario.element_layers)
 
 
 def needed_tags(scenario: Scenario) -> set[str]:
@@ -193,7 +193,8 @@ def _is_late(view: View, element: Element) -> bool:
 def layer_outages(view: View, scenarios: Iterable[Scenario]) -> dict[Layer, LayerOutage]:
     now, found = view.now.at, {}
     for layer in {layer for layer in _followed(scenarios) if layer.pfd is not None}:
-        if layer.elements or layer.needed_layers or layer.name in view.history.subject_names():
+        needs = layer.elements or layer.functions or layer.needed_layers
+        if needs or layer.name in view.history.subject_names():
             lost = list(_lost_spans(view, layer))
             in_year = spans.within(spans.union(*(when for _, when in lost)), now - YEAR, now)
             found[layer] = LayerOutage(

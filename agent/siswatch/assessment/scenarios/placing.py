@@ -1,9 +1,18 @@
 """A live scenario's place on the site's risk matrix."""
 
+import json
+import math
+from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
+from siswatch.assessment.figures.budget import YEAR
+from siswatch.assessment.scenarios.dropped import former_names
 from siswatch.assessment.scenarios.frequency import ScenarioStatus
-from siswatch.model.risk_matrix import Risk
+from siswatch.assessment.snapshot import Snapshot
+from siswatch.history.studies import ScenarioVersion
+from siswatch.model.risk_matrix import Risk, RiskMatrix
+from siswatch.model.scenarios import Scenario
+from siswatch.model.times import format_date
 from siswatch.model.units import ROUNDING
 
 PlacedBy = Literal["achieved", "now", "worst-case"]
@@ -20,7 +29,59 @@ class RiskPlace(NamedTuple):
         return False if not self.risk.rating.accepted else None if self.not_verified else True
 
 
-def risk_place(status: ScenarioStatus) -> RiskPlace | None:
+def _replaced_versions(snapshot: Snapshot, scenario: Scenario) -> Iterator[tuple[ScenarioVersion, str]]:
+    """Those with another row or definition that were in force in the last year, each with the words for its end."""
+    studies, present = snapshot.studies, (scenario.matrix_row, scenario.definition)
+    for name in (scenario.name, *former_names(studies, scenario)):
+        versions = studies.versions.get(name, ())
+        for number, version in enumerate(versions, 1):
+            if (version.matrix_row, version.definition) == present:
+                continue
+            later = [each for each in versions[number:] if each.dependence] or versions[number:]
+            end = later[0].at if later else math.inf
+            if version.definition and end > snapshot.at - YEAR:
+                when = f"on {format_date(end, snapshot.plant.zone)}" if later else "since the last record"
+                yield version, f"Restated: the study of {name} changed {when}."
+
+
+def _earlier_risk(version: ScenarioVersion, per_year: float) -> Risk | None:
+    if not version.matrix_row:
+        return None
+    row = json.loads(version.matrix_row)
+    return RiskMatrix.from_row(row).place(per_year, row["severity"])
+
+
+def restated_place(snapshot: Snapshot, scenario: Scenario, place: RiskPlace | None) -> tuple[str, ...]:
+    """The edits of the last year that moved it on the matrix, or down the ranking, with no change in its frequency."""
+    found: dict[str, str] = {}  # the last edit that changed each fact
+    rating = scenario.layout.rating
+    for version, changed in _replaced_versions(snapshot, scenario):
+        if (tolerable := json.loads(version.definition)["tolerable"]) < scenario.tolerable_per_year:
+            found[f"Its tolerable frequency was {tolerable:.2e}/y."] = changed
+        then = _earlier_risk(version, (place and place.risk.per_year) or 0.0)
+        if then and (rating is None or then.severity != rating.severity):
+            found[f"Its severity was {then.severity}."] = changed
+        elif then and place and _cell(then) != _cell(place.risk):
+            found[f"The earlier matrix rates it {then.likelihood}, {then.rating.name}."] = changed
+    return tuple(f"{changed} {fact}" for fact, changed in found.items())
+
+
+def _cell(risk: Risk) -> tuple[str, str, bool]:
+    return risk.likelihood, risk.rating.name, risk.rating.accepted
+
+
+def _restated_doubts(snapshot: Snapshot, scenario: Scenario, per_year: float) -> list[str]:
+    """An edit of the severity or the matrix cannot make a risk accepted in the year that its frequency covers."""
+    found = {}
+    for version, changed in _replaced_versions(snapshot, scenario):
+        if (then := _earlier_risk(version, per_year)) and not then.rating.accepted:
+            found[f"Before that, this frequency was rated {then.rating.name}, which was not accepted."] = (
+                changed
+            )
+    return [f"{changed} {fact}" for fact, changed in found.items()]
+
+
+def risk_place(snapshot: Snapshot, status: ScenarioStatus) -> RiskPlace | None:
     """By the figure that its verdict judges: the achieved frequency, or the present one while a layer is impaired.
 
     None if the study gives it no severity, or if its frequency is not known.
@@ -44,4 +105,6 @@ def risk_place(status: ScenarioStatus) -> RiskPlace | None:
     )
     if in_doubt and risk.rating.accepted and (worst is None or worst >= limit * (1 - ROUNDING)):
         doubts.append("With each unknown state at its worst, it is in a cell that is not accepted.")
+    if risk.rating.accepted:
+        doubts += _restated_doubts(snapshot, status.scenario, per_year)
     return RiskPlace(risk, by, tuple(dict.fromkeys(doubts)))

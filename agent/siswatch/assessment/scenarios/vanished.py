@@ -26,6 +26,7 @@ from siswatch.model.units import HOUR
 def vanished_doubts(view: View, scenario: Scenario) -> Iterator[str]:
     dropped = dropped_subjects(view.history, scenario)
     yield from _layer_doubts(view, scenario, dropped)
+    yield from _element_layer_doubts(view, scenario)
     yield from _element_doubts(view, scenario)
     yield from _function_doubts(view, scenario)
     yield from _dropped_doubts(view, scenario, dropped)
@@ -97,6 +98,18 @@ def _layer_doubts(view: View, scenario: Scenario, dropped: Mapping[str, float]) 
             yield (
                 f"{name} {tense} out of service and is in no study, so it may be one of these layers under a "
                 f"new name. Restore its name, or record the same times under the new name and void the old records."
+            )
+
+
+def _element_layer_doubts(view: View, scenario: Scenario) -> Iterator[str]:
+    """A function knows of an element's bypass, but not of a record on a layer that has the element's name."""
+    for name, tag in scenario.element_layers:
+        out = spans.without(view.recorded_spans(name, "out-of-service"), view.bypass_spans(tag, ""))
+        if _reaches_window(view, scenario, out):
+            tense = "was" if spans.open_since(out) is None else "is"
+            yield (
+                f"The layer {name} {tense} out of service, but the functions that have {tag} keep their credit for it. "
+                f"Record a bypass of {tag} for the same time."
             )
 
 

@@ -84,6 +84,7 @@ class StudiesEvent(AgentEvent):
     # For each of those that remains: its figures and logic, and the design probability of each cause in them.
     definitions: Mapping[str, Mapping[str, object]] | None = None
     design_pfds: Mapping[str, tuple[float, ...]] | None = None
+    matrix_rows: Mapping[str, Mapping[str, object]] | None = None  # for those that have a severity
 
 
 @event

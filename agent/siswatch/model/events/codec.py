@@ -229,6 +229,7 @@ FORMATS: Final[Mapping[type[Event], StoredFormat]] = {
             "scenarios": _mapping_of(_mapping_of(_DICT)),
             "definitions": _mapping_of(_DICT),
             "design_pfds": _mapping_of(_LIST),
+            "matrix_rows": _mapping_of(_DICT),
         }
     ),
     agent.ClockStepEvent: _PLAIN,
