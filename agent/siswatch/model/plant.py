@@ -209,11 +209,6 @@ class Function:
         return bool(self.tags)
 
     @property
-    def acting_effects(self) -> tuple[str, ...]:
-        """The elements and functions through which it acts, if it has no final element. Its PFD leaves them out."""
-        return () if self.final is not None else tuple(each.name for each in self.effects)
-
-    @property
     def is_unwatched_level(self) -> bool:
         """Whether it has only effects, and neither a signal nor another function that could show its state."""
         return not (self.has_pfd or self.signals or self.leaders)
@@ -303,6 +298,15 @@ class Plant:
         """The functions that have this effect, and that limit their number of bypasses."""
         leaders = self.effect_of.get(tag, ())
         return [name for name in leaders if self.functions[name].max_concurrent_bypasses is not None]
+
+    def acting_effects(self, name: str) -> tuple[str, ...]:
+        """The effects and followers through which a function with no final element acts. Its PFD leaves them out."""
+        if (function := self.functions[name]).final is not None:
+            return ()
+        followers = (
+            each.name for each in self.functions.values() if name in each.follows and each.retired is None
+        )
+        return tuple(dict.fromkeys((*(each.name for each in function.effects), *followers)))
 
     @cached_property
     def effect_of(self) -> Mapping[str, Mapping[str, float]]:

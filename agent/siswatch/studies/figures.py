@@ -122,7 +122,7 @@ class Figures:
     def own_pfd_gaps(self, name: str) -> Iterator[str]:
         """The same, where the function's PFD is all that counts of it: as a layer, or in a tree."""
         yield from self.layer_gaps(name)
-        if effects := self.plant.functions[name].acting_effects:
+        if effects := self.plant.acting_effects(name):
             yield (
                 f"{name} has no final element, and its PFD leaves out its effects: {listed(effects)}. "
                 "List the elements that stop the hazard under `final`."

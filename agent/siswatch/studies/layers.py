@@ -147,7 +147,7 @@ def _acting_functions(plant: Plant, names: frozenset[str]) -> list[str]:
     """The named functions, and the functions among the effects of any that has no final element."""
     found = sorted(name for name in names if name in plant.functions)
     for name in found:
-        effects = plant.functions[name].acting_effects
+        effects = plant.acting_effects(name)
         found += [each for each in effects if each in plant.functions and each not in found]
     return found
 
@@ -164,9 +164,7 @@ def needed_functions(plant: Plant, names: frozenset[str]) -> list[str]:
 def equipment(plant: Plant, names: frozenset[str]) -> set[str]:
     """A function or a common-cause group that is named as equipment stands for all of its elements."""
     groups = (plant.common_causes.get(name) for name in names if name not in plant.elements)
-    effects = (
-        each for name in _acting_functions(plant, names) for each in plant.functions[name].acting_effects
-    )
+    effects = (each for name in _acting_functions(plant, names) for each in plant.acting_effects(name))
     return {
         *(name for name in names if name not in plant.functions),
         *(tag for name in needed_functions(plant, names) for tag in plant.functions[name].tags),

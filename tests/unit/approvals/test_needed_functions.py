@@ -16,6 +16,8 @@ functions:
   ESD-2: {effects: [W]}
   ESD-3: {effects: [V]}
   ROW: {sensors: B, effects: [V]}
+  LEADER: {sensors: B}
+  FOLLOWER: {follows: LEADER, final: W}
 sources: {plc: {protocol: modbus-tcp, host: 127.0.0.1}}
 """
 
@@ -56,6 +58,7 @@ def test_a_valve_that_a_shutdown_shares_with_a_function_counts_once(designed):
     [
         (study("Bund: 0.1", "ROW"), "leaves out its effects: V"),
         (study("T: {fault_tree: t}", "T") + "fault_trees: {t: {or: [{function: ROW}]}}", "its effects: V"),
+        (study("Bund: 0.1", "LEADER"), "leaves out its effects: FOLLOWER"),
         (study("Alarm: {pfd: 0.1, elements: ROW}", "Alarm"), None),
         (study("ESD-3 button: 0.1", "ESD-3 button, F"), "share V"),
         (study("V: {pfd: 0.1, elements: Air}", "F"), "V needs Air"),

@@ -22,8 +22,9 @@ elements:
   PT-6: {type: bare}
   PT-7: {type: rated, lambda_du: 2e-5}
   XV-1: {type: rated}
+  RELAY: {type: rated, lambda_du: 1e-15}
 functions:
-  GOOD-A: {sensors: PT-1, trip_group: unit, formerly: OLD-A}
+  GOOD-A: {sensors: PT-1, final: RELAY, trip_group: unit, formerly: OLD-A}
   GOOD-B: {sensors: PT-2, trip_group: unit}
   SC1-A: {sensors: PT-3}
   SC1-B: {sensors: PT-4}

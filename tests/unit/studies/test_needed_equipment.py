@@ -19,6 +19,7 @@ elements:
   W: {type: t}
   X: {type: t}
   SPARE: {type: t}
+  RELAY: {type: t, lambda_du: 1e-14}
   BARE: {description: A gauge}
   GAUGE: {type: t, max_bypass: 2h}
   SLOW: {type: t, stroke_time: 60s}
@@ -29,7 +30,7 @@ elements:
 common_cause:
   alike: {members: [P, SPARE], beta: 10%}
 functions:
-  F: {sensors: P}
+  F: {sensors: P, final: RELAY}
   LEADER: {sensors: Q, final: V}
   FOLLOWER: {follows: LEADER, final: W}
   LAST: {follows: FOLLOWER, final: X}
