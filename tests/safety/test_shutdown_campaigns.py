@@ -15,6 +15,8 @@ FOUND_A_FAULT = {
     213: "a circle that tripped within one poll became a second shutdown",
     293: "a stuck effect with no command signal stayed failed after the reset",
     439: "the bypass of a level excused the stuck valve of another function",
+    153: "after a restart, a valve that had opened at an earlier reset was taken to have left its safe state",
+    266: "the same, for a valve that opened in the poll of that reset",
     591: "a follower whose leader tripped during a restart counted as a second demand",
     619: "a long circle was explained by one of its own members",
     2237: "of two leaders, the one whose delay had not quite passed was named",

@@ -10,7 +10,9 @@ stroke with no time as soon as one of these is true:
 `UnsafeStateWatch` adds a failure.
 """
 
-from siswatch.model.events import ValveEvent
+from collections.abc import Iterable
+
+from siswatch.model.events import TripEvent, ValveEvent
 from siswatch.tracking.acquisition.links import Timer
 from siswatch.tracking.emitter import EventEmitter
 from siswatch.tracking.instants import Observation
@@ -31,6 +33,7 @@ class LeftSafeWatch:
     def __init__(
         self,
         tag: str,
+        movers: Iterable[str],
         feedback: Feedback,
         functions: FunctionReports,
         excuses: ValveExcuses,
@@ -44,6 +47,10 @@ class LeftSafeWatch:
         position = last.position if isinstance(last, ValveEvent) else None
         # Under the present command. Each stored position has it too, so that no interruption loses it.
         self.was_safe = isinstance(last, ValveEvent) and (last.was_safe or position == "safe")
+        if last is not None and position in ("normal", "between"):
+            trips = (emitter.memory.get((name, "trip", None)) for name in movers)
+            first_open = min((each.at for each in trips if isinstance(each, TripEvent)), default=last.at)
+            self.was_safe &= first_open <= last.at  # otherwise it opened at the reset of an earlier trip
         self.has_left = False  # under the present command
         self._was_out = self.was_safe and position in ("normal", "between")  # when the last tracker stopped
         self._under_record = False  # it has a stroke that counts only if a recorded bypass is voided

@@ -74,7 +74,7 @@ class Valve:
         self._uncommanded = UncommandedMoveWatch(self.tag, feedback, limits, excuses, context.emitter, timer)
         self._unsafe = UnsafeStateWatch(self.tag, feedback, limits, excuses, log, context.emitter, timer)
         self._left_safe = LeftSafeWatch(
-            self.tag, feedback, self.functions, excuses, log, context.emitter, timer
+            self.tag, movers, feedback, self.functions, excuses, log, context.emitter, timer
         )
         self._travel_logged: Observation | None = None  # the arrival of the last stroke timed with no command
 
