@@ -205,7 +205,8 @@ def _remarks_on_kind(details: TripDetails) -> Iterator[str]:
     elif trip.failed_demand and trip.kind != "demand":
         yield "It still counts as a failed demand, until it is reclassified as spurious or test with a reason"
     if details.start is not None and details.start.count > 1:
-        yield f"The PLC's counter shows {details.start.count} trips, and this entry counts them all"
+        share = "them all" if trip.count == details.start.count else f"the {trip.count} that no log shows"
+        yield f"The PLC's counter shows {details.start.count} trips, and this entry counts {share}"
     if trip.continues is not None:
         yield f"It is the same demand as trip {trip.continues}, and is counted there"
     if details.first_out:

@@ -8,6 +8,7 @@ from dataclasses import field
 from typing import Final, NamedTuple
 
 from siswatch.history import spans, topics
+from siswatch.history.counted_trips import without_replayed_counts
 from siswatch.history.designs import Design
 from siswatch.history.effects import with_level_outcomes, with_logged_outcome
 from siswatch.history.entries import Entry, Now
@@ -261,7 +262,7 @@ def trips_of(view: View, design: Design) -> list[Trip]:
                 not_held=not_held,
             )
         )
-    return with_level_outcomes(view, trips)
+    return with_level_outcomes(view, without_replayed_counts(view, trips))
 
 
 def trip_counts(trips: list[Trip]) -> tuple[Counter[str], Counter[str]]:

@@ -13,7 +13,6 @@ from siswatch.assessment.audit.functions import function_audit
 from siswatch.assessment.audit.hindsight import HiddenFailure
 from siswatch.assessment.audit.period import AuditPeriod, service_stretches
 from siswatch.history.trips import TripRate
-from siswatch.model.events import codec
 from tests.support.audit import trip
 from tests.support.in_memory import WATCHED, view_at
 from tests.support.site import YEAR, seconds
@@ -209,17 +208,15 @@ def test_what_a_trip_means_for_the_period(one, meaning):
 def test_a_trip_at_a_boundary_counts_once(to_now, expected):
     rows = [row for at in (999, 1000, 1500, 2000, 2001) for row in trip(at, "demand", "success")]
     view = view_at(YEAR, PLANT, *rows, changes=[(1500, EASED), (2000, PLANT)])
-    found = trips_in(view, "F", AuditPeriod(seconds(1000), seconds(2000), to_now), lambda _id: None)
+    found = trips_in(view, "F", AuditPeriod(seconds(1000), seconds(2000), to_now))
     assert [(each.trip.at, each.times) for each in found] == [(seconds(at), 1) for at in expected]
 
 
 @pytest.mark.parametrize(("data", "times"), [({}, 1), ({"count": 3}, 3)])
 def test_a_jump_in_the_counter_is_several_trips(data, times):
-    view, event = (
-        view_at(YEAR, PLANT, *trip(10, "demand", "success")),
-        codec.decode(seconds(10), "trip", "F", {"kind": "demand", **data}),
-    )
-    [found] = trips_in(view, "F", AuditPeriod(seconds(0), seconds(20)), lambda _id: event)
+    _, *rest = trip(10, "demand", "success")
+    view = view_at(YEAR, PLANT, (10, "trip", "F", {"kind": "demand", **data}), *rest)
+    [found] = trips_in(view, "F", AuditPeriod(seconds(0), seconds(20)))
     assert found.times == times
 
 

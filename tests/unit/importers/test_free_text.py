@@ -298,3 +298,60 @@ def test_an_ordinary_site_file_needs_at_most_one_answer(plant, kind, suffix):
     }[kind]
     result = plant.cli(*words, "--dry-run")
     assert (result.code, offered(result.out + result.err)) == (0, []), result.out + result.err
+
+
+@pytest.mark.parametrize(
+    ("heading", "plain", "doubtful"),
+    [
+        ("Work order", "WO-4711", "4711 (cancelled)"),
+        ("Tested by", "Shift A", "not tested"),
+        ("Procedure revision", "Rev B", "partial stroke only"),
+        ("Test instrument", "Loop simulator 7", "CAL-7, expired"),
+    ],
+)
+def test_a_name_or_a_number_can_put_a_pass_in_doubt(plant, heading, plain, doubtful):
+    def code(result, text):
+        table = f'Tag,Date,Result,{heading}\nXV-1,2025-01-20,{result},"{text}"\n'
+        return import_tests(plant, table, "--dry-run").code
+
+    assert [code("pass", plain), code("pass", doubtful), code("fail", doubtful)] == [0, 2, 0]
+
+
+@pytest.mark.parametrize(("result", "code"), [("☐ Pass", 2), ("≠OK", 2), ("✓ Pass", 0), ("i.O.", 0)])
+def test_only_a_tick_may_stand_beside_a_pass(plant, result, code):
+    assert import_tests(plant, f"Tag,Date,Result\nXV-1,2025-01-20,{result}\n", "--dry-run").code == code
+
+
+@pytest.mark.parametrize("kind", ["tests", "parts", "functions", "log"])
+def test_signatures_under_a_table_are_no_row(cli, tmp_path, kind):
+    def signed(approval):
+        return importer.run(lambda sheet: sheet.append(["Prepared by: J. Smith", approval]))[0]
+
+    importer = Importer(cli, tmp_path, kind)
+    assert signed("Approved by: M. Rossi") == importer.run()[0] is not None
+    assert signed("Approved by: Pending") is None
+
+
+@pytest.mark.parametrize(
+    ("line", "is_plain"),
+    [
+        ("Printed 02/01/2025 09:14 by JSMITH", True),
+        ("Server: PISRV01", True),
+        ("Server: SIM", False),
+        ("Total 40 of 40 records", True),
+        ("Total 40 of 5000 records", False),
+    ],
+)
+def test_a_line_may_name_who_printed_the_file_but_not_leave_rows_out(line, is_plain):
+    assert is_plain_line(line) == is_plain
+
+
+def test_an_order_that_moves_to_another_device_in_a_new_file_is_refused(plant):
+    table = "Order,Tag,Date,Result\n4711,{},2025-01-20,pass\n"
+    assert import_tests(plant, table.format("XV-1"), name="january.csv").code == 0
+    plant.plant.write_text(
+        PLANT.replace("elements:\n", "elements:\n  XV-2: {lambda_du: 1.0e-6, proof_test: 4y}\n")
+    )
+    moved = import_tests(plant, table.format("XV-2"), name="corrected.csv")
+    assert (moved.code, offered(moved.err)) == (2, ["--ignore", "reference 4711"])
+    assert import_tests(plant, table.format("XV-2"), *offered(moved.err), name="corrected.csv").code == 0

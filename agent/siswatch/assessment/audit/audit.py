@@ -182,7 +182,7 @@ def audit_of(
 
     not_in_service = [name for name, stretches in chosen.items() if not stretches]
     trips = [trip for function in functions for trip in function.trips]
-    trips += [trip for name in not_in_service for trip in trips_in(view, name, period, find)]
+    trips += [trip for name in not_in_service for trip in trips_in(view, name, period)]
     restatements = (
         each if area is None else in_area(each, area, covers)
         for each in _restatements(history, provenance, evidence)

@@ -10,7 +10,7 @@ from siswatch.assessment.figures.timeline import designs_over
 from siswatch.history import spans
 from siswatch.history.trips import BAD_OUTCOMES, DEMAND_KINDS, Trip, TripRate, hours_behind, trips_of
 from siswatch.history.view import View
-from siswatch.model.events import Event, TripEvent
+from siswatch.model.events import Event
 
 Find = Callable[[int], Event | None]
 
@@ -54,14 +54,12 @@ class CountedTrip(NamedTuple):
         return trip.outcome in outcomes and not (trip.failed_demand or self.is_excused_failed_demand)
 
 
-def trips_in(view: View, name: str, period: AuditPeriod, find: Find) -> list[CountedTrip]:
+def trips_in(view: View, name: str, period: AuditPeriod) -> list[CountedTrip]:
     found = []
     for design, start, end in designs_over(view, name, period.start, math.inf):
         for trip in trips_of(view, design) if start <= period.end else ():
             if start <= trip.at < end and period.holds(trip.at):
-                event = find(trip.id)
-                times = event.count if isinstance(event, TripEvent) else 1
-                found.append(CountedTrip(trip, times if trip.continues is None else 0))
+                found.append(CountedTrip(trip, trip.count))
     return found
 
 

@@ -349,7 +349,7 @@ def function_audit(
     find: Find,
 ) -> FunctionAudit:
     name = stretches[-1].design.function.name
-    ended, trips = function_ended(view.history, name), trips_in(view, name, period, find)
+    ended, trips = function_ended(view.history, name), trips_in(view, name, period)
     demands, spurious = zip(*(trip_rates(view, each, [], a, b) for each, a, b in stretches), strict=True)
     return FunctionAudit(
         name=name,

@@ -20,10 +20,10 @@ from siswatch.importers.tables.dates import DateColumn, DateOrderError
 from siswatch.importers.tables.doubt import words_to_check
 from siswatch.importers.tables.harmless import REGISTER_COLUMNS, SIGNAL_COLUMNS
 from siswatch.importers.tables.headings import Headings, SheetColumn, fold
-from siswatch.importers.tables.legends import legend_of
+from siswatch.importers.tables.legends import legend_of, legend_of_description
 from siswatch.importers.tables.numbers import Numbers
 from siswatch.importers.tables.options import TableOptions
-from siswatch.importers.tables.reader import InputTable, is_total, open_table
+from siswatch.importers.tables.reader import InputTable, is_signature, is_total, open_table
 from siswatch.importers.tables.source import SheetRow, TableFile
 from siswatch.importers.tables.unread import (
     UnreadContent,
@@ -159,7 +159,11 @@ class SheetReader:
         contexts = {f: CellContext(numbers, dates, column.unit) for f, column in columns.items()}
         lines = [self._line(table, row, columns, contexts) for row in rows]
         for line, row in zip(lines, rows, strict=True) if self.finds_legends else ():
-            line.legend = next(filter(legend_of, filter(None, row.cells)), "")
+            # A name such as PT1_OK is no description.
+            said = [each for each in row.cells if legend_of(each) or " " in each or each.isalpha()]
+            line.legend = max(
+                filter(legend_of_description, said), key=lambda each: len(legend_of(each)), default=""
+            )
         return lines, dates.zone
 
     def _chosen(self, columns: Mapping[str, str]) -> dict[str, str]:
@@ -207,6 +211,8 @@ class SheetReader:
 
     def _is_total(self, row: SheetRow, columns: Mapping[Field, SheetColumn]) -> bool:
         """A function may be called "Total shutdown", but then its row has words in the needed cells too."""
+        if is_signature(row.cells):
+            return True
         needed = [row.cells[column.index] for f, column in columns.items() if f.name in self.needed]
         if any(row.cells[column.index] for f, column in columns.items() if f.kind is kinds.EFFECTS):
             return False

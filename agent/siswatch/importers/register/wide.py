@@ -46,7 +46,7 @@ from siswatch.importers.tables.harmless import REGISTER_COLUMNS
 from siswatch.importers.tables.headings import SheetColumn
 from siswatch.importers.tables.numbers import Numbers
 from siswatch.importers.tables.options import TableOptions
-from siswatch.importers.tables.reader import is_total, open_table
+from siswatch.importers.tables.reader import is_signature, is_total, open_table
 from siswatch.importers.tables.source import SheetRow, TableFile
 from siswatch.importers.tables.unread import (
     UnreadContent,
@@ -142,7 +142,7 @@ def _data_rows(header: WideHeader, notes: list[SheetRow], problems: Problems) ->
         if filled(row) in repeats:
             continue
         has_tags = any(re.search(r"[^\W\d]", row.cells[index]) for index in tags)
-        if (is_total(row.cells) and not has_tags) or (len(filled(row)) == 1 and not has_tags):
+        if is_signature(row.cells) or (not has_tags and (is_total(row.cells) or len(filled(row)) == 1)):
             message = f"skipped as a total or a note: {filled(row)[0][:60]}"
             problems.warn(message, header.table.file.name, row.line, "rows were skipped as totals or notes")
             notes.append(row)

@@ -51,7 +51,8 @@ _DESCRIBING: Final = re.compile(
     r"((tag|point|item|event|record|row|seq|sequence|alarm|plant|unit|user|operator|server|node|long|short) )?"
     r"(cabinet|description|desc|descriptor|comments?|notes?|remarks?|text|message|id|numericid|no|nr|number|seq|"
     r"sequence|index|row|line|alias|node|block|area|location|location tag|priority|severity|user|username|"
-    r"operator|by|shift|station|server|internal|name|kommentar|bemerkung)|(v|old|previous|prev) ?(value|state)"
+    r"operator|by|shift|station|server|internal|name|ww tag key|annotated|kommentar|bemerkung)|"
+    r"(v|old|previous|prev) ?(value|state)"
 )
 _MAY_BE_A_TIME: Final = re.compile(r"[0-9]:[0-9]|[-/. ][0-9A-Za-z]+[-/. ][0-9]")
 _CLOCK: Final = re.compile(r"[0-9]{1,2}:[0-9]{2}(:[0-9.,]+)?( ?[AP]M)?")

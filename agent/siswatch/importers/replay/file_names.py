@@ -59,6 +59,7 @@ class FileNames:
             if first_folder.casefold() != folder.casefold():
                 signal = self._catalogue.series[named.index].name
                 raise ValueError(f"{first} and {name} could both be {signal}; remove the one that is not")
+            self._catalogue.claim(name[len(folder) :], named)
         self._found[name] = named
         return named
 

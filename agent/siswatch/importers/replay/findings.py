@@ -88,4 +88,7 @@ def notes_on_counted_trips(journalled: Iterable[Event]) -> list[str]:
     if not ids:
         return []
     listed = ", ".join(ids[:_MOST_LISTED])
-    return [f"the agent took trips {listed} from a PLC's counter; they may be the same as trips in this log"]
+    return [
+        f"the agent took trips {listed} from a PLC's counter; they may be the same as trips in this log. "
+        "`siswatch trips` shows which of them are now counted with the log's"
+    ]

@@ -21,12 +21,12 @@ FIELDS: Final = {
     "Quality": ["Quality", "OPC quality", "IP_TREND_QSTATUS", "IP_TREND_QLEVEL", "Status code", "Status",
                 "Quality detail", "Quality code"],
     "Good": ["Good", "Is good", "Valid", "Validity"],
-    "Questionable": ["Questionable"],
+    "Questionable": ["Questionable", "Substituted"],
     "Confidence": ["Confidence", "Conf"],
     "Marker": ["Marker"],
     "Condition": ["Condition", "Condition name"],
     "Action": ["Action"],
-    "Unit": ["Unit", "Units", "Eng units", "Engineering units", "UOM", "EU"],
+    "Unit": ["Unit", "Units", "Eng units", "Engineering units", "UOM", "EU", "Units abbreviation"],
 }  # fmt: skip
 QUALITY_FIELDS: Final = ("Quality", "Good", "Questionable", "Confidence")
 STATUS_HEADING: Final = re.compile(r"(?i)sts_?[0-9]+")  # FactoryTalk's, after each tag of a wide file

@@ -96,6 +96,9 @@ class Catalogue:
         self._exact: dict[str, int] = {}
         self._loose: dict[str, set[int]] = {}
         self._mapped: dict[str, Named] = {}
+        self._targets: dict[str, str] = {}  # by mapped tag, its signal as the map spells it
+        self._shared: set[int] = set()  # the signals that several subjects use
+        self._claims: dict[tuple[int, str], str] = {}  # by signal, the first tag of the log that gave it
         indexes: dict[Signal, int] = {}
         for use in plant.signal_uses():
             if use.name == "heartbeat":
@@ -104,6 +107,8 @@ class Catalogue:
             index = indexes.setdefault(use.signal, len(indexes))
             if index == len(self.series):
                 self.series.append(LoggedSignal(name, use.name, use.signal))
+            else:
+                self._shared.add(index)
             self._exact[name.casefold()] = index
             for spelling in _spellings(plant, use):
                 self._loose.setdefault(fold(spelling), set()).add(index)
@@ -147,6 +152,21 @@ class Catalogue:
         series.check_unit(unit.strip(" ()[]"))
         return named
 
+    def claim(self, name: str, named: Named) -> None:
+        """Raises ValueError if a map makes two tags of a log one signal, since each would overwrite the other.
+
+        Subjects that share one point of the PLC may each have a tag for it.
+        """
+        target = fold(self._targets.get(name.casefold(), name)) if named.index in self._shared else ""
+        first = self._claims.setdefault((named.index, target), name)
+        tags = {first.casefold(), name.casefold()}
+        if len(tags) > 1 and not tags.isdisjoint(self._mapped):
+            raise ValueError(
+                f"{first} and {name} are both {self.series[named.index].name}, so the rows of one would end the "
+                "state of the other. If either can set the signal, export one tag that combines them. If one "
+                "replaced the other, replay their periods from separate files, one after the other"
+            )
+
     def suggestion(self, name: str) -> str:
         return suggestion(name, (series.name for series in self.series))
 
@@ -170,6 +190,8 @@ class Catalogue:
                     raise file.refusal(str(error), line) from None
                 if named is not None and mapped.setdefault(tag.casefold(), named) != named:
                     raise file.refusal(f"{tag} is mapped twice", line)
+                if named is not None:
+                    self._targets[tag.casefold()] = signal
         self._mapped = mapped
 
     def _map_row(

@@ -64,6 +64,11 @@ def _names_the_logger(name: str) -> bool:
     return _is_about_the_log(name) or _SYSTEM.search(heading_words(name)) is not None
 
 
+def _is_recorded_mode(heading: str, text: str) -> bool:
+    """Wonderware's two modes that return the stored values, and calculate none."""
+    return heading.casefold() == "wwretrievalmode" and text.casefold() in ("delta", "full")
+
+
 class UnexplainedTextError(InputError):
     """A refusal that --text settles."""
 
@@ -153,7 +158,7 @@ class RowText:
     def _is_bad(self, at: int, text: str, name: str) -> bool:
         if self.is_explained(text):
             return self._meanings[_key(text)]
-        if _doubtful_words(text, name):
+        if _doubtful_words(text, name) and not _is_recorded_mode(self._headings[at], text):
             self.unexplained = text
             raise ValueError(
                 f"the column {self._headings[at]!r} holds {text[:200]!r}, which siswatch does not understand. Find "

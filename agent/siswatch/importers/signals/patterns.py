@@ -12,7 +12,7 @@ from siswatch.importers.replay.values import state_named
 from siswatch.importers.signals.tag_list import PlcName
 from siswatch.importers.site.questions import Answers, ImportQuestion
 from siswatch.importers.site.tag_matching import TagMatcher, words_of
-from siswatch.importers.tables.legends import legend_of
+from siswatch.importers.tables.legends import legend_of_description
 from siswatch.model.groups import channels_of
 from siswatch.model.plant import Plant
 from siswatch.plantfile.signals import ELEMENT_SIGNALS, FUNCTION_SIGNALS, NUMBER_SIGNALS
@@ -159,10 +159,11 @@ class NamePattern:
 
 
 def _contradicts(legend: str, meaning: Meaning) -> bool:
-    for value, word in legend_of(legend) if meaning.when else ():
-        is_position = meaning.signal in ("open", "closed") and word.lower() in ("open", "closed")
+    for value, word in legend_of_description(legend) if meaning.when else ():
+        position = word.lower().removeprefix("not ")
+        is_position = meaning.signal in ("open", "closed") and position in ("open", "closed")
         stated = (
-            word.lower() == meaning.signal
+            (position == meaning.signal) == (position == word.lower())
             if is_position
             else state_named(word, meaning.signal, is_legend=True)
         )

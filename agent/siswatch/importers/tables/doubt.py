@@ -39,6 +39,10 @@ _NOT_REPAIRED: Final = re.compile(
     r"access|possible|successful)|left (in |on )?(bypass(ed)?|open|failed|as found|isolated)|"
     r"in bypass|nicht (repariert|behoben)|weiterhin)\b"
 )
+_NOT_DONE: Final = re.compile(
+    r"\b(deferred|postponed|skipped|waived|incomplete|partial(ly)?|partly|only|failed|expired|overdue|"
+    r"not|nicht|no (access|test)|out of cal\w*)\b"
+)
 _ORDINARY_IN_A_REPAIR: Final = re.compile(r"\b(removed|dismantled|ausgebaut|demontiert)\b")
 _WORD: Final = re.compile(r"(?<![\w-])[^\W\d_]{3,}(?![\w-]*[0-9])")
 _MOST_SHOWN: Final = 60
@@ -66,6 +70,13 @@ def doubts_repair(text: str) -> bool:
     """Whether a remark says that the device may not be fully repaired. What was found wrong is no doubt."""
     text = _ORDINARY_IN_A_REPAIR.sub("", _plain(text))
     return bool("?" in text or _NOT_REPAIRED.search(text) or re.search(rf"\b({_WITHDRAWN})\b", text))
+
+
+@lru_cache(maxsize=2**12)
+def doubts_work(text: str) -> bool:
+    """Whether a name or a number in a test's row says that the work was not done, or not in full."""
+    text = _plain(text)
+    return bool(_NOT_DONE.search(text) or doubt_in(text.replace("simulator", "")))  # a kind of calibrator
 
 
 def words_to_check(what: str, texts: Iterable[str]) -> list[str]:

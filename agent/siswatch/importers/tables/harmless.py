@@ -35,14 +35,16 @@ ORDER_COLUMNS: Final = _any_of(
     r"site ?id|org ?id|unit|sif|priority|wopriority|planner( group)?|cost cent(er|re)|company code|currency",
     r"crew|craft|supervisor|witness|inspector|engineer|department|model|abc indicator|sort field|pmnum|jpnum",
     r"(created|entered|changed|reported|approved|witnessed|signed) ?(by|on)|reportdate|changedate|statusdate",
-    r"(functional loc(ation)?|location|equipment|asset) description",
+    r"(functional loc(ation)?|location|equipment|asset) description|service",
     r"description of (functional location|technical object|equipment)",
     r"(total )?(actual |act |planned )?costs?|((labou?r|man|work) )?hours|actual work|actlabhrs|actstart|actual start",
     r"gl ?account|person ?group|owner ?group|lead|sched(start|finish)|targstartdate|basic start( date)?|"
     r"bas start date|wbs( element)?|profit cent(er|re)|business area|settlement order|(est|act)(lab|mat|serv|tool)cost|"
-    r"(permit|certificate|notification)( (no|number))?|next (test|due)( date)?|(test )?date (due|planned|next)",
+    r"(permit|cert|certificate|notification)( (no|number))?|next (test|due)( date)?|(test )?date (due|planned|next)",
 )
 
+# Before `by` and a name, in a title or a footer.
+SIGNED: Final = r"(?:printed|exported|generated|created|prepared|checked|reviewed|verified|approved)"
 # A status or a remark, as `fold` gives it.
 REMARK: Final = re.compile(
     r"na|none|nil|ok|active|live|inservice|inoperation|operational|operating|inuse|installed|commissioned|"
@@ -73,7 +75,7 @@ _ORDINARY: Final = (
     "by in i o io plc dcs signal signals tag alias aliases event events sequence soe historian sap pm maximo pi "
     "doc document no nr number rev revision version issue issued final approved date time start end period year "
     "print run as diagram overview wo cmms uncontrolled copy when druckdatum datum "
-    "page sheet cover title printed generated created prepared checked confidential internal "
+    "page sheet cover title printed generated created prepared checked reviewed confidential internal "
     "total totals subtotal sub grand sum count rows row record items item values summe gesamt gesamtsumme anzahl "
     "seite von stand legend key notes note general symbols example made up "
     "tank farm heater furnace boiler compressor reactor amine treating crude storage loading utilities push buttons "

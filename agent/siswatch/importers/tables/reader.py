@@ -9,6 +9,7 @@ from typing import Final
 from unicodedata import normalize
 
 from siswatch.importers.tables.delimited import BadQuote, text_sources
+from siswatch.importers.tables.harmless import SIGNED
 from siswatch.importers.tables.limits import MAX_ROWS
 from siswatch.importers.tables.source import NumericCell, SheetRow, TableFile, TableSource
 from siswatch.model.errors import suggestion
@@ -18,6 +19,7 @@ MAX_SHORT_LINES: Final = 1000
 _MOST_TEXTS_KEPT: Final = 10
 _INVISIBLE: Final = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\x1a")) | {0xA0: " ", 0x202F: " "}
 _RULE: Final = re.compile(r"[-=_+|: ]*")
+_SIGNATURE: Final = re.compile(rf"(?i){SIGNED} by\b")
 _TOTAL: Final = re.compile(
     r"(?i)(\*+\s*)?((grand |sub-?)?totals?|sum|summe|gesamt\w*|count|anzahl|number of \w+|end of report)"
     r"(?![\w-])"
@@ -85,9 +87,14 @@ class InputTable:
             ) from None
 
 
+def is_signature(cells: Sequence[str]) -> bool:
+    """Whether a row under a table begins as `Prepared by` does. Its text must still be accounted for."""
+    return _SIGNATURE.match(next(filter(None, cells), "")) is not None
+
+
 def is_total(cells: Sequence[str]) -> bool:
     """Whether a row looks like a total or a footer. Use it only for a row that is not valid data."""
-    return _TOTAL.match(next(filter(None, cells), "")) is not None
+    return _TOTAL.match(next(filter(None, cells), "")) is not None or is_signature(cells)
 
 
 @contextlib.contextmanager

@@ -30,9 +30,14 @@ _EMPTY: Final = re.compile(r"(?i)[-–— ]*|n/a|n\.a\.")
 _MOST_IN_KEY: Final = 4
 _MOST_NAMES: Final = 3  # in one title
 _TITLE_TOKEN: Final = re.compile(r"[^\W\d_]+|[%?!]")
+_SOME_ROWS: Final = re.compile(
+    r"(?i)\b([0-9][0-9,.]*) of (?!\1 )[0-9][0-9,.]* (rows|records|items|values|events)"
+)
 _NAME_OR_NUMBER: Final = re.compile(
     r"(?i:\b(?:doc(?:ument)?|dwg|drawing|rev(?:ision)?)\b\.?(?: no\b\.?)?:? ?(?:\S*[0-9]\S*|[A-Z]\b))|"
-    r"(?i:\b(?:printed|exported|generated|created|prepared|checked|approved) by):?(?: [A-Z][\w.]*){1,3}|"
+    rf"(?i:\b{harmless.SIGNED}(?: on)?:?(?: [0-9][0-9:./-]*){{0,2}} by):?"
+    rf"(?: (?!(?i:{harmless.SIGNED}))[A-Z][\w.]*){{1,3}}|"
+    r"(?i:\b(?:(?:printed|exported|generated) by|server:|user:):? [\w.\\-]+(?=$| date\b))|"
     r"(?<=[0-9])([TEe][-+]?)(?=[0-9])|(?<=[0-9])Z\b"
 )
 _WITH_DIGIT: Final = re.compile(r"(?<![\w./-])(?=[\w./-]*[0-9])[\w./-]+")
@@ -201,7 +206,11 @@ def unread_asides(columns: Iterable[SheetColumn], rows: Sequence[SheetRow]) -> I
 
 def is_plain_line(text: str, *, is_title: bool = False) -> bool:
     """Whether a line outside the rows only names, dates or counts them. A title may also name the site."""
-    text = _NAME_OR_NUMBER.sub(" ", text[:2000])
+    text = text[:2000]
+    names = (each[0] for each in _NAME_OR_NUMBER.finditer(text))
+    if _SOME_ROWS.search(text) or any(doubt_in(each, is_name=True) for each in names):
+        return False
+    text = _NAME_OR_NUMBER.sub(" ", text)
     words = _TITLE_TOKEN.findall(text)
     unknown = [word for word in words if word.casefold() not in harmless.TITLE_WORDS]
     if _TAG.search(text):

@@ -264,12 +264,9 @@ class _RowChecker:
                     f"event {event.id} is a {event.kind} of {event.subject} from order {event.reference}, "
                     "and no row of that order names it now; if the order's tag was corrected, void that event"
                 )
-                # A file that repeats other rows of that import is a later export of the same list.
-                is_replaced = event.reference in added
-                is_same_list = event.file == self.name or event.batch in self.repeated_batches
-                if is_replaced and is_same_list:
+                if event.reference in added:
                     self._refuse_unless_shared(event, f"{message} first", row.line)
-                elif is_replaced or is_same_list:
+                elif event.file == self.name or event.batch in self.repeated_batches:  # the same list
                     self.problems.warn(
                         message, self.preview.file, row.line, "orders differ from their records"
                     )

@@ -16,11 +16,11 @@ from siswatch.importers.tables.dates import (
     zone_of_heading,
     zone_of_titles,
 )
-from siswatch.importers.tables.doubt import doubts_repair
+from siswatch.importers.tables.doubt import doubts_repair, doubts_work
 from siswatch.importers.tables.harmless import HEADING_BRACKETS
 from siswatch.importers.tables.headings import fold
 from siswatch.importers.tables.numbers import Numbers
-from siswatch.importers.tables.reader import is_total
+from siswatch.importers.tables.reader import is_signature, is_total
 from siswatch.importers.tables.source import SheetRow
 from siswatch.importers.tables.unread import UnreadContent, text_content
 from siswatch.importers.work_orders.duplicates import WorkEvent
@@ -42,7 +42,9 @@ from siswatch.model.units import DAY
 
 _UNFINISHED: Final = "not done yet"
 _DATES_KEPT: Final = 512
-_DOUBT: Final = re.compile(r"[?*]")
+# Beside a pass, any sign but a tick could question it, or be an empty box.
+_DOUBT: Final = re.compile(r"[^\w\s.,!'✓✔√☑✅\ufe0f-]")
+_ONLY_STORED: Final = ("Reference", "By", "Procedure revision", "Serial", "Test instrument")
 _READING: Final = re.compile(r"[-+<>]? ?[0-9][0-9.,]*( ?[^\s?*]{1,7})?")  # such as 4.02 mA
 
 
@@ -151,9 +153,18 @@ class RowReader:
             **({} if result is None else self._sheet.fields(cells, self._tags.plant.elements[tag])),
         )
         records = self._failure_records(cells, record, test) if test in FAILURES else [record]
+        if records[-1].kind == RECORD_KINDS["repair"] or (as_left or result) == "pass":
+            self._note_doubts(row)
         if records[-1].kind == RECORD_KINDS["repair"] or (result, as_left) == ("fail", "pass"):
             return self._with_remarks(row, records)
         return records
+
+    def _note_doubts(self, row: SheetRow) -> None:
+        """In the names and numbers of a row that earns credit, as in the order `4711 (cancelled)`."""
+        for name in _ONLY_STORED:
+            if (text := self._cell(row.cells, name)) and not text.isdigit() and doubts_work(text):
+                content = text_content(self._columns[name].heading, [text], row.line)
+                self.doubts.append(replace(content, rows=[row.line]))
 
     def _with_remarks(self, row: SheetRow, records: Sequence[Record]) -> list[Record]:
         """Of a row that ends a failure. Its texts are kept in the note, and words of doubt in them stop the import."""
@@ -199,6 +210,8 @@ class RowReader:
 
     def _check_done(self, cells: Sequence[str], names: Sequence[str]) -> None:
         date = self._cell(cells, "Date")
+        if is_signature(cells) and not self._is_date(date):
+            raise Skipped("total or note")
         failed = any(self._says_failed(cells, name) for name in self._failure_columns)
         stated = failed or bool(
             word_of(self._cell(cells, "Result")) or word_of(self._cell(cells, "As found"))

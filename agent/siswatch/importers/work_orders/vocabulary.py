@@ -42,7 +42,7 @@ HEADINGS: Final = _lists(
     "Functional Location|Func. Loc.|FLOC|TPLNR|Techn. Platz|Technischer Platz|Location|Equipment|EQUNR|"
     "ASSETNUM|Asset|Asset number",
     Date="Actual Finish|Actual finish date|Act. finish date|ACTFINISH|GETRI|Istende|Test date|Date tested|"
-    "Tested on|Date of test|Completed on|"
+    "Tested on|Date of test|Last test|Last test date|Last tested|Completed on|"
     "Completion date|Date completed|Date done|Date|Date/time|Timestamp|Datum",
     Time="Actual finish time|Act. finish time|GEUZI|Test time|Time|Uhrzeit",
     Planned="Basic fin. date|Basic finish date|Bas. start date|GLTRP|Eckende|TARGCOMPDATE|TARGSTARTDATE|"

@@ -193,7 +193,14 @@ def test_two_transmitters_on_one_address_are_pointed_out(unit, address, warns):
 
 
 @pytest.mark.parametrize(
-    ("legend", "is_asked"), [("0 = bypassed", True), ("1=normal", True), ("1=bypassed", False)]
+    ("legend", "is_asked"),
+    [
+        ("0 = bypassed", True),
+        ("1=normal", True),
+        ("1=bypassed", False),
+        ("not bypassed", True),
+        ("loop healthy", True),
+    ],
 )
 def test_a_description_that_contradicts_the_pattern_is_a_question(unit, legend, is_asked):
     (unit.files / "aliases.csv").write_text(
