@@ -106,6 +106,7 @@ def record_context(journal: PlantJournal, user: SignedInUser | None = None) -> R
         alarms,
         journal.now(),
         user=user,
+        is_clock_behind=journal.is_clock_behind,
     )
 
 

@@ -67,8 +67,8 @@ def clock_corrections(
         measured = 0.0 if found else max([error_by_uptime, *(-step.seconds for step in steps[-1:])])
         error, is_measured = max(excess, measured), measured > excess - _SLACK_SECONDS and not time_unknown
         gap = None if busy[0][0] > now else _gap_of_jump(gaps, excess, now)
-        if gap is None:  # the clock has been ahead since the first event
-            move_back(0.0, error if busy[0][0] > now else excess, is_measured and busy[0][0] > now)
+        if gap is None:  # the clock has been ahead since the first event. An earlier date is a person's
+            move_back(min(now, busy[0][0] - _EARLY_SECONDS), error, is_measured)
             break
         seconds = gap.seconds if gap.is_step else min(gap.seconds, error)
         move_back(

@@ -5,10 +5,12 @@ A command is a module with `add_arguments(parser)` and `run(args) -> int`.
 
 import argparse
 import atexit
+import contextlib
 import gc
 import importlib
 import io
 import os
+import signal
 import sys
 from collections.abc import Sequence
 from typing import Final
@@ -71,6 +73,10 @@ def _dispatch(words: Sequence[str]) -> int:
     if name not in COMMANDS:
         raise InputError(f"siswatch: {name!r} is not a command{suggestion(name, COMMANDS)}")
     module, summary = COMMANDS[name]
+    if name == "run":
+        # Loading the agent takes seconds, and a reload must not end it. It reads its files only after that.
+        with contextlib.suppress(ValueError):  # only the main thread may set a handler
+            signal.signal(signal.SIGHUP, lambda *_: None)
     command = importlib.import_module(f"siswatch.cli.{module}")
     parser = argparse.ArgumentParser(prog=f"siswatch {name}", description=summary, allow_abbrev=False)
     command.add_arguments(parser)

@@ -33,6 +33,9 @@ class EventDocument(Document):
 
     @classmethod
     def of(cls, event: Event, voided_by: int | None = None) -> "EventDocument":
+        data = encode_for_display(event)
+        if event.is_date_estimated:
+            data = {**data, "date_estimated": True}
         return cls(
             id=event.id,
             at=utc_datetime(event.at),
@@ -40,7 +43,7 @@ class EventDocument(Document):
             subject=event.subject,
             entered_at=_entry_time(event.entered_at),
             voided_by=voided_by,
-            data=encode_for_display(event),
+            data=data,
         )
 
     @property

@@ -154,7 +154,7 @@ def _add_record(tracks: TrackStore, event: RecordEvent) -> None:
         _put(tracks, event, topics.DRAFT_CLOSING, event.draft_events)
     match event:
         case ElementTestEvent() | RepairEvent() | ReplacementEvent() | FailureRecordEvent():
-            _put(tracks, event, topics.WORK, shared_work(work_of(event)))
+            _add_work(tracks, event)
         case TripRecordEvent():
             _add_recorded_trip(tracks, event)
         case PermitEvent():
@@ -186,6 +186,13 @@ def _add_record(tracks: TrackStore, event: RecordEvent) -> None:
             permit = _permit(event) if isinstance(event, ApprovalEvent) else None
             for state, scope in states_recorded_by(event):
                 _put(tracks, event, topics.RECORDED[state], permit, scope)
+
+
+def _add_work(tracks: TrackStore, event: Event) -> None:
+    work = work_of(event)
+    if event.is_date_estimated:
+        work = work._replace(is_date_estimated=True)
+    _put(tracks, event, topics.WORK, shared_work(work))
 
 
 def _add_recorded_trip(tracks: TrackStore, event: TripRecordEvent) -> None:
@@ -221,10 +228,10 @@ def _add_stroke_result(tracks: TrackStore, event: StrokeEvent | CreditEvent | Fa
                 event.disputed,
             ),
         )
-        if outcome == "success" and not event.partial:
+        if outcome == "success" and not (event.partial or event.is_date_estimated):
             _put(tracks, event, topics.WORK, _GOOD_STROKE)
     else:
-        _put(tracks, event, topics.WORK, shared_work(work_of(event)))
+        _add_work(tracks, event)
     if event.under_record is not None:
         _put(
             tracks, event, topics.STROKE_EXCUSE, StrokeExcuse(*event.under_record, event.trip_at is not None)

@@ -61,6 +61,11 @@ class Work(NamedTuple):
     stroke_seconds: float | None = None  # of a slow stroke
     commanded_at: float | None = None  # of a stroke that failed
     in_full_stroke: bool = False  # of a failure: the agent saw it outside a trip, and not in a partial test
+    is_date_estimated: bool = False  # it may be any older than its date, so it makes nothing younger
+
+    @property
+    def credited_coverage(self) -> float:
+        return 0.0 if self.is_date_estimated else self.coverage
 
     @property
     def leaves_failed(self) -> bool:

@@ -15,6 +15,9 @@ files: that of the test's day, and that of the failure's day.
 
 A test with no coverage moves no due date. Only a proof test or an overhaul with the full planned coverage
 ends a suspicion of common cause.
+
+Work whose date is only an estimate clears nothing, moves no due date and ends no suspicion. It ends only the
+failures that were entered before it.
 """
 
 import math
@@ -104,7 +107,7 @@ class Life:
         default_factory=lambda: {"proof": [], "partial": [], "overhaul": []}
     )
     assumed: dict[TestKind, float] = field(default_factory=dict)  # the last assumed test before records_from
-    empty_tests: set[int] = field(default_factory=set)  # the ids of tests with no coverage
+    empty_tests: set[int] = field(default_factory=set)  # the ids of tests that earn no credit
     full_tests: set[int] = field(default_factory=set)  # the ids of tests with the full planned coverage
 
     @property
@@ -139,6 +142,7 @@ class _LifeBuilder:
         ]
         self._tests: list[tuple[float, int, Work]] = []  # all work that moved a due date
         self._open: list[int] = []  # indexes into life.failures
+        self._estimated: set[int] = set()  # the ids of work whose date is only an estimate
         self._failed_trips: set[float] = set()
         self._awaiting_repair: list[Clearing] = []  # the failed tests since the last repair or replacement
         self._assumed: dict[TestKind, list[Clearing]] = {test: [] for test in life.done}
@@ -161,7 +165,7 @@ class _LifeBuilder:
 
     def _is_repeatable(self, work: Work, first_at: float, last_at: float) -> bool:
         """Whether it is a pass that counts in the same way at any time from the first to the last."""
-        if self._open or work.kind not in _RECORDED_TESTS or work.is_dangerous or work.coverage <= 0:
+        if self._open or work.kind not in _RECORDED_TESTS or work.is_dangerous or work.credited_coverage <= 0:
             return False
         return any(start <= first_at and last_at < end for start, end, _ in self._planned)
 
@@ -181,10 +185,13 @@ class _LifeBuilder:
 
     def add(self, at: float, event_id: int, work: Work) -> None:
         life = self.life
+        if work.is_date_estimated:
+            life.empty_tests.add(event_id)
+            self._estimated.add(event_id)
         if work.kind in _RECORDED_TESTS:
             self._add_test(at, event_id, work)
         elif work.kind in ("credit", "partial-stroke"):
-            life.passes.append((at, work.coverage))
+            life.passes.append((at, work.credited_coverage))
         elif work.kind == "stroke":
             life.proofs.append(at)
         elif work.kind == "slow-stroke":
@@ -213,18 +220,18 @@ class _LifeBuilder:
         life = self.life
         if work.coverage == 0 and any(self._planned_coverage(test, at) for test in COUNTS_AS[work.kind]):
             life.empty_tests.add(event_id)
-        if is_full := work.coverage >= self._full_coverage(work.kind, at):
+        if is_full := work.credited_coverage >= self._full_coverage(work.kind, at):
             life.full_tests.add(event_id)
         if is_dangerous := work.is_dangerous:
             self._add_failure(at, event_id, work, _RECORDED_TESTS[work.kind])
         if is_dangerous and work.leaves_failed:
-            self._awaiting_repair.append((at, work.coverage))
+            self._awaiting_repair.append((at, work.credited_coverage))
             return
         if is_dangerous:
-            life.repairs.append(Repair(at, at, work.coverage))
+            life.repairs.append(Repair(at, at, work.credited_coverage))
             self._end_failures(at, event_id, lambda failure: failure.id == event_id)
         else:
-            life.passes.append((at, work.coverage))
+            life.passes.append((at, work.credited_coverage))
         if self._open and work.coverage > 0 and (work.failure is None or work.as_left == "pass"):
             self._end_failures(at, event_id, lambda failure: self._could_find(work, at, failure))
         if is_full and work.failure is None and work.kind != "partial":
@@ -234,7 +241,9 @@ class _LifeBuilder:
     def _add_repair(self, at: float, event_id: int, work: Work) -> None:
         # A failed test still awaits its repair after a pass has ended its failure. Otherwise an element whose
         # retest failed would come out of the repair younger than one whose retest passed.
-        if work.kind == "replacement":
+        if work.is_date_estimated:
+            self.life.repairs.append(Repair(at, at, 0.0))
+        elif work.kind == "replacement":
             self.life.replacements.append(at)
         elif work.retested or not self._awaiting_repair:
             self.life.repairs.append(Repair(at, at, work.coverage))
@@ -311,7 +320,8 @@ class _LifeBuilder:
         were_open, self._open = self._open, []
         for index in were_open:
             failure = failures[index]
-            if ends is None or ends(failure):
+            may_be_later = event_id in self._estimated and failure.id > event_id
+            if not may_be_later and (ends is None or ends(failure)):
                 failures[index] = failure._replace(ended=at, ended_by=event_id)
             else:
                 self._open.append(index)

@@ -389,3 +389,79 @@ def test_with_no_agent_a_command_doubts_a_clock_that_is_behind(
     monkeypatch.setattr("siswatch.application.storage.timekeeping.time", clocks)
     assert plant.status()["functions"]["F"]["state"] == state
     assert (("clock_step", "Test site") in plant.alarms()) == (state == "unknown")
+
+
+PASS = {"by": "T", "result": "pass", "coverage": 1.0}
+WORKS = {
+    "a test": [("proof-test", PASS)],
+    "tests that are alike": [("proof-test", PASS)] * 3,
+    "a replacement": [("replacement", {"by": "T"})],
+    "a trip": [("credit", {"coverage": 1.0})],
+    "a repair": [("proof-test", PASS | {"result": "fail"}), ("repair", {"by": "T"})],
+    "a retest": [("failure", {"by": "T", "failure": "dangerous"}), ("proof-test", PASS)],
+}
+
+
+@pytest.mark.parametrize("work", WORKS)
+@pytest.mark.parametrize("is_first_run", [True, False])
+def test_work_with_an_estimated_date_earns_no_credit_until_it_is_recorded_again(
+    site, monkeypatch, work, is_first_run
+):
+    """The work is done at about 101 h. After a reboot, the correction can only date it at 500 h."""
+    plant = site(YOUNG)
+    if not is_first_run:
+        with Box(plant, seconds(90)):
+            pass
+    with Box(plant, seconds(100 + YEAR)) as box:
+        observe(box, *((1, kind, "A", data) for kind, data in WORKS[work]))
+    reboot(monkeypatch)
+    with Box(plant, seconds(500), trust_clock=True, uptime=45.0) as box:
+        assert box.run(0).functions["F"].pfd == pytest.approx(500e-6, rel=1e-3)
+        assert plant.api.events(kinds=[WORKS[work][-1][0]]).events[-1].data["date_estimated"]
+        assert "test_overdue" in alarms(box.run((YEAR - 499) * 3600))
+        box.journal.append([codec.decode(seconds(101), "proof-test", "A", PASS)])
+        assert box.run(0).functions["F"].pfd == pytest.approx((YEAR - 100) * 1e-6, rel=1e-2)
+
+
+def test_a_pass_with_an_estimated_date_does_not_end_a_failure_that_was_entered_later(site, monkeypatch):
+    plant = site(YOUNG)
+    with Box(plant, seconds(100 + YEAR)) as box:
+        observe(box, (1, "proof-test", "A", PASS))
+    reboot(monkeypatch)
+    with Box(plant, seconds(500), trust_clock=True, uptime=45.0) as box:
+        box.journal.append([codec.decode(seconds(300), "failure", "A", {"by": "T", "failure": "dangerous"})])
+        assert box.run(0).functions["F"].pfd == 1
+
+
+@pytest.mark.parametrize("ahead_hours", [8, YEAR])
+def test_a_clock_that_was_always_ahead_keeps_true_dates_and_measured_credit(site, ahead_hours):
+    plant = site(YOUNG)
+    with Box(plant, seconds(100 + ahead_hours)) as box:
+        box.journal.append([codec.decode(seconds(60), "proof-test", "A", PASS)])
+        observe(box, (20, "proof-test", "A", PASS))
+    with Box(plant, seconds(123), trust_clock=True, uptime=23 * 3600) as box:
+        assert box.run(0).functions["F"].pfd == pytest.approx(3e-6, rel=1e-2)
+    assert times_of(plant, "proof-test") == [60, 120]
+
+
+@pytest.mark.parametrize(
+    ("kind", "subject"), [("bypass-end", "A"), ("repair", "A"), ("proof-test", "A"), ("outage", "F")]
+)
+def test_with_no_agent_and_the_clock_behind_good_news_needs_its_time(site, monkeypatch, kind, subject):
+    plant = site(YOUNG)
+    with Box(plant, seconds(100)):
+        pass
+    clocks = SimpleNamespace(time=lambda: seconds(50), monotonic=lambda: 45.0)
+    monkeypatch.setattr("siswatch.application.storage.timekeeping.time", clocks)
+
+    def record(*words):
+        return plant.cli("record", plant.plant, "--data", plant.data, *words, "--by", "T")
+
+    assert record("bypass", "A").code == record("failure", "A").code == 0
+    for at in ((), ("--at", str(when(110)))):
+        refused = record(kind, subject, *at)
+        assert (refused.code, "set the clock" in refused.err) == (2, True)
+    assert record("proof-test", "A", "--at", str(when(90))).code == 0
+    clocks.time = lambda: seconds(110)
+    assert record(kind, subject).code == 0
+    assert times_of(plant, kind)[-1] == 110

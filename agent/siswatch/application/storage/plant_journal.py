@@ -55,6 +55,7 @@ class PlantJournal:
         self.admission: Admission | None = None  # of the last file offered, if approvals are binding
         self._adopted: Admission | None = None
         self.fallback: Fallback | None = None  # set if the files on disk were found to have errors
+        self.is_clock_behind = False  # and no agent is running to keep the time
         self.simulated = False  # set by the demo, to mark what it adds
         self._clock = clock
         self._journalled: str | None = None  # the digest of the last plant file in the journal
@@ -304,6 +305,7 @@ class PlantJournal:
             self.history.add(AgentLostEvent(ended_at, id=PROVISIONAL_ID))
             self._is_true_fold = False
         if self._clock is None and not agent_runs and timekeeping.is_time_unknown(self.journal, self.history):
+            self.is_clock_behind = True
             self.history.assume_time_unknown(self.now())
             self._is_true_fold = False
         self._saves_after_writing = True

@@ -88,7 +88,7 @@ def plant_alarms(view: View) -> Iterator[Alarm]:
     for at, _, last_id in view.estimated_dates()[-1:]:
         text = (
             f"the clock's error was not measured, so the events that were moved back (up to event {last_id}) "
-            "may be dated too late; check the dates of their tests"
+            "may be dated too late; their tests earn no credit until you record them again with their true dates"
         )
         yield Alarm("clock_step", plant.name, at, text, latched=True)
     for at, periods in view.salvages_with_loss():

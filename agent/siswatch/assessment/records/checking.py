@@ -19,6 +19,11 @@ from siswatch.model.roles import NotPermitted
 # Clocks differ a little, so a record may be dated this far ahead. It then counts from now.
 CLOCK_TOLERANCE_SECONDS: Final = 5.0
 
+# These make nothing look safer if they are dated too early, so they are taken even while the time is not known.
+_SAFE_IF_EARLY: Final = frozenset(
+    ("bypass", "out-of-service", "failure", "void", "reclassify", "acknowledge")
+)
+
 _values_of: Final = attrgetter(*FIELDS)
 
 
@@ -68,7 +73,15 @@ def event_for(context: RecordContext, record: Record, **origin: Any) -> RecordEv
 
 def _check_times(draft: RecordDraft) -> None:
     record, text = draft.record, draft.time_text
-    if record.at is not None and record.at > draft.context.now + CLOCK_TOLERANCE_SECONDS:
+    is_ahead = record.at is not None and record.at > draft.context.now + CLOCK_TOLERANCE_SECONDS
+    if draft.context.is_clock_behind and (
+        is_ahead or (record.at is None and record.kind not in _SAFE_IF_EARLY)
+    ):
+        raise InputError(
+            f"this box's clock is behind, so {record.kind} would be dated too early; set the clock, "
+            f"or give --at if it happened by {text(draft.context.now)}"
+        )
+    if record.at is not None and is_ahead:
         raise InputError(f"{text(record.at)} is in the future; you can only record what has already happened")
     if record.duration is not None:
         if record.until is not None:

@@ -30,6 +30,8 @@ class RecordContext:
     """The records are those of a request, which a second person approves."""
     user: SignedInUser | None = None
     """Who is signed in, where roles apply."""
+    is_clock_behind: bool = False
+    """No agent keeps the time, and the true time may be any later than `now`."""
 
 
 @dataclass(slots=True)

@@ -28,6 +28,8 @@ class Event:
     entered_at: float | None = None  # when the journal stored it
     batch: str | None = None  # the import or replay that added it. In a void, the batch that is voided
     simulated: bool = False  # the demo made it up
+    # Never stored: a correction of the clock has moved `at` by an estimate, so the true time may be any earlier.
+    is_date_estimated: bool = field(default=False, compare=False)
     # For the codec alone: the JSON that the event was read from. None for a new event.
     stored_json: Mapping[str, Any] | None = field(default=None, compare=False)
 

@@ -268,7 +268,7 @@ TIME_KEYS: Final = frozenset(
 
 # The row has columns for these, or they are part of its kind.
 _NOT_IN_DATA: Final = frozenset(
-    ("at", "subject", "id", "entered_at", "stored_json", "flag", "state", "stored_kind")
+    ("at", "subject", "id", "entered_at", "is_date_estimated", "stored_json", "flag", "state", "stored_kind")
 )
 # Keys are written in the order of the attributes, except that these come last, in this order.
 _LAST_IN_A_RECORD: Final = (

@@ -50,6 +50,8 @@ def _moved_event(event: E, correction: ClockSetEvent) -> E:
         changes["seen"] = tuple((what, move(since)) for what, since in event.seen)
     elif isinstance(event, PackEvent):  # its period is printed in the files that were signed
         changes["until"] = event.until
+    if correction.estimated and changes["at"] != event.at:
+        changes["is_date_estimated"] = True
     return replace(event, **changes)
 
 
