@@ -3,6 +3,7 @@ import resource
 import signal
 import socket
 import subprocess
+import sys
 from concurrent.futures import ThreadPoolExecutor
 from datetime import datetime
 
@@ -260,3 +261,16 @@ def test_a_voided_replay_does_not_hide_what_the_plc_still_shows(plant):
         plant.record("void", "replay-1")
         wait_for(lambda: plant.kinds()[-2:] == ["void", "bypass-on"])
         agent.wait_until(lambda status: status["elements"]["A"]["bypassed"])
+
+
+def test_a_reload_while_the_agent_is_still_loading_does_not_end_it():
+    script = """
+import importlib, signal
+from siswatch.cli.main import main
+def interrupted(name):
+    signal.raise_signal(signal.SIGHUP)
+    raise SystemExit(7)
+importlib.import_module = interrupted
+main(["run"])
+"""
+    assert subprocess.run([sys.executable, "-c", script], check=False).returncode == 7
