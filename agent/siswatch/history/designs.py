@@ -79,6 +79,15 @@ class Design:
         )
         return cls(part, function)
 
+    def has_same_data(self, other: "Design") -> bool:
+        """Whether the function, its elements and their common causes are equal in both."""
+        mine, theirs = self.plant, other.plant
+        return self is other or (
+            self.function == other.function
+            and mine.elements == theirs.elements
+            and mine.common_causes == theirs.common_causes
+        )
+
     def __reduce__(self) -> tuple[type["Design"], tuple[Plant, Function, float | None]]:
         return Design, (self.plant, self.function, self.running_since)
 

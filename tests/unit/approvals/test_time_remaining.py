@@ -8,7 +8,10 @@ import pytest
 from siswatch.application.live.status import status
 from siswatch.application.live.status_documents import function_document
 from siswatch.assessment.assessor import Assessor
+from siswatch.assessment.board import all_rows
+from siswatch.history.fold import History
 from siswatch.model.events import codec
+from siswatch.plantfile.loader import plant_from_texts
 from siswatch.reports.status import status_text
 from tests.support.control_room import PLANT
 from tests.support.site import YEAR, seconds, stamp
@@ -186,6 +189,24 @@ def test_no_figure_is_given_from_a_budget_that_news_has_outdated(room):
     waiting = function_document(assessor.snapshot(seconds(200), lambda: False).function("F")).to_json()
     assert [waiting[key] for key in ("pfd_achieved", "hours_allowed", "hours_left")] == [None] * 3
     assert assessor.snapshot(seconds(202), lambda: False).function("F").hours_left == 0
+
+
+@pytest.mark.parametrize(
+    ("before", "change", "state"),
+    [("a start", "", "unknown"), ("a reload", "900 FIT", "unknown"), ("a reload", "", "normal")],
+)
+def test_a_function_is_not_normal_before_its_design_has_been_judged(room, before, change, state):
+    text = BY_PFH % "description: x"
+    journal = room(text).journal
+    earlier = Assessor(journal.history)
+    assert all_rows(earlier.snapshot(seconds(200)))[0].conditions == ("normal",)
+    texts = {
+        name: each.replace("130 FIT", change or "130 FIT") for name, each in journal.plant_file.texts.items()
+    }
+    history = History(plant_from_texts(texts))
+    assessor = Assessor(history, earlier=earlier if before == "a reload" else None)
+    assert all_rows(assessor.snapshot(seconds(200), lambda: False))[0].conditions == (state,)
+    assert "unknown" not in all_rows(assessor.snapshot(seconds(200)))[0].conditions
 
 
 def test_a_budget_that_is_late_errs_on_the_safe_side(room):

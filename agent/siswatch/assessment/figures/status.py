@@ -115,9 +115,18 @@ class FunctionStatus(NamedTuple):
 
     @property
     def achieved_is_unknown(self) -> bool:
-        """Whether it has a target, but the achieved figure to compare with it cannot be calculated."""
-        budget = self.current_budget
-        return budget is not None and cannot_be_judged(budget, self.at)
+        """Whether it has a target, but no achieved figure to compare with it.
+
+        That figure cannot be calculated, or has not been calculated since a start or a change to its design.
+        """
+        budget = self.budget
+        if not self.budget_pending:
+            return budget is not None and cannot_be_judged(budget, self.at)
+        if limit_of(self.function) is None:
+            return False
+        if budget is None or not budget.design.has_same_data(self.condition.design):
+            return True
+        return cannot_be_judged(budget, self.at)
 
     @property
     def allowance(self) -> BypassAllowance | None:
