@@ -51,7 +51,7 @@ class ProcessImage:
         readers = [reader for reader in self._readers if reader.watcher in kept]
         for reader in self._readers:
             if reader.watcher not in kept:
-                reader.watcher = None  # with no cycle, the watcher is freed without the garbage collector
+                reader.drop_watcher()
         moving = {reader: marks for each in self._moving_marks.values() for reader, marks in each.items()}
         self._lay_out(plant)
         new = [cell for point, cell in self._cells.items() if point in cells]
@@ -202,6 +202,10 @@ class SignalReader:
 
     def find_cells(self) -> None:
         self.cell = self._image.cell(next(iter(wires(self.signal))).point)  # of its first point
+
+    def drop_watcher(self) -> None:
+        """With no cycle between the two, the watcher is freed without the garbage collector."""
+        self.watcher = None
 
     @property
     def cells(self) -> list[int]:
