@@ -14,6 +14,7 @@ from siswatch.model.events import ApprovalEvent, codec
 from siswatch.model.events.approvals import SignedEvent
 from siswatch.model.events.base import event
 from siswatch.model.roles import NotPermitted, SignedInUser
+from siswatch.web import app
 from tests.support.web import in_hours, words
 
 
@@ -42,6 +43,7 @@ def inspection(monkeypatch):
         summary="A visual check.",
     )
     monkeypatch.setitem(KINDS, "inspection", kind)
+    monkeypatch.setattr(app, "_openapi_text", app._openapi_text.__wrapped__)  # a process writes it only once
 
 
 def test_a_new_kind_works_through_the_command(inspection, plant, cli):
