@@ -79,12 +79,19 @@ def effects_by_trip(view: View, trips: Sequence[Trip]) -> dict[int, dict[str, Ef
 def _combined(view: View, trip: Trip, entries: Iterable[Entry[EffectFacts]]) -> dict[str, EffectResult]:
     """A later result replaces an earlier one, unless it is better."""
     found: dict[str, EffectResult] = {}
+    arrivals: dict[str, EffectResult] = {}
     for at, _, (_, results) in entries:
         for stored_name, stored in results.items():
             name, result = trip.renamed.get(stored_name, stored_name), _with_record(view, stored, at)
             if result.via is not None and result.via in trip.renamed:
                 result = result._replace(via=trip.renamed[result.via])
             earlier = found.get(name)
+            if result.reached_seconds is not None:
+                arrivals[name] = result
+            elif result.outcome == "failed" and (arrival := arrivals.get(name)):  # found after a restart
+                result = result._replace(
+                    left_seconds=arrival.left_seconds, reached_seconds=arrival.reached_seconds
+                )
             found[name] = (
                 result if earlier is None or earlier.outcome is None else worst_result(result, earlier)
             )
@@ -92,7 +99,7 @@ def _combined(view: View, trip: Trip, entries: Iterable[Entry[EffectFacts]]) -> 
         if each.outcome in ("success", "already-safe") and not each.is_function:
             lapse = lapse_in(view, name, trip.at + each.due_seconds, trip.dated, trip.reset_at)
             # The agent's result lacks it if a record excused it then, or if only a merged log has it.
-            if lapse and lapse.value.seconds is None and name not in logged_problems(view, trip):
+            if lapse and lapse.value.seconds is None and not _went_wrong_in_log(view, trip, name):
                 found[name] = _left(each)
     awaited = [name for name, each in found.items() if each.outcome is None]
     if awaited and any(entry.at >= trip.at and entry.id > trip.id for entry in view.watch_entries()):
@@ -146,7 +153,7 @@ def with_hold(view: View, trip: Trip, tag: str, result: EffectResult) -> EffectR
     has_left = lapse is not None and lapse.value.seconds is None
     if (has_left or result.outcome != "unverified") and left_safe_state_at(view, trip, tag):
         return result._replace(outcome="failed", detail=NOT_HELD)
-    if lapse is None or result.outcome == "slow" or tag in logged_problems(view, trip):
+    if lapse is None or result.outcome == "slow" or _went_wrong_in_log(view, trip, tag):
         return result
     if (seconds := lapse.value.seconds) is None:
         return _left(result)
@@ -162,6 +169,19 @@ def with_hold(view: View, trip: Trip, tag: str, result: EffectResult) -> EffectR
         detail="it left its safe state at once, and was back only after its limit",
         stroke_seconds=seconds,
         reached_seconds=result.reached_seconds and round(result.reached_seconds + late, 3),
+    )
+
+
+def with_logged_already_safe(
+    verdicts: tuple[Entry[VerdictFacts], ...], logs: Iterable[LoggedProblems]
+) -> tuple[Entry[VerdictFacts], ...]:
+    """An element that a merged log shows to have been safe already does not show that its path works again."""
+    tags = [tag for log in logs for tag, each in log.results.items() if each.outcome == "already-safe"]
+    if not tags:
+        return verdicts
+    return tuple(
+        each._replace(value=each.value._replace(already_safe=(*each.value.already_safe, *tags)))
+        for each in verdicts
     )
 
 
@@ -181,14 +201,20 @@ def with_logged_outcome(
 
 
 def logged_problems(view: View, trip: Trip) -> dict[str, EffectResult]:
-    """What failed, was slow or was bypassed in any PLC log that was merged into this trip's shutdown."""
+    """What failed, was slow or was bypassed in any PLC log that was merged into this trip's shutdown.
+
+    It also has each element whose stroke a log denies, as `unverified` or `already-safe`.
+    """
     found: dict[str, EffectResult] = {}
     for _, _, (trip_at, results, _, _) in view.shutdown_logs(trip.function):
         for stored, result in results.items() if trip_at == trip.dated else ():
             name = trip.renamed.get(stored, stored)
-            if result.outcome in EFFECT_PROBLEMS:
-                found[name] = worst_result(found.get(name, result), result)
+            found[name] = worst_result(found.get(name, result), result)
     return found
+
+
+def _went_wrong_in_log(view: View, trip: Trip, name: str) -> bool:
+    return logged_problems(view, trip).get(name, EffectResult()).outcome in EFFECT_PROBLEMS
 
 
 def with_logged_problems(
@@ -198,7 +224,9 @@ def with_logged_problems(
     found = dict(results)
     for name, result in logged.items():
         polled = found.get(name, result._replace(outcome="unverified"))
-        if polled.outcome != "bypassed" and effect_rank(result.outcome) < effect_rank(polled.outcome):
+        is_worse = effect_rank(result.outcome) < effect_rank(polled.outcome)
+        proves_less = (polled.outcome, result.outcome) == ("success", "already-safe")
+        if polled.outcome != "bypassed" and (is_worse or proves_less):
             detail = f"by the PLC's log, {result.detail or f'it was {result.outcome}'}"
             reached = result.reached_seconds
             found[name] = polled._replace(

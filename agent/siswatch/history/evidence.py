@@ -7,7 +7,7 @@ they follow later records and later plant files:
   function. It earns no credit, and does not show that a common cause is absent.
 - A sensor's credit for a trip counts only while that trip is classed as a process demand.
 - A final element that fails or leaves its safe state later in a trip, or that a merged log shows to be slow,
-  bypassed, forced or already safe, loses that trip's credit.
+  bypassed, forced, already safe or on both limit switches, loses that trip's credit.
 - A failure or a slow stroke under a recorded bypass or outage is left out only while the record covers it.
 """
 

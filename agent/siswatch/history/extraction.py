@@ -123,8 +123,10 @@ def add_facts(tracks: TrackStore, event: Event) -> None:
         case EffectsEvent():
             _put(tracks, event, topics.EFFECTS, EffectFacts(event.trip_at, event.effects))
         case ShutdownLogEvent():
-            results = event.effects if event.problems is None else event.problems
-            problems = {name: each for name, each in results.items() if each.outcome in EFFECT_PROBLEMS}
+            if (problems := event.problems) is None:
+                problems = {
+                    name: each for name, each in event.effects.items() if each.outcome in EFFECT_PROBLEMS
+                }
             logged = LoggedProblems(event.trip_at, problems, event.trip_outcome, event.element_failed)
             _put(tracks, event, topics.SHUTDOWN_LOG, logged)
         case TripResetEvent():

@@ -119,7 +119,7 @@ class EffectFacts(NamedTuple):
 
 
 class LoggedProblems(NamedTuple):
-    """What a merged PLC log shows to have gone wrong in one trip."""
+    """What a merged PLC log shows to have gone wrong in one trip, and the strokes that it denies."""
 
     trip_at: float
     results: Mapping[str, EffectResult]

@@ -39,7 +39,8 @@ def elements_not_held(
     """The final elements that a verdict calls a success, and that were later found not to be."""
     renamed: Mapping[str, str] = view.history.renamed
     tags = (renamed.get(tag, tag) for tag, outcome in verdict.elements if outcome == "success")
-    logged = {renamed.get(tag, tag) for log in logs if log.trip_at == dated for tag in log.results}
+    results = (each for log in logs if log.trip_at == dated for each in log.results.items())
+    logged = {renamed.get(tag, tag) for tag, each in results if each.outcome != "already-safe"}
     return tuple(tag for tag in tags if tag in logged or lapse_in(view, tag, at, dated, reset_at))
 
 

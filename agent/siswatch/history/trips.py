@@ -10,7 +10,7 @@ from typing import Final, NamedTuple
 from siswatch.history import spans, topics
 from siswatch.history.counted_trips import without_replayed_counts
 from siswatch.history.designs import Design
-from siswatch.history.effects import with_level_outcomes, with_logged_outcome
+from siswatch.history.effects import with_level_outcomes, with_logged_already_safe, with_logged_outcome
 from siswatch.history.entries import Entry, Now
 from siswatch.history.facts import BYPASS_KINDS, TripStart, VerdictFacts
 from siswatch.history.holds import elements_not_held, needs_any_of
@@ -219,8 +219,9 @@ def trips_of(view: View, design: Design) -> list[Trip]:
         outlasted = failed is not None
         if failed:
             start, judged = _without_outage(start, failed)
-        polled = binding_verdicts(judged, then.function)
-        binding = with_logged_outcome(polled, (each for each in logs if each.trip_at == start.dated))
+        own_logs = [each for each in logs if each.trip_at == start.dated]
+        polled = with_logged_already_safe(binding_verdicts(judged, then.function), own_logs)
+        binding = with_logged_outcome(polled, own_logs)
         outcome = binding[-1].value.outcome if binding else None
         unproved = unproved_elements(binding[-1].value, then, history.renamed) if outcome == "success" else ()
         not_held: tuple[str, ...] = ()

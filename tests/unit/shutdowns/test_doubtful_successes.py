@@ -146,3 +146,40 @@ def test_an_element_that_is_only_an_effect_needs_no_failure_rate(cli, tmp_path):
     assert [each["message"][:12] for each in result["warnings"] if "lambda_du of 0" in each["message"]] == [
         "element XV-9"
     ]
+
+
+@pytest.mark.parametrize("plant", [{}, {"XV_3": SWITCHES}], ids=["commanded", "switches only"])
+@pytest.mark.parametrize("has_cause", [True, False])
+def test_a_valve_that_a_trip_closed_one_second_earlier_was_already_safe(plant, has_cause):
+    first = [*[(0, "LT.tripped", 1)] * has_cause, (0.25, "OTHER.tripped", 1), *stroke("XV-3", 0.25, 0.75)]
+    later = [(at + 1, name, value) for at, name, value in without(GOOD, "XV-3")]
+    shutdowns = Unit(unit_text(**plant)).play([*first, *later], 16).shutdowns()
+    assert [each.effects["XV-3"].outcome for each in shutdowns] == ["success", "already-safe"]
+
+
+@pytest.mark.parametrize("tag", ["XV-1", "XV-3", "XV-4"])
+@pytest.mark.parametrize(("early", "outcome"), [(0.75, "already-safe"), (0.25, "success")])
+def test_an_element_that_was_safe_just_before_its_command_proves_nothing(tag, early, outcome):
+    """Such as a pump whose stop is the cause of the trip. Within one poll, the order is not known."""
+    moved = [(0.25 - early, f"{tag}.at_normal", 0), (0.5 - early, f"{tag}.at_safe", 1)]
+    script = [(at + 1, name, value) for at, name, value in [*without(GOOD, f"{tag}.at_"), *moved]]
+    shutdown = Unit().play(script, 16).shutdowns()[-1]
+    assert shutdown.effects[tag].outcome == outcome
+    assert (tag in shutdown.credited) is (outcome == "success" and tag != "XV-4")
+
+
+@pytest.mark.parametrize(("tag", "bypassed"), [("XV-2", "XV-2"), ("XV-1", "XV-1"), ("XV-1", "SIF")])
+def test_the_report_says_that_a_valve_was_opened_again_under_a_bypass(tag, bypassed):
+    opened = [(14.5, f"{tag}.commanded", 0), (15.5, f"{tag}.at_safe", 0), (17, f"{tag}.at_normal", 1)]
+    [shutdown] = Unit().play([*GOOD, (14, f"{bypassed}.bypassed", 1), *opened], 20).shutdowns()
+    assert (
+        shutdown.effects[tag].detail == "it left its safe state under a bypass or a test, 15 s after the trip"
+    )
+    assert not shutdown.effects["XV-3"].detail
+
+
+def test_an_effect_that_opens_during_a_restart_is_not_said_never_to_have_moved():
+    unit = Unit()
+    opened = [(14, "XV-2.at_safe", 0), (14, "XV-2.at_normal", 1)]
+    row = unit.play([*GOOD, *opened], 26, at={14: unit.restart}).shutdowns()[0].effects["XV-2"]
+    assert (row.outcome, row.reached_seconds, "did not move" in row.detail) == ("failed", 3, False)

@@ -5,8 +5,11 @@ from datetime import UTC, datetime
 import pytest
 
 import siswatch
+from siswatch.application.storage.plant_journal import PlantJournal
+from siswatch.assessment.shutdowns.last_worked import cell_histories
+from siswatch.history.shutdowns import shutdowns_of
 from tests.support.panel import START
-from tests.support.shutdown_unit import GOOD, Unit, stroke, unit_text, without
+from tests.support.shutdown_unit import GOOD, VALVE, Unit, stroke, unit_text, without
 from tests.support.site import json_of
 from tests.support.web import row_cells, served, text_of
 
@@ -452,3 +455,37 @@ def test_a_stroke_that_the_log_denies_has_no_credit_until_the_merge_is_voided(st
     assert (before[0], after[0], after[1] > before[1]) == (["XV-1", "XV-3"], ["XV-1"], True)
     stored.run("record", "void", merged["batch"], "--by", "Engineer", "--note", "Wrong log")
     assert credited() == before
+
+
+@pytest.mark.parametrize(("tag", "function"), [("XV-1", "SIF"), ("XV-3", "ESD-1")])
+@pytest.mark.parametrize("case", ["forced", "both switches", "already safe"])
+def test_a_success_that_the_log_disproves_is_withdrawn_until_the_merge_is_voided(stored, tag, function, case):
+    def shown():
+        [shutdown] = stored.shutdowns()
+        with PlantJournal.open(stored.plant, stored.data) as journal:
+            cell = cell_histories(view := journal.view(), shutdowns_of(view))[function, tag]
+        trip = next(each for each in shutdown["trip_verdicts"] if each["function"] == function)
+        return (
+            shutdown["effects"][tag]["outcome"],
+            trip["outcome"],
+            cell.evidence,
+            tag in shutdown["credited"],
+        )
+
+    rest = [*without(GOOD, f"{tag}.at_"), LATER]
+    logged = {
+        "forced": [*GOOD, LATER, (-1, f"{tag}.forced", 1)],
+        "both switches": [*rest, (2.5, f"{tag}.at_safe", 1), (25, f"{tag}.at_normal", 0)],
+        "already safe": [*rest, (-0.5, f"{tag}.at_normal", 0), (-0.25, f"{tag}.at_safe", 1)],
+    }[case]
+    signals = {name: {"coil": 900 + number} for number, name in enumerate((*VALVE, "forced"))}
+    stored.watch(GOOD, Unit(unit_text(**{tag: {"signals": signals}})))
+    merged = stored.run("import soe", stored.log(logged, 12), "--json").json
+    if case == "already safe":
+        assert shown() == ("already-safe", "success", "never", False)
+        assert stored.shutdowns()[0]["trip_verdicts"][0]["response_seconds"] is not None
+    else:
+        assert shown() == ("unverified", "unverified", "unverified", False)
+    assert any(each.startswith(tag) for each in stored.shutdowns()[0]["log"]["disagreements"])
+    stored.run("record", "void", merged["batch"], "--by", "Engineer", "--note", "Wrong log")
+    assert shown() == ("success", "success", "worked", True)

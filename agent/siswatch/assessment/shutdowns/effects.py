@@ -40,7 +40,10 @@ def expected_effects(view: View, shutdown: ShutdownTrips, find: FindEvent) -> Ex
         for name, result in (*own.items(), *effects_by_trip(view, [trip]).get(trip.id, {}).items()):
             result = with_hold_gap(view, trip, name, result)
             result = shifted(result, trip.at - shutdown.first.at)._replace(via=result.via or trip.function)
-            results[name] = worst_result(results.get(name, result), result)
+            earlier = results.get(name, result)
+            is_untimed = earlier.outcome == result.outcome == "failed" and earlier.reached_seconds is None
+            has_times = is_untimed and result.reached_seconds is not None and name not in finals
+            results[name] = result if has_times else worst_result(earlier, result)
     _add_unwatched(view, shutdown, results)
     results.pop(shutdown.first.function, None)  # in a circle, it is an effect of its own effects
     return ExpectedEffects(trips, results, frozenset(finals))

@@ -1,12 +1,15 @@
-"""Says where a gap in the data could hide that an element left its safe state before its trip was reset."""
+"""Says where an element left its safe state with an excuse before its trip was reset, or may have left it unseen."""
 
 import math
+from typing import Final
 
 from siswatch.history import spans
 from siswatch.history.trips import Trip
 from siswatch.history.view import View
 from siswatch.model.events import EffectResult
 from siswatch.model.signals import sources_of
+
+_COULD_HIDE: Final = "could hide that it left its safe state"
 
 
 def with_hold_gap(view: View, trip: Trip, tag: str, result: EffectResult) -> EffectResult:
@@ -22,10 +25,21 @@ def with_hold_gap(view: View, trip: Trip, tag: str, result: EffectResult) -> Eff
         spans.from_switches((each.at, each.value == "unknown") for each in positions),
         *(spans.outside(view.link_spans(source, start)) for source in sources),
     )
-    gaps = (max(first, start) for first, last in unseen if last > start)
-    if (began := next(gaps, math.inf)) >= (trip.reset_at or math.inf):
-        return result
-    words = (
-        f"a gap in the data, {began - trip.at:.0f} s after the trip, could hide that it left its safe state"
+    function = result.via or trip.function
+    excused = spans.union(
+        view.bypass_spans(tag, function, since=start),
+        view.bypass_spans(function, function, since=start),
+        *(view.flag_spans_in(each, "testing", function, start) for each in (tag, function)),
     )
-    return result._replace(detail=f"{result.detail}; {words}" if result.detail else words)
+    out = spans.from_switches((each.at, each.value in ("between", "normal")) for each in positions)
+    reopened = [(first, last) for first, last in out if first > start and spans.holds(excused, first)]
+    notes = [result.detail]
+    for when, words in (
+        (reopened, "it left its safe state under a bypass or a test, {} s after the trip"),
+        (view.flag_spans(tag, "forced", "", start), "a force, {} s after the trip, " + _COULD_HIDE),
+        (unseen, "a gap in the data, {} s after the trip, " + _COULD_HIDE),
+    ):
+        began = next((max(first, start) for first, last in when if last > start), math.inf)
+        if began < (trip.reset_at or math.inf):
+            notes.append(words.format(f"{began - trip.at:.0f}"))
+    return result._replace(detail="; ".join(filter(None, notes)))

@@ -40,14 +40,19 @@ def cell_histories(view: View, shutdowns: list[ShutdownTrips]) -> CellHistories:
     }
     found: dict[tuple[str, str], CellHistory] = {}
     for shutdown in shutdowns:
-        logged = {name: each for trip in shutdown.trips for name, each in logged_problems(view, trip).items()}
+        logs = {trip.id: logged_problems(view, trip) for trip in shutdown.trips}
         tried: dict[tuple[str, str], tuple[float, EffectResult]] = {}
         for trip in shutdown.trips:
             finals = {tag: with_hold(view, trip, tag, each) for tag, each in _final_results(trip).items()}
             results = effects.get(trip.id, {}) | finals
-            results = with_logged_problems(
-                results, {name: each for name, each in logged.items() if name in results}
-            )
+            for trip_id, logged in (each for each in logs.items() if each[1]):
+                # One trip may find an element safe that another has just closed.
+                own = {
+                    name: each
+                    for name, each in logged.items()
+                    if name in results and (trip_id == trip.id or each.outcome != "already-safe")
+                }
+                results = with_logged_problems(results, own)
             for name, result in results.items():
                 at, earlier = tried.get(key := (result.via or trip.function, name), (trip.at, result))
                 tried[key] = at, worst_result(earlier, result)

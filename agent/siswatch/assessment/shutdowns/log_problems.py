@@ -3,7 +3,7 @@
 import math
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Final, NamedTuple
 
 from siswatch.assessment.shutdowns.movers import duration_seconds
 from siswatch.assessment.shutdowns.plc_log import SAME_OFFSET_SECONDS, LogMatch, log_event
@@ -19,6 +19,8 @@ from siswatch.model.events import (
     ShutdownLogEvent,
     StrokeEvent,
 )
+
+_CONFLICT_FOUND_SECONDS: Final = 2.0  # a conflict is stored only when it has lasted for the skew
 
 
 class PlayedLog(NamedTuple):
@@ -62,17 +64,41 @@ def merged_events(
 def _disputed_strokes(match: LogMatch, played: PlayedLog, view: View) -> Iterator[StrokeEvent]:
     """For each credit that polling gave to an element that the log shows bypassed, forced, late or already safe."""
     start, seconds = match.polled.shutdown.first.at, duration_seconds(match.polled.results)
-    logged_start = match.logged.shutdown.first.at
     for tag, result in match.logged.results.items():
-        forced = played.view.flag_spans(tag, "forced")
-        due = logged_start + result.due_seconds
-        was_forced = any(on <= due + (result.limit_seconds or 0.0) and off > due for on, off in forced)
         polled = match.polled.results.get(tag)
-        if polled is not None and (was_forced or _denies_stroke(result, polled)):
+        if polled is not None and (
+            _feedback_doubt(match, played.view, tag) or _denies_stroke(result, polled)
+        ):
             # Also a credit that another log has taken away, since that merge may be voided.
             for at, _, work in view.stored_works(tag):
                 if work.kind == "credit" and work.trip_at is not None and start <= at <= start + seconds:
                     yield StrokeEvent(at, tag, outcome="unverified", trip_at=work.trip_at, disputed=True)
+
+
+def _feedback_doubt(match: LogMatch, log: View, tag: str) -> str | None:
+    """Why the log shows that an element's feedback proves nothing. A signal that the log lacks is no reason."""
+    result = match.logged.results[tag]
+    due = match.logged.shutdown.first.at + result.due_seconds
+    end = due + (result.limit_seconds or 0.0)
+    if result.is_function:
+        return None
+    if any(on <= end and off > due for on, off in log.flag_spans(tag, "forced")):
+        return "its feedback was forced"
+    conflicts = log.flag_spans(tag, "switches") if result.outcome == "unverified" else []
+    if any(on <= end + _CONFLICT_FOUND_SECONDS and off > due for on, off in conflicts):
+        return "both of its limit switches were on"
+    return None
+
+
+def _as_evidence(match: LogMatch, log: View, tag: str, result: EffectResult) -> EffectResult | None:
+    """The log's result, if it counts against a success that polling saw."""
+    if result.outcome in EFFECT_PROBLEMS:
+        return result
+    if result.is_function or tag not in match.logged.results:
+        return None
+    if doubt := _feedback_doubt(match, log, tag):
+        return EffectResult("unverified", via=result.via, due_seconds=result.due_seconds, detail=doubt)
+    return result._replace(detail="it was already safe") if result.outcome == "already-safe" else None
 
 
 def _denies_stroke(logged: EffectResult, polled: EffectResult) -> bool:
@@ -95,8 +121,8 @@ def _problems_by_function(
         (name, each, None) for name, each in match.logged.results.items() if name in match.logged.finals
     ]
     found: dict[str, dict[str, EffectResult]] = {}
-    for name, result, function in (*by_trip, *finals):
-        if result.outcome in EFFECT_PROBLEMS:
+    for name, own, function in (*by_trip, *finals):
+        if result := _as_evidence(match, log, name, own):
             owners = (each for each in (result.via, function) if each is not None and each in polled)
             results = found.setdefault(next(owners, match.polled.shutdown.first.function), {})
             results[name] = worst_result(results.get(name, result), result)

@@ -42,13 +42,25 @@ def merged_shutdown(view: View, review: ShutdownReview, find: FindEvent) -> Merg
     problems = {
         name: shifted(each, start) for name, each in log.effects.items() if each.outcome in EFFECT_PROBLEMS
     }
-    for worse in (problems, *(logged_problems(view, each) for _, each in logs)):
+    results = with_logged_problems(results, problems)
+    for _, logged in logs:
+        # A level may find an element safe that an earlier trip of the same shutdown has closed.
+        worse = {
+            name: each
+            for name, each in logged_problems(view, logged).items()
+            if each.outcome != "already-safe" or name not in results or results[name].via == logged.function
+        }
         results = with_logged_problems(results, worse)
     results = {name: _refined(each, log.effects.get(name), start) for name, each in results.items()}
     for event in (find(event_id) for event_id, _ in logs):
         if isinstance(event, ShutdownLogEvent):
             results = _with_early_moves(results, _renamed(event, view.history.renamed))
-    results = {name: _with_dispute(view, review, name, each) for name, each in results.items()}
+    doubts = {
+        f"{name}: {BY_THE_LOG}, {each.detail}": None
+        for _, logged in logs
+        for name, each in logged_problems(view, logged).items()
+        if each.outcome == "unverified" and name in results
+    }
     steps = [each._replace(seconds=round(each.seconds + start, 3)) for each in log.steps]
     outcomes = [
         outcome_of(shutdown, results),
@@ -61,20 +73,8 @@ def merged_shutdown(view: View, review: ShutdownReview, find: FindEvent) -> Merg
         results,
         log,
         steps,
-        tuple(disagreements(review, log, steps)),
+        (*disagreements(review, log, steps), *doubts),
     )
-
-
-def _with_dispute(view: View, review: ShutdownReview, tag: str, result: EffectResult) -> EffectResult:
-    """Says why a success has no credit."""
-    start = review.shutdown.first.at
-    end = start + (result.reached_seconds or 0.0) + (result.limit_seconds or 0.0)
-    if result.outcome != "success" or not any(
-        each.value.disputed and start <= each.at <= end for each in view.strokes(tag)
-    ):
-        return result
-    words = f"{BY_THE_LOG}, it was forced or already safe, so it earns no credit"
-    return result._replace(detail="; ".join(filter(None, (result.detail, words))))
 
 
 def _with_early_moves(results: Mapping[str, EffectResult], log: ShutdownLogEvent) -> dict[str, EffectResult]:
@@ -91,7 +91,7 @@ def _refined(polled: EffectResult, logged: EffectResult | None, start_seconds: f
         return polled
     if polled.outcome in EFFECT_PROBLEMS and logged.outcome != polled.outcome:
         return polled
-    if polled.outcome == "slow" and polled.stroke_seconds is None:
+    if polled.outcome in ("slow", "already-safe") and polled.stroke_seconds is None:
         return polled
     logged = shifted(logged, start_seconds)
     timed = polled if logged.stroke_seconds is None else logged

@@ -160,6 +160,8 @@ class ElementEffect(EffectWatch):
         if self._element.command is not None and not self._is_commanded and feedback.position != "safe":
             was_commanded = self._response is not None and self._response.stroke is not None
             detail = "its command ended before it was safe" if was_commanded else "it was not commanded"
+        elif not self.origin.witnessed:  # it may have been safe before the gap
+            detail = "it was not in its safe state after a gap in the data"
         else:
             detail = "it did not move" if feedback.is_unmoved else "it did not reach its safe state in time"
         if not (self._is_commanded or (leader_in_sight and self.origin.witnessed) or self._is_flagged_unsafe):

@@ -248,11 +248,18 @@ class ElementResponse:
                 self.outcome = self._excuse.outcome
 
     def _arrived_before_start(self, arrived: Observation, timer: Timer) -> bool:
-        """A quick element may be read before its own trip, unless a trip that was surely earlier explains it."""
-        if arrived.monotonic >= self._start.monotonic - timer.resolution_seconds:
+        """More than a poll before the trip was seen, only a command that no other trip explains shows the cause."""
+        before = self._start.monotonic - timer.resolution_seconds
+        if arrived.monotonic >= before:
             return False
-        others = self.watched.functions.command_times_of_others(self._function.name)
-        return min([arrived.monotonic, *others]) < self._start.monotonic - timer.skew_seconds
+        if self.stroke is None or self.stroke.duration is None:
+            return True
+        functions, name = self.watched.functions, self._function.name
+        return (
+            arrived.monotonic < self._start.monotonic - timer.skew_seconds
+            or any(at < before for at in functions.command_times_of_others(name))
+            or functions.another_is_tripped_untimed(name)
+        )
 
     def _moved_only_for_another(self, timer: Timer) -> bool:
         """With no `commanded` signal: it stayed in its normal position until a later trip called for it."""

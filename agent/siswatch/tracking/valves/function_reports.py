@@ -71,6 +71,10 @@ class FunctionReports:
     def another_has_cause(self, function: str) -> bool:
         return any(report.has_cause and name != function for name, report in self._reports.items())
 
+    def another_is_tripped_untimed(self, function: str) -> bool:
+        """Such as one whose trip is not open yet, because its cause is still being looked for."""
+        return any(name != function and name not in self.commands for name in self.calling)
+
     def command_times_of_others(self, function: str) -> list[float]:
         """Monotonic."""
         return [each.tripped.monotonic for name, each in self.commands.items() if name != function]

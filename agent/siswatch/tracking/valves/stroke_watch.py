@@ -33,17 +33,28 @@ class FullStrokeWatch:
         self._element, self._command, self._feedback = element, command, feedback
         self._limits, self._timer, self._functions = limits, timer, functions
         self._excuses, self._log = excuses, log
+        self._arrival: Observation | None = None
+        self._arrival_had_cause = False  # one of its functions had a cause to trip by then
         self.stroke: FullStroke | None = None  # of the present command
 
     def follow(self, seen: Observation, commanded: bool | None, was_commanded: bool | None) -> None:
         reader, commands = self._command, self._functions.commands
+        if self._feedback.arrived is not self._arrival:
+            self._arrival, self._arrival_had_cause = self._feedback.arrived, self._functions.one_has_cause
         if self.stroke is None and not (commanded and (was_commanded is False or commands)):
             return
         first = next(iter(commands.values())) if commands else TripCommand(seen, None, False)
         if self.stroke is None:
             start = first.tripped if reader is None else reader.stamped(seen)
             witnessed = first.witnessed if reader is None else was_commanded is False
-            self.stroke = FullStroke(start, self._feedback, self._limits, self._timer, witnessed=witnessed)
+            self.stroke = FullStroke(
+                start,
+                self._feedback,
+                self._limits,
+                self._timer,
+                witnessed=witnessed,
+                arrival_had_cause=self._arrival_had_cause,
+            )
         stroke = self.stroke
         if stroke.trip_at is None and (
             stroke.arrived is None

@@ -93,16 +93,24 @@ class BypassExcuse:
 
 class FullStroke:
     def __init__(
-        self, commanded: Observation, feedback: Feedback, limits: Limits, timer: Timer, *, witnessed: bool
+        self,
+        commanded: Observation,
+        feedback: Feedback,
+        limits: Limits,
+        timer: Timer,
+        *,
+        witnessed: bool,
+        arrival_had_cause: bool = True,
     ) -> None:
         """`witnessed` means that the agent saw the command begin."""
         self.commanded, self.witnessed = commanded, witnessed
         self._feedback, self._limits, self._timer = feedback, limits, timer
         # The agent may read the feedback before the command that caused it.
         just_left = feedback.left_since(commanded.monotonic - timer.skew_seconds)
-        just_arrived = feedback.arrived is not None and (
-            just_left or feedback.arrived.monotonic >= commanded.monotonic
-        )
+        # A stroke that ended before anything called for it may itself be the cause of the trip.
+        allowed = timer.skew_seconds if arrival_had_cause else timer.resolution_seconds
+        earliest = commanded.monotonic - (allowed if just_left else 0.0)
+        just_arrived = feedback.arrived is not None and feedback.arrived.monotonic >= earliest
         # Then the command really came no later than the movement, and the stroke is timed from that.
         left = feedback.left
         self._began = left if left and just_left and left.monotonic < commanded.monotonic else commanded
