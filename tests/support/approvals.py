@@ -20,7 +20,7 @@ elements:
 common_cause:
   all: {members: [A, B, C], beta: 5%%}
 functions:
-  F: {target: {sil: 1}, sensors: {vote: 2oo3, of: [A, B, C]}}
+  F: {target: {sil: 1}, final: {vote: 2oo3, of: [A, B, C]}}
 """
 TWO_PEOPLE = "{two_people: [bypass, deferral]}"
 TECHNICIAN = Person("Instrument technician", "technician")

@@ -38,7 +38,7 @@ functions:
     area: North
     sensors: {vote: 1oo2, of: [A, B]}
     final: V
-  G: {<<: *stated, area: South, sensors: X}
+  G: {<<: *stated, area: South, final: X}
 """
 ENGINEER = Person("Instrument engineer", "technician")
 PEOPLE = signing.Signatories(ENGINEER, TECHNICIAN, SUPERVISOR)

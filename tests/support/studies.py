@@ -18,7 +18,7 @@ elements:
 common_cause:
   pressure: {members: [PT-2, PT-3], beta: 10%}
 functions:
-  SIF-1: {sensors: PT-1, target: {sil: 1}}
+  SIF-1: {final: PT-1, target: {sil: 1}}
   SIF-2: {sensors: PT-2}
   SIF-3: {sensors: PT-3}
   SIF-4: {sensors: PT-1, final: XV-1}

@@ -55,6 +55,7 @@ elements:
   C: {type: sensor}
   S: {type: sensor, formerly: [OLD-S]}
   V: {type: valve}
+  RELAY: {pfd: 0, in_service: "%(half_year)s"}
 common_cause:
   sensors: {members: [A, B, C], beta: 5%%}
 functions:
@@ -63,6 +64,7 @@ functions:
     area: Reactor
     target: {sil: 2}
     sensors: {vote: 2oo3, of: [A, B, C], on_bypass: no-vote}
+    final: RELAY
   G: {description: High level, area: Tank farm, target: {sil: 1}, sensors: S, final: V, response_time: 30s}
 """
 LOPA = """

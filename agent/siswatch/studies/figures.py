@@ -13,7 +13,7 @@ from siswatch.model.spreads import Chance
 from siswatch.reliability.design import design_pfd_avg
 from siswatch.reliability.sil import ROUNDING
 from siswatch.reliability.verification.changes import listed
-from siswatch.reliability.verification.gaps import credit_gaps
+from siswatch.reliability.verification.gaps import NO_FINAL_ELEMENT, credit_gaps
 from siswatch.reliability.verification.judgement import Judgement, judge
 from siswatch.reliability.verification.loops import Loop
 from siswatch.studies.dependence import NameReach
@@ -119,14 +119,10 @@ class Figures:
                     f"{name} leave out. Add that to {name} in the plant file, or rename the study's {tag}."
                 )
 
-    def own_pfd_gaps(self, name: str) -> Iterator[str]:
-        """The same, where the function's PFD is all that counts of it: as a layer, or in a tree."""
-        yield from self.layer_gaps(name)
-        if effects := self.plant.acting_effects(name):
-            yield (
-                f"{name} has no final element, and its PFD leaves out its effects: {listed(effects)}. "
-                "List the elements that stop the hazard under `final`."
-            )
+    def _needed_function_gaps(self, name: str) -> list[str]:
+        """A layer that needs a function counts its effects as equipment, so they stand in for a final element."""
+        counted = f"{name}: {NO_FINAL_ELEMENT}" if self.plant.acting_effects(name) else None
+        return [gap for gap in self.layer_gaps(name) if gap != counted]
 
     def least_demands_per_year(self, name: str) -> float:
         """A lower bound on a function's demand rate from all scenarios. Causes with the same name count once."""
@@ -185,7 +181,7 @@ class Figures:
     def _plant_gaps(self, name: str) -> Iterator[str]:
         for noun, taken in (each.split(" ", 1) for each in self._study.fault_trees[name].from_plant):
             if noun == "function":
-                yield from self.own_pfd_gaps(taken)
+                yield from self.layer_gaps(taken)
                 if self._has_staggered_exposure(taken):
                     yield (
                         f"The tree {name} fixes which channels of {taken} are exposed, and they are tested at "
@@ -214,7 +210,7 @@ class Figures:
             function = self.plant.functions[name]
             # A level that only passes the trip on has no figures, and its effects are among the elements.
             if function.has_pfd or name in layer.elements or function.retired is not None:
-                yield from self.layer_gaps(name)
+                yield from self._needed_function_gaps(name)
         for tag in self.plant_elements(layer):
             if self.plant.elements[tag].retired is not None:
                 yield f"{layer.name} needs {tag}, which has a retirement date."

@@ -158,7 +158,7 @@ def _source_gaps(source: Initiator | StudyLayer, figures: Figures) -> Iterator[s
     if source.fault_tree is not None:
         yield from figures.tree_gaps(source.fault_tree)
     elif isinstance(source, StudyLayer) and source.is_function:
-        yield from figures.own_pfd_gaps(source.name)
+        yield from figures.layer_gaps(source.name)
 
 
 def _gaps(term: AccidentPath, figures: Figures) -> Iterator[str]:

@@ -56,9 +56,9 @@ def test_a_valve_that_a_shutdown_shares_with_a_function_counts_once(designed):
 @pytest.mark.parametrize(
     ("text", "reason"),
     [
-        (study("Bund: 0.1", "ROW"), "leaves out its effects: V"),
-        (study("T: {fault_tree: t}", "T") + "fault_trees: {t: {or: [{function: ROW}]}}", "its effects: V"),
-        (study("Bund: 0.1", "LEADER"), "leaves out its effects: FOLLOWER"),
+        (study("Bund: 0.1", "ROW"), "no final element"),
+        (study("T: {fault_tree: t}", "T") + "fault_trees: {t: {or: [{function: ROW}]}}", "no final element"),
+        (study("Bund: 0.1", "LEADER"), "no final element"),
         (study("Alarm: {pfd: 0.1, elements: ROW}", "Alarm"), None),
         (study("ESD-3 button: 0.1", "ESD-3 button, F"), "share V"),
         (study("V: {pfd: 0.1, elements: Air}", "F"), "V needs Air"),

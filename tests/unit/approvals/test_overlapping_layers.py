@@ -8,7 +8,7 @@ PLANT = """
 route: iec61511
 types: {t: {lambda_du: 1e-7, sc: 3, in_service: 2010-01-01, proof_test: 1y}}
 elements: {A: {type: t}, B: {type: t}}
-functions: {F: {sensors: A}, G: {sensors: B}}
+functions: {F: {final: A}, G: {final: B}}
 """
 STUDY = """
 layers: {bund: 1e-3, relief: 1e-3}

@@ -19,7 +19,7 @@ from tests.support.site import YEAR, seconds, stamp
 BY_PFH = """
 max_bypass: 72h
 elements: {S: {lambda_du: 130 FIT, in_service: 2010-01-01, proof_test: 4y}}
-functions: {F: {target: {sil: 2}, sensors: S, %s}}
+functions: {F: {target: {sil: 2}, final: S, %s}}
 """
 HIGH_DEMAND = BY_PFH % "mode: high-demand, demand_rate: 52/y"
 STUDY = """

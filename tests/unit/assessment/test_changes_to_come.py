@@ -16,7 +16,7 @@ elements: {A: {type: tx}, B: {type: tx}, V: {type: tx}}
 common_cause:
   pair: {members: [A, B], beta: 10%%}
 functions:
-  F: {area: %(area)s, target: {sil: 1}, sensors: %(sensors)s}
+  F: {area: %(area)s, target: {sil: 1}, final: %(final)s}
   G: {area: %(area)s, target: {sil: 1}, final: V}
 """
 STUDY = """
@@ -28,8 +28,8 @@ scenarios:
 """
 
 
-def text(sensors="{vote: 1oo2, of: [A, B]}", area="Unit"):
-    return PLANT % {"sensors": sensors, "area": area}
+def text(final="{vote: 1oo2, of: [A, B]}", area="Unit"):
+    return PLANT % {"final": final, "area": area}
 
 
 def revise_in_ten_hours(plant, **changes):
@@ -45,7 +45,7 @@ def what_if(plant, tag, length):
 def test_a_request_that_runs_into_another_design_is_not_verified(site):
     plant = site(text())
     assert what_if(plant, "A", "20h")["verdict"] == "within-limits"
-    revise_in_ten_hours(plant, sensors="A")
+    revise_in_ten_hours(plant, final="A")
     assert what_if(plant, "A", "9h")["verdict"] == "within-limits"
     assert what_if(plant, "A", "20h")["verdict"] == "not-verified"
     assert list(what_if(plant, "B", "9h")["functions"]) == ["F"]  # it uses B until then
@@ -54,7 +54,7 @@ def test_a_request_that_runs_into_another_design_is_not_verified(site):
 def test_time_remaining_ends_with_the_design(site):
     plant = site(text())
     plant.record("bypass", "A")
-    revise_in_ten_hours(plant, sensors="A")
+    revise_in_ten_hours(plant, final="A")
     function = plant.function(None)
     assert (function["hours_left"], function["hours_left_by"]) == (pytest.approx(10, abs=0.1), "revision")
 

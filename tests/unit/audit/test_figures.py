@@ -5,13 +5,16 @@ import pytest
 from tests.support.audit import PLANT, area, report, trip, value, watch
 from tests.support.site import YEAR, seconds, stamp, when
 
+# A function with no final element is never a plain pass.
+WITH_FINAL = PLANT.replace("sensors: PT", "final: PT")
+
 
 def close(number):
     return pytest.approx(number, rel=1e-7, abs=1e-13)
 
 
 def test_each_cause_gets_its_own_share_of_the_average(site):
-    plant = site(PLANT)
+    plant = site(WITH_FINAL)
     watch(plant)
     test = plant.record("proof-test", "PT", YEAR + 1000)
     plant.record("bypass", "PT", 12000)
@@ -221,7 +224,7 @@ def test_an_unknown_age_gives_no_figure(site):
 
 
 def test_assumed_tests_are_said_to_be_so(site):
-    plant = site("records_from: 2013-06-01\n" + PLANT)
+    plant = site("records_from: 2013-06-01\n" + WITH_FINAL)
     watch(plant)
     plant.record("proof-test", "PT", 4 * YEAR)
     document = report(plant, 100, 2 * YEAR + 100)

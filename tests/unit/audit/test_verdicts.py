@@ -7,9 +7,12 @@ import math
 import openpyxl
 import pytest
 
-from tests.support.audit import PLANT, area, report, trip, value, watch
+from tests.support import audit
+from tests.support.audit import area, report, trip, value, watch
 from tests.support.site import YEAR, seconds, stamp, when
 
+# A function with no final element is never a plain pass.
+PLANT = audit.PLANT.replace("sensors: PT", "final: PT")
 VALVE = """\
 elements:
   XV: {lambda_du: 500 FIT, in_service: 2010-01-01, proof_test: 4y}
@@ -27,7 +30,7 @@ HIGH_DEMAND = """\
 elements:
   LT: {lambda_du: 130 FIT, in_service: 2010-01-01, proof_test: 4y}
 functions:
-  F: {target: {sil: 2}, mode: high-demand, demand_rate: 52/y, sensors: LT}
+  F: {target: {sil: 2}, mode: high-demand, demand_rate: 52/y, final: LT}
 """
 
 

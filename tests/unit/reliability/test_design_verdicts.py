@@ -103,8 +103,9 @@ CONTINUOUS = """\
 mission_time: 10y
 elements:
   TT: {lambda_du: 20 FIT, lambda_dd: 3000 FIT, mttr: 10h, complexity: B, sc: 3, proof_test: 1y}
+  R: {lambda_du: 0, lambda_s: 1 FIT, complexity: A, sc: 3, hft: 1}
 functions:
-  SIF: {mode: continuous, target: {sil: 3}, sensors: {of: [TT], on_fault: no-vote}}
+  SIF: {mode: continuous, target: {sil: 3}, sensors: {of: [TT], on_fault: no-vote}, final: R}
 """
 
 

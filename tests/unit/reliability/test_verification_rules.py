@@ -395,6 +395,7 @@ def test_a_pass_may_not_rest_on_a_member_that_dilutes_the_common_cause(other):
 
 def test_the_pfh_of_unlike_exposed_channels_is_not_verified():
     # W has the worse PFD, so PFH follows it. V alone fails 2e-5 times an hour, which misses SIL 1.
-    alike = HIGH_DEMAND.replace("final: V", "sensors: {vote: 1oo2, exposed: 1, of: [V, W]}")
+    alike = HIGH_DEMAND.replace("final: V", "sensors: {vote: 1oo2, exposed: 1, of: [V, W]}\n    final: R")
+    alike = alike.replace("elements:", "elements:\n  R: {type: t, lambda_du: 1e-12, stroke_time: 1s}")
     unlike = alike.replace("V: {type: t,", "V: {type: t, lambda_du: 2e-5, proof_test: 1d,")
     assert [judge(loop(text)).verdict for text in (alike, unlike)] == ["verified", "not-verified"]

@@ -139,7 +139,7 @@ def test_an_overdue_test_is_no_plain_pass_for_a_function_judged_by_pfh(site, int
     site.plant.write_text(
         "version: 1\nplant: P\nmission_time: 20y\n"
         f"elements: {{LT-1: {{lambda_du: 100 FIT, in_service: 2020-01-01, proof_test: {interval}}}}}\n"
-        "functions: {SIF-1: {target: {sil: 2}, mode: high-demand, demand_rate: 12/y, sensors: LT-1}}\n"
+        "functions: {SIF-1: {target: {sil: 2}, mode: high-demand, demand_rate: 12/y, final: LT-1}}\n"
     )
     record(site, "proof-test", "LT-1", "--at", "2025-06-01")
     assert report(site) == expected
@@ -148,9 +148,9 @@ def test_an_overdue_test_is_no_plain_pass_for_a_function_judged_by_pfh(site, int
 @pytest.mark.parametrize(
     ("function", "expected"),
     [
-        ("sensors: A, logic: PLC", ("within-target", [])),
-        ("sensors: {vote: 1oo2, of: [A, B]}", (DOUBTFUL, ["design-data"])),
-        ("sensors: A, logic: PLC, mode: high-demand, demand_rate: 12/y", (DOUBTFUL, ["design-data"])),
+        ("final: A, logic: PLC", ("within-target", [])),
+        ("final: {vote: 1oo2, of: [A, B]}", (DOUBTFUL, ["design-data"])),
+        ("final: A, logic: PLC, mode: high-demand, demand_rate: 12/y", (DOUBTFUL, ["design-data"])),
     ],
 )
 def test_figures_that_are_too_low_are_no_plain_pass(site, function, expected):

@@ -25,12 +25,12 @@ elements:
   RELAY: {type: rated, lambda_du: 1e-15}
 functions:
   GOOD-A: {sensors: PT-1, final: RELAY, trip_group: unit, formerly: OLD-A}
-  GOOD-B: {sensors: PT-2, trip_group: unit}
-  SC1-A: {sensors: PT-3}
-  SC1-B: {sensors: PT-4}
-  BARE-A: {sensors: PT-5}
-  BARE-B: {sensors: PT-6}
-  WORN: {sensors: PT-7}
+  GOOD-B: {final: PT-2, trip_group: unit}
+  SC1-A: {final: PT-3}
+  SC1-B: {final: PT-4}
+  BARE-A: {final: PT-5}
+  BARE-B: {final: PT-6}
+  WORN: {final: PT-7}
   FOLLOWER: {final: XV-1, follows: GOOD-A}
 """
 LAYERS = """

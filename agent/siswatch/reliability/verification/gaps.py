@@ -1,6 +1,7 @@
 """Missing data that make a function's figures look better than they may be. Each gap is one sentence."""
 
 from collections.abc import Iterator
+from typing import Final
 
 from siswatch.model.groups import votes_of
 from siswatch.model.redundancy import missing_common_causes
@@ -11,6 +12,11 @@ from siswatch.reliability.verification.changes import listed
 from siswatch.reliability.verification.dilution import undiluted_figure
 from siswatch.reliability.verification.loops import Loop
 from siswatch.reliability.verification.timing import response_timing, untimed_elements, without_slow_channels
+
+NO_FINAL_ELEMENT: Final = (
+    "It has no final element, so its figures leave out the equipment that acts on its trip. "
+    "List the elements that stop the hazard under `final`."
+)
 
 
 def data_gaps(loop: Loop) -> Iterator[str]:
@@ -24,6 +30,8 @@ def data_gaps(loop: Loop) -> Iterator[str]:
             "It has no sensors of its own, and its figures leave out those of "
             f"{listed(loop.function.leaders)}, whose trip causes it to trip."
         )
+    if loop.function.has_pfd and loop.function.final is None:
+        yield NO_FINAL_ELEMENT
     if unrepaired := [element.tag for element in loop.elements if element.lacks_mttr]:
         yield f"No mttr is stated for {listed(unrepaired)}, so detected failures are left out of the PFD."
     if loop.function.exceeds_low_demand:
