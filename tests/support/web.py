@@ -55,7 +55,7 @@ elements:
   C: {type: sensor}
   S: {type: sensor, formerly: [OLD-S]}
   V: {type: valve}
-  RELAY: {pfd: 0, in_service: "%(half_year)s"}
+  RELAY: {lambda_du: 0, lambda_s: 1e-9, complexity: A, sc: 3, in_service: "%(half_year)s"}
 common_cause:
   sensors: {members: [A, B, C], beta: 5%%}
 functions:

@@ -363,15 +363,15 @@ def test_no_block_of_a_function_that_cannot_be_relied_on_is_drawn_as_healthy(web
         web.settle()
         return re.findall(r'<g class="(?:element|vote) ?(\w*)"', web.get("/functions/F").text)
 
-    assert blocks() == [""] * 4
+    assert blocks() == [""] * 5
     web.record("approver", {"kind": "bypass", "subject": "F"})
-    assert blocks() == ["defeated"] * 4
+    assert blocks() == ["defeated"] * 5
     web.record("approver", {"kind": "bypass-end", "subject": "F"})
     web.observe(("mismatch-on", "F"))
-    assert blocks() == ["degraded"] * 4
+    assert blocks() == ["degraded"] * 5
     web.observe(("mismatch-off", "F"))
     web.record("technician", {"kind": "proof-test", "subject": "C", "result": "fail"})
-    assert blocks() == ["degraded", "degraded", "failed", "degraded"]
+    assert blocks() == ["degraded", "degraded", "failed", "degraded", ""]
 
 
 def test_the_terminal_lists_functions_and_bypasses_in_the_order_of_the_board(web, cli):
