@@ -240,3 +240,49 @@ def test_an_open_order_that_may_report_a_failure_is_asked_about(site, row, is_as
 def test_the_answer_for_an_open_order_ends_when_it_is_finished(site):
     text = ORDERS.replace(",,REL,", ",2023-04-20,TECO,")
     assert "'Order:4=" in run(site, text, TYPES | {"Order:2": "dangerous", "Order:3": "skip"}).err
+
+
+@pytest.mark.parametrize("options", [["--skip-unknown"], ["--value=Tag:P-99=skip"]])
+def test_an_order_that_moves_to_other_equipment_does_not_keep_its_credit(site, options):
+    text = "Order,Tag,Date,Result\n1,PT-7,2023-01-20,pass\n"
+    assert site.run(text).code == 0
+    (later := site.folder / "later.csv").write_text(text.replace("PT-7", "P-99"))
+    command = ("import", "tests", site.plant, later, "--data", site.data, *options)
+    moved = site.cli(*command)
+    assert (moved.code, "void that event first" in moved.err) == (2, True)
+    assert site.cli(*command, "--ignore", "reference 1").code == 0
+
+
+@pytest.mark.parametrize(
+    ("heading", "text", "code"),
+    [
+        ("Manufacturer", "Valve seized", 2),
+        ("Approved by", "REJECTED", 2),
+        ("Approved by", "pending", 2),
+        ("Work center", "no access", 2),
+        ("Device type", "test deferred", 2),
+        ("Work order", "PST 4411", 2),
+        ("Work order", "PST_4411", 2),
+        ("Tested by", "valve stuck", 2),
+        ("Manufacturer", "Metso", 0),
+        ("Device type", "Ball valve, fail closed", 0),
+        ("Next test due", "2024-01-20", 0),
+        ("Remarks", "Tested OK", 0),
+    ],
+)
+def test_words_of_doubt_in_any_column_stop_a_pass_and_no_failure(site, heading, text, code):
+    rows = f'Tag,Date,Result,{heading}\nXV-7,2023-01-20,pass,"{text}"\n'
+    result = site.run(rows, "--dry-run")
+    assert (result.code, text in result.err) == (code, bool(code))
+    assert site.run(rows, "--dry-run", "--ignore", f"{heading} = {text}").code == 0
+    assert site.run(rows.replace("pass", "fail"), "--dry-run").code == 0
+
+
+def test_a_rejected_retest_does_not_end_the_failure(site):
+    result = site.run("Tag,Date,As found,As left,Approved by\nXV-7,2023-01-20,fail,pass,REJECTED\n")
+    assert (result.code, "REJECTED" in result.err) == (2, True)
+
+
+def test_a_failure_is_not_skipped_for_its_tags_punctuation(site):
+    assert site.run("Tag,Date,Result\nxv7,2023-01-20,fail\n", "--skip-unknown").code == 0
+    assert [each[2:4] for each in site.records()] == [("XV-7", "fail")]

@@ -208,7 +208,7 @@ def test_a_dry_run_shows_the_records_and_makes_no_folder(site):
         ("fail", "adjusted", ":3: Result: 'adjusted' is not a known word; say what it means with --value"),
         ("fail", "", ":3: the row has no result"),
         ("XV-7", "", ":3: the row has no tag"),
-        ("XV-7", "XV7", ":3: XV7 is not an element; did you mean XV-7?"),
+        ("XV-7", "XV-77", ":3: XV-77 is not an element; did you mean XV-7?"),
         ("XV-7", "OTHER-PLANT-AREA-XV-7", "did you mean XV-7?"),
         ("XV-7", "SIF-7", "did you mean PT-7 or XV-7?"),
         ("Date", "Basic fin. date", ":1: Basic fin. date is only a plan"),

@@ -11,7 +11,7 @@ from siswatch.importers.replay.columns import (
     TimeColumns,
     ValueColumn,
     quality_columns,
-    set_aside_by_choice,
+    set_aside_columns,
 )
 from siswatch.importers.replay.header import COUNT_OF_VALUES, MadeUpHeading, split_heading, tag_table
 from siswatch.importers.replay.layouts import QUALITY_FIELDS, STATUS_HEADING, LogLayout, maker_layout
@@ -44,7 +44,7 @@ def columns_of(table: InputTable, headings: Headings, series_of: SeriesOf) -> Co
         {TimeColumns.best_of(found): [value]},
         names,
         {name: found[name][0].index for name in ("Marker", "Condition", "Action", "Unit") if name in found},
-        set_aside_by_choice(headings, table.headings),
+        set_aside_columns(headings, table.headings),
     )
 
 
@@ -53,7 +53,7 @@ class _WideHeader:
         self._table, self._headings, self._series_of = table, headings, series_of
         indexed = tag_table(table)
         self._cells = [indexed.get(cell, cell) for cell in table.headings]
-        self._aside = set(set_aside_by_choice(headings, self._cells))
+        self._aside = set(set_aside_columns(headings, self._cells))
         self._found = headings.every_column(self._cells)
         self._unchanging = (
             False  # whether a column with no heading repeats one time, which a tag's times do not

@@ -6,6 +6,7 @@ from dataclasses import field
 from typing import Final, NamedTuple
 
 from siswatch.importers.replay.layouts import FIELDS, LogLayout
+from siswatch.importers.replay.wonderware import query_columns
 from siswatch.importers.tables.headings import NO_COLUMN, Headings, SheetColumn
 from siswatch.model.errors import InputError, suggestion
 from siswatch.model.frozen import frozen
@@ -71,8 +72,8 @@ def log_headings(chosen: Mapping[str, str]) -> Headings:
     return Headings(FIELDS, {known[name.casefold()]: text for name, text in chosen.items()})
 
 
-def set_aside_by_choice(headings: Headings, cells: Sequence[str]) -> frozenset[int]:
-    """The columns that the user has turned off, or has chosen another in place of."""
+def set_aside_columns(headings: Headings, cells: Sequence[str]) -> frozenset[int]:
+    """The columns that the user has turned off, or has chosen another in place of; and a query's options."""
     usual = Headings(FIELDS).every_column(cells)
     aside = {
         column.index
@@ -82,7 +83,7 @@ def set_aside_by_choice(headings: Headings, cells: Sequence[str]) -> frozenset[i
     }
     if "Time" in headings.chosen:
         aside.update(at for at, cell in enumerate(cells) if re.search(r"(?i)time ?(stamp)?$", cell))
-    return frozenset(aside)
+    return frozenset((*aside, *query_columns(cells)))
 
 
 def quality_columns(

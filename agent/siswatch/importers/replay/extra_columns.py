@@ -9,6 +9,7 @@ from typing import Final
 from siswatch.importers.replay.columns import Columns
 from siswatch.importers.replay.row_text import RowText
 from siswatch.importers.replay.values import is_quality_word
+from siswatch.importers.replay.wonderware import option_checks
 from siswatch.importers.tables.dates import is_timestamp
 from siswatch.importers.tables.doubt import doubt_in, words_to_check
 from siswatch.importers.tables.headings import fold
@@ -111,6 +112,7 @@ class ExtraColumns:
         self._may_hold_time: list[int] = []
         self._is_numbered = False  # whether the first column has no heading, as that of row numbers
         self._is_long = bool(columns.names)
+        self._options = option_checks(table)
         used = columns.used
         other_tags = {
             value.at
@@ -204,6 +206,9 @@ class ExtraColumns:
         return [heading[gap.end() :] for gap in gaps if self._is_signal(heading[: gap.start()])]
 
     def check(self, cells: Sequence[str], line: int, name: str) -> None:
+        for at, is_harmless in self._options.items():
+            if not is_harmless(cells[at]):
+                self._refuse(cells, at, line)
         for at in self._must_be_empty:
             if cells[at] and not self._repeats_the_time(cells, at):
                 self._refuse(cells, at, line)

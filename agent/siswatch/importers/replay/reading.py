@@ -34,6 +34,7 @@ from siswatch.importers.replay.values import (
     says_good,
     whole_code,
 )
+from siswatch.importers.replay.wonderware import stated_zone
 from siswatch.importers.tables.dates import (
     DateColumn,
     DateOrderError,
@@ -156,14 +157,20 @@ class _FileReader:
 
     def __init__(self, log: LogReader, table: InputTable, columns: Columns, names: FileNames) -> None:
         self._log, self._table, self._columns, self._names = log, table, columns, names
+        stated = stated_zone(table)
+        usual = stated or log.zone
         zones = {
-            zone_of_heading(times.zone, log.zone)
+            zone_of_heading(times.zone, usual)
             if times.zone
-            else zone_of_titles((row.cells for row in table.titles), log.zone)
+            else zone_of_titles((row.cells for row in table.titles), usual)
             for times in columns.timed
-        } or {log.zone}
+        } or {usual}
         if len(zones) > 1:
             raise ValueError("the headings of the time columns name different time zones")
+        if stated and stated not in zones:
+            raise ValueError(
+                "wwTimeZone and a heading or a title name different time zones; correct one of them"
+            )
         self._zone = zones.pop()
         self._dates = DateColumn(self._zone, log.options.date_order)
         self._groups = [_TimedValues(self._dates, times, values) for times, values in columns.timed.items()]

@@ -14,7 +14,7 @@ from siswatch.importers.signals.wiring import SignalWiring, WiredName
 from siswatch.importers.site.missing import SAFE_STATES, TRIP_UNITS
 from siswatch.importers.site.plant_update import PlantUpdate, mapping
 from siswatch.importers.site.questions import Answers, ImportQuestion, choice
-from siswatch.importers.site.tag_matching import TagMatcher
+from siswatch.importers.site.tag_matching import TagMatcher, words_of
 from siswatch.importers.site.yaml_editing import Tree
 from siswatch.model.errors import InputError, suggestion
 from siswatch.model.plant import Plant
@@ -27,7 +27,8 @@ LOG_NAMES: Final = "log names of "  # in `PlantUpdate.imported`, followed by the
 _LISTS: Final = "lists of "  # likewise: the list that each signal came from
 _OWN_READINGS: Final = ("value", "position", "at_safe", "at_normal")
 _ADDRESS_KEYS: Final = ("address", "holding", "input", "coil", "discrete", "node", "bit", "index")
-_HEARTBEAT_WORDS: Final = ("heartbeat", "watchdog", "lifebit")
+_HEARTBEAT_WORDS: Final = ("heartbeat", "watchdog", "lifebit", "lifesign", "alive")
+_HEARTBEAT_ABBREVIATIONS: Final = frozenset(("hb", "hbt", "wd", "wdt", "wdog"))
 
 LiveReader = Callable[[Plant, str], LiveReading]
 
@@ -185,6 +186,7 @@ def _heartbeat(
         each.name
         for each in unmatched
         if any(word in each.name.lower().replace("_", "") for word in _HEARTBEAT_WORDS)
+        or not _HEARTBEAT_ABBREVIATIONS.isdisjoint(words_of(each.name))
     ]
     question = ImportQuestion(
         f"heartbeat of {source}",

@@ -97,9 +97,9 @@ class TagList:
         self._file = short_name(file)
         self._problems = problems
         self._by_place: dict[str, RegisterLine] = {}
+        self.layout = self._layout()  # now, as reading the names takes out their addresses
 
-    @property
-    def layout(self) -> str:
+    def _layout(self) -> str:
         if self._is_kepware:
             return "Kepware tag list"
         is_s7 = any(_S7_ADDRESS.fullmatch(line["signal"].get("address") or "") for line in self._lines)

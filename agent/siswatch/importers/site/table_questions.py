@@ -1,5 +1,7 @@
 """Turns a table's ambiguities into questions: which sheet, which date order and which decimal mark."""
 
+import re
+import shlex
 from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import replace
 from pathlib import PurePath
@@ -12,7 +14,7 @@ from siswatch.importers.tables.options import TableOptions, parse_pairs
 from siswatch.importers.tables.reader import open_table
 from siswatch.importers.tables.source import TableFile
 from siswatch.importers.tables.unread import ASSERTION, UnreadContent, UnreadContentError, refuse_unread
-from siswatch.model.errors import InputError
+from siswatch.model.errors import InputError, Problem
 
 T = TypeVar("T")
 
@@ -27,6 +29,31 @@ _SETTLED_BY: Final[dict[str, tuple[str, str, str, Callable[[str], Any]]]] = {
     "--decimal": ("decimal", "decimal mark", "Type point or comma.", choice({m: m for m in DECIMAL_MARKS})),
     "choose one with --sheet": ("sheet", "sheet", "Type the sheet's name.", str),
 }
+_IGNORE: Final = re.compile(r"say so with --ignore (.+)$")
+
+
+def _key_to_ignore(problem: Problem) -> str | None:
+    found = _IGNORE.search(problem.message)
+    return shlex.split(found[1])[0] if found else None
+
+
+def with_answer_for_option(problem: Problem) -> Problem:
+    """For a command that has no --ignore, and asks instead."""
+    message = _IGNORE.sub(r"answer ignore to the question \1 in the answers file", problem.message)
+    return replace(problem, message=message)
+
+
+def _confirmed(error: InputError, ignored: Collection[str], answers: Answers, name: str) -> list[str]:
+    """Asks about each refusal that --ignore would settle, and returns the keys that the answers set aside."""
+    keys = []
+    for problem in error.problems:
+        if (key := _key_to_ignore(problem)) and key not in ignored:
+            text = _IGNORE.sub("type ignore.", problem.message)
+            place = f"{name}:{problem.line}" if problem.line else name
+            question = ImportQuestion(key, text[0].upper() + text[1:], f"{name} is not read", place)
+            if answers.ask(question, choice({"ignore": True})):
+                keys.append(key)
+    return keys
 
 
 def short_name(file: TableFile) -> str:
@@ -113,6 +140,9 @@ def read_asking(file: TableFile, answers: Answers, read: Callable[[TableOptions]
             settle_unread(error.file, error.contents, (), answers)
             options = replace(options, ignored=(*options.ignored, *(each.key for each in error.contents)))
         except InputError as error:
+            if keys := _confirmed(error, options.ignored, answers, name):
+                options = replace(options, ignored=(*options.ignored, *keys))
+                continue
             asked = [
                 (problem, *settled)
                 for problem in error.problems

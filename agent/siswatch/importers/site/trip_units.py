@@ -1,6 +1,6 @@
 """Keeps a set point from being compared with a signal in another unit."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
 from siswatch.importers.register.spelling import Written
 from siswatch.importers.site.missing import TRIP_UNITS, same_unit
@@ -9,7 +9,7 @@ from siswatch.importers.site.questions import Answers, ImportQuestion, yes_or_no
 from siswatch.importers.tables.unread import text_content
 from siswatch.model.errors import InputError, Problem
 from siswatch.model.groups import channels_of, votes_of
-from siswatch.model.plant import Plant
+from siswatch.model.plant import Element, Plant
 from siswatch.model.signals import Wired
 
 
@@ -52,6 +52,23 @@ def _limits(plant: Plant, tag: str) -> list[tuple[object, object]]:
     ]
 
 
+def _unconfirmed_change(
+    sensor: Element, unit: str, before: Plant, last_units: Mapping[str, Written], answers: Answers, file: str
+) -> Iterator[Problem]:
+    """A signal with no unit of its own is taken to be in the unit that its set point had until now."""
+    known = next((name for name in (sensor.tag, *sensor.formerly) if name in before.elements), None)
+    if known is None or known not in last_units or "value" not in before.elements[known].signals:
+        return
+    if same_unit(last := str(last_units[known]), unit):
+        return
+    said = f"the set point of {sensor.tag} was in {last} and is now in {unit}, and its signal states no unit"
+    text = f"T{said[1:]}. Does the PLC give its value in {unit}? Type yes or no."
+    key = f"{sensor.tag} is read in {unit}, not {last}"
+    if not answers.ask(ImportQuestion(key, text, "the register is not imported", file), yes_or_no):
+        advice = f"write the set point in {last}. If the PLC gives the value in {unit}, put '{key}: yes'"
+        yield Problem(f"{said}; {advice} in the answers file", file)
+
+
 def check_trip_units(
     update: PlantUpdate,
     before: Plant | None,
@@ -65,10 +82,17 @@ def check_trip_units(
     Returns a warning for each such set point that stays as it was, as a person may have converted it.
     `before` and `last_units` are from before the import. Give `plant` if the update's has been checked already.
     """
-    plant, found = plant or update.checked().plant, []
+    plant = plant or update.checked().plant
+    found: list[Problem] = []
     for tag, unit in update.imported.get(TRIP_UNITS, {}).items():
         value = plant.elements[tag].signals.get("value") if tag in plant.elements else None
-        if not (isinstance(value, Wired) and value.unit) or same_unit(value.unit, str(unit)):
+        if not (isinstance(value, Wired) and value.unit):
+            if value is not None and before is not None:
+                found += _unconfirmed_change(
+                    plant.elements[tag], str(unit), before, last_units, answers, file
+                )
+            continue
+        if same_unit(value.unit, str(unit)):
             continue
         question = unit_question(tag, value.unit, str(unit), "the register is not imported", file)
         said = f"{tag} is read in {value.unit}, and the register gives its set point in {unit}"

@@ -41,7 +41,7 @@ _NOT_REPAIRED: Final = re.compile(
 )
 _NOT_DONE: Final = re.compile(
     r"\b(deferred|postponed|skipped|waived|incomplete|partial(ly)?|partly|only|failed|expired|overdue|"
-    r"not|nicht|no (access|test)|out of cal\w*)\b"
+    r"rejected|refused|denied|aborted|not|nicht|no (access|test)|out of cal\w*)\b"
 )
 _ORDINARY_IN_A_REPAIR: Final = re.compile(r"\b(removed|dismantled|ausgebaut|demontiert)\b")
 _WORD: Final = re.compile(r"(?<![\w-])[^\W\d_]{3,}(?![\w-]*[0-9])")

@@ -40,7 +40,9 @@ ORDER_COLUMNS: Final = _any_of(
     r"(total )?(actual |act |planned )?costs?|((labou?r|man|work) )?hours|actual work|actlabhrs|actstart|actual start",
     r"gl ?account|person ?group|owner ?group|lead|sched(start|finish)|targstartdate|basic start( date)?|"
     r"bas start date|wbs( element)?|profit cent(er|re)|business area|settlement order|(est|act)(lab|mat|serv|tool)cost|"
-    r"(permit|cert|certificate|notification)( (no|number))?|next (test|due)( date)?|(test )?date (due|planned|next)",
+    r"(permit|cert|certificate|notification)( (no|number))?|next (test|due|test due)( date)?|"
+    r"(test )?date (due|planned|next)|(target )?sil|(device|instrument|equipment|asset) (type|class)|"
+    r"(proof )?test (interval|frequency)( (months|years))?",
 )
 
 # Before `by` and a name, in a title or a footer.
@@ -77,7 +79,7 @@ _ORDINARY: Final = (
     "print run as diagram overview wo cmms uncontrolled copy when druckdatum datum "
     "page sheet cover title printed generated created prepared checked reviewed confidential internal "
     "total totals subtotal sub grand sum count rows row record items item values summe gesamt gesamtsumme anzahl "
-    "seite von stand legend key notes note general symbols example made up "
+    "affected seite von stand legend key notes note general symbols example made up "
     "tank farm heater furnace boiler compressor reactor amine treating crude storage loading utilities push buttons "
     "january february march april may june july august september october november december "
     "jan feb mar apr jun jul aug sep oct nov dec am utc gmt"

@@ -23,7 +23,7 @@ _SIGNATURE: Final = re.compile(rf"(?i){SIGNED} by\b")
 _TOTAL: Final = re.compile(
     r"(?i)(\*+\s*)?((grand |sub-?)?totals?|sum|summe|gesamt\w*|count|anzahl|number of \w+|end of report)"
     r"(?![\w-])"
-    r"|\*+$|[0-9]+ (rows?|records?|items?)\b|page [0-9]+"
+    r"|\*+$|\(?[0-9]+ (rows?|records?|items?)\b|page [0-9]+"
 )
 
 

@@ -122,6 +122,11 @@ def column_content(heading: str, index: int, cells: Sequence[tuple[int, str]]) -
     )
 
 
+def names_people(heading: str) -> bool:
+    """In such a column, a word such as `Training` is a name. It matters only beside a pass."""
+    return _WHO.search(heading_words(heading)) is not None
+
+
 def unread_columns(
     table: InputTable,
     used: Collection[int],
@@ -134,7 +139,7 @@ def unread_columns(
         if index in used:
             continue
         if known.fullmatch(words := heading_words(heading)):
-            if not _WHO.search(words):
+            if not names_people(heading):
                 yield from unread_doubts(heading, ((line, row[index]) for line, row in rows), doubt_in)
             continue
         cells = [

@@ -3,9 +3,11 @@
 import re
 import shlex
 from collections.abc import Callable, Mapping, Sequence
+from functools import lru_cache
 from typing import Final
 
 from siswatch.importers.tables.dates import is_empty_date
+from siswatch.importers.tables.doubt import doubts_work
 from siswatch.importers.tables.headings import NO_COLUMN, fold
 from siswatch.importers.tables.options import TableOptions
 from siswatch.importers.tables.source import TableFile
@@ -94,6 +96,17 @@ class OrderQuestion:
                 f". Only if you have read the whole column, and it {ASSERTION}, say so with --ignore {option}"
             )
         return text
+
+
+@lru_cache(maxsize=2**12)
+def doubts_pass(text: str, is_partial: bool) -> bool:
+    """Whether a name, a number or a label says that the test failed, or was less than its row claims."""
+    return bool(
+        doubts_work(text)
+        or _FAILED.search(text)
+        or _NOT_DONE.search(text)
+        or (not is_partial and _PARTIAL.search(text.replace("_", " ")) and not _FULL.search(text))
+    )
 
 
 class OpenOrderQuestion(ValueError):

@@ -22,7 +22,7 @@ from siswatch.importers.tables.unread import UnreadContent, notes_on_titles, ref
 from siswatch.importers.work_orders.duplicates import DuplicateIndex, WorkEvent
 from siswatch.importers.work_orders.orders import OpenOrderQuestion
 from siswatch.importers.work_orders.readings import with_headings
-from siswatch.importers.work_orders.rows import RowReader, Skipped, UnknownWord
+from siswatch.importers.work_orders.rows import SKIPPED_TAG, UNKNOWN_TAG, RowReader, Skipped, UnknownWord
 from siswatch.importers.work_orders.sheet import Sheet
 from siswatch.importers.work_orders.tags import Tags, UnknownTag
 from siswatch.importers.work_orders.vocabulary import order_layout
@@ -256,6 +256,7 @@ class _RowChecker:
             for event in earlier
             if self.reader.names_element_of(row, event)
         }
+        elsewhere = {line for why in (UNKNOWN_TAG, SKIPPED_TAG) for line in self.preview.skipped.get(why, ())}
         added = {event.reference for event in self.preview.events}
         for row, earlier in self.imported_before:
             for event in (each for each in earlier if each.id not in settled):
@@ -264,9 +265,10 @@ class _RowChecker:
                     f"event {event.id} is a {event.kind} of {event.subject} from order {event.reference}, "
                     "and no row of that order names it now; if the order's tag was corrected, void that event"
                 )
-                if event.reference in added:
+                is_same_list = event.file == self.name or event.batch in self.repeated_batches
+                if event.reference in added or is_same_list or row.line in elsewhere:
                     self._refuse_unless_shared(event, f"{message} first", row.line)
-                elif event.file == self.name or event.batch in self.repeated_batches:  # the same list
+                else:
                     self.problems.warn(
                         message, self.preview.file, row.line, "orders differ from their records"
                     )

@@ -16,15 +16,15 @@ from siswatch.importers.tables.dates import (
     zone_of_heading,
     zone_of_titles,
 )
-from siswatch.importers.tables.doubt import doubts_repair, doubts_work
-from siswatch.importers.tables.harmless import HEADING_BRACKETS
+from siswatch.importers.tables.doubt import doubt_in, doubts_repair, doubts_work
+from siswatch.importers.tables.harmless import HEADING_BRACKETS, ORDER_COLUMNS
 from siswatch.importers.tables.headings import fold
 from siswatch.importers.tables.numbers import Numbers
 from siswatch.importers.tables.reader import is_signature, is_total
 from siswatch.importers.tables.source import SheetRow
-from siswatch.importers.tables.unread import UnreadContent, text_content
+from siswatch.importers.tables.unread import UnreadContent, heading_words, names_people, text_content
 from siswatch.importers.work_orders.duplicates import WorkEvent
-from siswatch.importers.work_orders.orders import OpenOrderQuestion, OrderJudge
+from siswatch.importers.work_orders.orders import OpenOrderQuestion, OrderJudge, doubts_pass
 from siswatch.importers.work_orders.readings import STEPS_DONE, SheetColumns
 from siswatch.importers.work_orders.sheet import Sheet
 from siswatch.importers.work_orders.tags import Tags
@@ -40,11 +40,14 @@ from siswatch.importers.work_orders.vocabulary import (
 )
 from siswatch.model.units import DAY
 
+UNKNOWN_TAG: Final = "unknown tag"
+SKIPPED_TAG: Final = "mapped to skip"
 _UNFINISHED: Final = "not done yet"
 _DATES_KEPT: Final = 512
 # Beside a pass, any sign but a tick could question it, or be an empty box.
 _DOUBT: Final = re.compile(r"[^\w\s.,!'✓✔√☑✅\ufe0f-]")
 _ONLY_STORED: Final = ("Reference", "By", "Procedure revision", "Serial", "Test instrument")
+_HAS_WORD: Final = re.compile(r"[^\W\d]{2}|\?")
 _READING: Final = re.compile(r"[-+<>]? ?[0-9][0-9.,]*( ?[^\s?*]{1,7})?")  # such as 4.02 mA
 
 
@@ -81,6 +84,14 @@ class RowReader:
             if name in columns or "" in self._words[name]
         ]
         self.used = {*self._tag_indexes, *(c.index for name, c in self._columns.items() if name != "Planned")}
+        # By column that is not read, whether `read_sheet` has left its words of doubt unchecked.
+        self._labels = {
+            at: names_people(heading)
+            for at, heading in enumerate(table.headings)
+            if at not in self.used and ORDER_COLUMNS.fullmatch(heading_words(heading))
+        }
+        self._stored = [self._columns[name].index for name in _ONLY_STORED if name in columns]
+        self._people = [at for at, is_people in self._labels.items() if is_people]
         self._dates = DateColumn(self._zone(zone), mapping.table.date_order)
         self._indexes = {name: column.index for name, column in self._columns.items()}
         # Many rows have the same date. These are used only after `choose_formats`.
@@ -120,7 +131,7 @@ class RowReader:
         self._check_done(cells, names)
         tag = self._tags.find(names, row.line)
         if tag is None or tag == SKIP:
-            raise Skipped("unknown tag" if tag is None else "mapped to skip")
+            raise Skipped(UNKNOWN_TAG if tag is None else SKIPPED_TAG)
         test = self._orders.answer(cells) or self._orders.work(cells, self._meaning(cells, "Test"))
         if test == SKIP:
             if not self._orders.answer(cells):
@@ -154,17 +165,21 @@ class RowReader:
         )
         records = self._failure_records(cells, record, test) if test in FAILURES else [record]
         if records[-1].kind == RECORD_KINDS["repair"] or (as_left or result) == "pass":
-            self._note_doubts(row)
+            self._note_doubts(row, test, is_clean_pass=result == "pass")
         if records[-1].kind == RECORD_KINDS["repair"] or (result, as_left) == ("fail", "pass"):
             return self._with_remarks(row, records)
         return records
 
-    def _note_doubts(self, row: SheetRow) -> None:
+    def _note_doubts(self, row: SheetRow, test: str, *, is_clean_pass: bool) -> None:
         """In the names and numbers of a row that earns credit, as in the order `4711 (cancelled)`."""
-        for name in _ONLY_STORED:
-            if (text := self._cell(row.cells, name)) and not text.isdigit() and doubts_work(text):
-                content = text_content(self._columns[name].heading, [text], row.line)
-                self.doubts.append(replace(content, rows=[row.line]))
+        for at in (*self._stored, *(self._labels if is_clean_pass else self._people)):
+            if not _HAS_WORD.search(text := row.cells[at]):
+                continue
+            is_doubted = doubts_pass(text, test == "partial") if is_clean_pass else doubts_work(text)
+            if is_doubted and (self._labels.get(at, True) or not doubt_in(text)):
+                heading = self._table.headings[at]
+                content = text_content(heading, [text], row.line)
+                self.doubts.append(replace(content, rows=[row.line], any_text=f"column {heading}"))
 
     def _with_remarks(self, row: SheetRow, records: Sequence[Record]) -> list[Record]:
         """Of a row that ends a failure. Its texts are kept in the note, and words of doubt in them stop the import."""

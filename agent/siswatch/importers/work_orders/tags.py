@@ -1,7 +1,8 @@
 """Finds the element that a maintenance system's name stands for."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
+from siswatch.importers.site.tag_matching import words_of
 from siswatch.importers.work_orders.vocabulary import SKIP
 from siswatch.model.errors import InputError
 from siswatch.model.frozen import frozen
@@ -33,7 +34,9 @@ class Tags:
         self._exact = names | {tag: tag for tag in plant.elements}
         self._known = KnownNames(self._exact)
         self._loose: dict[str, set[str]] = {}
+        self._by_words: dict[tuple[str, ...], set[str]] = {}
         for name, tag in self._exact.items():
+            self._by_words.setdefault(words_of(name), set()).add(tag)
             self._loose.setdefault(_key(name), set()).add(tag)
         for tag in mapped.values():
             if tag != SKIP and tag not in plant.elements:
@@ -54,16 +57,18 @@ class Tags:
 
     def is_among(self, tag: str, names: Sequence[str]) -> bool:
         return any(
-            tag == self._exact.get(name)
-            or tag in self._loose.get(_key(name), ())
-            or tag == self._mapped.get(_key(name))
+            tag == self._exact.get(name) or tag in self._spelled(name) or tag == self._mapped.get(_key(name))
             for name in names
         )
+
+    def _spelled(self, name: str) -> Collection[str]:
+        """The elements whose names differ from this one only in letter case and punctuation."""
+        return self._loose.get(_key(name)) or self._by_words.get(words_of(name), ())
 
     def _find(self, name: str) -> str | None:
         if tag := (self._mapped and self._mapped.get(_key(name))) or self._exact.get(name):
             return tag
-        tags = self._loose.get(_key(name), ())
+        tags = self._spelled(name)
         if len(tags) > 1:
             raise ValueError(
                 f"{name} could be {' or '.join(sorted(tags))}; choose with --value Tag:{name}=TAG"

@@ -47,7 +47,7 @@ _STATUS_CODES: Final = (
     FINISHED | DELETED | _set("rel prt pprt prc setc nmat manc macm mspt gmps csem cser jipr ntup estc opgn")
 )
 _NOTHING_FOUND: Final = re.compile(
-    r"(?i)(|n/a|none|nil|done|completed?|satisfactory|(all|as found) ok|=[a-z]+[0-9]+|"
+    r"(?i)(|n/a|none|nil|done|completed?|satisfactory|(all|as found|tested|checked) ok|=[a-z]+[0-9]+|"
     r"no (remarks?|comments?|findings?|defects?|faults?|issues?|problems?|leaks?)( found)?)\.?"
 )
 _DESCRIBING: Final = re.compile(

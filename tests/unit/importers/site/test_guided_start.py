@@ -170,3 +170,37 @@ def test_a_level_that_nothing_shows_is_unknown_and_so_is_the_level_that_it_trips
         "ESD-1": "unknown",
         "ESD-2": "unknown",
     }
+
+
+def test_it_asks_where_another_command_has_an_option(unit):
+    started(unit)
+    unit.change("work-orders.csv", "7301;PM02;NORTH-AMN-41-LT-110A", "7301;PM02;P-99")
+    unit.start("--yes")
+    unit.answer({"other tags of work-orders.csv": "yes"})
+    moved = unit.start("--yes")
+    assert (moved.code, "--ignore" in moved.out + moved.err) == (1, False)
+    assert "answer ignore to the question 'reference 7301'" in moved.err
+    unit.answer({"reference 7301": "ignore"})
+    assert unit.start("--yes").code == 0
+
+
+def test_it_names_a_tia_portal_list_and_offers_its_heartbeat(unit):
+    rows = "Name,Data Type,Logical Address\n41PT120_MOS,Bool,%M1.0\nPLC_HB,Int,%MW2\n"
+    (unit.files / "plc-tags.csv").write_text(rows)
+    unit.answer({"PLC of plc-tags.csv": "s7=opc.tcp://127.0.0.1:4840?security=none"})
+    result = unit.start("--json").json
+    assert "TIA Portal tag list" in [each["kind"] for each in result["files"]]
+    assert "perhaps PLC_HB" in str(result["questions"])
+
+
+def test_a_set_point_changes_its_unit_only_if_its_unitless_signal_has_too(unit):
+    unit.change("plc-tags.csv", "0,12,barg", "0,12,")
+    unit.start()
+    before = unit.plant.read_text()
+    unit.change("sif-register.csv", "7.5 barg", "750 kPa")
+    for result in (unit.register("--yes"), unit.start("--yes")):
+        assert (result.code, unit.plant.read_text()) == (2, before)
+        assert "41-PT-120 was in barg and is now in kPa" in result.err
+    unit.answer({"41-PT-120 is read in kPa, not barg": "yes"})
+    unit.start("--yes")
+    assert unit.tree["functions"]["SIF-412"]["sensors"]["trip"]["above"] == 750

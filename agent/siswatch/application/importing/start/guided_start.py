@@ -21,6 +21,7 @@ from siswatch.documents.imports import GuidedStartDocument, MissingDataDocument,
 from siswatch.importers.site.missing import TRIP_UNITS, gaps_of
 from siswatch.importers.site.plant_update import PlantUpdate
 from siswatch.importers.site.questions import Answers, ImportQuestion, choice
+from siswatch.importers.site.table_questions import with_answer_for_option
 from siswatch.importers.site.trip_units import check_trip_units
 from siswatch.model.errors import InputError
 
@@ -161,7 +162,7 @@ def start_document(state: StartState, *, written: bool) -> GuidedStartDocument:
                 name=file.name,
                 kind=file.layout or None,
                 outcome=file.outcome,
-                problems=problem_documents(file.problems),
+                problems=problem_documents([with_answer_for_option(each) for each in file.problems]),
                 warnings=problem_documents(file.warnings),
             )
             for file in state.files
