@@ -15,13 +15,14 @@ _LARGEST_RESPONSE_BYTES: Final = 64 << 20
 class _ClientLimits(TransportLimits):
     """An Acknowledge speaks for the server: its receive buffer, message size and chunk count limit our requests.
 
-    asyncua applies all three to the responses.
+    asyncua applies all three to the responses. Its own server states its two buffers the wrong way round, so
+    we send chunks that fit the smaller one, and accept chunks that fit the larger.
     """
 
     request_bytes = request_chunks = 0  # 0 is no limit
 
     def update_client_limits(self, msg: ua.Acknowledge) -> None:
-        self.max_send_buffer = msg.ReceiveBufferSize
+        self.max_send_buffer = min(msg.SendBufferSize, msg.ReceiveBufferSize)
         self.max_recv_buffer = max(msg.SendBufferSize, msg.ReceiveBufferSize)
         self.request_bytes, self.request_chunks = msg.MaxMessageSize, msg.MaxChunkCount
 
