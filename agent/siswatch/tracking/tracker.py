@@ -93,7 +93,7 @@ class Tracker:
                 function.carry_on_from(old_functions[name].hand_over())
         for tag, valve in self._valves.items():
             if self._now is not None and tag in old_valves and tag not in valves:
-                valve.log_interrupted(old_valves[tag].hand_over(), self._now)
+                valve.carry_on_from(old_valves[tag].hand_over(), self._now)
 
     def feed(self, update: Update, now: Moment) -> list[Event]:
         seen = self._advance(now)

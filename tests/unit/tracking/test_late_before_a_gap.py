@@ -25,6 +25,8 @@ def played(way, gap_from, gap_until, arrives):
         at = quarter / 4
         if way == "stop" and at == gap_from:
             panel.restart(gap=0.0)
+        if way == "reload" and at in (gap_from, gap_until):
+            panel.restart(reload=True, text=PLANT.replace("above: 80", f"above: {80 + at}"))
         panel.down = {"plc"} if way == "link" and gap_from <= at < gap_until else set()
         panel.set({"X.at_normal": 0, "X.at_safe": at >= arrives})
     return panel
@@ -41,6 +43,10 @@ def played(way, gap_from, gap_until, arrives):
         ("link", 1, 5, 8.5, "slow", "slow"),
         ("link", 1, 5, 5.5, "slow", "unverified"),
         ("stop", 7.5, 7.5, 8.5, "slow", "slow"),
+        ("reload", 1, 1, 2.5, "unverified", "unverified"),
+        ("reload", 2.5, 2.5, 4.5, "slow", "unverified"),
+        ("reload", 2.5, 2.5, 7.5, "slow", "slow"),
+        ("reload", 1.5, 2.75, 4.5, "slow", "unverified"),
     ],
 )
 def test_a_valve_that_was_seen_past_its_limit_is_slow(way, gap_from, gap_until, arrives, stroke, trip):
@@ -50,12 +56,14 @@ def test_a_valve_that_was_seen_past_its_limit_is_slow(way, gap_from, gap_until, 
     stored = [each for each in panel.of("stroke") if each.outcome == "slow"]
     assert bool(stored) == (stroke == "slow") and not panel.of("credit")
     assert all(each.end_unobserved for each in stored)
-    assert verdict["detail"].count("not seen to the end of the stroke: X") == 1
+    by_reload = (way, trip) == ("reload", "unverified")
+    reason = "a reload changed the function" if by_reload else "not seen to the end of the stroke: X"
+    assert verdict["detail"].count(reason) == 1
     assert all(3 < each.stroke_seconds <= arrives for each in stored)
     assert any(each.stroke_seconds - each.uncertainty_seconds > 6 for each in stored) == (trip == "slow")
 
 
-@pytest.mark.parametrize("way", ["link", "stop"])
+@pytest.mark.parametrize("way", ["link", "stop", "reload"])
 @pytest.mark.parametrize("gap_from", [4.5, 7.5])
 def test_a_valve_that_was_slow_before_a_gap_still_fails_if_it_stays_stuck(way, gap_from):
     panel = played(way, gap_from, gap_from + 2, arrives=1000)

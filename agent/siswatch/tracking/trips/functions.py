@@ -28,6 +28,7 @@ from siswatch.tracking.valves.function_reports import FunctionReport, TripComman
 from siswatch.tracking.valves.valve import Valve
 
 _STOPPED: Final = "the agent stopped before it was over"
+_RESTORED: Final = "the agent stopped, or a reload changed the function, before it was over"
 _LOST: Final = "the link was lost before it was over"
 
 # Every function reports three times in an update, so the usual reports are made only once.
@@ -162,7 +163,7 @@ class FunctionWatch:
             elif trip.awaits_plc and inputs.demand.excursion is None:
                 inputs.demand.resume(then(trip.at if vote_met_at is None else vote_met_at))
             if trip.outcome is None:
-                trip.give_verdict("unverified", _STOPPED, seen)
+                trip.give_verdict("unverified", _RESTORED, seen)
             self._hold.start(trip, seen)
             for valve in trip.failed_before_restart:
                 valve.note_stored_failure(trip.at)

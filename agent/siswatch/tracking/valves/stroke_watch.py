@@ -36,11 +36,19 @@ class FullStrokeWatch:
         self._arrival: Observation | None = None
         self._arrival_had_cause = False  # one of its functions had a cause to trip by then
         self.stroke: FullStroke | None = None  # of the present command
+        self._before_reload: FullStroke | None = None  # until the next stroke begins, or the command is off
+
+    def carry_on_from(self, stroke: FullStroke) -> None:
+        """After a reload has changed the element or its function, and `stroke` is logged as interrupted."""
+        if stroke.arrived is None and stroke.outcome in (None, "unverified") and not stroke.excuse.outcome:
+            self._before_reload = stroke
 
     def follow(self, seen: Observation, commanded: bool | None, was_commanded: bool | None) -> None:
         reader, commands = self._command, self._functions.commands
         if self._feedback.arrived is not self._arrival:
             self._arrival, self._arrival_had_cause = self._feedback.arrived, self._functions.one_has_cause
+        if commanded is False:
+            self._before_reload = None
         if self.stroke is None and not (commanded and (was_commanded is False or commands)):
             return
         first = next(iter(commands.values())) if commands else TripCommand(seen, None, False)
@@ -55,6 +63,9 @@ class FullStrokeWatch:
                 witnessed=witnessed,
                 arrival_had_cause=self._arrival_had_cause,
             )
+            if self._before_reload is not None:
+                self.stroke.carry_on_from(self._before_reload)
+                self._before_reload = None
         stroke = self.stroke
         if stroke.trip_at is None and (
             stroke.arrived is None

@@ -205,6 +205,10 @@ class FullStroke:
             self._note_last_unsafe(seen)
             self._set_outcome()
 
+    def carry_on_from(self, earlier: "FullStroke") -> None:
+        """A reload cut `earlier` short. The least time that the element can have taken counts from its command."""
+        self._least_from = earlier._least_from
+
     def mark_least_stored(self) -> None:
         self.least_stored = self.least
 

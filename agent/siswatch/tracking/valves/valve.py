@@ -219,6 +219,12 @@ class Valve:
         if running.stroke is not None:
             self._strokes.log_interrupted(running.stroke, seen)
 
+    def carry_on_from(self, running: ValveHandover, seen: Observation) -> None:
+        """Takes over from the valve that a reload has replaced."""
+        self.log_interrupted(running, seen)
+        if running.stroke is not None:
+            self._strokes.carry_on_from(running.stroke)
+
     def _summary(self) -> object:
         stroke = self._strokes.stroke
         return self.commanded, self._uncommanded.arrival, stroke, stroke and (stroke.outcome, stroke.settling)
