@@ -30,6 +30,11 @@ SeriesOf = Callable[[str], object]  # the same result for all names of one signa
 
 def columns_of(table: InputTable, headings: Headings, series_of: SeriesOf) -> Columns:
     """Raises ValueError for a header that could be read in two ways."""
+    if {"tstamp", "intvalue", "floatvalue"} <= set(map(fold, table.headings)):
+        raise ValueError(
+            "this is Ignition's own data table, which has a value column for each data type; export the result "
+            "of a tag history query instead, with t_stamp and a column for each tag"
+        )
     found = headings.every_column(table.headings)
     names = [found[name][0].index for name in ("Tag", "Parameter") if name in found]
     is_long = bool(names) and "Value" in found

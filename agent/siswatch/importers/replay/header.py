@@ -36,6 +36,15 @@ def split_heading(heading: str) -> tuple[str, str | None, str]:
     return (parts[1], field, parts[3] or "") if parts and field else (heading, None, "")
 
 
+def count_of_values(cells: Sequence[str], time: int, *, is_title: bool) -> int:
+    """The count that PI DataLink writes above a tag's times, perhaps with its number in the next cell. Else 0."""
+    text, beside = [*cells[time : time + 2], "", ""][:2]
+    if not COUNT_OF_VALUES.fullmatch(text) or (is_title and text.isdigit()):
+        return 0
+    number = re.sub("[^0-9]", "", text) or (beside if text else "")
+    return int(number) if re.fullmatch("[0-9]{1,9}", number) else 0
+
+
 def tag_table(table: InputTable) -> dict[str, str]:
     """The names by index, which FactoryTalk can write above its values."""
     names: dict[str, str] = {}

@@ -19,7 +19,7 @@ from siswatch.importers.replay.columns import Columns, Qualities, TimeColumns, V
 from siswatch.importers.replay.event_journal import journal_row
 from siswatch.importers.replay.extra_columns import ExtraColumns
 from siswatch.importers.replay.file_names import FileNames
-from siswatch.importers.replay.header import COUNT_OF_VALUES, HeaderFinder, tag_table
+from siswatch.importers.replay.header import COUNT_OF_VALUES, HeaderFinder, count_of_values, tag_table
 from siswatch.importers.replay.interruptions import Interruption, Marker, interruptions_in, read_marker
 from siswatch.importers.replay.layouts import LogLayout, maker_layout
 from siswatch.importers.replay.names import Catalogue, Named
@@ -51,6 +51,7 @@ from siswatch.importers.tables.reader import MAX_SHORT_LINES, InputTable, is_tot
 from siswatch.importers.tables.source import SheetRow, TableFile
 from siswatch.importers.tables.unread import (
     UnreadContent,
+    missing_rows,
     notes_on_titles,
     refuse_struck,
     refuse_unread,
@@ -125,6 +126,7 @@ class _TimedValues:
         self.times, self.time_indexes, self.values = RowTimes(dates, columns), columns.indexes, values
         self.rows, self.series, self.numbers, self.qualities = array("i"), array("i"), array("d"), array("B")
         self.markers: dict[int, Marker] = {}  # by row
+        self.count = 0  # of the rows that have a time
 
     def is_padding(self, cells: Sequence[str]) -> bool:
         return fold(cells[self.time_indexes[0]]) in _PADDING and all(
@@ -191,6 +193,8 @@ class _FileReader:
         self._count = self._not_readings = 0
         self._notes: list[SheetRow] = []  # totals and footers
         self._captions: list[UnreadContent] = []
+        self._under_header: dict[int, Sequence[str]] = {}  # the captions, by line
+        self._wincc_counts: list[tuple[int, str]] = []  # lines and numbers
         self._no_data: set[int] = set()  # the short lines that are captions or footers
         self._room = log.room
         if not columns.names:
@@ -218,7 +222,7 @@ class _FileReader:
         titles = [] if tag_table(self._table) else without_zone(self._table.titles)
         unread = [*self._extra.unread(), *self._captions, *unread_around(self._table, self._notes, titles)]
         refuse_struck(self._table, self._columns.used)
-        refuse_unread(file, [*unread, *self._unread_short_rows()], log.options.ignored)
+        refuse_unread(file, [*unread, *self._unread_short_rows(), *self._unmet_counts()], log.options.ignored)
         log.layouts.append(self._columns.layout)
         log.notes += self._names.notes()
         log.notes += [*notes_on_titles(titles), *self._extra.notes()]
@@ -241,6 +245,20 @@ class _FileReader:
                 "are missing, the values stand under the wrong signals"
             )
             yield UnreadContent("short rows", what, lines[0])
+
+    def _unmet_counts(self) -> Iterator[UnreadContent]:
+        """A signal whose last values are cut off would keep its state to the end of the log."""
+        table = self._table
+        for line, number in self._wincc_counts:
+            found = self._groups[0].count
+            # It may count the header and itself.
+            if re.fullmatch("[0-9]{1,9}", number) and int(number) > found + 2:
+                yield missing_rows(line, number, found)
+        for group in (each for each in self._groups if each.rows):
+            for line, cells in (*table.titles, table.header, *self._under_header.items()):
+                count = count_of_values(cells, group.time_indexes[0], is_title=line < table.header.line)
+                if count > group.count:
+                    yield missing_rows(line, str(count), group.count, group.values[0].name or "the table")
 
     def _check_wide_headings(self) -> None:
         taken: dict[int, str] = {}
@@ -285,6 +303,7 @@ class _FileReader:
         name = self._joined(*[cells[at] for at in columns.names]) if columns.names else ""
         is_wincc_note = name[:4] in ("$RT_", "$rt_")
         if is_wincc_note and fold(name) == "rtcount":
+            self._wincc_counts.append((line, cells[self._groups[0].time_indexes[0]]))
             return
         before, is_data = self._count, False
         wide_rows: list[tuple[_TimedValues, int]] = []
@@ -295,7 +314,12 @@ class _FileReader:
                 row, at = group.times.add(cells)
             except ValueError:
                 if self._is_caption(group, cells, line):
+                    self._under_header[line] = cells
                     continue
+                if any(fold(cell) == "resizetoshowallvalues" for cell in cells):
+                    raise ValueError(
+                        "PI DataLink cut off the values here; resize its array, and save again"
+                    ) from None
                 if is_total(cells) and not self._names.is_signal(name):
                     self._notes.append(SheetRow(line, list(cells)))
                     continue
@@ -303,6 +327,7 @@ class _FileReader:
             if at > self._log.now:
                 raise ValueError("its time is in the future")
             is_data = True
+            group.count += 1
             if is_wincc_note:
                 group.markers[row] = "begin" if fold(name) == "rton" else "end"
                 continue

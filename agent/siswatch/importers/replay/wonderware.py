@@ -1,4 +1,7 @@
-"""The columns in which a Wonderware historian repeats the options of its query, such as `wwTimeZone`."""
+"""The columns in which a Wonderware historian repeats the options of its query, such as `wwTimeZone`.
+
+The options' meanings are from the AVEVA Historian documentation. The zones are from Unicode CLDR's windowsZones.xml.
+"""
 
 import re
 from collections.abc import Callable, Sequence
@@ -8,7 +11,7 @@ from typing import Final
 from zoneinfo import ZoneInfo
 
 from siswatch.importers.tables.headings import fold
-from siswatch.importers.tables.reader import InputTable
+from siswatch.importers.tables.reader import InputTable, is_total
 
 _ZONE: Final = "wwtimezone"
 # By heading, what each option may say without leaving out or making up a sample. Any of them may be NULL.
@@ -19,16 +22,22 @@ _HARMLESS: Final = {
     "wwcyclecount": "0",
     "wwresolution": "0",
     "wwedgedetection": "none",
-    "wwversion": "latest",
+    "wwversion": "latest|original",
     "wwtimestamprule": "start|end",
     "wwinterpolationtype": "stairstep",
-    "wwqualityrule": "good|extended",
+    "wwqualityrule": "extended",
     "wwfilter": "nofilter",
-    "wwoption": "primarydata",
+    "wwoption": "",
     "wwstatecalc": "",
     "wwparameters": "",
     "wwvalueselector": "",
     "wwmaxstates": "",
+}
+# Delta and Full retrieval return stored values, so these change nothing. wwResolution is then a value's duration.
+_HARMLESS_IF_STORED: Final = _HARMLESS | {
+    "wwresolution": "-?[0-9]+",
+    "wwinterpolationtype": "stairstep|linear",
+    "wwqualityrule": "good|extended",
 }
 _BESIDE_OPTIONS: Final = {
     "statetime": "",
@@ -48,13 +57,16 @@ _WINDOWS_ZONES: Final = {
     "fle": "Europe/Helsinki",
     "south africa": "Africa/Johannesburg",
     "w. central africa": "Africa/Lagos",
+    "turkey": "Europe/Istanbul",
+    "egypt": "Africa/Cairo",
+    "arabic": "Asia/Baghdad",
     "arab": "Asia/Riyadh",
     "arabian": "Asia/Dubai",
     "india": "Asia/Kolkata",
     "se asia": "Asia/Bangkok",
     "china": "Asia/Shanghai",
     "singapore": "Asia/Singapore",
-    "malay peninsula": "Asia/Singapore",
+    "taipei": "Asia/Taipei",
     "korea": "Asia/Seoul",
     "tokyo": "Asia/Tokyo",
     "w. australia": "Australia/Perth",
@@ -62,6 +74,9 @@ _WINDOWS_ZONES: Final = {
     "aus eastern": "Australia/Sydney",
     "new zealand": "Pacific/Auckland",
     "e. south america": "America/Sao_Paulo",
+    "sa pacific": "America/Bogota",
+    "newfoundland": "America/St_Johns",
+    "canada central": "America/Regina",
     "atlantic": "America/Halifax",
     "eastern": "America/New_York",
     "central": "America/Chicago",
@@ -105,14 +120,23 @@ def stated_zone(table: InputTable) -> tzinfo | None:
     return None
 
 
+def _has_stored_values(table: InputTable) -> bool:
+    modes = [at for at, heading in enumerate(table.headings) if fold(heading) == "wwretrievalmode"]
+    return bool(modes) and all(
+        row.cells[modes[0]].casefold() in ("delta", "full") or is_total(row.cells) for row in table.rows()
+    )
+
+
 def option_checks(table: InputTable) -> dict[int, Callable[[str], bool]]:
     """By column, whether a cell is harmless. Every row must have the same time zone."""
     zone = stated_zone(table)
+    is_stored = bool(query_columns(table.headings)) and _has_stored_values(table)
+    harmless = (_HARMLESS_IF_STORED if is_stored else _HARMLESS) | _BESIDE_OPTIONS
 
     def is_harmless(name: str, text: str) -> bool:
         if name == _ZONE:
             return _zone_named(text) == zone if zone else _is_null(text)
-        return _is_null(text) or bool(re.fullmatch((_HARMLESS | _BESIDE_OPTIONS)[name], text.casefold()))
+        return _is_null(text) or bool(re.fullmatch(harmless[name], text.casefold()))
 
     return {
         at: lru_cache(64)(partial(is_harmless, fold(table.headings[at])))

@@ -8,7 +8,7 @@ from siswatch.importers.register.io_list import parse_source
 from siswatch.importers.register.spelling import Written
 from siswatch.importers.register.structure import words_in
 from siswatch.importers.signals.live_check import LiveReading, PolarityCheck, check_polarity
-from siswatch.importers.signals.patterns import NamePattern, find_patterns
+from siswatch.importers.signals.patterns import NamePattern, find_patterns, is_named_as_bypass
 from siswatch.importers.signals.tag_list import PlcName
 from siswatch.importers.signals.wiring import SignalWiring, WiredName
 from siswatch.importers.site.missing import SAFE_STATES, TRIP_UNITS
@@ -147,7 +147,18 @@ def import_names(
     update.add_aliases(matcher.aliases)
     used = str(answers.saved(f"heartbeat of {source.name}")).casefold()
     unmatched = [name for name in unmatched if name.name.casefold() != used]
+    _warn_of_unmatched_bypasses(unmatched, problems)
     return SignalProposal(patterns, wired, unmatched, check.remarks, not_checked or None)
+
+
+def _warn_of_unmatched_bypasses(unmatched: Sequence[PlcName], problems: Problems) -> None:
+    """Such a bit may bypass a whole vote, as LT201_MOS does for LT-201A, B and C."""
+    for each in filter(is_named_as_bypass, unmatched):
+        message = (
+            f"{each.name} is named like a bypass, but matches no tag, so it is not watched; if it bypasses "
+            "devices of this plant, add it to the `bypassed` signal of each in the plant file"
+        )
+        problems.warn(message, each.place, kind="names look like bypasses and match no tag")
 
 
 def _warn_of_shared_addresses(wired: Sequence[WiredName], problems: Problems) -> None:

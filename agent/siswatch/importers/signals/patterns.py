@@ -203,6 +203,11 @@ def find_patterns(
     return list(patterns.values()), [name for name in names if id(name) not in found]
 
 
+def is_named_as_bypass(name: PlcName) -> bool:
+    words = _WORD.findall(name.name.casefold())
+    return bool(words) and words[-1] in f"bypassed forced {_WORDS['bypassed']} {_WORDS['forced']}".split()
+
+
 def _stem(name: PlcName) -> tuple[str, str]:
     parts = None if name.signal else _LAST_PART.fullmatch(name.name[:400])
     return (parts[1], parts[2]) if parts else (name.name, "")

@@ -17,6 +17,7 @@ from siswatch.importers.tables.doubt import doubt_in, doubt_in_description
 from siswatch.importers.tables.headings import SheetColumn, fold
 from siswatch.importers.tables.reader import MAX_TITLE_ROWS, InputTable, tidy_cells
 from siswatch.importers.tables.source import SheetRow, TableFile, TableSource
+from siswatch.importers.tables.stated_counts import stated_count
 from siswatch.model.errors import InputError, Problem
 from siswatch.plantfile.problems import MAX_ERRORS, visible
 
@@ -277,6 +278,22 @@ def unread_lines(rows: Iterable[SheetRow], *, are_titles: bool = False) -> Itera
             yield text_content("title" if are_titles else "note", [text], line)
 
 
+def missing_rows(line: int, text: str, found: int, of: str = "the table") -> UnreadContent:
+    """For a count that is higher than the rows that were found."""
+    what = f"rows may be missing, so export the file again in full: {of} has {found:,}, but its count says"
+    return UnreadContent(f"count = {text[:60]}, but {found} in {of}", f"{what} {text[:60]!r}", line)
+
+
+def _unmet_counts(table: InputTable, notes: Sequence[SheetRow]) -> Iterator[UnreadContent]:
+    counts = [(row, count) for row in (*table.titles, *notes) if (count := stated_count(row.cells))]
+    if counts:
+        no_data = {row.line for row in notes}
+        found = sum(row.line not in no_data for row in table.rows())
+        for (line, cells), count in counts:
+            if count > found:
+                yield missing_rows(line, " ".join(dict.fromkeys(filter(None, cells))), found)
+
+
 def unread_annotations(source: TableSource) -> Iterator[UnreadContent]:
     """A sheet's comments, text boxes, hidden rows and partly struck cells. Call this while its file is open."""
     for name, texts in source.annotations().items():
@@ -359,6 +376,7 @@ def unread_around(
     return [
         *unread_lines(table.titles if titles is None else titles, are_titles=True),
         *unread_lines(notes),
+        *_unmet_counts(table, notes),
         *unread_beside(table),
         *unread_annotations(table.source),
         *_unread_colours(table, {row.line for row in notes}),

@@ -37,6 +37,12 @@ def test_a_kepware_list_gives_the_signals_that_one_would_type(unit):
     assert "SIF411_OK,SIF-411.tripped,0" in unit.plant.with_suffix(".names.csv").read_text()
 
 
+def test_the_bypass_bit_of_a_whole_vote_is_not_left_out_in_silence(unit):
+    assert "like a bypass" not in unit.signals(OFFLINE, "--dry-run").err
+    unit.change(TAGS, "CABINET_DOOR", "41LT110_MOS")
+    assert "41LT110_MOS is named like a bypass" in unit.signals(OFFLINE).err
+
+
 def test_no_polarity_and_no_safe_state_is_guessed(unit):
     unit.answer({"{tag}_MOS": "", "safe when open": ""})
     result = unit.signals(OFFLINE, "--json")

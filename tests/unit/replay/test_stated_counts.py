@@ -1,0 +1,58 @@
+"""A file that has fewer rows than it says was cut short, and its missing rows may hold a bypass or a failure."""
+
+import shlex
+
+import pytest
+
+from siswatch.importers.tables.stated_counts import stated_count
+from tests.support.loop import LOOP
+from tests.support.site import Site
+
+PAIRS = "2010-01-15 08:00,5,2010-01-15 08:00,0\n2010-01-16 08:00,5,2010-01-16 08:00,0\n2010-02-17 08:00,5,,\n"
+LONG = "2010-01-15 08:00,A.bypassed,0\n2010-01-16 08:00,A.bypassed,0\n"
+
+
+@pytest.mark.parametrize(
+    "log",
+    [
+        "Number of Values:,3,Number of Values:,{}\n,A,,A.bypassed\n" + PAIRS,
+        "Number of Values: 3,A,Number of Values: {},A.bypassed\n" + PAIRS,
+        "A,,A.bypassed,\nNumber of Values:,3,Number of Values:,{}\n" + PAIRS,
+        "Time,Tag,Value\n" + LONG + "({} rows affected)\n",
+        "Records: {}\nTime,Tag,Value\n" + LONG,
+        "VarName,TimeString,VarValue,Validity\nA.bypassed,2010-01-15 08:00,0,1\nA.bypassed,2010-01-16 08:00,0,1\n"
+        "$RT_COUNT$,{},,\n",
+    ],
+)
+def test_a_log_with_fewer_rows_than_its_count_is_refused(cli, tmp_path, log):
+    site, file = Site(cli, tmp_path, LOOP), tmp_path / "log.csv"
+    file.write_text(log.format(2))
+    assert site.run("replay", file, "--dry-run").code == 0
+    file.write_text(log.format(9))
+    refused = site.run("replay", file, "--dry-run")
+    assert (refused.code, "rows may be missing" in refused.err) == (2, True)
+    option = shlex.split(refused.err[refused.err.rindex("--ignore") :])
+    assert site.run("replay", file, "--dry-run", *option).code == 0
+
+
+@pytest.mark.parametrize(
+    ("cells", "count"),
+    [
+        (["Total 42"], 42),
+        (["Total", "", "42"], None),
+        (["Total: 1,204 orders"], 1204),
+        (["Number of records", "17"], 17),
+        (["(2025 rows affected)"], 2025),
+        (["2025 tests"], None),
+        (["Orders 2025"], None),
+        (["Page 1 of 3"], None),
+    ],
+)
+def test_a_year_or_a_sum_is_no_count(cells, count):
+    assert stated_count(cells) == count
+
+
+def test_ignitions_own_table_is_refused_with_what_to_export(cli, tmp_path):
+    (log := tmp_path / "log.csv").write_text("tagid,intvalue,floatvalue,t_stamp\n1,0,,1263542400000\n")
+    refused = Site(cli, tmp_path, LOOP).run("replay", log)
+    assert (refused.code, "tag history query" in refused.err) == (2, True)
