@@ -56,3 +56,12 @@ def test_ignitions_own_table_is_refused_with_what_to_export(cli, tmp_path):
     (log := tmp_path / "log.csv").write_text("tagid,intvalue,floatvalue,t_stamp\n1,0,,1263542400000\n")
     refused = Site(cli, tmp_path, LOOP).run("replay", log)
     assert (refused.code, "tag history query" in refused.err) == (2, True)
+
+
+@pytest.mark.parametrize("footer", ["Total {}", "{} records", "Count,{}", "Count,,{}"])
+def test_a_test_history_with_fewer_rows_than_its_count_is_refused(cli, tmp_path, footer):
+    site, file = Site(cli, tmp_path, LOOP), tmp_path / "tests.csv"
+    for count, code in ((1, 0), (2, 2)):
+        file.write_text("Tag,Date,Result\nA,2010-01-15,pass\n" + footer.format(count))
+        result = cli("import", "tests", site.plant, file, "--data", site.data, "--dry-run")
+        assert (result.code, "rows may be missing" in result.err) == (code, bool(code))

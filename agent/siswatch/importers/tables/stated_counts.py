@@ -1,6 +1,7 @@
 """The number of rows that a title or a footer states. A table that has fewer was cut short or filtered."""
 
 import re
+from collections.abc import Sequence
 from typing import Final
 
 _ROWS: Final = r"(?:rows?|row\(s\)|records?|items?|values?|events?|orders?|tests?)"
@@ -13,7 +14,7 @@ _COUNT: Final = re.compile(
 _TOTAL: Final = re.compile(rf"total:? {_NUMBER}")
 
 
-def stated_count(cells: list[str]) -> int | None:
+def stated_count(cells: Sequence[str]) -> int | None:
     """A number in a cell of its own beside `Total` is the sum of its column, and no count."""
     filled = list(dict.fromkeys(filter(None, cells)))
     text = " ".join(" ".join(filled)[:200].casefold().strip("()*. ").split())
