@@ -92,6 +92,7 @@ def backup(folder: Path, target: Path | None) -> tuple[Path, Head]:
             target = _unused((target or folder / "backups") / journal.path.name)
         if target.exists():
             raise InputError(f"{target}: it exists already, and a backup never overwrites a file")
+        head_mark.refuse_older_copy(_existing(journal))
         return target, _copy(journal, target)
 
 

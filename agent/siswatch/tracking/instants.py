@@ -12,20 +12,24 @@ class Observation(NamedTuple):
     source: str = ""
     stamp: float = math.nan  # by the source's clock
     after_gap: bool = False  # the data before it was stale or missing, which widened its resolution
+    delayed: bool = False  # a slow or repeated request widened its resolution
 
 
 class MeasuredDuration(NamedTuple):
     seconds: float
     uncertainty_seconds: float
     after_gap: bool = False
+    longest_if_delayed: float = 0.0  # the most that it can be, if a reading at either end was delayed
 
     def exceeds(self, limit_seconds: float | None) -> bool:
         """Whether it is over the limit, even at its shortest."""
         return limit_seconds is not None and self.seconds - self.uncertainty_seconds > limit_seconds
 
     def may_exceed(self, limit_seconds: float | None) -> bool:
-        """Whether it may be over the limit because of a gap in the data."""
-        return self.after_gap and limit_seconds is not None and not self.proves(limit_seconds)
+        """Whether it may be over the limit because of a gap in the data, or a delayed reading."""
+        if limit_seconds is None:
+            return False
+        return self.longest_if_delayed > limit_seconds or (self.after_gap and not self.proves(limit_seconds))
 
     def is_too_vague_for(self, limit_seconds: float | None) -> bool:
         """Whether it reads over the limit, and only an uncertainty wider than the limit itself excuses that."""
@@ -48,10 +52,14 @@ def between(start: Observation, end: Observation) -> MeasuredDuration:
     seconds = end.monotonic - start.monotonic
     first, second = start.resolution_seconds, end.resolution_seconds
     uncertainty = second if second > first else first
+    longest = seconds + first if start.delayed else seconds if end.delayed else 0.0
     stamped = end.stamp - start.stamp
     if start.source == end.source and -second <= stamped - seconds <= first:
         uncertainty = max(uncertainty, seconds + first - stamped, stamped - seconds + second)
         seconds = stamped
     return MeasuredDuration(
-        0.0 if seconds < 0 else round(seconds, 3), _rounded(uncertainty), start.after_gap or end.after_gap
+        0.0 if seconds < 0 else round(seconds, 3),
+        _rounded(uncertainty),
+        start.after_gap or end.after_gap,
+        longest,
     )

@@ -29,6 +29,7 @@ from siswatch.tracking.shutdowns.watch import RELOADED, STOPPED, ShutdownWatch
 from siswatch.tracking.trips.causes import GroupLatch
 from siswatch.tracking.trips.functions import FunctionWatch
 from siswatch.tracking.trips.inputs import TripGroup
+from siswatch.tracking.trips.removed import close_removed_trips
 from siswatch.tracking.update import update_watchers
 from siswatch.tracking.valves.valve import FINAL_SIGNALS, Valve
 
@@ -209,6 +210,7 @@ class Tracker:
         watched.update(self._deviations.keys, self._frozen.keys, self._unreadable.keys, self._shutdowns.keys)
         watched.update(key for function in functions for key in function.keys)
         self._emitter.start(watched, seen)
+        close_removed_trips(self._emitter, self._functions, seen)
         for link in self._image.links.values():
             if link.up:  # a void may have removed the event that said so
                 self._emitter.set((link.name, "source", None), "up", seen)

@@ -17,6 +17,8 @@ def test_an_older_copy_is_refused_until_its_loss_is_on_record(site, tmp_path, re
     refused = plant.cli("status", plant.plant, "--data", plant.data)
     assert refused.code != 0 and "older copy" in refused.err
     assert plant.cli("journal", "verify", "--data", plant.data).code == 1
+    copied = plant.cli("journal", "backup", "--data", plant.data, tmp_path / "second.sqlite")
+    assert copied.code != 0 and "older copy" in copied.err and not (tmp_path / "second.sqlite").exists()
     if remedy == "restore":
         plant.cli("journal", "restore", backup, "--data", plant.data)
     else:

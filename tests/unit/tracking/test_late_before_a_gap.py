@@ -69,3 +69,48 @@ def test_a_valve_that_was_slow_before_a_gap_still_fails_if_it_stays_stuck(way, g
     panel = played(way, gap_from, gap_from + 2, arrives=1000)
     panel.run(30)
     assert (panel.judged(), len(panel.of("failure"))) == ([("demand", "failed")], 1)
+
+
+def delayed_poll(panel, seconds, values):
+    """One poll that repeated requests have stretched to that time."""
+    usual, panel.poll = panel.poll, seconds
+    panel.set(values)
+    panel.poll = usual
+
+
+@pytest.mark.parametrize(
+    ("where", "took", "stroke", "trip"),
+    [
+        ("end", 2.75, "success", "success"),
+        ("end", 3.5, "unverified", "success"),
+        ("end", 6.5, "slow", "unverified"),
+        ("start", 2.75, "success", "success"),
+        ("start", 3.5, "unverified", "success"),
+        ("start", 6.5, "slow", "unverified"),
+        ("middle", 2.75, "success", "success"),
+        ("middle", 3.5, "slow", "success"),
+    ],
+)
+def test_a_delayed_reading_excuses_no_late_valve(where, took, stroke, trip):
+    """The stroke's limit is 3 s and the trip's is 6 s. One poll takes 1 s."""
+    panel = Panel(PLANT)
+    command, arrival = {"A.value": 90, "F.tripped": 1, "X.commanded": 1, "X.at_normal": 0}, {"X.at_safe": 1}
+    delayed_poll(panel, 1.0 if where == "start" else 0.25, command)
+    if where == "middle":
+        delayed_poll(panel, 1.0, {})
+    panel.run(took - (1.0 if where == "end" else 1.25))
+    delayed_poll(panel, 1.0 if where == "end" else 0.25, arrival)
+    panel.run(3)
+    (verdict,) = panel.verdicts()
+    assert (verdict["elements"]["X"]["outcome"], verdict["outcome"]) == (stroke, trip)
+
+
+@pytest.mark.parametrize("way", ["reload", "killed"])
+def test_the_trip_of_a_function_that_left_the_file_gets_one_verdict(way):
+    panel = Panel(PLANT)
+    panel.set({"A.value": 90, "F.tripped": 1, "X.commanded": 1}, 2)
+    for _ in range(2):
+        panel.restart(**{way: True}, text=PLANT.replace("F: {", "G: {"))
+        panel.run(10)
+    (verdict,) = panel.of("trip-verdict", "F")
+    assert (verdict.trip_at, verdict.outcome) == (panel.of("trip", "F")[0].at, "unverified")

@@ -29,6 +29,8 @@ _FIRST_READ_SECONDS: Final = 5.0  # for a subscription to deliver every point; t
 _STILL_BATCHES: Final = 3  # fewer could catch a moving heartbeat at the same value
 _MOST_HELD: Final = 256
 _GAP_SECONDS: Final = 1.0  # a batch that comes this much later than two usual periods follows a gap
+_DELAY_FACTOR: Final = 1.5  # a batch is delayed if its resolution is this many times the prompt one
+_PROMPT_GROWTH: Final = 1.02  # for each batch, so that a link that is always slow sets its own standard
 
 
 @frozen
@@ -60,7 +62,7 @@ class HeartbeatFilter:
         self._first_batch = self._last_batch = self._last_beat = math.inf
         self._beat: float | None = None
         self._still_batches = self._bare_batches = 0
-        self._usual_still_batches = self._usual_resolution = math.inf
+        self._usual_still_batches = self._usual_resolution = self._prompt_resolution = math.inf
         self._frozen_seconds = 0.0  # how long the heartbeat had not changed, if that was unusually long
         self._alive = self._source.heartbeat is None
         self._after_blank = self._resumed = False
@@ -71,7 +73,7 @@ class HeartbeatFilter:
     def carry_on_from(self, old: "HeartbeatFilter", *, same_points: bool) -> None:
         """A reload has changed the source, so its link starts again. That may leave a gap in the data."""
         self._held = old._held if same_points else []
-        self._usual_resolution = old._usual_resolution
+        self._usual_resolution, self._prompt_resolution = old._usual_resolution, old._prompt_resolution
         accepted = old._last_batch if old._passed is None else old._passed.seen.monotonic
         self._unread_since = min(accepted, old._unread_since) if old._alive else math.inf
 
@@ -126,7 +128,12 @@ class HeartbeatFilter:
         self._unread_since = math.inf
         after_gap = resolution_seconds > 2 * self._usual_resolution + _GAP_SECONDS
         self._usual_resolution = resolution_seconds
-        seen = Observation(now.at, now.monotonic, resolution_seconds, self._source.name, after_gap=after_gap)
+        prompt = min(resolution_seconds, self._prompt_resolution * _PROMPT_GROWTH)
+        self._prompt_resolution = prompt = max(prompt, self._source.poll_seconds)
+        delayed = resolution_seconds > _DELAY_FACTOR * prompt
+        seen = Observation(
+            now.at, now.monotonic, resolution_seconds, self._source.name, after_gap=after_gap, delayed=delayed
+        )
         return Frame(self._raw, self._quality, self._stamps, seen, fresh_until)
 
     def _check_heartbeat(

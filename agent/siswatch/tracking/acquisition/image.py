@@ -256,7 +256,7 @@ class SignalReader:
         if stamp != stamp and seen.stamp != seen.stamp:  # NaN: neither has one
             return seen
         return Observation(
-            seen.at, seen.monotonic, seen.resolution_seconds, seen.source, stamp, seen.after_gap
+            seen.at, seen.monotonic, seen.resolution_seconds, seen.source, stamp, seen.after_gap, seen.delayed
         )
 
     def _raw(self, cell: int) -> tuple[float, int]:
