@@ -44,6 +44,8 @@ class BenchValve:
         self.feedback = Feedback(signals, 0.0, SimpleNamespace(reader=lambda switch, owner: switch), self)
         self.limits = Limits.of(10.0, [20.0])
         self.stroke = None
+        self.element = SimpleNamespace(also_operated=False)
+        self.commanded = False
         self.functions = FunctionReports()
         self.bypassed = self.is_testing = False
         self.read(-100, position)

@@ -256,6 +256,7 @@ def _verdict(event: TripVerdictEvent) -> VerdictFacts:
         suspects=event.suspects or (),
         elements=tuple((intern(tag), _shared_text(each.outcome)) for tag, each in event.elements.items()),
         already_safe=subjects("already-safe"),
+        already_moving=subjects("already-moving"),
         vote_met=bool(subjects("vote-met")),
         tripped_after_seconds=next((step.at - asked_at for step in steps if step.what == "tripped"), None),
         by_hand=bool(subjects("manual")),

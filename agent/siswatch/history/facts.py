@@ -145,6 +145,7 @@ class VerdictFacts(NamedTuple):
     suspects: tuple[str, ...]  # final elements that were not seen safe, and are not marked as failed
     elements: tuple[tuple[str, TripOutcome], ...] = ()  # each final element's tag and outcome
     already_safe: tuple[str, ...] = ()  # final elements that did not have to move
+    already_moving: tuple[str, ...] = ()  # and those that were commanded, or on their way, before the trip
     vote_met: bool = False  # the timeline shows the sensors' vote
     tripped_after_seconds: float | None = None  # from the vote or the hand switch to the PLC's trip
     by_hand: bool = False  # the timeline shows the hand switch

@@ -19,6 +19,7 @@ STEP_WORDS: Final = {
     "left-normal": "leaves its normal position",
     "safe": "is in its safe state",
     "already-safe": "was already in its safe state",
+    "already-moving": "was already commanded or moving",
 }
 
 

@@ -6,9 +6,13 @@ from siswatch.application.records import record
 from siswatch.application.storage.plant_journal import PlantJournal
 from siswatch.assessment.alarms.acknowledgements import seen_of
 from siswatch.assessment.assessor import Assessor
+from siswatch.assessment.shutdowns.last_worked import cell_histories
+from siswatch.history.shutdowns import shutdowns_of
 from siswatch.model.errors import InputError
+from siswatch.model.events import EffectResult, ShutdownLogEvent
+from siswatch.model.events.shutdowns import HEAD_START
 from siswatch.model.roles import SignedInUser
-from tests.support.shutdown_unit import GOOD, Unit, stroke, unit_text, without
+from tests.support.shutdown_unit import GOOD, VALVE, Unit, stroke, unit_text, without
 
 SWITCHES = {"signals": {"at_safe": {"coil": 900}, "at_normal": {"coil": 901}}}
 FORCES = unit_text().replace("poll: 250ms", "poll: 250ms\n    forces: {holding: 4}")
@@ -183,3 +187,106 @@ def test_an_effect_that_opens_during_a_restart_is_not_said_never_to_have_moved()
     opened = [(14, "XV-2.at_safe", 0), (14, "XV-2.at_normal", 1)]
     row = unit.play([*GOOD, *opened], 26, at={14: unit.restart}).shutdowns()[0].effects["XV-2"]
     assert (row.outcome, row.reached_seconds, "did not move" in row.detail) == ("failed", 3, False)
+
+
+def cell(unit, function, tag):
+    return cell_histories(view := unit.view(), shutdowns_of(view))[function, tag].evidence
+
+
+def other_trip(at):
+    return [(at, "LT.tripped", 1), (at + 0.25, "OTHER.tripped", 1)]
+
+
+def moved_by(script, seconds):
+    return [(at + seconds, name, value) for at, name, value in script]
+
+
+@pytest.mark.parametrize(
+    "signals", [None, ("at_safe", "at_normal"), ("commanded", "at_safe"), ("at_safe",)], ids=str
+)
+@pytest.mark.parametrize("gap", [1, 2.5])
+@pytest.mark.parametrize("later", ["ESD-1", "OTHER"])
+def test_a_valve_on_its_way_from_an_earlier_trip_does_not_show_that_a_later_one_works(signals, gap, later):
+    plant = (
+        {"XV_3": {"signals": {name: {"coil": 900 + n} for n, name in enumerate(signals)}}} if signals else {}
+    )
+    scripts = {"ESD-1": moved_by(without(GOOD, "XV-3"), -0.25), "OTHER": other_trip(0)}
+    second, [(first, script)] = scripts.pop(later), scripts.items()
+    script = [*script, *stroke("XV-3", 0.25, 3.5), *moved_by(second, gap)]
+    unit = Unit(unit_text(**plant)).play(moved_by(script, 1), 18)
+    own, row = (each.effects["XV-3"] for each in unit.shutdowns())
+    assert (own.detail, own.credit_coverage, cell(unit, first, "XV-3")) == (None, 0.7, "worked")
+    assert (row.outcome, row.detail, row.credit_coverage) == ("success", HEAD_START, None)
+    assert (row.stroke_seconds, cell(unit, later, "XV-3")) == (3.5, "never")
+
+
+@pytest.mark.parametrize(("tag", "function"), [("XV-1", "SIF"), ("XV-3", "ESD-1"), ("XV-4", "ESD-2")])
+def test_a_part_of_a_stroke_is_no_stroke_time(tag, function):
+    script = [(0, f"{tag}.at_normal", 0), *moved_by(without(GOOD, f"{tag}.at_normal"), 4)]
+    unit = Unit().play(script, 18)
+    row = unit.shutdowns()[-1].effects[tag]
+    assert (row.outcome, row.detail, row.stroke_seconds) == ("success", HEAD_START, None)
+    assert cell(unit, function, tag) == "never"
+
+
+@pytest.mark.parametrize(("tag", "function"), [("XV-1", "SIF"), ("XV-2", "ESD-1"), ("BDV", "ESD-1")])
+@pytest.mark.parametrize("command_is_read_late", [False, True])
+def test_a_valve_that_closes_with_no_command_does_not_show_that_its_cause_works(
+    tag, function, command_is_read_late
+):
+    due = 10.5 if tag == "BDV" else 0.5
+    moved = [(due + 0.25, f"{tag}.at_normal", 0), (due + 0.5, f"{tag}.at_safe", 1)]
+    command = [(due + 1, f"{tag}.commanded", 1)] * command_is_read_late
+    unit = Unit().play([*without(GOOD, tag), *moved, *command], 15)
+    [shutdown] = unit.shutdowns()
+    row, trip = (
+        shutdown.effects[tag],
+        next(each for each in shutdown.trip_verdicts if each.function == function),
+    )
+    if command_is_read_late:
+        assert (row.outcome, trip.outcome, cell(unit, function, tag)) == ("success", "success", "worked")
+    else:
+        assert {row.outcome, trip.outcome, shutdown.outcome, cell(unit, function, tag)} == {"unverified"}
+        assert row.detail == "it was in its safe state, but its command was not seen"
+        assert row.stroke_seconds is None
+
+
+@pytest.mark.parametrize(
+    ("forced", "note"),
+    [
+        ([(0, "plc.forces", 1)], "forces were active in its PLC, and no signal shows whether it was forced"),
+        ([(1, "plc.forces", 1), (2, "plc.forces", 0)], "forces were active in its PLC"),
+        ([(13.5, "plc.forces", 1)], "a force, 13 s after the trip, could hide that it left its safe state"),
+        ([], "None"),
+    ],
+)
+def test_a_row_says_that_its_plc_had_forces(forced, note):
+    text = FORCES.replace("      bypassed:\n        coil: 14\n", "      forced:\n        coil: 14\n")
+    [shutdown] = Unit(text).play([*GOOD, *forced], 15).shutdowns()
+    assert [str(shutdown.effects[tag].detail)[: len(note)] for tag in ("XV-1", "XV-3")] == [note, note]
+    assert shutdown.effects["XV-2"].detail is None  # it has a `forced` signal of its own
+
+
+@pytest.mark.parametrize("tag", ["XV-1", "XV-2"])
+def test_a_row_says_that_its_valve_was_forced_after_it_arrived(tag):
+    signals = {name: {"coil": 900 + number} for number, name in enumerate((*VALVE, "forced"))}
+    unit = Unit(unit_text(**{tag: {"signals": signals}})).play([*GOOD, (8.5, f"{tag}.forced", 1)], 14)
+    row = unit.shutdowns()[0].effects[tag]
+    assert row.outcome == "success"
+    assert row.detail == "a force, 8 s after the trip, could hide that it left its safe state"
+
+
+@pytest.mark.parametrize("case", ["works", "on its way", "already safe in the log"])
+def test_only_a_valve_that_moves_for_its_own_trip_clears_the_failed_demand(case):
+    """In the first demand the PLC trips, and the valve is neither commanded nor moves."""
+    failed = [*other_trip(0), (12, "LT.tripped", 0), (12, "OTHER.tripped", 0)]
+    earlier = [(28, "ESD-1.manual", 1), (28, "ESD-1.tripped", 1)] * (case == "on its way")
+    again = [*other_trip(30), *stroke("XV-3", 28 if earlier else 30.25, 3.5)]
+    unit = Unit().play([*failed, *earlier, *again], 36)
+    if case == "already safe in the log":
+        trip = unit.shutdowns()[-1].trip_verdicts[0]
+        results = {"XV-3": EffectResult("already-safe")}
+        unit.events.append(
+            ShutdownLogEvent(unit.now.at, "OTHER", trip_at=trip.at.timestamp(), problems=results)
+        )
+    assert (unit.snapshot().functions["OTHER"].pfd == 1) is (case != "works")

@@ -83,7 +83,11 @@ def _shows_working(view: View, later: Trip, failed: Trip, suspects: set[str]) ->
     if later.is_record or not _has_worked(later) or "spurious" in (later.kind, later.observed_kind):
         return False
     verdict = later.verdicts[-1].value
-    unproved = (*verdict.already_safe, *(tag for tag, outcome in verdict.elements if outcome != "success"))
+    unproved = (
+        *verdict.already_safe,
+        *verdict.already_moving,
+        *(tag for tag, outcome in verdict.elements if outcome != "success"),
+    )
     if any(later.renamed.get(tag, tag) in suspects for tag in unproved):
         return False
     if failed.observed_kind == "manual":

@@ -12,6 +12,7 @@ from siswatch.history.shutdowns import ShutdownTrips
 from siswatch.history.trips import Trip
 from siswatch.history.view import View
 from siswatch.model.events import EffectOutcome, EffectResult
+from siswatch.model.events.shutdowns import HEAD_START, NOT_COMMANDED
 from siswatch.model.groups import channels_of
 
 _POSITION_SIGNALS: Final = frozenset(("at_safe", "position"))
@@ -43,7 +44,8 @@ def expected_effects(view: View, shutdown: ShutdownTrips, find: FindEvent) -> Ex
             earlier = results.get(name, result)
             is_untimed = earlier.outcome == result.outcome == "failed" and earlier.reached_seconds is None
             has_times = is_untimed and result.reached_seconds is not None and name not in finals
-            results[name] = result if has_times else worst_result(earlier, result)
+            moved_it = earlier.head_start and result.outcome == "success" and not result.head_start
+            results[name] = result if has_times or moved_it else worst_result(earlier, result)
     _add_unwatched(view, shutdown, results)
     results.pop(shutdown.first.function, None)  # in a circle, it is an effect of its own effects
     return ExpectedEffects(trips, results, frozenset(finals))
@@ -143,6 +145,8 @@ def _final_elements(view: View, details: TripDetails) -> Iterator[tuple[str, Eff
             continue  # one valve moved by itself, and nothing commanded the others
         if outcome == "success" and (tag, "already-safe") in times:
             outcome = "already-safe"
+        elif outcome == "success" and (tag, "already-moving") in times:
+            detail = HEAD_START
         elif outcome == "unverified" and not signals & _POSITION_SIGNALS:
             detail = "it has no position feedback"
         elif outcome == "unverified" and ignored and _was_open(view, tag, trip):
@@ -151,6 +155,11 @@ def _final_elements(view: View, details: TripDetails) -> Iterator[tuple[str, Eff
             detail = "it did not reach its safe state in time, or did not stay there"
         elif outcome in ("slow", "unverified") and seen is not None:
             detail = _why_not_in_time(details, tag, times)
+            is_uncommanded = (
+                "commanded" in signals and (tag, "commanded") not in times and (tag, "safe") in times
+            )
+            if is_uncommanded and outcome == "unverified" and not detail:
+                detail = f"it was {NOT_COMMANDED}"
         yield (
             tag,
             EffectResult(
@@ -162,6 +171,7 @@ def _final_elements(view: View, details: TripDetails) -> Iterator[tuple[str, Eff
                 stroke_seconds=seen.stroke_seconds if seen else None,
                 uncertainty_seconds=seen.uncertainty_seconds if seen else None,
                 detail=detail,
+                head_start=detail == HEAD_START,
             ),
         )
 

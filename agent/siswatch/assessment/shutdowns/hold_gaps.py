@@ -1,4 +1,7 @@
-"""Says where an element left its safe state with an excuse before its trip was reset, or may have left it unseen."""
+"""Says where an element left its safe state with an excuse before its trip was reset, or may have left it unseen.
+
+It also says where a force in the PLC could have made its feedback wrong.
+"""
 
 import math
 from typing import Final
@@ -10,6 +13,10 @@ from siswatch.model.events import EffectResult
 from siswatch.model.signals import sources_of
 
 _COULD_HIDE: Final = "could hide that it left its safe state"
+
+
+def _forces(view: View, sources: set[str], since: float) -> spans.Spans:
+    return spans.union(*(view.flag_spans(source, "forces", "", since) for source in sources))
 
 
 def with_hold_gap(view: View, trip: Trip, tag: str, result: EffectResult) -> EffectResult:
@@ -34,9 +41,16 @@ def with_hold_gap(view: View, trip: Trip, tag: str, result: EffectResult) -> Eff
     out = spans.from_switches((each.at, each.value in ("between", "normal")) for each in positions)
     reopened = [(first, last) for first, last in out if first > start and spans.holds(excused, first)]
     notes = [result.detail]
+    forces = [] if "forced" in element.signals else _forces(view, sources, trip.at)
+    if any(first <= start and last > trip.at for first, last in forces):
+        notes.append("forces were active in its PLC, and no signal shows whether it was forced")
+        forces = []
     for when, words in (
         (reopened, "it left its safe state under a bypass or a test, {} s after the trip"),
-        (view.flag_spans(tag, "forced", "", start), "a force, {} s after the trip, " + _COULD_HIDE),
+        (
+            spans.union(view.flag_spans(tag, "forced", "", start), forces),
+            "a force, {} s after the trip, " + _COULD_HIDE,
+        ),
         (unseen, "a gap in the data, {} s after the trip, " + _COULD_HIDE),
     ):
         began = next((max(first, start) for first, last in when if last > start), math.inf)

@@ -69,6 +69,7 @@ def _final_results(trip: Trip) -> dict[str, EffectResult]:
         for tag, outcome in verdict.elements:
             was_safe = outcome == "success" and tag in verdict.already_safe
             name, result = trip.renamed.get(tag, tag), EffectResult("already-safe" if was_safe else outcome)
+            result = result._replace(head_start=tag in verdict.already_moving)
             found[name] = worst_result(found.get(name, result), result)
     return found
 
@@ -76,9 +77,9 @@ def _final_results(trip: Trip) -> dict[str, EffectResult]:
 def _after(before: CellHistory | None, at: float, result: EffectResult, shutdown: int) -> CellHistory:
     """Only a success ends a problem. A trip that showed nothing must not hide one."""
     outcome = result.outcome
-    if outcome == "success":
+    if outcome == "success" and not result.head_start:
         return CellHistory(at, at, outcome, "worked", shutdown)
-    evidence: CellEvidence = "never" if outcome == "already-safe" else "unverified"
+    evidence: CellEvidence = "never" if outcome in ("success", "already-safe") else "unverified"
     if outcome in EFFECT_PROBLEMS and not result.no_hazard:
         evidence = "failed" if outcome == "failed" else "slow" if outcome == "slow" else "bypassed"
     if before and (evidence == "never" or _BEST_FIRST.index(evidence) < _BEST_FIRST.index(before.evidence)):

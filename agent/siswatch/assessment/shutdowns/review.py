@@ -114,6 +114,11 @@ class ShutdownReviewer:
             return next((each.coverage for each in credits if each.trip_at in dates and each.at <= due), None)
         if result.outcome == "failed" and self._is_open_again(shutdown, tag):
             return None
+        others = (self._effects(each).results.get(tag) for each in overlapping if result.head_start)
+        if any(
+            each and each.stroke_seconds == result.stroke_seconds and not each.head_start for each in others
+        ):
+            return None  # the shutdown that moved it lists the credit
         start, slack = shutdown.first.at, _SAME_STROKE_SECONDS + (result.uncertainty_seconds or 0.0)
         arrived = start + result.reached_seconds
         began = arrived - result.stroke_seconds
@@ -182,7 +187,7 @@ def _steps(
         for details in trips
         if details is trips[0] or not is_from_merge(details)
         for at, subject, what in details.timeline
-        if what != "already-safe"
+        if what not in ("already-safe", "already-moving")
     ]
     movers: dict[str, EffectResult | UnexpectedMover] = {**results, **unexpected}
     for name, each in movers.items():

@@ -10,6 +10,8 @@ from siswatch.model.events.trips import ExcusingRecord, TripOutcome
 EffectOutcome = Literal["failed", "bypassed", "slow", "unverified", "success", "already-safe"]  # worst first
 EFFECT_PROBLEMS: Final[tuple[EffectOutcome, ...]] = ("failed", "bypassed", "slow")
 LEFT_SAFE_STATE: Final = "it left its safe state, and was not back within its limit"
+HEAD_START: Final = "it was already commanded or moving, so it does not show that this cause works"
+NOT_COMMANDED: Final = "in its safe state, but its command was not seen"
 
 
 class EffectExcuse(NamedTuple):
@@ -37,6 +39,7 @@ class EffectResult(NamedTuple):
     early: bool = False  # it acted before its delay had passed, and nothing else commanded it
     no_hazard: bool = False  # it is bypassed only because a function was not armed
     under_record: EffectExcuse | None = None
+    head_start: bool = False  # it was commanded, or had left its normal position, before it was due
 
 
 @event

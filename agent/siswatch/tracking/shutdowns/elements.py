@@ -10,12 +10,12 @@ it has no feedback, or the feedback was lost       unverified
 from typing import Final
 
 from siswatch.model.events import EFFECT_PROBLEMS, EffectExcuse
-from siswatch.model.events.shutdowns import LEFT_SAFE_STATE
+from siswatch.model.events.shutdowns import HEAD_START, LEFT_SAFE_STATE
 from siswatch.tracking.context import TrackerContext
 from siswatch.tracking.instants import Observation, between
 from siswatch.tracking.shutdowns.effect import NOT_SEEN, EffectWatch, Hindrance, TripOrigin
 from siswatch.tracking.shutdowns.expected import Expected
-from siswatch.tracking.trips.elements import FOR_ANOTHER, ElementResponse, FinalElement
+from siswatch.tracking.trips.elements import ElementResponse, FinalElement
 
 _WAS_SAFE: Final = ("success", "slow", "already-safe")
 _BOTH_SWITCHES: Final = "both of its limit switches are on"
@@ -178,7 +178,8 @@ class ElementEffect(EffectWatch):
                 self._note_if_early()
             return
         since_due, limit = between(self.due, response.reached), self.watched.limits.limit_seconds
-        stroke = response.duration or (None if self._element.prover else since_due)
+        began_when_due = not (self._element.prover or response.had_head_start or response.doubt)
+        stroke = response.duration or (since_due if began_when_due else None)
         if stroke is not None:
             self.result = self.result._replace(
                 stroke_seconds=stroke.seconds, uncertainty_seconds=stroke.uncertainty_seconds
@@ -200,10 +201,12 @@ class ElementEffect(EffectWatch):
             or since_due.is_too_vague_for(limit)
         ):
             self._decide("unverified", "its stroke could not be timed")
-        elif response.may_be_for_another:
-            self._decide("unverified", f"it was {FOR_ANOTHER}")
+        elif response.doubt:
+            self._decide("unverified", f"it was {response.doubt}")
+            self._note_if_early()
         else:
-            self._decide("success")
+            self._decide("success", HEAD_START if response.had_head_start else "")
+            self.result = self.result._replace(head_start=response.had_head_start)
             self._note_if_early()
 
     def _note_if_early(self) -> None:

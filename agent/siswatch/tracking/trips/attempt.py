@@ -10,7 +10,7 @@ from siswatch.model.events import ElementResult, ExcusedVerdict, TimelineStep, T
 from siswatch.model.plant import Function
 from siswatch.tracking.acquisition.links import Timer
 from siswatch.tracking.instants import Observation
-from siswatch.tracking.trips.elements import FOR_ANOTHER, ElementResponse, FinalElement
+from siswatch.tracking.trips.elements import ElementResponse, FinalElement
 from siswatch.tracking.trips.excursions import Onset
 from siswatch.tracking.trips.recorded_excuses import RecordedExcuses
 from siswatch.tracking.trips.trip_log import TripJudgement, element_result
@@ -175,8 +175,8 @@ class TripAttempt:
                 None,
                 "the first attempt to trip was not seen to its end",
             )
-        elif outcome == "success" and (tags := self._needed_from_another()):
-            outcome, duration, detail = "unverified", None, f"{FOR_ANOTHER}: {', '.join(tags)}"
+        elif outcome == "success" and (doubts := self._doubts()):
+            outcome, duration, detail = "unverified", None, doubts
         slowed_by = None
         if outcome == "slow":
             slowed_by = tuple(valves_that_slowed(final, self.responses, self.onset.seen, limit))
@@ -196,6 +196,8 @@ class TripAttempt:
             if response.was_already_safe:
                 yield TimelineStep(self._trip.at, valve.tag, "already-safe")
                 continue
+            if response.had_head_start:
+                yield TimelineStep(self._trip.at, valve.tag, "already-moving")
             if response.stroke is not None and valve.command_reader is not None:
                 yield TimelineStep(response.stroke.commanded.at, valve.tag, "commanded")
             if response.left is not None and valve.feedback.shows_leaving:
@@ -215,14 +217,17 @@ class TripAttempt:
             for tag, each in self.responses.items()
         }
 
-    def _needed_from_another(self) -> list[str]:
-        """The elements that another function may have commanded, if the trip does not succeed without them."""
-        doubted = {tag: each.unproved() for tag, each in self.responses.items() if each.may_be_for_another}
+    def _doubts(self) -> str:
+        """Names the elements that this function may not have moved, if the trip does not succeed without them."""
+        doubted = {tag: each.unproved() for tag, each in self.responses.items() if each.doubt}
         if not doubted:
-            return []
+            return ""
         final, limit = self._function.final, self._function.response_seconds
         outcome, _ = judge(final, self.responses | doubted, self.onset, limit)
-        return [] if outcome == "success" else list(doubted)
+        by_reason: dict[str | None, list[str]] = {}
+        for tag, each in doubted.items() if outcome != "success" else ():
+            by_reason.setdefault(each.doubt, []).append(tag)
+        return "; ".join(f"{reason}: {', '.join(tags)}" for reason, tags in by_reason.items())
 
     def _suspects(self) -> tuple[str, ...] | None:
         if self._trip.trip_kind == "test":

@@ -11,6 +11,7 @@ from collections.abc import Mapping, Sequence
 from typing import Final, Self
 
 from siswatch.model.events import TripOutcome
+from siswatch.model.events.shutdowns import NOT_COMMANDED
 from siswatch.model.frozen import frozen
 from siswatch.model.plant import Function
 from siswatch.tracking.acquisition.image import SignalReader
@@ -23,7 +24,7 @@ from siswatch.tracking.trips.states import TRIP_TRANSITIONS, ResponseState, Trip
 from siswatch.tracking.valves.strokes import BypassExcuse, FullStroke, Limits
 from siswatch.tracking.valves.valve import Valve
 
-FOR_ANOTHER: Final = "commanded late, when another function called for that too"
+_FOR_ANOTHER: Final = "commanded late, when another function called for that too"
 
 
 @frozen
@@ -61,8 +62,8 @@ class ElementResponse:
         self.outcome: TripOutcome | None = None if followed else "unverified"
         self.reached: Observation | None = None
         self.was_already_safe = False
-        # Its command came late, when another function called for it too. That one may have given it.
-        self.may_be_for_another = False
+        self.had_head_start = False  # it was commanded, or had left its normal position, before the start
+        self.doubt: str | None = None  # why its arrival may not be this function's doing
         self._late_command_allows: float | None = None  # seconds from the start, if its command came late
         self.left: Observation | None = None
         self.stroke: FullStroke | None = None
@@ -84,7 +85,15 @@ class ElementResponse:
         """The time of its own stroke, if this attempt saw one."""
         if self.reached is None or self.was_already_safe or self.element.prover:
             return None
-        return self.slow_travel if self.stroke is None else self.stroke.duration
+        if self.stroke is None:
+            return self.slow_travel
+        # A quick part of a stroke is no stroke time, but a part that is already too slow is one.
+        is_quick_part = self.outcome == "success" and self._is_part_stroke
+        return None if is_quick_part else self.stroke.duration
+
+    @property
+    def _is_part_stroke(self) -> bool:
+        return not (self.stroke is None or self.stroke.from_normal or self.watched.element.also_operated)
 
     def own_outcome(self, onset: Observation) -> TripOutcome:
         """What it showed of this function's path to it. A quick stroke does not make up for a late command."""
@@ -93,7 +102,7 @@ class ElementResponse:
             start, allowed = (self._start, self._late_command_allows) if limit is None else (onset, limit)
             if between(start, self.reached).exceeds(allowed):
                 return "slow"
-        if self.outcome is None or (self.outcome == "success" and self.may_be_for_another):
+        if self.outcome is None or (self.outcome == "success" and self.doubt):
             return "unverified"
         return self.outcome
 
@@ -198,7 +207,8 @@ class ElementResponse:
         self.left = self.left or feedback.left
         self.lost |= feedback.is_out_of_sight
         if feedback.position == "safe":
-            self._arrive(timer)
+            if not self._may_yet_be_commanded(timer):
+                self._arrive(timer)
         elif stroke is not None and stroke.arrived is None:
             self.outcome = stroke.outcome
             if self._stays_after_command_ended(stroke, timer):
@@ -235,28 +245,61 @@ class ElementResponse:
             self.reached, self.outcome = arrived, stroke or "success"
             if self._was_commanded_late(timer):
                 self._late_command_allows = valve.limits.limit_seconds + timer.skew_seconds
-                self.may_be_for_another = self.valve.functions.another_has_cause(self._function.name)
-            else:
-                self.may_be_for_another = self._moved_only_for_another(timer)
+                if self.valve.functions.another_has_cause(self._function.name):
+                    self.doubt = _FOR_ANOTHER
+            elif self._moved_only_for_another(timer):
+                self.doubt = _FOR_ANOTHER
+            elif self._lacks_command:
+                self.doubt = NOT_COMMANDED
             if travel := self._slow_travel_to(arrived, timer):
                 self.slow_travel, self.outcome = travel, "slow"
-            duration = self.duration
+            self.had_head_start = self._began_before_start(timer)
+            duration = None if self.element.prover or self.stroke is None else self.stroke.duration
             if self.outcome == "success" and duration and duration.exceeds(self._response_seconds):
                 self.outcome = "slow"
             # A bypass may have delayed its command, even if the stroke itself was quick.
             if self._excuse.outcome and between(self._start, arrived).exceeds(valve.limits.limit_seconds):
                 self.outcome = self._excuse.outcome
 
-    def _arrived_before_start(self, arrived: Observation, timer: Timer) -> bool:
-        """More than a poll before the trip was seen, only a command that no other trip explains shows the cause."""
-        before = self._start.monotonic - timer.resolution_seconds
-        if arrived.monotonic >= before:
+    @property
+    def _lacks_command(self) -> bool:
+        """Its function is tripped, and its own `commanded` signal has stayed off."""
+        command = self.element.command
+        if command is None or self.element.prover or self.stroke is not None:
             return False
+        return command.flag() is False and self._function.name in self.valve.functions.calling
+
+    def _may_yet_be_commanded(self, timer: Timer) -> bool:
+        """The arrival of a quick element may be read before its command."""
+        arrived = self.watched.feedback.arrived
+        if (
+            arrived is None
+            or self.lost
+            or not self._lacks_command
+            or self._arrived_before_start(arrived, timer)
+        ):
+            return False
+        return not timer.passed(max(arrived.monotonic, self._start.monotonic) + timer.skew_seconds)
+
+    def _began_before_start(self, timer: Timer) -> bool:
+        feedback, stroke = self.watched.feedback, self.stroke
+        left = feedback.left if feedback.shows_leaving and not self.watched.element.also_operated else None
+        began = (each for each in (left, stroke and stroke.commanded) if each)
+        return self._is_part_stroke or any(self._is_before_start(each, timer) for each in began)
+
+    def _arrived_before_start(self, arrived: Observation, timer: Timer) -> bool:
         if self.stroke is None or self.stroke.duration is None:
-            return True
+            return arrived.monotonic < self._start.monotonic - timer.resolution_seconds
+        return self._is_before_start(arrived, timer)
+
+    def _is_before_start(self, step: Observation, timer: Timer) -> bool:
+        """Up to the skew before the trip was seen, a step belongs to it unless another trip explains that step."""
+        before = self._start.monotonic - timer.resolution_seconds
+        if step.monotonic >= before:
+            return False
         functions, name = self.watched.functions, self._function.name
         return (
-            arrived.monotonic < self._start.monotonic - timer.skew_seconds
+            step.monotonic < self._start.monotonic - timer.skew_seconds
             or any(at < before for at in functions.command_times_of_others(name))
             or functions.another_is_tripped_untimed(name)
         )
