@@ -175,8 +175,8 @@ def with_hold(view: View, trip: Trip, tag: str, result: EffectResult) -> EffectR
 def with_logged_already_safe(
     verdicts: tuple[Entry[VerdictFacts], ...], logs: Iterable[LoggedProblems]
 ) -> tuple[Entry[VerdictFacts], ...]:
-    """An element that a merged log shows to have been safe already does not show that its path works again."""
-    tags = [tag for log in logs for tag, each in log.results.items() if each.outcome == "already-safe"]
+    """An element that a merged log shows already safe or moving does not show that its path works again."""
+    tags = [tag for log in logs for tag, each in log.results.items() if each.is_safe_by_other_means]
     if not tags:
         return verdicts
     return tuple(
@@ -225,7 +225,7 @@ def with_logged_problems(
     for name, result in logged.items():
         polled = found.get(name, result._replace(outcome="unverified"))
         is_worse = effect_rank(result.outcome) < effect_rank(polled.outcome)
-        proves_less = (polled.outcome, result.outcome) == ("success", "already-safe")
+        proves_less = polled.outcome == "success" and result.is_safe_by_other_means
         if polled.outcome != "bypassed" and (is_worse or proves_less):
             detail = f"by the PLC's log, {result.detail or f'it was {result.outcome}'}"
             reached = result.reached_seconds
@@ -233,6 +233,7 @@ def with_logged_problems(
                 outcome=result.outcome,
                 detail=detail,
                 no_hazard=result.no_hazard,
+                head_start=result.head_start,
                 # The figures come with the outcome, so that a late effect never shows a time within its limit.
                 reached_seconds=reached and round(reached - result.due_seconds + polled.due_seconds, 3),
                 stroke_seconds=result.stroke_seconds,

@@ -40,7 +40,7 @@ def elements_not_held(
     renamed: Mapping[str, str] = view.history.renamed
     tags = (renamed.get(tag, tag) for tag, outcome in verdict.elements if outcome == "success")
     results = (each for log in logs if log.trip_at == dated for each in log.results.items())
-    logged = {renamed.get(tag, tag) for tag, each in results if each.outcome != "already-safe"}
+    logged = {renamed.get(tag, tag) for tag, each in results if not each.is_safe_by_other_means}
     return tuple(tag for tag in tags if tag in logged or lapse_in(view, tag, at, dated, reset_at))
 
 

@@ -458,7 +458,7 @@ def test_a_stroke_that_the_log_denies_has_no_credit_until_the_merge_is_voided(st
 
 
 @pytest.mark.parametrize(("tag", "function"), [("XV-1", "SIF"), ("XV-3", "ESD-1")])
-@pytest.mark.parametrize("case", ["forced", "both switches", "already safe"])
+@pytest.mark.parametrize("case", ["forced", "both switches", "already safe", "part stroke"])
 def test_a_success_that_the_log_disproves_is_withdrawn_until_the_merge_is_voided(stored, tag, function, case):
     def shown():
         [shutdown] = stored.shutdowns()
@@ -477,6 +477,7 @@ def test_a_success_that_the_log_disproves_is_withdrawn_until_the_merge_is_voided
         "forced": [*GOOD, LATER, (-1, f"{tag}.forced", 1)],
         "both switches": [*rest, (2.5, f"{tag}.at_safe", 1), (25, f"{tag}.at_normal", 0)],
         "already safe": [*rest, (-0.5, f"{tag}.at_normal", 0), (-0.25, f"{tag}.at_safe", 1)],
+        "part stroke": [*without(GOOD, f"{tag}.at_normal"), LATER, (-2.5, f"{tag}.at_normal", 0)],
     }[case]
     signals = {name: {"coil": 900 + number} for number, name in enumerate((*VALVE, "forced"))}
     stored.watch(GOOD, Unit(unit_text(**{tag: {"signals": signals}})))
@@ -484,6 +485,9 @@ def test_a_success_that_the_log_disproves_is_withdrawn_until_the_merge_is_voided
     if case == "already safe":
         assert shown() == ("already-safe", "success", "never", False)
         assert stored.shutdowns()[0]["trip_verdicts"][0]["response_seconds"] is not None
+    elif case == "part stroke":
+        assert shown() == ("success", "success", "never", False)
+        assert stored.shutdowns()[0]["effects"][tag]["stroke_seconds"] is None
     else:
         assert shown() == ("unverified", "unverified", "unverified", False)
     assert any(each.startswith(tag) for each in stored.shutdowns()[0]["log"]["disagreements"])

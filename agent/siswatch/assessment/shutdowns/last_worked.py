@@ -50,7 +50,7 @@ def cell_histories(view: View, shutdowns: list[ShutdownTrips]) -> CellHistories:
                 own = {
                     name: each
                     for name, each in logged.items()
-                    if name in results and (trip_id == trip.id or each.outcome != "already-safe")
+                    if name in results and (trip_id == trip.id or not each.is_safe_by_other_means)
                 }
                 results = with_logged_problems(results, own)
             for name, result in results.items():

@@ -19,6 +19,7 @@ from siswatch.model.events import (
     ShutdownLogEvent,
     StrokeEvent,
 )
+from siswatch.model.events.shutdowns import HEAD_START
 
 _CONFLICT_FOUND_SECONDS: Final = 2.0  # a conflict is stored only when it has lasted for the skew
 
@@ -98,6 +99,8 @@ def _as_evidence(match: LogMatch, log: View, tag: str, result: EffectResult) -> 
         return None
     if doubt := _feedback_doubt(match, log, tag):
         return EffectResult("unverified", via=result.via, due_seconds=result.due_seconds, detail=doubt)
+    if result.head_start:
+        return result._replace(detail=HEAD_START)
     return result._replace(detail="it was already safe") if result.outcome == "already-safe" else None
 
 
@@ -105,7 +108,8 @@ def _denies_stroke(logged: EffectResult, polled: EffectResult) -> bool:
     """A stroke that is slow by itself has its own event. A late command has none."""
     was_quick = logged.stroke_seconds is not None and logged.stroke_seconds <= (logged.limit_seconds or 0.0)
     denies = logged.outcome in ("bypassed", "already-safe") or (logged.outcome == "slow" and was_quick)
-    return denies and logged.outcome != polled.outcome
+    was_part = logged.head_start and logged.stroke_seconds is None and not polled.head_start
+    return was_part or (denies and logged.outcome != polled.outcome)
 
 
 def _problems_by_function(

@@ -48,7 +48,7 @@ def merged_shutdown(view: View, review: ShutdownReview, find: FindEvent) -> Merg
         worse = {
             name: each
             for name, each in logged_problems(view, logged).items()
-            if each.outcome != "already-safe" or name not in results or results[name].via == logged.function
+            if not each.is_safe_by_other_means or name not in results or results[name].via == logged.function
         }
         results = with_logged_problems(results, worse)
     results = {name: _refined(each, log.effects.get(name), start) for name, each in results.items()}
@@ -59,7 +59,11 @@ def merged_shutdown(view: View, review: ShutdownReview, find: FindEvent) -> Merg
         f"{name}: {BY_THE_LOG}, {each.detail}": None
         for _, logged in logs
         for name, each in logged_problems(view, logged).items()
-        if each.outcome == "unverified" and name in results
+        if name in results
+        and (
+            each.outcome == "unverified"
+            or (each.head_start and _was_full_success(review.results.get(name), each))
+        )
     }
     steps = [each._replace(seconds=round(each.seconds + start, 3)) for each in log.steps]
     outcomes = [
@@ -74,6 +78,16 @@ def merged_shutdown(view: View, review: ShutdownReview, find: FindEvent) -> Merg
         log,
         steps,
         (*disagreements(review, log, steps), *doubts),
+    )
+
+
+def _was_full_success(polled: EffectResult | None, logged: EffectResult) -> bool:
+    """Whether polling timed a whole stroke where the log shows only a part of one."""
+    return (
+        polled is not None
+        and polled.outcome == "success"
+        and not polled.head_start
+        and logged.stroke_seconds is None
     )
 
 

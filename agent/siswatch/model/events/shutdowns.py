@@ -41,6 +41,11 @@ class EffectResult(NamedTuple):
     under_record: EffectExcuse | None = None
     head_start: bool = False  # it was commanded, or had left its normal position, before it was due
 
+    @property
+    def is_safe_by_other_means(self) -> bool:
+        """It was safe in time, and that does not show that this cause works."""
+        return self.outcome == "already-safe" or (self.outcome == "success" and self.head_start)
+
 
 @event
 class EffectsEvent(Event):
