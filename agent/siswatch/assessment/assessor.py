@@ -300,6 +300,8 @@ class Assessor:
         if review is not None and not self._single_use:
             self._kept_functions.keep(name, review, view, links)
         before = self._assessed.get(name)
+        may_have_failed = review is None or bool(review.assessed.condition.failed_demands)
+        self._follower.review_failed_demands(view, name, may_have_failed)
         if review is None:
             self._follower.touch(self._guarded_by.get(name, ()))
             self._assessed.pop(name, None)

@@ -10,6 +10,7 @@ from siswatch.assessment.planning.outlook import Outlook, PlannedTest
 from siswatch.assessment.scenarios.achieved import FrequencyPeak, ScenarioCurve
 from siswatch.assessment.scenarios.frequency import cause_doubts
 from siswatch.assessment.scenarios.layers import fixed_layers, layer_outages, needed_tags
+from siswatch.assessment.scenarios.shared_failures import shared_failures
 from siswatch.assessment.scenarios.vanished import vanished_doubts
 from siswatch.history.permits import open_permit
 from siswatch.history.view import View
@@ -45,6 +46,7 @@ class ScenarioLimits:
                 not_verified=(
                     *each.not_verified,
                     *vanished_doubts(outlook.present, each),
+                    *(found.reason for found in shared_failures(outlook.present, each)),
                     *cause_doubts(each, outages),
                 ),
             )

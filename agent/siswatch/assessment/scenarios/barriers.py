@@ -8,6 +8,7 @@ from siswatch.assessment.figures.status import FunctionStatus
 from siswatch.assessment.scenarios.frequency import LayerStatus, ScenarioStatus
 from siswatch.assessment.scenarios.layers import LayerOutage
 from siswatch.model.bow_tie import BarrierDesign, CauseDesign
+from siswatch.model.failure_logic import leaves_of
 from siswatch.model.plant import Plant
 from siswatch.model.scenarios import Cause, Layer, Scenario
 
@@ -99,6 +100,10 @@ def _in_outage(function: str) -> _Finding:
     return "outage", f"{function} is in an outage, or is not armed"
 
 
+def _suspected(group: str) -> _Finding:
+    return "degraded", f"Common cause {group} suspected"
+
+
 def _function_doubts(status: FunctionStatus) -> Iterator[_Finding]:
     """What its impairments do not show."""
     condition, name = status.condition, status.function.name
@@ -106,7 +111,7 @@ def _function_doubts(status: FunctionStatus) -> Iterator[_Finding]:
         yield "overdue", f"Test of {', '.join(late)} overdue"
     if status.breached:
         yield "above-target", f"{name} is above its target"
-    yield from (("degraded", f"Common cause {group} suspected") for group in condition.suspect_groups)
+    yield from map(_suspected, condition.suspect_groups)
     if condition.mismatched:
         yield "degraded", f"{name} has a logic mismatch"
         yield "unknown", ""
@@ -191,6 +196,12 @@ class LiveBarriers:
 
     def of(self, status: ScenarioStatus) -> tuple[CauseBarriers, ...]:
         findings = {layer: list(self._findings(layer, each)) for layer, each in status.layers.items()}
+        for leaf, group in status.suspected:
+            for layer in (each for each in findings if leaf in leaves_of(each.logic)):
+                findings[layer].append(_suspected(group))
+        for name, reason in status.shared_failures:
+            for layer in (each for each in findings if any(p.name == name for p in (each, *each.parts))):
+                findings[layer].append(("not-verified", reason))
 
         def barrier(cause: Cause, layer: Layer) -> Barrier:
             given = status.given_cause.get((cause.name, layer.name))

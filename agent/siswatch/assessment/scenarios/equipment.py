@@ -38,6 +38,11 @@ class ElementAgeing:
         suspected = (np.ravel(when) for _, when in self._floors)
         return np.concatenate([*(times for times, _ in self._steps), *suspected])
 
+    def suspect_groups(self, at: float) -> tuple[str, ...]:
+        """Its common-cause group, if a member's failure makes that suspect at this time."""
+        pairs = zip(self._design.events, self._floors, strict=True)
+        return tuple(event.name for event, (level, when) in pairs if level and spans.holds(when, at))
+
     @property
     def undated_until(self) -> float:
         """The end of the last period in which an age is not known."""

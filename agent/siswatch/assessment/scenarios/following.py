@@ -10,6 +10,7 @@ from siswatch.assessment.scenarios.breach import impaired_guards
 from siswatch.assessment.scenarios.frequency import JointFigures
 from siswatch.assessment.scenarios.layers import LayerOutage, layer_outages
 from siswatch.assessment.scenarios.present import PresentJoint, present_joint
+from siswatch.assessment.scenarios.shared_failures import uncleared_elements
 from siswatch.history.view import View
 from siswatch.model.scenarios import Layer, Scenario
 
@@ -22,9 +23,18 @@ class ScenarioFollower:
         self._changed, self.budgets = ReviewQueue(), ReviewQueue()
         self.joints: Mapping[str, JointFigures] = {}
         self.outages: Mapping[Layer, LayerOutage] = {}
+        self._uncleared: dict[str, tuple[str, ...]] = {}
 
     def touch(self, names: Iterable[str]) -> None:
         self._changed.add(names)
+
+    def review_failed_demands(self, view: View, function: str, may_have_failed: bool) -> None:
+        """A failed demand puts shared equipment in doubt, also in scenarios that do not have the function."""
+        found = uncleared_elements(view, function) if may_have_failed and self._scenarios else ()
+        if found != self._uncleared.pop(function, ()):
+            self.touch(self._scenarios)
+        if found:
+            self._uncleared[function] = found
 
     def review_outages(self, view: View, names: Iterable[str]) -> None:
         if found := layer_outages(view, (self._scenarios[name] for name in names)):
@@ -50,7 +60,7 @@ class ScenarioFollower:
         def present_of(scenario: Scenario) -> PresentJoint:
             now = view.afresh()
             outages.update(layer_outages(view, (scenario,)))
-            present = present_joint(view, scenario, conditions_of(scenario), outages)
+            present = present_joint(view, scenario, conditions_of(scenario), outages, self._uncleared)
             self._changed.again_at(scenario.name, now.next_change)
             return present
 

@@ -14,6 +14,8 @@ from siswatch.assessment.scenarios.layers import LayerOutage, with_outage
 from siswatch.assessment.scenarios.layers import fixed_layers as fixed_layers
 from siswatch.assessment.scenarios.paths import tree_layers
 from siswatch.assessment.scenarios.present import PresentJoint
+from siswatch.assessment.scenarios.shared_failures import SharedFailure
+from siswatch.model.failure_logic import Leaf
 from siswatch.model.frozen import frozen
 from siswatch.model.scenarios import Layer, Scenario
 
@@ -59,6 +61,8 @@ class ScenarioStatus:
     joint: JointPfds
     cause_doubts: tuple[str, ...] = ()  # why the stated figure of a cause or a layer may not apply now
     given_cause: Mapping[tuple[str, str], float] = field(default_factory=dict)  # as in PresentJoint
+    suspected: tuple[tuple[Leaf, str], ...] = ()  # as in PresentJoint
+    shared_failures: tuple[SharedFailure, ...] = ()
 
     def _by_cause(self, pfds: Iterable[float]) -> list[float]:
         return [cause.per_year * pfd for cause, pfd in zip(self.scenario.causes, pfds, strict=True)]
@@ -140,6 +144,12 @@ class ScenarioStatus:
             )
         elif doubted and not self.idle and (worst is None or worst > self.scenario.tolerable_per_year):
             reasons.append(f"The state of {', '.join(doubted)} is not known.")
+        if self.suspected and not self.idle and (worst is None or worst > self.scenario.tolerable_per_year):
+            groups = ", ".join(dict.fromkeys(group for _, group in self.suspected))
+            reasons.append(
+                f"A common-cause failure is suspected in {groups}, and the frequency now may be above "
+                "tolerable. Proof test another member."
+            )
         if self.idle and (causes := self._causes_outside_outage()):
             reasons.append(
                 f"The outage may not stop the cause {', '.join(causes)}, which has an impaired or unknown layer."
@@ -243,4 +253,6 @@ def scenario_status(
             *joint.present.doubts,
         ),
         joint.present.given_cause,
+        joint.present.suspected,
+        joint.present.shared_failures,
     )

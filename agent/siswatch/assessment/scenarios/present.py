@@ -12,6 +12,7 @@ from siswatch.assessment.scenarios.equipment import ElementAgeing
 from siswatch.assessment.scenarios.layers import LayerOutage
 from siswatch.assessment.scenarios.outages import partial_outage_doubts
 from siswatch.assessment.scenarios.paths import LayerPath, paths_of
+from siswatch.assessment.scenarios.shared_failures import SharedFailure, UnclearedElements, shared_failures
 from siswatch.assessment.scenarios.vanished import vanished_doubts
 from siswatch.history.view import View
 from siswatch.model.failure_logic import Leaf, leaves_of
@@ -49,6 +50,8 @@ class PresentJoint(NamedTuple):
     # By cause and layer, where they share equipment: the layer's highest PFD in the hour, once the cause has occurred.
     given_cause: Mapping[tuple[str, str], float] = {}
     doubts: tuple[str, ...] = ()  # why a layer that has its credit here may not act
+    suspected: tuple[tuple[Leaf, str], ...] = ()  # each common-cause group that is suspect, with its leaf
+    shared_failures: tuple[SharedFailure, ...] = ()  # their reasons are among the doubts
 
 
 class _Leaves:
@@ -57,6 +60,7 @@ class _Leaves:
         self.known: dict[Leaf, LeafState] = {}
         self.worst: dict[Leaf, list[LeafState]] = {}  # of those whose state is in doubt
         self.undated: set[Leaf] = set()
+        self.suspected: list[tuple[Leaf, str]] = []
 
     def add_function(self, leaf: Leaf, condition: FunctionCondition | None) -> None:
         if condition is None or not condition.in_service:  # retired, or not there yet: no credit
@@ -64,6 +68,7 @@ class _Leaves:
             return
         events, q = condition.design.events, probabilities(condition.terms[..., None], self._times / HOUR)
         self.known[leaf] = equipment_state(events, condition.shape, q)
+        self.suspected += [(leaf, group) for group in condition.suspect_groups]
         if condition.worst:
             shapes = (
                 (None,) if None in condition.worst else dict.fromkeys((condition.shape, *condition.worst))
@@ -75,6 +80,7 @@ class _Leaves:
     def add_element(self, view: View, leaf: Leaf, outage: LayerOutage) -> None:
         ageing = ElementAgeing(view, leaf, view.now.at)
         self.known[leaf] = ageing.state(self._times, self._ones * bool(outage.impairments))
+        self.suspected += [(leaf, group) for group in ageing.suspect_groups(view.now.at)]
         if outage.unknown:
             self.worst[leaf] = [ageing.state(self._times, self._ones)]
         if ageing.undated_until > view.now.at and not outage.impairments:
@@ -108,6 +114,7 @@ def present_joint(
     scenario: Scenario,
     conditions: Mapping[str, FunctionCondition],
     outages: Mapping[Layer, LayerOutage],
+    uncleared: UnclearedElements | None = None,
 ) -> PresentJoint:
     """It holds for an hour, unless the state of a layer changes."""
     start, end = view.now.at, view.now.at + HOLDS_SECONDS
@@ -127,7 +134,12 @@ def present_joint(
     known, worst = (Trend(start, end, *map(tuple, found[:, row].T.tolist())) for row in (0, 1))
     pairs = zip(scenario.causes, paths, strict=False)
     given = dict(each for cause, path in pairs for each in leaves.given_cause(cause, path.floors))
-    doubts = (*partial_outage_doubts(view, scenario), *vanished_doubts(view, scenario))
+    failures = tuple(shared_failures(view, scenario, uncleared))
+    doubts = (
+        *partial_outage_doubts(view, scenario),
+        *vanished_doubts(view, scenario),
+        *(each.reason for each in failures),
+    )
     if view.time_unknown:
         doubts += ("The box's clock is behind, so the time since each test is not known.",)
-    return PresentJoint(known, worst, given, tuple(dict.fromkeys(doubts)))
+    return PresentJoint(known, worst, given, tuple(dict.fromkeys(doubts)), tuple(leaves.suspected), failures)

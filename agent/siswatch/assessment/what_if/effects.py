@@ -188,9 +188,7 @@ class Forecast:
         effects = {each: self.effects[each] for each in scenario.guards if each in self.effects}
         # A deferral costs nothing today, so its scenarios show each function as it will be at the end.
         shown = {
-            name: each.after._replace(pfd=max(each.after.pfd, each.at_end.pfd))
-            if request.deferred and each.after.pfd is not None and each.at_end.pfd is not None
-            else each.after
+            name: _raised_to(each.after, each.at_end.pfd) if request.deferred else each.after
             for name, each in effects.items()
         }
         outages, changed = (layer_outages(view, (scenario,)) for view in (self._present, self._changed))
@@ -240,6 +238,13 @@ class Forecast:
         others = (name for name in layers if name not in self._request.question.bypass)
         permits = (open_permit(self._present, name, "out-of-service") for name in others)
         return max([end, *(permit.until or end for permit in permits if permit)])
+
+
+def _raised_to(status: FunctionStatus, pfd: float | None) -> FunctionStatus:
+    """A worst case that differs from the PFD means an unknown state, so an equal one rises with it."""
+    if pfd is None or status.pfd is None or pfd <= status.pfd:
+        return status
+    return status._replace(pfd=pfd, pfd_worst=pfd if status.pfd_worst == status.pfd else status.pfd_worst)
 
 
 def _highest(peak: Peak | None) -> float | None:

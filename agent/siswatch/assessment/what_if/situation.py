@@ -10,7 +10,9 @@ from siswatch.assessment.assessing import guards_of
 from siswatch.assessment.figures.condition import FunctionCondition, condition_of
 from siswatch.assessment.figures.elements import dues_of
 from siswatch.assessment.figures.targets import limit_of
+from siswatch.assessment.scenarios.equipment import ElementAgeing
 from siswatch.assessment.scenarios.layers import layer_outages, subjects_of
+from siswatch.assessment.scenarios.shared_failures import shared_failures
 from siswatch.assessment.what_if.question import WhatIfRequest, affected
 from siswatch.assessment.what_if.redundancy import bypasses_over_plant_limit
 from siswatch.history.fold import History
@@ -63,6 +65,10 @@ class Situation:
             sorted(bypasses_over_plant_limit(history, request)),
             sorted(layer.name for layer, outage in layer_outages(view, guarded).items() if outage.unknown),
         ]
+        for scenario in guarded:  # records about other equipment can put its barriers in doubt
+            parts += shared_failures(view, scenario)
+            for leaf in (each for each in scenario.leaves if each.kind == "element"):
+                parts += ElementAgeing(view, leaf, request.at).suspect_groups(request.at)
         subjects = {*question.bypass, *question.defer}.union(*map(subjects_of, guarded))
         for condition in self.conditions.values():
             parts += _digest_parts(view, condition)
