@@ -160,6 +160,27 @@ def test_on_a_full_disk_it_goes_on_watching_and_writes_what_it_saw_later(plant):
     assert plant.cli("journal", "verify", "--data", plant.data).code == 0
 
 
+def test_on_a_full_disk_each_plant_file_that_takes_effect_reaches_the_journal(plant):
+    def reload(name):
+        plant.plant.write_text(original.replace("Test site", name))
+        agent.process.send_signal(signal.SIGHUP)
+
+    original, unlimited = plant.plant.read_text(), resource.getrlimit(resource.RLIMIT_FSIZE)
+    with plant.agent(stderr=subprocess.DEVNULL) as agent:
+        resource.prlimit(agent.process.pid, resource.RLIMIT_FSIZE, (1, unlimited[1]))
+        reload("Second")
+        agent.wait_until(lambda status: status["plant"] == "Second" and status["alarms"])
+        assert "plant_file_refused" not in agent.alarms()
+        assert "the agent may have loaded a later one" in plant.run("status").err
+        reload("Third")
+        wait_for(lambda: "plant_file_refused" in agent.alarms())
+        assert agent.status()["plant"] == "Second"
+        resource.prlimit(agent.process.pid, resource.RLIMIT_FSIZE, unlimited)
+        wait_for(lambda: agent.status()["plant"] == "Third" and "plant_file_refused" not in agent.alarms())
+    _, second, third = map(str, plant.run("events", "--kind", "plant", "--json").json["events"])
+    assert ("Test site" in second, "Second" in second, "Third" in third) == (True, True, True)
+
+
 def test_it_starts_on_the_last_good_file_and_a_reload_reads_the_notification_file(
     plant, tmp_path, monkeypatch
 ):

@@ -75,6 +75,6 @@ def _of_functions(every: Sequence[ShutdownTrips], names: Collection[str]) -> lis
 def _documents(
     journal: PlantJournal, view: View, every: Sequence[ShutdownTrips], chosen: Sequence[ShutdownTrips]
 ) -> tuple[ShutdownDocument, ...]:
-    find = journal.journal.event
+    find = journal.event
     reviewer = ShutdownReviewer(view, every, find, min((each.first.at for each in chosen), default=0.0))
     return tuple(shutdown_document(view, reviewer.review(each), find) for each in chosen)

@@ -82,7 +82,7 @@ def trip_page(
 
 def trip(journal: PlantJournal, trip_id: int) -> TripDocument | None:
     """None if no trip has this id."""
-    event, view = journal.journal.event(trip_id), journal.view()
+    event, view = journal.event(trip_id), journal.view()
     if not isinstance(event, TripEvent | TripRecordEvent):
         return None
     name = journal.history.renamed.get(event.subject, event.subject)
@@ -118,7 +118,7 @@ def _event_finder(journal: PlantJournal, found: Sequence[Trip]) -> FindEvent:
     """Reads the start and the verdict of all these trips in one query."""
     ids = [event_id for each in found for event_id in (each.id, each.verdict_id) if event_id is not None]
     known = {event.id: event for event in journal.journal.events(ids=ids)}
-    return lambda event_id: known.get(event_id) or journal.journal.event(event_id)
+    return lambda event_id: known.get(event_id) or journal.event(event_id)
 
 
 def failed_demand_document(failed: FailedDemand) -> FailedDemandDocument:

@@ -16,7 +16,13 @@ from pathlib import Path
 from typing import Final, TypeVar
 
 from siswatch.application.storage.change_control import approval_of
-from siswatch.application.storage.last_good import Fallback, fall_back, keep_studies, refusal_alarm
+from siswatch.application.storage.last_good import (
+    Fallback,
+    fall_back,
+    keep_studies,
+    postponement_alarm,
+    refusal_alarm,
+)
 from siswatch.application.storage.plant_journal import PlantJournal
 from siswatch.assessment.core.observer import TrackerSetup
 from siswatch.metrics.live import Live
@@ -113,6 +119,7 @@ class RunningAgent:
         else:
             keep_studies(setup.plant_file, folder)
         self._approval_check: tuple[int, Future[bool] | None] | None = None
+        self._is_reload_postponed = False
         self._started_at = self._loaded_at = clock.now()
         self._counters: Counter[str] = Counter(reloads=0, reloads_refused=0)
         self._polling: Polling | None = None
@@ -214,6 +221,9 @@ class RunningAgent:
                 signals.put_nowait(_RENEW_TRACKER)
             if self._waiting_file_is_approved(live.snapshot.last_event_id):
                 signals.put_nowait(signal.SIGHUP)
+            if self._is_reload_postponed and not self.worker.store.is_failing:
+                self._is_reload_postponed = False
+                signals.put_nowait(signal.SIGHUP)
             if live.fresh:
                 systemd.notify("WATCHDOG=1")
             self.worker.report(
@@ -254,7 +264,8 @@ class RunningAgent:
             await asyncio.to_thread(read_again)
         try:
             setup = await asyncio.to_thread(self._setup.read_again, self.plant_path)
-            is_admitted = await asyncio.wrap_future(self.ask(partial(_admit, setup)))
+            self._is_reload_postponed = must_wait = await self._must_wait_for_journal(setup)
+            is_admitted = not must_wait and await asyncio.wrap_future(self.ask(partial(_admit, setup)))
         except (InputError, OSError) as error:
             self._counters["reloads_refused"] += 1
             follows = self.worker.journal.follows_scenarios
@@ -265,9 +276,19 @@ class RunningAgent:
                 await self._put_in_force(setup, polling)
                 log.info("plant file reloaded", extra={"fields": {"digest": setup.plant_file.digest[:12]}})
             self._counters["reloads" if is_admitted else "reloads_refused"] += 1
-            if self.worker.journal.follows_scenarios:
+            if must_wait:
+                alarm = postponement_alarm(self.worker.snapshot.plant.name, self._clock.now())
+                self.worker.report("reload", [alarm])
+            elif self.worker.journal.follows_scenarios:
                 self.worker.report("reload", ())
         systemd.notify("READY=1")
+
+    async def _must_wait_for_journal(self, new: Setup) -> bool:
+        """Each version that has been in force must be in the journal before the next replaces it."""
+        old = self._setup
+        if (new.plant_file.digest, new.scenarios) == (old.plant_file.digest, old.scenarios):
+            return False
+        return await asyncio.wrap_future(self.ask(lambda _: self.worker.store.holds_unwritten_version()))
 
     async def _put_in_force(self, setup: Setup, polling: Polling) -> None:
         async def reload() -> TrackerSetup:

@@ -10,6 +10,7 @@ from siswatch.application.records import store_records
 from siswatch.application.storage import agent_alarms, agent_store
 from siswatch.application.storage.backlog import Backlog
 from siswatch.application.storage.plant_journal import PlantJournal
+from siswatch.application.trips import trip, trip_page
 from siswatch.assessment.alarms.catalogue import Alarm
 from siswatch.assessment.records.fields import Record
 from siswatch.journal import presence
@@ -102,6 +103,34 @@ def test_a_failure_is_kept_when_the_backlog_is_full(site):
         assert "failed_on_demand" in alarms(worker)
         assert worker.events_waiting == 0
     assert plant.status()["elements"]["A"]["failed"]
+
+
+def test_a_trip_that_cannot_be_written_yet_has_all_its_details(site):
+    plant = site(PLANT)
+    with kept(plant) as worker:
+        journal, at = worker.journal, worker.journal.now()
+        failed = {
+            "trip_at": at,
+            "kind": "demand",
+            "outcome": "failed",
+            "elements": {"A": {"outcome": "failed"}},
+        }
+        with PlantJournal.open(plant.plant, plant.data) as other, other.writing():
+            worker.submit(
+                [
+                    codec.decode(at, "trip", "F", {"kind": "demand", "evidence": "output"}),
+                    codec.decode(at, "failure", "A", {"trip_at": at}),
+                    codec.decode(at, "trip-verdict", "F", failed),
+                ]
+            )
+            worker.turn()
+            (held,) = trip_page(journal, 0, 5).trips
+            assert (held.elements["A"].outcome, held.evidence) == ("failed", "output")
+            assert trip(journal, held.id) == held
+            assert any("not yet in the journal" in each.cause for each in worker.snapshot.alarms)
+        worker.turn()
+        assert trip_page(journal, 0, 5).trips[0].elements == held.elements
+        assert trip(journal, held.id) is None
 
 
 def test_once_damage_is_found_the_web_cannot_record_and_what_others_recorded_still_shows(site):

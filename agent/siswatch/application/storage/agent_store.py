@@ -44,6 +44,7 @@ class AgentStore:
         self._retry_at = 0.0
         self._failing_since: float | None = None
         journal.on_change = lambda subjects: self.on_change(subjects)
+        journal.held_event = self.backlog.event
 
     # Starting and reloading
 
@@ -79,6 +80,13 @@ class AgentStore:
         self._journal.scenarios = scenarios
         self._journal.adopt(plant_file)
         self.history.fit_memory_to_plant()
+
+    def holds_unwritten_version(self) -> bool:
+        """Whether the plant file or studies in force still cannot be written. Others would replace them unrecorded."""
+        self.retry_now()
+        self.append([])
+        journal = self._journal
+        return self.is_failing and bool(journal.unjournalled_plant or journal.unjournalled_studies())
 
     # Writing
 
@@ -127,6 +135,11 @@ class AgentStore:
     @property
     def damage(self) -> JournalDamagedError | None:
         return self._journal.damage
+
+    @property
+    def is_failing(self) -> bool:
+        """Whether the last attempt to use the journal failed, for a cause that may pass."""
+        return self._failing_since is not None and self.damage is None
 
     def mark_damaged(self, error: JournalDamagedError) -> None:
         """Nothing more is written to the journal. The next process to open it checks all of it."""

@@ -26,6 +26,7 @@ class Backlog:
     def __init__(self, most: int = MOST_EVENTS) -> None:
         self._most = most
         self._events: list[Event] = []
+        self._by_id: dict[int, Event] = {}  # with the ids that the history knows them by
         self._subjects: set[str] = set()
         self._dropped = 0
         self._first_dropped_at = 0.0
@@ -37,15 +38,20 @@ class Backlog:
         """Returns the subjects whose history has changed, or None for all."""
         touched: set[str] | None = set()
         for event in events:
-            subjects = history.add(replace(event, id=PROVISIONAL_ID + len(self._events) + self._dropped))
+            numbered = replace(event, id=PROVISIONAL_ID + len(self._events) + self._dropped)
+            subjects = history.add(numbered)
             self._subjects.update(history.subject_names() if subjects is None else subjects)
             touched = None if touched is None or subjects is None else touched.union(subjects)
             if len(self._events) < self._most * (2 if isinstance(event, _IRREPLACEABLE) else 1):
                 self._events.append(event)
+                self._by_id[numbered.id] = numbered
             else:
                 self._first_dropped_at = self._first_dropped_at if self._dropped else event.at
                 self._dropped += 1
         return touched
+
+    def event(self, provisional_id: int) -> Event | None:
+        return self._by_id.get(provisional_id)
 
     def failures(self) -> list[Event]:
         return [event for event in self._events if isinstance(event, FailureEvent)]
@@ -60,5 +66,5 @@ class Backlog:
         """Call it once the journal has the events. Returns the subjects that they concern."""
         subjects = self._subjects
         history.withdraw_provisional(subjects)
-        self._events, self._subjects, self._dropped = [], set(), 0
+        self._events, self._by_id, self._subjects, self._dropped = [], {}, set(), 0
         return subjects

@@ -39,6 +39,12 @@ def refusal_alarm(plant_name: str, at: float, error: Exception, follows_scenario
     return Alarm("plant_file_refused", plant_name, at, text, tuple(str(error).splitlines()))
 
 
+def postponement_alarm(plant_name: str, at: float) -> Alarm:
+    text = "the plant file on disk is not loaded yet"
+    reason = "the journal must first store the version in use; the agent then reloads by itself"
+    return Alarm("plant_file_refused", plant_name, at, text, (reason,))
+
+
 def fall_back(plant_folder: Path | None, folder: Path, error: InputError) -> Fallback:
     """Raises `error` if there is no good version. If only its studies are not known, it has a `study_error`."""
     try:

@@ -18,6 +18,10 @@ from siswatch.plantfile.advice import future_records_from
 AGENT_HAS_OTHER_FILE = (
     "the running agent has not loaded this plant file, so the agent's version is used; send it SIGHUP"
 )
+FILE_NOT_JOURNALLED = (
+    "the agent cannot write to the journal, so the journal's last version of the plant file is used here; "
+    "the agent may have loaded a later one, so see its page"
+)
 NOT_APPROVED = (
     "the plant's files have changed without approval, so the last approved version is used; "
     "see `siswatch change show`"

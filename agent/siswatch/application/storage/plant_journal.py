@@ -51,6 +51,7 @@ class PlantJournal:
         self.notes: list[str] = []  # what the user should be told with any answer
         self.on_change: Callable[[Collection[str] | None], None] = lambda _: None
         self.present: Callable[[], Snapshot] = self.snapshot  # the agent replaces it with its last snapshot
+        self.held_event: Callable[[int], Event | None] = lambda _: None  # the agent's, if not written yet
         self.damage: JournalDamagedError | None = None  # once it is set, nothing more is written
         self.admission: Admission | None = None  # of the last file offered, if approvals are binding
         self._adopted: Admission | None = None
@@ -226,6 +227,10 @@ class PlantJournal:
         """False until the first record or the first run of an agent in this data folder."""
         return self.journal.path.exists()
 
+    def event(self, event_id: int) -> Event | None:
+        """Also finds an event that counts in the agent's history, but could not be written yet."""
+        return self.held_event(event_id) if event_id >= PROVISIONAL_ID else self.journal.event(event_id)
+
     def view(self, at: float | None = None) -> View:
         return View(self.history, self.now() if at is None else at)
 
@@ -276,6 +281,8 @@ class PlantJournal:
 
     def _prepare_for_questions(self, expect_journal: bool) -> None:
         agent_runs = self._leaves_studies_to_agent = presence.agent_is_running(self.folder)
+        is_current = agent_runs and not self._agent_holds_events()
+        other_file = opening_checks.AGENT_HAS_OTHER_FILE if is_current else opening_checks.FILE_NOT_JOURNALLED
         try:
             admission = None if self.fallback else self.admit(self.plant_file, keep_in_force=agent_runs)
         except InputError as error:  # a study cannot be read
@@ -288,9 +295,9 @@ class PlantJournal:
         if admission is not None and admission.version is not admission.offered:
             self.adopt(self.plant_file)
             is_held = admission.alarm is not None
-            self.notes.append(opening_checks.NOT_APPROVED if is_held else opening_checks.AGENT_HAS_OTHER_FILE)
+            self.notes.append(opening_checks.NOT_APPROVED if is_held else other_file)
         elif agent_runs and self._journalled not in (None, self.plant_file.digest):
-            self.notes.append(opening_checks.AGENT_HAS_OTHER_FILE)
+            self.notes.append(other_file)
         else:
             self.adopt(self.plant_file)
         self.notes += opening_checks.plant_change_notes(self.plant, self._unjournalled)
@@ -299,7 +306,6 @@ class PlantJournal:
         if expect_journal:
             self.notes += opening_checks.no_journal_notes(self.journal.path)
         self.notes += opening_checks.date_notes(self.history, self.now())
-        is_current = agent_runs and not self._agent_holds_events()
         ended_at = timekeeping.assumed_end_of_watch(self.history, self.folder, self.now(), is_current)
         if ended_at is not None:
             self.history.add(AgentLostEvent(ended_at, id=PROVISIONAL_ID))

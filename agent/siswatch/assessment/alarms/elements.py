@@ -11,6 +11,7 @@ from siswatch.assessment.figures.elements import ElementStatus
 from siswatch.assessment.sheets.drafts import drafts_outside_limits
 from siswatch.history.bypasses import bypass_of
 from siswatch.history.designs import FlagSignal
+from siswatch.history.fold import PROVISIONAL_ID
 from siswatch.history.life import COUNTS_AS
 from siswatch.history.outages import outage_subjects
 from siswatch.history.recorded_excuses import excused_events
@@ -95,7 +96,7 @@ def _failure_alarms(view: View, element: Element) -> Iterator[Alarm]:
     for failure in (*failures[:1], *failures[1:][-_LATEST_FINDINGS:]):
         name, when = ("failed_on_demand", "on demand") if failure.on_demand else ("failed_on_test", "on test")
         when = "in service" if failure.found_by == "inspection" else when
-        item = f"event {failure.id}"
+        item = f"event {failure.id}" if failure.id < PROVISIONAL_ID else "not yet in the journal"
         if failure.functions is not None:
             functions = ", ".join(sorted(failure.functions))
             item += f" (a stroke of {failure.stroke_seconds:.1f} s is over the response time of {functions})"
