@@ -123,6 +123,13 @@ def test_a_reload_leaves_no_gap_and_a_bad_file_is_refused(plant):
     ]
 
 
+@pytest.fixture
+def no_bytecode(monkeypatch):
+    """Under a limit on file size, Python would leave cut-off .pyc files for later processes."""
+    monkeypatch.setenv("PYTHONDONTWRITEBYTECODE", "1")
+
+
+@pytest.mark.usefixtures("no_bytecode")
 def test_on_a_full_disk_it_goes_on_watching_and_writes_what_it_saw_later(plant):
     unlimited = resource.getrlimit(resource.RLIMIT_FSIZE)
     with plant.agent(stderr=subprocess.DEVNULL) as agent:
@@ -160,6 +167,7 @@ def test_on_a_full_disk_it_goes_on_watching_and_writes_what_it_saw_later(plant):
     assert plant.cli("journal", "verify", "--data", plant.data).code == 0
 
 
+@pytest.mark.usefixtures("no_bytecode")
 def test_on_a_full_disk_each_plant_file_that_takes_effect_reaches_the_journal(plant):
     def reload(name):
         plant.plant.write_text(original.replace("Test site", name))
