@@ -28,6 +28,7 @@ PAST_A_LIMIT = {
     "more columns than": workbook('<row><c r="XFE1"/></row>'),
     "columns than the limit": workbook("<row>" + "<c/>" * 50_000),
     "nested deeper": workbook("<a>" * 2000),
+    "XML is nested deeper": workbook("<a>" * 3000 + "</a>" * 3000),
     "unpacked, it is larger": workbook(" " * 2**22),
 }
 

@@ -31,12 +31,14 @@ from siswatch.importers.tables.harmless import MATRIX_COLUMNS
 from siswatch.importers.tables.headings import fold
 from siswatch.importers.tables.options import TableOptions
 from siswatch.importers.tables.source import SheetRow, TableFile
+from siswatch.importers.tables.stated_counts import numbers_beside_total, stated_count
 from siswatch.importers.tables.unread import (
     UnreadContent,
     coloured_content,
     column_content,
     heading_words,
     is_plain_caption,
+    missing_rows,
     notes_on_titles,
     text_content,
     unread_doubts,
@@ -89,9 +91,14 @@ class MatrixGrid:
     columns: dict[int, EffectColumn] = field(default_factory=dict)
     rows: list[CauseRow] = field(default_factory=list)
     unread: list[UnreadContent] = field(default_factory=list)
+    counts: list[tuple[SheetRow, int]] = field(default_factory=list)  # that its titles and footers state
 
     def read_legend(self, line: int, cells: Sequence[str], *, in_pairs: bool, is_title: bool = False) -> bool:
-        """A line outside the grid is a part of the legend, or plain, or unread."""
+        """A line outside the grid is a count, or a part of the legend, or plain, or unread."""
+        stated = [*numbers_beside_total(cells).values(), stated_count(cells)]
+        self.counts += [(SheetRow(line, list(cells)), count) for count in stated if count]
+        if stated[-1] is not None:
+            return True
         if self.legend.read(cells, in_pairs=in_pairs) or list(cells) == [DELAY_NOTE]:
             return True
         self.unread += unread_lines([SheetRow(line, list(cells))], are_titles=is_title)
@@ -126,11 +133,33 @@ def read_grids(
             problems.warn(note, grid.sheet.file)
     problems.raise_errors()
     unread = [each for grid in grids for each in grid.unread]
+    unread += _unmet_counts(grids)
     for sheet, layout in layouts:
         if not (layout or _FOOTER.match(sheet.name or "")):
             unread += unread_sheet(sheet.name or "", [list(row.values()) for row in sheet.rows.values()])
     settle_unread(file, {each.key: each for each in unread}.values(), options.ignored, answers)
     return grids
+
+
+def _unmet_counts(grids: Sequence[MatrixGrid]) -> Iterator[UnreadContent]:
+    """A count may be of one sheet or of all. One that does not say what it counts may be of effects or marks."""
+    sizes = [
+        (
+            sum(len(row.tags) or 1 for row in grid.rows),
+            len(grid.columns),
+            sum(not is_dash(mark) for row in grid.rows for mark in row.marks.values()),
+        )
+        for grid in grids
+    ]
+    of_all = [sum(each) for each in zip(*sizes, strict=True)]
+    all_rows = sum(len(grid.rows) for grid in grids)
+    for grid, size in zip(grids, sizes, strict=True):
+        for (line, cells), count in grid.counts:
+            text = " ".join(dict.fromkeys(filter(None, cells)))
+            is_of_rows = re.search(r"(?i)row|cause|record", text)
+            others = (size[0], of_all[0]) if is_of_rows else (*size, *of_all)
+            if count > len(grid.rows) and count not in (all_rows, *others):
+                yield missing_rows(line, text, len(grid.rows), "the matrix")
 
 
 def _unread_looks(grid: MatrixGrid) -> Iterator[UnreadContent]:

@@ -139,6 +139,10 @@ class DeviceChooser:
             f"{tag} counts as failed" if model is None else "its devices count as failed",
             mention.places.get("type") or mention.places.get("tags", ""),
         )
+        # A register often names a logic solver only by its model.
+        named = None if model or self.answers.saved(question.key) else self.devices.of_model(tag)
+        if named and _has_rate(named.cells) and not self.answers.is_declined(question.key):
+            return named
         return self.answers.ask(question, parse)
 
 

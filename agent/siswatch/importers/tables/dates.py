@@ -205,6 +205,42 @@ def is_empty_date(text: str) -> bool:
 
 
 @dataclass
+class _HalfConverted:
+    """Finds a column that a spreadsheet opened with the other date order.
+
+    It converts each date up to the 12th, with day and month exchanged, and leaves the later ones as text.
+    """
+
+    converted: tuple[int, str] | None = None  # a line and a date
+    left_as_text: tuple[int, str] | None = None
+    is_ruled_out: bool = False
+
+    def sample(self, text: str, line: int) -> None:
+        written = _split(text)[0]
+        days = _days(written)
+        if day := days.get(None):
+            self.is_ruled_out = day.day > 12
+            if day.day != day.month:
+                self.converted = self.converted or (line, written)
+        elif days.get("dmy") and days.get("mdy"):
+            self.is_ruled_out = True
+        # Spreadsheets that put the month first do not convert 12.04.2026.
+        elif days.get("mdy") or (days.get("dmy") and "." not in written):
+            self.left_as_text = self.left_as_text or (line, written)
+
+    def check(self) -> None:
+        if self.converted and self.left_as_text and not self.is_ruled_out:
+            (line, date), (other_line, text) = self.converted, self.left_as_text
+            raise DateOrderError(
+                f"{date} may have its day and month exchanged: the dates up to the 12th of a month have this "
+                f"form, and later ones are like {text} on line {other_line}. A spreadsheet does this when it "
+                "opens a file with the other date order. Use the original export, or check these dates "
+                "against their source and write all the dates in one form",
+                line,
+            )
+
+
+@dataclass
 class DateColumn:
     """Call `sample` with every cell of the column, then `choose_order`, and only then `parse`."""
 
@@ -212,8 +248,11 @@ class DateColumn:
     order: DateOrder | None = None
     _ruled_out: dict[DateOrder, tuple[int, str]] = field(default_factory=dict)  # by this line and date
     _ambiguities: dict[tuple[DateOrder, DateOrder], tuple[int, str]] = field(default_factory=dict)
+    _half_converted: _HalfConverted = field(default_factory=_HalfConverted)
 
     def sample(self, text: str, line: int) -> None:
+        if not self._half_converted.is_ruled_out:
+            self._half_converted.sample(text, line)
         written = _split(text)[0]
         days = _days(written)
         if self.order is not None or None in days or not any(days.values()):
@@ -236,6 +275,7 @@ class DateColumn:
 
     def choose_order(self) -> None:
         """Raises DateOrderError if the column does not show whether the day or the month comes first."""
+        self._half_converted.check()
         if self.order is not None:
             return
         possible = [order for order in DATE_ORDERS if order not in self._ruled_out]

@@ -46,6 +46,7 @@ ORDER_COLUMNS: Final = _any_of(
 )
 
 # Before `by` and a name, in a title or a footer.
+END_OF_LISTING: Final = r"\* ?End Repeat\.*"  # piconfig writes it after each tag's values
 SIGNED: Final = r"(?:printed|exported|generated|created|prepared|checked|reviewed|verified|approved)"
 # A status or a remark, as `fold` gives it.
 REMARK: Final = re.compile(

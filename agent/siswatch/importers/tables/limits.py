@@ -14,6 +14,7 @@ MAX_SHEET_ROWS: Final = 1_048_576
 MAX_SHEET_CELLS: Final = 30_000_000  # with the empty ones between those that are filled
 MAX_NESTING: Final = 1000
 MAX_WORKBOOK_PARTS: Final = 10_000
+_NESTING_STEP: Final = 4096  # bytes between two looks at the depth
 _LAST_OF_A_WIDE_ROW: Final = re.compile(rb'<c r="([A-Z]{2,9})[0-9]')
 
 
@@ -90,7 +91,12 @@ def check_workbook_part(file: TableFile, chunks: Iterable[bytes], max_rows: int)
     for chunk in chunks:
         text, last = last + chunk, chunk[-1:]
         rows += text.count(b"</row>")
-        depth += chunk.count(b"<") - 2 * text.count(b"</") - text.count(b"/>")
+        for start in range(len(text) - len(chunk), len(text), _NESTING_STEP):
+            before, end = max(0, start - 1), start + _NESTING_STEP
+            depth += text.count(b"<", start, end)
+            depth -= 2 * text.count(b"</", before, end) + text.count(b"/>", before, end)
+            if depth > MAX_NESTING:
+                raise file.refusal(f"the workbook's XML is nested deeper than the limit of {MAX_NESTING:,}")
         check_rows(file, rows, min(max_rows, MAX_SHEET_ROWS))
         widths = _widths(text)
         cells += sum(widths)
@@ -100,5 +106,3 @@ def check_workbook_part(file: TableFile, chunks: Iterable[bytes], max_rows: int)
             else in_row + text.count(b"<c ") + text.count(b"<c>") + text.count(b"<c/")
         )
         check_sheet(file, rows, cells, max([in_row, *widths]))
-        if depth > MAX_NESTING:
-            raise file.refusal(f"the workbook's XML is nested deeper than the limit of {MAX_NESTING:,}")

@@ -9,7 +9,7 @@ from typing import Final
 from unicodedata import normalize
 
 from siswatch.importers.tables.delimited import BadQuote, text_sources
-from siswatch.importers.tables.harmless import SIGNED
+from siswatch.importers.tables.harmless import END_OF_LISTING, SIGNED
 from siswatch.importers.tables.limits import MAX_ROWS
 from siswatch.importers.tables.source import NumericCell, SheetRow, TableFile, TableSource
 from siswatch.model.errors import suggestion
@@ -24,6 +24,7 @@ _TOTAL: Final = re.compile(
     r"(?i)(\*+\s*)?((grand |sub-?)?totals?|sum|summe|gesamt\w*|count|anzahl|number of \w+|end of report)"
     r"(?![\w-])"
     r"|\*+$|\(?[0-9]+ (rows?|records?|items?)\b|page [0-9]+"
+    rf"|{END_OF_LISTING}$"
 )
 
 

@@ -17,7 +17,7 @@ from siswatch.importers.tables.doubt import doubt_in, doubt_in_description
 from siswatch.importers.tables.headings import SheetColumn, fold
 from siswatch.importers.tables.reader import MAX_TITLE_ROWS, InputTable, tidy_cells
 from siswatch.importers.tables.source import SheetRow, TableFile, TableSource
-from siswatch.importers.tables.stated_counts import stated_count
+from siswatch.importers.tables.stated_counts import is_sum, numbers_beside_total, stated_count
 from siswatch.model.errors import InputError, Problem
 from siswatch.plantfile.problems import MAX_ERRORS, visible
 
@@ -29,6 +29,7 @@ _REMARKS: Final = re.compile(r"\b(status|state|remarks?|comments?|notes?|bemerku
 _WHO: Final = re.compile(r"\b(by|work ?(cent(er|re)|ctr)|cost|crew|planner|hazard|consequence)\b")
 _EMPTY: Final = re.compile(r"(?i)[-–— ]*|n/a|n\.a\.")
 _MOST_IN_KEY: Final = 4
+_MOST_TOTALS: Final = 20  # that are compared with their columns
 _MOST_NAMES: Final = 3  # in one title
 _TITLE_TOKEN: Final = re.compile(r"[^\W\d_]+|[%?!]")
 _SOME_ROWS: Final = re.compile(
@@ -213,6 +214,8 @@ def unread_asides(columns: Iterable[SheetColumn], rows: Sequence[SheetRow]) -> I
 def is_plain_line(text: str, *, is_title: bool = False) -> bool:
     """Whether a line outside the rows only names, dates or counts them. A title may also name the site."""
     text = text[:2000]
+    if re.fullmatch(harmless.END_OF_LISTING, text):
+        return True
     names = (each[0] for each in _NAME_OR_NUMBER.finditer(text))
     if _SOME_ROWS.search(text) or any(doubt_in(each, is_name=True) for each in names):
         return False
@@ -286,12 +289,23 @@ def missing_rows(line: int, text: str, found: int, of: str = "the table") -> Unr
 
 def _unmet_counts(table: InputTable, notes: Sequence[SheetRow]) -> Iterator[UnreadContent]:
     counts = [(row, count) for row in (*table.titles, *notes) if (count := stated_count(row.cells))]
-    if counts:
-        no_data = {row.line for row in notes}
-        found = sum(row.line not in no_data for row in table.rows())
-        for (line, cells), count in counts:
-            if count > found:
-                yield missing_rows(line, " ".join(dict.fromkeys(filter(None, cells))), found)
+    totals = [(row, *each) for row in notes for each in numbers_beside_total(row.cells).items()]
+    if not (counts or totals):
+        return
+    no_data = {row.line for row in notes}
+    found = sum(row.line not in no_data for row in table.rows())
+    unmet = {row.line: row.cells for row, count in counts if count > found}
+    if high := [(row, at) for row, at, number in totals if number > found][:_MOST_TOTALS]:
+        columns = {at for _, at in high}
+        data = [
+            (line, at, cells[at]) for line, cells in table.rows() if line not in no_data for at in columns
+        ]
+        for row, column in high:
+            above = (text for line, at, text in data if at == column and line < row.line)
+            if not is_sum(row.cells[column], above):
+                unmet[row.line] = row.cells
+    for line, cells in unmet.items():
+        yield missing_rows(line, " ".join(dict.fromkeys(filter(None, cells))), found)
 
 
 def unread_annotations(source: TableSource) -> Iterator[UnreadContent]:

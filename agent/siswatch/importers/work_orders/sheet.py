@@ -10,7 +10,7 @@ from siswatch.importers.tables.headings import Headings, SheetColumn
 from siswatch.importers.tables.progress import PROGRESS_ROWS, Progress
 from siswatch.importers.tables.reader import InputTable, is_total, open_table
 from siswatch.importers.tables.source import SheetRow, TableFile
-from siswatch.importers.tables.stated_counts import stated_count
+from siswatch.importers.tables.stated_counts import numbers_beside_total, stated_count
 from siswatch.importers.tables.unread import (
     UnreadContent,
     refuse_struck,
@@ -77,7 +77,7 @@ def _is_note(cells: Sequence[str], date: int, tag: int) -> bool:
     if len(cells) - cells.count("") > 2 and not (_NO_TAG.fullmatch(cells[tag]) or is_total(cells)):
         return False
     if is_timestamp(cells[date]) or cells[date].replace(".", "").isdigit():
-        return stated_count(cells) is not None
+        return stated_count(cells) is not None or bool(numbers_beside_total(cells))
     text = " ".join(filter(None, cells))
     return (
         is_total(cells)

@@ -257,3 +257,9 @@ def test_an_unread_column_that_looks_like_a_target_is_asked():
         ["SIF-2"],
         ["column Required risk reduction = 500"],
     )
+
+
+def test_a_logic_solver_that_is_named_by_its_model_takes_that_models_data():
+    converted, asked = imported(HEADER + ROW.replace("PLC-1,PLC,5", "PLC,,5"))
+    assert not asked
+    assert converted.text == imported(HEADER + ROW.replace("PLC-1,PLC,5", "PLC,PLC,5"))[0].text
