@@ -9,7 +9,7 @@ from siswatch.assessment.assessor import Assessor
 from siswatch.assessment.shutdowns.last_worked import cell_histories
 from siswatch.history.shutdowns import shutdowns_of
 from siswatch.model.errors import InputError
-from siswatch.model.events import EffectResult, ShutdownLogEvent
+from siswatch.model.events import EffectResult, FailureEvent, ShutdownLogEvent
 from siswatch.model.events.shutdowns import HEAD_START
 from siswatch.model.roles import SignedInUser
 from tests.support.shutdown_unit import GOOD, VALVE, Unit, stroke, unit_text, without
@@ -290,3 +290,52 @@ def test_only_a_valve_that_moves_for_its_own_trip_clears_the_failed_demand(case)
             ShutdownLogEvent(unit.now.at, "OTHER", trip_at=trip.at.timestamp(), problems=results)
         )
     assert (unit.snapshot().functions["OTHER"].pfd == 1) is (case != "works")
+
+
+ONE_OF_TWO = {"final": {"vote": "1oo2", "of": ["XV-1", "XV-3"]}, "effects": []}
+RELEASED = [(6, "XV-3.commanded", 0), (6.5, "XV-3.at_safe", 0), (8, "XV-3.at_normal", 1)]
+
+
+@pytest.mark.parametrize("restart_at", [None, 5, 7, 14])
+def test_a_final_element_that_the_plc_opens_while_its_function_is_tripped_has_failed(restart_at):
+    unit = Unit(unit_text(SIF=ONE_OF_TWO))
+    reset = [(20, "PT-A.tripped", 0), (20, "SIF.tripped", 0)]
+    script = [*without(GOOD, "ESD", "XV-2", "XV-4", "BDV"), *RELEASED, *reset]
+    [shutdown] = unit.play(script, 22, at={restart_at: unit.restart}).shutdowns()
+    assert (shutdown.effects["XV-3"].outcome, list(shutdown.credited)) == ("failed", ["XV-1"])
+    assert [each.subject for each in unit.events if each.kind == FailureEvent.kind] == ["XV-3"]
+    assert ("failed_on_demand", "XV-3") in unit.alarms()
+
+
+@pytest.mark.parametrize(
+    "excuse",
+    [[(5, "XV-3.bypassed", 1)], [(5, "SIF.bypassed", 1)], [(5, "PT-A.tripped", 0), (7, "SIF.tripped", 0)]],
+    ids=["its bypass", "its function's bypass", "a reset that is read late"],
+)
+def test_a_final_element_may_open_under_a_bypass_or_at_a_reset(excuse):
+    script = [*without(GOOD, "ESD", "XV-2", "XV-4", "BDV"), *RELEASED, *excuse]
+    unit = Unit(unit_text(SIF=ONE_OF_TWO)).play(script, 16)
+    assert unit.outcomes()["XV-3"] == "success"
+    assert not {"failed_on_demand", "not_in_safe_state"} & {name for name, _ in unit.alarms()}
+
+
+@pytest.mark.parametrize(
+    ("tripped", "own_cause", "is_early"),
+    [(0.5, False, True), (4, False, True), (4, True, False), (8, False, False)],
+)
+def test_a_function_that_trips_before_its_delay_is_a_problem(tripped, own_cause, is_early):
+    text = unit_text(SIF={"effects": [{"function": "OTHER", "delay": "8s"}]})
+    own = [(tripped, "OTHER.tripped", 1), *[(tripped - 0.25, "LT.tripped", 1)] * own_cause]
+    script = [*without(GOOD, "ESD", "XV-2", "XV-3", "XV-4", "BDV"), *own, *stroke("XV-3", tripped, 2)]
+    row = Unit(text).play(script, 14).shutdowns()[0].effects["OTHER"]
+    assert (row.is_problem, "before its delay" in str(row.detail)) == (is_early, is_early)
+
+
+@pytest.mark.parametrize("tag", ["XV-1", "XV-2", "XV-4"])
+def test_both_limit_switches_on_is_not_called_a_gap(tag):
+    conflict = [(6.5, f"{tag}.at_normal", 1), (10, f"{tag}.at_normal", 0)]
+    row = Unit().play([*GOOD, *conflict], 14).shutdowns()[0].effects[tag]
+    assert (row.outcome, row.detail) == (
+        "success",
+        "a conflict of its limit switches (both on), 6 s after the trip, could hide that it left its safe state",
+    )

@@ -283,7 +283,7 @@ def test_an_effect_with_both_limit_switches_on_says_so_after_a_restart():
     unit = Unit().play(without(GOOD, "XV-2.at_normal"), 15)
     unit.restart()
     effect = unit.shutdowns()[0].effects["XV-2"]
-    assert (effect.outcome, effect.detail) == ("unverified", "both of its limit switches are on")
+    assert (effect.outcome, effect.detail) == ("unverified", "both of its limit switches were on")
 
 
 @pytest.mark.parametrize(("other_seconds", "outcome"), [(3, "success"), (9, "unverified")])

@@ -493,3 +493,46 @@ def test_a_success_that_the_log_disproves_is_withdrawn_until_the_merge_is_voided
     assert any(each.startswith(tag) for each in stored.shutdowns()[0]["log"]["disagreements"])
     stored.run("record", "void", merged["batch"], "--by", "Engineer", "--note", "Wrong log")
     assert shown() == ("success", "success", "worked", True)
+
+
+@pytest.mark.parametrize("tag", ["XV-1", "XV-3"])
+def test_a_valve_that_the_log_shows_released_during_the_trip_loses_its_credit(stored, tag):
+    opened = [(6, f"{tag}.commanded", 0), (6.5, f"{tag}.at_safe", 0), (8, f"{tag}.at_normal", 1)]
+    stored.watch(GOOD)
+    stored.run("import soe", stored.log([*GOOD, *opened, LATER], 12))
+    [shutdown] = stored.shutdowns()
+    assert (shutdown["effects"][tag]["outcome"], tag in shutdown["credited"]) == ("failed", False)
+
+
+def test_a_level_that_trips_again_in_the_log_leaves_its_valve_a_success(stored):
+    stored.watch(GOOD)
+    stored.run(
+        "import soe", stored.log([*GOOD, (6, "ESD-2.tripped", 0), (13, "ESD-2.tripped", 1), LATER], 12)
+    )
+    effects = stored.shutdowns()[0]["effects"]
+    assert (effects["ESD-2"]["outcome"], effects["XV-4"]["outcome"]) == ("failed", "success")
+
+
+def test_a_level_that_is_early_in_the_log_is_a_problem(stored):
+    script = [*without(GOOD, "ESD-2", "XV-4"), *stroke("XV-4", 4.5, 1.5)]
+    unit = Unit(unit_text(ESD_1={"effects": ["XV-2", "XV-3", {"function": "ESD-2", "delay": "4s"}]}))
+    stored.watch([*without(script, "BDV"), (4.5, "ESD-2.tripped", 1)], unit)
+    stored.run("import soe", stored.log([*without(script, "BDV"), (1, "ESD-2.tripped", 1), LATER], 12))
+    row = stored.shutdowns()[0]["effects"]["ESD-2"]
+    assert (row["outcome"], row["is_problem"]) == ("already-safe", True)
+
+
+@pytest.mark.parametrize(
+    ("logged", "words"),
+    [
+        ([(6, "XV-2.at_normal", 1)], "a conflict of its limit switches"),
+        ([(6, "XV-2.bypassed", 1), (7, "XV-2.at_safe", 0)], "it left its safe state under a bypass"),
+    ],
+)
+def test_what_only_the_log_shows_after_a_valve_was_safe_is_a_disagreement(stored, logged, words):
+    stored.watch(GOOD)
+    stored.run("import soe", stored.log([*GOOD, *logged, LATER], 12))
+    [shutdown] = stored.shutdowns()
+    [disagreement] = shutdown["log"]["disagreements"]
+    assert shutdown["effects"]["XV-2"]["detail"].endswith(disagreement.removeprefix("XV-2: "))
+    assert words in disagreement

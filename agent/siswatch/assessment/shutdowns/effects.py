@@ -39,7 +39,7 @@ def expected_effects(view: View, shutdown: ShutdownTrips, find: FindEvent) -> Ex
         own = {tag: with_hold(view, trip, tag, each) for tag, each in _final_elements(view, details)}
         finals.update(own)
         for name, result in (*own.items(), *effects_by_trip(view, [trip]).get(trip.id, {}).items()):
-            result = with_hold_gap(view, trip, name, result)
+            result = with_hold_gap(view, trip, name, result, shutdown.first.at)
             result = shifted(result, trip.at - shutdown.first.at)._replace(via=result.via or trip.function)
             earlier = results.get(name, result)
             is_untimed = earlier.outcome == result.outcome == "failed" and earlier.reached_seconds is None

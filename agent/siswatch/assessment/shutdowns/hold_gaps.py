@@ -13,14 +13,26 @@ from siswatch.model.events import EffectResult
 from siswatch.model.signals import sources_of
 
 _COULD_HIDE: Final = "could hide that it left its safe state"
+_EXCUSED: Final = "it left its safe state under a bypass or a test"
+_FORCED: Final = "a force,"
+_CONFLICT: Final = "a conflict of its limit switches (both on),"
 
 
 def _forces(view: View, sources: set[str], since: float) -> spans.Spans:
     return spans.union(*(view.flag_spans(source, "forces", "", since) for source in sources))
 
 
-def with_hold_gap(view: View, trip: Trip, tag: str, result: EffectResult) -> EffectResult:
-    """The times in `result` count from that trip. The outcome stays, because a unit can be tripped for days."""
+def notes_only_in(logged: EffectResult, polled: EffectResult) -> list[str]:
+    """What a merged log shows after an element was safe, and polling missed. A gap in the log shows nothing."""
+    missed = tuple(each for each in (_EXCUSED, _FORCED, _CONFLICT) if each not in polled.detail)
+    return [each for each in logged.detail.split("; ") if each.startswith(missed)]
+
+
+def with_hold_gap(view: View, trip: Trip, tag: str, result: EffectResult, first_at: float) -> EffectResult:
+    """The outcome stays, because a unit can be tripped for days.
+
+    The times in `result` count from that trip. Those in the note count from `first_at`, the shutdown's first trip.
+    """
     element = view.history.plant.elements.get(tag)
     if element is None or result.outcome not in ("success", "already-safe"):
         return result
@@ -28,10 +40,15 @@ def with_hold_gap(view: View, trip: Trip, tag: str, result: EffectResult) -> Eff
     signals = (each for name, each in element.signals.items() if name in ("at_safe", "position"))
     sources = {source for signal in signals for source in sources_of(signal)}
     positions = view.valve_positions(tag, start)
-    unseen = spans.union(
-        spans.from_switches((each.at, each.value == "unknown") for each in positions),
-        *(spans.outside(view.link_spans(source, start)) for source in sources),
-    )
+    down = spans.union(*(spans.outside(view.link_spans(source, start)) for source in sources))
+    unknown = spans.from_switches((each.at, each.value == "unknown") for each in positions)
+    flagged = view.flag_spans(tag, "switches", "", start)  # it goes on only after the skew
+    conflicts = [
+        (first, last)
+        for first, last in unknown
+        if not spans.holds(down, first) and any(on < last and off > first for on, off in flagged)
+    ]
+    unseen = spans.union([each for each in unknown if each not in conflicts], down)
     function = result.via or trip.function
     excused = spans.union(
         view.bypass_spans(tag, function, since=start),
@@ -46,14 +63,15 @@ def with_hold_gap(view: View, trip: Trip, tag: str, result: EffectResult) -> Eff
         notes.append("forces were active in its PLC, and no signal shows whether it was forced")
         forces = []
     for when, words in (
-        (reopened, "it left its safe state under a bypass or a test, {} s after the trip"),
+        (reopened, _EXCUSED + ", {} s after the trip"),
         (
             spans.union(view.flag_spans(tag, "forced", "", start), forces),
-            "a force, {} s after the trip, " + _COULD_HIDE,
+            _FORCED + " {} s after the trip, " + _COULD_HIDE,
         ),
+        (conflicts, _CONFLICT + " {} s after the trip, " + _COULD_HIDE),
         (unseen, "a gap in the data, {} s after the trip, " + _COULD_HIDE),
     ):
         began = next((max(first, start) for first, last in when if last > start), math.inf)
         if began < (trip.reset_at or math.inf):
-            notes.append(words.format(f"{began - trip.at:.0f}"))
+            notes.append(words.format(f"{began - first_at:.0f}"))
     return result._replace(detail="; ".join(filter(None, notes)))

@@ -93,7 +93,7 @@ def _feedback_doubt(match: LogMatch, log: View, tag: str) -> str | None:
 
 def _as_evidence(match: LogMatch, log: View, tag: str, result: EffectResult) -> EffectResult | None:
     """The log's result, if it counts against a success that polling saw."""
-    if result.outcome in EFFECT_PROBLEMS:
+    if result.outcome in EFFECT_PROBLEMS or (result.is_function and result.early):
         return result
     if result.is_function or tag not in match.logged.results:
         return None
@@ -116,10 +116,13 @@ def _problems_by_function(
     match: LogMatch, log: View, polled: Mapping[str, Trip]
 ) -> dict[str, dict[str, EffectResult]]:
     """A problem belongs to the function that commands the effect, or if polling saw no trip of it, to its leader."""
+    first = {each.function: each for each in reversed(match.logged.shutdown.trips)}
     by_trip = [
         (name, result, trip.function)
         for trip in match.logged.shutdown.trips
         for name, result in effects_by_trip(log, [trip]).get(trip.id, {}).items()
+        # A function that trips again finds safe what its first trip closed.
+        if trip is first[trip.function] or not result.is_safe_by_other_means
     ]
     finals = [
         (name, each, None) for name, each in match.logged.results.items() if name in match.logged.finals

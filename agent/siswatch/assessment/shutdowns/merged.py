@@ -1,9 +1,10 @@
 """A shutdown with the PLC's log applied. The log refines the order and the times, and can only worsen an outcome."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from siswatch.assessment.shutdowns.effects import outcome_of, shifted
+from siswatch.assessment.shutdowns.hold_gaps import notes_only_in
 from siswatch.assessment.shutdowns.plc_log import disagreements
 from siswatch.assessment.shutdowns.review import BY_THE_LOG, ShutdownReview
 from siswatch.assessment.trip_details import FindEvent
@@ -52,9 +53,15 @@ def merged_shutdown(view: View, review: ShutdownReview, find: FindEvent) -> Merg
         }
         results = with_logged_problems(results, worse)
     results = {name: _refined(each, log.effects.get(name), start) for name, each in results.items()}
+    missed: list[str] = []
     for event in (find(event_id) for event_id, _ in logs):
         if isinstance(event, ShutdownLogEvent):
-            results = _with_early_moves(results, _renamed(event, view.history.renamed))
+            event = _renamed(event, view.history.renamed)
+            results = _with_early_moves(results, event)
+            for name, note in list(_missed_notes(results, event)):
+                detail = "; ".join(filter(None, (results[name].detail, note)))
+                results[name] = results[name]._replace(detail=detail)
+                missed.append(f"{name}: {note}")
     doubts = {
         f"{name}: {BY_THE_LOG}, {each.detail}": None
         for _, logged in logs
@@ -77,7 +84,7 @@ def merged_shutdown(view: View, review: ShutdownReview, find: FindEvent) -> Merg
         results,
         log,
         steps,
-        (*disagreements(review, log, steps), *doubts),
+        (*disagreements(review, log, steps), *doubts, *missed),
     )
 
 
@@ -89,6 +96,12 @@ def _was_full_success(polled: EffectResult | None, logged: EffectResult) -> bool
         and not polled.head_start
         and logged.stroke_seconds is None
     )
+
+
+def _missed_notes(results: Mapping[str, EffectResult], log: ShutdownLogEvent) -> Iterator[tuple[str, str]]:
+    for name, logged in log.effects.items():
+        if (own := results.get(name)) and own.outcome not in EFFECT_PROBLEMS:
+            yield from ((name, f"{BY_THE_LOG}, {each}") for each in notes_only_in(logged, own))
 
 
 def _with_early_moves(results: Mapping[str, EffectResult], log: ShutdownLogEvent) -> dict[str, EffectResult]:

@@ -18,7 +18,7 @@ from siswatch.tracking.shutdowns.expected import Expected
 from siswatch.tracking.trips.elements import ElementResponse, FinalElement
 
 _WAS_SAFE: Final = ("success", "slow", "already-safe")
-_BOTH_SWITCHES: Final = "both of its limit switches are on"
+_BOTH_SWITCHES: Final = "both of its limit switches were on"
 _PAST_END: Final = "its position signal is beyond the end of its travel"
 _STUCK_OR_BYPASSED: Final = (
     "it was commanded and did not reach its safe state; it is not known whether it was bypassed"
@@ -44,6 +44,7 @@ class ElementEffect(EffectWatch):
         self._response: ElementResponse | None = None
         self._excuse: EffectExcuse | None = None
         self._commanded_by_another = False
+        self._earlier_fault: str | None = None  # of its feedback, during this trip
         self._released_since: float | None = None  # monotonic
         if not timed and element.command is None:
             self._decide("unverified", "no signal shows whether it acted")
@@ -52,6 +53,7 @@ class ElementEffect(EffectWatch):
         return not self.expected.delay_seconds or self.has_passed(self.due.monotonic, seen)
 
     def follow(self, seen: Observation, *, leader_in_sight: bool) -> None:
+        self._earlier_fault = self._feedback_fault or self._earlier_fault
         self._follow(seen, leader_in_sight=leader_in_sight)
         if self.watched.has_left_safe_state and self.is_due(seen):
             self._check_left_safe_state()
@@ -231,7 +233,7 @@ class ElementEffect(EffectWatch):
         if response.has_no_signal:
             return "it has no position feedback"
         if response.lost:
-            return self._feedback_fault or NOT_SEEN
+            return self._earlier_fault or NOT_SEEN
         if self._element.prover:
             return f"{self.watched.tag} does not show that it acted"
         return (

@@ -124,6 +124,7 @@ class FunctionEffect(EffectWatch):
             self.result = self.result._replace(reached_seconds=self.origin.seconds_to(edge))
         if edge is None or edge.monotonic < self.due.monotonic - skew:
             self._decide("already-safe")
+            self._note_if_early(edge)
             return
         lag = between(self.due, edge)
         self.result = self.result._replace(uncertainty_seconds=lag.uncertainty_seconds)
@@ -136,6 +137,15 @@ class FunctionEffect(EffectWatch):
             self._decide("unverified", f"it tripped only when {later} called for that too")
         else:
             self._decide("success")
+
+    def _note_if_early(self, edge: Observation | None) -> None:
+        """It tripped during its delay, and nothing else called for that."""
+        timer, state = self.timer, self.follower.trip_state
+        if edge is None or edge.monotonic < self.origin.seen.monotonic - timer.resolution_seconds:
+            return
+        if not other_causes(state, "consequential", None, edge.monotonic, timer.skew_seconds):
+            detail = f"it tripped {self.due.monotonic - edge.monotonic:.1f} s before its delay had passed"
+            self.result = self.result._replace(early=True, detail=detail)
 
     def _later_cause(self, edge: Observation) -> str | None:
         """A cause that came after it should have followed its leader."""

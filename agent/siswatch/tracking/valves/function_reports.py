@@ -68,6 +68,9 @@ class FunctionReports:
             for name, report in self._reports.items()
         )
 
+    def is_tripped(self, function: str) -> bool:
+        return (report := self._reports.get(function)) is not None and report.is_tripped
+
     def another_has_cause(self, function: str) -> bool:
         return any(report.has_cause and name != function for name, report in self._reports.items())
 

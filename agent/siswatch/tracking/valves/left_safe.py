@@ -102,6 +102,8 @@ class LeftSafeWatch:
             return
         if stroke is not None and stroke.outcome == "failed":
             return
-        trip_at = None if stroke is None else stroke.trip_at
+        # A command that ended during a trip leaves no stroke to name that trip.
+        commands = self._functions.commands.values()
+        trip_at = next((each.trip_at for each in commands), None) if stroke is None else stroke.trip_at
         function = None if trip_at is None else self._functions.first_commanding
         self._log.left_safe_state(seen, (function, trip_at), record)

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Final, NamedTuple
 
 from siswatch.model.events import ExcusedStroke
-from siswatch.model.plant import Element, Function
+from siswatch.model.plant import Element, Function, Plant
 from siswatch.model.signals import Signal
 from siswatch.tracking.acquisition.links import Timer, distinct_links
 from siswatch.tracking.context import TrackerContext
@@ -43,6 +43,8 @@ class Valve:
     ) -> None:
         """`users` have it as a final element. The functions in `effect_of` set its limits only if there are none."""
         movers = {function.name: function for function in (*users, *effect_of)}
+        # Without that signal, the end of one command may be the function's reset.
+        self._holders = tuple(each.name for each in users if _shows_its_trip(each, context.plant))
         self._mover_count, users = len(movers), users or effect_of
         self.tag, self.element, self._emitter = element.tag, element, context.emitter
         self.key: Key = (self.tag, "valve", None)
@@ -170,9 +172,16 @@ class Valve:
             self._uncommanded.check(seen, self.commanded, self.partial_testing)
             if self._left_safe.was_safe or self.feedback.position == "safe":
                 self._left_safe.check(seen, self.commanded, self._strokes.stroke)
-            implied = self.command_reader is None and self.functions.one_is_tripped
+            implied = self.functions.one_is_tripped if self.command_reader is None else self._is_released()
             self._unsafe.check(seen, implied or self.commanded, self._strokes.stroke)
         return self._summary() != before
+
+    def _is_released(self) -> bool:
+        """Its command ended while a function that needs it is still tripped. It must stay safe all the same."""
+        if self.commanded is not False or not self._left_safe.was_safe:
+            return False
+        holding = [name for name in self._holders if self.functions.is_tripped(name)]
+        return bool(holding) and not self._excuses.may_leave_safe_state(holding)
 
     # What only a trip can find. `bypassed_at` is when the trip found it under a recorded bypass.
 
@@ -241,6 +250,14 @@ class Valve:
             )
         # Some partial tests work by pulsing the trip solenoid.
         return False if self.partial_testing and not functions.commands else self.command_reader.flag()
+
+
+def _shows_its_trip(function: Function, plant: Plant) -> bool:
+    """Whether it, or a member of its trip group, has a `tripped` signal."""
+    if function.trip_group is None:
+        return "tripped" in function.signals
+    members = (each for each in plant.functions.values() if each.trip_group == function.trip_group)
+    return any("tripped" in each.signals for each in members)
 
 
 def _recorded_bypass(function: str, at: float | None) -> ExcusedStroke | None:
