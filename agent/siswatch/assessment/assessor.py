@@ -34,6 +34,7 @@ from siswatch.assessment.scenarios.breach import (
     soonest_by_function,
 )
 from siswatch.assessment.scenarios.dropped import dropped_subjects
+from siswatch.assessment.scenarios.equipment_doubts import element_doubts, trip_doubts
 from siswatch.assessment.scenarios.following import ScenarioFollower
 from siswatch.assessment.scenarios.frequency import ScenarioStatus, is_settled
 from siswatch.assessment.scenarios.layers import (
@@ -402,10 +403,18 @@ class Assessor:
         trips = trips_of(view, condition.design)
         rates = trip_rates(view, condition.design, trips, now.at - RATE_PERIOD_SECONDS, now.at)
         self._assessed[name] = assessed._replace(budget=budget, budget_is_current=True, rates=rates)
+        if name in self._guarded_by:
+            self._put_doubts(name, trip_doubts(view, condition.design, trips, rates[0]))
         of_rates = rate_alarms(condition.design.function, rates)
         self._alarms.put(("budget", name), (*target_alarms(view, condition, budget), *of_rates))
         self._budgets.again_at(name, min(budget.end, now.next_change))
         self._scenarios.add(self._guarded_by.get(name, ()))
+
+    def _put_doubts(self, subject: str, reasons: tuple[str, ...]) -> None:
+        if self._follower.put_doubts(subject, reasons):
+            names = (subject, *self.history.plant.functions_using.get(subject, ()))
+            for name in (*names, *self._on_earlier_design):
+                self._follower.touch(self._guarded_by.get(name, ()))
 
     def _update_statuses(
         self, view: View, reviewed: Mapping[str, ElementStatus | None], links: LinksNow
@@ -445,10 +454,13 @@ class Assessor:
         now = view.afresh()
         element = self.history.designs.element_at(tag, now)
         if now.reached(self.history.plant.elements[tag].retired):
+            self._put_doubts(tag, ())
             return _ElementReview(None, tuple(common_cause_alarms(view, element)), False)
         flag_signals = self._flag_signals.get(tag, ())
         status = element_status(view, element, flag_signals)
         alarms, before = tuple(element_alarms(view, status, flag_signals)), self._statuses.get(tag)
+        if self._studied:
+            self._put_doubts(tag, element_doubts(view, element, alarms))
         # What a link does not change is shared with the kept review, to save memory.
         if before is not None and before.dues == status.dues:
             status = replace(status, dues=before.dues)

@@ -144,7 +144,9 @@ def test_the_vanished_element_of_another_function_leaves_no_doubt(study, site):
 def test_a_test_that_is_only_assumed_is_late_after_its_interval(study, site):
     dates = f"in_service: '{when(0)}', records_from: '{when(1.5 * YEAR)}'"
     plant = site(ALONE.replace("LT-1: {type: t}", f"LT-1: {{lambda_du: 1e-7, proof_test: 1y, {dates}}}"))
-    assert [verdicts(plant, years * YEAR)[1] for years in (1.9, 2.1)] == ["tolerable", "not-verified"]
+    found = [plant.status(years * YEAR)["scenarios"]["alarmed"] for years in (1.9, 2.1)]
+    assert [each["verdict"] for each in found] == ["not-verified"] * 2
+    assert ["late test of LT-1" in " ".join(each["not_verified"]) for each in found] == [False, True]
 
 
 def test_an_agent_journals_each_change_once_and_follows_what_was_dropped(site):

@@ -116,7 +116,8 @@ def test_a_what_if_and_a_request_show_what_would_be_left(site):
 def test_a_what_if_shows_the_alarms_that_the_bow_tie_shows(site):
     site.observe(("frozen-on", "D"), ("deviation-on", "A"))
     drawn = states(scenario(site)["bow_tie"]["causes"])
-    assert drawn[0] == {"Alarm": ["alarm"], "F": ["alarm"], "Bund": ["not-monitored"]}
+    doubted = ["alarm", "not-verified"]
+    assert drawn[0] == {"Alarm": doubted, "F": doubted, "Bund": ["not-monitored"]}
     answer = site.api("/what-if", bypass="Bund", **{"for": "2h"})["scenarios"]["burst"]
     assert states(answer["causes_before"]) == drawn
     assert states(answer["causes"])[0] == drawn[0] | {"Bund": ["no-protection"]}

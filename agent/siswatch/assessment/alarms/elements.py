@@ -49,14 +49,20 @@ def element_alarms(
     yield from _history_alarms(view, status)
     yield from _failure_alarms(view, element)
     yield from common_cause_alarms(view, element)
-    yield from _life_alarms(view, element)
+    yield from wear_alarms(view, element)
     if element.tag in view.history.subject_names():
         yield from _device_alarms(view, element)
-        yield from _stroke_alarms(view, element)
-        yield from _draft_alarms(view, element.tag)
         yield from signal_alarms(view, element.tag, flag_signals)
         if not view.history.plant.functions_using[element.tag]:
             yield from bypass_alarms(view, [b for b in [bypass_of(view, element, None, "bypass")] if b])
+
+
+def wear_alarms(view: View, element: Element) -> Iterator[Alarm]:
+    """Of its age, its strokes and its unsigned readings."""
+    yield from _life_alarms(view, element)
+    if element.tag in view.history.subject_names():
+        yield from _stroke_alarms(view, element)
+        yield from _draft_alarms(view, element.tag)
 
 
 def _test_alarms(view: View, status: ElementStatus) -> Iterator[Alarm]:

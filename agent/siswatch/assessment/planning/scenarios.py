@@ -8,6 +8,7 @@ from siswatch.assessment.figures.peaks import Peak
 from siswatch.assessment.planning.evaluator import PlanEvaluator
 from siswatch.assessment.planning.outlook import Outlook, PlannedTest
 from siswatch.assessment.scenarios.achieved import FrequencyPeak, ScenarioCurve
+from siswatch.assessment.scenarios.equipment_doubts import barrier_doubts, cause_equipment_doubts
 from siswatch.assessment.scenarios.frequency import cause_doubts
 from siswatch.assessment.scenarios.layers import fixed_layers, layer_outages, needed_tags
 from siswatch.assessment.scenarios.shared_failures import shared_failures
@@ -48,6 +49,8 @@ class ScenarioLimits:
                     *vanished_doubts(outlook.present, each),
                     *(found.reason for found in shared_failures(outlook.present, each)),
                     *cause_doubts(each, outages),
+                    *cause_equipment_doubts(outlook.present, each),
+                    *(f"{found.reason}." for found in barrier_doubts(outlook.present, each)),
                 ),
             )
             for each in scenarios

@@ -189,6 +189,13 @@ class LiveBarriers:
         if not self._has_signals(layer) and all(part.pfd is not None for part in layer.parts):
             yield "not-monitored", ""
 
+    def _needed_by(self, layer: Layer) -> Iterator[str]:
+        """Its elements and functions."""
+        for each in (layer, *layer.parts):
+            yield from (*each.elements, *each.functions)
+            if each.pfd is None and each.name in self._functions:
+                yield from (each.name, *self._functions[each.name].condition.design.tags)
+
     def _doubts(self, cause: Cause) -> Iterator[str]:
         if cause.has_equipment:
             yield from (each.what for each in self._outages.get(cause.equipment, LayerOutage()).impairments)
@@ -201,6 +208,9 @@ class LiveBarriers:
                 findings[layer].append(_suspected(group))
         for name, reason in status.shared_failures:
             for layer in (each for each in findings if any(p.name == name for p in (each, *each.parts))):
+                findings[layer].append(("not-verified", reason))
+        for subject, reason in status.doubted:
+            for layer in (each for each in findings if subject in self._needed_by(each)):
                 findings[layer].append(("not-verified", reason))
 
         def barrier(cause: Cause, layer: Layer) -> Barrier:

@@ -24,6 +24,14 @@ class ScenarioFollower:
         self.joints: Mapping[str, JointFigures] = {}
         self.outages: Mapping[Layer, LayerOutage] = {}
         self._uncleared: dict[str, tuple[str, ...]] = {}
+        self._doubts: dict[str, tuple[str, ...]] = {}
+
+    def put_doubts(self, subject: str, reasons: tuple[str, ...]) -> bool:
+        """Keeps the doubts about an element or a function. Returns whether they have changed."""
+        before = self._doubts.pop(subject, ())
+        if reasons:
+            self._doubts[subject] = reasons
+        return reasons != before
 
     def touch(self, names: Iterable[str]) -> None:
         self._changed.add(names)
@@ -60,7 +68,9 @@ class ScenarioFollower:
         def present_of(scenario: Scenario) -> PresentJoint:
             now = view.afresh()
             outages.update(layer_outages(view, (scenario,)))
-            present = present_joint(view, scenario, conditions_of(scenario), outages, self._uncleared)
+            present = present_joint(
+                view, scenario, conditions_of(scenario), outages, self._uncleared, self._doubts
+            )
             self._changed.again_at(scenario.name, now.next_change)
             return present
 

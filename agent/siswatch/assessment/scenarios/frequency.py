@@ -9,6 +9,7 @@ from siswatch.assessment.alarms.catalogue import Occurrence
 from siswatch.assessment.figures.condition import FunctionCondition
 from siswatch.assessment.figures.status import FunctionStatus
 from siswatch.assessment.scenarios.achieved import ScenarioBudget
+from siswatch.assessment.scenarios.equipment_doubts import EquipmentDoubt
 from siswatch.assessment.scenarios.layers import LayerOut as LayerOut
 from siswatch.assessment.scenarios.layers import LayerOutage, with_outage
 from siswatch.assessment.scenarios.layers import fixed_layers as fixed_layers
@@ -63,6 +64,7 @@ class ScenarioStatus:
     given_cause: Mapping[tuple[str, str], float] = field(default_factory=dict)  # as in PresentJoint
     suspected: tuple[tuple[Leaf, str], ...] = ()  # as in PresentJoint
     shared_failures: tuple[SharedFailure, ...] = ()
+    doubted: tuple[EquipmentDoubt, ...] = ()  # as in PresentJoint
 
     def _by_cause(self, pfds: Iterable[float]) -> list[float]:
         return [cause.per_year * pfd for cause, pfd in zip(self.scenario.causes, pfds, strict=True)]
@@ -126,7 +128,9 @@ class ScenarioStatus:
             if not cause.protecting_functions:
                 per_year += worst
                 layers = map(self.layers.__getitem__, cause.layers)
-                if any(each.impairments or each.pfd_worst != each.pfd for each in layers):
+                needed = {tag for layer in cause.layers for tag in layer.elements}
+                is_doubted = any(each.subject in needed for each in self.doubted)
+                if is_doubted or any(each.impairments or each.pfd_worst != each.pfd for each in layers):
                     names.append(cause.name)
         return [] if per_year <= self.scenario.tolerable_per_year else names
 
@@ -150,6 +154,8 @@ class ScenarioStatus:
                 f"A common-cause failure is suspected in {groups}, and the frequency now may be above "
                 "tolerable. Proof test another member."
             )
+        if self.doubted and not self.idle and (worst is None or worst > self.scenario.tolerable_per_year):
+            reasons += (f"{each.reason}, so the frequency may be above tolerable." for each in self.doubted)
         if self.idle and (causes := self._causes_outside_outage()):
             reasons.append(
                 f"The outage may not stop the cause {', '.join(causes)}, which has an impaired or unknown layer."
@@ -255,4 +261,5 @@ def scenario_status(
         joint.present.given_cause,
         joint.present.suspected,
         joint.present.shared_failures,
+        joint.present.doubted,
     )

@@ -10,6 +10,7 @@ from siswatch.assessment.figures.condition import condition_of
 from siswatch.assessment.figures.due import next_due_at
 from siswatch.assessment.figures.elements import dues_of
 from siswatch.assessment.figures.impairments import impaired_spans
+from siswatch.assessment.figures.plc import plc_state
 from siswatch.assessment.figures.vanished import possible_former_tags
 from siswatch.history import spans
 from siswatch.history.facts import Permit
@@ -157,6 +158,15 @@ def function_impaired_spans(view: View, name: str) -> Spans:
     return spans.union(*(when for _, when in _function_lost_spans(view, name)))
 
 
+def _plc_doubts(view: View, name: str) -> tuple[bool, bool]:
+    """Whether the PLC's program may have been changed, and whether it may have forces."""
+    source = view.history.plant.sources[name]
+    state = plc_state(view, source)
+    is_changed = source.checksum is not None and state.program_changed is not False
+    is_open = source.programming is not None and state.programming is not False
+    return is_changed or is_open, source.forces is not None and state.forces is not False
+
+
 def _is_unknown(view: View, element: Element) -> bool:
     if view.last_known(element.tag, "unreadable") or possible_former_tags(view, element.tag):
         return True
@@ -164,6 +174,11 @@ def _is_unknown(view: View, element: Element) -> bool:
         return True
     flags = (view.flag_state(element.tag, flag) for flag in _IMPAIRING_FLAGS)
     sources = {source for signal in element.signals.values() for source in sources_of(signal)}
+    for name in sources:
+        if name in view.history.plant.watched_plcs:
+            is_changed, has_forces = view.once(_plc_doubts, name)
+            if is_changed or (has_forces and "forced" not in element.signals):
+                return True
     return not all(map(view.link, sources)) or any(entry and entry.value == "unknown" for entry in flags)
 
 
@@ -174,7 +189,7 @@ def _is_function_unknown(view: View, name: str) -> bool:
         or condition.mismatched
         or condition.blind
         or condition.time_unknown
-        or bool(condition.unknown or condition.plc.doubts)
+        or bool(condition.unknown or condition.plc.doubts or condition.left_in_test or condition.vanished)
     )
 
 

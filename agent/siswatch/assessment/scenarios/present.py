@@ -2,13 +2,20 @@
 
 import itertools
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from typing import Final, NamedTuple
 
 import numpy as np
 
 from siswatch.assessment.figures.condition import FunctionCondition, probabilities
 from siswatch.assessment.scenarios.equipment import ElementAgeing
+from siswatch.assessment.scenarios.equipment_doubts import (
+    DoubtsBySubject,
+    EquipmentDoubt,
+    barrier_doubts,
+    cause_equipment_doubts,
+    signal_doubts,
+)
 from siswatch.assessment.scenarios.layers import LayerOutage
 from siswatch.assessment.scenarios.outages import partial_outage_doubts
 from siswatch.assessment.scenarios.paths import LayerPath, paths_of
@@ -52,6 +59,7 @@ class PresentJoint(NamedTuple):
     doubts: tuple[str, ...] = ()  # why a layer that has its credit here may not act
     suspected: tuple[tuple[Leaf, str], ...] = ()  # each common-cause group that is suspect, with its leaf
     shared_failures: tuple[SharedFailure, ...] = ()  # their reasons are among the doubts
+    doubted: tuple[EquipmentDoubt, ...] = ()  # about its barriers' equipment, which is lost in the worst case
 
 
 class _Leaves:
@@ -91,6 +99,25 @@ class _Leaves:
         if outage.unknown:
             self.worst[leaf] = [single_event(leaf, self._ones)]
 
+    def lose_at_worst(self, scenario: Scenario, subjects: Collection[str]) -> None:
+        """These elements and functions, and the layers that need them."""
+        lost = {
+            layer.own
+            for layer in scenario.layers
+            if any(name in subjects for name in (*layer.elements, *layer.functions))
+        }
+        for leaf, known in self.known.items():
+            if leaf in lost or (leaf.kind in ("function", "element") and leaf.name in subjects):
+                self.worst[leaf] = [single_event(leaf, self._ones)]
+                continue
+            failed = np.array([kind == "element" and name in subjects for kind, name in known.keys])
+            if failed.any():
+                states = self.worst.get(leaf, [known])
+                self.worst[leaf] = [
+                    each._replace(q=np.maximum(each.q, failed[:, None])) if each.keys == known.keys else each
+                    for each in states
+                ]
+
     def figures(self, path: LayerPath) -> tuple[Floats, Floats]:
         """From the last known states, and at the worst."""
         known = worst = path.probability(self.known, len(self._times))
@@ -115,6 +142,7 @@ def present_joint(
     conditions: Mapping[str, FunctionCondition],
     outages: Mapping[Layer, LayerOutage],
     uncleared: UnclearedElements | None = None,
+    kept_doubts: DoubtsBySubject | None = None,
 ) -> PresentJoint:
     """It holds for an hour, unless the state of a layer changes."""
     start, end = view.now.at, view.now.at + HOLDS_SECONDS
@@ -129,6 +157,12 @@ def present_joint(
             leaves.add_fixed(
                 leaf, outages.get(owners[leaf], LayerOutage()) if leaf in owners else LayerOutage()
             )
+    doubted = list(barrier_doubts(view, scenario, kept_doubts))
+    for name in scenario.guards:
+        if name in conditions:
+            doubted += (EquipmentDoubt(name, reason) for reason in signal_doubts(conditions[name]))
+    if doubted:
+        leaves.lose_at_worst(scenario, {each.subject for each in doubted})
     paths = paths_of(view.history.plant, scenario)
     found = np.array([leaves.figures(path) for path in paths])
     known, worst = (Trend(start, end, *map(tuple, found[:, row].T.tolist())) for row in (0, 1))
@@ -139,7 +173,16 @@ def present_joint(
         *partial_outage_doubts(view, scenario),
         *vanished_doubts(view, scenario),
         *(each.reason for each in failures),
+        *cause_equipment_doubts(view, scenario, kept_doubts),
     )
     if view.time_unknown:
         doubts += ("The box's clock is behind, so the time since each test is not known.",)
-    return PresentJoint(known, worst, given, tuple(dict.fromkeys(doubts)), tuple(leaves.suspected), failures)
+    return PresentJoint(
+        known,
+        worst,
+        given,
+        tuple(dict.fromkeys(doubts)),
+        tuple(leaves.suspected),
+        failures,
+        tuple(dict.fromkeys(doubted)),
+    )

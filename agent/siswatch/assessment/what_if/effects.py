@@ -259,7 +259,11 @@ def _or_as_at_end(status: ScenarioStatus, view: View) -> ScenarioStatus:
     """With each cause's present figures raised to those at the view's instant, where they are higher."""
     scenario, joint = status.scenario, status.joint
     conditions = {name: condition_of(view, each) for name, each in guards_in_service(view, scenario).items()}
-    later = present_joint(view, scenario, conditions, layer_outages(view, (scenario,))).known.first
+    at_end = present_joint(view, scenario, conditions, layer_outages(view, (scenario,)))
+    later = at_end.known.first
     present = [then if then > pfd else pfd for pfd, then in zip(joint.present, later, strict=False)]
     worst = [pfd if pfd > highest else highest for highest, pfd in zip(joint.worst, present, strict=True)]
-    return replace(status, joint=joint._replace(present=present, worst=worst))
+    doubted = tuple(dict.fromkeys((*status.doubted, *at_end.doubted)))  # a useful life may end by then
+    if doubted:
+        worst = [then if then > pfd else pfd for pfd, then in zip(worst, at_end.worst.first, strict=False)]
+    return replace(status, joint=joint._replace(present=present, worst=worst), doubted=doubted)

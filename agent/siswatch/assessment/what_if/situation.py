@@ -11,6 +11,7 @@ from siswatch.assessment.figures.condition import FunctionCondition, condition_o
 from siswatch.assessment.figures.elements import dues_of
 from siswatch.assessment.figures.targets import limit_of
 from siswatch.assessment.scenarios.equipment import ElementAgeing
+from siswatch.assessment.scenarios.equipment_doubts import barrier_doubts, cause_equipment_doubts
 from siswatch.assessment.scenarios.layers import layer_outages, subjects_of
 from siswatch.assessment.scenarios.shared_failures import shared_failures
 from siswatch.assessment.what_if.question import WhatIfRequest, affected
@@ -67,6 +68,7 @@ class Situation:
         ]
         for scenario in guarded:  # records about other equipment can put its barriers in doubt
             parts += shared_failures(view, scenario)
+            parts += (*barrier_doubts(view, scenario), *cause_equipment_doubts(view, scenario))
             for leaf in (each for each in scenario.leaves if each.kind == "element"):
                 parts += ElementAgeing(view, leaf, request.at).suspect_groups(request.at)
         subjects = {*question.bypass, *question.defer}.union(*map(subjects_of, guarded))

@@ -1,0 +1,176 @@
+"""Rules 5, 7 and 8: a doubt about equipment reaches each scenario that leans on it, however it leans."""
+
+from typing import get_args
+
+import pytest
+from pytest import approx
+
+from siswatch.assessment.assessor import Assessor
+from siswatch.assessment.audit.verdicts import Doubt
+from siswatch.assessment.records.errors import SituationChangedError
+from siswatch.model.events import Flag
+from tests.support.site import seconds
+from tests.unit.approvals.conftest import room  # noqa: F401
+from tests.unit.approvals.test_dependent_layers import planned
+
+PLANT = """
+route: iec61511
+max_bypass: 72h
+sources: {plc: {protocol: modbus-tcp, host: 127.0.0.1, forces: {coil: 1}, programming: {coil: 2}}}
+types: {t: {lambda_du: 2e-7, sc: 3, in_service: 2010-01-01, proof_test: 1y}}
+elements:
+  A: {type: t, signals: {tripped: {coil: 0}}KEYS}
+  B: {type: t}
+  C: {type: t}
+  V: {type: t}
+  W: {type: t}
+common_cause: {level: {members: [A, C], beta: 10%}}
+functions:
+  F: {target: {sil: 1}, sensors: A, final: V, demand_rate: 0.1/y}
+  G: {target: {sil: 1}, sensors: B, final: W}
+"""
+STUDY = """
+layers:
+  Alarm: {pfd: 0.01, elements: A}
+  Needs: {pfd: 0.01, elements: F}
+  Element: {fault_tree: one}
+  Function: {fault_tree: two}
+  Bund: 0.01
+fault_trees: {one: {or: [{element: A}]}, two: {or: [{function: F}]}}
+scenarios:
+  function: {tolerable: 0.002/y, layers: F, causes: {upset: {frequency: 0.1/y}}}
+  needed function: {tolerable: 0.002/y, layers: Needs, causes: {upset: {frequency: 0.1/y}}}
+  function in a tree: {tolerable: 0.002/y, layers: Function, causes: {upset: {frequency: 0.1/y}}}
+  function as cause: {tolerable: 0.002/y, layers: Bund, causes: {no trip: {frequency: 0.1/y, elements: F}}}
+  element: {tolerable: 0.002/y, layers: Alarm, causes: {upset: {frequency: 0.1/y}}}
+  element in a tree: {tolerable: 0.002/y, layers: Element, causes: {upset: {frequency: 0.1/y}}}
+  element as cause: {tolerable: 0.002/y, layers: Bund, causes: {stuck: {frequency: 0.1/y, elements: A}}}
+  other equipment: {tolerable: 0.002/y, layers: G, causes: {upset: {frequency: 0.1/y}}}
+  enough without it: {tolerable: 0.002/y, layers: [F, Bund], causes: {upset: {frequency: 0.1/y}}}
+"""
+ON_FUNCTION = {"function", "needed function", "function in a tree", "function as cause"}
+ON_ELEMENT = ON_FUNCTION | {"element", "element in a tree", "element as cause"}
+LATER = 30  # hours: past the longest test mode
+
+
+def flag(name, subject="A", **data):
+    return lambda plant: plant.see(2, f"{name}-on", subject, **data)
+
+
+def trips(count, outcome):
+    def play(plant):
+        for number in range(count):
+            plant.record(2 + number, "trip", "F", as_kind="demand", outcome=outcome)
+
+    return play
+
+
+def slow_stroke(plant):
+    plant.see(2, "stroke", "A", outcome="slow", stroke_seconds=9.0, uncertainty_seconds=0.1)
+
+
+# By name: more keys for A, what happens, and the scenarios that lean on it.
+DOUBTS = {
+    "useful-life": (", useful_life: 20h", lambda plant: None, ON_ELEMENT),
+    "frozen": ("", flag("frozen"), ON_ELEMENT),
+    "deviation": ("", flag("deviation", function="F"), ON_ELEMENT),
+    "slow-stroke": (", stroke_time: 5s", slow_stroke, ON_ELEMENT),
+    "testing": ("", flag("testing"), ON_ELEMENT),
+    "test-mode": ("", flag("testing", "F"), ON_FUNCTION),
+    "unreadable": ("", flag("unreadable"), ON_ELEMENT),
+    "source-down": ("", lambda plant: plant.see(2, "source-down", "plc"), ON_ELEMENT),
+    "forces": ("", flag("forces", "plc"), ON_ELEMENT),
+    "programming": ("", flag("programming", "plc"), ON_ELEMENT),
+    "mismatch": ("", flag("mismatch", "F"), ON_FUNCTION),
+    "unsafe": ("", flag("unsafe"), ON_ELEMENT),
+    "common-cause": ("", lambda plant: plant.record(2, "failure", "C", failure="dangerous"), ON_ELEMENT),
+    "failed-trip": ("", trips(1, "slow"), ON_FUNCTION),
+    "demand-rate": ("", trips(4, "success"), ON_FUNCTION),
+}
+ALSO_CALLED = {"logic-mismatch", "not-in-safe-state", "forces-active", "program-mode"}
+TESTED_ELSEWHERE = {
+    *("bypass", "forced", "override", "fault", "unarmed", "time-unknown", "late-tests", "design-data"),
+    *("vanished-element", "setpoint-changed", "program-changed", "assumed-tests"),
+}
+ABOUT_A_PAST_PERIOD = {"hindsight", "unverified-demand", "not-observed", "open-outage"}
+NO_SIGN_OF_A_DANGEROUS_FAILURE = {"released", "switches", "uncommanded", "chatter"}
+
+
+def started(room, keys=""):  # noqa: F811
+    return room(PLANT.replace("KEYS", keys), study=STUDY)
+
+
+def not_tolerable(plant, hours):
+    return {name for name, each in plant.status(hours)["scenarios"].items() if each["verdict"] != "tolerable"}
+
+
+def test_every_flag_and_every_doubt_of_a_function_is_accounted_for():
+    named = {*DOUBTS, *ALSO_CALLED, *TESTED_ELSEWHERE, *ABOUT_A_PAST_PERIOD, *NO_SIGN_OF_A_DANGEROUS_FAILURE}
+    assert {*get_args(Doubt), *get_args(Flag)} <= named
+
+
+@pytest.mark.parametrize("name", DOUBTS)
+def test_a_doubt_reaches_exactly_the_scenarios_that_lean_on_it(room, name):  # noqa: F811
+    keys, happen, leaning = DOUBTS[name]
+    plant = started(room, keys)
+    history = plant.journal.history
+    agent = Assessor(history, plant.journal.scenarios)
+
+    def for_the_agent(hours):
+        found = agent.snapshot(seconds(hours)).scenarios
+        return {each for each in found if found[each].verdict != "tolerable"}
+
+    assert for_the_agent(1) == set()
+    happen(plant)
+    agent.touch([each for each in ("A", "C", "F", "plc") if history.has_facts(each)])
+    agent.snapshot(seconds(10))
+    assert for_the_agent(LATER) == not_tolerable(plant, LATER) == leaning
+
+
+def test_assumed_tests_verify_nothing_until_one_is_on_record(room):  # noqa: F811
+    plant = started(room, ", in_service: 2008-06-01, records_from: 2010-01-01")
+    assert not_tolerable(plant, 1) == ON_ELEMENT
+    plant.record(2, "proof-test", "A", result="pass")
+    assert not_tolerable(plant, 3) == set()
+
+
+def test_a_worn_out_element_is_lost_in_the_worst_case_until_it_is_replaced(room):  # noqa: F811
+    plant = started(room, ", useful_life: 20h")
+    found = plant.status(LATER)["scenarios"]
+    assert found["function"]["per_year_worst"] == approx(0.1)
+    assert found["enough without it"]["per_year_worst"] == approx(0.1 * 0.01)
+    answer = plant.what_if(LATER, bypass=["Bund"], for_hours=1)["scenarios"]["enough without it"]
+    assert answer["verdict"] != "tolerable"
+    assert [each["left"] for each in answer["causes"][0]["barriers"]].count(True) == 0
+    plant.record(LATER + 1, "replacement", "A")
+    assert not_tolerable(plant, LATER + 2) == set()
+
+
+def test_a_slow_trip_is_cleared_by_testing_every_element(room):  # noqa: F811
+    plant = started(room)
+    trips(1, "slow")(plant)
+    plant.record(3, "proof-test", "V", result="pass")
+    assert not_tolerable(plant, 4) == ON_FUNCTION
+    plant.record(5, "proof-test", "A", result="pass")
+    assert not_tolerable(plant, 6) == set()
+
+
+def test_a_what_if_from_before_the_doubt_confirms_nothing(room):  # noqa: F811
+    plant = started(room, ", useful_life: 20h")
+    token = plant.what_if(19.99, bypass=["Bund"], until=LATER)["token"]
+    with pytest.raises(SituationChangedError):
+        plant.record(20.01, "out-of-service", "Bund", until=LATER, token=token)
+
+
+def test_a_deferral_past_the_useful_life_is_not_verified(room):  # noqa: F811
+    for life, is_verified in (("9y", True), ("13mo", False)):
+        answer = started(room, f", useful_life: {life}").what_if(2, defer=["A"], until=1.2 * 8760)
+        assert (answer["scenarios"]["function"]["verdict"] == "tolerable") is is_verified
+
+
+def test_a_plan_passes_no_scenario_on_a_frozen_sensor(room):  # noqa: F811
+    plant = started(room)
+    assert planned(plant)[0].scenarios["element"].within_tolerable is True
+    plant.see(0, "frozen-on", "A")
+    found = planned(plant)[0].scenarios
+    assert {found[name].within_tolerable for name in ON_ELEMENT} == {None}
