@@ -4,15 +4,18 @@ import asyncio
 import math
 import struct
 import time
+from unittest.mock import AsyncMock, Mock
 
 import pytest
 from asyncua import ua
 
 from siswatch.application.design.connections import check_connections
-from siswatch.model.readings import FAULT, FORCED, GOOD, UNKNOWN
+from siswatch.model.readings import FAULT, FORCED, GOOD, UNKNOWN, LinkDown, Moment
 from siswatch.model.signals import NodePoint
 from siswatch.model.sources import OpcUaSource
 from siswatch.plantfile.loader import parse_plant
+from siswatch.service.polling import Polling
+from siswatch.sources.links import links_to
 from siswatch.sources.opcua import browsing, login, monitoring
 from siswatch.sources.opcua.nodes import NodeName
 from siswatch.sources.stats import SourceStats
@@ -59,8 +62,8 @@ def server(started):
 
 
 def source(port, **settings):
-    usual = {"security": "none", "poll_seconds": 0.05, "timeout_seconds": 5}
-    return OpcUaSource(name="plc", url=f"opc.tcp://127.0.0.1:{port}", **usual | settings)
+    usual = {"name": "plc", "security": "none", "poll_seconds": 0.05, "timeout_seconds": 5}
+    return OpcUaSource(url=f"opc.tcp://127.0.0.1:{port}", **usual | settings)
 
 
 def node(name, index=None):
@@ -312,6 +315,41 @@ async def test_a_level_of_0_is_read_only_from_a_lone_server_that_is_said_not_to_
     async with watching(source(server.port, service_level=setting), [node("many7")]) as seen:
         await until(lambda: seen.updates)
         assert (seen.values(), seen.stats().low_service_level) == ([value], 0)
+
+
+@pytest.mark.parametrize(
+    "reloads",
+    [[{"mode": "poll"}], [{"name": "renamed"}], [None, {}], [{"mode": "poll"}, {"poll_seconds": 0.06}]],
+    ids=["changed", "renamed", "removed and added", "changed twice"],
+)
+async def test_no_reload_makes_a_server_in_maintenance_readable(server, reloads):
+    updates = []
+    observer = Mock(feed=lambda update, _: updates.append(update))
+
+    async def first_update(settings):
+        if settings is None:
+            return await polling.switch([], AsyncMock())
+        plc = source(server.port, service_level="unset", **settings)
+        updates.clear()
+        await polling.switch(links_to([plc], {plc.name: (node("many7"),)}), AsyncMock())
+        return (await until(lambda: updates))[0]
+
+    async with asyncio.TaskGroup() as tasks:
+        polling = Polling(Mock(moment=lambda: Moment(0.0, 0.0)), observer, tasks, lambda: None)
+        assert (await first_update({})).raw.tolist() == [7]
+        server.service(level=0)
+        await until(lambda: isinstance(updates[-1], LinkDown))
+        last = [await first_update(settings) for settings in reloads][-1]
+        await polling.close()
+    assert last.reason == "the server's ServiceLevel is 0 (maintenance)"
+
+
+async def test_the_check_warns_if_a_server_that_is_said_not_to_set_its_level_sets_it(server):
+    link = f"protocol: opcua, url: 'opc.tcp://127.0.0.1:{server.port}', security: none, timeout: 5s"
+    element = f"T: {{pfd: 0.1, signals: {{value: {{node: '{node('many7').node}'}}}}}}"
+    plant = parse_plant(f"sources: {{plc: {{{link}, service_level: unset}}}}\nelements: {{{element}}}")
+    (warning,) = (await asyncio.to_thread(check_connections, plant)).sources["plc"].warnings
+    assert "remove service_level: unset" in warning
 
 
 @pytest.mark.parametrize(

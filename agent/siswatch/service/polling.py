@@ -38,16 +38,21 @@ class Polling:
         self.restarts = 0
         self._clock, self._observer, self._tasks = clock, observer, tasks
         self._running: dict[Hashable, tuple[Link, asyncio.Task[None]]] = {}
+        self._stats_by_address: dict[str, SourceStats] = {}  # outlasts the links, and their sources' names
         self._ran, self._pauses = clock.moment(), 0
 
     async def switch(self, links: list[Link], get_setup: Callable[[], Awaitable[TrackerSetup]]) -> None:
         """Replaces the tracker. Unchanged links keep running, and the new tracker gets what they read meanwhile."""
         await self._end(self._running.keys() - {link.key for link in links})
         self._observer.pause()
+        for earlier in self.stats.values():
+            self._stats_by_address.setdefault(earlier.address, SourceStats()).learn_from(earlier)
         for number, link in enumerate(links):
             if link.key in self._running:
                 self._running[link.key][0].resend()
             else:
+                for stats in link.stats.values():
+                    stats.learn_from(self._stats_by_address.get(stats.address, stats))
                 # Links that poll at the same instant would each wait for the work of all the others.
                 running = self._keep_running(link, stagger_seconds=TICK_SECONDS * number / len(links))
                 self._running[link.key] = link, self._tasks.create_task(running)

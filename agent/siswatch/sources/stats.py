@@ -41,6 +41,10 @@ class SourceStats:
     low_service_level: int | None = None  # the server's ServiceLevel, while it is below the healthy range
     sets_service_level: bool = False
 
+    def learn_from(self, earlier: "SourceStats") -> None:
+        """Takes over what an earlier link found out about the same server. Call it before this link runs."""
+        self.sets_service_level |= earlier.sets_service_level
+
     def answered(self, seconds: float) -> None:
         self.latency_sum_seconds += seconds
         self.latency_count += 1

@@ -19,7 +19,7 @@ from siswatch.documents.check import (
 from siswatch.model.plant import Plant
 from siswatch.model.readings import FAULT, GOOD, UNKNOWN
 from siswatch.model.signals import Derived
-from siswatch.model.sources import Source
+from siswatch.model.sources import OpcUaSource, Source
 from siswatch.model.times import utc_datetime
 from siswatch.plantfile.signals import NUMBER_SIGNALS
 from siswatch.sources.commissioning import InputCheck, SignalCheck, SourceCheck, check_plant
@@ -67,17 +67,19 @@ def _source(source: Source, check: SourceCheck) -> SourceCheckDocument:
         requests=stats.requests,
         latency_seconds=stats.latency_sum_seconds / stats.latency_count if stats.latency_count else None,
         certificates_expire={label: utc_datetime(at) for label, at in stats.certificates},
-        warnings=tuple(_warnings(check)),
+        warnings=tuple(_warnings(source, check)),
     )
 
 
-def _warnings(check: SourceCheck) -> Iterator[str]:
+def _warnings(source: Source, check: SourceCheck) -> Iterator[str]:
     stats = check.stats
     yield from (each.problem for each in stats.authorities if time.time() >= each.list_lapses_at)
     if stats.polled_nodes:
         yield f"the server refuses to monitor {stats.polled_nodes} of the nodes, so those are polled"
     if stats.low_service_level is not None and check.down is None:
         yield f"the server's ServiceLevel is {stats.low_service_level}, and a healthy server gives 200 or more"
+    if stats.sets_service_level and isinstance(source, OpcUaSource) and source.service_level == "unset":
+        yield "the server sets its ServiceLevel, so remove service_level: unset, which can hide maintenance"
 
 
 def _signal(check: SignalCheck) -> SignalCheckDocument:
