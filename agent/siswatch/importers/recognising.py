@@ -33,7 +33,9 @@ def recognise(file: TableFile) -> RecognisedFile | None:
     ):
         columns = columns_of(table, headings, lambda _: None)
         places = [at for times in columns.timed for at in times.indexes]
-        has_times = any(is_timestamp(row.cells[at]) for row in islice(table.rows(), 30) for at in places)
+        has_times = any(
+            is_timestamp(row.cells[at]) for row in islice(table.rows(with_headers=True), 30) for at in places
+        )
         if has_times and (columns.layout is not LogLayout.WIDE or min(places) < 2):
             return RecognisedFile("log", columns.layout.value)
     return None

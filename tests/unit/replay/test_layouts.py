@@ -5,6 +5,8 @@ import pytest
 from siswatch.importers.recognising import recognise
 from siswatch.importers.replay import playing, reading
 from siswatch.importers.tables.source import TableFile
+from tests.support.loop import LOOP
+from tests.support.site import Site
 
 LONG = "Time,Tag,Value{}\n2025-03-13 08:00,LT-1.bypassed,0{}\n2025-03-13 09:00,LT-1.bypassed,1{}\n"
 WINCC = """\
@@ -216,3 +218,11 @@ def test_a_signal_is_unknown_while_its_alarm_is_disabled(site):
     text = "".join(f"2025-03-{day} 08:00,LT-1.bypassed,OFFNRM,{action},{bit}\n" for day, action, bit in rows)
     site.replay("Event Time,Source,Condition,Action,Value\n" + text)
     assert seen(site) == [("03-14T07:00", "bypass-unknown"), ("03-20T07:00", "bypass-on")]
+
+
+@pytest.mark.parametrize(("day", "code"), [("15/01/2010", 0), ("15/01/2009", 2), ("05/01/2010", 2)])
+def test_a_time_ms_that_a_spreadsheet_rounded_to_100_days_settles_no_date_order(cli, tmp_path, day, code):
+    rows = [f"A.bypassed;{day} {hour}:00;0;1;4,02E+10\n" for hour in (10, 11)]
+    text = "".join(["VarName;TimeString;VarValue;Validity;Time_ms\n", *rows])
+    (log := tmp_path / "log.csv").write_text(text)
+    assert Site(cli, tmp_path, LOOP).run("replay", log, "--dry-run").code == code

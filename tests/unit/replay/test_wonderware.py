@@ -43,6 +43,8 @@ def test_the_times_are_in_the_stated_zone(cli, tmp_path, names, winter, summer, 
         ("wwRetrievalMode,wwQualityRule", ["DELTA,GOOD"] * 2, 0),
         ("wwRetrievalMode,wwResolution,wwInterpolationType", ["DELTA,-1,LINEAR", "DELTA,900,LINEAR"], 0),
         ("wwQualityRule", ["OPTIMISTIC"] * 2, 2),
+        ("wwValueSelector,wwOption", ["AUTO,PRIMARYDATA"] * 2, 0),
+        ("wwValueSelector", ["MAX"] * 2, 2),
     ],
 )
 def test_an_option_that_could_change_a_sample_is_refused(cli, tmp_path, heading, cells, code):
@@ -53,3 +55,9 @@ def test_an_option_that_could_change_a_sample_is_refused(cli, tmp_path, heading,
 def test_a_heading_must_not_name_another_zone(cli, tmp_path):
     result = replay(cli, tmp_path, "wwTimeZone", ["Tokyo Standard Time"] * 2, time="DateTime (UTC)")
     assert (result.code, "different time zones" in result.err) == (2, True)
+
+
+@pytest.mark.parametrize(("second", "code"), [("0.0", 0), ("NULL", 0), ("Off", 0), ("1", 2), ("held", 2)])
+def test_vvalue_must_agree_with_value(cli, tmp_path, second, code):
+    result = replay(cli, tmp_path, "vValue", ["0", second])
+    assert (result.code, "two values" in result.err) == (code, bool(code))

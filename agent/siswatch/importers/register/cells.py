@@ -131,7 +131,8 @@ class SheetReader:
             columns = {f: found[f.name][0] for f in self.fields if f.name in found}
             rows, notes = self._data_rows(table, columns)
             if rows and self._states_units(rows[0], columns):
-                units = rows.pop(0).cells
+                units = rows[0].cells
+                rows = [row for row in rows if row.cells != units]  # it may repeat on each page
                 columns = {
                     f: replace(c, unit=units[c.index].strip("()[] ") or c.unit) for f, c in columns.items()
                 }

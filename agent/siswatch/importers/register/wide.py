@@ -35,6 +35,7 @@ from siswatch.importers.register.wide_header import (
     PART_NAMES,
     SET_POINT,
     WideHeader,
+    is_unit_row,
     is_wide_header,
     read_header,
 )
@@ -44,6 +45,7 @@ from siswatch.importers.site.tag_matching import words_of
 from siswatch.importers.tables.dates import DateColumn
 from siswatch.importers.tables.harmless import REGISTER_COLUMNS
 from siswatch.importers.tables.headings import SheetColumn
+from siswatch.importers.tables.joined import SECOND_HEADER
 from siswatch.importers.tables.numbers import Numbers
 from siswatch.importers.tables.options import TableOptions
 from siswatch.importers.tables.reader import is_signature, is_total, open_table
@@ -113,7 +115,7 @@ def read_wide(
         )
         notes: list[SheetRow] = []
         rows = list(counted(_data_rows(header, notes, problems), progress))
-        titles = [row for row in table.titles if row not in header.rows]
+        titles = [row for row in table.titles if row not in header.table.header_rows]
         around = unread_around(header.table, notes, titles, is_other_table)
     for note in notes_on_titles(titles):
         problems.warn(note, file.name)
@@ -136,11 +138,17 @@ def _data_rows(header: WideHeader, notes: list[SheetRow], problems: Problems) ->
     def filled(row: SheetRow) -> list[str]:
         return list(filter(None, row.cells))
 
-    repeats, above = [filled(row) for row in header.rows], None
+    repeats, above = [filled(row) for row in header.table.header_rows], None
     tags = [columns[_ROW["tags"]].index for columns in header.columns.values() if _ROW["tags"] in columns]
+    repeated_at = -1
     for row in header.table.rows():
         if filled(row) in repeats:
+            repeated_at = row.line
             continue
+        # A remark in brackets looks like a unit too, but stands alone and not under a header.
+        may_be_units = len(filled(row)) > 1 or row.line == repeated_at + 1
+        if may_be_units and any(is_unit_row(row.cells, each.cells) for each in header.table.header_rows):
+            raise header.table.file.refusal(SECOND_HEADER, row.line)
         has_tags = any(re.search(r"[^\W\d]", row.cells[index]) for index in tags)
         if is_signature(row.cells) or (not has_tags and (is_total(row.cells) or len(filled(row)) == 1)):
             message = f"skipped as a total or a note: {filled(row)[0][:60]}"

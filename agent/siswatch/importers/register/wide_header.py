@@ -73,7 +73,6 @@ _PART: Final = Headings(_headings(_OF_PART))
 @dataclass(frozen=True)
 class WideHeader:
     table: InputTable  # under the last row of the header, with each column's whole heading
-    rows: Sequence[SheetRow]
     columns: Mapping[str, Mapping[Field, SheetColumn]]  # by part, and under "" those of the function
 
 
@@ -103,7 +102,7 @@ def _is_heading_row(cells: Sequence[str]) -> bool:
     return len(known) > 1 and "Tag" in _PART.fields_in(cells)
 
 
-def _is_unit_row(cells: Sequence[str], above: Sequence[str]) -> bool:
+def is_unit_row(cells: Sequence[str], above: Sequence[str]) -> bool:
     own = [cell for cell, over in zip_longest(cells, above, fillvalue="") if cell.strip("-") and cell != over]
     return bool(own) and all(_UNIT_CELL.fullmatch(cell) for cell in own)
 
@@ -111,13 +110,13 @@ def _is_unit_row(cells: Sequence[str], above: Sequence[str]) -> bool:
 def _header_rows(table: InputTable) -> tuple[SheetRow | None, SheetRow, SheetRow | None]:
     """The row of parts, the row of headings and the row of units."""
     widest = InputTable(table.file, table.source, SheetRow(table.header.line, [*table.headings, *[""] * 200]))
-    below = list(islice(widest.rows(), 2))
+    below = list(islice(widest.rows(with_headers=True), 2))
     upper, main = None, table.header
     if below and _is_heading_row(below[0].cells):
         upper, main = main, below.pop(0)
     elif table.titles and sum(_split(cell)[1] == "Tag" for cell in table.titles[-1].cells if cell) > 1:
         upper = table.titles[-1]
-    return upper, main, below[0] if below and _is_unit_row(below[0].cells, main.cells) else None
+    return upper, main, below[0] if below and is_unit_row(below[0].cells, main.cells) else None
 
 
 def _with_unit(heading: str, unit: str) -> str:
@@ -157,7 +156,8 @@ def read_header(table: InputTable, chosen: Mapping[str, str], answers: Answers) 
     except ValueError as error:
         raise table.file.refusal(str(error), main.line) from None
     whole = [f"{PART_NAMES[part]} {heading}" if part else heading for heading, part in joined]
-    table = replace(table, header=SheetRow((units or main).line, whole))
+    rows = [row for row in (upper, main, units) if row]
+    table = replace(table, header=SheetRow((units or main).line, whole), header_rows=rows)
     places = [_place(table, joined, index, answers) for index in range(len(joined))]
     for name, heading in chosen.items():
         part, rest = ("", name) if _PLAIN.fields_in([name]) else _split(name)
@@ -185,7 +185,7 @@ def read_header(table: InputTable, chosen: Mapping[str, str], answers: Answers) 
         raise table.file.refusal(
             "no column names the function; choose it with --column SIF=HEADING", main.line
         )
-    return WideHeader(table, [row for row in (upper, main, units) if row], columns)
+    return WideHeader(table, columns)
 
 
 def _place(

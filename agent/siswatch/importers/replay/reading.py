@@ -1,6 +1,7 @@
 """Reads log files, long (a row for each sample) or wide (a column for each signal), into one list of samples."""
 
 import contextlib
+import math
 import re
 from array import array
 from bisect import bisect_left
@@ -43,6 +44,7 @@ from siswatch.importers.tables.dates import (
     zone_of_titles,
 )
 from siswatch.importers.tables.headings import fold
+from siswatch.importers.tables.joined import SECOND_HEADER
 from siswatch.importers.tables.limits import fewest_filled_cells
 from siswatch.importers.tables.numbers import Numbers
 from siswatch.importers.tables.options import TableOptions
@@ -197,6 +199,8 @@ class _FileReader:
         self._wincc_counts: list[tuple[int, str]] = []  # lines and numbers
         self._no_data: set[int] = set()  # the short lines that are captions or footers
         self._room = log.room
+        seconds = (at for at, each in enumerate(table.headings) if fold(each) == "vvalue")
+        self._second_value = next(seconds, None) if columns.names else None
         if not columns.names:
             self._check_wide_headings()
 
@@ -323,6 +327,8 @@ class _FileReader:
                 if is_total(cells) and not self._names.is_signal(name):
                     self._notes.append(SheetRow(line, list(cells)))
                     continue
+                if log_headings({}).fields_in([cells[group.time_indexes[0]]]):
+                    raise ValueError(SECOND_HEADER) from None
                 raise
             if at > self._log.now:
                 raise ValueError("its time is in the future")
@@ -375,6 +381,8 @@ class _FileReader:
                     return
                 quality = said
             value, quality = self._value(name, named, cells[index]) if quality == GOOD else (0.0, quality)
+            if quality == GOOD and self._second_value is not None:
+                self._check_second_value(name, named, cells[index], cells[self._second_value])
             if quality == GOOD and self._columns.names and self._text.voids_values(cells, name):
                 quality = UNKNOWN
             if quality == GOOD and self._text.about_values:
@@ -389,6 +397,20 @@ class _FileReader:
         group.series.append(named.index)
         group.numbers.append(value if quality == GOOD else 0.0)
         group.qualities.append(quality)
+
+    def _check_second_value(self, name: str, named: Named, text: str, second: str) -> None:
+        """Wonderware's vValue is the same value as text, which may have fewer digits or another decimal mark."""
+        if second != text and fold(second) not in ("", "null"):
+            for spelling in (second, second.replace(".", ","), second.replace(",", ".")):
+                with contextlib.suppress(ValueError):
+                    value, quality = self._value(name, named, spelling)
+                    if quality == GOOD and math.isclose(
+                        value, self._value(name, named, text)[0], rel_tol=1e-5
+                    ):
+                        return
+            raise ValueError(
+                f"the row has two values, {text[:40]} and vValue {second[:40]}; correct one of them"
+            )
 
     def _check_messages(self, cells: Sequence[str], named: Named, value: float) -> None:
         series = self._log.catalogue.series[named.index]

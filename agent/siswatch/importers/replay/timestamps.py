@@ -36,7 +36,9 @@ class RowTimes:
             self._dates.sample(text, line)
             if self._dates.order is None and self._day_number is not None:
                 number = cells[self._day_number]
-                if _DAY_NUMBER.fullmatch(number) or _ROUNDED.fullmatch(number):
+                if _DAY_NUMBER.fullmatch(number) or (
+                    _ROUNDED.fullmatch(number) and _rounding_days(number) <= 1
+                ):
                     self._dates.confirm(text, _day_of(number))
         self._noticed = text
 
@@ -69,7 +71,7 @@ class RowTimes:
         parts, moment = _DAY_NUMBER.fullmatch(number), self._dates.moment(text)
         if moment is not None and (parts or _ROUNDED.fullmatch(number)):
             seconds = (_day_of(number) - moment.replace(tzinfo=None)).total_seconds()
-            if abs(seconds) < (60 if parts else 86400):
+            if abs(seconds) < (60 if parts else 86400 * max(1, _rounding_days(number))):
                 return round(seconds, 3 if len(parts[2] or "") > 2 else 1) if parts else 0.0
         raise ValueError(f"Time_ms {number[:40]} is not the row's time, {text[:40]}; correct one of them")
 
@@ -105,6 +107,11 @@ class RowTimes:
         at = localise(moment, self._dates.zone)
         later = at if moment.tzinfo else moment.replace(tzinfo=self._dates.zone, fold=1).timestamp()
         return at, max(later - at, 0.0)
+
+
+def _rounding_days(number: str) -> float:
+    """How many days the last digit of a Time_ms such as 4,58E+10 stands for."""
+    return 10.0 ** (4 - len(number[2:].partition("E")[0]))
 
 
 def _day_of(number: str) -> datetime:

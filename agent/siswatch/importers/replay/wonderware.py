@@ -27,10 +27,10 @@ _HARMLESS: Final = {
     "wwinterpolationtype": "stairstep",
     "wwqualityrule": "extended",
     "wwfilter": "nofilter",
-    "wwoption": "",
+    "wwoption": "primarydata",
     "wwstatecalc": "",
     "wwparameters": "",
-    "wwvalueselector": "",
+    "wwvalueselector": "auto",
     "wwmaxstates": "",
 }
 # Delta and Full retrieval return stored values, so these change nothing. wwResolution is then a value's duration.

@@ -5,11 +5,13 @@ import itertools
 import re
 from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from operator import ne
 from typing import Final
 from unicodedata import normalize
 
 from siswatch.importers.tables.delimited import BadQuote, text_sources
 from siswatch.importers.tables.harmless import END_OF_LISTING, SIGNED
+from siswatch.importers.tables.joined import SECOND_HEADER, SecondHeaders
 from siswatch.importers.tables.limits import MAX_ROWS
 from siswatch.importers.tables.source import NumericCell, SheetRow, TableFile, TableSource
 from siswatch.model.errors import suggestion
@@ -39,6 +41,8 @@ class InputTable:
     other_sheets: Sequence[TableSource] = ()  # the visible ones, unless the user has chosen this sheet
     # By column to the right of the header, its first few different texts, each with its line.
     beyond: dict[int, dict[str, int]] = field(default_factory=dict)
+    is_header: Callable[[Sequence[str]], bool] = lambda _: False
+    header_rows: Sequence[SheetRow] = ()  # as the file has them, if `header` is made from several
 
     @property
     def headings(self) -> list[str]:
@@ -49,18 +53,22 @@ class InputTable:
         headed = [heading for index, heading in enumerate(self.headings) if heading and index not in used]
         return headed + [f"column {index + 1} (no heading)" for index in sorted(self._unheaded)]
 
-    def rows(self) -> Iterator[SheetRow]:
+    def rows(self, *, with_headers: bool = False) -> Iterator[SheetRow]:
         """The rows below the header, each as wide as it. Blank rows and repeats of the header are left out.
 
+        A header that differs is refused, unless `with_headers` is set to look at the top of the table.
         Each call reads the file again, so memory does not grow with it.
         """
-        width = len(self.headings)
+        width, repeated = len(self.headings), [heading.casefold() for heading in self.headings]
         gaps = [index for index, heading in enumerate(self.headings) if not heading]
         named = max((index + 1 for index, heading in enumerate(self.headings) if heading), default=0)
+        headers = SecondHeaders([row.cells for row in self.header_rows or [self.header]], self.is_header)
         try:
             for line, raw in self.source.rows():
                 if line <= self.header.line or _is_blank(cells := tidy_cells(raw)):
                     continue
+                if not with_headers and headers.differs(cells) and not is_signature(cells):
+                    raise self.file.refusal(SECOND_HEADER, line)
                 if self.source.separator and any(cells[width:]):
                     raise self.file.refusal(
                         f"the row has more cells than the {width} of the header; put quotes around a value "
@@ -80,7 +88,7 @@ class InputTable:
                         if len(texts := self.beyond.setdefault(index, {})) < _MOST_TEXTS_KEPT:
                             texts.setdefault(cells[index], line)
                     cells = cells[:width]
-                if cells != self.headings and any(cells):
+                if any(cells) and any(map(ne, map(str.casefold, cells), repeated)):
                     yield SheetRow(line, cells)
         except BadQuote as error:
             raise self.file.refusal(
@@ -140,7 +148,8 @@ def open_table(
                 f"the sheets {names} all have a table with these columns; choose one with --sheet"
             )
         table = max(tables, key=lambda table: len(table.headings))
-        yield replace(table, other_sheets=[each for each in sources if each.sheet != table.source.sheet])
+        others = [each for each in sources if each.sheet != table.source.sheet]
+        yield replace(table, other_sheets=others, is_header=is_header)
 
 
 def table_sources(
