@@ -13,7 +13,7 @@ from siswatch.history.holds import lapse_in
 from siswatch.history.recorded_excuses import record_covers
 from siswatch.history.view import View
 from siswatch.model.events import EFFECT_PROBLEMS, EffectOutcome, EffectResult
-from siswatch.model.events.shutdowns import LEFT_SAFE_STATE
+from siswatch.model.events.shutdowns import LEFT_SAFE_STATE, NO_BYPASS_IN_LOG
 
 if TYPE_CHECKING:
     from siswatch.history.trips import Trip
@@ -226,7 +226,8 @@ def with_logged_problems(
         polled = found.get(name, result._replace(outcome="unverified"))
         is_worse = effect_rank(result.outcome) < effect_rank(polled.outcome)
         proves_less = polled.outcome == "success" and result.is_safe_by_other_means
-        if polled.outcome != "bypassed" and (is_worse or proves_less):
+        is_excused = polled.outcome == "bypassed" and not result.detail.endswith(NO_BYPASS_IN_LOG)
+        if not is_excused and (is_worse or proves_less):
             detail = f"by the PLC's log, {result.detail or f'it was {result.outcome}'}"
             reached = result.reached_seconds
             found[name] = polled._replace(

@@ -1,46 +1,20 @@
 """The report through the command, the Python API and the web server, and the PLC's own log."""
 
-from datetime import UTC, datetime
-
 import pytest
 
 import siswatch
 from siswatch.application.storage.plant_journal import PlantJournal
 from siswatch.assessment.shutdowns.last_worked import cell_histories
 from siswatch.history.shutdowns import shutdowns_of
-from tests.support.panel import START
 from tests.support.shutdown_unit import GOOD, VALVE, Unit, stroke, unit_text, without
 from tests.support.site import json_of
+from tests.support.stored_unit import Stored
 from tests.support.web import row_cells, served, text_of
 
 SLOW = [*without(GOOD, "XV-2"), *stroke("XV-2", 0.5, 6)]
 # Polling cannot tell which of these two came first, and names PT-A.
 BOTH = [(0, "PT-B.tripped", 1), *GOOD]
 IN_THE_PLC = [(-0.05, "PT-B.tripped", 1), *without(GOOD, "XV-2.at_safe"), (3.387, "XV-2.at_safe", 1)]
-
-
-class Stored:
-    def __init__(self, cli, folder):
-        self.cli, self.folder, self.plant, self.data = cli, folder, folder / "plant.yaml", folder / "data"
-
-    def watch(self, script, unit=None):
-        (unit or Unit()).play(script, 20).store_in(self.plant, self.data)
-
-    def log(self, script, offset=0.0):
-        """The script begins 3.25 s after the unit's start."""
-        rows = [
-            f"{datetime.fromtimestamp(START + 3.25 + offset + at, UTC).isoformat()},{name},{value}"
-            for at, name, value in sorted(script, key=lambda step: step[0])
-            if name != "XV-4.commanded"
-        ]
-        (self.folder / "soe.csv").write_text("\n".join(["Time,Tag,Value", *rows]))
-        return self.folder / "soe.csv"
-
-    def run(self, command, *words):
-        return self.cli(*command.split(), self.plant, *words, "--data", self.data)
-
-    def shutdowns(self):
-        return self.run("shutdowns", "--json").json["shutdowns"]
 
 
 @pytest.fixture
@@ -235,7 +209,7 @@ def test_a_log_with_no_limit_switch_at_all_fails_no_valve(stored):
 def test_a_valve_that_polling_saw_close_does_not_fail_because_the_log_lacks_its_switch(stored):
     stored.watch(GOOD)
     stored.run("import soe", stored.log([*without(GOOD, "XV-2.at_"), LATER], 12))
-    assert stored.shutdowns()[0]["outcome"] == "success"
+    assert stored.shutdowns()[0]["outcome"] == "unverified"
 
 
 def test_a_merged_log_shows_a_stuck_valve_that_polling_missed(stored):

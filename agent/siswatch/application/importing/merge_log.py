@@ -32,6 +32,7 @@ from siswatch.importers.replay.silent_switches import with_silent_switches
 from siswatch.importers.replay.stitching import Stitcher
 from siswatch.model.errors import InputError
 from siswatch.model.events import Event, ShutdownLogEvent
+from siswatch.model.plant import Plant
 from siswatch.model.times import format_time
 
 _MARGIN_SECONDS: Final = 60.0
@@ -63,9 +64,10 @@ def merge_log(
         for name, each in review.results.items()
         if each.reached_seconds is not None or each.outcome == "already-safe"
     }
+    named = _subjects_in(log, journal.plant)
     log = with_silent_switches(log, journal.plant, moved)
     log = with_quiet_flags(log, view, [each.shutdown.first.at for each in polled], end)
-    logged, played = _shutdowns_in(log, journal.history)
+    logged, played = _shutdowns_in(log, journal.history, named)
     if not logged:
         raise InputError(
             f"{log.file_names} shows no trip; if its tags are not the plant's signals, give --map"
@@ -158,7 +160,17 @@ def _unmatched(
     return _Unmatched(events, notes, counts)
 
 
-def _shutdowns_in(log: Log, history: History) -> tuple[list[ShutdownReview], PlayedLog]:
+def _subjects_in(log: Log, plant: Plant) -> frozenset[str]:
+    """The elements and functions of which the log has any signal."""
+    present = {log.signals[index].signal for index in log.present}
+    signals = {name: each.signals for name, each in plant.elements.items()}
+    signals |= {name: each.signals for name, each in plant.functions.items()}
+    return frozenset(name for name, own in signals.items() if not present.isdisjoint(own.values()))
+
+
+def _shutdowns_in(
+    log: Log, history: History, named: frozenset[str]
+) -> tuple[list[ShutdownReview], PlayedLog]:
     """As a journal with only this log would have them, under the plant files of their day."""
     played = play_log(log, history, Stitcher(history, [], []), log.spans)
     events = {number: replace(event, id=number) for number, event in enumerate(played, 1)}
@@ -169,7 +181,7 @@ def _shutdowns_in(log: Log, history: History) -> tuple[list[ShutdownReview], Pla
     view = View(alone, log.spans[-1][1] + _MARGIN_SECONDS)
     every = shutdowns_of(view)
     reviewer = ShutdownReviewer(view, every, events.get, log.spans[0][0])
-    return [reviewer.review(each) for each in every], PlayedLog(view, played)
+    return [reviewer.review(each) for each in every], PlayedLog(view, played, named)
 
 
 def _is_stored(journal: PlantJournal, event: ShutdownLogEvent) -> bool:

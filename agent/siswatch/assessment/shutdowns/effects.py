@@ -16,7 +16,7 @@ from siswatch.model.events.shutdowns import HEAD_START, NOT_COMMANDED
 from siswatch.model.groups import channels_of
 
 _POSITION_SIGNALS: Final = frozenset(("at_safe", "position"))
-_MAY_HAVE_TRIPPED: Final = (None, "unverified", "success", "slow")
+_NOT_BYPASSED: Final = (None, "unverified", "success", "slow", "failed")
 _CAUSE_FOUND_SECONDS: Final = 10.0
 _LATE_SECONDS: Final = 1.0
 
@@ -39,7 +39,7 @@ def expected_effects(view: View, shutdown: ShutdownTrips, find: FindEvent) -> Ex
         own = {tag: with_hold(view, trip, tag, each) for tag, each in _final_elements(view, details)}
         finals.update(own)
         for name, result in (*own.items(), *effects_by_trip(view, [trip]).get(trip.id, {}).items()):
-            result = with_hold_gap(view, trip, name, result, shutdown.first.at)
+            result = with_hold_gap(view, trip, name, result, shutdown.first)
             result = shifted(result, trip.at - shutdown.first.at)._replace(via=result.via or trip.function)
             earlier = results.get(name, result)
             is_untimed = earlier.outcome == result.outcome == "failed" and earlier.reached_seconds is None
@@ -55,13 +55,13 @@ def _add_unwatched(view: View, shutdown: ShutdownTrips, results: dict[str, Effec
     """A function with no trip in the shutdown still had elements and effects to command."""
     history, then = view.history, Now(shutdown.first.at)
     watched = {each.function for each in shutdown.trips}
-    waiting = [
-        name for name, each in results.items() if each.is_function and each.outcome in _MAY_HAVE_TRIPPED
-    ]
+    waiting = [name for name, each in results.items() if each.is_function and each.outcome in _NOT_BYPASSED]
     for name in (each for each in waiting if each not in watched and history.is_known_function(each)):
         function, parent = history.designs.function_at(name, then).function, results[name]
         outcome, detail = parent.outcome, f"{name} was not seen to trip" if parent.outcome else ""
-        if outcome in ("success", "slow"):  # its trip is stored only when its cause has been found
+        if outcome == "failed":  # it was found untripped after a gap, and they have not been seen since
+            outcome = "unverified"
+        elif outcome in ("success", "slow"):  # its trip is stored only when its cause has been found
             stored_by = shutdown.first.at + (parent.reached_seconds or 0.0) + _CAUSE_FOUND_SECONDS
             if view.now.reached(stored_by):
                 outcome, detail = "unverified", f"the trip of {name} was not followed"

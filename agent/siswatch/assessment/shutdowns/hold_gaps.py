@@ -28,11 +28,12 @@ def notes_only_in(logged: EffectResult, polled: EffectResult) -> list[str]:
     return [each for each in logged.detail.split("; ") if each.startswith(missed)]
 
 
-def with_hold_gap(view: View, trip: Trip, tag: str, result: EffectResult, first_at: float) -> EffectResult:
+def with_hold_gap(view: View, trip: Trip, tag: str, result: EffectResult, leader: Trip) -> EffectResult:
     """The outcome stays, because a unit can be tripped for days.
 
-    The times in `result` count from that trip. Those in the note count from `first_at`, the shutdown's first trip.
+    The times in `result` count from that trip. Those in the note count from `leader`, the shutdown's first trip.
     """
+    first_at, first_ended = leader.at, leader.reset_at or math.inf
     element = view.history.plant.elements.get(tag)
     if element is None or result.outcome not in ("success", "already-safe"):
         return result
@@ -72,6 +73,7 @@ def with_hold_gap(view: View, trip: Trip, tag: str, result: EffectResult, first_
         (unseen, "a gap in the data, {} s after the trip, " + _COULD_HIDE),
     ):
         began = next((max(first, start) for first, last in when if last > start), math.inf)
-        if began < (trip.reset_at or math.inf):
+        # A bypass may reset its level while the cause of the shutdown still stands.
+        if began < max(trip.reset_at or math.inf, first_ended if when is reopened else 0.0):
             notes.append(words.format(f"{began - first_at:.0f}"))
     return result._replace(detail="; ".join(filter(None, notes)))

@@ -1,4 +1,8 @@
-"""The events of a merged log: its account of the shutdown, and each problem under the trip that it belongs to."""
+"""The events of a merged log: its account of the shutdown, and each problem under the trip that it belongs to.
+
+Whatever the log shows of an element or a function binds: only its own success leaves that of polling standing, and
+only its own credit leaves the credit. So a reason for doubt needs no rule here to reach the row and the credit.
+"""
 
 import math
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
@@ -19,7 +23,7 @@ from siswatch.model.events import (
     ShutdownLogEvent,
     StrokeEvent,
 )
-from siswatch.model.events.shutdowns import HEAD_START
+from siswatch.model.events.shutdowns import HEAD_START, NO_BYPASS_IN_LOG
 
 _CONFLICT_FOUND_SECONDS: Final = 2.0  # a conflict is stored only when it has lasted for the skew
 
@@ -29,6 +33,7 @@ class PlayedLog(NamedTuple):
 
     view: View
     events: Sequence[Event]
+    named: Collection[str]  # the elements and functions of which it has any signal
 
 
 class MergedEvents(NamedTuple):
@@ -42,7 +47,7 @@ def merged_events(
     """`missed` has the ids of the log's trips that enter the journal by themselves."""
     polled = {each.function: each for each in reversed(match.polled.shutdown.trips)}
     first = polled[match.polled.shutdown.first.function] = match.polled.shutdown.first
-    problems = _problems_by_function(match, played.view, polled)
+    problems = _problems_by_function(match, played, polled)
     logged = {each.function: each for each in reversed(match.logged.shutdown.trips)}
     own = {}
     for name, trip in polled.items():
@@ -63,17 +68,29 @@ def merged_events(
 
 
 def _disputed_strokes(match: LogMatch, played: PlayedLog, view: View) -> Iterator[StrokeEvent]:
-    """For each credit that polling gave to an element that the log shows bypassed, forced, late or already safe."""
+    """For each credit that polling gave to an element in the log, unless the log gives it too."""
     start, seconds = match.polled.shutdown.first.at, duration_seconds(match.polled.results)
-    for tag, result in match.logged.results.items():
-        polled = match.polled.results.get(tag)
-        if polled is not None and (
-            _feedback_doubt(match, played.view, tag) or _denies_stroke(result, polled)
-        ):
+    for tag, polled in match.polled.results.items():
+        if tag in played.named and not polled.is_function and not _confirms_credit(match, played.view, tag):
             # Also a credit that another log has taken away, since that merge may be voided.
             for at, _, work in view.stored_works(tag):
                 if work.kind == "credit" and work.trip_at is not None and start <= at <= start + seconds:
                     yield StrokeEvent(at, tag, outcome="unverified", trip_at=work.trip_at, disputed=True)
+
+
+def _confirms_credit(match: LogMatch, log: View, tag: str) -> bool:
+    logged, polled = match.logged.results.get(tag), match.polled.results[tag]
+    if logged is None or _feedback_doubt(match, log, tag):
+        return False
+    if logged.outcome not in ("success", polled.outcome):
+        return False
+    start = match.logged.shutdown.first.at
+    end = start + duration_seconds(match.logged.results)
+    # Where two shutdowns overlap, the other one may list the credit.
+    in_other = logged.is_safe_by_other_means and polled.is_safe_by_other_means
+    return tag in match.logged.credits or (
+        in_other and any(work.kind == "credit" and start <= at <= end for at, _, work in log.works(tag))
+    )
 
 
 def _feedback_doubt(match: LogMatch, log: View, tag: str) -> str | None:
@@ -91,45 +108,64 @@ def _feedback_doubt(match: LogMatch, log: View, tag: str) -> str | None:
     return None
 
 
-def _as_evidence(match: LogMatch, log: View, tag: str, result: EffectResult) -> EffectResult | None:
-    """The log's result, if it counts against a success that polling saw."""
+def _as_evidence(match: LogMatch, played: PlayedLog, name: str, result: EffectResult) -> EffectResult | None:
+    """The log's result, unless it is a plain success or the log says nothing of that effect."""
+    if result.outcome == "failed" and _overrules_bypass(match, played, name):
+        return result._replace(detail=f"{result.detail}, {NO_BYPASS_IN_LOG}")
     if result.outcome in EFFECT_PROBLEMS or (result.is_function and result.early):
         return result
-    if result.is_function or tag not in match.logged.results:
-        return None
-    if doubt := _feedback_doubt(match, log, tag):
-        return EffectResult("unverified", via=result.via, due_seconds=result.due_seconds, detail=doubt)
+    doubt = _feedback_doubt(match, played.view, name) if name in match.logged.results else None
+    polled = match.polled.results.get(name)
+    if doubt is None and result.outcome in (None, "unverified"):
+        if name not in played.named or polled is None or polled.outcome in ("unverified", "bypassed"):
+            return None
+        doubt = result.detail or "it is not shown to have acted"
+    if doubt:
+        return EffectResult(
+            "unverified",
+            result.is_function,
+            result.via,
+            result.due_seconds,
+            result.limit_seconds,
+            detail=doubt,
+        )
     if result.head_start:
         return result._replace(detail=HEAD_START)
     return result._replace(detail="it was already safe") if result.outcome == "already-safe" else None
 
 
-def _denies_stroke(logged: EffectResult, polled: EffectResult) -> bool:
-    """A stroke that is slow by itself has its own event. A late command has none."""
-    was_quick = logged.stroke_seconds is not None and logged.stroke_seconds <= (logged.limit_seconds or 0.0)
-    denies = logged.outcome in ("bypassed", "already-safe") or (logged.outcome == "slow" and was_quick)
-    was_part = logged.head_start and logged.stroke_seconds is None and not polled.head_start
-    return was_part or (denies and logged.outcome != polled.outcome)
+def _overrules_bypass(match: LogMatch, played: PlayedLog, name: str) -> bool:
+    """Polling saw a bypass, and the log shows that the effect still did not act when it had ended."""
+    logged, polled = match.logged.results.get(name), match.polled.results.get(name)
+    if logged is None or polled is None or (logged.outcome, polled.outcome) != ("failed", "bypassed"):
+        return False
+    start, log = match.logged.shutdown.first.at, played.view
+    end = start + duration_seconds(match.logged.results)
+    bypasses = (span for each in (name, logged.via) if each for span in log.flag_spans(each, "bypass"))
+    return logged.under_record is None and any(on <= end and start < off < math.inf for on, off in bypasses)
 
 
 def _problems_by_function(
-    match: LogMatch, log: View, polled: Mapping[str, Trip]
+    match: LogMatch, played: PlayedLog, polled: Mapping[str, Trip]
 ) -> dict[str, dict[str, EffectResult]]:
     """A problem belongs to the function that commands the effect, or if polling saw no trip of it, to its leader."""
     first = {each.function: each for each in reversed(match.logged.shutdown.trips)}
     by_trip = [
         (name, result, trip.function)
         for trip in match.logged.shutdown.trips
-        for name, result in effects_by_trip(log, [trip]).get(trip.id, {}).items()
+        for name, result in effects_by_trip(played.view, [trip]).get(trip.id, {}).items()
         # A function that trips again finds safe what its first trip closed.
         if trip is first[trip.function] or not result.is_safe_by_other_means
     ]
-    finals = [
-        (name, each, None) for name, each in match.logged.results.items() if name in match.logged.finals
-    ]
+    absent = {
+        name: each._replace(outcome="unverified", detail="it was no part of this shutdown", early=False)
+        for name, each in match.polled.results.items()
+        if name != match.logged.shutdown.first.function
+    }
+    rows = [(name, each, None) for name, each in {**absent, **match.logged.results}.items()]
     found: dict[str, dict[str, EffectResult]] = {}
-    for name, own, function in (*by_trip, *finals):
-        if result := _as_evidence(match, log, name, own):
+    for name, own, function in (*by_trip, *rows):
+        if result := _as_evidence(match, played, name, own):
             owners = (each for each in (result.via, function) if each is not None and each in polled)
             results = found.setdefault(next(owners, match.polled.shutdown.first.function), {})
             results[name] = worst_result(results.get(name, result), result)
@@ -148,7 +184,8 @@ def _element_events(
         is_stored = not dates.isdisjoint(trips_with(event, view)) or _is_stored_with_no_trip(
             event, match.polled.shutdown.trips, view
         )
-        if (result is None or result.outcome != "bypassed") and not is_stored:
+        is_excused = result is not None and result.outcome == "bypassed"
+        if not is_stored and (not is_excused or _overrules_bypass(match, played, event.subject)):
             trip = polled.get(functions[event.trip_at], match.polled.shutdown.first)
             yield on_agents_clock(event, match.offset_seconds, trip.at, trip.dated, view)
 

@@ -49,7 +49,10 @@ def merged_shutdown(view: View, review: ShutdownReview, find: FindEvent) -> Merg
         worse = {
             name: each
             for name, each in logged_problems(view, logged).items()
-            if not each.is_safe_by_other_means or name not in results or results[name].via == logged.function
+            if not each.is_safe_by_other_means
+            or name not in results
+            or results[name].via == logged.function
+            or log.effects.get(name, EffectResult()).is_safe_by_other_means
         }
         results = with_logged_problems(results, worse)
     results = {name: _refined(each, log.effects.get(name), start) for name, each in results.items()}

@@ -81,6 +81,33 @@ class EffectWatch(ABC):
         else:
             self._decide("unverified", reason)
 
+    def fail_with_owner(self, seen: Observation) -> None:
+        """Its function has not tripped, although the bypass that excused both of them has ended."""
+        detail = f"{self.expected.owner.name} did not trip"
+        if self.result.outcome is None:
+            self.hindrance = Hindrance("failed", detail)
+        elif (self._is_excused or self.result.outcome == "unverified") and self._is_idle_with_no_excuse(seen):
+            self._fail_after_excuse(detail)
+
+    @abstractmethod
+    def _is_idle_with_no_excuse(self, seen: Observation) -> bool:
+        """It is seen not to have acted, and nothing of its own keeps it from acting now."""
+
+    @property
+    def _was_surely_due(self) -> bool:
+        """The trip's start was seen, or its function was seen untripped while it should have been tripped."""
+        return self.origin.witnessed or (self.hindrance is not None and self.hindrance.outcome == "failed")
+
+    @property
+    def _is_excused(self) -> bool:
+        return self.result.outcome == "bypassed" or self.result.under_record is not None
+
+    def _fail_after_excuse(self, detail: str) -> None:
+        self.is_decided = True
+        self.result = self.result._replace(
+            outcome="failed", detail=detail, under_record=None, no_hazard=False
+        )
+
     def _set(self, outcome: EffectOutcome, detail: str = "") -> None:
         """A failure is never withdrawn."""
         if self.result.outcome != "failed":

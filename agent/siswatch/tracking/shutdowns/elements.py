@@ -82,6 +82,8 @@ class ElementEffect(EffectWatch):
         elif response.outcome == "slow" and self._hindered() is None:
             self._set("slow", "it was past its limit, and not safe, before a gap in the data")
             self.is_decided = response.is_decided
+        elif response.outcome is not None and (untripped := self._untripped_owner(seen)):
+            self._decide("failed", untripped.detail)
         elif response.outcome is not None:
             self._set("unverified", self._why_unverified(response))
             self.is_decided = response.is_decided
@@ -89,18 +91,28 @@ class ElementEffect(EffectWatch):
     def check_release(self, seen: Observation, *, leader_is_tripped: bool) -> None:
         """It must stay safe while its function is tripped, even if the PLC ends its command."""
         valve, owner, since = self.valve, self.expected.owner.name, self._released_since
-        feedback, self._released_since = valve.feedback, None
-        if not leader_is_tripped or self.result.outcome not in _WAS_SAFE or self.hindrance is not None:
+        self._released_since = None
+        if not leader_is_tripped or self.hindrance is not None or valve.commanded is not False:
             return
-        if feedback.position != "normal" or feedback.unreliable or valve.commanded is not False:
-            return
-        if valve.is_bypassed(owner) is not False or valve.is_testing:
-            return
-        if valve.has_recorded_bypass(owner) or self._context.is_idle(owner):
+        if not (self.result.outcome in _WAS_SAFE or self._is_excused) or not self._is_idle_with_no_excuse(
+            seen
+        ):
             return
         self._released_since = seen.monotonic if since is None else since
-        if self.has_passed(self._released_since + 2 * self.timer.skew_seconds, seen):
+        wait = 2 * self.timer.skew_seconds
+        if self._is_excused:
+            if self.has_passed(self._released_since + max(wait, valve.limits.deadline_seconds), seen):
+                self._fail_after_excuse("it was not commanded when its bypass had ended")
+        elif self.has_passed(self._released_since + wait, seen):
             self._set("failed", f"its command ended, and it left its safe state while {owner} was tripped")
+
+    def _is_idle_with_no_excuse(self, seen: Observation) -> bool:
+        valve, owner = self.valve, self.expected.owner.name
+        if valve.feedback.position != "normal" or valve.feedback.unreliable:
+            return False
+        if valve.is_bypassed(owner) is not False or valve.is_testing:
+            return False
+        return not (valve.has_recorded_bypass(owner) or self._context.is_idle(owner))
 
     def end(self, reason: str, seen: Observation, *, was_reset: bool) -> None:
         response, limit = self._response, self.result.limit_seconds
@@ -147,6 +159,11 @@ class ElementEffect(EffectWatch):
         )
         return in_sight and self._is_commanded and self.has_passed(deadline, seen)
 
+    def _untripped_owner(self, seen: Observation) -> Hindrance | None:
+        """After a gap in the data, it is in its normal position, and its function has been seen to fail."""
+        is_sure = self._was_surely_due and not self.origin.witnessed and self._is_idle_with_no_excuse(seen)
+        return self._hindered() if is_sure else None
+
     def _hindered(self) -> Hindrance | None:
         """Nothing that happened to its function explains an element that was seen to be commanded."""
         if self._excuse is not None:
@@ -164,9 +181,11 @@ class ElementEffect(EffectWatch):
             detail = "its command ended before it was safe" if was_commanded else "it was not commanded"
         elif not self.origin.witnessed:  # it may have been safe before the gap
             detail = "it was not in its safe state after a gap in the data"
+        elif feedback.is_unmoved and self._response is not None and self._response.left is not None:
+            detail = "it began to move, and went back to its normal position"
         else:
             detail = "it did not move" if feedback.is_unmoved else "it did not reach its safe state in time"
-        if not (self._is_commanded or (leader_in_sight and self.origin.witnessed) or self._is_flagged_unsafe):
+        if not (self._is_commanded or (leader_in_sight and self._was_surely_due) or self._is_flagged_unsafe):
             hindrance = Hindrance("unverified", NOT_SEEN)
         self._decide_late("failed", detail, hindrance)
         self._note_times()

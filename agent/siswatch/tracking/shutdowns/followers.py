@@ -5,6 +5,7 @@ it tripped, with time left for its slowest stroke    success
 it tripped later, within its response time           slow
 it did not                                           failed; bypassed if it was bypassed or not armed
 it is an effect, and reset before its leader         failed
+it is an effect, and untripped after its bypass      failed
 its output has no signal, or was lost                unverified
 """
 
@@ -47,6 +48,7 @@ class FunctionEffect(EffectWatch):
         self.passed_on = hindrance  # what may keep its own elements and effects from being commanded
         self._has_failed = False  # it surely should have tripped, and nothing excuses it
         self._was_tripped = False
+        self._has_outlasted_excuse = False
         self._released_since: float | None = None  # monotonic
         if not has_signal:
             self._decide("unverified", "no signal shows whether it tripped")
@@ -60,6 +62,11 @@ class FunctionEffect(EffectWatch):
         """True once, when it is found to have failed."""
         has_failed, self._has_failed = self._has_failed, False
         return has_failed
+
+    def take_outlasted_excuse(self) -> bool:
+        """True once, when it has stayed untripped after its bypass ended."""
+        outlasted, self._has_outlasted_excuse = self._has_outlasted_excuse, False
+        return outlasted
 
     def follow(self, seen: Observation, *, leader_in_sight: bool) -> None:
         if self.is_decided:
@@ -79,7 +86,7 @@ class FunctionEffect(EffectWatch):
         if not self.has_passed(since + self._deadline_seconds + self.timer.resolution_seconds, seen):
             return
         hindrance = self._blocked or self.hindrance
-        if not (leader_in_sight and self.origin.witnessed):
+        if not (leader_in_sight and self._was_surely_due):
             hindrance = Hindrance("unverified", NOT_SEEN)
         self._decide_late("failed", "it did not trip", hindrance)
         self._has_failed = hindrance is None
@@ -90,13 +97,39 @@ class FunctionEffect(EffectWatch):
         since, self._released_since = self._released_since, None
         tripped, owner = self.follower.inputs.output.tripped, self.expected.owner.name
         self._was_tripped |= bool(tripped) and self.is_decided
-        if tripped is not False or not (self._was_tripped and leader_is_tripped) or self.hindrance:
+        if not leader_is_tripped or self.hindrance:
             return
-        if not self._must_stay_tripped or hindrance_of(self.follower, self._context, seen):
+        is_watched = self._must_stay_tripped if self._was_tripped else self._must_trip_after_excuse
+        if not is_watched or not self._is_idle_with_no_excuse(seen):
             return
         self._released_since = seen.monotonic if since is None else since
-        if self.has_passed(max(self._released_since, self.due.monotonic) + 2 * self.timer.skew_seconds, seen):
-            self._set("failed", f"it was reset while {owner} was still tripped")
+        since = max(self._released_since, self.due.monotonic)
+        if self._was_tripped:
+            if self.has_passed(since + 2 * self.timer.skew_seconds, seen):
+                self._set("failed", f"it was reset while {owner} was still tripped")
+        elif self.has_passed(since + self._deadline_seconds + self.timer.resolution_seconds, seen):
+            after = "a gap in the data" if self._blocked is None else "the bypass had ended"
+            self._fail_after_excuse(f"it was not tripped after {after}, while {owner} was still tripped")
+            # With no bypass seen, its failed trip may have been stored before the gap.
+            self._has_failed, self._has_outlasted_excuse = self._blocked is not None, True
+            self.passed_on = Hindrance("failed", f"{self.follower.name} did not trip")
+
+    def _is_idle_with_no_excuse(self, seen: Observation) -> bool:
+        is_untripped = self.follower.inputs.output.tripped is False
+        return is_untripped and hindrance_of(self.follower, self._context, seen) is None
+
+    @property
+    def _must_trip_after_excuse(self) -> bool:
+        """After a gap in the data, one in a circle may have tripped and been reset."""
+        if self.result.outcome == "failed" and not self._is_excused:
+            return False
+        if self._blocked is None:
+            return not self.origin.witnessed and self._must_stay_tripped
+        if self._blocked.outcome != "bypassed":
+            return False
+        if self._lost:
+            return self._must_stay_tripped
+        return self.expected.owner.name in self.follower.inputs.function.effect_of
 
     @cached_property
     def _must_stay_tripped(self) -> bool:

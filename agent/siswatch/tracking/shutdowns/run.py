@@ -122,6 +122,8 @@ class EffectsRun:
             effect.check_release(seen, leader_is_tripped=bool(owner.tripped) and not owner.is_ambiguous)
             if isinstance(effect, FunctionEffect) and effect.result.outcome and effect not in self._passed_on:
                 effects += self._pass_on(effect, seen)
+            if isinstance(effect, FunctionEffect) and effect.take_outlasted_excuse():
+                effects += self._fail_commanded_by(effect.follower.name, seen)
             if isinstance(effect, FunctionEffect) and effect.take_failure():
                 self._fail_follower(effect, seen)
         self._log.store(((each.expected.name, each.result) for each in effects), seen)
@@ -171,6 +173,14 @@ class EffectsRun:
         expected = expected_of(watchers.context.plant, definition, watchers.has_no_output, delay, known)
         hindrance = effect.passed_on if effect.is_decided else Hindrance("unverified", effect.result.detail)
         return self._add(expected.values(), hindrance, seen)
+
+    def _fail_commanded_by(self, function: str, seen: Observation) -> list[EffectWatch]:
+        found = [each for each in self.effects.values() if each.expected.owner.name == function]
+        for effect in list(found):
+            effect.fail_with_owner(seen)
+            if isinstance(effect, FunctionEffect) and effect.result.outcome != "bypassed":
+                found += self._fail_commanded_by(effect.follower.name, seen)
+        return found
 
     def _fail_follower(self, effect: FunctionEffect, seen: Observation) -> None:
         """With no output signal, the leader itself may be the one that did not trip."""
