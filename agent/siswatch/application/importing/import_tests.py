@@ -25,6 +25,7 @@ from siswatch.importers.work_orders.vocabulary import RECORD_KINDS
 from siswatch.model.events import ElementTestEvent, FailureRecordEvent, RepairEvent, VoidEvent
 from siswatch.model.roles import SignedInUser
 from siswatch.model.times import utc_datetime
+from siswatch.plantfile.loader import collector_paused
 
 MAX_LISTED: Final = 1000
 
@@ -41,6 +42,7 @@ class ImportOptions:
     dry_run: bool = False
 
 
+@collector_paused()
 def import_tests(
     journal: PlantJournal,
     file: TableFile,

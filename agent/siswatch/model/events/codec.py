@@ -399,15 +399,22 @@ def decode(
 def encode(event: Event) -> dict[str, Any]:
     """The event's data as JSON values. Times are in seconds."""
     stored = event.stored_json
-    data = dict(stored or ())
-    for key, known in _layout_of(type(event)).keys.items():
-        attribute, default, always, conversion = known
+    keys = _layout_of(type(event)).keys.items()
+    if stored is None:  # a new event, as each row of a large import is
+        return {
+            key: known.encoded(value)
+            for key, known in keys
+            if (value := getattr(event, known.attribute)) != known.default or known.always
+        }
+    data = dict(stored)
+    for key, known in keys:
+        attribute, default, _, conversion = known
         value = getattr(event, attribute)
         if key in data:
             is_as_stored = conversion is None and value is data[key]
             if not is_as_stored and value != known.decoded(data[key]):
                 data[key] = known.encoded(value)
-        elif value != default or (always and stored is None):
+        elif value != default:
             data[key] = known.encoded(value)
     return data
 
