@@ -175,6 +175,8 @@ def event_journal(history):
     rows = [["Event Time", "Source", "Condition", "Action", "Description", "Value"]]
     for at, name, value in history:
         condition = ["BADPV", ""] if value is None else ["PVHIGH" if name == LEVEL else "OFFNRM", "OK"]
+        if name != LEVEL and value:
+            condition[1] = ""
         rows.append([us_time(at), name, *condition, "Tank 1", plausible(name, value)])
         rows.append([us_time(at), LEVEL, "CHANGE", "", "PVHIALM.TP", "95"])
     return rows

@@ -226,3 +226,29 @@ def test_a_time_ms_that_a_spreadsheet_rounded_to_100_days_settles_no_date_order(
     text = "".join(["VarName;TimeString;VarValue;Validity;Time_ms\n", *rows])
     (log := tmp_path / "log.csv").write_text(text)
     assert Site(cli, tmp_path, LOOP).run("replay", log, "--dry-run").code == code
+
+
+def test_a_time_that_the_clocks_skipped_needs_the_loggers_zone(site):
+    rows = (("30 02:40", 0), ("30 03:10", 1), ("31 04:00", 0))
+    text = "Time,Tag,Value\n" + "".join(f"2025-03-{at},LT-1.bypassed,{bit}\n" for at, bit in rows)
+    assert "does not exist in Europe/Berlin" in site.run("replay", site.file(text, "log.csv")).err
+    site.replay("Time zone: UTC+1\n" + text)
+    assert seen(site) == [("03-30T02:10", "bypass-on"), ("03-31T03:00", "bypass-off")]
+
+
+@pytest.mark.parametrize("signal", ["LT-1.bypassed", "SIF-1.tripped"])
+@pytest.mark.parametrize("said", ["OFFNRM,,0", "OFFNRM,OK,1", "ALARM,RTN,1", "ALARM,ACTIVE,0", "NORMAL,,1"])
+def test_an_event_journals_alarm_must_agree_with_its_bit(site, signal, said):
+    log = site.file(
+        f"Event Time,Source,Condition,Action,Value\n2025-03-13 08:00,{signal},{said}\n", "log.csv"
+    )
+    assert "`True when`" in site.run("replay", log).err
+    names = site.file(f"Tag,Signal,True when\n{signal},{signal},0\n", "map.csv")
+    assert site.run("replay", log, "--map", names, "--until", "2025-03-14").code == 0
+
+
+def test_sql_servers_footer_is_no_row(site):
+    site.replay(
+        LONG.format("", "", "") + "(2 rows affected)\nCompletion time: 2025-04-01T10:11:12.123+02:00\n"
+    )
+    assert seen(site) == [("03-13T08:00", "bypass-on")]

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from datetime import tzinfo
 from typing import Final
 
-from siswatch.importers.register.cells import RegisterEntry, SheetReader
+from siswatch.importers.register.cells import Origin, RegisterEntry, SheetReader
 from siswatch.importers.register.columns import FIELDS
 from siswatch.importers.register.structure import expand_tags
 from siswatch.importers.register.wide_header import is_wide_header
@@ -38,10 +38,23 @@ class DeviceData:
 
     models: dict[tuple[str, ...], RegisterEntry] = field(default_factory=dict)
     tags: dict[tuple[str, ...], RegisterEntry] = field(default_factory=dict)
-    open_lines: set[int] = field(default_factory=set)  # where the entries start that wait for an answer
+    open_lines: set[Origin] = field(default_factory=set)  # where the entries start that wait for an answer
 
     def is_open(self, entry: RegisterEntry | None) -> bool:
-        return entry is not None and entry.origin[1] in self.open_lines
+        return entry is not None and entry.origin in self.open_lines
+
+    def add(self, other: "DeviceData", problems: Problems) -> None:
+        """Two tables that have a model or a tag in common may be two revisions, so they are never joined."""
+        for held, new in ((self.models, other.models), (self.tags, other.tags)):
+            if (name := next((name for name in new if name in held), None)) is not None:
+                file, line = held[name].origin
+                problems.error(
+                    f"this device is also on line {line} of {file}; remove one of the rows, or if a file is an "
+                    "old revision, give it the answer skip in the answers file",
+                    *new[name].origin,
+                )
+            held |= new
+        self.open_lines |= other.open_lines
 
     @property
     def names(self) -> list[str]:
@@ -92,5 +105,5 @@ def read_devices(
             held = (data.tags if tags else data.models).setdefault(words_of(name), RegisterEntry(line.origin))
             held.merge(RegisterEntry(line.origin, cells), name, problems)
             if line.origin[1] in reader.open_lines:
-                data.open_lines.add(held.origin[1])
+                data.open_lines.add(held.origin)
     return data

@@ -26,8 +26,9 @@ from siswatch.importers.register.spelling import spell_hours
 from siswatch.importers.register.structure import expand_tags
 from siswatch.importers.register.wide import WideRegister, read_wide
 from siswatch.importers.register.wide_header import is_wide_header
-from siswatch.importers.site.questions import Answers, ImportQuestion
-from siswatch.importers.site.table_questions import has_header
+from siswatch.importers.site.questions import Answers, ImportQuestion, yes_or_no
+from siswatch.importers.site.table_questions import has_header, short_name
+from siswatch.importers.site.tag_matching import second_spellings
 from siswatch.importers.site.yaml_editing import edited
 from siswatch.importers.tables.headings import Headings, fold
 from siswatch.importers.tables.options import TableOptions
@@ -64,6 +65,7 @@ class RegisterOptions:
     timezone: str | None = None
     in_service: str | None = None  # for elements that state none
     devices: TableFile | None = None  # the device data, if it is not a sheet of the register
+    found_devices: Sequence[TableFile] = ()  # tables that nobody chose, to be read beside such a sheet
     io_list: TableFile | None = None
     io_table: TableOptions | None = None
     sources: Sequence[str] = ()  # NAME=URL
@@ -154,7 +156,8 @@ def read_register(
             is_other_table=_is_read_too,
         )
         lines, zone = reader.read(file, options.table, zone)
-        if options.devices or not any({"lambda_du", "pfd"} & line["element"].cells.keys() for line in lines):
+        has_rates = any({"lambda_du", "pfd"} & line["element"].cells.keys() for line in lines)
+        if options.devices or options.found_devices or not has_rates:
             problems.raise_errors()
             asks |= _add_devices(
                 lines, _devices(file, options, zone, problems, answers, whole=True), problems
@@ -163,11 +166,33 @@ def read_register(
     if not lines:
         raise file.refusal("no row could be read; answer the questions about it")
     draft = draft_of(lines, zone, problems)
+    _check_spellings(file, draft, answers)
     if not wide:
         found.trip_units = _trip_units(lines, reader.units)
     if asks:
         ask_test_intervals(draft, answers)
     return RegisterReading(file, draft, problems, timezone, asks, list(found.left_out), found.trip_units)
+
+
+def _check_spellings(file: TableFile, draft: Draft, answers: Answers) -> None:
+    """As two devices, one device would lend redundancy to itself, and its failure would reach only some functions."""
+    name, problems = short_name(file), Problems()
+    for pattern, pairs in second_spellings(draft.elements).items():
+        tag, other = next(iter(pairs.items()))
+        more = f", and likewise the {len(pairs) - 1:,} other tags of the form {pattern}" * (len(pairs) > 1)
+        question = ImportQuestion(
+            f"{pattern} is another device than {other if pattern == tag else '{tag}'}",
+            f"The register has both {tag} and {other}. Are they different devices{more}? Type yes or no.",
+            f"{name} is not read",
+            name,
+        )
+        if not answers.ask(question, yes_or_no):
+            problems.error(
+                f"{tag} and {other} may be one device; if they are, use one spelling, and if not, answer yes "
+                f"to the question {question.key!r} in the answers file",
+                *draft.elements[tag].origin,
+            )
+    problems.raise_errors()
 
 
 def _trip_units(lines: Sequence[RegisterLine], units: Mapping[str, str]) -> dict[str, str]:
@@ -193,17 +218,12 @@ def _devices(
     table = TableOptions(
         date_order=options.table.date_order, decimal=options.table.decimal, ignored=options.table.ignored
     )
-    devices = read_devices(
-        options.devices or file,
-        table,
-        zone,
-        problems,
-        answers,
-        whole=whole,
-        shares_file=options.devices is None,
-    )
-    if options.devices and not (devices.models or devices.tags):
-        raise options.devices.refusal("no header row has the columns Lambda DU, and Model or Tag")
+    devices = DeviceData()
+    for each in (options.devices or file, *options.found_devices):
+        found = read_devices(each, table, zone, problems, answers, whole=whole, shares_file=each is file)
+        if each is not file and not (found.models or found.tags):
+            raise each.refusal("no header row has the columns Lambda DU, and Model or Tag")
+        devices.add(found, problems)
     problems.raise_errors()
     return devices
 

@@ -33,6 +33,7 @@ _PER_POWER: Final = re.compile(
     r"(?:1|f|failures)?\s*(?:/|per)\s*(million|billion|(?:10\^?|1e\+?0?)([69]))\s*([a-z]+)"
 )
 _TIMES_POWER: Final = re.compile(r"[x×*]?\s*(?:10\^?|1?e)-0?([1-9])\s*(.*)")
+_LEAST_LIKELY_RATE: Final = 1e-11  # per hour
 _ITEM: Final = re.compile(r'\s*(?:"((?:[^"]|"")*)"|([^,;&\n"][^,;&\n]*))\s*(?:[,;&\n]|$)\s*')
 
 
@@ -85,6 +86,18 @@ def _rate_unit(unit: str) -> str:
 
 
 def _failure_rate(text: str, context: CellContext) -> float:
+    """A rate per hour under a heading such as FIT would come out far too low."""
+    rate = _rate_under_heading(text, context)
+    is_scaled = _rate_unit(context.unit) not in ("", "/h", "/hr", "/hour")
+    if 0 < rate < _LEAST_LIKELY_RATE and is_scaled and text[-1].isdigit():
+        raise ValueError(
+            f"{text} in the heading's unit is less than 0.01 FIT, so it is probably a rate per hour; write the "
+            f"cell with its own unit, such as {text}/h"
+        )
+    return rate
+
+
+def _rate_under_heading(text: str, context: CellContext) -> float:
     """Handbooks count in a power of ten: a heading's unit may be `1E-6/h` or `per million hours`."""
     unit = context.unit.lower()
     if per := _PER_POWER.fullmatch(unit):

@@ -11,6 +11,7 @@ JournalRow = Literal["reading", "no reading", "bad reading"]
 _MEASURED: Final = re.compile(
     r"(pv)?(hi|high|lo|low|h|l){1,2}(alm|alarm)?|offnrm|offnormal|alarm|discalm|normal|good|ok|"
 )
+_OFF_NORMAL: Final = frozenset(("offnrm", "offnormal", "alarm", "discalm"))
 _BAD: Final = frozenset(("badpv", "pvbad", "bad", "iop", "iof"))
 _SETTING: Final = frozenset(("change", "operatorchange", "configchange"))
 _RETURNED: Final = frozenset(("ok", "rtn", "return", "returntonormal", "nr", "inactive", "clear", "cleared"))
@@ -44,3 +45,14 @@ def journal_row(condition: str, action: str, is_bit: bool) -> JournalRow:
                 f"clear the {name} where it is a reading, and remove the other rows"
             )
     return "bad reading" if what in _BAD and done not in _RETURNED else "reading"
+
+
+@lru_cache(maxsize=1024)
+def is_off_normal(condition: str, action: str | None) -> bool | None:
+    """Whether the row raises a bit's alarm or returns it to normal; None if it does not say.
+
+    `action` is None if the journal has no such column."""
+    what = fold(condition)
+    if what == "normal":
+        return False
+    return fold(action) in _RAISED if what in _OFF_NORMAL and action is not None else None

@@ -25,7 +25,7 @@ from siswatch.importers.replay.interruptions import Interruption, Marker, interr
 from siswatch.importers.replay.layouts import LogLayout, maker_layout
 from siswatch.importers.replay.names import Catalogue, Named
 from siswatch.importers.replay.row_text import RowText, UnexplainedTextError
-from siswatch.importers.replay.stated_meanings import StatedMeanings, check_titles
+from siswatch.importers.replay.stated_meanings import StatedMeanings, check_alarm_state, check_titles
 from siswatch.importers.replay.timestamps import RowTimes
 from siswatch.importers.replay.values import (
     QualityCodes,
@@ -385,6 +385,8 @@ class _FileReader:
                 self._check_second_value(name, named, cells[index], cells[self._second_value])
             if quality == GOOD and self._columns.names and self._text.voids_values(cells, name):
                 quality = UNKNOWN
+            if quality == GOOD and "Condition" in self._columns.others:
+                self._check_alarm_state(cells, named, value)
             if quality == GOOD and self._text.about_values:
                 self._check_messages(cells, named, value)
             if (old := self._text.old_value) is not None:
@@ -411,6 +413,12 @@ class _FileReader:
             raise ValueError(
                 f"the row has two values, {text[:40]} and vValue {second[:40]}; correct one of them"
             )
+
+    def _check_alarm_state(self, cells: Sequence[str], named: Named, value: float) -> None:
+        others, series = self._columns.others, self._log.catalogue.series[named.index]
+        if series.is_bit:
+            action = cells[others["Action"]] if "Action" in others else None
+            check_alarm_state(cells[others["Condition"]], action, bool(value), series)
 
     def _check_messages(self, cells: Sequence[str], named: Named, value: float) -> None:
         series = self._log.catalogue.series[named.index]

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable, Sequence
 from typing import Final
 
+from siswatch.importers.replay.event_journal import is_off_normal
 from siswatch.importers.replay.names import LoggedSignal, Named
 from siswatch.importers.replay.values import read_value, state_named
 from siswatch.importers.tables.legends import legend_of
@@ -30,6 +31,13 @@ def check_titles(titles: Iterable[Sequence[str]]) -> None:
     for cells in titles:
         if any(map(_SUMMARY_TITLE.search, (*cells, text := " ".join(filter(None, cells))))):
             raise _summary_refusal(text)
+
+
+def check_alarm_state(condition: str, action: str | None, bit: bool, series: LoggedSignal) -> None:
+    """An event journal's alarm on a bypass, a trip or a fault is raised while that state is true."""
+    if is_off_normal(condition, action) not in (None, bit) and state_named("normal", series.key) is False:
+        said, value = ("returns it to normal", "true") if bit else ("raises its alarm", "false")
+        raise ValueError(f"the row {said}, and its value reads as {value}; {_POLARITY_ADVICE}")
 
 
 class StatedMeanings:

@@ -106,7 +106,12 @@ class RowTimes:
             raise ValueError("the row has no time")
         at = localise(moment, self._dates.zone)
         later = at if moment.tzinfo else moment.replace(tzinfo=self._dates.zone, fold=1).timestamp()
-        return at, max(later - at, 0.0)
+        if later < at:
+            raise ValueError(
+                f"{text[:40]} does not exist in {self._dates.zone}, because the clocks went forward. So the "
+                "logger keeps another time; state it in a title above the header, such as 'Time zone: UTC+1'"
+            )
+        return at, later - at
 
 
 def _rounding_days(number: str) -> float:

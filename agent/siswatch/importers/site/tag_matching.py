@@ -113,6 +113,22 @@ class TagMatcher:
         return found
 
 
+def second_spellings(tags: Iterable[str]) -> dict[str, dict[str, str]]:
+    """By pattern, each tag that may be another of these tags with a prefix, other punctuation or more zeros."""
+    first: dict[_Words, str] = {}
+    found: dict[str, dict[str, str]] = {}
+    for tag in tags:
+        words = tuple(_loose((word,)) for word in words_of(tag))
+        if any(map(str.isdigit, words)) and first.setdefault(words, tag) != tag:
+            found[tag] = {tag: first[words]}
+    for words, tag in first.items():
+        for start in range(max(1, len(words) - _MAX_WORDS), len(words) - 1):
+            if words[start:] in first and not words[start].isdigit():
+                found.setdefault(f"{_split(tag, start)[0]}{{tag}}", {})[tag] = first[words[start:]]
+                break
+    return found
+
+
 def _split(name: str, words: int) -> tuple[str, str]:
     """Splits the name in front of the word with this index."""
     name = normalize("NFKC", name)

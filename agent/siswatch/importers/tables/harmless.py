@@ -80,8 +80,9 @@ _ORDINARY: Final = (
     "print run as diagram overview wo cmms uncontrolled copy when druckdatum datum "
     "page sheet cover title printed generated created prepared checked reviewed confidential internal "
     "total totals subtotal sub grand sum count rows row record items item values summe gesamt gesamtsumme anzahl "
-    "affected seite von stand legend key notes note general symbols example made up "
+    "affected completion seite von stand legend key notes note general symbols example made up "
     "tank farm heater furnace boiler compressor reactor amine treating crude storage loading utilities push buttons "
+    "hydrotreater hydrocracker reformer coker alkylation isomerisation isomerization vacuum distillation flare "
     "january february march april may june july august september october november december "
     "jan feb mar apr jun jul aug sep oct nov dec am utc gmt"
 )

@@ -23,8 +23,8 @@ _INVISIBLE: Final = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\x1a")) | {0
 _RULE: Final = re.compile(r"[-=_+|: ]*")
 _SIGNATURE: Final = re.compile(rf"(?i){SIGNED} by\b")
 _TOTAL: Final = re.compile(
-    r"(?i)(\*+\s*)?((grand |sub-?)?totals?|sum|summe|gesamt\w*|count|anzahl|number of \w+|end of report)"
-    r"(?![\w-])"
+    r"(?i)(\*+\s*)?((grand |sub-?)?totals?|sum|summe|gesamt\w*|count|anzahl|number of \w+|end of report"
+    r"|completion time)(?![\w-])"
     r"|\*+$|\(?[0-9]+ (rows?|records?|items?)\b|page [0-9]+"
     rf"|{END_OF_LISTING}$"
 )

@@ -204,3 +204,15 @@ def test_a_set_point_changes_its_unit_only_if_its_unitless_signal_has_too(unit):
     unit.answer({"41-PT-120 is read in kPa, not barg": "yes"})
     unit.start("--yes")
     assert unit.tree["functions"]["SIF-412"]["sensors"]["trip"]["above"] == 750
+
+
+def test_device_tables_are_read_together_unless_they_overlap(unit):
+    started(unit)
+    before, first = unit.plant.read_text(), unit.files / "device-data.csv"
+    *rest, last = first.read_text().splitlines(keepends=True)
+    (unit.files / "valves.csv").write_text("".join([*(line for line in rest if "Model" in line), last]))
+    result = unit.start("--yes")
+    assert (result.code, unit.plant.read_text()) == (1, before)
+    assert "is also on line" in result.err + result.out
+    first.write_text("".join(rest))
+    assert (unit.start("--yes").code, unit.plant.read_text()) == (0, before)

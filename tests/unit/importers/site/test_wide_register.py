@@ -263,3 +263,23 @@ def test_a_logic_solver_that_is_named_by_its_model_takes_that_models_data():
     converted, asked = imported(HEADER + ROW.replace("PLC-1,PLC,5", "PLC,,5"))
     assert not asked
     assert converted.text == imported(HEADER + ROW.replace("PLC-1,PLC,5", "PLC,PLC,5"))[0].text
+
+
+@pytest.mark.parametrize(("unit", "cell"), [("FIT", "2.0E-06"), ("1E-6/h", "0.000002")])
+def test_a_rate_per_hour_under_another_unit_is_a_question(unit, cell):
+    register = "SIF,Target,Sensor Tag,Sensor Model,FE Tag,FE Model\nS-1,SIL 1,PT-1,M,XV-1,M\n"
+    devices = f"Model,Lambda DU ({unit}),Test interval,Coverage\nM,{cell},1y,90%\n"
+    assert imported(register, devices=devices)[0].plant.elements["XV-1"].pfd == 1
+    plant = imported(register, f"{cell}/h", devices=devices)[0].plant
+    assert plant.elements["XV-1"].lambda_du == pytest.approx(2e-6)
+
+
+@pytest.mark.parametrize("second", ["XV1", "XV-01", "07-XV-1", "HDS-TF-XV-1"])
+def test_two_spellings_of_a_tag_are_two_devices_only_if_the_user_says_so(second):
+    rows = [f"S-1,Final,{tag},M\n" for tag in ("XV-1", second)]
+    register = "".join(["SIF,Part,Tag,Model\n", *rows])
+    devices = "Model,Lambda DU (FIT),Test interval,Coverage\nM,900,1y,90%\n"
+    for answer in ("", "no"):
+        with pytest.raises(InputError, match="may be one device"):
+            imported(register, answer, devices=devices)
+    assert set(imported(register, "yes", devices=devices)[0].plant.elements) == {"XV-1", second}

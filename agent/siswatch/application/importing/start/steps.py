@@ -43,10 +43,10 @@ def _one_of(state: StartState, kind: str) -> SiteFile | None:
 def load_register(state: StartState, file: SiteFile) -> str:
     if _one_of(state, REGISTER) is not file:
         return "not used"
-    answers, devices = state.answers, _one_of(state, DEVICE_DATA)
+    answers, devices = state.answers, [each.table for each in state.files if each.kind == DEVICE_DATA]
     before = state.update.checked().plant if state.has_plant else None
     options = RegisterOptions(
-        table=TableOptions(), devices=devices.table if devices else None, guided=True, progress=state.progress
+        table=TableOptions(), found_devices=devices, guided=True, progress=state.progress
     )
     reading = read_asking(
         file.table,
@@ -69,8 +69,7 @@ def load_register(state: StartState, file: SiteFile) -> str:
 
 
 def note_devices(state: StartState, file: SiteFile) -> str:
-    is_used = _one_of(state, DEVICE_DATA) is file and _one_of(state, REGISTER) is not None
-    return "read with the register" if is_used else "not used"
+    return "read with the register" if _one_of(state, REGISTER) else "not used"
 
 
 def load_matrix(state: StartState, file: SiteFile) -> str:
