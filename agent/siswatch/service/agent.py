@@ -127,7 +127,7 @@ class RunningAgent:
 
     def watch_backups(self, folder: Path) -> None:
         """Call it before `run`."""
-        self._backups = BackupWatch(folder)
+        self._backups = BackupWatch(folder, clock=self._clock)
 
     # For the web server
 

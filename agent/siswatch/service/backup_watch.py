@@ -16,6 +16,7 @@ from typing import Final, NamedTuple
 
 from siswatch.assessment.alarms.catalogue import Alarm
 from siswatch.model.times import rfc3339
+from siswatch.service.clock import Clock
 
 # The daily backup is tried every hour, so two attempts may fail.
 MAX_BACKUP_AGE_SECONDS: Final = 26 * 3600.0
@@ -23,6 +24,8 @@ LISTING_SECONDS: Final = 10.0
 NO_ANSWER_SECONDS: Final = 300.0
 # The agent's clock and the box's can differ a little. A later date than that comes from a wrong clock.
 _AHEAD_SECONDS: Final = 60.0
+# A backup is named when it begins, and appears in the folder when it has been verified.
+_MAKING_SECONDS: Final = 3600.0
 # The names that `install.sh` and `siswatch journal backup` give.
 _BACKUP_NAME: Final = re.compile(r"(?:siswatch|journal)-(\d{8}T\d{6}Z)(?:-\w+)?\.(?:tar\.gz|sqlite)")
 
@@ -42,8 +45,11 @@ def _backup_times(folder: Path) -> Iterator[float]:
 
 
 class BackupWatch:
-    def __init__(self, folder: Path, monotonic: Callable[[], float] = time.monotonic) -> None:
-        self.folder, self._monotonic = folder, monotonic
+    def __init__(
+        self, folder: Path, monotonic: Callable[[], float] = time.monotonic, clock: Clock | None = None
+    ) -> None:
+        self.folder, self._monotonic, self._clock = folder, monotonic, clock
+        self._made_at: dict[float, float] | None = None  # the agent's time, by the time in a backup's name
         self._answered_at = monotonic()
         self._listing: BackupListing | None = None
         self._missing_since: float | None = None
@@ -51,10 +57,24 @@ class BackupWatch:
     def list_folder(self) -> None:
         """A network folder can block this for ever, so the agent calls it on a thread of its own."""
         try:
-            self._listing = BackupListing(tuple(_backup_times(self.folder)))
+            self._listing = BackupListing(self._in_agent_time(set(_backup_times(self.folder))))
         except OSError as error:
             self._listing = BackupListing(problem=f"cannot be read ({error.strerror})")
         self._answered_at = self._monotonic()
+
+    def _in_agent_time(self, named: set[float]) -> tuple[float, ...]:
+        """The box's clock names a backup, and the agent's time stays ahead of a clock that has gone back.
+
+        Only a backup that was seen to appear gets that lead. Any other may be older than the clock's step.
+        """
+        known, now, lead = self._made_at, 0.0, 0.0
+        if self._clock and known is not None:
+            now, lead = self._clock.now(), self._clock.lead_seconds
+        made_at = self._made_at = known or {}
+        for at in named - made_at.keys():
+            is_new = now - _MAKING_SECONDS <= at + lead <= now + _AHEAD_SECONDS
+            made_at[at] = at + lead if is_new else at
+        return tuple(made_at[at] for at in named)
 
     def keep_listing(self, stopping: threading.Event) -> None:
         self.list_folder()

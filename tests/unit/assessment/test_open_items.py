@@ -52,6 +52,44 @@ def test_a_function_that_goes_with_a_bypass_of_its_own_has_vanished(site):
     assert ("tag_vanished", "F") in plant.alarms()
 
 
+def removed_functions(plant):
+    return [each["cause"] for each in plant.status(None)["alarms"] if each["alarm"] == "tag_vanished"]
+
+
+def test_a_file_that_is_cut_off_before_its_functions_raises_an_alarm_each_time(site):
+    plant = site(text())
+    plant.record("failure", "V", 100)
+    for _ in range(2):
+        plant.write(text().partition("functions:")[0])
+        plant.record("proof-test", "B")
+        (cause,) = removed_functions(plant)
+        assert cause.endswith("are not monitored: F")
+        plant.record("acknowledge", "Test site", None, "--alarm", "tag_vanished")
+        assert removed_functions(plant) == []
+        plant.write(text())
+        plant.record("proof-test", "B")
+        assert removed_functions(plant) == []
+
+
+@pytest.mark.parametrize(
+    ("dates", "alarms"),
+    [("retired: 2011-01-01", 0), ("retired: 2099-01-01", 1), ("in_service: 2099-01-01", 0)],
+)
+def test_only_a_function_that_is_in_service_is_missed(site, dates, alarms):
+    plant = site(text(final=f"V, {dates}"))
+    plant.record("proof-test", "B")
+    plant.write(text(name="G"))
+    assert len(removed_functions(plant)) == alarms
+
+
+def test_a_planned_retirement_does_not_excuse_a_failed_element_that_vanishes(site):
+    plant = site(text(final="OLD, retired: 2099-01-01", more="OLD: {type: tx, retired: 2099-01-01}"))
+    plant.record("failure", "OLD", 100)
+    plant.write(text())
+    assert ("tag_vanished", "OLD") in plant.alarms()
+    assert plant.function(None)["vanished_elements"] == ["OLD"]
+
+
 def test_the_end_of_an_override_leaves_a_jumper_in_place(site):
     plant = site(text())
     plant.record("bypass", "V", 100)

@@ -6,6 +6,7 @@ from datetime import UTC, datetime, timedelta
 import pytest
 
 from siswatch.service.backup_watch import BackupWatch
+from siswatch.service.clock import Clock
 from tests.support.installer_rig import InstallerKit, RiggedBox
 
 HOUR = 3600
@@ -89,6 +90,26 @@ def test_the_alarm_begins_26_hours_after_the_newest_backup_or_when_it_is_deleted
     assert problem(watch, NOON - HOUR) == "has only backups that are dated in the future"
     (tmp_path / name).unlink()
     assert (problem(watch, NOON), watch.newest(NOON)) == ("has no backup", 0)
+
+
+def test_only_a_new_backup_ends_the_alarm_after_a_clock_jump_and_its_correction(tmp_path):
+    wall = [NOON]
+    clock = Clock(lambda: wall[0], lambda: 0.0)
+    watch = BackupWatch(tmp_path, clock=clock)
+    old = tmp_path / "journal-20260301T115900Z.sqlite"
+    old.write_text("backup")
+    assert problem(watch, clock.now()) == ""
+    for wall[0] in (NOON + 27 * HOUR, NOON):
+        assert problem(watch, clock.now()) == "has no backup after 2026-03-01T11:59:00Z"
+    old.unlink()
+    assert problem(watch, clock.now()) == "has no backup"
+    old.write_text("the folder is mounted again")
+    (tmp_path / "journal-20260301T090000Z.sqlite").write_text("an older one is copied in")
+    assert problem(watch, clock.now()) == "has no backup after 2026-03-01T11:59:00Z"
+    (tmp_path / "journal-20260301T120000Z.sqlite").write_text("backup")
+    assert problem(watch, clock.now()) == ""
+    assert [bool(problem(watch, NOON + hours * HOUR)) for hours in (27 + 26, 27 + 26.1)] == [False, True]
+    assert problem(BackupWatch(tmp_path, clock=clock), clock.now())  # a restart cannot tell when it was made
 
 
 def test_what_is_not_a_whole_backup_does_not_count(tmp_path):

@@ -71,8 +71,13 @@ def plant_alarms(view: View) -> Iterator[Alarm]:
             last: Design | Element
             ended, last = versions.past[name][-1]
             retired = last.function.retired if isinstance(last, Design) else last.retired
-            if retired is None and view.now.reached(ended) and _has_history(history, name, last):
+            if view.now.reached(retired) or not view.now.reached(ended):
+                continue
+            if _has_history(history, name, last):
                 yield Alarm("tag_vanished", name, ended, "it has history, but is no longer in the plant file")
+            elif isinstance(last, Design) and view.now.reached(last.entered):
+                text = "these functions left the plant file while in service, and are not monitored"
+                yield Alarm("tag_vanished", plant.name, ended, text, (name,), latched=True)
     for name in designs.functions.past:
         if name in plant.functions and (left := _left_service_at(view, name)) is not None:
             text = "it was in service, but the plant file now gives it a future in_service date"

@@ -19,7 +19,7 @@ def vanished_elements(view: View, design: Design) -> tuple[str, ...]:
         if tag in view.history.plant.elements or tag not in designs.elements.past:
             continue
         left_at, last = designs.elements.past[tag][-1]
-        if last.retired is None and view.now.reached(left_at) and _is_impaired(view, last, name):
+        if _has_vanished(view, last, left_at) and _is_impaired(view, last, name):
             found.append(tag)
     return tuple(found)
 
@@ -35,7 +35,7 @@ def _removed_while_impaired(view: View) -> tuple[str, ...]:
     history, found = view.history, []
     for old in history.designs.removed_elements:
         left_at, last = history.designs.elements.past[old][-1]
-        if last.retired is not None or not view.now.reached(left_at) or not history.has_facts(old):
+        if not _has_vanished(view, last, left_at) or not history.has_facts(old):
             continue
         users = history.functions_ever_using(old)
         if any(_is_impaired(view, last, name) for name in ("", *users)):
@@ -48,6 +48,11 @@ def may_succeed(view: View, tag: str, old: str) -> bool:
     plant = view.history.plant
     present = {name for name in view.history.functions_ever_using(old) if name in plant.functions}
     return not present or not present.isdisjoint(plant.functions_using.get(tag, ()))
+
+
+def _has_vanished(view: View, last: Element, left_at: float) -> bool:
+    """A retirement that is only planned does not explain why the tag has left the file."""
+    return view.now.reached(left_at) and not view.now.reached(last.retired)
 
 
 def _is_impaired(view: View, element: Element, function: str) -> bool:
