@@ -5,17 +5,23 @@ That does not undo the change. It stands until an approver acknowledges its alar
 
 import math
 from collections.abc import Iterable, Iterator, Mapping
+from itertools import pairwise, product
 from typing import Final, NamedTuple
 
 from siswatch.history.designs import Design
 from siswatch.history.plc_changes import MovedSetpoint
 from siswatch.history.view import View
-from siswatch.model.events import FlagEvent
+from siswatch.model.events import Flag, FlagEvent
 from siswatch.model.setpoints import Setpoint
 from siswatch.model.sources import PLC_FLAGS, PlcFlag
 from siswatch.tracking.memory import NO_LONGER_WATCHED, memory_key
 
 FLAG_ALARMS: Final[Mapping[PlcFlag, str]] = {"forces": "forces_active", "programming": "programming_enabled"}
+_IMPAIRMENT_SIGNALS: Final[Mapping[Flag, tuple[str, ...]]] = {
+    "bypass": ("bypassed", "forced"),
+    "override": ("startup_override",),
+    "fault": ("fault",),
+}
 _REMOVED: Final = "removed"
 _NOT_CHECKED: Final = " not checked"
 
@@ -32,7 +38,7 @@ class DroppedCheck(NamedTuple):
 
 def ends_dropped_check(alarm: str, causes: Iterable[str]) -> bool:
     """Whether an acknowledgement of these causes ends the doubt about a change that can no longer be seen."""
-    if alarm == "setpoint_changed":
+    if alarm in ("setpoint_changed", "signal_unknown"):
         return any(each.endswith(_NOT_CHECKED) for each in causes)
     return alarm in FLAG_ALARMS.values() and _REMOVED in causes
 
@@ -74,6 +80,42 @@ def _ended_by_removal(view: View, name: str, flag: PlcFlag) -> bool:
         for period in view.history.designs.function_periods(function)
         if (source := period.version.plant.sources.get(name))
     )
+
+
+def dropped_impairments(view: View, design: Design) -> Iterator[tuple[str, Flag, DroppedCheck]]:
+    """Each bypass, override or fault in the function that was on when its signal left the plant file."""
+    name = design.function.name
+    if name not in view.history.designs.functions.past:
+        return
+    for subject, flag, scope in product((name, *design.tags), _IMPAIRMENT_SIGNALS, ("", name)):
+        if (at := _removed_while_on(view, design, subject, flag, scope)) is not None:
+            yield subject, flag, _dropped(view, name, "signal_unknown", f"{subject} {flag}{_NOT_CHECKED}", at)
+
+
+def _removed_while_on(view: View, design: Design, subject: str, flag: Flag, scope: str) -> float | None:
+    """When that last happened, unless the signal has been put back since."""
+
+    def has(version: Design, signal: str) -> bool:
+        if subject == version.function.name:
+            return signal in version.function.signals
+        return subject in version.tags and version.has_signal(subject, signal)
+
+    def watches(version: Design) -> bool:
+        return any((each.subject, each.flag) == (subject, flag) for each in version.flag_signals)
+
+    if not (lasted := view.flag_spans(subject, flag, scope)):
+        return None
+    past = view.history.designs.functions.past[design.function.name]
+    event = view.history.observations.get((subject, flag, scope or None))
+    if isinstance(event, FlagEvent) and event.detail == NO_LONGER_WATCHED and lasted[-1][1] == event.at:
+        later = [version for (start, _), (_, version) in pairwise(past) if start > event.at]
+        return None if any(map(watches, (design, *later))) else event.at
+    # The flag can still be watched through another signal, or through a node's status.
+    for signal in (each for each in _IMPAIRMENT_SIGNALS[flag] if not has(design, each)):
+        left = next((end for end, version in reversed(past) if has(version, signal)), math.inf)
+        if view.now.reached(left) and any(start < left <= end for start, end in lasted):
+            return left
+    return None
 
 
 def dropped_setpoints(view: View, design: Design) -> Iterator[tuple[MovedSetpoint, DroppedCheck]]:

@@ -7,7 +7,7 @@ from typing import Final
 from siswatch.assessment.alarms.catalogue import Alarm, Occurrence
 from siswatch.assessment.alarms.shared import unknown_signals
 from siswatch.assessment.figures.condition import FunctionCondition
-from siswatch.history.dropped_checks import FLAG_ALARMS, dropped_flags, dropped_setpoints
+from siswatch.history.dropped_checks import FLAG_ALARMS, dropped_flags, dropped_impairments, dropped_setpoints
 from siswatch.history.plc_changes import MovedSetpoint, forces_last_added, last_limit_moves, program_runs
 from siswatch.history.view import View
 from siswatch.model.plant import Function
@@ -62,6 +62,15 @@ def function_plc_alarms(view: View, condition: FunctionCondition) -> Iterator[Al
         text = f"the plant file no longer checks a set point that had moved: {moved_text(moved)}"
         cause = Occurrence(dropped.cause, dropped.start)
         yield Alarm("setpoint_changed", design.function.name, moved.end, text, latched=True, causes=(cause,))
+    for subject, state, dropped in dropped_impairments(view, design):
+        text = (
+            f"the {state} of {subject} was on when its signal left the plant file; "
+            "check it in the PLC, then acknowledge"
+        )
+        cause = Occurrence(dropped.cause, dropped.start)
+        yield Alarm(
+            "signal_unknown", design.function.name, dropped.start, text, latched=True, causes=(cause,)
+        )
     for source in design.plant.sources:
         for flag in PLC_FLAGS:
             if began := view.last_known(source, flag):

@@ -1,0 +1,62 @@
+"""Removing a signal from the plant file is no evidence that the bypass or the fault that it showed has ended."""
+
+import time
+
+import pytest
+
+from siswatch.tracking.memory import NO_LONGER_WATCHED
+from tests.support.site import seconds
+
+PLANT = """
+sources: {plc: {protocol: modbus-tcp, host: 192.0.2.1}}
+elements:
+  V: {lambda_du: 1e-8, in_service: 2010-01-01, proof_test: 100y, signals: {at_safe: {coil: 9}, %(V)s}}
+functions:
+  F: {final: V, signals: {tripped: {coil: 8}, %(F)s}}
+"""
+
+
+def text(subject="V", signals=()):
+    wired = ", ".join(f"{name}: {{coil: {n}}}" for n, name in enumerate(signals))
+    return PLANT % ({"V": "", "F": ""} | {subject: wired})
+
+
+def has_doubt(plant):
+    found = ("signal_unknown", "F") in plant.alarms()
+    assert bool(plant.function(None)["plc_doubts"]) == found
+    return found
+
+
+def load(plant, file):
+    plant.write(file)
+    plant.record("proof-test", "V")
+
+
+@pytest.mark.parametrize(
+    ("subject", "flag", "signals"),
+    [
+        ("V", "bypass", ["bypassed"]),
+        ("V", "bypass", ["forced"]),
+        ("V", "bypass", ["forced", "bypassed"]),
+        ("V", "fault", ["fault"]),
+        ("F", "bypass", ["bypassed"]),
+        ("F", "override", ["startup_override"]),
+    ],
+)
+@pytest.mark.parametrize("ending", ["off before", "acknowledged", "put back"])
+def test_a_signal_that_is_removed_while_it_is_on_leaves_a_doubt(site, subject, flag, signals, ending):
+    plant = site(text(subject, signals))
+    plant.observe((100, f"{flag}-on", subject, {}))
+    if ending == "off before":
+        plant.observe((101, f"{flag}-off", subject, {}))
+    load(plant, text(subject, signals[:-1]))
+    if ending != "off before":
+        now = (time.time() - seconds(0)) / 3600
+        plant.observe((now, f"{flag}-off", subject, {} if signals[:-1] else {"detail": NO_LONGER_WATCHED}))
+        assert has_doubt(plant)
+        assert plant.function(None)["pfd_worst"] == 1
+    if ending == "acknowledged":
+        plant.record("acknowledge", "F", None, "--alarm", "signal_unknown")
+    if ending == "put back":
+        load(plant, text(subject, signals))
+    assert not has_doubt(plant)
