@@ -55,6 +55,7 @@ def test_a_signal_that_is_removed_while_it_is_on_leaves_a_doubt(site, subject, f
         plant.observe((now, f"{flag}-off", subject, {} if signals[:-1] else {"detail": NO_LONGER_WATCHED}))
         assert has_doubt(plant)
         assert plant.function(None)["pfd_worst"] == 1
+        assert "vanished-element" in plant.api.report().functions["F"].doubts
     if ending == "acknowledged":
         plant.record("acknowledge", "F", None, "--alarm", "signal_unknown")
     if ending == "put back":

@@ -30,6 +30,7 @@ from siswatch.assessment.figures.timeline import CAUSES, stretches_of
 from siswatch.assessment.figures.vanished import vanished_elements
 from siswatch.history import spans
 from siswatch.history.designs import Design
+from siswatch.history.dropped_checks import dropped_impairments
 from siswatch.history.outages import has_unconfirmed_outage
 from siswatch.history.trips import DEMAND_KINDS, TripRate, trip_rates
 from siswatch.history.view import View
@@ -366,7 +367,11 @@ def function_audit(
         has_unjudged_mismatch=any(has_unjudged_mismatch(view, stretch) for stretch in stretches),
         has_long_test_mode=any(has_long_test_mode(view, stretch) for stretch in stretches),
         has_unjudged_stuck_element=any(has_unjudged_stuck_element(view, stretch) for stretch in stretches),
-        has_vanished_element=any(vanished_elements(View(view.history, b), each) for each, _, b in stretches),
+        has_vanished_element=any(
+            vanished_elements(View(view.history, b), each)
+            or any(check.start <= b and check.end > a for *_, check in dropped_impairments(view, each))
+            for each, a, b in stretches
+        ),
         trips=trips,
         plc_changes=function_plc_changes(view, stretches),
         demands=rate_of(trips, DEMAND_KINDS, demands),

@@ -30,7 +30,7 @@ DOUBTS: Final[Mapping[Doubt, str]] = {
     "not-in-safe-state": "final element not in its safe state",
     "design-data": "design figures not verified",
     "demand-rate": "more demands than the design assumes",
-    "vanished-element": "element left the plant file while failed or bypassed",
+    "vanished-element": "element or signal left the plant file while failed or bypassed",
     "setpoint-changed": "SET POINT MOVED IN THE UNSAFE DIRECTION",
     "program-changed": "PLC program changed and not accepted",
     "forces-active": "forces active in the PLC",
