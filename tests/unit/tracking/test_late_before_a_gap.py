@@ -71,6 +71,31 @@ def test_a_valve_that_was_slow_before_a_gap_still_fails_if_it_stays_stuck(way, g
     assert (panel.judged(), len(panel.of("failure"))) == ([("demand", "failed")], 1)
 
 
+@pytest.mark.parametrize("gap_from", [1, 4.5])
+def test_a_stuck_valve_and_its_trip_agree_whenever_the_plc_resets(gap_from):
+    """One of these resets comes in the very reading in which the valve fails."""
+    outcomes = set()
+    for quarters in range(22, 30):
+        panel = Panel(PLANT)
+        panel.set({"A.value": 90})
+        panel.set({"F.tripped": 1, "X.commanded": 1})
+        panel.run(gap_from)
+        panel.down = {"plc"}
+        panel.run(2)
+        panel.down = set()
+        panel.run(quarters / 4)
+        panel.set({"A.value": 10, "F.tripped": 0, "X.commanded": 0})
+        panel.run(15)
+        (verdict,) = panel.verdicts()
+        failures = [each.function for each in panel.of("failure")]
+        if verdict["outcome"] == "failed":
+            assert (failures, verdict["elements"]["X"]["outcome"]) == (["F"], "failed")
+        else:
+            assert not failures and "not seen to the end of the stroke: X" in verdict["detail"]
+        outcomes.add(verdict["outcome"] == "failed")
+    assert outcomes == {False, True}
+
+
 def delayed_poll(panel, seconds, values):
     """One poll that repeated requests have stretched to that time."""
     usual, panel.poll = panel.poll, seconds

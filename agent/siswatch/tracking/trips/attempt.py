@@ -110,8 +110,10 @@ class TripAttempt:
     def late_at_reset(self, timer: Timer, seen: Observation) -> set[ElementResponse]:
         """The elements that are still not safe when the PLC resets, if they have made the trip late."""
         waiting = [each for each in self.responses.values() if each.outcome is None]
-        for response in waiting:
-            response.update(timer)
+        for response in self.responses.values():
+            # One that a gap left slow or unverified may fail in this very reading.
+            if response.outcome is None or response.watched.feedback.position != "safe":
+                response.update(timer)
         unsafe = {each for each in waiting if each.is_seen_unsafe}
         return (
             unsafe

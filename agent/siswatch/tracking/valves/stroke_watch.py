@@ -71,7 +71,7 @@ class FullStrokeWatch:
             stroke.arrived is None
             or first.tripped.monotonic <= stroke.commanded.monotonic + self._timer.skew_seconds
         ):
-            stroke.assign_to_trip(first.trip_at)
+            stroke.assign_to_trip(self._functions.first_commanding, first.trip_at)
         released = commanded is False or (reader is None and not commands)
         if stroke.arrived is None:
             self._follow_travel(stroke, seen, commanded)
@@ -89,7 +89,7 @@ class FullStrokeWatch:
             return
         is_excused = excuses.may_be_held() or excuses.is_testing
         if stroke.follow_settling(seen, counts=not (has_failed or is_excused)):
-            trip = None if stroke.trip_at is None else self._functions.first_commanding, stroke.trip_at
+            trip = None if stroke.trip_at is None else self._function_of(stroke), stroke.trip_at
             self._log.stroke(seen, "slow", stroke.settling, trip, partial=False)
 
     def log_interrupted(self, stroke: FullStroke, seen: Observation) -> None:
@@ -145,6 +145,10 @@ class FullStrokeWatch:
                 under_record=excuse._replace(at=at),
             )
 
+    def _function_of(self, stroke: FullStroke) -> str | None:
+        """No function commands it any more in the reading in which the PLC resets."""
+        return self._functions.first_commanding or stroke.function
+
     def _is_test_stroke(self, stroke: FullStroke) -> bool:
         """Whether it was seen to be commanded outside any trip, and is not stored yet."""
         begun = stroke.witnessed and stroke.from_normal and not self._element.also_operated
@@ -172,7 +176,7 @@ class FullStrokeWatch:
         # An outage explains a switch that stays off. It does not explain a stroke that was timed.
         excuse = stroke.under_record
         excuse = excuse if excuse and excuse.record == "bypass" and outcome != "success" else None
-        trip = None if trip_at is None else self._functions.first_commanding, trip_at
+        trip = None if trip_at is None else self._function_of(stroke), trip_at
         stored = self._log.stroke(seen, outcome, duration, trip, partial=False, under_record=excuse)
         if not stored and outcome != "failed":
             stroke.mark_accounted()  # a stroke that the journal does not have earns no credit
@@ -190,7 +194,7 @@ class FullStrokeWatch:
         excuse = (
             stroke.under_record if stroke.under_record and stroke.under_record.record == "bypass" else None
         )
-        trip = None if stroke.trip_at is None else self._functions.first_commanding, stroke.trip_at
+        trip = None if stroke.trip_at is None else self._function_of(stroke), stroke.trip_at
         self._log.stroke(seen, "slow", least, trip, partial=False, under_record=excuse, end_unobserved=True)
 
     def _log_credit_or_failure(self, stroke: FullStroke, seen: Observation) -> None:
@@ -205,7 +209,7 @@ class FullStrokeWatch:
             self._log.failure(
                 seen,
                 f"it {what} in {seen.monotonic - stroke.commanded.monotonic:.0f} s after its command",
-                self._functions.first_commanding,
+                self._function_of(stroke),
                 trip_at,
                 commanded_at=stroke.commanded.at,
                 under_record=stroke.under_record,

@@ -136,6 +136,7 @@ class FullStroke:
         self.settling: MeasuredDuration | None = None  # to its second arrival, if that was too late
         self._bounced: Observation | None = None  # when it left its safe state again, within its limit
         self.trip_at: float | None = None  # of the first trip that commanded it
+        self.function: str | None = None  # of that trip
         self.accounted: TripOutcome | None = None  # the outcome whose credit or failure has been handled
 
     @property
@@ -150,8 +151,8 @@ class FullStroke:
     def is_stored(self) -> bool:
         return self._state.is_in(StrokeStorage.STORED)
 
-    def assign_to_trip(self, trip_at: float | None) -> None:
-        self.trip_at = trip_at
+    def assign_to_trip(self, function: str | None, trip_at: float | None) -> None:
+        self.function, self.trip_at = function, trip_at
 
     def note_bypass(self, bypassed: bool | None, seen: Observation, commanded: bool | None) -> None:
         """A bypass that begins after its limit did not make it late, for as long as it is still commanded."""
