@@ -11,7 +11,7 @@ import pytest
 
 import siswatch
 from siswatch.application.live.status import status_document
-from siswatch.model.errors import JournalUnwritableError
+from siswatch.model.errors import InputError, JournalUnwritableError
 from tests.support.modbus_device import Device
 from tests.support.virtual_box import VirtualBox
 
@@ -104,6 +104,7 @@ class Day:
         self.box = VirtualBox(folder / "plant.yaml", folder / "data", self.plc, START)
         self.plant = siswatch.OpenPlant(self.box.plant_path, self.box.folder)
         self.text, self.is_broken, self.jumped_at = PLANT, False, None
+        self.was_clock_set_back = False
         self.edit("", "")
 
     def edit(self, old, new):
@@ -127,7 +128,15 @@ class Day:
             try:
                 return self.plant.record("proof-test", "Z", by="Technician", result="fail")
             except JournalUnwritableError:  # the technician is told, and tries again
-                await asyncio.sleep(1)
+                pass
+            except InputError as error:
+                # Right only if no agent keeps the time, and the clock has gone back. The technician waits.
+                if not (
+                    "clock is behind" in str(error) and self.box.agent is None and self.was_clock_set_back
+                ):
+                    raise
+            assert self.box.seconds < END, "the proof test was never accepted"
+            await asyncio.sleep(1)
 
     async def _revise(self):
         await self.until(REVISION_AT + 0.1)
@@ -224,7 +233,7 @@ async def full_disk(day):
 
 
 async def clock_back(day):
-    day.box.clock_error = -JUMP
+    day.box.clock_error, day.was_clock_set_back = -JUMP, True
 
 
 async def clock_ahead(day):
@@ -268,7 +277,7 @@ async def clock_ahead_and_trusted_again(day):
     day.box.clock_error = JUMP
     await asyncio.sleep(12)
     await day.box.stop_agent()
-    day.box.clock_error = 0.0
+    day.box.clock_error, day.was_clock_set_back = 0.0, True
     await asyncio.sleep(1)
     day.box.start_agent(trust_clock=True)
 

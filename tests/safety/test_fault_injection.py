@@ -92,6 +92,11 @@ def test_a_reply_from_before_a_pause_is_not_taken_for_a_new_one(undisturbed, tmp
     assert [trip[3] for trip in found.trips] == ["success", "unverified", "failed"]
 
 
+def test_a_record_that_is_refused_for_the_clock_is_taken_after_the_restart(undisturbed, tmp_path):
+    found = Day(tmp_path / "box").play(BLINDING["clock_ahead_and_trusted_again"][0], 57.7)
+    check_differences(found, undisturbed, 69.7, 70.7)
+
+
 def pairs():
     """A fault that hides nothing, and one that does, a few seconds apart."""
     for seed in range(400 if IS_WHOLE else 2):
