@@ -9,6 +9,7 @@ from siswatch.assessment.assessor import Assessor
 from siswatch.assessment.audit.verdicts import Doubt
 from siswatch.assessment.records.errors import SituationChangedError
 from siswatch.model.events import Flag
+from siswatch.model.events.codec import decode
 from tests.support.site import seconds
 from tests.unit.approvals.conftest import room  # noqa: F401
 from tests.unit.approvals.test_dependent_layers import planned
@@ -92,7 +93,36 @@ TESTED_ELSEWHERE = {
     *("bypass", "forced", "override", "fault", "unarmed", "time-unknown", "late-tests", "design-data"),
     *("vanished-element", "setpoint-changed", "program-changed", "assumed-tests"),
 }
-ABOUT_A_PAST_PERIOD = {"hindsight", "unverified-demand", "not-observed", "open-outage"}
+
+
+def for_a_while(name, subject):
+    return lambda plant: (plant.see(2, f"{name}-on", subject), plant.see(28, f"{name}-off", subject))
+
+
+def found_and_repaired(plant):
+    plant.record(2, "failure", "A", failure="dangerous")
+    plant.record(2.01, "replacement", "A")
+    plant.record(2.01, "proof-test", "C", result="pass")
+
+
+# By the audit's name for it: what happens, words of the reason, and the scenarios that lean on it.
+ABOUT_A_PAST_PERIOD = {
+    "hindsight": (found_and_repaired, "hidden", ON_ELEMENT),
+    "unverified-demand": (
+        lambda plant: plant.journal.append([decode(seconds(2), "trip", "F", {"kind": "demand"})]),
+        "was not seen",
+        ON_FUNCTION,
+    ),
+    "not-observed": (
+        lambda plant: (plant.see(2, "source-down", "plc"), plant.see(3, "source-up", "plc")),
+        "not observed",
+        ON_ELEMENT,
+    ),
+    "open-outage": (lambda plant: plant.record(2, "outage", "F", until=5), "outage", ON_FUNCTION),
+    "logic-mismatch": (for_a_while("mismatch", "F"), "did not act", ON_FUNCTION),
+    "test-mode": (for_a_while("testing", "F"), "test mode", ON_FUNCTION),
+    "forces-active": (for_a_while("forces", "plc"), "forces", ON_FUNCTION),
+}
 NO_SIGN_OF_A_DANGEROUS_FAILURE = {"released", "switches", "uncommanded", "chatter"}
 
 
@@ -174,3 +204,59 @@ def test_a_plan_passes_no_scenario_on_a_frozen_sensor(room):  # noqa: F811
     plant.see(0, "frozen-on", "A")
     found = planned(plant)[0].scenarios
     assert {found[name].within_tolerable for name in ON_ELEMENT} == {None}
+
+
+@pytest.mark.parametrize("name", ABOUT_A_PAST_PERIOD)
+def test_a_doubt_about_the_past_leaves_no_plain_pass(room, name):  # noqa: F811
+    happen, words, leaning = ABOUT_A_PAST_PERIOD[name]
+    plant = started(room)
+    history = plant.journal.history
+    agent = Assessor(history, plant.journal.scenarios)
+    assert not any(each.incomplete_data for each in agent.snapshot(seconds(1)).scenarios.values())
+    happen(plant)
+    agent.touch([each for each in ("A", "C", "F", "plc") if history.has_facts(each)])
+    live, found = agent.snapshot(seconds(LATER)).scenarios, plant.status(LATER)["scenarios"]
+    assert {each: list(live[each].incomplete_data) for each in live} == {
+        each: list(found[each]["incomplete_data"]) for each in found
+    }
+    doubted = {each for each in found if words in " ".join(found[each]["incomplete_data"])}
+    assert doubted == leaning | {"enough without it"}
+    assert words in str(plant.what_if(LATER, bypass=["Bund"], for_hours=1)["findings"])
+    if name != "open-outage":  # which is still open
+        assert words not in str(plant.status(8760 + LATER)["scenarios"]["function"]["incomplete_data"])
+
+
+def test_lost_events_verify_nothing_until_they_are_acknowledged(room):  # noqa: F811
+    plant = started(room)
+    agent = Assessor(plant.journal.history, plant.journal.scenarios)
+    name, everything = plant.journal.history.plant.name, set(agent.snapshot(seconds(1)).scenarios)
+    plant.see(2, "salvage", "", missing=[[1, 1]])
+    agent.touch([""])
+    assert {each.verdict for each in agent.snapshot(seconds(2)).scenarios.values()} == {"not-verified"}
+    assert not_tolerable(plant, 2) == everything
+    assert plant.what_if(2, bypass=["C"], for_hours=1)["verdict"] == "not-verified"
+    plant.record(2.1, "acknowledge", name, alarm="journal_incomplete")
+    agent.touch([name])
+    assert agent.snapshot(seconds(2.1)).scenarios["other equipment"].verdict == "tolerable"
+    assert "other equipment" not in not_tolerable(plant, 2.1)
+
+
+@pytest.mark.parametrize("name", ["useful-life", "frozen", "deviation"])
+def test_a_function_in_no_scenario_is_not_within_limits_on_a_doubtful_channel(room, name):  # noqa: F811
+    keys, happen, _ = DOUBTS[name]
+    plant = room(PLANT.replace("KEYS", keys).replace("sensors: A,", "sensors: {vote: 1oo2, of: [A, C]},"))
+    before = plant.what_if(1, bypass=["C"], until=LATER + 1)
+    assert before["verdict"] == "within-limits"
+    happen(plant)
+    answer = plant.what_if(LATER, bypass=["C"], for_hours=1)
+    assert answer["verdict"] == "not-verified"
+    assert "may be too low: A " in str(answer["findings"])
+    assert plant.what_if(LATER, defer=["A"], until=1.01 * 8760)["verdict"] == "not-verified"
+    assert plant.what_if(LATER, bypass=["A"], for_hours=1)["verdict"] == "within-limits"
+
+
+def test_a_plan_carries_the_doubts_about_the_past(room):  # noqa: F811
+    plant = started(room)
+    plant.record(0, "outage", "G")
+    found = planned(plant)[0].scenarios
+    assert {name for name in found if "outage" in str(found[name].incomplete_data)} == {"other equipment"}

@@ -10,6 +10,7 @@ from siswatch.assessment.alarms.catalogue import Alarm
 from siswatch.assessment.alarms.elements import common_cause_alarms, element_alarms
 from siswatch.assessment.alarms.functions import function_alarms, rate_alarms
 from siswatch.assessment.alarms.gathering import AlarmList, Owner
+from siswatch.assessment.alarms.lost_events import lost_event_doubts
 from siswatch.assessment.alarms.plant import plant_alarms, source_alarms
 from siswatch.assessment.alarms.redundancy import bypass_count_alarms
 from siswatch.assessment.alarms.risks import (
@@ -146,6 +147,7 @@ class Assessor:
         # An earlier design may use elements that today's file does not give the function.
         self._on_earlier_design: set[str] = set()
         self._plcs: Mapping[str, PlcStatus] = {}
+        self._lost_events: tuple[str, ...] = ()
         self._maybe_bypassed: set[str] = set()  # kept only if the plant limits the number of bypasses
         self._plant_review_at = -math.inf
         self._studied_layers = fixed_layers(scenarios)
@@ -484,6 +486,9 @@ class Assessor:
         )
         self._alarms.put(("vanished layers", ""), vanished_layer_alarms(view, sorted(self._vanished_layers)))
         self._plcs = plc_states(view)
+        if (lost := lost_event_doubts(view)) != self._lost_events:
+            self._lost_events = lost
+            self._follower.touch(self._studied)
         self._count_bypasses(view)
         self._plant_review_at = now.next_change
 

@@ -91,6 +91,8 @@ class PlanScenarioDocument(Document):
     peak_at: datetime | None
     within_tolerable: bool | None
     """None if the frequency is not known, the scenario is not verified, or one of its layers is not judged."""
+    incomplete_data: tuple[str, ...] = ()
+    """Why the achieved frequency, from which the plan starts, may be too low."""
 
 
 @document

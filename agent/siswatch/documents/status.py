@@ -248,6 +248,8 @@ class ScenarioDocument(Document):
     verdict: ScenarioVerdict
     not_verified: tuple[str, ...]
     """Why the frequency cannot be shown to be tolerable."""
+    incomplete_data: tuple[str, ...]
+    """Why `per_year_achieved` may be too low. A tolerable scenario with any reason is not a plain pass."""
     per_year: float | None
     """From the joint probability that its layers fail, in their present state."""
     per_year_worst: float | None

@@ -210,11 +210,13 @@ def _scenario_rows(status: StatusDocument) -> Rows:
             figure(each.per_year),
             figure(each.per_year_achieved),
             figure(each.tolerable_per_year),
-            _SCENARIO_WORDS[each.verdict],
+            _SCENARIO_WORDS[each.verdict]
+            + " (incomplete data)" * (each.verdict == "tolerable" and bool(each.incomplete_data)),
             " ".join(
                 [
                     *(f"{layer} impaired." for layer, state in each.layers.items() if state.impaired_since),
                     *each.not_verified,
+                    *each.incomplete_data,
                     *_from_earlier_studies(each),
                     *each.shared,
                     *_if_independent(each),

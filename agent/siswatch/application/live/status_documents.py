@@ -243,6 +243,7 @@ def scenario_document(status: ScenarioStatus) -> ScenarioDocument:
         description=status.scenario.description,
         verdict=status.verdict,
         not_verified=status.not_verified,
+        incomplete_data=status.incomplete_data,
         per_year=status.per_year,
         per_year_worst=status.per_year_worst,
         per_year_achieved=status.per_year_achieved,

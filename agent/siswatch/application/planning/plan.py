@@ -80,6 +80,7 @@ def scenario_in_plan(
         per_year_achieved_peak=peak.per_year if peak else None,
         peak_at=utc_datetime(round(peak.at)) if peak else None,
         within_tolerable=is_within_tolerable(scenario, peak, doubted),
+        incomplete_data=peak.incomplete_data if peak else (),
     )
 
 

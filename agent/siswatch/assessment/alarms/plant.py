@@ -5,13 +5,13 @@ from typing import Final
 
 from siswatch.assessment.alarms.approvals import request_alarms
 from siswatch.assessment.alarms.catalogue import Alarm
+from siswatch.assessment.alarms.lost_events import lost_event_alarms
 from siswatch.assessment.alarms.plc import source_plc_alarms
 from siswatch.assessment.alarms.shared import signal_alarms, unknown_signals, with_detail
 from siswatch.history.designs import Design
 from siswatch.history.fold import History
 from siswatch.history.view import View
 from siswatch.model.plant import Element
-from siswatch.model.times import format_time
 from siswatch.model.units import HOUR, format_hours
 
 # A link that drops this often in this time keeps its alarm until it has stayed up for a while.
@@ -96,7 +96,4 @@ def plant_alarms(view: View) -> Iterator[Alarm]:
             "may be dated too late; their tests earn no credit until you record them again with their true dates"
         )
         yield Alarm("clock_step", plant.name, at, text, latched=True)
-    for at, periods in view.salvages_with_loss():
-        text = "events were lost when the journal was salvaged or restored, so a failure may be missing"
-        items = tuple(" to ".join(format_time(each, plant.zone) for each in period) for period in periods)
-        yield Alarm("journal_incomplete", plant.name, at, text, tuple(dict.fromkeys(items)), latched=True)
+    yield from lost_event_alarms(view)

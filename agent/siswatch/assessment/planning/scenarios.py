@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Final
 
+from siswatch.assessment.alarms.lost_events import lost_event_doubts
 from siswatch.assessment.figures.peaks import Peak
 from siswatch.assessment.planning.evaluator import PlanEvaluator
 from siswatch.assessment.planning.outlook import Outlook, PlannedTest
@@ -11,7 +12,9 @@ from siswatch.assessment.scenarios.achieved import FrequencyPeak, ScenarioCurve
 from siswatch.assessment.scenarios.equipment_doubts import barrier_doubts, cause_equipment_doubts
 from siswatch.assessment.scenarios.frequency import cause_doubts
 from siswatch.assessment.scenarios.layers import fixed_layers, layer_outages, needed_tags
+from siswatch.assessment.scenarios.past_doubts import past_doubts
 from siswatch.assessment.scenarios.shared_failures import shared_failures
+from siswatch.assessment.scenarios.timeline import window_seconds
 from siswatch.assessment.scenarios.vanished import vanished_doubts
 from siswatch.history.permits import open_permit
 from siswatch.history.view import View
@@ -49,12 +52,17 @@ class ScenarioLimits:
                     *vanished_doubts(outlook.present, each),
                     *(found.reason for found in shared_failures(outlook.present, each)),
                     *cause_doubts(each, outages),
+                    *lost_event_doubts(outlook.present),
                     *cause_equipment_doubts(outlook.present, each),
                     *(f"{found.reason}." for found in barrier_doubts(outlook.present, each)),
                 ),
             )
             for each in scenarios
         ]
+        self._incomplete = {
+            each.name: past_doubts(outlook.present, each, window_seconds(outlook.present, each))
+            for each in scenarios
+        }
         permits = {
             name: open_permit(outlook.present, name, "out-of-service") for name in fixed_layers(scenarios)
         }
@@ -79,7 +87,8 @@ class ScenarioLimits:
         found: dict[str, FrequencyPeak | None] = {}
         for each in wanted:
             peaks = [ScenarioCurve(view, each, now, end).peak() for view in views]
-            found[each.name] = max(filter(None, peaks)) if all(peaks) else None
+            peak = max(filter(None, peaks)) if all(peaks) else None
+            found[each.name] = peak and peak._replace(incomplete_data=self._incomplete[each.name])
         return found
 
     def missed(self, peaks: FrequencyPeaks) -> list[Scenario]:

@@ -10,6 +10,7 @@ from siswatch.assessment.figures.budget import FORECAST_SECONDS, YEAR
 from siswatch.assessment.figures.curve import first_rise
 from siswatch.assessment.scenarios.definition_curve import DefinitionCurve
 from siswatch.assessment.scenarios.earlier import SAME_FIGURE, DatedCurve, study_periods
+from siswatch.assessment.scenarios.past_doubts import past_doubts
 from siswatch.assessment.scenarios.present import HOLDS_SECONDS, Trend
 from siswatch.assessment.scenarios.timeline import guards_in_service, window_seconds
 from siswatch.history.view import View
@@ -24,6 +25,7 @@ _PEAK_REFINEMENTS: Final = 2
 class FrequencyPeak(NamedTuple):
     per_year: float
     at: float
+    incomplete_data: tuple[str, ...] = ()  # as in ScenarioBudget
 
 
 class ScenarioCurve:
@@ -97,6 +99,7 @@ class ScenarioBudget(NamedTuple):
     # When the achieved frequency passes the tolerable one, with no test and no repair. Infinity for never, and
     # while none of its functions is impaired.
     breach_at: float = math.inf
+    incomplete_data: tuple[str, ...] = ()  # why the achieved frequency may be too low
 
 
 def scenario_budget(view: View, scenario: Scenario, *, forecast: bool) -> ScenarioBudget:
@@ -106,11 +109,12 @@ def scenario_budget(view: View, scenario: Scenario, *, forecast: bool) -> Scenar
     turns = curve.turns()
     end = float(turns[turns > now + 1].min(initial=now + HOLDS_SECONDS))
     achieved = Trend(now, end, *map(tuple, curve.known_averages(np.array([now, end])).T.tolist()))
+    doubts = past_doubts(view, scenario, window)
     if not forecast:
-        return ScenarioBudget(achieved)
+        return ScenarioBudget(achieved, incomplete_data=doubts)
     times = np.union1d(turns, np.linspace(now, now + window, 33))
     found = first_rise(lambda at: curve.per_year(curve.averages(at)) - scenario.tolerable_per_year, times)
-    return ScenarioBudget(achieved, math.inf if found is None else found)
+    return ScenarioBudget(achieved, math.inf if found is None else found, doubts)
 
 
 def breach_began(view: View, scenario: Scenario) -> float:

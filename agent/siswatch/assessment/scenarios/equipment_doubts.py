@@ -27,6 +27,7 @@ _FLAG_WORDS: Final[Mapping[Flag, str]] = {
     "frozen": "has a frozen value",
     "deviation": "disagrees with the other channels",
 }
+ASSUMED_TESTS: Final = "has only assumed proof tests"
 _LEFT_IN_TEST: Final = "has been left in test mode"
 
 
@@ -49,7 +50,7 @@ def element_doubts(view: View, element: Element, alarms: Iterable[Alarm]) -> tup
     if element.records_from is not None:
         life = view.life(element)
         if life.assumed.get("proof", -math.inf) > life.renewed and not life.done["proof"]:
-            found.append("has only assumed proof tests")
+            found.append(ASSUMED_TESTS)
     return tuple(f"{tag} {words}" for words in dict.fromkeys(found))
 
 
@@ -98,6 +99,11 @@ def _about(view: View, subjects: Iterable[str], kept: DoubtsBySubject | None) ->
     for name in dict.fromkeys(subjects):
         reasons = view.once(_doubts_of, name) if kept is None else kept.get(name, ())
         yield from (EquipmentDoubt(name, reason) for reason in reasons)
+
+
+def function_doubts(view: View, design: Design) -> Iterator[EquipmentDoubt]:
+    """About the function and each of its elements."""
+    return _about(view, (design.function.name, *design.tags), None)
 
 
 def _suspected(view: View, tags: Iterable[str]) -> Iterator[EquipmentDoubt]:

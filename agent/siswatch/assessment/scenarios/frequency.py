@@ -65,6 +65,7 @@ class ScenarioStatus:
     suspected: tuple[tuple[Leaf, str], ...] = ()  # as in PresentJoint
     shared_failures: tuple[SharedFailure, ...] = ()
     doubted: tuple[EquipmentDoubt, ...] = ()  # as in PresentJoint
+    incomplete_data: tuple[str, ...] = ()  # as in ScenarioBudget
 
     def _by_cause(self, pfds: Iterable[float]) -> list[float]:
         return [cause.per_year * pfd for cause, pfd in zip(self.scenario.causes, pfds, strict=True)]
@@ -262,4 +263,5 @@ def scenario_status(
         joint.present.suspected,
         joint.present.shared_failures,
         joint.present.doubted,
+        () if joint.budget is None else joint.budget.incomplete_data,
     )

@@ -7,6 +7,7 @@ from typing import Final, NamedTuple
 
 import numpy as np
 
+from siswatch.assessment.alarms.lost_events import lost_event_doubts
 from siswatch.assessment.figures.condition import FunctionCondition, probabilities
 from siswatch.assessment.scenarios.equipment import ElementAgeing
 from siswatch.assessment.scenarios.equipment_doubts import (
@@ -174,6 +175,7 @@ def present_joint(
         *vanished_doubts(view, scenario),
         *(each.reason for each in failures),
         *cause_equipment_doubts(view, scenario, kept_doubts),
+        *lost_event_doubts(view),
     )
     if view.time_unknown:
         doubts += ("The box's clock is behind, so the time since each test is not known.",)

@@ -18,14 +18,17 @@ from siswatch.assessment.what_if.verdict import (
     Verdict,
     WhatIfFinding,
     design_reasons,
+    doubt_reasons,
     findings_of,
     follower_reasons,
     function_reasons,
+    journal_reasons,
     scenario_reasons,
     verdict_of,
     worst,
 )
 from siswatch.history.fold import History
+from siswatch.history.view import View
 from siswatch.model.frozen import frozen
 from siswatch.model.scenarios import Scenario
 from siswatch.model.units import HOUR
@@ -88,10 +91,13 @@ def judge(
     forecast = Forecast(history, scenarios, request, names)
     functions = {name: forecast.effects[name] for name in names}
     guarded = {each.name: forecast.scenario_effect(each) for each in forecast.scenarios}
+    lost_events = list(journal_reasons(View(history, request.at)))
     by_function = {
         name: [
             *function_reasons(request, each),
             *design_reasons(each),
+            *doubt_reasons(each),
+            *lost_events,
             *redundancy_reasons(request, each),
             *follower_reasons(history.plant, request, each.after.function),
         ]
@@ -101,6 +107,8 @@ def judge(
     by_element = {tag: [TOO_LONG] for tag in forecast.overlong_bypasses()}
     if reasons := list(plant_limit_reasons(history, request)):
         by_element.setdefault(history.plant.name, []).extend(reasons)
+    if lost_events and not functions and not guarded:
+        by_element.setdefault(history.plant.name, []).extend(lost_events)
     if request.permit_has_ended:
         judged = {*functions, *(tag for each in functions.values() for tag in each.after.function.tags)}
         for name in request.question.bypass:

@@ -17,6 +17,7 @@ from siswatch.assessment.figures.timeline import stretches_of
 from siswatch.assessment.scenarios.achieved import ScenarioCurve
 from siswatch.assessment.scenarios.barrier_alarms import barrier_alarms_in
 from siswatch.assessment.scenarios.barriers import CauseBarriers, LiveBarriers
+from siswatch.assessment.scenarios.equipment_doubts import EquipmentDoubt, function_doubts
 from siswatch.assessment.scenarios.frequency import ScenarioStatus, scenario_status
 from siswatch.assessment.scenarios.layers import (
     fixed_layers,
@@ -63,6 +64,7 @@ class WhatIfEffect:
     allowance: BypassAllowance | None  # counted from `hazard_from`
     defeated: bool  # at some time in the period while there is a hazard
     at_end: AtEnd
+    doubts: tuple[EquipmentDoubt, ...] = ()  # about the equipment that it would rely on
 
 
 class ScenarioEffect(NamedTuple):
@@ -140,7 +142,21 @@ class Forecast:
             if hazard_from < (request.bypass_end or math.inf):
                 allowance = status_of(View(self._exposed, hazard_from), name).allowance
         at_end = self._at_end(name, request.end) if request.end is not None else AtEnd()
-        return WhatIfEffect(before, after, hazard_from, allowance, self._is_ever_defeated(after), at_end)
+        defeated = self._is_ever_defeated(after)
+        return WhatIfEffect(before, after, hazard_from, allowance, defeated, at_end, self._doubts(after))
+
+    def _doubts(self, after: FunctionStatus) -> tuple[EquipmentDoubt, ...]:
+        """A bypass takes no credit for what it bypasses, so a doubt about that equipment changes nothing."""
+        request, condition = self._request, after.condition
+        found = list(function_doubts(self._present, condition.design))
+        if request.deferred and request.end is not None:  # a useful life may end by then
+            found += function_doubts(View(self._future, request.end), condition.design)
+        elif condition.defeated:
+            return ()
+        else:
+            bypassed = {each.subject for each in condition.bypasses}
+            found = [each for each in found if each.subject not in bypassed]
+        return tuple(dict.fromkeys(found))
 
     def _is_ever_defeated(self, after: FunctionStatus) -> bool:
         request, history, design = self._request, self._exposed, after.condition.design

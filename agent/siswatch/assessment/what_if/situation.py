@@ -6,12 +6,17 @@ It is cheap, because it needs no budget. It stays the same while time passes, un
 import hashlib
 from collections.abc import Iterator
 
+from siswatch.assessment.alarms.lost_events import lost_event_doubts
 from siswatch.assessment.assessing import guards_of
 from siswatch.assessment.figures.condition import FunctionCondition, condition_of
 from siswatch.assessment.figures.elements import dues_of
 from siswatch.assessment.figures.targets import limit_of
 from siswatch.assessment.scenarios.equipment import ElementAgeing
-from siswatch.assessment.scenarios.equipment_doubts import barrier_doubts, cause_equipment_doubts
+from siswatch.assessment.scenarios.equipment_doubts import (
+    barrier_doubts,
+    cause_equipment_doubts,
+    function_doubts,
+)
 from siswatch.assessment.scenarios.layers import layer_outages, subjects_of
 from siswatch.assessment.scenarios.shared_failures import shared_failures
 from siswatch.assessment.what_if.question import WhatIfRequest, affected
@@ -27,6 +32,7 @@ from siswatch.model.sources import PLC_FLAGS
 def _digest_parts(view: View, condition: FunctionCondition) -> Iterator[object]:
     design, function = condition.design, condition.design.function
     yield function.name, condition.state, condition.blind, [signal[:3] for signal in condition.unknown]
+    yield from function_doubts(view, design)
     yield condition.revised_at, condition.time_unknown
     yield condition.plc.doubts, function.max_concurrent_bypasses, condition.bypassed_effects
     for source in design.plant.sources:
@@ -63,6 +69,7 @@ class Situation:
                 not each.design.droppable.isdisjoint(question.bypass) for each in self.conditions.values()
             ),
             guarded,
+            *lost_event_doubts(view),
             sorted(bypasses_over_plant_limit(history, request)),
             sorted(layer.name for layer, outage in layer_outages(view, guarded).items() if outage.unknown),
         ]

@@ -4,9 +4,12 @@ import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Final, Literal, NamedTuple, get_args
 
+from siswatch.assessment.alarms.lost_events import lost_event_doubts
 from siswatch.assessment.figures.targets import breach_level, is_judged_by_pfh
+from siswatch.assessment.scenarios.equipment_doubts import ASSUMED_TESTS
 from siswatch.assessment.what_if.effects import ScenarioEffect, WhatIfEffect
 from siswatch.assessment.what_if.question import WhatIfRequest
+from siswatch.history.view import View
 from siswatch.model.groups import channels_of
 from siswatch.model.plant import Function, Plant
 from siswatch.model.units import HOUR
@@ -195,6 +198,24 @@ def function_reasons(request: WhatIfRequest, effect: WhatIfEffect) -> Iterator[R
         yield Reason("not-verified", "Unknown", "A signal of {} cannot be read, which may hide a failure.")
 
 
+def _incomplete(words: str) -> Reason:
+    return Reason("within-limits", "Incomplete data", words)
+
+
+def doubt_reasons(effect: WhatIfEffect) -> Iterator[Reason]:
+    """Signs that the equipment which the function would rely on is worse than its figures say."""
+    for _, reason in effect.doubts:
+        if reason.endswith(ASSUMED_TESTS):
+            yield _incomplete("The figures of {} rely on assumed proof tests.")
+        else:
+            yield _not_verified(f"The figures of {{}} may be too low: {reason}.")
+
+
+def journal_reasons(view: View) -> Iterator[Reason]:
+    for reason in lost_event_doubts(view):
+        yield _not_verified("{}: " + reason)
+
+
 def design_reasons(effect: WhatIfEffect) -> Iterator[Reason]:
     """Why the function's figures are too low to judge a request."""
     for gap in effect.after.condition.design.gaps:
@@ -227,6 +248,8 @@ def scenario_reasons(request: WhatIfRequest, effect: ScenarioEffect) -> Iterator
         )
     for reason in after.not_verified:
         yield _not_verified("{}: " + reason)
+    for reason in after.incomplete_data:
+        yield _incomplete("The achieved frequency of {} may be too low. " + reason)
     if any(tag in request.deferred for cause in after.scenario.causes for tag in cause.elements):
         yield _not_verified(
             "A cause of {} has a fixed frequency, which cannot show the effect of a later test."

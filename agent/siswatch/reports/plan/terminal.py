@@ -75,7 +75,7 @@ def _scenarios(plan: PlanDocument) -> str:
             figure(each.tolerable_per_year),
             figure(each.per_year_achieved_peak),
             str(words.day_of(plan, each.peak_at)) if each.peak_at else "-",
-            remarks[each.within_tolerable],
+            remarks[each.within_tolerable] or "incomplete data" * bool(each.incomplete_data),
         )
         for name, each in plan.scenarios.items()
     ]

@@ -65,4 +65,6 @@ def forecast_label(function: RunForecastDocument) -> str:
 
 
 def scenario_label(scenario: PlanScenarioDocument) -> str:
+    if scenario.within_tolerable and scenario.incomplete_data:
+        return "Tolerable (incomplete data)"
     return {True: "Tolerable", False: "Above tolerable", None: "Not verified"}[scenario.within_tolerable]
