@@ -236,7 +236,7 @@ class Assessor:
         plant = self.history.plant
         own = sorted(name for name in names if name in plant.functions)
         users = (
-            name for tag in tags for name in (*plant.functions_using[tag], *plant.limiting_bypasses_of(tag))
+            name for tag in tags for name in (*plant.functions_using[tag], *plant.functions_watching(tag))
         )
         return [*own, *users]
 

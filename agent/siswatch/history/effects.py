@@ -14,6 +14,7 @@ from siswatch.history.recorded_excuses import record_covers
 from siswatch.history.view import View
 from siswatch.model.events import EFFECT_PROBLEMS, EffectOutcome, EffectResult
 from siswatch.model.events.shutdowns import LEFT_SAFE_STATE, NO_BYPASS_IN_LOG
+from siswatch.model.groups import channels_of
 
 if TYPE_CHECKING:
     from siswatch.history.trips import Trip
@@ -147,6 +148,10 @@ def _left(result: EffectResult) -> EffectResult:
 
 def with_hold(view: View, trip: Trip, tag: str, result: EffectResult) -> EffectResult:
     """Like an effect, a final element must stay safe, even if its own function had no demand."""
+    if result.outcome == "bypassed" and left_safe_state_at(view, trip, tag):  # no bypass excused it by then
+        return result._replace(
+            outcome="failed", detail="it was not in its safe state when its bypass had ended"
+        )
     if result.outcome in ("failed", "bypassed", None):
         return result
     lapse = lapse_in(view, tag, trip.at, trip.dated, trip.reset_at)
@@ -211,6 +216,20 @@ def logged_problems(view: View, trip: Trip) -> dict[str, EffectResult]:
             name = trip.renamed.get(stored, stored)
             found[name] = worst_result(found.get(name, result), result)
     return found
+
+
+def is_disputed(view: View, tag: str, trip_at: float | None) -> bool:
+    """Whether a merged log does not confirm what polling saw of that element in that trip."""
+    return any(each.value.disputed and each.value.trip_at == trip_at for each in view.strokes(tag))
+
+
+def disputed_sensors(view: View, trip: Trip) -> list[str]:
+    """Those that voted to trip by polling, and not by a merged log."""
+    sensors = trip.design.function.sensors
+    tags = dict.fromkeys(
+        trip.renamed.get(each.tag, each.tag) for each in (channels_of(sensors) if sensors else ())
+    )
+    return [tag for tag in tags if is_disputed(view, tag, trip.dated)]
 
 
 def _went_wrong_in_log(view: View, trip: Trip, name: str) -> bool:

@@ -294,10 +294,13 @@ class Plant:
                 found[tag].append(function.name)
         return {tag: tuple(names) for tag, names in found.items()}
 
-    def limiting_bypasses_of(self, tag: str) -> list[str]:
-        """The functions that have this effect, and that limit their number of bypasses."""
-        leaders = self.effect_of.get(tag, ())
-        return [name for name in leaders if self.functions[name].max_concurrent_bypasses is not None]
+    def functions_watching(self, tag: str) -> list[str]:
+        """The functions that have this effect, and whose condition depends on it.
+
+        Those are the levels, and the functions that limit their number of bypasses.
+        """
+        leaders = (self.functions[name] for name in self.effect_of.get(tag, ()))
+        return [each.name for each in leaders if not each.has_pfd or each.max_concurrent_bypasses is not None]
 
     def acting_effects(self, name: str) -> tuple[str, ...]:
         """The effects and followers through which a function with no final element acts. Its PFD leaves them out."""

@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.support.shutdown_unit import GOOD, Unit, stroke, without
+from tests.support.shutdown_unit import GOOD, Unit, stroke, unit_text, without
 
 HELD = [(0, "ESD-2.bypassed", 1), *without(GOOD, "ESD-2", "XV-4")]
 ENDS = (20, "ESD-2.bypassed", 0)
@@ -63,3 +63,37 @@ def test_a_valve_that_goes_back_is_not_said_to_have_stood_still():
     [shutdown] = Unit().play([*without(GOOD, "XV-2.at_safe"), (2, "XV-2.at_normal", 1)], 20).shutdowns()
     row = shutdown.effects["XV-2"]
     assert (row.outcome, row.detail) == ("failed", "it began to move, and went back to its normal position")
+
+
+def state_of(unit, function):
+    return unit.snapshot().functions[function].state
+
+
+@pytest.mark.parametrize(("after", "outcome"), [([], "bypassed"), ([(15, "OTHER.bypassed", 0)], "failed")])
+def test_a_function_that_only_follows_must_trip_when_its_bypass_ends(after, outcome):
+    unit = Unit(unit_text(OTHER={"follows": ["SIF"]}, ESD_1={"effects": ["XV-2"]}))
+    script = [(0, "OTHER.bypassed", 1), *without(GOOD, "XV-3", "XV-4", "BDV", "ESD-2"), *after]
+    outcomes = unit.play(script, 30).outcomes()
+    assert (outcomes["OTHER"], outcomes["XV-3"], state_of(unit, "OTHER")) == (outcome, outcome, "defeated")
+
+
+@pytest.mark.parametrize(
+    ("after", "restart_at", "outcome"),
+    [
+        ([], None, "failed"),
+        ([], 13, "failed"),
+        ([(15, "XV-3.commanded", 1)], None, "failed"),
+        (stroke("XV-3", 15.5, 2), None, "bypassed"),
+        ([(16, "XV-3.bypassed", 1)], None, "bypassed"),
+    ],
+    ids=["not commanded", "restart", "stuck", "closes", "put back"],
+)
+def test_a_final_element_must_close_when_its_bypass_ends(after, restart_at, outcome):
+    unit = Unit(unit_text(OTHER={"follows": ["SIF"]}, ESD_1={"effects": ["XV-2"]}))
+    script = [(0, "XV-3.bypassed", 1), (0.5, "OTHER.tripped", 1), (15, "XV-3.bypassed", 0), *after]
+    script += without(GOOD, "XV-3", "XV-4", "BDV", "ESD-2")
+    assert unit.play(script, 35, at={restart_at: unit.restart}).outcomes()["XV-3"] == outcome
+    if outcome == "failed":
+        assert state_of(unit, "OTHER") == "defeated"
+        resets = [(0, f"{name}.tripped", 0) for name in ("PT-A", "SIF", "OTHER", "ESD-1")]
+        assert state_of(unit.play([*resets, (0, "XV-3.commanded", 0)], 15), "OTHER") == "defeated"

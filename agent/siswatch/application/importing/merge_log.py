@@ -21,6 +21,7 @@ from siswatch.assessment.shutdowns.review import ShutdownReview, ShutdownReviewe
 from siswatch.assessment.watch import watched_spans
 from siswatch.documents.shutdowns import LogMergeDocument
 from siswatch.history import spans
+from siswatch.history.effects import is_disputed
 from siswatch.history.fold import FIRST_FORKED_ID, History
 from siswatch.history.shutdowns import ShutdownTrips, shutdowns_of
 from siswatch.history.view import View
@@ -31,7 +32,8 @@ from siswatch.importers.replay.quiet_flags import with_quiet_flags
 from siswatch.importers.replay.silent_switches import with_silent_switches
 from siswatch.importers.replay.stitching import Stitcher
 from siswatch.model.errors import InputError
-from siswatch.model.events import Event, ShutdownLogEvent
+from siswatch.model.events import Event, ShutdownLogEvent, StrokeEvent
+from siswatch.model.groups import channels_of
 from siswatch.model.plant import Plant
 from siswatch.model.times import format_time
 
@@ -83,7 +85,13 @@ def merge_log(
         missed = missed_trips(match.logged, match.polled)
         events += missed_events(missed, played, view, match.offset_seconds, log.file_names)
         merge = merged_events(match, played, view, log.file_names, {each.trip.id for each in missed})
-        events += () if _is_stored(journal, merge.account) else merge.events
+        disputes_more = any(
+            isinstance(each, StrokeEvent)
+            and each.disputed
+            and not is_disputed(view, each.subject, each.trip_at)
+            for each in merge.events
+        )
+        events += merge.events if disputes_more or not _is_stored(journal, merge.account) else ()
     batch, last_id = None, journal.history.last_id
     if request.dry_run:
         assumed.update(enumerate(events, FIRST_FORKED_ID))
@@ -165,7 +173,11 @@ def _subjects_in(log: Log, plant: Plant) -> frozenset[str]:
     present = {log.signals[index].signal for index in log.present}
     signals = {name: each.signals for name, each in plant.elements.items()}
     signals |= {name: each.signals for name, each in plant.functions.items()}
-    return frozenset(name for name, own in signals.items() if not present.isdisjoint(own.values()))
+    groups = (each.sensors for each in plant.functions.values() if each.sensors)
+    of_channels = ((each.tag, each.signals) for group in groups for each in channels_of(group))
+    return frozenset(
+        name for name, own in (*signals.items(), *of_channels) if not present.isdisjoint(own.values())
+    )
 
 
 def _shutdowns_in(

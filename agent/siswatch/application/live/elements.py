@@ -127,6 +127,7 @@ def _last_strokes(journal: PlantJournal, tag: str) -> tuple[PastStrokeDocument, 
             end_unobserved=stroke.end_unobserved,
         )
         for at, _, stroke in journal.view().strokes(tag)[: -MOST_STROKES - 1 : -1]
+        if not stroke.disputed  # a merged log's doubt is no movement
     )
 
 

@@ -9,6 +9,7 @@ from typing import Literal, NamedTuple
 
 from siswatch.history import spans
 from siswatch.history.designs import Design
+from siswatch.history.effects import disputed_sensors
 from siswatch.history.entries import Entry
 from siswatch.history.facts import BYPASS_KINDS, VerdictFacts, Work
 from siswatch.history.trips import DEMAND_KINDS, Trip
@@ -98,6 +99,7 @@ def _shows_working(view: View, later: Trip, failed: Trip, suspects: set[str]) ->
             verdict.has_other_cause
             or not _has_same_voters(view, later, failed)
             or _has_impaired_sensor(view, later)
+            or disputed_sensors(view, later)
         ):
             return False
         if later.observed_kind == "demand":

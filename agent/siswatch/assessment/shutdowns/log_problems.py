@@ -24,6 +24,7 @@ from siswatch.model.events import (
     StrokeEvent,
 )
 from siswatch.model.events.shutdowns import HEAD_START, NO_BYPASS_IN_LOG
+from siswatch.model.groups import channels_of
 
 _CONFLICT_FOUND_SECONDS: Final = 2.0  # a conflict is stored only when it has lasted for the skew
 
@@ -63,6 +64,7 @@ def merged_events(
     elements = (
         *_element_events(match, played, polled, view, missed),
         *_disputed_strokes(match, played, view),
+        *_disputed_votes(match, played, view),
     )
     return MergedEvents(account, (*elements, *others, account))
 
@@ -76,6 +78,32 @@ def _disputed_strokes(match: LogMatch, played: PlayedLog, view: View) -> Iterato
             for at, _, work in view.stored_works(tag):
                 if work.kind == "credit" and work.trip_at is not None and start <= at <= start + seconds:
                     yield StrokeEvent(at, tag, outcome="unverified", trip_at=work.trip_at, disputed=True)
+
+
+def _disputed_votes(match: LogMatch, played: PlayedLog, view: View) -> Iterator[StrokeEvent]:
+    """For each sensor in the log that polling saw vote, or gave credit, unless the log alone shows the same."""
+    for trip in match.polled.shutdown.trips:
+        twins = [each for each in match.logged.shutdown.trips if each.function == trip.function]
+        voted = {tag for each in twins if each.observed_kind == trip.observed_kind for tag in _voters(each)}
+        denied = _voters(trip) - voted if trip.observed_kind in ("demand", "test") else set()
+        denied |= _credited(view, trip) - {tag for each in twins for tag in _credited(played.view, each)}
+        for tag in sorted(denied.intersection(played.named)):
+            yield StrokeEvent(trip.at, tag, outcome="unverified", trip_at=trip.dated, disputed=True)
+
+
+def _voters(trip: Trip) -> set[str]:
+    return {trip.renamed.get(tag, tag) for each in trip.verdicts for tag in each.value.voters}
+
+
+def _credited(view: View, trip: Trip) -> set[str]:
+    """The sensors that got credit in that trip, even if another log has taken it away."""
+    sensors = trip.design.function.sensors
+    tags = (trip.renamed.get(each.tag, each.tag) for each in (channels_of(sensors) if sensors else ()))
+    return {
+        tag
+        for tag in tags
+        if any(work.kind == "credit" and work.trip_at == trip.dated for _, _, work in view.stored_works(tag))
+    }
 
 
 def _confirms_credit(match: LogMatch, log: View, tag: str) -> bool:

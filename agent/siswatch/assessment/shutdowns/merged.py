@@ -8,7 +8,7 @@ from siswatch.assessment.shutdowns.hold_gaps import notes_only_in
 from siswatch.assessment.shutdowns.plc_log import disagreements
 from siswatch.assessment.shutdowns.review import BY_THE_LOG, ShutdownReview
 from siswatch.assessment.trip_details import FindEvent
-from siswatch.history.effects import effect_rank, logged_problems, with_logged_problems
+from siswatch.history.effects import disputed_sensors, effect_rank, logged_problems, with_logged_problems
 from siswatch.history.view import View
 from siswatch.model.events import EFFECT_PROBLEMS, EffectOutcome, EffectResult, LoggedStep, ShutdownLogEvent
 from siswatch.model.frozen import frozen
@@ -75,6 +75,11 @@ def merged_shutdown(view: View, review: ShutdownReview, find: FindEvent) -> Merg
             or (each.head_start and _was_full_success(review.results.get(name), each))
         )
     }
+    votes = {
+        f"{tag}: polling saw it vote in a demand, and the PLC's log does not confirm that, so it earns no credit": None
+        for each in shutdown.trips
+        for tag in disputed_sensors(view, each)
+    }
     steps = [each._replace(seconds=round(each.seconds + start, 3)) for each in log.steps]
     outcomes = [
         outcome_of(shutdown, results),
@@ -87,7 +92,7 @@ def merged_shutdown(view: View, review: ShutdownReview, find: FindEvent) -> Merg
         results,
         log,
         steps,
-        (*disagreements(review, log, steps), *doubts, *missed),
+        (*disagreements(review, log, steps), *doubts, *votes, *missed),
     )
 
 

@@ -135,7 +135,7 @@ def affected(history: History, question: Question, at: float) -> list[str]:
     groups = (plant.common_cause_of.get(tag) for tag in question.defer)
     tags += [member for group in groups if group for member in group.members]
     names = {*bypass, *(name for tag in tags for name in plant.functions_using[tag])}
-    names.update(name for tag in bypass if tag in plant.elements for name in plant.limiting_bypasses_of(tag))
+    names.update(name for tag in bypass if tag in plant.elements for name in plant.functions_watching(tag))
     # The newest plant file may not have been in force at the start, or may not be in force yet.
     start = at if question.start is None else question.start
     for name in history.designs.functions.past:

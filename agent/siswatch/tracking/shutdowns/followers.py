@@ -5,7 +5,7 @@ it tripped, with time left for its slowest stroke    success
 it tripped later, within its response time           slow
 it did not                                           failed; bypassed if it was bypassed or not armed
 it is an effect, and reset before its leader         failed
-it is an effect, and untripped after its bypass      failed
+it is still untripped after its bypass               failed
 its output has no signal, or was lost                unverified
 """
 
@@ -129,7 +129,9 @@ class FunctionEffect(EffectWatch):
             return False
         if self._lost:
             return self._must_stay_tripped
-        return self.expected.owner.name in self.follower.inputs.function.effect_of
+        # One that only `follows` may be armed again for a start-up before its leader is reset.
+        is_effect = self.expected.owner.name in self.follower.inputs.function.effect_of
+        return is_effect or not self._blocked.no_hazard
 
     @cached_property
     def _must_stay_tripped(self) -> bool:

@@ -78,6 +78,7 @@ class Valve:
         self._left_safe = LeftSafeWatch(
             self.tag, movers, feedback, self.functions, excuses, log, context.emitter, timer
         )
+        self._was_held = False  # by a bypass, while a function that needs it was tripped
         self._travel_logged: Observation | None = None  # the arrival of the last stroke timed with no command
 
     @property
@@ -177,10 +178,17 @@ class Valve:
         return self._summary() != before
 
     def _is_released(self) -> bool:
-        """Its command ended while a function that needs it is still tripped. It must stay safe all the same."""
-        if self.commanded is not False or not self._left_safe.was_safe:
+        """A function that needs it is still tripped, and its command ended, or did not come when its bypass ended.
+
+        It must be safe all the same.
+        """
+        if not self.functions.one_is_tripped:
+            self._was_held &= self.functions.one_may_have_tripped
             return False
         holding = [name for name in self._holders if self.functions.is_tripped(name)]
+        self._was_held |= any(self.is_bypassed(name) or self.has_recorded_bypass(name) for name in holding)
+        if self.commanded is not False or not (self._left_safe.was_safe or self._was_held):
+            return False
         return bool(holding) and not self._excuses.may_leave_safe_state(holding)
 
     # What only a trip can find. `bypassed_at` is when the trip found it under a recorded bypass.
