@@ -13,6 +13,7 @@ from siswatch.history.designs import Design
 from siswatch.history.outages import has_unconfirmed_outage, outage_subjects
 from siswatch.history.plc_changes import moved_setpoints, program_runs
 from siswatch.history.spans import Spans
+from siswatch.history.trips import trips_of
 from siswatch.history.view import View
 from siswatch.model.events import Flag
 from siswatch.model.plant import Element
@@ -92,7 +93,7 @@ def _has_events(view: View, design: Design) -> bool:
     name = design.function.name
     subjects = [each for each in (name, *design.tags) if view.history.has_facts(each)]
     return (
-        view.history.has_tripped(name)
+        (view.history.has_tripped(name) and any(each.outcome != "success" for each in trips_of(view, design)))
         or any(
             view.flag_spans(each, flag, scope)
             for each in subjects
