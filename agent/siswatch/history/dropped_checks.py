@@ -17,10 +17,17 @@ from siswatch.model.sources import PLC_FLAGS, PlcFlag
 from siswatch.tracking.memory import NO_LONGER_WATCHED, memory_key
 
 FLAG_ALARMS: Final[Mapping[PlcFlag, str]] = {"forces": "forces_active", "programming": "programming_enabled"}
+_FEEDBACK: Final = ("at_safe", "at_normal", "position")
 _IMPAIRMENT_SIGNALS: Final[Mapping[Flag, tuple[str, ...]]] = {
     "bypass": ("bypassed", "forced"),
     "override": ("startup_override",),
     "fault": ("fault",),
+    "mismatch": ("tripped", "manual", "value", "commanded", *_FEEDBACK),
+    "unsafe": ("tripped", "commanded", *_FEEDBACK),
+}
+_IMPAIRMENT_WORDS: Final[Mapping[Flag, str]] = {
+    "mismatch": "logic mismatch",
+    "unsafe": "not-in-safe-state alarm",
 }
 _REMOVED: Final = "removed"
 _NOT_CHECKED: Final = " not checked"
@@ -82,8 +89,12 @@ def _ended_by_removal(view: View, name: str, flag: PlcFlag) -> bool:
     )
 
 
+def impairment_words(subject: str, flag: Flag) -> str:
+    return f"the {_IMPAIRMENT_WORDS.get(flag, flag)} of {subject}"
+
+
 def dropped_impairments(view: View, design: Design) -> Iterator[tuple[str, Flag, DroppedCheck]]:
-    """Each bypass, override or fault in the function that was on when its signal left the plant file."""
+    """Each impairment of the function that was on when a signal that showed it left the plant file."""
     name = design.function.name
     if name not in view.history.designs.functions.past:
         return
@@ -94,28 +105,45 @@ def dropped_impairments(view: View, design: Design) -> Iterator[tuple[str, Flag,
 
 def _removed_while_on(view: View, design: Design, subject: str, flag: Flag, scope: str) -> float | None:
     """When that last happened, unless the signal has been put back since."""
+    name = design.function.name
 
-    def has(version: Design, signal: str) -> bool:
-        if subject == version.function.name:
+    def has(version: Design, owner: str, signal: str) -> bool:
+        if owner == name:
             return signal in version.function.signals
-        return subject in version.tags and version.has_signal(subject, signal)
+        return owner in version.tags and version.has_signal(owner, signal)
 
     def watches(version: Design) -> bool:
+        if flag == "mismatch":
+            return has(version, name, "tripped") or any(
+                has(version, *each) for each in product(version.tags, _FEEDBACK)
+            )
+        if flag == "unsafe":
+            has_command = has(version, subject, "commanded") or has(version, name, "tripped")
+            return has_command and any(has(version, subject, each) for each in _FEEDBACK)
         return any((each.subject, each.flag) == (subject, flag) for each in version.flag_signals)
 
     if not (lasted := view.flag_spans(subject, flag, scope)):
         return None
-    past = view.history.designs.functions.past[design.function.name]
+    past = view.history.designs.functions.past[name]
+    # These two flags come from comparing the function's signals with those of its elements.
+    compared = {"mismatch": (name, *design.tags), "unsafe": (name, subject)}.get(flag)
     event = view.history.observations.get((subject, flag, scope or None))
     if isinstance(event, FlagEvent) and event.detail == NO_LONGER_WATCHED and lasted[-1][1] == event.at:
         later = [version for (start, _), (_, version) in pairwise(past) if start > event.at]
-        return None if any(map(watches, (design, *later))) else event.at
+        if not any(map(watches, (design, *later))):
+            return event.at
+        if compared is None:
+            return None
     # The flag can still be watched through another signal, or through a node's status.
-    for signal in (each for each in _IMPAIRMENT_SIGNALS[flag] if not has(design, each)):
-        left = next((end for end, version in reversed(past) if has(version, signal)), math.inf)
-        if view.now.reached(left) and any(start < left <= end for start, end in lasted):
-            return left
-    return None
+    removals = (
+        next((end for end, version in reversed(past) if has(version, *signal)), math.inf)
+        for signal in product(compared or (subject,), _IMPAIRMENT_SIGNALS[flag])
+        if not has(design, *signal)
+    )
+    return max(
+        (at for at in removals if view.now.reached(at) and any(start < at <= end for start, end in lasted)),
+        default=None,
+    )
 
 
 def dropped_setpoints(view: View, design: Design) -> Iterator[tuple[MovedSetpoint, DroppedCheck]]:

@@ -50,6 +50,7 @@ class BackupWatch:
     ) -> None:
         self.folder, self._monotonic, self._clock = folder, monotonic, clock
         self._made_at: dict[float, float] | None = None  # the agent's time, by the time in a backup's name
+        self._seen_early: dict[float, float] = {}  # when each backup with a future date was first seen
         self._answered_at = monotonic()
         self._listing: BackupListing | None = None
         self._missing_since: float | None = None
@@ -85,7 +86,10 @@ class BackupWatch:
         """When the newest backup was made, or 0 if there is none. None until the folder has been listed."""
         if (listing := self._listing) is None:
             return None
-        return max((at for at in listing.times if at <= now + _AHEAD_SECONDS), default=0.0)
+        # When a future date arrives, the backup is no newer than the day on which it was already there.
+        latest = now + _AHEAD_SECONDS
+        self._seen_early = early = {at: now for at in listing.times if at > latest} | self._seen_early
+        return max((early.get(at, at) for at in listing.times if at <= latest), default=0.0)
 
     def alarms(self, plant_name: str, now: float) -> tuple[Alarm, ...]:
         listing, newest = self._listing, self.newest(now)

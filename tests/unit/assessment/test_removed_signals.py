@@ -1,5 +1,6 @@
 """Removing a signal from the plant file is no evidence that the bypass or the fault that it showed has ended."""
 
+import re
 import time
 
 import pytest
@@ -60,4 +61,46 @@ def test_a_signal_that_is_removed_while_it_is_on_leaves_a_doubt(site, subject, f
         plant.record("acknowledge", "F", None, "--alarm", "signal_unknown")
     if ending == "put back":
         load(plant, text(subject, signals))
+    assert not has_doubt(plant)
+
+
+COMPARED = """
+sources: {plc: {protocol: modbus-tcp, host: 192.0.2.1}}
+elements:
+  S: {lambda_du: 1e-8, in_service: 2010-01-01, proof_test: 100y, signals: {value: {holding: 1}, fault: {coil: 1}, }}
+  V:
+    {lambda_du: 1e-8, in_service: 2010-01-01, proof_test: 100y, signals: {commanded: {coil: 2}, at_safe: {coil: 3}, }}
+functions:
+  F: {sensors: {of: [S], trip: {above: 9}}, final: V, signals: {tripped: {coil: 4}, }}
+"""
+
+
+@pytest.mark.parametrize(
+    ("subject", "flag", "signals", "detail"),
+    [
+        ("F", "mismatch", "value", ""),
+        ("F", "mismatch", "commanded", ""),
+        ("F", "mismatch", "tripped|at_safe", NO_LONGER_WATCHED),
+        ("V", "unsafe", "commanded", ""),
+        ("V", "unsafe", "at_safe", NO_LONGER_WATCHED),
+    ],
+)
+@pytest.mark.parametrize("ending", ["off before", "acknowledged", "put back"])
+def test_removing_a_compared_signal_leaves_a_doubt(site, subject, flag, signals, detail, ending):
+    plant = site(COMPARED)
+    plant.observe((100, f"{flag}-on", subject, {}))
+    if ending == "off before":
+        plant.observe((101, f"{flag}-off", subject, {}))
+    without = re.sub(rf"({signals}): {{.*?}}, ", "", COMPARED)
+    load(plant, without.replace(", trip: {above: 9}", "") if signals == "value" else without)
+    if ending != "off before":
+        now = (time.time() - seconds(0)) / 3600
+        plant.observe((now, f"{flag}-off", subject, {"detail": detail} if detail else {}))
+        assert has_doubt(plant)
+        assert plant.function(None)["pfd_worst"] == 1
+        assert "vanished-element" in plant.api.report().functions["F"].doubts
+    if ending == "acknowledged":
+        plant.record("acknowledge", "F", None, "--alarm", "signal_unknown")
+    if ending == "put back":
+        load(plant, COMPARED)
     assert not has_doubt(plant)

@@ -92,6 +92,16 @@ def test_the_alarm_begins_26_hours_after_the_newest_backup_or_when_it_is_deleted
     assert (problem(watch, NOON), watch.newest(NOON)) == ("has no backup", 0)
 
 
+def test_a_backup_with_a_future_date_does_not_become_recent_when_that_date_arrives(tmp_path):
+    watch = BackupWatch(tmp_path)
+    (tmp_path / "journal-20260304T120000Z.sqlite").write_text("named by a clock that was 3 days ahead")
+    for hours in (0, 71):
+        assert problem(watch, NOON + hours * HOUR) == "has only backups that are dated in the future"
+    assert problem(watch, NOON + 73 * HOUR) == "has no backup after 2026-03-01T12:00:00Z"
+    (tmp_path / "journal-20260304T130000Z.sqlite").write_text("backup")
+    assert problem(watch, NOON + 73 * HOUR) == ""
+
+
 def test_only_a_new_backup_ends_the_alarm_after_a_clock_jump_and_its_correction(tmp_path):
     wall = [NOON]
     clock = Clock(lambda: wall[0], lambda: 0.0)

@@ -7,7 +7,13 @@ from typing import Final
 from siswatch.assessment.alarms.catalogue import Alarm, Occurrence
 from siswatch.assessment.alarms.shared import unknown_signals
 from siswatch.assessment.figures.condition import FunctionCondition
-from siswatch.history.dropped_checks import FLAG_ALARMS, dropped_flags, dropped_impairments, dropped_setpoints
+from siswatch.history.dropped_checks import (
+    FLAG_ALARMS,
+    dropped_flags,
+    dropped_impairments,
+    dropped_setpoints,
+    impairment_words,
+)
 from siswatch.history.plc_changes import MovedSetpoint, forces_last_added, last_limit_moves, program_runs
 from siswatch.history.view import View
 from siswatch.model.plant import Function
@@ -64,7 +70,7 @@ def function_plc_alarms(view: View, condition: FunctionCondition) -> Iterator[Al
         yield Alarm("setpoint_changed", design.function.name, moved.end, text, latched=True, causes=(cause,))
     for subject, state, dropped in dropped_impairments(view, design):
         text = (
-            f"the {state} of {subject} was on when its signal left the plant file; "
+            f"{impairment_words(subject, state)} was on when its signal left the plant file; "
             "check it in the PLC, then acknowledge"
         )
         cause = Occurrence(dropped.cause, dropped.start)

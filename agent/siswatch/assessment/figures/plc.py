@@ -5,7 +5,12 @@ from collections.abc import Iterator, Mapping
 from typing import Final, NamedTuple
 
 from siswatch.history.designs import Design, FlagSignal
-from siswatch.history.dropped_checks import dropped_impairments, dropped_setpoints, open_dropped_flags
+from siswatch.history.dropped_checks import (
+    dropped_impairments,
+    dropped_setpoints,
+    impairment_words,
+    open_dropped_flags,
+)
 from siswatch.history.plc_changes import MovedSetpoint, moved_setpoints, program_runs, runs_unaccepted_program
 from siswatch.history.view import View
 from siswatch.model.groups import Channel, Group, Series, channels_of
@@ -149,7 +154,7 @@ def _without_signals(view: View, design: Design) -> PlcEffect:
         if check.is_open:
             may_not_vote |= {subject}.intersection(design.tags)
             may_not_act |= subject == design.function.name
-            doubts.append(f"the {flag} of {subject} was on when its signal was removed")
+            doubts.append(f"{impairment_words(subject, flag)} was on when its signal was removed")
     return PlcEffect(doubts=tuple(doubts), may_not_act=may_not_act, may_not_vote=frozenset(may_not_vote))
 
 
