@@ -13,16 +13,18 @@ from siswatch.history.plc_changes import MovedSetpoint
 from siswatch.history.view import View
 from siswatch.model.events import Flag, FlagEvent
 from siswatch.model.setpoints import Setpoint
+from siswatch.model.sheets import channels_with_trip
 from siswatch.model.sources import PLC_FLAGS, PlcFlag
 from siswatch.tracking.memory import NO_LONGER_WATCHED, memory_key
 
 FLAG_ALARMS: Final[Mapping[PlcFlag, str]] = {"forces": "forces_active", "programming": "programming_enabled"}
+_TRIP_POINT: Final = "trip"  # not a signal, but a value gives no vote without it
 _FEEDBACK: Final = ("at_safe", "at_normal", "position")
 _IMPAIRMENT_SIGNALS: Final[Mapping[Flag, tuple[str, ...]]] = {
     "bypass": ("bypassed", "forced"),
     "override": ("startup_override",),
     "fault": ("fault",),
-    "mismatch": ("tripped", "manual", "value", "commanded", *_FEEDBACK),
+    "mismatch": ("tripped", "manual", "value", _TRIP_POINT, "commanded", *_FEEDBACK),
     "unsafe": ("tripped", "commanded", *_FEEDBACK),
 }
 _IMPAIRMENT_WORDS: Final[Mapping[Flag, str]] = {
@@ -108,6 +110,8 @@ def _removed_while_on(view: View, design: Design, subject: str, flag: Flag, scop
     name = design.function.name
 
     def has(version: Design, owner: str, signal: str) -> bool:
+        if signal == _TRIP_POINT:
+            return any(each.tag == owner for each, _ in channels_with_trip(version.function.sensors))
         if owner == name:
             return signal in version.function.signals
         return owner in version.tags and version.has_signal(owner, signal)

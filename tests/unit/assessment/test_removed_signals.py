@@ -80,6 +80,7 @@ functions:
     [
         ("F", "mismatch", "value", ""),
         ("F", "mismatch", "commanded", ""),
+        ("F", "mismatch", "trip", ""),
         ("F", "mismatch", "tripped|at_safe", NO_LONGER_WATCHED),
         ("V", "unsafe", "commanded", ""),
         ("V", "unsafe", "at_safe", NO_LONGER_WATCHED),
@@ -91,8 +92,8 @@ def test_removing_a_compared_signal_leaves_a_doubt(site, subject, flag, signals,
     plant.observe((100, f"{flag}-on", subject, {}))
     if ending == "off before":
         plant.observe((101, f"{flag}-off", subject, {}))
-    without = re.sub(rf"({signals}): {{.*?}}, ", "", COMPARED)
-    load(plant, without.replace(", trip: {above: 9}", "") if signals == "value" else without)
+    without = re.sub(rf"({signals}): {{[^{{}}]*}}, ", "", COMPARED)
+    load(plant, without.replace(", trip: {above: 9}", "") if signals in ("value", "trip") else without)
     if ending != "off before":
         now = (time.time() - seconds(0)) / 3600
         plant.observe((now, f"{flag}-off", subject, {"detail": detail} if detail else {}))
