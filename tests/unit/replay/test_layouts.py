@@ -252,3 +252,28 @@ def test_sql_servers_footer_is_no_row(site):
         LONG.format("", "", "") + "(2 rows affected)\nCompletion time: 2025-04-01T10:11:12.123+02:00\n"
     )
     assert seen(site) == [("03-13T08:00", "bypass-on")]
+
+
+@pytest.mark.parametrize(
+    ("logged", "planned", "is_refused"),
+    [
+        ("mmH2O", "barg", True),
+        ('"WC', "kPa", True),
+        ("kg/cm²", "psig", True),
+        ("%", "mm", True),
+        ("m", "%", True),
+        ("PCT", "%", False),
+        ("mmWC", "mmH2O", False),
+    ],
+)
+def test_a_value_in_another_unit_is_refused(tmp_path, cli, logged, planned, is_refused):
+    plant, log = tmp_path / "units.yaml", tmp_path / "units.csv"
+    plant.write_text(
+        "version: 1\nplant: P\nmission_time: 20y\nsources: {esd: {protocol: modbus-tcp, host: 127.0.0.1}}\n"
+        f"elements: {{T-1: {{pfd: 0.01, signals: {{value: {{holding: 0, unit: '{planned}'}}}}}}}}\n"
+        "functions: {SIF-1: {sensors: T-1}}\n"
+    )
+    quoted = logged.replace('"', '""')
+    log.write_text(f'Time,Tag,Value,Units\n2025-03-13 08:00,T-1,12,"{quoted}"\n', encoding="utf-8")
+    result = cli("replay", plant, log, "--data", tmp_path / "units", "--until", "2025-03-14")
+    assert (result.code, "converts no units" in result.err) == (2 * is_refused, is_refused), result.err

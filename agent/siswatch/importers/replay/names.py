@@ -31,7 +31,9 @@ _OTHER_UNIT: Final = re.compile(r"(?i)%.{0,4}|\S{1,4}/\S{1,3}|pct|percent|ppm|rp
 _RAW_UNITS: Final = ("ma", "raw", "counts")
 _SAME_UNITS: Final = (
     *("bar barg", "bara", "mbar mbarg", "kpa kpag", "mpa mpag", "psi psig", "psia", "c degc", "f degf", "k"),
-    *("m", "mm", "cm", "ft", "in", "th", "kgh", "kgs"),
+    *("m", "mm", "cm", "ft", "in", "th", "kgh kghr", "kgs", "lbh lbhr", "m3h m3hr", "gpm usgpm", "bpd bbld"),
+    *("pa", "atm", "kgcm2 kgcm2g kgfcm2 kgfcm2g ksc kscg", "kgcm2a kgfcm2a ksca", "kpaa", "mpaa", "mbara"),
+    *("mmh2o mmwc mmwg", "inh2o inwc inwg", "mh2o mwc", "mmhg torr", "inhg", "pct percent", "ppm ppmv"),
 )
 _UNITS: Final = {spelling: spellings for spellings in _SAME_UNITS for spelling in spellings.split()}
 _WORD_FIELDS: Final = ("True when", "False when", "Unknown when")
@@ -44,6 +46,10 @@ _MAP_HEADINGS: Final = Headings(
         "Unknown when": ["Unknown when"],
     }
 )
+
+
+def _unit_key(unit: str) -> str:
+    return "pct" if unit.strip() == "%" else fold(unit.replace('"', "in"))
 
 
 @frozen
@@ -68,7 +74,7 @@ class LoggedSignal:
         """Raises ValueError if the log's unit is certainly not the plant file's."""
         if self.is_bit or not isinstance(self.signal, Wired):
             return
-        theirs, ours = fold(unit), fold(self.signal.unit)
+        theirs, ours = _unit_key(unit), _unit_key(self.signal.unit)
         is_raw = theirs in _RAW_UNITS and (self.signal.scale is not None or bool(self.signal.unit))
         differs = theirs in _UNITS and ours in _UNITS and _UNITS[theirs] != _UNITS[ours]
         if theirs != ours and (is_raw or differs):
