@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Final
+from typing import Final, get_args
 
 from siswatch.importers.register.spelling import Written, spell_number
 from siswatch.importers.register.structure import expand_tags
@@ -16,6 +16,7 @@ from siswatch.importers.site.tag_matching import TagMatcher
 from siswatch.importers.site.trip_units import unit_question, unknown_units_question
 from siswatch.importers.site.yaml_editing import Tree
 from siswatch.model.plant import Plant
+from siswatch.model.signals import DataType
 from siswatch.model.units import parse_number
 from siswatch.plantfile.problems import Problems
 from siswatch.plantfile.signals import NUMBER_SIGNALS
@@ -107,8 +108,12 @@ class SignalWiring:
     def _keys(
         self, pattern: NamePattern, name: PlcName, tag: str, meaning: Meaning
     ) -> dict[str, Written] | None:
-        """None while a question about it is open."""
+        """None if it cannot be read, or while a question about it is open."""
         keys = dict(name.keys)
+        if keys.get("as", "uint16") not in get_args(DataType):
+            message = f"{name.name} is not imported, as siswatch cannot read the data type {keys['as']}"
+            self.problems.warn(message, name.place, kind="names have a data type that cannot be read")
+            return None
         if str(keys.get("as"))[-2:] in ("32", "64") and "order" not in keys:
             if (order := self._byte_order()) is None:
                 return None

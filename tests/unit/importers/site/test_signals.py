@@ -221,3 +221,13 @@ def test_a_description_that_contradicts_the_pattern_is_a_question(unit, legend, 
     unit.answer({"signal 41PT120_MOS": "bypassed 0"})
     unit.signals(*options, file="aliases.csv")
     assert signals(unit, "41-PT-120")["bypassed"]["invert"] is True
+
+
+@pytest.mark.parametrize("data_type", ["BCD", "LBCD", "String"])
+def test_a_data_type_that_cannot_be_read_leaves_out_only_its_own_name(unit, data_type):
+    (unit.files / "aliases.csv").write_text(
+        f"Tagname,Alias,Type\n41PT120_PV,40010,{data_type}\n41PT120_MOS,40011.0,BOOL\n"
+    )
+    result = unit.signals(OFFLINE, "--source", "esd=modbus-tcp://127.0.0.1:5020", file="aliases.csv")
+    assert "41PT120_PV is not imported" in result.err
+    assert list(signals(unit, "41-PT-120")) == ["bypassed"]
