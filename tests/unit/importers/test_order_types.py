@@ -286,3 +286,42 @@ def test_a_rejected_retest_does_not_end_the_failure(site):
 def test_a_failure_is_not_skipped_for_its_tags_punctuation(site):
     assert site.run("Tag,Date,Result\nxv7,2023-01-20,fail\n", "--skip-unknown").code == 0
     assert [each[2:4] for each in site.records()] == [("XV-7", "fail")]
+
+
+@pytest.mark.parametrize(
+    "row", ["PM01,XV-7,Replace actuator", "PM03,XV-7,Replace actuator", "ZP,XV-7,Proof test failed"]
+)
+def test_an_archived_order_does_not_hide_a_failure(site, row):
+    text = f"{ORDERS.splitlines()[0]}\n5,{row},2023-04-20,CLSD CNF DLFL,\n"
+    assert run(site, text, TYPES).code == 2
+    assert order_questions(TableFile("orders", text.encode()), TYPES)
+    records = run(site, text, TYPES | {"Order:5": "dangerous"}).json["records"]
+    assert [each["kind"] for each in records] == ["failure", "repair"]
+
+
+@pytest.mark.parametrize(
+    ("heading", "cell", "is_asked"),
+    [
+        ("Description", "Quarterly test", True),
+        ("Description", "3M SIF test", True),
+        ("Description", "3-monthly proof test", True),
+        ("Test interval (months)", "3", True),
+        ("Test frequency", "Quarterly", True),
+        ("Test frequency", "Semi-annual", True),
+        ("Test interval", "90 days", True),
+        ("Test interval (years)", "0.25", True),
+        ("Test interval", "52 weeks", False),
+        ("Description", "Annual test", False),
+        ("Test interval (months)", "12", False),
+    ],
+)
+def test_a_test_with_the_partial_tests_period_is_not_taken_for_a_proof_test(site, heading, cell, is_asked):
+    site.plant.write_text(
+        "version: 1\nplant: P\nmission_time: 20y\nelements:\n  XV-7: {lambda_du: 2e-6, in_service: 2022-01-01, "
+        "proof_test: {interval: 1y}, partial_test: {interval: 3mo, coverage: 60%}}\n"
+        "functions:\n  SIF-7: {final: XV-7}\n"
+    )
+    text = f"Tag,Date,Result,{heading}\nXV-7,2023-04-20,pass,{cell}\n"
+    assert ("a longer interval" in site.run(text, "--dry-run").err) == is_asked
+    (record,) = run(site, text, {f"Wording:{cell}": "partial"}).json["records"]
+    assert record["kind"] == ("partial-test" if is_asked else "proof-test")

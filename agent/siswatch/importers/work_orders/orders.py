@@ -4,6 +4,7 @@ import re
 import shlex
 from collections.abc import Callable, Mapping, Sequence
 from functools import lru_cache
+from operator import attrgetter, itemgetter
 from typing import Final
 
 from siswatch.importers.tables.dates import is_empty_date
@@ -11,8 +12,9 @@ from siswatch.importers.tables.doubt import doubts_work
 from siswatch.importers.tables.headings import NO_COLUMN, fold
 from siswatch.importers.tables.options import TableOptions
 from siswatch.importers.tables.source import TableFile
-from siswatch.importers.tables.unread import ASSERTION
+from siswatch.importers.tables.unread import ASSERTION, heading_words
 from siswatch.importers.work_orders.mapping import mapping_of
+from siswatch.importers.work_orders.periods import StatedPeriods
 from siswatch.importers.work_orders.sheet import Sheet, read_sheet
 from siswatch.importers.work_orders.vocabulary import (
     CORRECTIVE,
@@ -32,6 +34,7 @@ from siswatch.importers.work_orders.wording import (
     is_plain,
     is_plain_status,
     says_nothing,
+    says_proof,
     wording_of,
 )
 from siswatch.model.frozen import frozen
@@ -67,6 +70,7 @@ _MAY_HAVE_FAILED: Final = re.compile(
 _BESIDE_A_TEST: Final = re.compile(
     r"(?i)\b(only|(for|after|before|prior to|following) ([\w-]+ ){0,3}test\w*)\b"
 )
+_INTERVAL: Final = re.compile(r"(proof )?test (interval|frequency)( (months|years))?")
 _MOST_EXAMPLES: Final = 10
 _USUALLY_CORRECTIVE: Final = ("pm01", "zm01")
 _ORDER_ANSWERS: Final = (*FAILURES, "repair", SKIP)
@@ -116,7 +120,7 @@ class OpenOrderQuestion(ValueError):
 
 
 class OrderJudge:
-    def __init__(self, sheet: Sheet) -> None:
+    def __init__(self, sheet: Sheet, periods: StatedPeriods) -> None:
         self._sheet = sheet
         self._at = {name: found[0].index for name, found in sheet.columns.items()}
         self._mapped = {
@@ -142,6 +146,32 @@ class OrderJudge:
         self._is_export = order_layout(sheet.table.headings) != PLAIN_TABLE
         self._all_are_proof = sheet.mapping.table.columns.get("Test") == NO_COLUMN
         self._type_questions: dict[str, OrderQuestion] = {}
+        self._periods = periods
+        self._doubted_for = lru_cache(4096)(self._find_doubted)
+        self._short_intervals = {
+            at: found
+            for at, heading in enumerate(sheet.table.headings)
+            if _INTERVAL.fullmatch(heading_words(heading))
+            and fold(f"column {heading}") not in ignored
+            and (found := self._find_short_intervals(at))
+        }
+
+    def _find_doubted(self, wording: str, kind: str) -> frozenset[str] | None:
+        """The tags for which the wording may name a lesser test. None if it is not understood at all."""
+        if not is_plain(wording, kind):
+            return None
+        if kind == "partial":
+            return frozenset()
+        return self._periods.too_short_for(wording, says_proof=says_proof(wording))
+
+    def _find_short_intervals(self, at: int) -> dict[str, frozenset[str]]:
+        """For each text of a column of test intervals, the tags for which it may be a partial test's."""
+        unit = "".join(re.findall("months|years", self._sheet.table.headings[at].lower())[:1])
+        return {
+            text: tags
+            for text in set(map(itemgetter(at), map(attrgetter("cells"), self._sheet.rows)))
+            if (tags := self._periods.too_short_for(f"{text} {unit}", says_proof=True))
+        }
 
     def _cell(self, cells: Sequence[str], name: str) -> str:
         return cells[self._at[name]] if name in self._at else ""
@@ -200,18 +230,27 @@ class OrderJudge:
 
     def _kind_by_wording(self, cells: Sequence[str], kind: str) -> str:
         """A text that is not understood never passes. Of the answers for a row's texts, the least credit holds."""
-        tags = [cells[column.index] for column in self._sheet.columns["Tag"]]
+        tags = tuple([cells[column.index] for column in self._sheet.columns["Tag"]])
         unknown = {
             wording: at
             for at in self._columns_to_understand(cells)
-            if not is_plain(wording := wording_of(cells[at], tags), kind)
+            if (doubted := self._doubted_for(wording := wording_of(cells[at], tags), kind)) is None
+            or (doubted and self._periods.is_among(tags, doubted))
         }
+        if (
+            self._short_intervals
+            and kind != "partial"
+            and (self._is_assumed_to_pass(cells) or self._states_pass(cells))
+        ):
+            for at, by_text in self._short_intervals.items():
+                if cells[at] in by_text and self._periods.is_among(tags, by_text[cells[at]]):
+                    unknown[wording_of(cells[at])] = at
         answers = {self._wordings.get(wording) for wording in unknown}
         if no_test := next((each for each in (CORRECTIVE, SKIP) if each in answers), None):
             return no_test
         for wording, at in unknown.items():
             if wording not in self._wordings:
-                raise OpenOrderQuestion(self._wording_question(wording, at))
+                raise OpenOrderQuestion(self._wording_question(wording, at, kind))
         return "partial" if "partial" in answers else kind
 
     def _columns_to_understand(self, cells: Sequence[str]) -> list[int]:
@@ -225,17 +264,21 @@ class OrderJudge:
         ]
         if " " in (procedure := self._cell(cells, "Procedure")) and not says_nothing(procedure):
             filled.append(self._at["Procedure"])  # a title, and not only a number
-        if not filled or self._is_assumed_to_pass(cells):
-            return filled
-        results = {self._meaning(name, self._cell(cells, name)) for name in ("Result", "As found")}
-        return [] if self._all_are_proof or "pass" not in results or results & {"fail", SKIP} else filled
+        return filled if not filled or self._is_assumed_to_pass(cells) or self._states_pass(cells) else []
 
-    def _wording_question(self, wording: str, at: int) -> OrderQuestion:
+    def _states_pass(self, cells: Sequence[str]) -> bool:
+        """False too if the user has said that every stated pass is a whole proof test."""
+        results = {self._meaning(name, self._cell(cells, name)) for name in ("Result", "As found")}
+        return not (self._all_are_proof or "pass" not in results or results & {"fail", SKIP})
+
+    def _wording_question(self, wording: str, at: int, kind: str) -> OrderQuestion:
         heading = self._sheet.table.headings[at] or "a column with no heading"
+        why = "which siswatch does not understand"
+        if at in self._short_intervals or is_plain(wording, kind):
+            why = "but the plant file gives the device's proof test a longer interval"
         return OrderQuestion(
             f"Wording:{wording}",
-            f"{heading} says {wording!r}, which siswatch does not understand. Say what the orders with this "
-            f"wording were: {_WORDING_HELP}",
+            f"{heading} says {wording!r}, {why}. Say what the orders with this wording were: {_WORDING_HELP}",
             tuple(WORDS["Wording"]),
             column=heading if at in self._worded else "",
         )
@@ -332,6 +375,18 @@ class OrderJudge:
         about = f"{self._description(cells)}{', with a failure' if self._sign_of_failure(cells) else ''}"
         return OpenOrderQuestion(OrderQuestion(f"Order:{self._name(cells)}", text, choices, about.strip()))
 
+    def may_be_archived_failure(self, cells: Sequence[str]) -> bool:
+        """Of an order that is flagged for deletion. SAP also flags finished orders, before it archives them."""
+        if is_empty_date(self._cell(cells, "Date")):
+            return False
+        order_type = self._cell(cells, "Order type")
+        return bool(
+            (word_of(order_type) and self._meaning("Order type", order_type) in (None, CORRECTIVE))
+            or self._meaning("Test", self._cell(cells, "Test")) in (CORRECTIVE, "repair")
+            or self._sign_of_failure(cells)
+            or self._may_have_failed(cells)
+        )
+
     def unfinished_question(self, cells: Sequence[str]) -> OrderQuestion | None:
         """An open order gives no record, but its device may be failed now.
 
@@ -359,7 +414,7 @@ class OrderJudge:
 
     def question(self, cells: Sequence[str]) -> OrderQuestion | None:
         status = status_of(self._cell(cells, "Status"))
-        if status in ("cancelled", "deleted"):
+        if status == "cancelled" or (status == "deleted" and not self.may_be_archived_failure(cells)):
             return None
         if is_empty_date(self._cell(cells, "Date")) or status == "open":
             return None if status == "finished" else self.unfinished_question(cells)
@@ -379,10 +434,13 @@ def order_questions(
 
     `values` has the answers so far, as for --value. An answer may raise further questions.
     """
-    return open_order_questions(read_sheet(file, mapping_of(TableOptions(), values, "pass")), is_wanted)
+    sheet = read_sheet(file, mapping_of(TableOptions(), values, "pass"))
+    return open_order_questions(sheet, is_wanted, StatedPeriods({}, str))
 
 
-def open_order_questions(sheet: Sheet, is_wanted: Callable[[str], bool]) -> list[OrderQuestion]:
-    judge, tags = OrderJudge(sheet), [column.index for column in sheet.columns["Tag"]]
+def open_order_questions(
+    sheet: Sheet, is_wanted: Callable[[str], bool], periods: StatedPeriods
+) -> list[OrderQuestion]:
+    judge, tags = OrderJudge(sheet, periods), [column.index for column in sheet.columns["Tag"]]
     asked = (judge.question(cells) for _, cells in sheet.rows if any(is_wanted(cells[at]) for at in tags))
     return list({question.key: question for question in asked if question}.values())

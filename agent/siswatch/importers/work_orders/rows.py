@@ -25,6 +25,7 @@ from siswatch.importers.tables.source import SheetRow
 from siswatch.importers.tables.unread import UnreadContent, heading_words, names_people, text_content
 from siswatch.importers.work_orders.duplicates import WorkEvent
 from siswatch.importers.work_orders.orders import OpenOrderQuestion, OrderJudge, doubts_pass
+from siswatch.importers.work_orders.periods import StatedPeriods
 from siswatch.importers.work_orders.readings import STEPS_DONE, SheetColumns
 from siswatch.importers.work_orders.sheet import Sheet
 from siswatch.importers.work_orders.tags import Tags
@@ -62,7 +63,7 @@ class UnknownWord(ValueError):
 class RowReader:
     def __init__(self, sheet: Sheet, tags: Tags, zone: tzinfo) -> None:
         table, columns, _, mapping = sheet
-        self._orders = OrderJudge(sheet)
+        self._orders = OrderJudge(sheet, StatedPeriods(tags.plant.elements, tags.tag_of))
         self.doubts: list[UnreadContent] = []
         self.skipped_texts: dict[str, None] = {}  # of the orders that are skipped by their type or wording
         self._other_dates = columns["Date"][1:]
@@ -236,7 +237,9 @@ class RowReader:
         status = self._status(self._cell(cells, "Status"))
         if status == "cancelled" and failed:
             raise ValueError("the order is cancelled, but its test failed; correct one or the other")
-        if status == "cancelled" or (status == "deleted" and not stated):
+        if status == "cancelled" or (
+            status == "deleted" and not (stated or self._orders.may_be_archived_failure(cells))
+        ):
             raise Skipped("cancelled")
         if not self._is_date(date):
             if is_total(cells) or sum(map(bool, cells)) == 1:

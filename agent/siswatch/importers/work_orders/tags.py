@@ -61,6 +61,10 @@ class Tags:
             for name in names
         )
 
+    def tag_of(self, name: str) -> str | None:
+        """Unlike `find`, does not count an unknown name."""
+        return self._find(name) if name else None
+
     def _spelled(self, name: str) -> Collection[str]:
         """The elements whose names differ from this one only in letter case and punctuation."""
         return self._loose.get(_key(name)) or self._by_words.get(words_of(name), ())

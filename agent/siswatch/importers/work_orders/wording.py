@@ -5,7 +5,6 @@ harmless, and any other word or sign makes the text a question.
 """
 
 import re
-from collections.abc import Sequence
 from functools import lru_cache
 from typing import Final
 from unicodedata import normalize
@@ -67,7 +66,8 @@ def describes_work(heading: str) -> bool:
     return bool(_DESCRIBING.fullmatch(heading_words(heading)))
 
 
-def wording_of(text: str, tags: Sequence[str] = ()) -> str:
+@lru_cache(maxsize=4096)
+def wording_of(text: str, tags: tuple[str, ...] = ()) -> str:
     """What is the same in all the orders that say this: no letter case, punctuation or tag numbers.
 
     `tags` are the row's own names for its element. A wording's wording is itself.
@@ -89,7 +89,12 @@ def _tokens(text: str) -> tuple[str, ...]:
     return tuple(_TOKEN.findall(normalize("NFKC", text).lower()))
 
 
-@lru_cache(maxsize=4096)
+def says_proof(wording: str) -> bool:
+    return not _PROOF.difference(("function", "functional", "funktionsprüfung")).isdisjoint(
+        wording.replace("-", " ").split()
+    )
+
+
 def is_plain(wording: str, kind: str) -> bool:
     """Whether the wording says no more than that this is a test of this kind."""
     words = set(_PERIOD.sub("", wording.replace("-", " ")).split())

@@ -15,6 +15,7 @@ from siswatch.importers.site.yaml_editing import Tree
 from siswatch.importers.tables.options import TableOptions
 from siswatch.importers.work_orders.mapping import mapping_of
 from siswatch.importers.work_orders.orders import open_order_questions
+from siswatch.importers.work_orders.periods import StatedPeriods
 from siswatch.importers.work_orders.sheet import Sheet, read_sheet
 from siswatch.importers.work_orders.vocabulary import CORRECTIVE, SKIP
 from siswatch.model.errors import InputError, Problem
@@ -35,7 +36,8 @@ def load_orders(state: StartState, file: SiteFile) -> str:
     )
     columns = [column.index for column in sheet.columns["Tag"]]
     rows = [names for row in sheet.rows if (names := [row.cells[at] for at in columns if row.cells[at]])]
-    matcher = TagMatcher.of(state.update.checked().plant)
+    plant = state.update.checked().plant
+    matcher = TagMatcher.of(plant)
     known = matcher.resolve((name for names in rows for name in names), answers, file.name)
     state.update.add_aliases(matcher.aliases)
     # The other questions need not wait for the tags to be confirmed.
@@ -49,7 +51,8 @@ def load_orders(state: StartState, file: SiteFile) -> str:
         )
     )
     may_skip = not unknown or _ask_unknown(unknown, answers, file.name)
-    values = _ask_orders(sheet, likely, answers, file.name, state.update.imported.setdefault(_ORDERS, {}))
+    seen = state.update.imported.setdefault(_ORDERS, {})
+    values = _ask_orders(sheet, likely, StatedPeriods(plant.elements, known.get), answers, file.name, seen)
     states_results = "Result" in sheet.columns or "As found" in sheet.columns
     passed = None if states_results else _ask_results(sheet, answers, file.name)
     if answers.misses > misses:
@@ -79,12 +82,14 @@ def _ask_unknown(names: list[str], answers: Answers, place: str) -> bool | None:
     return answers.ask(question, yes_or_no)
 
 
-def _ask_orders(sheet: Sheet, tags: set[str], answers: Answers, place: str, seen: Tree) -> Mapping[str, str]:
+def _ask_orders(
+    sheet: Sheet, tags: set[str], periods: StatedPeriods, answers: Answers, place: str, seen: Tree
+) -> Mapping[str, str]:
     values: dict[str, str] = {}
     while True:
         count = len(values)
         judged = sheet._replace(mapping=mapping_of(sheet.mapping.table, values, "pass"))
-        for each in open_order_questions(judged, tags.__contains__):
+        for each in open_order_questions(judged, tags.__contains__, periods):
             text = f"{each.text[0].upper()}{each.text[1:]}. Type one of {', '.join(each.choices)}."
             question = ImportQuestion(each.key.replace(":", " ", 1), text, _WITHOUT, place)
             if each.choices == (CORRECTIVE, SKIP) and answers.saved(question.key) is None:
