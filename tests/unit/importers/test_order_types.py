@@ -299,6 +299,27 @@ def test_an_archived_order_does_not_hide_a_failure(site, row):
     assert [each["kind"] for each in records] == ["failure", "repair"]
 
 
+@pytest.mark.parametrize("row", ["PM01,XV-7,Valve seized", "ZP,XV-7,Proof test failed"])
+@pytest.mark.parametrize(
+    ("end", "key", "answer", "kinds"),
+    [
+        ("2023-04-20,CAN", "Order:5", "unrepaired", ["failure"]),
+        ("2023-04-20,CAN", "Order:5", "skip", []),
+        (",CAN", "Order:5 cancelled", "skip", []),
+        (",DLFL", "Order:5 cancelled", "skip", []),
+    ],
+)
+def test_a_cancelled_order_does_not_hide_a_failure(site, row, end, key, answer, kinds):
+    text = "\n".join((*ORDERS.splitlines()[:2], f"5,{row},{end},\n"))
+    file = TableFile("orders", text.encode())
+    assert [each.key for each in order_questions(file, TYPES)] == [key]
+    for credit in ({}, {key: "dangerous"}, {key: "proof"}):
+        assert run(site, text, TYPES | credit).code == 2
+    assert order_questions(file, TYPES | {key: answer}) == []
+    records = run(site, text, TYPES | {key: answer}).json["records"]
+    assert [each["kind"] for each in records] == ["proof-test", *kinds]
+
+
 @pytest.mark.parametrize(
     ("heading", "cell", "is_asked"),
     [

@@ -247,6 +247,37 @@ def test_an_event_journals_alarm_must_agree_with_its_bit(site, signal, said):
     assert site.run("replay", log, "--map", names, "--until", "2025-03-14").code == 0
 
 
+@pytest.mark.parametrize(
+    ("header", "row", "at"),
+    [
+        ("Timestamp GMT,Tag,Value", "{},LT-1.bypassed,1", "08:00"),
+        ("Time_UTC+2,LT-1.bypassed", "{},1", "06:00"),
+        ("LT-1.bypassed Time GMT,LT-1.bypassed Value", "{},1", "08:00"),
+    ],
+)
+def test_a_heading_names_its_zone_without_brackets(site, header, row, at):
+    """The plant is in Berlin, where 08:00 would be 07:00 UTC."""
+    site.replay("\n".join((header, *(row.format(f"2025-03-{day} 08:00") for day in (13, 14)), "")))
+    assert seen(site)[0] == (f"03-13T{at}", "bypass-on")
+
+
+@pytest.mark.parametrize(
+    ("log", "code"),
+    [("A (kN)\n", 2), ("A\n,cmH2O\n", 2), ("A\n,ft3/min\n", 2), ("A (barg)\n", 0), ("A\n,Pressure\n", 0)],
+)
+def test_a_map_or_a_caption_does_not_hide_a_unit(tmp_path, cli, log, code):
+    plant, file, names = (tmp_path / name for name in ("units.yaml", "units.csv", "map.csv"))
+    plant.write_text(
+        "version: 1\nplant: P\nmission_time: 20y\nsources: {esd: {protocol: modbus-tcp, host: 127.0.0.1}}\n"
+        "elements: {T-1: {pfd: 0.01, signals: {value: {holding: 0, unit: barg}}}}\n"
+        "functions: {SIF-1: {sensors: T-1}}\n"
+    )
+    file.write_text(f"Time,{log}2025-03-13 08:00,12\n")
+    names.write_text(f"Tag,Signal\n{log.splitlines()[0]},T-1\n")
+    result = cli("replay", plant, file, "--map", names, "--data", tmp_path / "units", "--until", "2025-03-14")
+    assert (result.code, "converts no units" in result.err) == (code, code == 2), result.err
+
+
 def test_sql_servers_footer_is_no_row(site):
     site.replay(
         LONG.format("", "", "") + "(2 rows affected)\nCompletion time: 2025-04-01T10:11:12.123+02:00\n"
@@ -262,11 +293,28 @@ def test_sql_servers_footer_is_no_row(site):
         ("kg/cm²", "psig", True),
         ("%", "mm", True),
         ("m", "%", True),
+        ("kN", "barg", True),
+        ("barg", "Nm3/h", True),
+        ("Sm3/h", "Nm3/h", True),
+        ("%LEL", "%", True),
+        ("mPa", "MPa", True),
+        ("m/s", "ms", True),
+        ("NM³/HR", "Nm3/h", False),
+        ("", "Nm3/h", False),
         ("PCT", "%", False),
         ("mmWC", "mmH2O", False),
     ],
 )
-def test_a_value_in_another_unit_is_refused(tmp_path, cli, logged, planned, is_refused):
+@pytest.mark.parametrize(
+    "layout",
+    [
+        'Time,Tag,Value,Units\n{at},T-1,12,"{unit}"',
+        'Time,Tag,"Value ({unit})"\n{at},T-1,12',
+        'Time,"T-1 ({unit})"\n{at},12',
+        'Time,T-1\nUnits,"{unit}"\n{at},12',
+    ],
+)
+def test_a_value_in_another_unit_is_refused(tmp_path, cli, layout, logged, planned, is_refused):
     plant, log = tmp_path / "units.yaml", tmp_path / "units.csv"
     plant.write_text(
         "version: 1\nplant: P\nmission_time: 20y\nsources: {esd: {protocol: modbus-tcp, host: 127.0.0.1}}\n"
@@ -274,6 +322,6 @@ def test_a_value_in_another_unit_is_refused(tmp_path, cli, logged, planned, is_r
         "functions: {SIF-1: {sensors: T-1}}\n"
     )
     quoted = logged.replace('"', '""')
-    log.write_text(f'Time,Tag,Value,Units\n2025-03-13 08:00,T-1,12,"{quoted}"\n', encoding="utf-8")
+    log.write_text(layout.format(at="2025-03-13 08:00", unit=quoted) + "\n", encoding="utf-8")
     result = cli("replay", plant, log, "--data", tmp_path / "units", "--until", "2025-03-14")
     assert (result.code, "converts no units" in result.err) == (2 * is_refused, is_refused), result.err

@@ -50,6 +50,7 @@ def columns_of(table: InputTable, headings: Headings, series_of: SeriesOf) -> Co
         names,
         {name: found[name][0].index for name in ("Marker", "Condition", "Action", "Unit") if name in found},
         set_aside_columns(headings, table.headings),
+        found["Value"][0].unit,
     )
 
 

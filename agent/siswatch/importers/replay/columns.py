@@ -51,6 +51,7 @@ class Columns:
     names: Sequence[int] = ()  # the columns that together name a row's signal; empty in a wide file
     others: Mapping[str, int] = field(default_factory=dict)  # Marker, Condition, Action and Unit
     set_aside: frozenset[int] = frozenset()  # by the user's choice, or as part of a tag that is ignored
+    unit: str = ""  # from the heading of a long file's values
 
     @property
     def used(self) -> set[int]:

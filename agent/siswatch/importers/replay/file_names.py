@@ -63,6 +63,11 @@ class FileNames:
         self._found[name] = named
         return named
 
+    def check_unit(self, unit: str) -> None:
+        """Of a heading such as `Value (psi)`, which holds for every signal found. Raises ValueError."""
+        for index in self._folders:
+            self._catalogue.series[index].check_unit(unit)
+
     def joined(self, tag: str, parameter: str = "") -> str:
         """`LT-1` with `SP` is not LT-1's value. If one of the two is a full signal name, the other is ignored."""
         if not (tag and parameter):

@@ -8,7 +8,7 @@ from typing import Final
 
 from siswatch.importers.replay.layouts import FIELDS, maker_layout
 from siswatch.importers.tables.dates import is_timestamp
-from siswatch.importers.tables.headings import Headings, fold
+from siswatch.importers.tables.headings import ZONE_SUFFIX, Headings, fold
 from siswatch.importers.tables.reader import MAX_TITLE_ROWS, InputTable, open_table
 from siswatch.importers.tables.source import SheetRow, TableFile
 
@@ -19,6 +19,7 @@ WANTED: Final = (
 COUNT_OF_VALUES: Final = re.compile(r"(?i)(number of values:? ?[0-9]*|[0-9]{1,7}( values)?)?")
 _MAX_TAG_TABLE_ROWS: Final = 20_000
 _SUFFIXED: Final = re.compile(r"(.{1,200}?)[\s._:|(\[-]+([A-Za-z]+)[)\]]?(?: ?[(\[]([^()\[\]]*)[)\]])?")
+_WITH_ZONE: Final = re.compile(rf"(?i)(?<=time|tamp)[ _]({ZONE_SUFFIX})$")
 _SUFFIX_FIELDS: Final = ("Time", "Value", "Quality", "Good", "Questionable", "Confidence")
 _SUFFIXES: Final = {fold(word): name for name in _SUFFIX_FIELDS for word in FIELDS[name]}
 
@@ -31,7 +32,7 @@ class MadeUpHeading(str):
 
 def split_heading(heading: str) -> tuple[str, str | None, str]:
     """`LT-1 Time (UTC)` as a name, a field and a unit. The field is None if the heading ends in none."""
-    parts = _SUFFIXED.fullmatch(heading)
+    parts = _SUFFIXED.fullmatch(_WITH_ZONE.sub(r" (\1)", heading))
     field = _SUFFIXES.get(fold(parts[2])) if parts else None
     return (parts[1], field, parts[3] or "") if parts and field else (heading, None, "")
 

@@ -3,12 +3,19 @@
 import re
 from collections.abc import Collection, Iterator
 from typing import Final
+from unicodedata import normalize
 
 from siswatch.importers.tables.harmless import SIGNAL_COLUMNS
 from siswatch.importers.tables.headings import Headings, fold
 from siswatch.importers.tables.reader import open_table
 from siswatch.importers.tables.source import TableFile
-from siswatch.importers.tables.unread import refuse_struck, refuse_unread, unread_around, unread_columns
+from siswatch.importers.tables.unread import (
+    is_plain_caption,
+    refuse_struck,
+    refuse_unread,
+    unread_around,
+    unread_columns,
+)
 from siswatch.model.errors import suggestion
 from siswatch.model.frozen import frozen
 from siswatch.model.plant import Plant, SignalUse
@@ -28,12 +35,16 @@ _BIT_UNITS: Final = re.compile(
     r"(0?1|10|bool(ean)?|bit|binary|digital|discrete|state|onoff|offon|truefalse|none|na)?"
 )
 _OTHER_UNIT: Final = re.compile(r"(?i)%.{0,4}|\S{1,4}/\S{1,3}|pct|percent|ppm|rpm|hz|kw|[avs]|")
+_NO_UNIT: Final = ("", "-", "--", "---", "–", "—", "n/a", "none", "null")
+_UNIT_SYMBOL: Final = re.compile(r"(?i)\S*(m[23²³]|(ft|in)[23²³]|h2o|[a-z]/[a-z])\S*|[°‰']")
+_PREFIXED: Final = re.compile(r"[mM](Pa|W|V|N|J|Hz).*")
 _RAW_UNITS: Final = ("ma", "raw", "counts")
 _SAME_UNITS: Final = (
     *("bar barg", "bara", "mbar mbarg", "kpa kpag", "mpa mpag", "psi psig", "psia", "c degc", "f degf", "k"),
     *("m", "mm", "cm", "ft", "in", "th", "kgh kghr", "kgs", "lbh lbhr", "m3h m3hr", "gpm usgpm", "bpd bbld"),
     *("pa", "atm", "kgcm2 kgcm2g kgfcm2 kgfcm2g ksc kscg", "kgcm2a kgfcm2a ksca", "kpaa", "mpaa", "mbara"),
     *("mmh2o mmwc mmwg", "inh2o inwc inwg", "mh2o mwc", "mmhg torr", "inhg", "pct percent", "ppm ppmv"),
+    *("pctlel lel", "lmin lpm", "lh lph", "a amp amps", "v volt volts", "s sec seconds"),
 )
 _UNITS: Final = {spelling: spellings for spellings in _SAME_UNITS for spelling in spellings.split()}
 _WORD_FIELDS: Final = ("True when", "False when", "Unknown when")
@@ -49,7 +60,18 @@ _MAP_HEADINGS: Final = Headings(
 
 
 def _unit_key(unit: str) -> str:
-    return "pct" if unit.strip() == "%" else fold(unit.replace('"', "in"))
+    """The same for all spellings of one unit, and empty if no unit is stated."""
+    text = normalize("NFKC", unit).strip().casefold()
+    if text in _NO_UNIT:
+        return ""
+    text = re.sub(r"/ ?hr\b", "/h", text.replace('"', "in").replace("%", "pct"))
+    return _UNITS.get(fold(text)) or "/".join(map(fold, text.split("/"))) or text
+
+
+def _is_milli_and_mega(one: str, other: str) -> bool:
+    return {one[:1], other[:1]} == {"m", "M"} and bool(
+        _PREFIXED.fullmatch(one) and _PREFIXED.fullmatch(other)
+    )
 
 
 @frozen
@@ -71,17 +93,30 @@ class LoggedSignal:
         return is_own or fold(text) in _UNITS or _OTHER_UNIT.fullmatch(text) is not None
 
     def check_unit(self, unit: str) -> None:
-        """Raises ValueError if the log's unit is certainly not the plant file's."""
+        """Raises ValueError unless the log's unit is known to be the plant file's, or one of them states none."""
         if self.is_bit or not isinstance(self.signal, Wired):
             return
-        theirs, ours = _unit_key(unit), _unit_key(self.signal.unit)
-        is_raw = theirs in _RAW_UNITS and (self.signal.scale is not None or bool(self.signal.unit))
-        differs = theirs in _UNITS and ours in _UNITS and _UNITS[theirs] != _UNITS[ours]
-        if theirs != ours and (is_raw or differs):
-            wanted = self.signal.unit or "the plant file's engineering units"
+        own = self.signal.unit
+        theirs, ours = _unit_key(unit), _unit_key(own)
+        if ours:
+            differs = bool(theirs) and (theirs != ours or _is_milli_and_mega(unit, own))
+        else:
+            differs = theirs in _RAW_UNITS and self.signal.scale is not None
+        if differs:
             raise ValueError(
-                f"the log has {self.name} in {unit}, and siswatch converts no units; export it in {wanted}"
+                f"the log has {self.name} in {unit}, and siswatch converts no units; export it in "
+                + (
+                    f"{own}. If the values are in {own} already, write that in the log"
+                    if ours
+                    else "the plant file's engineering units"
+                )
             )
+
+    def check_label(self, text: str) -> None:
+        """Like `check_unit`, for a text that may also be a description."""
+        is_symbol = _UNIT_SYMBOL.fullmatch(text)
+        if is_symbol or self.may_be_unit(text) or _unit_key(text) in (*_RAW_UNITS, *_SAME_UNITS):
+            self.check_unit(text)
 
 
 def words_of(listed: str | None) -> list[str]:
@@ -125,7 +160,13 @@ class Catalogue:
 
     def find(self, name: str) -> Named | None:
         """Raises ValueError for a name that could be two signals."""
+        bracketed = _WITH_UNIT.fullmatch(name) if name[-1:] in ")]" and len(name) < 200 else None
+        label = name[bracketed.end(1) :].strip(" ()[]") if bracketed else ""
         if (mapped := self._mapped.get(name.casefold())) is not None:
+            if label and not _NOT_A_UNIT.fullmatch(fold(label)):
+                series = self.series[mapped.index]
+                is_description = " " in label or is_plain_caption(label)
+                (series.check_label if is_description else series.check_unit)(label)
             return mapped
         if (index := self._exact.get(name.casefold())) is not None:
             return Named(index)
@@ -139,8 +180,10 @@ class Catalogue:
                 "name it in a --map file, with `True when`"
             )
         if found:
+            if not fold(label):  # a sign, such as %
+                self.series[found[0]].check_unit(label)
             return Named(found[0])
-        bare = (_WITH_SERVER.fullmatch(name) or _WITH_UNIT.fullmatch(name)) if len(name) < 200 else None
+        bare = (_WITH_SERVER.fullmatch(name) or bracketed) if len(name) < 200 else None
         if bare is None or _NOT_A_UNIT.fullmatch(fold(unit := name[bare.end(1) :])):
             return None
         if (named := self.find(bare[1])) is None:

@@ -223,6 +223,10 @@ class _FileReader:
                 if names
                 else "it has no samples"
             )
+        try:
+            self._names.check_unit(self._columns.unit)
+        except ValueError as error:
+            raise file.refusal(str(error), self._table.header.line) from None
         titles = [] if tag_table(self._table) else without_zone(self._table.titles)
         unread = [*self._extra.unread(), *self._captions, *unread_around(self._table, self._notes, titles)]
         refuse_struck(self._table, self._columns.used)
@@ -477,8 +481,12 @@ class _FileReader:
                     if self._value(name, named, cells[index])[1] == GOOD:
                         return False
                 series = self._log.catalogue.series[named.index]
-                series.check_unit(cells[index].strip("()[]"))
+                text = cells[index].strip("()[]")
+                is_unit = cells[index][:1] in ("(", "[") and " " not in text
+                if is_unit or "Unit" in log_headings({}).fields_in([stamp]):
+                    series.check_unit(text)
+                series.check_label(text)
                 self._stated.check_caption(cells[index], series, named)
-                if not series.may_be_unit(cells[index].strip("()[]")):
+                if not series.may_be_unit(text):
                     self._captions += unread_caption(line, cells[index].replace(name, ""))
         return True

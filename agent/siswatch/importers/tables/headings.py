@@ -16,9 +16,11 @@ NO_COLUMN: Final = "none"  # chosen for a field whose usual heading holds someth
 _QUALIFIERS: Final = frozenset(
     ("plan", "planned", "scheduled", "due", "next", "previous", "achieved", "calculated")
 )
+ZONE_SUFFIX: Final = r"(?i:utc|gmt)(?: ?[-+][0-9:]{1,5})?"  # as in `Timestamp GMT`
 _UNIT: Final = re.compile(
     r"(.+?)(?:[(\[]([^()\[\]]*)[)\]]|(%|1?/ ?[a-z]+)"
-    r"|[\s_,]+(?:in )?(fit|per [a-z]+|hours|hrs|h|days|months|years|yrs|seconds|sec|s))",
+    r"|[\s_,]+(?:in )?(fit|per [a-z]+|hours|hrs|h|days|months|years|yrs|seconds|sec|s)"
+    rf"|[\s_,-]+(?:in )?(?P<zone>{ZONE_SUFFIX}))",
     re.IGNORECASE,
 )
 
@@ -67,6 +69,8 @@ class Headings:
                 unit = ""  # "Date (planned)" is "Planned date"
             if match is None and fold(unit) not in _QUALIFIERS:
                 match = self._ranks.get(fold(stem))
+                if match is not None and with_unit and with_unit["zone"]:
+                    match = match[0], match[1] + len(self._ranks)  # `Time` is chosen before `Time UTC`
             if match is not None:
                 found.setdefault(match[0], []).append((match[1], SheetColumn(index, cell, unit.strip())))
         return found

@@ -74,6 +74,7 @@ _INTERVAL: Final = re.compile(r"(proof )?test (interval|frequency)( (months|year
 _MOST_EXAMPLES: Final = 10
 _USUALLY_CORRECTIVE: Final = ("pm01", "zm01")
 _ORDER_ANSWERS: Final = (*FAILURES, "repair", SKIP)
+_CANCELLED_ANSWERS: Final = tuple(each for each in FAILURES if each != "dangerous")  # which includes a repair
 _ORDER_HELP: Final = (
     "dangerous is a dangerous failure that it repaired, unrepaired is one that remains, repair ends a failure "
     "that is already on record, and skip records nothing"
@@ -412,10 +413,38 @@ class OrderJudge:
             self._description(cells).strip(),
         )
 
+    def is_answered_failure(self, cells: Sequence[str]) -> bool:
+        """Of a cancelled order. It can give a failure, but never a test or a repair."""
+        return self.answer(cells) in _CANCELLED_ANSWERS and not is_empty_date(self._cell(cells, "Date"))
+
+    def cancelled_question(self, cells: Sequence[str]) -> OrderQuestion | None:
+        """Cancelling an order does not undo the failure that it reports."""
+        if not (self._sign_of_failure(cells) or self._may_have_failed(cells)) or not self._tag(cells):
+            return None
+        if self.answer(cells) == SKIP or self.is_answered_failure(cells):
+            return None
+        name, choices = self._name(cells).strip(), (*_CANCELLED_ANSWERS, SKIP)
+        advice = (
+            "Say what it found: unrepaired is a dangerous failure that this order did not repair, "
+            "and skip records nothing"
+        )
+        if is_empty_date(self._cell(cells, "Date")):
+            name, choices = f"{name} cancelled", (SKIP,)
+            if self._mapped.get("Order", {}).get(word_of(name)) == SKIP:
+                return None
+            advice = (
+                "It has no date. If the device failed, record that with siswatch record. Then skip the order"
+            )
+        text = f"{self._order(cells)} is cancelled, but may report a failure. {advice}"
+        return OrderQuestion(
+            f"Order:{name}", text, choices, f"{self._description(cells)}, cancelled".strip(" ,")
+        )
+
     def question(self, cells: Sequence[str]) -> OrderQuestion | None:
         status = status_of(self._cell(cells, "Status"))
         if status == "cancelled" or (status == "deleted" and not self.may_be_archived_failure(cells)):
-            return None
+            is_mapped = word_of(self._cell(cells, "Status")) in self._mapped.get("Status", {})
+            return None if is_mapped else self.cancelled_question(cells)
         if is_empty_date(self._cell(cells, "Date")) or status == "open":
             return None if status == "finished" else self.unfinished_question(cells)
         try:

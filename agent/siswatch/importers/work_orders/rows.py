@@ -44,6 +44,7 @@ from siswatch.model.units import DAY
 UNKNOWN_TAG: Final = "unknown tag"
 SKIPPED_TAG: Final = "mapped to skip"
 _UNFINISHED: Final = "not done yet"
+_CANCELLED: Final = "cancelled"
 _DATES_KEPT: Final = 512
 # Beside a pass, any sign but a tick could question it, or be an empty box.
 _DOUBT: Final = re.compile(r"[^\w\s.,!'✓✔√☑✅\ufe0f-]")
@@ -122,7 +123,11 @@ class RowReader:
         try:
             return self._records(row, names, by)
         except Skipped as skipped:
-            question = self._orders.unfinished_question(row.cells) if str(skipped) == _UNFINISHED else None
+            question = None
+            if (reason := str(skipped)) == _UNFINISHED:
+                question = self._orders.unfinished_question(row.cells)
+            elif reason == _CANCELLED:
+                question = self._orders.cancelled_question(row.cells)
             if question and self._tags.find(names, row.line) not in (None, SKIP):
                 raise OpenOrderQuestion(question) from None
             raise
@@ -237,10 +242,10 @@ class RowReader:
         status = self._status(self._cell(cells, "Status"))
         if status == "cancelled" and failed:
             raise ValueError("the order is cancelled, but its test failed; correct one or the other")
-        if status == "cancelled" or (
+        if (status == "cancelled" and not self._orders.is_answered_failure(cells)) or (
             status == "deleted" and not (stated or self._orders.may_be_archived_failure(cells))
         ):
-            raise Skipped("cancelled")
+            raise Skipped(_CANCELLED)
         if not self._is_date(date):
             if is_total(cells) or sum(map(bool, cells)) == 1:
                 raise Skipped("total or note")
