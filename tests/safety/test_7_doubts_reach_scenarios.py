@@ -1,15 +1,19 @@
 """Rules 5, 7 and 8: a doubt about equipment reaches each scenario that leans on it, however it leans."""
 
+import re
 from typing import get_args
 
 import pytest
 from pytest import approx
 
+from siswatch.application.live.ranking import ranking
 from siswatch.assessment.assessor import Assessor
 from siswatch.assessment.audit.verdicts import Doubt
 from siswatch.assessment.records.errors import SituationChangedError
+from siswatch.metrics.risks import scenario_text
 from siswatch.model.events import Flag
 from siswatch.model.events.codec import decode
+from siswatch.reports.turnaround.words import scenario_label
 from tests.support.site import seconds
 from tests.unit.approvals.conftest import room  # noqa: F401
 from tests.unit.approvals.test_dependent_layers import planned
@@ -121,7 +125,10 @@ ABOUT_A_PAST_PERIOD = {
     "open-outage": (lambda plant: plant.record(2, "outage", "F", until=5), "outage", ON_FUNCTION),
     "logic-mismatch": (for_a_while("mismatch", "F"), "did not act", ON_FUNCTION),
     "test-mode": (for_a_while("testing", "F"), "test mode", ON_FUNCTION),
-    "forces-active": (for_a_while("forces", "plc"), "forces", ON_FUNCTION),
+    "forces-active": (for_a_while("forces", "plc"), "forces", ON_ELEMENT),
+    "failed-trip": (trips(1, "failed"), "A trip failed", ON_FUNCTION),
+    "not-in-safe-state": (for_a_while("unsafe", "V"), "did not act", ON_FUNCTION),
+    "program-mode": (for_a_while("programming", "plc"), "program mode", ON_ELEMENT),
 }
 NO_SIGN_OF_A_DANGEROUS_FAILURE = {"released", "switches", "uncommanded", "chatter"}
 
@@ -214,13 +221,20 @@ def test_a_doubt_about_the_past_leaves_no_plain_pass(room, name):  # noqa: F811
     agent = Assessor(history, plant.journal.scenarios)
     assert not any(each.incomplete_data for each in agent.snapshot(seconds(1)).scenarios.values())
     happen(plant)
-    agent.touch([each for each in ("A", "C", "F", "plc") if history.has_facts(each)])
+    agent.touch([each for each in ("A", "C", "V", "F", "plc") if history.has_facts(each)])
     live, found = agent.snapshot(seconds(LATER)).scenarios, plant.status(LATER)["scenarios"]
     assert {each: list(live[each].incomplete_data) for each in live} == {
         each: list(found[each]["incomplete_data"]) for each in found
     }
     doubted = {each for each in found if words in " ".join(found[each]["incomplete_data"])}
     assert doubted == leaning | {"enough without it"}
+    qualified = {
+        each for each in found if found[each]["incomplete_data"] and found[each]["verdict"] == "tolerable"
+    }
+    snapshot = agent.snapshot(seconds(LATER))
+    scrape = b"".join(scenario_text(snapshot)).decode()
+    assert set(re.findall(r'incomplete_data="true",scenario="(.*)"} 1', scrape)) == qualified
+    assert ranking(snapshot).tolerable_with_incomplete_data == len(qualified)
     assert words in str(plant.what_if(LATER, bypass=["Bund"], for_hours=1)["findings"])
     if name != "open-outage":  # which is still open
         assert words not in str(plant.status(8760 + LATER)["scenarios"]["function"]["incomplete_data"])
@@ -260,3 +274,47 @@ def test_a_plan_carries_the_doubts_about_the_past(room):  # noqa: F811
     plant.record(0, "outage", "G")
     found = planned(plant)[0].scenarios
     assert {name for name in found if "outage" in str(found[name].incomplete_data)} == {"other equipment"}
+    assert [scenario_label(found[name]) for name in ("other equipment", "element")] == [
+        "Tolerable (incomplete data)",
+        "Tolerable",
+    ]
+
+
+def doubted_for(plant, words):
+    found = plant.status(LATER)["scenarios"]
+    return {name for name in found if words in str(found[name]["incomplete_data"])} - {"enough without it"}
+
+
+def test_assumed_tests_leave_the_data_incomplete_after_a_real_one(room):  # noqa: F811
+    plant = started(room, ", in_service: 2008-06-01, records_from: 2010-01-01")
+    plant.record(2, "proof-test", "A", result="pass")
+    assert doubted_for(plant, "assumed") == ON_ELEMENT
+    assert "assumed" not in str(plant.status(8760 + LATER)["scenarios"]["function"]["incomplete_data"])
+
+
+@pytest.mark.parametrize(("value", "leaning"), [(90.0, ON_FUNCTION), (70.0, set())])
+def test_a_past_set_point_counts_if_it_would_have_tripped_later(room, value, leaning):  # noqa: F811
+    text = PLANT.replace("{tripped: {coil: 0}}KEYS", "{value: {holding: 0}}").replace(
+        "sensors: A,", "sensors: {vote: 1oo1, of: [A], trip: {above: {holding: 2}, approved: 80}},"
+    )
+    plant = room(text, study=STUDY)
+    for hours, reading in ((0, 80.0), (2, value), (3, 80.0)):
+        plant.see(hours, "setpoint", "F", setpoint="above", value=reading)
+    assert doubted_for(plant, "set point") == leaning
+
+
+def test_a_past_program_reaches_an_element_until_it_is_accepted(room):  # noqa: F811
+    text = PLANT.replace("KEYS", "").replace("forces:", "checksum: {holding: 0}, forces:")
+    plant = room(text, study=STUDY)
+    plant.see(0, "checksum", "plc", checksum="0x00000001").see(2, "checksum", "plc", checksum="0x00000002")
+    plant.see(3, "checksum", "plc", checksum="0x00000001")
+    assert doubted_for(plant, "program") == ON_ELEMENT
+    plant.record(LATER, "program-change", "plc", checksum="0x00000002", note="MOC 7")
+    plant.record(LATER, "program-change", "plc", checksum="0x00000001", note="MOC 8")  # the change back
+    assert doubted_for(plant, "program") == set()
+
+
+def test_past_forces_do_not_reach_an_element_that_shows_its_own(room):  # noqa: F811
+    plant = room(PLANT.replace("}}KEYS", "}, forced: {coil: 3}}"), study=STUDY)
+    for_a_while("forces", "plc")(plant)
+    assert not doubted_for(plant, "forces") & (ON_ELEMENT - ON_FUNCTION)

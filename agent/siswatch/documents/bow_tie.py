@@ -80,6 +80,8 @@ class RiskPlaceDocument(Document):
     accepted: bool | None
     """Null in an accepted cell that is not verified."""
     not_verified: tuple[str, ...]
+    incomplete_data: bool
+    """True if the achieved frequency may be too low. An accepted risk is then not a plain pass."""
 
 
 @document
@@ -112,6 +114,7 @@ class MatrixEntryDocument(Document):
     verified: bool
     intolerable: bool
     """By its own tolerable frequency, whatever the cell's rating is."""
+    incomplete_data: bool
 
 
 @document
@@ -147,6 +150,8 @@ class RankingDocument(ListPartDocument):
     """Those that match the filters, worst first. The other keys cover the whole plant."""
     counts: Mapping[str, int]
     """The number of scenarios with each verdict."""
+    tolerable_with_incomplete_data: int
+    """How many of those that `counts` has as tolerable are not a plain pass."""
     matrices: tuple[SiteMatrixDocument, ...]
     """Empty if no scenario has a severity. There are several if the studies have different ones."""
     without_severity: tuple[str, ...]

@@ -82,6 +82,9 @@ class ScenarioChangeDocument(Document):
     tolerable_per_year_after: float | None
     verdict_before: str | None
     verdict_after: str | None
+    incomplete_data_before: tuple[str, ...]
+    """Why the achieved frequency may be too low. Empty where the scenario is absent."""
+    incomplete_data_after: tuple[str, ...]
 
 
 @document

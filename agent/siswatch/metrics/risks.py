@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import Final
 
 from siswatch.assessment.alarms.catalogue import Alarm
+from siswatch.assessment.scenarios.frequency import ScenarioStatus
 from siswatch.assessment.snapshot import Snapshot
 from siswatch.metrics.text import CachedText, Family, Sample, escaped, labels, render
 
@@ -21,7 +22,9 @@ LATEST = Family(
 _ALARMS: Final = (ACTIVE, SINCE, ALARM_INFO, OCCURRENCES, LATEST)
 _LONGEST_CAUSE: Final = 400
 
-SCENARIO_INFO = Family("siswatch_scenario_info", "A scenario's description.")
+SCENARIO_INFO = Family(
+    "siswatch_scenario_info", "A scenario's description, and whether it is tolerable on incomplete data."
+)
 FREQUENCY = Family(
     "siswatch_scenario_annual_frequency",
     "A scenario's frequency per year with the present, worst and achieved PFDs, and its tolerable frequency.",
@@ -63,11 +66,18 @@ def _alarm(alarm: Alarm) -> Iterator[Sample]:
         yield LATEST, which, latest
 
 
+def _qualifier(status: ScenarioStatus) -> str:
+    """A label, because on a new site every scenario has it, and a series each would add to the fleet's load."""
+    return 'incomplete_data="true",' if status.is_tolerable_on_incomplete_data else ""
+
+
 def scenario_text(snapshot: Snapshot) -> Iterator[bytes]:
     """Every scrape writes these, so it is done one family at a time."""
     rows = [(f'scenario="{escaped(name)}"', status) for name, status in snapshot.scenarios.items()]
     yield SCENARIO_INFO.block(
-        SCENARIO_INFO.line(f'{{description="{escaped(status.scenario.description)}",{named}}}', 1)
+        SCENARIO_INFO.line(
+            f'{{description="{escaped(status.scenario.description)}",{_qualifier(status)}{named}}}', 1
+        )
         for named, status in rows
     )
     yield VERDICT.block(VERDICT.line(f'{{{named},verdict="{status.verdict}"}}', 1) for named, status in rows)

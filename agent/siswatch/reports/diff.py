@@ -38,6 +38,10 @@ def _word(text: str | None) -> str:
     return (text or "none").replace("-", " ")
 
 
+def _live_verdict(verdict: str | None, incomplete_data: Sequence[str]) -> str:
+    return "tolerable (incomplete data)" if verdict == "tolerable" and incomplete_data else _word(verdict)
+
+
 def _on_target(each: FunctionChangeDocument) -> Iterator[str]:
     if each.change != "changed":
         return
@@ -95,7 +99,10 @@ def change_tables(diff: DiffDocument, zone: tzinfo) -> list[ChangeTable]:
             _figures(each.per_year_achieved_before, each.per_year_achieved_after),
             _figures(each.per_year_before, each.per_year_after),
             _figures(each.tolerable_per_year_before, each.tolerable_per_year_after),
-            _pair(_word(each.verdict_before), _word(each.verdict_after)),
+            _pair(
+                _live_verdict(each.verdict_before, each.incomplete_data_before),
+                _live_verdict(each.verdict_after, each.incomplete_data_after),
+            ),
         )
         for name, each in diff.scenarios.items()
         if each.changed

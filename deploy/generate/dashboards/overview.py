@@ -59,10 +59,12 @@ def build() -> dashboard.Dashboard:
         Column("", "siswatch_alarm_info", labels=("cause", "acknowledged")),
     ]
     times = f"{FREQUENCY % 'achieved'} / ignoring (basis) {FREQUENCY % 'tolerable'}"
-    verdicts = {0: ("tolerable", "green"), 1: ("not-verified", GREY), 2: ("intolerable", "red")}
-    verdict = " or ".join(
+    verdicts = {0: ("tolerable", "green"), 2: ("not-verified", GREY), 3: ("intolerable", "red")}
+    plain = " or ".join(
         f'siswatch_scenario_verdict{{verdict="{name}"}} * {n}' for n, (name, _) in verdicts.items()
     )
+    verdict = f'siswatch_scenario_info{{incomplete_data="true"}} or {plain}'  # the table shows the highest
+    verdicts[1] = ("tolerable (incomplete data)", GREY)
     layers = [
         Column("Out of service since", f"{LAYERS_OUT} * 1000", DATE),
         Column("Due back", "siswatch_layer_permit_end_timestamp_seconds * 1000", SOON, absent="no end time"),

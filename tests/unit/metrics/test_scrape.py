@@ -34,6 +34,8 @@ def books(cli, tmp_path):
     text = text.replace("timeout: 5s", f"timeout: 5s, {watched}")
     text = text.replace("functions:\n", "  BDV: {}\nfunctions:\n  ESD: {effects: [BDV]}\n")
     site.plant.write_text(text.replace("above: 18", "above: {holding: 12}, approved: 18"))
+    with (tmp_path / "lopa.yaml").open("a") as study:
+        study.write("  drip: {tolerable: 1/y, causes: {Stuck: {frequency: 0.1/y, elements: LT-A}}}\n")
     site.record("proof-test", "LT-A", 8000)
     site.record("proof-test", "PSV", NOW - 100, "--result", "fail")
     site.record("out-of-service", "Dike", NOW - 50)
@@ -132,6 +134,9 @@ def test_the_figures_are_those_worked_by_hand(scrape):
         NOW + 62
     )
     assert found["function_unseen", "SIF-1"] == 0
+    # Both were observed for only 30 h, but overfill is intolerable.
+    assert found["scenario_info", "", "true", "drip"] == found["scenario_verdict", "drip", "tolerable"] == 1
+    assert found["scenario_info", "The tank overflows", "overfill"] == 1
     assert found["element_test_last_timestamp_seconds", "LT-A", "proof"] == seconds(8000)
     assert ("element_test_last_timestamp_seconds", "LT-B", "proof") not in found
     assert found["element_test_due_timestamp_seconds", "LT-A", "proof"] == seconds(8000 + 8760)

@@ -182,3 +182,16 @@ def test_the_agent_gets_library_zones_without_loading_the_library(tmp_path):
     command = [sys.executable, "-c", script, write_studied_plant(tmp_path, study)]
     done = subprocess.run(command, capture_output=True, text=True, cwd=ROOT)
     assert done.stdout == "calculating\nControl room failed []\nTrue set()\n", done.stderr
+
+
+def test_incomplete_data_is_no_plain_pass_in_the_count_or_on_the_matrix(site):
+    found = scenario(site)  # the agent has not observed the whole period
+    assert (found["risk"]["accepted"], found["risk"]["incomplete_data"]) == (True, True)
+    scenario(site, "overfill")
+    ranked, page = site.api("/risks"), site.get("/scenarios")
+    assert [bool(each["incomplete_data"]) for each in ranked["scenarios"]].count(True) == 1
+    assert (ranked["counts"]["tolerable"], ranked["tolerable_with_incomplete_data"]) == (2, 1)
+    assert "Scenarios 1 tolerable (incomplete data) 1 tolerable " in words(page)
+    assert "burst, incomplete data" in words(page)
+    for each in (page, site.get("/scenarios/burst")):
+        assert words(each).count("Accepted") == words(each).count("Accepted (incomplete data)") > 0

@@ -206,12 +206,18 @@ def _scenarios(
         design = [each.get(name) for each in designed]
         tolerable = [each.tolerable_per_year if each else None for each in pair]
         verdicts = [each.verdict if each else None for each in pair]
+        incomplete = [each.incomplete_data if each else () for each in pair]
+        is_qualified = [
+            name in s.scenarios and s.scenarios[name].is_tolerable_on_incomplete_data for s in (before, after)
+        ]
         joint = [each.per_year_designed if each else None for each in pair]
         figures = (now, achieved, joint, design, tolerable)
         yield (
             name,
             ScenarioChangeDocument(
-                changed=verdicts[0] != verdicts[1] or any(_differ(*each) for each in figures),
+                changed=verdicts[0] != verdicts[1]
+                or is_qualified[0] != is_qualified[1]
+                or any(_differ(*each) for each in figures),
                 per_year_before=now[0],
                 per_year_after=now[1],
                 per_year_achieved_before=achieved[0],
@@ -224,6 +230,8 @@ def _scenarios(
                 tolerable_per_year_after=tolerable[1],
                 verdict_before=verdicts[0],
                 verdict_after=verdicts[1],
+                incomplete_data_before=incomplete[0],
+                incomplete_data_after=incomplete[1],
             ),
         )
 

@@ -143,6 +143,7 @@ def rated_scenario_document(snapshot: Snapshot, status: ScenarioStatus) -> Rated
             rating=place.risk.rating.name,
             accepted=place.accepted,
             not_verified=place.not_verified,
+            incomplete_data=place.incomplete_data,
         ),
     )
 

@@ -39,6 +39,7 @@ def _matrix_document(
                     rank=rank,
                     verified=not place.not_verified,
                     intolerable=status.verdict == "intolerable",
+                    incomplete_data=place.incomplete_data,
                 )
             )
     return SiteMatrixDocument(
@@ -111,6 +112,7 @@ def ranking(
             for rank, each in shown
         ),
         counts={verdict: counts[verdict] for verdict in get_args(ScenarioVerdict)},
+        tolerable_with_incomplete_data=sum(each.is_tolerable_on_incomplete_data for each in ranked),
         matrices=tuple(_matrix_document(each, ranked, places) for each in matrices),
         without_severity=tuple(name for name in places if ratings[name] is None),
         without_frequency=tuple(name for name, place in places.items() if ratings[name] and place is None),

@@ -95,6 +95,12 @@ def function_plc_changes(view: View, stretches: Sequence[ServiceStretch]) -> lis
     return found
 
 
+def source_doubts(view: View, source: str, start: float, end: float) -> frozenset[PlcChangeKind]:
+    """The kinds of change that a PLC had in the period, other than an accepted program."""
+    changes = _source_changes(view, source)
+    return frozenset(each.kind for each in changes if not each.harmless and each.during(start, end))
+
+
 def plc_doubts(changes: Iterable[PlcChange]) -> list[Doubt]:
     kinds = {each.kind for each in changes if each.with_hazard and not each.harmless}
     return [doubt for kind, doubt in _DOUBTS.items() if kind in kinds]

@@ -169,6 +169,10 @@ class ScenarioStatus:
             return "intolerable"
         return "not-verified" if self.not_verified else "tolerable"
 
+    @property
+    def is_tolerable_on_incomplete_data(self) -> bool:
+        return bool(self.incomplete_data) and self.verdict == "tolerable"
+
 
 def is_settled(status: ScenarioStatus, budget: ScenarioBudget | None) -> bool:
     """Whether no layer is impaired, and it stays within its tolerable frequency for as long as its budget holds."""

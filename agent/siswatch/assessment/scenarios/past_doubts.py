@@ -45,8 +45,19 @@ def _has_gap(view: View, gaps: Iterable[Spans], start: float, idle: Spans) -> bo
     return any(spans.within(spans.without(each, idle) if idle else each, start, end) for each in gaps)
 
 
+def _rests_on_assumed_tests(view: View, element: Element, start: float) -> bool:
+    """As in the audit: until a recorded proof test or a replacement comes before the period."""
+    if element.records_from is None:
+        return False
+    life = view.life(element)
+    return bool(life.assumed) and not any(
+        element.records_from <= at < start
+        for at in (*life.done["proof"], *life.done["overhaul"], life.renewed)
+    )
+
+
 def _of_element(view: View, element: Element, start: float) -> Iterator[str]:
-    if element.records_from is not None and element.records_from > start and view.life(element).assumed:
+    if _rests_on_assumed_tests(view, element, start):
         yield _ASSUMED_TESTS
     for failure in view.life(element).failures if view.history.has_facts(element.tag) else ():
         since = failure.hidden_from if failure.failed_since is None else failure.failed_since
@@ -87,6 +98,24 @@ def _of_events(view: View, name: str, start: float) -> Iterator[str]:
 def _has_plc_doubt(view: View, source: str) -> bool:
     ever = (view.flag_spans(source, flag) for flag in PLC_FLAGS)
     return any(ever) or any(run.is_unaccepted for run in program_runs(view, source))
+
+
+def _plc_change_kinds(view: View, source: str, start: float, end: float) -> frozenset[str]:
+    from siswatch.assessment.audit.plc_changes import source_doubts
+
+    return source_doubts(view, source, start, end)
+
+
+def _of_plcs(view: View, tag: str, window: float) -> Iterator[str]:
+    """For an element that is needed outside any function, with the signals that it had at each time."""
+    for since, until, element in view.history.designs.element_periods(tag):
+        start = max(view.now.at - window, since, element.in_service or since)
+        end = min(view.now.at + _AHEAD_SECONDS, until)
+        on_record = {"forces"} if "forced" in element.signals else set()  # each as a bypass
+        for source in {source for signal in element.signals.values() for source in sources_of(signal)}:
+            may_count = start < end and view.once(_has_plc_doubt, source)
+            if may_count and view.once(_plc_change_kinds, source, start, end) - on_record:
+                yield _PLC_CHANGE
 
 
 def _has_events(view: View, design: Design) -> bool:
@@ -140,4 +169,5 @@ def past_doubts(view: View, scenario: Scenario, window: float) -> tuple[str, ...
         if tag in plant.elements:
             element = designs.element_at(tag, view.now)
             found.update(_of_element(view, element, view.now.at - window), _of_signals(view, element, window))
+            found.update(_of_plcs(view, tag, window))
     return _shared(frozenset(found))

@@ -22,6 +22,7 @@ class RiskPlace(NamedTuple):
     risk: Risk
     by: PlacedBy
     not_verified: tuple[str, ...]
+    incomplete_data: bool  # its achieved frequency may be too low, so it may belong in a worse cell
 
     @property
     def accepted(self) -> bool | None:
@@ -107,4 +108,4 @@ def risk_place(snapshot: Snapshot, status: ScenarioStatus) -> RiskPlace | None:
         doubts.append("With each unknown state at its worst, it is in a cell that is not accepted.")
     if risk.rating.accepted:
         doubts += _restated_doubts(snapshot, status.scenario, per_year)
-    return RiskPlace(risk, by, tuple(dict.fromkeys(doubts)))
+    return RiskPlace(risk, by, tuple(dict.fromkeys(doubts)), bool(status.incomplete_data))
