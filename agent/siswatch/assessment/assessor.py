@@ -232,13 +232,16 @@ class Assessor:
         self._kept_functions.forget(functions)
 
     def _functions_among(self, names: Iterable[str], tags: Iterable[str]) -> list[str]:
-        """Those of the names that are functions, and then the functions that use the tags."""
+        """Those of the names that are functions, and then the functions that depend on those or on the tags."""
         plant = self.history.plant
         own = sorted(name for name in names if name in plant.functions)
         users = (
             name for tag in tags for name in (*plant.functions_using[tag], *plant.functions_watching(tag))
         )
-        return [*own, *users]
+        found = [*own, *users]
+        levels = (level for name in found for level in plant.functions_watching(name))
+        effects = (each.name for name in own for each in plant.functions[name].effects)
+        return [*found, *levels, *(name for name in effects if name in plant.functions)]
 
     def _touch_link(self, source: str) -> None:
         names = self._dependants.get(source, ())

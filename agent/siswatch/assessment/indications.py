@@ -56,7 +56,9 @@ def breach_time(assessed: Assessed) -> float | None:
 
 def has_unreadable_state(condition: FunctionCondition) -> bool:
     """Whether a source is down, or a bypass or fault signal is unknown, while the function is in service."""
-    return condition.in_service and (condition.blind or bool(condition.unknown))
+    return condition.in_service and (
+        condition.blind or condition.effects_blind or bool(condition.unknown or condition.unknown_effects)
+    )
 
 
 def is_above_tolerable_now(status: ScenarioStatus) -> bool:

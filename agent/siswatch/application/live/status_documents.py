@@ -80,7 +80,10 @@ def figures_document(status: FunctionStatus) -> FiguresDocument:
         hours_left_state=time_remaining_state(status),
         not_verified=tuple(condition.design.gaps),
         votes=tuple(VoteDocument(part=v.part, designed=v.designed, left=v.left) for v in condition.votes),
-        unknown=tuple(UnknownSignalDocument(subject=s.subject, flag=s.flag) for s in condition.unknown),
+        unknown=tuple(
+            UnknownSignalDocument(subject=s.subject, flag=s.flag)
+            for s in (*condition.unknown, *condition.unknown_effects)
+        ),
         unknown_ages=condition.undated,
         unknown_leaders=condition.leaders.unknown,
         vanished_elements=condition.vanished,

@@ -7,6 +7,7 @@ from typing import Final, Literal, NamedTuple
 
 import numpy as np
 
+from siswatch.assessment.figures import effect_states
 from siswatch.assessment.figures.failed_demands import FailedDemand
 from siswatch.assessment.figures.impairments import BySubject, ImpairedSpans, defeated_since, impaired_spans
 from siswatch.assessment.figures.plc import NO_PLC_EFFECT, PlcEffect, plc_effect
@@ -21,8 +22,7 @@ from siswatch.history.outages import OpenOutage, open_outages
 from siswatch.history.view import View
 from siswatch.model.frozen import frozen
 from siswatch.model.groups import channels_of
-from siswatch.model.plant import Element, Function
-from siswatch.model.signals import sources_of
+from siswatch.model.plant import Function
 from siswatch.model.units import HOUR
 from siswatch.reliability.causes import BasicEvent
 from siswatch.reliability.failure_law import failure_probability
@@ -115,7 +115,9 @@ class FunctionCondition:
     time_unknown: bool = False  # so its elements and bypasses may be older than they seem
     # Since when. They cost no PFD, so they are found only if the function limits its number of bypasses.
     bypassed_effects: tuple[tuple[str, float], ...] = ()
-    impaired_effects: tuple[Impairment, ...] = ()  # of a level, which has nothing else to act with
+    # Those of a level, which has nothing else to act with; and itself, as an effect that was reset too soon.
+    impaired_effects: tuple[Impairment, ...] = ()
+    unknown_effects: tuple[FlagSignal, ...] = ()  # of a level. They do not keep it from tripping
     effects_blind: bool = False  # it is a level, and a source of one of its effects is down
     # These follow from the rest. They are kept, because every scrape and every list of functions reads them.
     impairments: tuple[Impairment, ...] = field(init=False, compare=False)
@@ -147,7 +149,7 @@ class FunctionCondition:
     def has_unknown_input(self) -> bool:
         """Whether something that its PFD depends on is not known, whatever its state."""
         unseen = self.unknown or self.blind or self.plc.doubts or self.design.function.is_unwatched_level
-        unseen = unseen or self.effects_blind
+        unseen = unseen or self.effects_blind or self.unknown_effects
         return bool(unseen or self.undated or self.leaders.unknown or self.vanished or self.time_unknown)
 
     def _state(self) -> State:
@@ -328,31 +330,12 @@ def condition_of(view: View, design: Design, visited: _Visited | None = None) ->
     )
 
 
-def _effect_elements(view: View, function: Function) -> Iterator[Element]:
-    elements = (view.history.plant.elements.get(each.name) for each in function.effects)
-    return (each for each in elements if each is not None and not view.now.reached(each.retired))
-
-
-def _bypassed_effects(view: View, function: Function) -> Iterator[tuple[str, float]]:
-    for element in _effect_elements(view, function):
-        if (since := spans.open_since(view.bypass_spans(element.tag, function.name))) is not None:
-            yield element.tag, since
-
-
-def _impaired_effects(view: View, level: Function) -> Iterator[Impairment]:
-    for tag, since in _bypassed_effects(view, level):
-        yield Impairment(tag, "bypassed", since)
-    for element in _effect_elements(view, level):
-        failures = (each for each in view.failures(element, level.name) if each.ended == math.inf)
-        if (failure := next(failures, None)) is not None:
-            yield Impairment(element.tag, "failed", failure.at)
-        elif unsafe := view.last_known(element.tag, "unsafe"):
-            yield Impairment(element.tag, "not-in-safe-state", unsafe.at)
-
-
-def _has_blind_effect(view: View, level: Function) -> bool:
-    signals = (signal for each in _effect_elements(view, level) for signal in each.signals.values())
-    return not all(view.link(source) for signal in signals for source in sources_of(signal))
+def _impaired_effects(view: View, function: Function) -> tuple[Impairment, ...]:
+    leaders = (name for name in function.effect_of if name in view.history.plant.functions)
+    found = list(effect_states.not_following(view, function.name, *leaders)) if function.effect_of else []
+    if not function.has_pfd:
+        found += effect_states.impaired_effects(view, function)
+    return tuple(Impairment(*each) for each in found)
 
 
 def _own_condition(view: View, design: Design) -> FunctionCondition:
@@ -416,7 +399,10 @@ def _own_condition(view: View, design: Design) -> FunctionCondition:
         time_unknown=view.time_unknown,
         bypassed_effects=()
         if function.max_concurrent_bypasses is None
-        else tuple(_bypassed_effects(view, function)),
-        effects_blind=not function.has_pfd and _has_blind_effect(view, function),
-        impaired_effects=() if function.has_pfd else tuple(_impaired_effects(view, function)),
+        else tuple(effect_states.bypassed_effects(view, function)),
+        effects_blind=not function.has_pfd and effect_states.has_blind_effect(view, function),
+        impaired_effects=_impaired_effects(view, function),
+        unknown_effects=()
+        if function.has_pfd
+        else tuple(effect_states.unknown_effect_signals(view, function)),
     )
