@@ -461,6 +461,7 @@ def test_with_no_agent_and_the_clock_behind_good_news_needs_its_time(site, monke
     for at in ((), ("--at", str(when(110)))):
         refused = record(kind, subject, *at)
         assert (refused.code, "set the clock" in refused.err) == (2, True)
+        assert "was ahead before, start the agent once with --trust-clock" in refused.err
     assert record("proof-test", "A", "--at", str(when(90))).code == 0
     clocks.time = lambda: seconds(110)
     assert record(kind, subject).code == 0

@@ -79,7 +79,8 @@ def _check_times(draft: RecordDraft) -> None:
     ):
         raise InputError(
             f"this box's clock is behind, so {record.kind} would be dated too early; set the clock, "
-            f"or give --at if it happened by {text(draft.context.now)}"
+            f"or give --at if it happened by {text(draft.context.now)}. "
+            "If the clock is right now and was ahead before, start the agent once with --trust-clock"
         )
     if record.at is not None and is_ahead:
         raise InputError(f"{text(record.at)} is in the future; you can only record what has already happened")
