@@ -26,6 +26,8 @@ class BackupDocument(Document):
 class LostPeriodDocument(Document):
     since: datetime
     until: datetime
+    may_be_longer: bool | None = omitted_when_none()
+    """True if a clock was wrong, or if no earlier event is left to give the start."""
 
 
 @document

@@ -2,6 +2,7 @@
 
 import contextlib
 import sqlite3
+import time
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import Any, Final
@@ -24,6 +25,7 @@ from siswatch.model.events import (
 
 NO_ROW: Final = JournalRow(0, 0.0, 0.0, "", "", "", FIRST_HASH)
 WATCH_KINDS: Final = (AgentStartEvent.kind, AgentStopEvent.kind, AgentLostEvent.kind)
+_CLOCK_SLACK_SECONDS: Final = 2.0
 _MOST_UNREADABLE: Final = 100_000  # with no head, reading stops after this many unreadable ids in a row
 
 
@@ -177,14 +179,16 @@ class LossFinder:
                 self._is_watching = row.kind == AgentStartEvent.kind
             self._last = row
 
-    def lose_until(self, end: float) -> None:
+    def lose_until(self, end: float, *, is_clock_behind: bool = False) -> None:
         """The events from the last row that was read until `end` are lost."""
         start = self._last.entered_at if self._last.id else end
-        self._found.lost.append(LostPeriod(start, max(start, end)))
+        may_be_longer = is_clock_behind or not self._last.id or end < start - _CLOCK_SLACK_SECONDS
+        self._found.lost.append(LostPeriod(start, max(start, end), may_be_longer))
         if self._is_watching:
             self.ended_watches.append(AgentLostEvent(start))
             self._is_watching = False
 
     def finish(self, now: float) -> None:
+        """`now` is never before a time on record, so it is ahead of a clock that is behind."""
         if not self._found.is_end_known or self._found.last_lost_id > self._last.id:
-            self.lose_until(now)
+            self.lose_until(now, is_clock_behind=time.time() < now - _CLOCK_SLACK_SECONDS)

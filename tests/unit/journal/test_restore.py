@@ -106,6 +106,37 @@ def test_with_nothing_to_carry_over_the_alarm_stays_until_it_is_acknowledged(pla
     assert INCOMPLETE in plant.alarms()
 
 
+@pytest.mark.parametrize(
+    ("way", "clock", "is_undated"),
+    [
+        ("restore", seconds(200), False),
+        ("restore", seconds(5), True),
+        ("restore", 60.0, True),
+        ("begun anew", seconds(200), True),
+        ("last event", seconds(200), False),
+        ("last event", seconds(5), True),
+        ("first event", seconds(200), True),
+    ],
+)
+def test_a_lost_period_that_cannot_be_dated_says_so(plant, tmp_path, monkeypatch, way, clock, is_undated):
+    if way.endswith("event"):
+        remove(plant, plant.last if way == "last event" else 1)
+        words = ["salvage", "--out", tmp_path / "new"]
+    else:
+        shutil.rmtree(plant.data)
+        words = ["restore", plant.backup]
+    if way == "begun anew":  # by a clock that was behind, and has since been set
+        enter(plant, 3, "bypass-on", "A")
+    with monkeypatch.context() as patch:
+        patch.setattr("time.time", lambda: clock)
+        result = plant.cli("journal", *words, "--data", plant.data)
+    assert ("may be much longer" in result.out) == is_undated
+    if way.endswith("event"):
+        plant.data = tmp_path / "new"
+    alarms = [each for each in plant.status()["alarms"] if each["alarm"] == "journal_incomplete"]
+    assert ["may be much longer" in each["cause"] for each in alarms] == [is_undated]
+
+
 def test_a_salvage_that_cannot_read_the_head_does_not_claim_to_be_complete(plant, tmp_path):
     remove(plant, plant.last)
     with sqlite3.connect(plant.data / "journal.sqlite") as connection:

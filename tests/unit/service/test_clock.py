@@ -346,7 +346,8 @@ def test_a_restore_with_the_clock_behind_keeps_the_whole_lost_period(site, monke
     box.journal.journal.path.unlink()
     monkeypatch.setattr("time.time", lambda: seconds(120))
     (lost,) = recovery.restore(tmp_path / "backup.db", plant.data).carried.found.lost
-    assert lost == pytest.approx((seconds(100), seconds(150)), abs=2, rel=0)
+    assert lost[:2] == pytest.approx((seconds(100), seconds(150)), abs=2, rel=0)
+    assert lost.may_be_longer
 
 
 @pytest.mark.parametrize("between", ["no reboot", "reboot", "reboot and a run"])

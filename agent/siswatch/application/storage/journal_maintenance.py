@@ -64,7 +64,10 @@ def salvage(folder: Path, new_folder: Path) -> SalvageDocument:
 
 
 def _lost_documents(periods: list[LostPeriod]) -> tuple[LostPeriodDocument, ...]:
-    return tuple(LostPeriodDocument(since=utc_datetime(a), until=utc_datetime(b)) for a, b in periods)
+    return tuple(
+        LostPeriodDocument(since=utc_datetime(a), until=utc_datetime(b), may_be_longer=longer or None)
+        for a, b, longer in periods
+    )
 
 
 def stored_plant(folder: Path, digest_prefix: str = "") -> StoredPlantDocument:

@@ -18,7 +18,11 @@ def lost_event_alarms(view: View) -> Iterator[Alarm]:
     plant = view.history.plant
     for at, periods in view.salvages_with_loss():
         text = "events were lost when the journal was salvaged or restored, so a failure may be missing"
-        items = tuple(" to ".join(format_time(each, plant.zone) for each in period) for period in periods)
+        items = tuple(
+            f"{format_time(start, plant.zone)} to {format_time(end, plant.zone)}"
+            + " (the true period may be much longer)" * may_be_longer
+            for start, end, may_be_longer in periods
+        )
         yield Alarm("journal_incomplete", plant.name, at, text, tuple(dict.fromkeys(items)), latched=True)
 
 

@@ -105,6 +105,11 @@ def _lost_lines(periods: Sequence[LostPeriodDocument]) -> list[str]:
     lines = [
         f"Lost: any events from {format_rfc3339(p.since)} to {format_rfc3339(p.until)}." for p in periods
     ]
+    if any(each.may_be_longer for each in periods):
+        lines.append(
+            "The true period may be much longer, because a clock was wrong or the first events are lost. "
+            "Compare all of your records with the journal."
+        )
     return lines and [*lines, "Enter the lost records again, then acknowledge the alarm journal_incomplete."]
 
 

@@ -116,6 +116,7 @@ class LostPeriod(NamedTuple):
 
     start: float
     end: float
+    may_be_longer: bool = False  # a clock was wrong, or no earlier event is left to give the start
 
 
 @event

@@ -110,8 +110,11 @@ _ATTACHMENT: Final = Conversion(
     lambda data: sheets.Attachment(data["name"], data["size"], data["sha256"]), sheets.Attachment._asdict
 )
 _LOST_PERIOD: Final = Conversion(
-    lambda data: agent.LostPeriod(data["since"], data["until"]),
-    lambda period: {"since": period.start, "until": period.end},
+    lambda data: agent.LostPeriod(data["since"], data["until"], data.get("may_be_longer", False)),
+    lambda period: (
+        {"since": period.start, "until": period.end}
+        | ({"may_be_longer": True} if period.may_be_longer else {})
+    ),
 )
 _LOSSES: Final = {
     "missing": _sequence_of(_LIST),
