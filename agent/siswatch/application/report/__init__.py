@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from itertools import takewhile
 from typing import Final
 
-from siswatch.application.report.assembly import report_document
+from siswatch.application.report.assembly import document_builder
 from siswatch.application.storage.plant_journal import PlantJournal
 from siswatch.assessment.audit.audit import Audit, Evidence, Progress, area_named, audit_of
 from siswatch.assessment.audit.curves import PeriodCurve, curve_of
@@ -26,7 +26,8 @@ def report(
 ) -> ReportDocument:
     """By default the period ends now, and starts a year before its end. It never ends later than now."""
     view = journal.view()
-    return report_document(_audit(journal, view, start, end, area, progress), journal, view.now.at)
+    build = document_builder(_audit(journal, view, start, end, area, progress), journal, view.now.at)
+    return build()
 
 
 def report_with_curves(
@@ -40,7 +41,9 @@ def report_with_curves(
     view = journal.view()
     audit = _audit(journal, view, start, end, area, progress)
     curves = {each.name: curve_of(view, each) for each in audit.worst_first[:MOST_CURVES]}
-    return report_document(audit, journal, view.now.at), curves
+    build = document_builder(audit, journal, view.now.at)
+    del audit
+    return build(), curves
 
 
 def _audit(

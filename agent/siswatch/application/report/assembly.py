@@ -1,5 +1,8 @@
 """Builds the report's document from an audit."""
 
+from collections.abc import Callable
+from functools import partial
+
 from siswatch.application.rates import estimate_document
 from siswatch.application.report import registers
 from siswatch.application.report.functions import function_document
@@ -24,7 +27,8 @@ from siswatch.documents.report import (
 from siswatch.model.times import utc_datetime
 
 
-def report_document(audit: Audit, journal: PlantJournal, now: float) -> ReportDocument:
+def document_builder(audit: Audit, journal: PlantJournal, now: float) -> Callable[[], ReportDocument]:
+    """Builds all but the work register, which the result adds. Release the audit first: both are large."""
     provenance, indicators = audit.provenance, indicators_of(audit)
     find, zone, head, at_start = (
         journal.journal.event,
@@ -32,7 +36,8 @@ def report_document(audit: Audit, journal: PlantJournal, now: float) -> ReportDo
         journal.head,
         provenance.plant_at_start,
     )
-    return ReportDocument(
+    document = partial(
+        ReportDocument,
         restatements=tuple(map(_restatement, audit.restatements)),
         plant=journal.plant.name,
         area=audit.area,
@@ -72,11 +77,12 @@ def report_document(audit: Audit, journal: PlantJournal, now: float) -> ReportDo
         corrections=tuple(registers.correction(each, zone) for each in audit.corrections),
         plant_file_changes=tuple(map(registers.plant_file, provenance.plant_changes)),
         journal_notes=tuple(registers.journal_note(event, zone) for event in provenance.incidents),
+    )
+    maintenance = [(element.tag, element.maintenance) for element in audit.elements]
+    return lambda: document(
         work=registers.in_order(
-            registers.work(element.tag, entry, find)
-            for element in audit.elements
-            for entry in element.maintenance
-        ),
+            registers.work(tag, entry, find) for tag, entries in maintenance for entry in entries
+        )
     )
 
 
@@ -97,7 +103,7 @@ def _indicator(indicator: Indicator) -> ReportIndicatorDocument:
         unit=indicator.unit,
         adverse=indicator.is_adverse,
         register=definition.register,
-        events=tuple(indicator.events),
+        events=indicator.events,
         subjects=indicator.subjects if indicator.is_adverse and not counts_functions else None,
         functions=indicator.subjects if counts_functions else None,
     )

@@ -154,6 +154,8 @@ def audit_of(
     """`view` is of the present, so a correction or a late entry applies at the date that it gives."""
     history, find = view.history, evidence.find
     provenance = JournalProvenance.of(evidence.events(), period, evidence.unjournalled_plant, history)
+    # This rebuilds the history with the earlier plant files. Done first, its memory is free again for the rest.
+    restated = list(_restatements(history, provenance, evidence))
     chosen = dict(_chosen(view, period, area))
     designs = [stretch.design for stretches in chosen.values() for stretch in stretches]
     tags = [tag for design in designs for tag in design.tags]
@@ -183,10 +185,7 @@ def audit_of(
     not_in_service = [name for name, stretches in chosen.items() if not stretches]
     trips = [trip for function in functions for trip in function.trips]
     trips += [trip for name in not_in_service for trip in trips_in(view, name, period)]
-    restatements = (
-        each if area is None else in_area(each, area, covers)
-        for each in _restatements(history, provenance, evidence)
-    )
+    restatements = (each if area is None else in_area(each, area, covers) for each in restated)
     layers = layer_episodes(view, period, evidence.scenarios, None if area is None else chosen)
     levels = [each for name in chosen for each in service_stretches(view, name, period, has_pfd=False)]
     not_in_service = [

@@ -23,7 +23,7 @@ _RECORDED_TESTS: Final = ("proof", "partial", "overhaul")
 class Indicator(NamedTuple):
     name: str
     value: float | None  # None if nothing was observed that could have shown it
-    events: list[int]
+    events: tuple[int, ...]  # a tuple, so that the report's document can share it
     subjects: tuple[str, ...] = ()
     unit: Literal["count", "hours", "share"] = "count"
 
@@ -39,7 +39,7 @@ class Indicator(NamedTuple):
 def _count(name: str, items: Iterable[tuple[str, Iterable[int]]]) -> Indicator:
     """Each item is its subject and its events."""
     found = list(items)
-    events = sorted({event for _, own in found for event in own})
+    events = tuple(sorted({event for _, own in found for event in own}))
     return Indicator(name, len(found), events, tuple(dict.fromkeys(subject for subject, _ in found)))
 
 
@@ -138,7 +138,7 @@ def _performance(audit: Audit) -> Iterator[Indicator]:
     yield Indicator(
         "restatements",
         len(restatements),
-        sorted(each.event.id for each in restatements if each.event.id),
+        tuple(sorted(each.event.id for each in restatements if each.event.id)),
         tuple(dict.fromkeys(name for each in restatements for name in each.functions or each.elements)),
     )
 
@@ -156,7 +156,7 @@ def _testing(audit: Audit) -> Iterator[Indicator]:
     yield _cycles("tests_overdue_at_end", (cycle for cycle in cycles if cycle.overdue_at_end))
     yield _cycles("tests_with_unknown_date", (cycle for cycle in cycles if cycle.timing == "unknown"))
     yield _count("deferrals", ((each.tag, [each.id]) for element in elements for each in element.deferrals))
-    yield Indicator("tests_assumed", sum(element.tests_assumed for element in elements), [])
+    yield Indicator("tests_assumed", sum(element.tests_assumed for element in elements), ())
     unrepaired: dict[str, list[int]] = {}  # an element counts once, however often it was found failed
     for failure in (each for each in audit.failures if each.is_unrepaired):
         unrepaired.setdefault(failure.tag, []).append(failure.events[0])

@@ -22,6 +22,7 @@ from siswatch.history.view import View
 from siswatch.model.events import AgentLostEvent, Event, PlantEvent
 from siswatch.model.frozen import frozen
 from siswatch.model.plant import Plant
+from siswatch.model.sharing import share_unchanged
 
 
 class FunctionFigures(NamedTuple):
@@ -236,7 +237,9 @@ def restatements_of(
     if not later:
         return
     digest = plant_events[0].digest
-    history = History(plant_of(digest))
+    first = plant_of(digest)
+    share_unchanged(first, today.plant)  # else today's plant would adopt this copy's parts, and keep them
+    history = History(first)
     for event in events:
         if isinstance(event, PlantEvent) and event.digest != digest:
             digest = event.digest
