@@ -61,9 +61,10 @@ class UpdateOutbox:
             take = np.arange(len(raw)) if which is None else which
             kept = None if stamps is None else stamps[take]
             batch = Batch(self._source, raw[take], quality[take], resolution_seconds, which, kept)
+            if self.owes_all or quality is not self._quality:
+                self._stats.unreadable_points = int(np.count_nonzero(quality != GOOD))
             self._raw, self._quality = raw, quality
             self._reason, self.up, self.owes_all = None, True, False
-            self._stats.unreadable_points = int(np.count_nonzero(quality != GOOD))
         if self._stats.unreadable_points < max(len(raw), 1):
             self._stats.last_good_at = time.time()
         deliver(batch)
@@ -76,4 +77,7 @@ class UpdateOutbox:
 
     def _changed(self, raw: NDArray[np.float64], quality: NDArray[np.uint8]) -> NDArray[np.intp]:
         # Compared as bits, so that a NaN which stays is no change.
-        return np.flatnonzero((raw.view(np.uint64) != self._raw.view(np.uint64)) | (quality != self._quality))
+        differs: NDArray[np.bool_] = raw.view(np.uint64) != self._raw.view(np.uint64)
+        if quality is not self._quality:
+            differs |= quality != self._quality
+        return differs.nonzero()[0]

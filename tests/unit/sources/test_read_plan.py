@@ -112,3 +112,26 @@ def test_a_block_that_was_not_read_is_unknown_and_not_zero():
     raw, quality = decoded([holding(0)], None)
     assert np.isnan(raw[0])
     assert quality[0] == UNKNOWN
+
+
+def test_each_decoding_follows_the_blocks_that_change_fail_and_return():
+    chance = random.Random(1)
+    points = [
+        *(ModbusPoint("plc", "coil", offset) for offset in (0, 9000)),
+        *(holding(offset, "uint16") for offset in (0, 1000)),
+        holding(2000, "int16"),
+    ]
+    blocks = plan_of(points).blocks
+    homes = [
+        next(b for b in blocks if (b.read.table, b.read.start) == (point.table, point.offset))
+        for point in points
+    ]
+    decoder, values, results = Decoder(points, blocks), [None] * len(points), []
+    for _ in range(300):
+        for index in chance.sample(range(len(points)), chance.randrange(3)):
+            values[index] = value = chance.choice([None, 0, 1])
+            homes[index].data = None if value is None else value.to_bytes(homes[index].read.reply_bytes)
+        results.append((list(values), *decoder.decode()))
+    for expected, raw, quality in results:  # at the end, because no earlier result may change
+        assert [None if np.isnan(each) else each for each in raw] == expected
+        assert quality.tolist() == [UNKNOWN if each is None else GOOD for each in expected]

@@ -37,20 +37,40 @@ class Decoder:
                 places = (base + 2 * step + place for place in byte_places(point.order, point.width))
                 numbers[point.data_type].append([index, *places])
         self._bit_points, self._bit_places = np.array(bits, np.intp).reshape(-1, 2).T.copy()
+        self._bit_blocks = frozenset(self._block_of[self._bit_points].tolist())
         tables = {name: np.array(rows, np.intp) for name, rows in numbers.items()}
         self._numbers = [
-            (np.dtype(name).newbyteorder(">"), table[:, 0].copy(), table[:, 1:].flatten())
+            (
+                frozenset(self._block_of[table[:, 0]].tolist()),
+                np.dtype(name).newbyteorder(">"),
+                table[:, 0].copy(),
+                table[:, 1:].flatten(),
+            )
             for name, table in tables.items()
         ]
+        self._data: list[bytes | None] = [None] * len(self._blocks)  # of each block, as last decoded
+        self._raw = np.full(len(points), np.nan)
+        self._set_quality()
 
     def decode(self) -> tuple[NDArray[np.float64], NDArray[np.uint8]]:
-        image = np.frombuffer(b"".join(b.data or bytes(b.read.reply_bytes) for b in self._blocks), np.uint8)
-        raw = np.empty(len(self._block_of))
-        raw[self._bit_points] = np.unpackbits(image, bitorder="little")[self._bit_places]
+        """It decodes only the types that a changed block has. It never changes an array that it has returned."""
+        before, self._data = self._data, [block.data for block in self._blocks]
+        changed = {number for number, data in enumerate(self._data) if data != before[number]}
+        if any(before[number] is None or self._data[number] is None for number in changed):
+            self._set_quality()
+        image = np.frombuffer(b"".join([b.data or bytes(b.read.reply_bytes) for b in self._blocks]), np.uint8)
+        raw = self._raw = self._raw.copy()
+        if not changed.isdisjoint(self._bit_blocks):
+            raw[self._bit_points] = np.unpackbits(image, bitorder="little").take(self._bit_places)
         with np.errstate(invalid="ignore"):  # a signalling NaN is data like any other
-            for kind, indexes, places in self._numbers:
-                raw[indexes] = image[places].view(kind)
-        by_block = [UNKNOWN if block.data is None else GOOD for block in self._blocks]
-        quality = np.array([*by_block, UNKNOWN], np.uint8)[self._block_of]
-        raw[quality != GOOD] = np.nan
-        return raw, quality
+            for blocks, kind, indexes, places in self._numbers:
+                if not changed.isdisjoint(blocks):
+                    raw[indexes] = image.take(places).view(kind)
+        if len(self._unknown):
+            raw[self._unknown] = np.nan
+        return raw, self._quality
+
+    def _set_quality(self) -> None:
+        by_block = [UNKNOWN if data is None else GOOD for data in self._data]
+        self._quality = np.array([*by_block, UNKNOWN], np.uint8)[self._block_of]
+        self._unknown = np.flatnonzero(self._quality != GOOD)
