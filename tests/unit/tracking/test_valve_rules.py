@@ -175,6 +175,31 @@ def test_part_of_a_stroke_earns_no_credit_and_can_still_be_too_slow(seconds, str
     )
 
 
+@pytest.mark.parametrize("signals", [COMMAND, TRIP])
+@pytest.mark.parametrize("end", [ARRIVE, {"V.commanded": 0}])
+@pytest.mark.parametrize(("seconds", "strokes"), [(3, []), (15, ["slow"])])
+def test_a_stroke_that_began_in_a_gap_can_still_be_too_slow(signals, end, seconds, strokes):
+    panel = panel_with()
+    for name in signals:
+        panel.spoil(name, UNKNOWN)
+    panel.set(signals | LEAVE, 2)
+    panel.quality.clear()
+    panel.run(seconds)
+    panel.set(end, 5)
+    stored = [codec.encode(each) for each in panel.of("stroke")]
+    assert [each["outcome"] for each in stored] == strokes
+    assert all(each["stroke_seconds"] == 2 + seconds for each in stored)  # from when it was seen to leave
+    assert not panel.of("credit")
+
+
+@pytest.mark.parametrize(("seconds", "strokes"), [(3, []), (8, ["slow"]), (15, ["slow"])])
+def test_a_stroke_test_that_is_given_up_half_way_is_slow_if_it_was_past_its_limit(seconds, strokes):
+    panel = panel_with()
+    panel.set(COMMAND | LEAVE, seconds)
+    panel.set({"V.commanded": 0}, 5)
+    assert [codec.encode(each)["outcome"] for each in panel.of("stroke")] == strokes
+
+
 @pytest.mark.parametrize("waits", [0, 5])
 def test_a_stroke_test_earns_no_credit_from_a_later_trip(waits):
     panel = panel_with()

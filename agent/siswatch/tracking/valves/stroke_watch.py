@@ -37,6 +37,7 @@ class FullStrokeWatch:
         self._arrival_had_cause = False  # one of its functions had a cause to trip by then
         self.stroke: FullStroke | None = None  # of the present command
         self._before_reload: FullStroke | None = None  # until the next stroke begins, or the command is off
+        self._was_off = False  # the command, when it was last known
 
     def carry_on_from(self, stroke: FullStroke) -> None:
         """After a reload has changed the element or its function, and `stroke` is logged as interrupted."""
@@ -49,7 +50,11 @@ class FullStrokeWatch:
             self._arrival, self._arrival_had_cause = self._feedback.arrived, self._functions.one_has_cause
         if commanded is False:
             self._before_reload = None
-        if self.stroke is None and not (commanded and (was_commanded is False or commands)):
+        # A command that began in a gap cannot earn credit, but what is seen of its stroke can be too slow.
+        began_unseen = self._was_off and self._feedback.position != "safe"
+        if commanded is not None:
+            self._was_off = not commanded
+        if self.stroke is None and not (commanded and (was_commanded is False or commands or began_unseen)):
             return
         first = next(iter(commands.values())) if commands else TripCommand(seen, None, False)
         if self.stroke is None:
@@ -74,6 +79,8 @@ class FullStrokeWatch:
             stroke.assign_to_trip(self._functions.first_commanding, first.trip_at)
         released = commanded is False or (reader is None and not commands)
         if stroke.arrived is None:
+            if released and stroke.trip_at is None and self._feedback.position == "between":
+                self._log_if_overdue(stroke, seen)  # no trip's verdict covers it
             self._follow_travel(stroke, seen, commanded)
             if stroke.arrived is not None or released:
                 self._log_stuck_under_record(stroke, seen)
@@ -101,6 +108,12 @@ class FullStrokeWatch:
                 self._log_least_time(stroke, seen)
             elif self._is_test_stroke(stroke):
                 self._log.stroke(seen, "unverified", None, partial=False)
+
+    def _log_if_overdue(self, stroke: FullStroke, seen: Observation) -> None:
+        """Its command ends while it is still travelling."""
+        stroke.interrupt(seen)
+        if stroke.outcome == "slow":
+            self._log_least_time(stroke, seen)
 
     def _follow_travel(self, stroke: FullStroke, seen: Observation, commanded: bool | None) -> None:
         commands, excuses = self._functions.commands, self._excuses
